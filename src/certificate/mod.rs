@@ -1,0 +1,35 @@
+//! The certificate format as plain data. `spec/certificate.md` defines it.
+
+mod claim;
+mod number;
+mod problem;
+mod proof;
+
+use serde::{Deserialize, Serialize};
+
+pub use claim::{Case, Claim, Witness};
+pub use number::{Number, Polynomial};
+pub use problem::{CostModel, Location, Problem, Setting, System, Transition};
+pub use proof::{
+    Annotation, Arrival, Combination, Cover, Descent, Entry, InCase, Inequality, Move, Node, Piece,
+    Piecewise, Proof, Run, Step, Take, Tree,
+};
+
+/// The format version that this release writes.
+pub const FORMAT: u32 = 1;
+
+/// A claim about some transition systems, with its proof.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Certificate {
+    /// The format version.
+    pub format: u32,
+    /// What is proved.
+    pub claim: Claim,
+    /// How the sources were translated.
+    pub setting: Setting,
+    /// What the claim is about.
+    pub problem: Problem,
+    /// Why the claim holds.
+    pub proof: Proof,
+}

@@ -1,0 +1,94 @@
+//! The transition systems that a certificate embeds, and how they were made from the sources.
+
+use serde::{Deserialize, Serialize};
+
+use super::Polynomial;
+
+/// What a program pays for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum CostModel {
+    /// `tick(e)` pays `e`, as does adding `e` to a variable named `cost`.
+    Ticks,
+    /// Entering a loop body or taking a backward `goto` pays 1; string functions pay their length.
+    Loops,
+    /// Each rule of a `.koat` system pays 1, or the cost that it states.
+    Rules,
+}
+
+/// All that is needed to translate the sources again. The checker does not read it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Setting {
+    /// The entry function. A request may leave it open; a certificate names it.
+    pub function: Option<String>,
+    /// The cost model. A request may leave it open; a certificate names it.
+    pub cost: Option<CostModel>,
+    /// Prices of calls, each as `f(a, b)=EXPR`.
+    pub prices: Vec<String>,
+    /// C conditions on the inputs.
+    pub assume: Vec<String>,
+    /// Directories for `-I`.
+    pub includes: Vec<String>,
+    /// Macros for `-D`.
+    pub defines: Vec<String>,
+    /// What the translation took for granted about the program, in words.
+    pub assumptions: Vec<String>,
+}
+
+/// The systems and their admitted inputs.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Problem {
+    /// The inputs' names. Input `i` is variable `i`.
+    pub inputs: Vec<String>,
+    /// A union of regions. In a region, each polynomial is `>= 0`.
+    pub admitted: Vec<Vec<Polynomial>>,
+    /// One program, or the old version and then the new.
+    pub systems: Vec<System>,
+}
+
+/// A transition system. Runs start at location 0 and finish at location 1.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct System {
+    /// The state variables' names: the inputs, then variables that start at 0.
+    pub variables: Vec<String>,
+    /// How many choice variables follow the state variables.
+    pub choices: usize,
+    /// The locations.
+    pub locations: Vec<Location>,
+    /// The transitions.
+    pub transitions: Vec<Transition>,
+}
+
+/// How messages name a location.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Location {
+    /// A short description.
+    pub name: String,
+    /// Its source line.
+    pub line: u32,
+}
+
+/// One step of a system. Its polynomials are over the state and the choices.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Transition {
+    /// The location that it leaves.
+    pub source: usize,
+    /// The location that it enters.
+    pub target: usize,
+    /// Each of these must be `>= 0`.
+    pub guard: Vec<Polynomial>,
+    /// Simultaneous assignments to state variables.
+    pub updates: Vec<(usize, Polynomial)>,
+    /// What it pays.
+    pub cost: Polynomial,
+    /// Whether a witness may take it.
+    pub exact: bool,
+    /// Its source line.
+    pub line: u32,
+}

@@ -1,0 +1,28 @@
+//! The moment at which every phase of a run must stop.
+
+use std::time::{Duration, Instant};
+
+/// When to stop. Long loops ask [`Deadline::passed`] and give up in good order.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Deadline(Option<Instant>);
+
+impl Deadline {
+    /// A deadline that never passes.
+    pub const NEVER: Self = Self(None);
+
+    /// The deadline `duration` from now.
+    pub fn after(duration: Duration) -> Self {
+        Self(Instant::now().checked_add(duration))
+    }
+
+    /// The time that is left, if there is a limit.
+    pub fn remaining(self) -> Option<Duration> {
+        self.0
+            .map(|end| end.saturating_duration_since(Instant::now()))
+    }
+
+    /// Whether the time is up.
+    pub fn passed(self) -> bool {
+        self.remaining().is_some_and(|left| left.is_zero())
+    }
+}

@@ -1,0 +1,109 @@
+//! Linear programs and their answers.
+
+use crate::algebra::Rational;
+use crate::deadline::Deadline;
+
+/// The range of a column's or a row's value; `None` is no limit on that side.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Bounds {
+    /// The least value.
+    pub lower: Option<Rational>,
+    /// The greatest value.
+    pub upper: Option<Rational>,
+}
+
+impl Bounds {
+    /// Any value.
+    pub const FREE: Self = Self {
+        lower: None,
+        upper: None,
+    };
+    /// Zero or more.
+    pub const NONNEGATIVE: Self = Self {
+        lower: Some(Rational::ZERO),
+        upper: None,
+    };
+
+    /// Just this value.
+    pub fn exactly(value: Rational) -> Self {
+        Self {
+            lower: Some(value.clone()),
+            upper: Some(value),
+        }
+    }
+}
+
+/// An unknown.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Column {
+    /// Its coefficient in the objective.
+    pub cost: Rational,
+    /// Its range.
+    pub bounds: Bounds,
+}
+
+/// A constraint on a sum of columns.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Row {
+    /// Column numbers, ascending, with coefficients that are not zero.
+    pub terms: Vec<(usize, Rational)>,
+    /// The range of the sum.
+    pub bounds: Bounds,
+}
+
+/// Minimise the sum of `cost * value` over the columns, subject to all bounds.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Program {
+    /// The unknowns.
+    pub columns: Vec<Column>,
+    /// The constraints.
+    pub rows: Vec<Row>,
+}
+
+/// An answer, with the evidence for it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    /// The minimum exists.
+    Optimal {
+        /// The minimum.
+        value: Rational,
+        /// A value for each column that attains it.
+        primal: Vec<Rational>,
+        /// A multiplier for each row that shows that nothing is lower.
+        dual: Vec<Rational>,
+    },
+    /// No point meets the bounds.
+    Infeasible {
+        /// Farkas multipliers for the rows.
+        ray: Vec<Rational>,
+    },
+    /// The objective has no lower limit.
+    Unbounded {
+        /// A point that meets the bounds.
+        point: Vec<Rational>,
+        /// A direction from it in which the objective falls for ever.
+        ray: Vec<Rational>,
+    },
+}
+
+/// How much a solve may spend.
+#[derive(Clone, Copy, Debug)]
+pub struct Effort {
+    /// The time limit.
+    pub deadline: Deadline,
+    /// A limit that does not depend on the machine, in units of about one multiplication and
+    /// addition of small rationals. A solve subtracts what it uses.
+    pub work: u64,
+}
+
+impl Effort {
+    /// No limit.
+    pub const UNLIMITED: Self = Self {
+        deadline: Deadline::NEVER,
+        work: u64::MAX,
+    };
+}
+
+/// The effort ran out before there was an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stopped;
