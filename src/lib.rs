@@ -11,6 +11,10 @@ pub mod certificate;
 #[doc(hidden)]
 pub mod deadline;
 #[doc(hidden)]
+pub mod frontend;
+#[doc(hidden)]
 pub mod simplex;
 #[doc(hidden)]
 pub mod system;
+#[doc(hidden)]
+pub mod text;

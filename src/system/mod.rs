@@ -2,6 +2,10 @@
 //!
 //! `spec/semantics.md` gives their meaning. Every polynomial here has integer coefficients.
 
+mod simplify;
+
+pub use simplify::simplify;
+
 use crate::algebra::{Affine, Polynomial, Rational, Var};
 
 /// A location, by its number.

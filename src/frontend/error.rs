@@ -1,0 +1,136 @@
+//! Why sources were not translated.
+
+use std::fmt;
+
+use super::Limit;
+use crate::system::Span;
+use crate::text;
+
+/// Why sources were not translated. [`Error::is_unknown`] tells the two kinds apart.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A file could not be read.
+    #[error("{file}: {cause}")]
+    Read {
+        /// The file.
+        file: String,
+        /// What went wrong.
+        cause: text::Error,
+    },
+    /// The preprocessor could not be run, or it failed.
+    #[error("{file}: the preprocessor failed: {message}")]
+    Preprocessor {
+        /// The file.
+        file: String,
+        /// What the preprocessor said.
+        message: String,
+    },
+    /// The text is not a valid program.
+    #[error("{}: {message}", At(span))]
+    Syntax {
+        /// Where.
+        span: Span,
+        /// What is wrong.
+        message: String,
+    },
+    /// The entry function that was asked for is not defined.
+    #[error("{file} does not define `{name}`; it defines {}", listed(defined))]
+    NoSuchFunction {
+        /// The file.
+        file: String,
+        /// The name asked for.
+        name: String,
+        /// The functions that the file defines.
+        defined: Vec<String>,
+    },
+    /// No entry function was asked for, and there is not exactly one candidate.
+    #[error("{file}: {}", choose(candidates))]
+    NoEntry {
+        /// The file.
+        file: String,
+        /// The functions that could be meant.
+        candidates: Vec<String>,
+    },
+    /// An option's value is wrong.
+    #[error("{option} '{text}': {message}")]
+    Option {
+        /// The option, such as `--assume`.
+        option: &'static str,
+        /// Its value.
+        text: String,
+        /// What is wrong.
+        message: String,
+    },
+    /// The input is past one of the stated limits.
+    #[error("{}: past the limit of {limit}", At(span))]
+    Limit {
+        /// Where.
+        span: Span,
+        /// Which limit.
+        limit: Limit,
+    },
+    /// The program is valid, but has a construct with no sound model.
+    #[error("{}: cannot model {construct}", At(span))]
+    Unsupported {
+        /// Where.
+        span: Span,
+        /// The construct, and what would help.
+        construct: String,
+    },
+    /// The deadline passed.
+    #[error("the time limit passed while reading the sources")]
+    Timeout,
+}
+
+impl Error {
+    /// True if the input is in order and the answer is "unknown"; false if it cannot be read.
+    pub fn is_unknown(&self) -> bool {
+        match self {
+            Self::Limit { limit, .. } => limit.is_on_the_model(),
+            other => matches!(other, Self::Unsupported { .. } | Self::Timeout),
+        }
+    }
+
+    /// The place in the sources, if the error has one.
+    pub fn span(&self) -> Option<&Span> {
+        match self {
+            Self::Syntax { span, .. }
+            | Self::Limit { span, .. }
+            | Self::Unsupported { span, .. } => Some(span),
+            _ => None,
+        }
+    }
+}
+
+/// `file:line`, or the file alone if the line is 0.
+struct At<'a>(&'a Span);
+
+impl fmt::Display for At<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0.line {
+            0 => f.write_str(&self.0.file),
+            line => write!(f, "{}:{line}", self.0.file),
+        }
+    }
+}
+
+fn listed(names: &[String]) -> String {
+    const SHOWN: usize = 40;
+    match names.len() {
+        0 => "no function".into(),
+        1..=SHOWN => names.join(", "),
+        all => format!("{} and {} more", names[..SHOWN].join(", "), all - SHOWN),
+    }
+}
+
+fn choose(candidates: &[String]) -> String {
+    if candidates.is_empty() {
+        "no function is defined".into()
+    } else {
+        format!(
+            "choose the entry function with --function: {}",
+            listed(candidates)
+        )
+    }
+}
