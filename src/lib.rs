@@ -9,6 +9,8 @@ pub mod analysis;
 #[doc(hidden)]
 pub mod certificate;
 #[doc(hidden)]
+pub mod checker;
+#[doc(hidden)]
 pub mod deadline;
 #[doc(hidden)]
 pub mod frontend;

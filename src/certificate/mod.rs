@@ -1,6 +1,7 @@
 //! The certificate format as plain data. `spec/certificate.md` defines it.
 
 mod claim;
+mod json;
 mod number;
 mod problem;
 mod proof;
@@ -8,6 +9,7 @@ mod proof;
 use serde::{Deserialize, Serialize};
 
 pub use claim::{Case, Claim, Witness};
+pub use json::{Error, MAX_BYTES, from_json, to_json};
 pub use number::{Number, Polynomial};
 pub use problem::{CostModel, Location, Problem, Setting, System, Transition};
 pub use proof::{

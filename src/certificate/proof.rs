@@ -114,6 +114,7 @@ pub struct Piece {
     pub rank: Option<Vec<Polynomial>>,
     /// A tree for each transition that leaves the location, in the system's order. The facts are
     /// the invariant and then the guard.
+    #[serde(deserialize_with = "super::json::each_shrunk")]
     pub steps: Vec<Tree<Step>>,
     /// Shows, from the invariant, that some exact transition can be taken.
     #[serde(default, skip_serializing_if = "Option::is_none")]

@@ -1,0 +1,197 @@
+//! Certificates as JSON text. What is read takes memory in proportion to its size, which is
+//! limited; what is written depends on the certificate alone.
+
+use std::{fmt, io};
+
+use serde::{Deserialize, Deserializer, Serialize};
+use serde_json::ser::{Formatter, Serializer};
+
+use super::{Certificate, FORMAT};
+
+/// The size of the largest certificate that is read.
+pub const MAX_BYTES: usize = 16 << 20;
+
+/// Why a text is not a certificate.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// The text is longer than [`MAX_BYTES`].
+    TooLarge {
+        /// Its length.
+        bytes: usize,
+    },
+    /// The text stops in the middle of the certificate.
+    Truncated {
+        /// The last line.
+        line: usize,
+        /// The last column.
+        column: usize,
+    },
+    /// The certificate is in a format that this release does not know.
+    Version(u64),
+    /// The text is not JSON, or not of a certificate's shape.
+    Malformed {
+        /// The line at fault.
+        line: usize,
+        /// The column at fault.
+        column: usize,
+        /// What is wrong there.
+        cause: String,
+    },
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::TooLarge { bytes } => write!(
+                f,
+                "the certificate has {bytes} bytes; the limit is {} MiB",
+                MAX_BYTES >> 20
+            ),
+            Self::Truncated { line, column } => write!(
+                f,
+                "the certificate is truncated: it ends at line {line}, column {column}"
+            ),
+            Self::Version(found) => write!(
+                f,
+                "the certificate has format {found}, and this release reads format {FORMAT}"
+            ),
+            Self::Malformed {
+                line,
+                column,
+                cause,
+            } => write!(
+                f,
+                "not a certificate: line {line}, column {column}: {cause}"
+            ),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Reads a certificate. This checks its syntax only.
+pub fn from_json(text: &str) -> Result<Certificate, Error> {
+    #[derive(Deserialize)]
+    struct Header {
+        format: u64,
+    }
+
+    if text.len() > MAX_BYTES {
+        return Err(Error::TooLarge { bytes: text.len() });
+    }
+    match serde_json::from_str::<Certificate>(text) {
+        Ok(certificate) if certificate.format == FORMAT => Ok(certificate),
+        Ok(certificate) => Err(Error::Version(certificate.format.into())),
+        // Another format may have another shape, and then its version is the thing to report.
+        Err(error) => match serde_json::from_str(text) {
+            Ok(Header { format }) if format != u64::from(FORMAT) => Err(Error::Version(format)),
+            _ => Err(describe(&error)),
+        },
+    }
+}
+
+fn describe(error: &serde_json::Error) -> Error {
+    let (line, column) = (error.line(), error.column());
+    if error.is_eof() {
+        return Error::Truncated { line, column };
+    }
+    // The message may quote the file, so it is cut short and kept free of control characters.
+    let message = error.to_string();
+    let position = format!(" at line {line} column {column}");
+    let cause = message.strip_suffix(&position).unwrap_or(&message).chars();
+    let cause = cause
+        .take(240)
+        .map(|c| if c.is_control() { '?' } else { c });
+    Error::Malformed {
+        line,
+        column,
+        cause: cause.collect(),
+    }
+}
+
+/// Reads a list without spare capacity, which for many short lists would be most of the memory.
+pub(super) fn shrunk<'de, D, T>(deserializer: D) -> Result<Vec<T>, D::Error>
+where
+    D: Deserializer<'de>,
+    T: Deserialize<'de>,
+{
+    let mut list = Vec::deserialize(deserializer)?;
+    if list.len() < 4 {
+        // Moving frees a block that the next list can use; shrinking in place would not.
+        let mut exact = Vec::with_capacity(list.len());
+        exact.append(&mut list);
+        return Ok(exact);
+    }
+    list.shrink_to_fit();
+    Ok(list)
+}
+
+/// Reads a list of lists, each as [`shrunk`] does.
+pub(super) fn each_shrunk<'de, D, T>(deserializer: D) -> Result<Vec<Vec<T>>, D::Error>
+where
+    D: Deserializer<'de>,
+    T: Deserialize<'de>,
+{
+    #[derive(Deserialize)]
+    #[serde(bound = "T: Deserialize<'de>")]
+    struct Inner<T>(#[serde(deserialize_with = "shrunk")] Vec<T>);
+
+    let lists = Vec::<Inner<T>>::deserialize(deserializer)?;
+    Ok(lists.into_iter().map(|inner| inner.0).collect())
+}
+
+/// Writes a certificate, with a line for each part of its claim, setting, problem and proof.
+pub fn to_json(certificate: &Certificate) -> String {
+    let mut bytes = Vec::new();
+    let mut serializer = Serializer::with_formatter(&mut bytes, Outline { depth: 0 });
+    certificate
+        .serialize(&mut serializer)
+        .expect("plain data can be written to memory");
+    bytes.push(b'\n');
+    String::from_utf8(bytes).expect("JSON is UTF-8")
+}
+
+/// Indents the two outer levels of objects, and writes all else compactly.
+struct Outline {
+    depth: usize,
+}
+
+impl Outline {
+    fn is_outer(&self) -> bool {
+        self.depth <= 2
+    }
+}
+
+impl Formatter for Outline {
+    fn begin_object<W: ?Sized + io::Write>(&mut self, out: &mut W) -> io::Result<()> {
+        self.depth += 1;
+        out.write_all(b"{")
+    }
+
+    fn end_object<W: ?Sized + io::Write>(&mut self, out: &mut W) -> io::Result<()> {
+        if self.is_outer() {
+            write!(out, "\n{}", "  ".repeat(self.depth - 1))?;
+        }
+        self.depth -= 1;
+        out.write_all(b"}")
+    }
+
+    fn begin_object_key<W: ?Sized + io::Write>(
+        &mut self,
+        out: &mut W,
+        first: bool,
+    ) -> io::Result<()> {
+        if !first {
+            out.write_all(b",")?;
+        }
+        if self.is_outer() {
+            write!(out, "\n{}", "  ".repeat(self.depth))?;
+        }
+        Ok(())
+    }
+
+    fn begin_object_value<W: ?Sized + io::Write>(&mut self, out: &mut W) -> io::Result<()> {
+        out.write_all(if self.is_outer() { b": " } else { b":" })
+    }
+}

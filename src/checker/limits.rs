@@ -1,0 +1,84 @@
+//! The limits that bound the checker's time and memory on any certificate.
+
+use std::cell::Cell;
+use std::fmt;
+
+use super::blame::require;
+use super::error::Fault;
+use crate::certificate::Number;
+
+/// A resource that the checker limits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// State variables, choices or ghosts of one system or annotation, each.
+    Variables,
+    /// Bits in a written numerator or denominator.
+    WrittenBits,
+    /// Bits in a computed numerator or denominator.
+    ComputedBits,
+    /// The degree of a term, written or computed.
+    Degree,
+    /// Terms in one polynomial, written or computed.
+    Terms,
+    /// Terms in all the polynomials that are read, or computed inside a `repeat`.
+    Storage,
+    /// Nested `repeat` moves.
+    RepeatDepth,
+    /// Arithmetic in all, counted in operations on short terms.
+    Work,
+}
+
+impl Limit {
+    /// The most that is allowed.
+    pub const fn value(self) -> usize {
+        match self {
+            Self::Variables | Self::Terms => 100_000,
+            Self::WrittenBits => Number::MAX_BITS as usize,
+            Self::ComputedBits => 16_384,
+            Self::Degree => 64,
+            Self::Storage => 1_000_000,
+            Self::RepeatDepth => 16,
+            Self::Work => 40_000_000,
+        }
+    }
+
+    pub(super) fn admit(self, amount: usize) -> Result<(), Fault> {
+        require(amount <= self.value(), Fault::Limit(self))
+    }
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let unit = match self {
+            Self::Variables => "variables",
+            Self::WrittenBits => "bits in a written number",
+            Self::ComputedBits => "bits in a computed number",
+            Self::Degree => "for the degree of a term",
+            Self::Terms => "terms in a polynomial",
+            Self::Storage => "stored terms",
+            Self::RepeatDepth => "nested repeats",
+            Self::Work => "units of work",
+        };
+        write!(f, "{} {unit}", self.value())
+    }
+}
+
+/// Counts what one check has used. All arithmetic goes through it.
+#[derive(Default)]
+pub(super) struct Meter {
+    work: Cell<usize>,
+    storage: Cell<usize>,
+}
+
+impl Meter {
+    pub fn work(&self, units: usize) -> Result<(), Fault> {
+        self.work.set(self.work.get().saturating_add(units));
+        Limit::Work.admit(self.work.get())
+    }
+
+    pub fn store(&self, terms: usize) -> Result<(), Fault> {
+        self.storage.set(self.storage.get().saturating_add(terms));
+        Limit::Storage.admit(self.storage.get())
+    }
+}

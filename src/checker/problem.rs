@@ -1,0 +1,150 @@
+//! The rule `problem`: the systems are well formed, so that states and costs are integers.
+
+use std::collections::BTreeMap;
+
+use super::blame::{Blame, Locate, at_least, at_most, get, located, require};
+use super::error::{Error, Fault, Place, Rule};
+use super::limits::{Limit, Meter};
+use super::polynomial::Polynomial;
+use crate::certificate;
+
+pub(super) const START: usize = 0;
+pub(super) const EXIT: usize = 1;
+
+pub(super) struct Problem<'a> {
+    pub inputs: usize,
+    pub admitted: Vec<Vec<Polynomial>>,
+    pub systems: Vec<System<'a>>,
+}
+
+pub(super) struct System<'a> {
+    pub index: usize,
+    name: &'static str,
+    written: &'a certificate::System,
+    pub variables: usize,
+    pub choices: usize,
+    pub transitions: Vec<Transition>,
+    /// The transitions that leave each location.
+    pub outgoing: Vec<Vec<usize>>,
+}
+
+pub(super) struct Transition {
+    source: usize,
+    pub target: usize,
+    pub guard: Vec<Polynomial>,
+    /// Sorted by variable.
+    pub updates: Vec<(usize, Polynomial)>,
+    pub cost: Polynomial,
+    exact: bool,
+}
+
+pub(super) fn problem<'a>(
+    meter: &Meter,
+    written: &'a certificate::Problem,
+) -> Result<Problem<'a>, Error> {
+    let (inputs, count) = (written.inputs.len(), written.systems.len());
+    at_least("systems", 1, count).rule(Rule::Problem)?;
+    at_most("systems", 2, count).rule(Rule::Problem)?;
+    let mut admitted = Vec::new();
+    for (index, region) in written.admitted.iter().enumerate() {
+        let facts = meter.read_all(region, |variable| variable < inputs);
+        admitted.push(facts.rule(Rule::Problem).at(|p| p.region = Some(index))?);
+    }
+    let mut systems = Vec::new();
+    for (index, written) in written.systems.iter().enumerate() {
+        let mut system = System {
+            index,
+            name: ["the program", "the old version", "the new version"][index + count - 1],
+            written,
+            variables: written.variables.len(),
+            choices: written.choices,
+            transitions: Vec::new(),
+            outgoing: vec![Vec::new(); written.locations.len()],
+        };
+        system.read(meter, inputs).at(|place| system.mark(place))?;
+        systems.push(system);
+    }
+    Ok(Problem {
+        inputs,
+        admitted,
+        systems,
+    })
+}
+
+impl System<'_> {
+    fn read(&mut self, meter: &Meter, inputs: usize) -> Result<(), Error> {
+        at_least("variables", inputs, self.variables).rule(Rule::Problem)?;
+        at_least("locations", 2, self.outgoing.len()).rule(Rule::Problem)?;
+        let most = self.variables.max(self.choices);
+        Limit::Variables.admit(most).rule(Rule::Problem)?;
+        for (index, written) in self.written.transitions.iter().enumerate() {
+            let transition = self.transition(meter, written).rule(Rule::Problem);
+            let transition = transition.at(|place| self.mark_transition(place, index))?;
+            self.outgoing[transition.source].push(index);
+            self.transitions.push(transition);
+        }
+        Ok(())
+    }
+
+    fn transition(
+        &self,
+        meter: &Meter,
+        written: &certificate::Transition,
+    ) -> Result<Transition, Fault> {
+        get("location", &self.outgoing, written.source)?;
+        get("location", &self.outgoing, written.target)?;
+        require(written.source != EXIT, Fault::AtExit)?;
+        let scope = self.variables + self.choices;
+        Ok(Transition {
+            source: written.source,
+            target: written.target,
+            guard: meter.read_all(&written.guard, |variable| variable < scope)?,
+            updates: self.assignments(&written.updates, |p| meter.read_integral(p, scope))?,
+            cost: meter.read_integral(&written.cost, scope)?,
+            exact: written.exact,
+        })
+    }
+
+    /// Reads values for distinct state variables, and sorts them by variable.
+    pub fn assignments(
+        &self,
+        written: &[(usize, certificate::Polynomial)],
+        read: impl Fn(&certificate::Polynomial) -> Result<Polynomial, Fault>,
+    ) -> Result<Vec<(usize, Polynomial)>, Fault> {
+        let mut values = BTreeMap::new();
+        for &(variable, ref value) in written {
+            get("state variable", &self.written.variables, variable)?;
+            let earlier = values.insert(variable, read(value)?);
+            require(earlier.is_none(), Fault::AssignedTwice(variable))?;
+        }
+        Ok(values.into_iter().collect())
+    }
+
+    /// The transition with this number, if it is exact and leaves `location`.
+    pub fn exact(&self, index: usize, location: usize) -> Result<&Transition, Fault> {
+        let transition = get("transition", &self.transitions, index)?;
+        located(location, transition.source)?;
+        require(transition.exact, Fault::Inexact)?;
+        Ok(transition)
+    }
+
+    pub fn mark(&self, place: &mut Place) {
+        place.system = Some((self.index, self.name));
+    }
+
+    pub fn mark_location(&self, place: &mut Place, index: usize) {
+        let location = self.written.locations.get(index);
+        place.location = location.map(|location| (index, location.clone()));
+    }
+
+    pub fn mark_transition(&self, place: &mut Place, index: usize) {
+        let transition = self.written.transitions.get(index);
+        place.transition = transition.map(|transition| (index, transition.line));
+    }
+}
+
+/// The value of `variable` in a list of assignments that is sorted by variable.
+pub(super) fn assigned(values: &[(usize, Polynomial)], variable: usize) -> Option<&Polynomial> {
+    let found = values.binary_search_by_key(&variable, |value| value.0);
+    found.ok().map(|index| &values[index].1)
+}

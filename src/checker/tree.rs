@@ -1,0 +1,169 @@
+//! Proof trees and combinations.
+//!
+//! Whatever integers satisfy the facts at a tree's root, there are values of the quotients that
+//! satisfy the facts at one of its `step` leaves. No fact mentions a variable that is not in scope.
+
+use num_traits::Signed;
+
+use super::blame::{Blame, Locate, exactly, require};
+use super::error::{Error, Fault, Rule};
+use super::limits::Meter;
+use super::polynomial::{Polynomial, Substitution, Sum};
+use super::rational::{self, integer};
+use crate::certificate::{self, Combination, Node, Number};
+
+/// Polynomials that are known to be `>= 0`.
+pub(super) struct Facts<'a> {
+    meter: &'a Meter,
+    /// The facts at the root, which are shared and never copied.
+    given: &'a [&'a [Polynomial]],
+    /// The facts from the nodes on the path.
+    added: Vec<Polynomial>,
+    /// The number of variables.
+    pub scope: usize,
+}
+
+/// A split whose second branch is still to come.
+struct Pending {
+    form: Polynomial,
+    added: usize,
+    scope: usize,
+}
+
+/// The rule `tree`: walks the nodes, and calls `leaf` at each `step`.
+pub(super) fn tree<Leaf>(
+    meter: &Meter,
+    given: &[&[Polynomial]],
+    scope: usize,
+    nodes: &[Node<Leaf>],
+    leaf: impl Fn(&Facts, &Leaf) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let mut facts = Facts {
+        meter,
+        given,
+        added: Vec::new(),
+        scope,
+    };
+    let mut pending = Vec::new();
+    for (index, node) in nodes.iter().enumerate() {
+        match node {
+            Node::Split(form) => facts.split(form, &mut pending).rule(Rule::Split),
+            Node::Quotient { dividend, divisor } => {
+                facts.quotient(dividend, divisor).rule(Rule::Quotient)
+            }
+            Node::Empty(combination) => facts.empty(combination).rule(Rule::Empty),
+            Node::Step(step) => leaf(&facts, step),
+        }
+        .at(|place| place.node = Some(index))?;
+        if matches!(node, Node::Empty(_) | Node::Step(_)) {
+            match pending.pop() {
+                Some(split) => facts.second_branch(&split).rule(Rule::Split)?,
+                None => return exactly("nodes", index + 1, nodes.len()).rule(Rule::Tree),
+            }
+        }
+    }
+    Err(Fault::Missing("a branch")).rule(Rule::Tree)
+}
+
+impl Facts<'_> {
+    fn get(&self, index: usize) -> Result<&Polynomial, Fault> {
+        let mut rest = index;
+        for list in self.given {
+            match list.get(rest) {
+                Some(fact) => return Ok(fact),
+                None => rest -= list.len(),
+            }
+        }
+        self.added.get(rest).ok_or(Fault::NoSuch("fact", index))
+    }
+
+    fn split(
+        &mut self,
+        form: &certificate::Polynomial,
+        pending: &mut Vec<Pending>,
+    ) -> Result<(), Fault> {
+        let form = self.meter.read_integral(form, self.scope)?;
+        self.meter.store(form.size())?;
+        pending.push(Pending {
+            form: form.clone(),
+            added: self.added.len(),
+            scope: self.scope,
+        });
+        self.added.push(form);
+        Ok(())
+    }
+
+    fn second_branch(&mut self, split: &Pending) -> Result<(), Fault> {
+        self.added.truncate(split.added);
+        self.scope = split.scope;
+        self.added.push(self.meter.shift(-1, &split.form, -1)?);
+        Ok(())
+    }
+
+    fn quotient(
+        &mut self,
+        dividend: &certificate::Polynomial,
+        divisor: &Number,
+    ) -> Result<(), Fault> {
+        let divisor = rational::read_integer(divisor)?;
+        require(divisor.is_positive(), Fault::TooSmall("the divisor"))?;
+        let mut remainder = self.meter.sum();
+        remainder.add(1, &self.meter.read_integral(dividend, self.scope)?)?;
+        remainder.add(-1, &Polynomial::term(divisor, &[self.scope]))?;
+        let remainder = remainder.finish();
+        let mut room = self.meter.sum();
+        room.add(-1, &remainder)?;
+        room.add_constant(divisor)?;
+        room.add_constant(&integer(-1))?;
+        self.meter.store(remainder.size() + 2)?;
+        self.added.extend([remainder, room.finish()]);
+        self.scope += 1;
+        Ok(())
+    }
+
+    fn empty(&self, combination: &Combination) -> Result<(), Fault> {
+        let mut goal = self.meter.sum();
+        goal.add_constant(&integer(-1))?;
+        self.combination(combination, goal)
+    }
+
+    /// Proves `goal >= 0`: nothing is left of the goal once the combination is taken from it.
+    pub fn combination(&self, combination: &Combination, mut goal: Sum) -> Result<(), Fault> {
+        let mut factors = Vec::new();
+        for (multiplier, indices) in &combination.products {
+            let multiplier = rational::read(multiplier)?;
+            require(!multiplier.is_negative(), Fault::NegativeMultiplier)?;
+            factors.clear();
+            for &index in indices {
+                factors.push(self.get(index)?);
+            }
+            goal.add_product(&-multiplier, &[], &factors)?;
+        }
+        for &(first, second, ref multiplier) in &combination.equalities {
+            let fact = self.get(first)?;
+            let mut both = self.meter.sum();
+            both.add(1, fact)?;
+            both.add(1, self.get(second)?)?;
+            require(both.vanishes().is_ok(), Fault::NotOpposite(first, second))?;
+            let multiplier = self.meter.read(multiplier, |v| v < self.scope)?;
+            goal.add_product(&integer(-1), &[], &[fact, &multiplier])?;
+        }
+        goal.vanishes()
+    }
+
+    /// Proves each goal, after a substitution, by the combination at the same position.
+    pub fn each<'s>(
+        &self,
+        combinations: &[Combination],
+        goals: &[Polynomial],
+        substitution: &Substitution<'s>,
+    ) -> Result<(), Fault> {
+        exactly("combinations", goals.len(), combinations.len())?;
+        for (combination, written) in combinations.iter().zip(goals) {
+            let mut goal = self.meter.sum();
+            goal.add_substituted(1, written, substitution)?;
+            self.combination(combination, goal)?;
+        }
+        Ok(())
+    }
+}
