@@ -83,6 +83,20 @@ impl Rational {
         }
     }
 
+    /// An approximation of `self / other` that holds even if neither fits a float.
+    pub fn over(&self, other: &Self) -> f64 {
+        (self / other).to_f64()
+    }
+
+    /// Roughly how many operations on small values one operation on this value costs.
+    #[inline]
+    pub fn work(&self) -> u64 {
+        match &self.0 {
+            Small(..) => 1,
+            Big(_) => 10 + self.bits() / 4 + (self.bits() / 64).pow(2),
+        }
+    }
+
     /// -1, 0 or 1.
     #[inline]
     pub fn sign(&self) -> i32 {

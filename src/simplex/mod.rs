@@ -1,5 +1,18 @@
 //! Exact linear programming by the bounded-variable simplex method.
 
+mod dictionary;
+mod dual;
+mod equation;
+mod history;
+pub mod mps;
+mod presolve;
+mod primal;
 mod program;
+mod ranking;
+mod solver;
+#[cfg(test)]
+mod tests;
+mod worklist;
 
 pub use program::{Bounds, Column, Effort, Outcome, Program, Row, Stopped};
+pub use solver::{solve, solve_primal};

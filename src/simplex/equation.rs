@@ -1,0 +1,303 @@
+//! One row of the dictionary: sparse integer coefficients, ascending by variable, none zero.
+//!
+//! An equation means the same at any positive scale, so elimination needs no fractions: it takes
+//! an integer combination of two rows and divides by the gcd of the result. That is one short gcd
+//! computation for a row, where rationals would need three for each entry.
+
+use crate::algebra::Rational;
+
+/// Coefficients are machine words whenever the last elimination's results all fitted.
+#[derive(Clone, Debug)]
+pub enum Equation {
+    /// No coefficient is `i64::MIN`.
+    Narrow(Vec<(u32, i64)>),
+    Wide(Vec<(u32, Rational)>),
+}
+use Equation::{Narrow, Wide};
+
+/// Evaluates the same expression on either form.
+macro_rules! either {
+    ($equation:expr, $terms:ident => $body:expr) => {
+        match $equation {
+            Narrow($terms) => $body,
+            Wide($terms) => $body,
+        }
+    };
+}
+
+/// What an elimination did: the row became `(keep * row + add * pivot row) / divisor`.
+pub struct Combination {
+    pub keep: Rational,
+    pub add: Rational,
+    pub divisor: Rational,
+}
+
+/// Buffers that eliminations share, and the last one's changes to the row's pattern.
+#[derive(Default)]
+pub struct Scratch {
+    narrow: Vec<(u32, i64)>,
+    pub filled: Vec<u32>,
+    pub cancelled: Vec<u32>,
+}
+
+impl Default for Equation {
+    fn default() -> Self {
+        Narrow(Vec::new())
+    }
+}
+
+impl Equation {
+    /// The terms times the positive scale that makes them coprime integers, and that scale. One
+    /// of the terms must be 1 or -1.
+    pub fn scaled<'a>(
+        terms: impl Iterator<Item = (u32, &'a Rational)> + Clone,
+    ) -> (Self, Rational) {
+        let mut narrow = Vec::with_capacity(terms.size_hint().1.unwrap_or(0));
+        if terms
+            .clone()
+            .all(|(j, a)| a.to_i64().map(|a| narrow.push((j, a))).is_some())
+        {
+            return (Narrow(narrow), Rational::ONE);
+        }
+        let scale = terms
+            .clone()
+            .fold(Rational::ONE, |g, (_, a)| g.gcd(a))
+            .recip();
+        (
+            Self::narrowed(terms.map(|(j, a)| (j, a * &scale)).collect()),
+            scale,
+        )
+    }
+
+    fn narrowed(terms: Vec<(u32, Rational)>) -> Self {
+        let narrow: Option<_> = terms.iter().map(|(j, a)| Some((*j, a.to_i64()?))).collect();
+        narrow.map_or(Wide(terms), Narrow)
+    }
+
+    fn widened(&self) -> std::borrow::Cow<'_, [(u32, Rational)]> {
+        match self {
+            Narrow(terms) => terms.iter().map(|&(j, a)| (j, a.into())).collect(),
+            Wide(terms) => terms.into(),
+        }
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        either!(self, terms => terms.len())
+    }
+
+    /// The place of a variable's term.
+    #[inline]
+    pub fn find(&self, variable: usize) -> Option<usize> {
+        either!(self, terms => terms.binary_search_by_key(&(variable as u32), |t| t.0).ok())
+    }
+
+    #[inline]
+    pub fn variable(&self, place: usize) -> usize {
+        either!(self, terms => terms[place].0 as usize)
+    }
+
+    pub fn variables(&self) -> impl Iterator<Item = usize> {
+        (0..self.len()).map(|place| self.variable(place))
+    }
+
+    #[inline]
+    pub fn coefficient(&self, place: usize) -> Rational {
+        match self {
+            Narrow(terms) => terms[place].1.into(),
+            Wide(terms) => terms[place].1.clone(),
+        }
+    }
+
+    /// The coefficient of a variable, which may be zero.
+    #[inline]
+    pub fn of(&self, variable: usize) -> Rational {
+        self.find(variable)
+            .map_or(Rational::ZERO, |place| self.coefficient(place))
+    }
+
+    #[inline]
+    pub fn is_positive(&self, place: usize) -> bool {
+        match self {
+            Narrow(terms) => terms[place].1 > 0,
+            Wide(terms) => terms[place].1.is_positive(),
+        }
+    }
+
+    /// Roughly the quotient of two coefficients, for ranking.
+    #[inline]
+    pub fn quotient(&self, top: usize, bottom: usize) -> f64 {
+        match self {
+            Narrow(terms) => terms[top].1 as f64 / terms[bottom].1 as f64,
+            Wide(terms) => terms[top].1.over(&terms[bottom].1),
+        }
+    }
+
+    /// The work of one pass of arithmetic over the row.
+    pub fn work(&self) -> u64 {
+        match self {
+            Narrow(terms) => 4 + terms.len() as u64 / 2,
+            Wide(terms) => terms
+                .iter()
+                .map(|(_, a)| 3 + (a.bits() / 16) + (a.bits() / 64).pow(2) / 4)
+                .sum(),
+        }
+    }
+
+    pub fn remove(&mut self, place: usize) {
+        either!(self, terms => drop(terms.remove(place)));
+    }
+
+    pub fn negate(&mut self) {
+        either!(self, terms => terms.iter_mut().for_each(|(_, a)| *a = -&*a));
+    }
+
+    /// Cancels the term at `place` by a multiple of `pivot`, whose negative term at `pivot_place`
+    /// has the same variable. The row's own scale stays positive.
+    pub fn eliminate(
+        &mut self,
+        place: usize,
+        pivot: &Self,
+        pivot_place: usize,
+        scratch: &mut Scratch,
+    ) -> Combination {
+        if let (Narrow(terms), Narrow(other)) = (&mut *self, pivot) {
+            let (keep, add) = (-other[pivot_place].1, terms[place].1);
+            let common = gcd(keep.unsigned_abs(), add.unsigned_abs()) as i64;
+            let (keep, add) = (keep / common, add / common);
+            if merge_narrow(terms, keep, other, add, scratch) {
+                let divisor = reduce_narrow(&mut scratch.narrow);
+                terms.clone_from(&scratch.narrow);
+                return Combination {
+                    keep: keep.into(),
+                    add: add.into(),
+                    divisor: divisor.into(),
+                };
+            }
+        }
+        let (keep, add) = (-pivot.coefficient(pivot_place), self.coefficient(place));
+        let common = keep.gcd(&add);
+        let (keep, add) = (keep / &common, add / &common);
+        let mut terms = merge_wide(&self.widened(), &keep, &pivot.widened(), &add, scratch);
+        let divisor = reduce_wide(&mut terms);
+        *self = Self::narrowed(terms);
+        Combination { keep, add, divisor }
+    }
+}
+
+fn gcd(a: u64, b: u64) -> u64 {
+    if a == 1 || b == 1 {
+        1
+    } else {
+        num_integer::gcd(a, b)
+    }
+}
+
+/// Leaves `keep * left + add * right` in the scratch buffer; false on overflow.
+fn merge_narrow(
+    left: &[(u32, i64)],
+    keep: i64,
+    right: &[(u32, i64)],
+    add: i64,
+    scratch: &mut Scratch,
+) -> bool {
+    let Scratch {
+        narrow,
+        filled,
+        cancelled,
+    } = scratch;
+    narrow.clear();
+    filled.clear();
+    cancelled.clear();
+    let mut overflow = false;
+    let mut fit = |value: i128| {
+        overflow |= value.unsigned_abs() > i64::MAX as u128;
+        value as i64
+    };
+    let (keep, add) = (i128::from(keep), i128::from(add));
+    let mut at = 0;
+    for &(j, b) in right {
+        while at < left.len() && left[at].0 < j {
+            narrow.push((left[at].0, fit(keep * i128::from(left[at].1))));
+            at += 1;
+        }
+        let mut value = add * i128::from(b);
+        if at < left.len() && left[at].0 == j {
+            value += keep * i128::from(left[at].1);
+            at += 1;
+            if value == 0 {
+                cancelled.push(j);
+                continue;
+            }
+        } else {
+            filled.push(j);
+        }
+        narrow.push((j, fit(value)));
+    }
+    narrow.extend(
+        left[at..]
+            .iter()
+            .map(|&(j, a)| (j, fit(keep * i128::from(a)))),
+    );
+    !overflow
+}
+
+/// Divides the terms by their gcd, which it returns.
+fn reduce_narrow(terms: &mut [(u32, i64)]) -> i64 {
+    let mut common = 0;
+    for &(_, a) in &*terms {
+        let a = a.unsigned_abs();
+        common = if common == 0 {
+            a
+        } else {
+            gcd(common, a % common)
+        };
+        if common == 1 {
+            return 1;
+        }
+    }
+    terms.iter_mut().for_each(|(_, a)| *a /= common as i64);
+    common as i64
+}
+
+fn merge_wide(
+    left: &[(u32, Rational)],
+    keep: &Rational,
+    right: &[(u32, Rational)],
+    add: &Rational,
+    scratch: &mut Scratch,
+) -> Vec<(u32, Rational)> {
+    scratch.filled.clear();
+    scratch.cancelled.clear();
+    let mut sum = Vec::with_capacity(left.len() + right.len());
+    let mut rest = left.iter().peekable();
+    for (j, b) in right {
+        while let Some((k, a)) = rest.next_if(|(k, _)| k < j) {
+            sum.push((*k, keep * a));
+        }
+        let mut value = add * b;
+        match rest.next_if(|(k, _)| k == j) {
+            Some((_, a)) => value += keep * a,
+            None => scratch.filled.push(*j),
+        }
+        if value.is_zero() {
+            scratch.cancelled.push(*j);
+        } else {
+            sum.push((*j, value));
+        }
+    }
+    sum.extend(rest.map(|(k, a)| (*k, keep * a)));
+    sum
+}
+
+fn reduce_wide(terms: &mut [(u32, Rational)]) -> Rational {
+    let mut common = Rational::ZERO;
+    for (_, a) in &*terms {
+        common = common.gcd(a);
+        if common.is_one() {
+            return common;
+        }
+    }
+    terms.iter_mut().for_each(|(_, a)| *a = &*a / &common);
+    common
+}
