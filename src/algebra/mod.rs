@@ -3,7 +3,7 @@
 mod affine;
 mod monomial;
 mod polynomial;
-mod rational;
+pub(crate) mod rational;
 
 pub use affine::Affine;
 pub use monomial::Monomial;

@@ -2,13 +2,16 @@
 //!
 //! A value that fits the small form always has it, so equality and hashing are structural.
 
+pub(crate) mod big;
+pub(crate) mod gcd;
+
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 use std::str::FromStr;
 
 use num_bigint::BigInt;
-use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive};
 
@@ -28,8 +31,15 @@ fn small(value: i128) -> Option<i64> {
     i64::try_from(value).ok().filter(|&v| v != i64::MIN)
 }
 
+#[inline]
 fn gcd(a: i64, b: i64) -> i64 {
-    if a == 1 || b == 1 { 1 } else { a.gcd(&b) }
+    gcd::of_words(a.unsigned_abs(), b.unsigned_abs()) as i64
+}
+
+/// `value / divisor`, without the slow instruction in the commonest case.
+#[inline]
+fn divided(value: i64, divisor: i64) -> i128 {
+    i128::from(if divisor > 1 { value / divisor } else { value })
 }
 
 impl Rational {
@@ -47,7 +57,22 @@ impl Rational {
     fn from_lowest_terms(numerator: i128, denominator: i128) -> Self {
         match (small(numerator), small(denominator)) {
             (Some(n), Some(d)) => Self(Small(n, d)),
-            _ => BigRational::new_raw(numerator.into(), denominator.into()).into(),
+            _ => Self::from_double_words(numerator, denominator),
+        }
+    }
+
+    #[cold]
+    fn from_double_words(numerator: i128, denominator: i128) -> Self {
+        Self(Big(Box::new(BigRational::new_raw(
+            numerator.into(),
+            denominator.into(),
+        ))))
+    }
+
+    fn parts(&self) -> big::Parts<'_> {
+        match &self.0 {
+            Small(n, d) => (Cow::Owned((*n).into()), Cow::Owned((*d).into())),
+            Big(value) => (Cow::Borrowed(value.numer()), Cow::Borrowed(value.denom())),
         }
     }
 
@@ -71,7 +96,7 @@ impl Rational {
     pub fn to_f64(&self) -> f64 {
         match &self.0 {
             Small(n, d) => *n as f64 / *d as f64,
-            Big(value) => value.to_f64().unwrap_or(0.0),
+            Big(value) => big::quotient(value.numer(), value.denom()),
         }
     }
 
@@ -81,11 +106,6 @@ impl Rational {
             Small(n, d) => u64::from(64 - (n.abs() | d).leading_zeros()),
             Big(value) => value.numer().bits().max(value.denom().bits()),
         }
-    }
-
-    /// An approximation of `self / other` that holds even if neither fits a float.
-    pub fn over(&self, other: &Self) -> f64 {
-        (self / other).to_f64()
     }
 
     /// Roughly how many operations on small values one operation on this value costs.
@@ -173,8 +193,7 @@ impl Rational {
             let lcm = i128::from(b / gcd(*b, *d)) * i128::from(*d);
             return Self::from_lowest_terms(gcd(*a, *c).into(), lcm);
         }
-        let (a, b) = (self.to_big(), other.to_big());
-        BigRational::new_raw(a.numer().gcd(b.numer()), a.denom().lcm(b.denom())).into()
+        self.on_big(other, big::common_measure)
     }
 
     #[inline]
@@ -188,19 +207,26 @@ impl Rational {
     /// Knuth's addition (TAOCP 4.5.1), which keeps the operands of each gcd small.
     fn sum_of_fractions(&self, other: &Self) -> Self {
         let (&Small(a, b), &Small(c, d)) = (&self.0, &other.0) else {
-            return self.on_big(other, |a, b| a + b, |a, b| a + b);
+            return match (self.is_zero(), other.is_zero()) {
+                (true, _) => other.clone(),
+                (_, true) => self.clone(),
+                _ => self.on_big(other, big::sum),
+            };
         };
         let common = gcd(b, d);
-        let top = i128::from(a) * i128::from(d / common) + i128::from(c) * i128::from(b / common);
+        let top = i128::from(a) * divided(d, common) + i128::from(c) * divided(b, common);
         if top == 0 {
             return Self::ZERO;
         }
         if common == 1 {
             return Self::from_lowest_terms(top, i128::from(b) * i128::from(d));
         }
-        let shared = gcd((top % i128::from(common)) as i64, common);
-        let bottom = i128::from(b / common) * i128::from(d / shared);
-        Self::from_lowest_terms(top / i128::from(shared), bottom)
+        let shared = gcd(
+            small(top).unwrap_or_else(|| (top % i128::from(common)) as i64),
+            common,
+        );
+        let top = small(top).map_or_else(|| top / i128::from(shared), |top| divided(top, shared));
+        Self::from_lowest_terms(top, divided(b, common) * divided(d, shared))
     }
 
     #[inline]
@@ -213,29 +239,26 @@ impl Rational {
 
     fn product_of_fractions(&self, other: &Self) -> Self {
         let (&Small(a, b), &Small(c, d)) = (&self.0, &other.0) else {
-            return self.on_big(other, |a, b| a * b, |a, b| a * b);
+            return self.on_big(other, big::product);
         };
         let (first, second) = (gcd(a, d), gcd(c, b));
         Self::from_lowest_terms(
-            i128::from(a / first) * i128::from(c / second),
-            i128::from(b / second) * i128::from(d / first),
+            divided(a, first) * divided(c, second),
+            divided(b, second) * divided(d, first),
         )
     }
 
-    /// Integers skip the gcds that `BigRational` would take.
     #[cold]
-    fn on_big(
-        &self,
-        other: &Self,
-        integers: fn(&BigInt, &BigInt) -> BigInt,
-        fractions: fn(BigRational, BigRational) -> BigRational,
-    ) -> Self {
-        let (a, b) = (self.to_big(), other.to_big());
-        if a.is_integer() && b.is_integer() {
-            integers(a.numer(), b.numer()).into()
-        } else {
-            fractions(a, b).into()
-        }
+    fn on_big(&self, other: &Self, operation: fn(big::Parts, big::Parts) -> BigRational) -> Self {
+        operation(self.parts(), other.parts()).into()
+    }
+
+    #[cold]
+    fn compare_big(&self, other: &Self) -> Ordering {
+        self.sign().cmp(&other.sign()).then_with(|| {
+            let ((a, b), (c, d)) = (self.parts(), other.parts());
+            (&*a * &*d).cmp(&(&*c * &*b))
+        })
     }
 }
 
@@ -332,7 +355,7 @@ impl Ord for Rational {
             (Small(a, b), Small(c, d)) => {
                 (i128::from(*a) * i128::from(*d)).cmp(&(i128::from(*c) * i128::from(*b)))
             }
-            _ => self.to_big().cmp(&other.to_big()),
+            _ => self.compare_big(other),
         }
     }
 }

@@ -4,14 +4,20 @@
 //! an integer combination of two rows and divides by the gcd of the result. That is one short gcd
 //! computation for a row, where rationals would need three for each entry.
 
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::{One, Signed, ToPrimitive, Zero};
+
 use crate::algebra::Rational;
+use crate::algebra::rational::big;
+use crate::algebra::rational::gcd::{self, of_words as gcd};
 
 /// Coefficients are machine words whenever the last elimination's results all fitted.
 #[derive(Clone, Debug)]
 pub enum Equation {
     /// No coefficient is `i64::MIN`.
     Narrow(Vec<(u32, i64)>),
-    Wide(Vec<(u32, Rational)>),
+    Wide(Vec<(u32, BigInt)>),
 }
 use Equation::{Narrow, Wide};
 
@@ -64,17 +70,24 @@ impl Equation {
             .fold(Rational::ONE, |g, (_, a)| g.gcd(a))
             .recip();
         (
-            Self::narrowed(terms.map(|(j, a)| (j, a * &scale)).collect()),
+            Self::narrowed(
+                terms
+                    .map(|(j, a)| (j, (a * &scale).to_big().to_integer()))
+                    .collect(),
+            ),
             scale,
         )
     }
 
-    fn narrowed(terms: Vec<(u32, Rational)>) -> Self {
-        let narrow: Option<_> = terms.iter().map(|(j, a)| Some((*j, a.to_i64()?))).collect();
+    fn narrowed(terms: Vec<(u32, BigInt)>) -> Self {
+        let narrow: Option<_> = terms
+            .iter()
+            .map(|(j, a)| Some((*j, a.to_i64().filter(|&a| a != i64::MIN)?)))
+            .collect();
         narrow.map_or(Wide(terms), Narrow)
     }
 
-    fn widened(&self) -> std::borrow::Cow<'_, [(u32, Rational)]> {
+    fn widened(&self) -> std::borrow::Cow<'_, [(u32, BigInt)]> {
         match self {
             Narrow(terms) => terms.iter().map(|&(j, a)| (j, a.into())).collect(),
             Wide(terms) => terms.into(),
@@ -105,7 +118,7 @@ impl Equation {
     pub fn coefficient(&self, place: usize) -> Rational {
         match self {
             Narrow(terms) => terms[place].1.into(),
-            Wide(terms) => terms[place].1.clone(),
+            Wide(terms) => terms[place].1.clone().into(),
         }
     }
 
@@ -129,7 +142,7 @@ impl Equation {
     pub fn quotient(&self, top: usize, bottom: usize) -> f64 {
         match self {
             Narrow(terms) => terms[top].1 as f64 / terms[bottom].1 as f64,
-            Wide(terms) => terms[top].1.over(&terms[bottom].1),
+            Wide(terms) => big::quotient(&terms[top].1, &terms[bottom].1),
         }
     }
 
@@ -139,7 +152,7 @@ impl Equation {
             Narrow(terms) => 4 + terms.len() as u64 / 2,
             Wide(terms) => terms
                 .iter()
-                .map(|(_, a)| 3 + (a.bits() / 16) + (a.bits() / 64).pow(2) / 4)
+                .map(|(_, a)| 6 + a.bits() / 32 + (a.bits() / 64).pow(2) / 8)
                 .sum(),
         }
     }
@@ -175,21 +188,18 @@ impl Equation {
                 };
             }
         }
-        let (keep, add) = (-pivot.coefficient(pivot_place), self.coefficient(place));
-        let common = keep.gcd(&add);
+        let (terms, other) = (self.widened(), pivot.widened());
+        let (keep, add) = (-&other[pivot_place].1, &terms[place].1);
+        let common = gcd::of_integers(&keep, add);
         let (keep, add) = (keep / &common, add / &common);
-        let mut terms = merge_wide(&self.widened(), &keep, &pivot.widened(), &add, scratch);
+        let mut terms = merge_wide(&terms, &keep, &other, &add, scratch);
         let divisor = reduce_wide(&mut terms);
         *self = Self::narrowed(terms);
-        Combination { keep, add, divisor }
-    }
-}
-
-fn gcd(a: u64, b: u64) -> u64 {
-    if a == 1 || b == 1 {
-        1
-    } else {
-        num_integer::gcd(a, b)
+        Combination {
+            keep: keep.into(),
+            add: add.into(),
+            divisor: divisor.into(),
+        }
     }
 }
 
@@ -261,12 +271,12 @@ fn reduce_narrow(terms: &mut [(u32, i64)]) -> i64 {
 }
 
 fn merge_wide(
-    left: &[(u32, Rational)],
-    keep: &Rational,
-    right: &[(u32, Rational)],
-    add: &Rational,
+    left: &[(u32, BigInt)],
+    keep: &BigInt,
+    right: &[(u32, BigInt)],
+    add: &BigInt,
     scratch: &mut Scratch,
-) -> Vec<(u32, Rational)> {
+) -> Vec<(u32, BigInt)> {
     scratch.filled.clear();
     scratch.cancelled.clear();
     let mut sum = Vec::with_capacity(left.len() + right.len());
@@ -290,14 +300,22 @@ fn merge_wide(
     sum
 }
 
-fn reduce_wide(terms: &mut [(u32, Rational)]) -> Rational {
-    let mut common = Rational::ZERO;
-    for (_, a) in &*terms {
-        common = common.gcd(a);
+/// Guesses the gcd from two terms, so that most terms need only the division by it.
+fn reduce_wide(terms: &mut [(u32, BigInt)]) -> BigInt {
+    let mut common = gcd::of_integers(&terms[0].1, &terms[terms.len() - 1].1);
+    for place in 0..terms.len() {
         if common.is_one() {
-            return common;
+            break;
+        }
+        let (quotient, rest) = terms[place].1.div_rem(&common);
+        if rest.is_zero() {
+            terms[place].1 = quotient;
+        } else {
+            let smaller = gcd::of_integers(&common, &rest);
+            let excess = std::mem::replace(&mut common, smaller) / &common;
+            terms[..place].iter_mut().for_each(|(_, a)| *a *= &excess);
+            terms[place].1 /= &common;
         }
     }
-    terms.iter_mut().for_each(|(_, a)| *a = &*a / &common);
     common
 }
