@@ -43,7 +43,7 @@ impl Limit {
             Self::Chain => 4_000,
             Self::CallDepth => 200,
             Self::Inlining => 400_000,
-            Self::LiveValues => 20_000_000,
+            Self::LiveValues => crate::system::MAX_LIVE_VALUES,
             Self::Degree => 32,
         }
     }

@@ -2,9 +2,21 @@
 //!
 //! `spec/semantics.md` gives their meaning. Every polynomial here has integer coefficients.
 
+mod choices;
+mod compose;
+mod graph;
+mod guard;
+mod interval;
+mod liveness;
+mod ranges;
 mod simplify;
+mod variables;
 
-pub use simplify::simplify;
+pub use choices::exact_quotient;
+pub use graph::Order;
+pub use guard::normalize;
+pub use interval::{Bounds, Interval, to_i128};
+pub use simplify::{Knowledge, MAX_LIVE_VALUES, Stopped, simplify, simplify_knowing};
 
 use crate::algebra::{Affine, Polynomial, Rational, Var};
 

@@ -1,8 +1,103 @@
-//! Makes a system smaller without changing the costs of its runs.
+//! Makes a system smaller. Each run keeps its cost and whether it ends, and a transition that is
+//! marked exact stands for a path of exact transitions that tests and keeps no opaque value.
 
-use super::System;
+use super::choices::mentions;
+use super::compose::compose;
+use super::interval::Interval;
+use super::liveness::Liveness;
+use super::variables::{compact_locations, compact_variables, propagate_copies};
+use super::{System, guard, ranges};
+use crate::deadline::Deadline;
 
-/// A system with the same inputs, costs and termination. The first `inputs` variables are kept.
-pub fn simplify(system: System, _inputs: usize) -> System {
+/// The most pairs of a location and a variable that is live there.
+pub const MAX_LIVE_VALUES: usize = 4_000_000;
+/// How often pruning may open the way to more composing.
+const ROUNDS: usize = 4;
+
+/// What holds of the real program, beyond what its system says.
+#[derive(Clone, Debug)]
+pub struct Knowledge {
+    /// For each input, a range that holds its admitted values.
+    pub inputs: Vec<Interval>,
+    /// For each state variable, a range that it never leaves.
+    pub ranges: Vec<Interval>,
+}
+
+/// Why simplification gave up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stopped {
+    /// The deadline passed.
+    Timeout,
+    /// There are more than [`MAX_LIVE_VALUES`] live values.
+    TooLarge,
+}
+
+impl Stopped {
+    /// Fails once `deadline` has passed.
+    pub fn check(deadline: Deadline) -> Result<(), Self> {
+        match deadline.passed() {
+            true => Err(Self::Timeout),
+            false => Ok(()),
+        }
+    }
+}
+
+/// A smaller system with the same costs and termination. The first `inputs` variables are kept.
+pub fn simplify(system: System, inputs: usize) -> System {
+    let knowledge = Knowledge {
+        inputs: vec![Interval::ALL; inputs],
+        ranges: vec![Interval::ALL; system.variables.len()],
+    };
+    simplify_knowing(system.clone(), &knowledge, Deadline::NEVER).unwrap_or(system)
+}
+
+/// As [`simplify`], for the runs of which `knowledge` is true.
+pub fn simplify_knowing(
+    mut system: System,
+    knowledge: &Knowledge,
+    deadline: Deadline,
+) -> Result<System, Stopped> {
+    let (inputs, state) = (knowledge.inputs.len(), system.variables.len());
     system
+        .transitions
+        .retain_mut(|transition| transition.normalize(state).is_some());
+    for _ in 0..ROUNDS {
+        let locations = system.locations.len();
+        compose(&mut system, &knowledge.ranges, deadline)?;
+        compact_locations(&mut system);
+        let live = Liveness::new(&system, deadline)?;
+        let copied = propagate_copies(&mut system, inputs, &live);
+        let pruned = ranges::prune(&mut system, knowledge, deadline)?;
+        let has_joins = || {
+            let heads = super::graph::Graph::new(&system).order.is_head;
+            heads.iter().skip(2).any(|&is_head| !is_head)
+        };
+        if !(copied || pruned || (system.locations.len() < locations && has_joins())) {
+            break;
+        }
+    }
+    compact_locations(&mut system);
+    let live = Liveness::new(&system, deadline)?;
+    system.transitions.retain_mut(|transition| {
+        live.trim(transition);
+        transition.drop_choices(state).is_some()
+    });
+    compact_variables(&mut system, inputs, &live);
+    finish(&mut system);
+    Ok(system)
+}
+
+/// Writes out the facts that define quotients, and marks what keeps or pays an opaque value.
+fn finish(system: &mut System) {
+    let state = system.variables.len();
+    system.transitions.retain_mut(|transition| {
+        let opaque = transition.opaque_choices(state);
+        let mut effects = transition.updates.iter().map(|update| &update.1);
+        transition.exact &= !mentions(&transition.cost, state, &opaque)
+            && !effects.any(|value| mentions(value, state, &opaque));
+        let possible = transition.normalize(state);
+        let definitions = guard::definitions(&transition.choices, state);
+        let guard = guard::normalize(transition.guard.drain(..).chain(definitions));
+        possible.and(guard).map(|guard| transition.guard = guard).is_some()
+    });
 }
