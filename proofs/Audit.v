@@ -1,0 +1,18 @@
+(** The Makefile fails unless each of these reports that it is closed: it rests on no axiom. *)
+
+From Diffcost Require Import Soundness Statement Runs Paper Nontermination.
+
+Print Assumptions check_sound.
+Print Assumptions all_bounds.
+Print Assumptions no_infinite_run.
+Print Assumptions standing_assumptions.
+Print Assumptions theorem_4_1_potential.
+Print Assumptions theorem_4_1_anti_potential.
+Print Assumptions theorem_4_2_threshold.
+Print Assumptions theorem_4_3_refutation.
+Print Assumptions theorem_5_1_constraints.
+Print Assumptions theorem_5_1_handelman.
+Print Assumptions theorem_7_1.
+Print Assumptions theorem_7_1_precision.
+Print Assumptions termination_is_necessary.
+Print Assumptions negative_inputs_must_be_excluded.

@@ -1,0 +1,133 @@
+(** The rules for claims, and the whole checker. It accepts what spec/certificate.md accepts, but
+    has no limits other than the depth of repeats. *)
+
+From Coq Require Import QArith List Bool.
+From Diffcost Require Import Syntax Semantics Booleans Polynomial Trees Systems Annotations Replay.
+Import ListNotations.
+
+Definition opposite (s : side) : side := match s with Upper => Lower | Lower => Upper end.
+
+(** A piece, and the initial values of its variables. *)
+Definition start : Type := piece * (N -> poly).
+
+(** The potential at the start, or the anti-potential's negation. *)
+Definition estimate (s : side) (st : start) : option poly :=
+  option_map (fun p => signed s (subst (snd st) p)) (bound_of s (fst st)).
+
+Section Claims.
+  Variables (P : problem) (As : list annotation).
+
+  Definition annotations_ok : bool :=
+    forallb (fun A => given (get (systems P) (about A)) (fun S => annotation_ok S A)) As.
+
+  Definition initial_value (S : system) (l : list poly) (v : N) : poly :=
+    if (v <? inputs P)%N then var v else
+    if (v <? readable S)%N then [] else or_zero l (v - readable S).
+
+  (** Finds a piece at the start of system [i], and passes it to [test]. *)
+  Definition with_start (i a p n : N) (l : list poly) (test : start -> bool) : bool :=
+    given (get (systems P) i) (fun S => given (get As a) (fun A =>
+    given (get (pieces A) p) (fun p => all [
+      (about A =? i)%N; (location p =? 0)%N; values_ok (ghosts A) n l;
+      test (p, initial_value S l)]))).
+
+  Definition with_entry (k : context) (i : N) (en : entry) (test : start -> bool) : bool :=
+    let a := at_piece en in
+    with_start i (of_annotation en) (entered a) (scope k) (ghost_values a) (fun st =>
+      proves_each k (snd st) (invariant (fst st)) (inside_by a) && test st).
+
+  Definition cover_ok {leaf} (conditions : list poly) (leaf_ok : context -> leaf -> bool) :=
+    pairwise (fun region => tree_ok leaf_ok (inputs P) (region ++ conditions)) (regions P).
+
+  (** The end of the rule [inequality]. [bound] is in normal form. *)
+  Definition closes (s : side) (bound : poly) (k : context) (l : inequality) (total : poly) :=
+    (Qeq_bool (slack l) 0 || (negb (Qle_bool 1 (slack l)) && integral bound)) &&
+    proves k (sub (add (signed s bound) (const (slack l))) total) (inequality_by l).
+
+  Definition inequality_ok (s : side) (bound : poly) (k : context) (l : inequality) : bool :=
+    match systems P, entries l with
+    | [_], [only] => with_entry k 0 only (fun only =>
+        dead (fst only) || given (estimate s only) (closes s bound k l))
+    | [_; _], [old; new] => with_entry k 0 old (fun old => with_entry k 1 new (fun new =>
+        dead (fst old) || dead (fst new) ||
+        given (estimate (opposite s) old) (fun a => given (estimate s new) (fun b =>
+          closes s bound k l (add a b)))))
+    | _, _ => false
+    end.
+
+  Definition bound_ok (s : side) (c : case) (proof : cover inequality) : bool := all [
+    below (inputs P) (value c); forallb (below (inputs P)) (when c);
+    cover_ok (when c) (inequality_ok s (norm (value c))) proof].
+
+  Definition case_ok (cases : list case) (k : context) (l : in_case) : bool :=
+    given (get cases (case_number l)) (fun c => pairwise (fun p => proves k (norm p)) (when c) (when_by l)).
+
+  Definition piecewise_ok (s : side) (proof : option piecewise) (cases : list case) : bool :=
+    given proof (fun proof =>
+      cover_ok [] (case_ok cases) (covered_by proof) && pairwise (bound_ok s) cases (cases_by proof)).
+
+  Definition gap_ok (p : Q) (cases : case * case) : cover inequality -> bool :=
+    let (u, l) := cases in
+    let room := add (sub (const p) (norm (value u))) (norm (value l)) in
+    cover_ok (when u ++ when l) (fun k leaf =>
+      (size (entries leaf) =? 0)%N && closes Upper room k leaf []).
+
+  Definition terminates_ok (proofs : list (option (cover entry))) (i : N) : bool :=
+    given (get proofs i) (fun proof => given proof
+      (cover_ok [] (fun k en => with_entry k i en (fun st => present (rank (fst st)))))).
+
+  (** * Witnesses *)
+
+  Definition point (w : witness) : valuation := values (map Qnum (input w)).
+
+  Definition hold (x : valuation) : list poly -> bool := forallb (fun p => Qle_bool 0 (eval x p)).
+
+  Definition at_least (s : side) (stated shown : Q) : bool :=
+    match s with Upper => Qle_bool shown stated | Lower => Qle_bool stated shown end.
+
+  Definition run_ok (w : witness) (i : N) (S : system) (s : side) (stated : Q) (r : run) : bool :=
+    match r with
+    | Replay moves => given (replay S (initial P (point w)) moves) (fun cost =>
+        if replayed w then Qeq_bool cost stated else at_least s stated cost)
+    | ByPotential a p l =>
+        negb (replayed w) && with_start i a p 0 (map (fun c => [(c, [])]) l) (fun st =>
+          let e := image (point w) (snd st) in all [
+            hold e (invariant (fst st)); present (rank (fst st)); present (progress (fst st));
+            given (bound_of s (fst st)) (fun q => at_least s stated (eval e q))])
+    end.
+
+  Definition witness_ok (runs : list run) (w : witness) : bool := all [
+    forallb whole (input w);
+    existsb (hold (point w)) (regions P);
+    match systems P, stated_costs w, runs with
+    | [only], [c], [r] => run_ok w 0 only Lower c r
+    | [old; new], [a; b], [r; r'] => run_ok w 0 old Upper a r && run_ok w 1 new Lower b r'
+    | _, _, _ => false
+    end;
+    (size (input w) =? inputs P)%N; forallb whole (stated_costs w)].
+End Claims.
+
+Definition stated_measure (w : witness) : Q :=
+  match stated_costs w with [c] => c | [a; b] => b - a | _ => 0 end.
+
+Definition check (c : certificate) : bool :=
+  let '(Certificate version C P E) := c in
+  let As := annotations E in all [
+    problem_ok P;
+    annotations_ok P As;
+    whenever (threshold C) (fun t =>
+      whole t && given (threshold_by E) (bound_ok P As Upper (Case [] (const t))));
+    whenever (limit C) (fun p => given (limit_by E) (bound_ok P As Upper (Case [] p)));
+    whenever (upper C) (piecewise_ok P As Upper (upper_by E));
+    whenever (lower C) (piecewise_ok P As Lower (lower_by E));
+    whenever (precision C) (fun p => given (upper C) (fun us => given (lower C) (fun ls =>
+      pairwise (gap_ok P p) (list_prod us ls) (precision_by E))));
+    whenever (witnessed C) (witness_ok P As (runs_by E));
+    implb (tight C) (given (threshold C) (fun t => given (witnessed C) (fun w =>
+      Qeq_bool (stated_measure w) t)));
+    whenever (refuted C) (fun p => below (inputs P) p && given (witnessed C) (fun w =>
+      negb (Qle_bool (stated_measure w) (eval (point w) p))));
+    forallb (fun i => whenever (get (terminating C) i) (fun claimed =>
+      implb claimed (terminates_ok P As (terminating_by E) i))) (range (size (terminating C)));
+    (size (terminating C) <=? size (systems P))%N;
+    (version =? 1)%N].

@@ -1,0 +1,41 @@
+(** Runs and their cost, for any set of states. A step pays an integer of either sign. *)
+
+From Coq Require Import ZArith Lia.
+Local Open Scope Z_scope.
+
+Section Runs.
+  Context {state : Type} (step : state -> Z -> state -> Prop).
+
+  (** Finitely many steps, and what they pay in all. *)
+  Inductive path : state -> Z -> state -> Prop :=
+  | path_nil s : path s 0 s
+  | path_cons s a s' b s'' : step s a s' -> path s' b s'' -> path s (a + b) s''.
+
+  (** Some run from [s] reaches a final state, and pays [cost] on the way. *)
+  Definition finishes (final : state -> Prop) (s : state) (cost : Z) : Prop :=
+    exists s', path s cost s' /\ final s'.
+
+  (** Every run from [s] comes to an end: it finishes, or gets stuck. *)
+  Definition terminates : state -> Prop := Acc (fun s' s => exists cost, step s cost s').
+
+  Definition infinite_run (run : nat -> state) : Prop :=
+    forall i, exists cost, step (run i) cost (run (S i)).
+
+  Lemma no_infinite_run run : terminates (run O) -> ~ infinite_run run.
+  Proof.
+    intros H Hrun. remember (run O) as s eqn:E. revert E. generalize O.
+    induction H as [s _ IH]. intros i ->. exact (IH _ (Hrun i) (S i) eq_refl).
+  Qed.
+
+  Lemma path_one s a s' : step s a s' -> path s a s'.
+  Proof. intros H. rewrite <- (Z.add_0_r a). econstructor; [exact H | constructor]. Qed.
+
+  Lemma path_app s a s' b s'' : path s a s' -> path s' b s'' -> path s (a + b) s''.
+  Proof.
+    induction 1; intros; [assumption |]. rewrite <- Z.add_assoc. econstructor; eauto.
+  Qed.
+
+  Lemma finishes_after final s a s' b :
+    path s a s' -> finishes final s' b -> finishes final s (a + b).
+  Proof. intros H (s'' & Hp & Hf). exists s''. eauto using path_app. Qed.
+End Runs.

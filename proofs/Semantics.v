@@ -1,0 +1,138 @@
+(** What a claim means, as in spec/semantics.md. To believe an exported theorem, read this file,
+    Runs.v, and the problem and the claim in Syntax.v; Coq's kernel checks the rest. *)
+
+From Coq Require Import QArith List.
+From Diffcost Require Import Runs Syntax.
+Import ListNotations.
+
+(** * Polynomials *)
+
+Definition valuation := N -> Z.
+
+Fixpoint get {A} (l : list A) (i : N) : option A :=
+  match l with
+  | [] => None
+  | a :: rest => if (i =? 0)%N then Some a else get rest (N.pred i)
+  end.
+
+(** The valuation that starts with these integers, and goes on with zeros. *)
+Definition values (l : list Z) : valuation :=
+  fun v => match get l v with Some z => z | None => 0%Z end.
+
+Fixpoint eval_monomial (e : valuation) (m : list N) : Q :=
+  match m with [] => 1 | v :: rest => inject_Z (e v) * eval_monomial e rest end.
+
+Fixpoint eval (e : valuation) (p : poly) : Q :=
+  match p with [] => 0 | (c, m) :: rest => c * eval_monomial e m + eval e rest end.
+
+Definition holds (e : valuation) (facts : list poly) : Prop :=
+  forall p, In p facts -> 0 <= eval e p.
+
+(** The valuations are equal on the first [n] variables. *)
+Definition agree (n : N) (e e' : valuation) : Prop := forall v, (v < n)%N -> e v = e' v.
+
+(** * Transition systems *)
+
+(** A location, and values of which only the system's state variables matter. *)
+Definition state : Type := N * valuation.
+
+Fixpoint assigned (l : list (N * poly)) (v : N) : option poly :=
+  match l with
+  | [] => None
+  | (w, p) :: rest => if (w =? v)%N then Some p else assigned rest v
+  end.
+
+Definition updated (t : transition) (v : N) : poly :=
+  match assigned (updates t) v with Some p => p | None => [(1, [v])] end.
+
+Inductive kind := Any | Exact.
+
+(** [e] extends the state by any choices. *)
+Inductive step (k : kind) (S : system) : state -> Z -> state -> Prop :=
+| fire t s e cost s' :
+    In t (transitions S) -> (k = Exact -> is_exact t = true) ->
+    agree (variables S) s e -> holds e (guard t) ->
+    inject_Z cost == eval e (pays t) ->
+    (forall v, (v < variables S)%N -> inject_Z (s' v) == eval e (updated t v)) ->
+    step k S (source t, s) cost (target t, s').
+
+Definition at_exit (c : state) : Prop := fst c = 1%N.
+
+Definition initial (P : problem) (x : valuation) : state :=
+  (0%N, fun v => if (v <? inputs P)%N then x v else 0%Z).
+
+Definition admitted (P : problem) (x : valuation) : Prop :=
+  exists region, In region (regions P) /\ holds x region.
+
+(** On the input [x], the system has a finishing run of this cost. *)
+Definition costs (k : kind) (P : problem) (S : system) (x : valuation) (cost : Z) : Prop :=
+  finishes (step k S) at_exit (initial P x) cost.
+
+(** [m] is the cost of a finishing run, or that of a new run less that of an old one. *)
+Definition measures (k : kind) (P : problem) (x : valuation) (m : Z) : Prop :=
+  match systems P with
+  | [only] => costs k P only x m
+  | [old; new] => exists a b, costs k P old x a /\ costs k P new x b /\ m = (b - a)%Z
+  | _ => False
+  end.
+
+(** * Claims *)
+
+Inductive side := Upper | Lower.
+
+Definition bounds (s : side) (bound : Q) (m : Z) : Prop :=
+  match s with Upper => inject_Z m <= bound | Lower => bound <= inject_Z m end.
+
+Definition if_claimed {A} (part : option A) (statement : A -> Prop) : Prop :=
+  forall a, part = Some a -> statement a.
+
+Section Claims.
+  Variable P : problem.
+
+  Definition always_bounds (s : side) (conditions : list poly) (bound : valuation -> Q) : Prop :=
+    forall x m, admitted P x -> holds x conditions -> measures Any P x m -> bounds s (bound x) m.
+
+  Definition piecewise_bounds (s : side) (cases : list case) : Prop :=
+    (forall x, admitted P x -> exists c, In c cases /\ holds x (when c)) /\
+    (forall c, In c cases -> always_bounds s (when c) (fun x => eval x (value c))).
+
+  Definition precise (C : claim) (p : Q) : Prop :=
+    exists uppers lowers, upper C = Some uppers /\ lower C = Some lowers /\
+    forall u l x, In u uppers -> In l lowers ->
+      admitted P x -> holds x (when u) -> holds x (when l) ->
+      eval x (value u) - eval x (value l) <= p.
+
+  (** The witness's input is [x], which is admitted. *)
+  Definition input_of (w : witness) (x : valuation) : Prop :=
+    exists l, input w = map inject_Z l /\ x = values l /\ admitted P x.
+
+  Definition run_of (w : witness) (x : valuation) (S : system) (s : side) (stated : Q) : Prop :=
+    exists cost, costs Exact P S x cost /\
+      if replayed w then inject_Z cost == stated else bounds s stated cost.
+
+  Definition witnesses (w : witness) : Prop :=
+    exists x, input_of w x /\
+    match systems P, stated_costs w with
+    | [only], [c] => run_of w x only Lower c
+    | [old; new], [a; b] => run_of w x old Upper a /\ run_of w x new Lower b
+    | _, _ => False
+    end.
+
+  (** Exact runs on the witness's input have a measure with this property. *)
+  Definition reaches (C : claim) (property : valuation -> Z -> Prop) : Prop :=
+    exists w x m, witnessed C = Some w /\ input_of w x /\ measures Exact P x m /\ property x m.
+
+  Record true_claim (C : claim) : Prop := {
+    threshold_holds : if_claimed (threshold C) (fun t => always_bounds Upper [] (fun _ => t));
+    limit_holds : if_claimed (limit C) (fun p => always_bounds Upper [] (fun x => eval x p));
+    upper_holds : if_claimed (upper C) (piecewise_bounds Upper);
+    lower_holds : if_claimed (lower C) (piecewise_bounds Lower);
+    precision_holds : if_claimed (precision C) (precise C);
+    witness_holds : if_claimed (witnessed C) witnesses;
+    tight_holds : tight C = true ->
+      exists t, threshold C = Some t /\ reaches C (fun _ m => inject_Z m == t);
+    refuted_holds : if_claimed (refuted C) (fun p => reaches C (fun x m => eval x p < inject_Z m));
+    termination_holds : forall i S x,
+      get (terminating C) i = Some true -> get (systems P) i = Some S ->
+      admitted P x -> terminates (step Any S) (initial P x) }.
+End Claims.

@@ -1,0 +1,204 @@
+(** If the checker accepts a certificate, its claim is true. *)
+
+From Coq Require Import QArith List Bool Lia Lqa.
+From Diffcost Require Import Runs Syntax Semantics Booleans Polynomial Trees Systems.
+From Diffcost Require Import Annotations AnnotationsSound Replay Checker.
+Import ListNotations.
+
+Lemma not_le_bool a b : negb (Qle_bool a b) = true -> b < a.
+Proof. intros H. apply Qnot_le_lt. intros E%Qle_bool_iff. now rewrite E in H. Qed.
+
+Lemma hold_sound x l : hold x l = true -> holds x l.
+Proof. intros H p Hp. apply Qle_bool_iff, (forallb_in H Hp). Qed.
+
+(** Costs are integers, so a slack below 1 is lost in rounding. *)
+Lemma closes_sound {s bound k l total e} m :
+  closes s bound k l total = true -> holds e (facts k) ->
+  sign s (inject_Z m) <= eval e total -> bounds s (eval e bound) m.
+Proof.
+  intros [Hslack H]%andb_prop He Hm. apply (proves_sound k e He) in H.
+  autorewrite with eval in H. rewrite eval_signed in H.
+  apply orb_prop in Hslack as [E%Qeq_bool_iff | [Hlt%not_le_bool E%(zeval_integral e)]%andb_prop];
+    destruct s; cbn [sign bounds] in *; try lra;
+    rewrite E; apply Qnot_lt_le; intros Hgap%integer_gap; lra.
+Qed.
+
+Section Claims.
+  Context {P : problem} {As : list annotation}.
+  Hypotheses (HP : problem_ok P = true) (HA : annotations_ok P As = true).
+
+  Lemma start_sound {i a p n l test S} :
+    with_start P As i a p n l test = true -> get (systems P) i = Some S ->
+    exists st, test st = true /\ (forall v, integral (snd st v) = true) /\
+      forall x e, agree (inputs P) x e -> holds (image e (snd st)) (invariant (fst st)) ->
+        describes S (fst st) (initial P x) (image e (snd st)).
+  Proof.
+    unfold with_start. intros H ES. rewrite ES in H. cbn [given] in H.
+    apply given_true in H as (A & EA%get_in & (pc & Hpc%get_in & H)%given_true).
+    apply all_true in H as (Ei%N.eqb_eq & El%N.eqb_eq & Hl & H & _).
+    destruct (problem_sound HP (get_in ES)) as [HS _].
+    pose proof (forallb_in HA EA) as HSA. cbv beta in HSA. rewrite Ei, ES in HSA.
+    eexists. split; [exact H |]. cbn [fst snd]. split.
+    - intros v. unfold initial_value. destruct (v <? inputs P)%N, (v <? readable S)%N; trivial.
+      apply (values_integral _ Hl).
+    - intros x e Ha Hinv. apply (annotation_sound S A HS HSA). repeat split; auto.
+      intros v Hv. unfold image, initial_value, readable. cbn [snd initial].
+      destruct (N.ltb_spec v (inputs P)); [rewrite zeval_var; auto |].
+      destruct (N.ltb_spec v (variables S + choices S)); [easy | lia].
+  Qed.
+
+  Lemma entry_sound {k i en test S x e} :
+    with_entry P As k i en test = true -> get (systems P) i = Some S ->
+    agree (inputs P) x e -> holds e (facts k) ->
+    exists st, test st = true /\
+      (present (rank (fst st)) = true -> terminates (step Any S) (initial P x)) /\
+      forall z, costs Any P S x z -> dead (fst st) = false /\
+        forall s q, estimate s st = Some q -> sign s (inject_Z z) <= eval e q.
+  Proof.
+    intros H ES Ha He. destruct (start_sound H ES) as (st & [Hinv Ht]%andb_prop & Hi & Hd).
+    destruct (Hd x e Ha (proves_each_sound k e He _ _ _ Hi Hinv)) as [Hb Hterm _].
+    exists st. split; [easy |]. split; [easy |]. intros z [Hlive Hz]%Hb. split; [easy |].
+    intros s q. unfold estimate. destruct (bound_of s (fst st)) as [p |] eqn:E; [| easy].
+    intros [= <-]. apply Hz in E. rewrite eval_signed. pose proof (eval_image e _ p Hi).
+    destruct s; cbn [sign] in *; lra.
+  Qed.
+
+  Lemma cover_sound {leaf conditions} {leaf_ok : context -> leaf -> bool} {trees x} :
+    cover_ok P conditions leaf_ok trees = true -> admitted P x -> holds x conditions ->
+    reaches_leaf leaf_ok (inputs P) x.
+  Proof.
+    intros H (region & Hin & Hx) Hc. destruct (pairwise_in H Hin) as [nodes Htree].
+    now apply (tree_sound _ _ _ _ x Htree), holds_app.
+  Qed.
+
+  Lemma inequality_sound {s bound k l x e m} :
+    inequality_ok P As s bound k l = true -> agree (inputs P) x e -> holds e (facts k) ->
+    measures Any P x m -> bounds s (eval e bound) m.
+  Proof.
+    unfold inequality_ok, measures. intros H Ha He.
+    destruct (systems P) as [| S0 [| S1 []]] eqn:ES, (entries l) as [| en0 [| en1 []]]; try easy.
+    all: eapply entry_sound in H as (st0 & H & _ & H0); [| now rewrite ES | eassumption..].
+    - intros [Hlive Hm]%H0. rewrite Hlive in H. apply given_true in H as (q & Eq & H).
+      apply (closes_sound m H He). auto.
+    - eapply entry_sound in H as (st1 & H & _ & H1); [| now rewrite ES | eassumption..].
+      intros (a & b & [Hlive0 Hold]%H0 & [Hlive1 Hnew]%H1 & ->). rewrite Hlive0, Hlive1 in H.
+      apply given_true in H as (q0 & E0%Hold & (q1 & E1%Hnew & H)%given_true).
+      apply (closes_sound _ H He). destruct s; cbn [sign opposite] in *; autorewrite with eval; lra.
+  Qed.
+
+  Lemma bound_sound {s c proof} :
+    bound_ok P As s c proof = true -> always_bounds P s (when c) (fun x => eval x (value c)).
+  Proof.
+    intros (Hb & _ & H & _)%all_true x m Hx Hc Hm.
+    destruct (cover_sound H Hx Hc) as (e & k & l & Ha & He & Hl).
+    pose proof (inequality_sound Hl Ha He Hm) as Hbound. rewrite (eval_below Hb Ha).
+    destruct s; cbn [bounds] in *; now rewrite eval_norm in Hbound.
+  Qed.
+
+  Lemma piecewise_scoped {s proof cases c} : piecewise_ok P As s proof cases = true -> In c cases ->
+    below (inputs P) (value c) = true /\ forallb (below (inputs P)) (when c) = true.
+  Proof.
+    intros (pw & _ & [_ H]%andb_prop)%given_true Hc.
+    now destruct (pairwise_in H Hc) as (? & (? & ? & _)%all_true).
+  Qed.
+
+  Lemma piecewise_sound {s proof cases} :
+    piecewise_ok P As s proof cases = true -> piecewise_bounds P s cases.
+  Proof.
+    intros Hok. destruct (given_true _ _ Hok) as (pw & _ & [Hcover Hcases]%andb_prop). split.
+    - intros x Hx. destruct (cover_sound Hcover Hx) as (e & k & l & Ha & He & Hl); [easy |].
+      apply given_true in Hl as (c & Hc%get_in & H). exists c. split; [easy |].
+      apply (holds_below (proj2 (piecewise_scoped Hok Hc)) (agree_sym Ha)). intros p Hp.
+      destruct (pairwise_in H Hp) as [? Hp'%(proves_sound k e He)]. now rewrite eval_norm in Hp'.
+    - intros c Hc. destruct (pairwise_in Hcases Hc) as [? H]. exact (bound_sound H).
+  Qed.
+
+  Lemma gap_sound {p u l proof x} : gap_ok P p (u, l) proof = true ->
+    below (inputs P) (value u) = true -> below (inputs P) (value l) = true ->
+    admitted P x -> holds x (when u) -> holds x (when l) -> eval x (value u) - eval x (value l) <= p.
+  Proof.
+    intros H Bu Bl Hx Hu Hl.
+    destruct (cover_sound H Hx (holds_app _ _ _ Hu Hl)) as (e & k & leaf & Ha & He & [_ Hc]%andb_prop).
+    pose proof (closes_sound 0 Hc He (Qle_refl 0)) as Hb. cbn [bounds] in Hb.
+    autorewrite with eval in Hb. change (inject_Z 0) with 0 in Hb.
+    rewrite (eval_below Bu Ha), (eval_below Bl Ha). lra.
+  Qed.
+
+  Lemma terminates_sound {proofs i S x} : terminates_ok P As proofs i = true ->
+    get (systems P) i = Some S -> admitted P x -> terminates (step Any S) (initial P x).
+  Proof.
+    intros (? & _ & (trees & _ & H)%given_true)%given_true ES Hx.
+    destruct (cover_sound H Hx) as (e & k & en & Ha & He & Hl); [easy |].
+    destruct (entry_sound Hl ES Ha He) as (st & ? & ? & _). auto.
+  Qed.
+
+  Lemma run_sound {w i S s stated r} : run_ok P As w i S s stated r = true ->
+    get (systems P) i = Some S -> run_of P w (point w) S s stated.
+  Proof.
+    intros H ES. unfold run_of. destruct r as [moves | a p l]; cbn [run_ok] in H.
+    - apply given_true in H as (cost & E & H).
+      apply (replay_sound S (proj1 (problem_sound HP (get_in ES)))) in E as (z & Hz & E).
+      exists z. split; [easy |]. destruct (replayed w); [apply Qeq_bool_iff in H; lra |].
+      destruct s; apply Qle_bool_iff in H; cbn [bounds]; lra.
+    - apply andb_prop in H as [->%negb_true_iff H].
+      destruct (start_sound H ES) as (st & Ht & _ & Hd).
+      apply all_true in Ht as (Hinv%hold_sound & Hr & Hp & (q & Eq & Hq)%given_true & _).
+      destruct (Hd (point w) (point w) (fun _ _ => eq_refl) Hinv) as [Hb _ Hf].
+      destruct (Hf Hr Hp) as [z Hz]. exists z. split; [easy |].
+      apply (Hb z (exact_finishes Hz)) in Eq.
+      destruct s; apply Qle_bool_iff in Hq; cbn [bounds sign] in *; lra.
+  Qed.
+
+  Lemma witness_sound {runs w} : witness_ok P As runs w = true ->
+    witnesses P w /\ input_of P w (point w) /\
+    exists m, measures Exact P (point w) m /\ stated_measure w <= inject_Z m.
+  Proof.
+    intros (Hwhole & (region & Hin & Hx%hold_sound)%existsb_exists & H & _)%all_true.
+    assert (Hinput : input_of P w (point w)).
+    { exists (map Qnum (input w)). repeat split; [| now exists region].
+      rewrite map_map, <- (map_id (input w)) at 1. apply map_ext_in. intros c Hc.
+      apply whole_sound, (forallb_in Hwhole Hc). }
+    unfold witnesses, measures, stated_measure.
+    destruct (systems P) as [| S0 [| S1 []]] eqn:ES, (stated_costs w) as [| a [| b []]],
+      runs as [| r0 [| r1 []]]; try discriminate.
+    - apply run_sound in H; [| now rewrite ES]. repeat split; eauto.
+      destruct H as (z & ? & H). exists z. split; [easy |]. destruct (replayed w); simpl in H; lra.
+    - apply andb_prop in H as [H0%run_sound H1%run_sound]; try now rewrite ES. repeat split; eauto.
+      destruct H0 as (z0 & ? & H0), H1 as (z1 & ? & H1). exists (z1 - z0)%Z. split; [eauto |].
+      rewrite inject_Z_minus. destruct (replayed w); simpl in H0, H1; lra.
+  Qed.
+End Claims.
+
+Theorem check_sound c : check c = true -> true_claim (the_problem c) (the_claim c).
+Proof.
+  destruct c as [version C P E]. cbn [the_problem the_claim].
+  intros (HP & HA & Ht & Hlimit & Hu & Hl & Hp & Hw & Htight & Hrefuted & Hterm & _)%all_true.
+  assert (Hthreshold : if_claimed (threshold C) (fun t => always_bounds P Upper [] (fun _ => t))).
+  { intros t Et x m Hx Hc Hm. rewrite Et in Ht.
+    apply andb_prop in Ht as [_ (? & _ & H%(bound_sound HP HA))%given_true].
+    specialize (H x m Hx Hc Hm). cbn [bounds value] in *. now rewrite eval_const in H. }
+  split.
+  - exact Hthreshold.
+  - intros p Ep. rewrite Ep in Hlimit. apply given_true in Hlimit as (? & _ & H).
+    exact (bound_sound HP HA H).
+  - intros cases Ec. rewrite Ec in Hu. exact (piecewise_sound HP HA Hu).
+  - intros cases Ec. rewrite Ec in Hl. exact (piecewise_sound HP HA Hl).
+  - intros p Ep. rewrite Ep in Hp. apply given_true in Hp as (us & Eu & (ls & El & H)%given_true).
+    rewrite Eu in Hu. rewrite El in Hl. exists us, ls. repeat split; trivial. intros u l x Iu Il.
+    destruct (pairwise_in H (in_prod _ _ _ _ Iu Il)) as [? Hgap].
+    apply (gap_sound Hgap); [apply (piecewise_scoped Hu Iu) | apply (piecewise_scoped Hl Il)].
+  - intros w Ew. rewrite Ew in Hw. apply (witness_sound HP HA Hw).
+  - intros Etight. rewrite Etight in Htight.
+    apply given_true in Htight as (t & Et & (w & Ew & H%Qeq_bool_iff)%given_true).
+    rewrite Ew in Hw. destruct (witness_sound HP HA Hw) as (_ & Hx & m & Hm & Hle).
+    exists t. split; [easy |]. exists w, (point w), m. repeat split; trivial.
+    destruct Hx as (_ & _ & _ & Hx).
+    assert (inject_Z m <= t); [| lra].
+    now apply (Hthreshold t Et (point w) m Hx), exact_measures.
+  - intros p Ep. rewrite Ep in Hrefuted.
+    apply andb_prop in Hrefuted as [_ (w & Ew & H%not_le_bool)%given_true].
+    rewrite Ew in Hw. destruct (witness_sound HP HA Hw) as (_ & Hx & m & Hm & Hle).
+    exists w, (point w), m. repeat split; trivial. lra.
+  - intros i S x Ei. pose proof (forallb_in Hterm (in_range _ _ (get_below Ei))) as H.
+    cbv beta in H. rewrite Ei in H. exact (terminates_sound HP HA H).
+Qed.

@@ -1,0 +1,89 @@
+(** The data of a certificate, field for field as spec/certificate.md defines it. Names, source
+    lines and the setting play no part in a claim, and are left out. *)
+
+From Coq Require Import QArith List.
+
+(** A sum of terms: a coefficient, and variables as often as their exponents. *)
+Definition poly := list (Q * list N).
+
+(** * The problem *)
+
+Record transition := Transition {
+  source : N; target : N;
+  guard : list poly; updates : list (N * poly); pays : poly; is_exact : bool }.
+
+Record system := System {
+  variables : N; choices : N; locations : N; transitions : list transition }.
+
+Record problem := Problem { inputs : N; regions : list (list poly); systems : list system }.
+
+(** * The claim *)
+
+Record case := Case { when : list poly; value : poly }.
+
+Record witness := Witness { input : list Q; stated_costs : list Q; replayed : bool }.
+
+Record claim := Claim {
+  threshold : option Q; limit : option poly;
+  upper : option (list case); lower : option (list case); precision : option Q;
+  witnessed : option witness; tight : bool; refuted : option poly;
+  terminating : list bool }.
+
+(** * The proof *)
+
+Record combination := Comb { products : list (Q * list N); equalities : list (N * N * poly) }.
+
+Inductive node (leaf : Type) :=
+| Split (form : poly)
+| Quotient (dividend : poly) (divisor : Q)
+| Empty (contradiction : combination)
+| Leaf (goal : leaf).
+Arguments Split {leaf}. Arguments Quotient {leaf}. Arguments Empty {leaf}. Arguments Leaf {leaf}.
+
+Definition tree leaf := list (node leaf).
+Definition cover leaf := list (tree leaf).
+
+Record arrival := Arrival { entered : N; ghost_values : list poly; inside_by : list combination }.
+
+Record descent := Descent { kept : list combination; falls : combination; bounded : combination }.
+
+Record step_leaf := Step {
+  to : option arrival;
+  potential_by : option combination; anti_potential_by : option combination;
+  rank_by : option descent }.
+
+Record take_leaf := Enabled { taken : N; chosen : list poly; guard_by : list combination }.
+
+Record piece := Piece {
+  location : N; invariant : list poly; dead : bool;
+  potential : option poly; anti_potential : option poly; rank : option (list poly);
+  steps : list (tree step_leaf); progress : option (tree take_leaf) }.
+
+Record annotation := Annotation { about : N; ghosts : N; pieces : list piece }.
+
+Record entry := Entry { of_annotation : N; at_piece : arrival }.
+
+Record inequality := Inequality { entries : list entry; slack : Q; inequality_by : combination }.
+
+Record in_case := InCase { case_number : N; when_by : list combination }.
+
+Record piecewise := Piecewise { covered_by : cover in_case; cases_by : list (cover inequality) }.
+
+Inductive move :=
+| Take (transition : N) (choices : list poly)
+| Repeat (count : poly) (state : list (N * poly)) (cost : poly) (body : list move).
+
+Inductive run :=
+| Replay (moves : list move)
+| ByPotential (annotation piece : N) (ghosts : list Q).
+
+Record evidence := Evidence {
+  annotations : list annotation;
+  threshold_by : option (cover inequality); limit_by : option (cover inequality);
+  upper_by : option piecewise; lower_by : option piecewise;
+  precision_by : list (cover inequality);
+  runs_by : list run;
+  terminating_by : list (option (cover entry)) }.
+
+Record certificate := Certificate {
+  format : N; the_claim : claim; the_problem : problem; the_proof : evidence }.

@@ -1,0 +1,202 @@
+//! A certificate's data as terms of the types in `proofs/Syntax.v`.
+
+use crate::certificate::{
+    Arrival, Case, Claim, Combination, Descent, Entry, InCase, Inequality, Move, Node, Number,
+    Piece, Piecewise, Polynomial, Run, Step, System, Take, Transition, Witness,
+};
+
+/// Coq's parser recurses on a list, so a longer one is written as several.
+const LONGEST_LIST: usize = 200;
+
+pub(super) trait Term {
+    /// Appends the term in a form that can be an argument.
+    fn write(&self, out: &mut String);
+}
+
+/// A term that is already written.
+pub(super) struct Verbatim(pub String);
+
+pub(super) fn apply(constructor: &str, arguments: &[&dyn Term]) -> Verbatim {
+    let mut out = String::new();
+    write_application(&mut out, constructor, arguments);
+    Verbatim(out)
+}
+
+fn write_application(out: &mut String, constructor: &str, arguments: &[&dyn Term]) {
+    out.push('(');
+    out.push_str(constructor);
+    for argument in arguments {
+        out.push(' ');
+        argument.write(out);
+    }
+    out.push(')');
+}
+
+fn write_sequence<'a>(
+    out: &mut String,
+    [open, separator, close]: [&str; 3],
+    items: impl IntoIterator<Item = &'a dyn Term>,
+) {
+    out.push_str(open);
+    for (index, item) in items.into_iter().enumerate() {
+        if index > 0 {
+            out.push_str(separator);
+        }
+        item.write(out);
+    }
+    out.push_str(close);
+}
+
+impl Term for Verbatim {
+    fn write(&self, out: &mut String) {
+        out.push_str(&self.0);
+    }
+}
+
+impl Term for usize {
+    fn write(&self, out: &mut String) {
+        out.push_str(&self.to_string());
+    }
+}
+
+impl Term for bool {
+    fn write(&self, out: &mut String) {
+        out.push_str(if *self { "true" } else { "false" });
+    }
+}
+
+impl Term for Number {
+    fn write(&self, out: &mut String) {
+        out.push_str(&format!("({} # {})", self.0.numer(), self.0.denom()));
+    }
+}
+
+impl Term for Polynomial {
+    fn write(&self, out: &mut String) {
+        self.0.write(out);
+    }
+}
+
+impl<T: Term> Term for Option<T> {
+    fn write(&self, out: &mut String) {
+        match self {
+            Some(value) => write_application(out, "Some", &[value]),
+            None => out.push_str("None"),
+        }
+    }
+}
+
+impl<T: Term> Term for &[T] {
+    fn write(&self, out: &mut String) {
+        if self.len() <= LONGEST_LIST {
+            write_sequence(out, ["[", "; ", "]"], self.iter().map(|t| t as &dyn Term));
+        } else {
+            let (left, right) = self.split_at(self.len() / 2);
+            write_sequence(out, ["(", "\n ++ ", ")"], [&left as &dyn Term, &right]);
+        }
+    }
+}
+
+impl<T: Term> Term for Vec<T> {
+    fn write(&self, out: &mut String) {
+        self.as_slice().write(out);
+    }
+}
+
+impl<A: Term, B: Term> Term for (A, B) {
+    fn write(&self, out: &mut String) {
+        write_sequence(out, ["(", ", ", ")"], [&self.0 as &dyn Term, &self.1]);
+    }
+}
+
+impl<A: Term, B: Term, C: Term> Term for (A, B, C) {
+    fn write(&self, out: &mut String) {
+        let items = [&self.0 as &dyn Term, &self.1, &self.2];
+        write_sequence(out, ["(", ", ", ")"], items);
+    }
+}
+
+/// Writes each struct as its Coq constructor, applied to the listed fields.
+macro_rules! records {
+    ($($name:ident => $constructor:literal $($field:ident)*;)*) => {$(
+        impl Term for $name {
+            fn write(&self, out: &mut String) {
+                write_application(out, $constructor, &[$(&self.$field),*]);
+            }
+        }
+    )*};
+}
+
+records! {
+    Transition => "Transition" source target guard updates cost exact;
+    Case => "Case" when value;
+    Witness => "Witness" input costs replayed;
+    Claim => "Claim" threshold limit upper lower precision witness tight refuted terminates;
+    Combination => "Comb" products equalities;
+    Arrival => "Arrival" piece ghosts invariant;
+    Descent => "Descent" kept falls bounded;
+    Step => "Step" to potential anti_potential rank;
+    Take => "Enabled" transition choices guard;
+    Piece => "Piece" location invariant dead potential anti_potential rank steps progress;
+    Entry => "Entry" annotation at;
+    Inequality => "Inequality" entries slack proof;
+    InCase => "InCase" case when;
+    Piecewise => "Piecewise" cover cases;
+}
+
+impl Term for System {
+    fn write(&self, out: &mut String) {
+        let on_its_own_line = |transition: &Transition| {
+            let mut line = "\n  ".to_owned();
+            transition.write(&mut line);
+            Verbatim(line)
+        };
+        let transitions: Vec<_> = self.transitions.iter().map(on_its_own_line).collect();
+        let (variables, locations) = (self.variables.len(), self.locations.len());
+        let fields: &[&dyn Term] = &[&variables, &self.choices, &locations, &transitions];
+        write_application(out, "System", fields);
+    }
+}
+
+impl<Leaf: Term> Term for Node<Leaf> {
+    fn write(&self, out: &mut String) {
+        match self {
+            Self::Split(form) => write_application(out, "Split", &[form]),
+            Self::Quotient { dividend, divisor } => {
+                write_application(out, "Quotient", &[dividend, divisor]);
+            }
+            Self::Empty(combination) => write_application(out, "Empty", &[combination]),
+            Self::Step(leaf) => write_application(out, "Leaf", &[leaf]),
+        }
+    }
+}
+
+impl Term for Run {
+    fn write(&self, out: &mut String) {
+        match self {
+            Self::Replay(moves) => write_application(out, "Replay", &[moves]),
+            Self::Potential {
+                annotation,
+                piece,
+                ghosts,
+            } => write_application(out, "ByPotential", &[annotation, piece, ghosts]),
+        }
+    }
+}
+
+impl Term for Move {
+    fn write(&self, out: &mut String) {
+        match self {
+            Self::Take {
+                transition,
+                choices,
+            } => write_application(out, "Take", &[transition, choices]),
+            Self::Repeat {
+                count,
+                state,
+                cost,
+                body,
+            } => write_application(out, "Repeat", &[count, state, cost, body]),
+        }
+    }
+}
