@@ -11,6 +11,8 @@ pub mod certificate;
 #[doc(hidden)]
 pub mod checker;
 #[doc(hidden)]
+pub mod coq;
+#[doc(hidden)]
 pub mod deadline;
 #[doc(hidden)]
 pub mod frontend;

@@ -89,5 +89,9 @@ fn spell(polynomial: &Polynomial, names: &[String]) -> String {
         factors.extend(variables.iter().map(name));
         text += &factors.join(" * ");
     }
-    if text.is_empty() { "0".to_owned() } else { text }
+    if text.is_empty() {
+        "0".to_owned()
+    } else {
+        text
+    }
 }
