@@ -3,11 +3,13 @@
 mod affine;
 mod monomial;
 mod polynomial;
+mod ranges;
 pub(crate) mod rational;
 
 pub use affine::Affine;
 pub use monomial::Monomial;
 pub use polynomial::Polynomial;
+pub use ranges::{Interval, Ranges};
 pub use rational::Rational;
 
 /// A variable, by its number.

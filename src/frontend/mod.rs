@@ -3,6 +3,7 @@
 
 mod error;
 mod formula;
+pub mod koat;
 mod limit;
 mod source;
 
@@ -57,6 +58,9 @@ pub fn translate(
     request: &Setting,
     deadline: Deadline,
 ) -> Result<Translation, Error> {
+    if sources.iter().any(koat::is_koat) {
+        return koat::translate(sources, request, deadline);
+    }
     let unit = Unit::load(&sources[0], request, deadline)?;
     translate_units(&[&unit], request, deadline)
 }

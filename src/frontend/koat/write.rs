@@ -1,0 +1,66 @@
+//! Writes a transition system as a `.koat` file, for other tools.
+//!
+//! Every finishing run of the system is a run of the file with the same cost. The file has more:
+//! there a run also ends, rather than not counting, where no transition is enabled.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+
+use crate::algebra::{Polynomial, Var};
+use crate::system::Problem;
+
+/// The text of system number `system`, started on the admitted inputs.
+pub fn write(problem: &Problem, system: usize) -> String {
+    let system = &problem.systems[system];
+    let state = system.variables.len();
+    let choices = (1..=system.choices()).map(|number| format!("c{number}"));
+    let names = identifiers(system.variables.iter().cloned().chain(choices));
+    let text = |polynomial: &Polynomial| polynomial.to_text(|var| names[var.index()].clone());
+    let parameters = names[..state].join(", ");
+    let rule = |from: &str, cost: &Polynomial, to: usize, values: String, guard: &[Polynomial]| {
+        let arrow = match text(cost).as_str() {
+            "1" => "->".into(),
+            cost => format!("-{{{cost}}}>"),
+        };
+        let mut facts = guard.iter().map(|fact| format!("{} >= 0", text(fact)));
+        let mark = if guard.is_empty() { "" } else { " :|: " };
+        let guard = facts.join(" && ");
+        format!("  {from}({parameters}) {arrow} Com_1(l{to}({values})){mark}{guard}\n")
+    };
+
+    let mut file = String::from("(GOAL COMPLEXITY)\n(STARTTERM (FUNCTIONSYMBOLS start))\n");
+    file += &format!("(VAR {})\n(RULES\n", names.join(" "));
+    for region in &problem.admitted {
+        let inputs = names[..problem.inputs.len()].iter().map(String::as_str);
+        let values = inputs.pad_using(state, |_| "0").join(", ");
+        let guard = region.iter().map(Polynomial::from).collect_vec();
+        file += &rule("start", &Polynomial::zero(), 0, values, &guard);
+    }
+    for step in &system.transitions {
+        let value = |index| text(&step.after(&Var::new(index).into()));
+        let (source, values) = (step.source.0, (0..state).map(value).join(", "));
+        let source = format!("l{source}");
+        file += &rule(&source, &step.cost, step.target.0, values, &step.guard);
+    }
+    file + ")\n"
+}
+
+/// Distinct plain identifiers, as close to `names` as may be: `v->len` becomes `v_len`.
+fn identifiers(names: impl Iterator<Item = String>) -> Vec<String> {
+    let mut taken = BTreeSet::from(["true", "false", "TRUE", "FALSE"].map(String::from));
+    let identifier = |name: String| {
+        let words = name.split(|c: char| !c.is_ascii_alphanumeric());
+        let mut stem = words.filter(|word| !word.is_empty()).join("_");
+        if !stem.starts_with(|c: char| c.is_ascii_alphabetic()) {
+            stem.insert(0, 'x');
+        }
+        let (mut name, mut copy) = (stem.clone(), 1);
+        while !taken.insert(name.clone()) {
+            copy += 1;
+            name = format!("{stem}_{copy}");
+        }
+        name
+    };
+    names.map(identifier).collect()
+}
