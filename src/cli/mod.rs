@@ -1,0 +1,222 @@
+//! The command: arguments in, text and an exit status out.
+
+mod arguments;
+mod output;
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+use serde::Serialize;
+
+use self::arguments::{Arguments, Check, Command, Format, Outputs, Review};
+use self::output::{json, keep_apart, print, tell, write};
+use crate::report::{self, Findings};
+use crate::{
+    Certificate, Checked, Error, Options, Source, Verdict, api, frontend, review, simplex,
+};
+
+/// The exit statuses. Scripts depend on their numbers.
+#[derive(Clone, Copy)]
+enum Status {
+    Holds = 0,
+    Fails = 1,
+    BadInput = 2,
+    Unknown = 3,
+}
+
+impl From<Verdict> for Status {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::Bounded | Verdict::Proved => Self::Holds,
+            Verdict::Refuted => Self::Fails,
+            Verdict::Unknown => Self::Unknown,
+        }
+    }
+}
+
+/// Why a command has no answer to give.
+#[derive(Debug, thiserror::Error)]
+enum Failure {
+    #[error(transparent)]
+    Library(#[from] Error),
+    #[error(transparent)]
+    Review(#[from] review::Error),
+    #[error("cannot write {}: {cause}", path.display())]
+    Write { path: PathBuf, cause: io::Error },
+    #[error("will not write {}: it is also an input, or another output", .0.display())]
+    Overwrite(PathBuf),
+}
+
+/// Runs the command that the process's arguments give.
+pub fn main() -> ExitCode {
+    let status = run(Arguments::parse().command).unwrap_or_else(|failure| {
+        tell(&failure.to_string());
+        Status::BadInput
+    });
+    ExitCode::from(status as u8)
+}
+
+fn run(command: Command) -> Result<Status, Failure> {
+    match command {
+        Command::Compare {
+            old,
+            new,
+            question,
+            outputs,
+        } => ask(&[&old, &new], &question.into(), &outputs),
+        Command::Bound {
+            file,
+            question,
+            outputs,
+        } => ask(&[&file], &question.into(), &outputs),
+        Command::Check(arguments) => check(&arguments),
+        Command::Review(arguments) => run_review(arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "diffcost", &mut script);
+            print(&String::from_utf8_lossy(&script))?;
+            Ok(Status::Holds)
+        }
+    }
+}
+
+/// Something that an option asks to have written.
+#[derive(Clone, Copy)]
+enum Product {
+    Certificate,
+    Drawing,
+    Program,
+    Koat(usize),
+}
+
+impl Product {
+    fn wanted(outputs: &Outputs, systems: usize) -> Vec<(PathBuf, Self)> {
+        let single = [
+            (&outputs.certificate, Self::Certificate),
+            (&outputs.dot, Self::Drawing),
+            (&outputs.emit_lp, Self::Program),
+        ];
+        let given = |(path, product): (&Option<PathBuf>, _)| Some((path.clone()?, product));
+        let mut wanted: Vec<_> = single.into_iter().filter_map(given).collect();
+        match &outputs.emit_koat {
+            Some(path) if systems == 1 => wanted.push((path.clone(), Self::Koat(0))),
+            Some(path) => wanted.extend([
+                (path.with_extension("old.koat"), Self::Koat(0)),
+                (path.with_extension("new.koat"), Self::Koat(1)),
+            ]),
+            None => {}
+        }
+        wanted
+    }
+
+    /// The text, or why there is none.
+    fn make(self, findings: &Findings) -> Result<String, &'static str> {
+        let problem = findings.problem.as_ref().ok_or("there is no model")?;
+        match self {
+            Self::Certificate => {
+                let certificate = findings.certificate.as_ref();
+                certificate
+                    .map(Certificate::to_json)
+                    .ok_or("nothing was proved")
+            }
+            Self::Program => {
+                let program = findings.program.as_ref();
+                program
+                    .map(simplex::mps::write)
+                    .ok_or("no linear program was built")
+            }
+            Self::Drawing => Ok(report::dot(problem)),
+            Self::Koat(system) => Ok(frontend::koat::write(problem, system)),
+        }
+    }
+}
+
+fn ask(files: &[&Path], options: &Options, outputs: &Outputs) -> Result<Status, Failure> {
+    let wanted = Product::wanted(outputs, files.len());
+    let paths: Vec<_> = wanted.iter().map(|(path, _)| path.as_path()).collect();
+    keep_apart(files, &paths)?;
+    let sources: Vec<_> = files.iter().map(Source::path).collect();
+    let findings = api::ask(
+        &Vec::from_iter(&sources),
+        options,
+        outputs.emit_lp.is_some(),
+    )?;
+    let mut text = match (outputs.json, findings.compares) {
+        (true, true) => json(&findings.comparison()),
+        (true, false) => json(&findings.bounds()),
+        (false, _) => report::text(&findings),
+    };
+    if outputs.explain {
+        text += &report::explain(&findings, |file| frontend::Source::path(file).read().ok());
+    }
+    print(&text)?;
+    for (path, product) in wanted {
+        match product.make(&findings) {
+            Ok(text) => write(&path, &text)?,
+            Err(why) => tell(&format!("{} was not written: {why}", path.display())),
+        }
+    }
+    Ok(findings.verdict().into())
+}
+
+/// The JSON of `check`.
+#[derive(Serialize)]
+struct Validity {
+    valid: bool,
+    #[serde(flatten)]
+    checked: Option<Checked>,
+    reason: Option<String>,
+}
+
+fn check(arguments: &Check) -> Result<Status, Failure> {
+    let files = arguments.files.iter().chain([&arguments.certificate]);
+    let inputs: Vec<_> = files.map(PathBuf::as_path).collect();
+    keep_apart(&inputs, arguments.coq.as_deref().as_slice())?;
+    let certificate = Certificate::read(&arguments.certificate)?;
+    let sources: Vec<_> = arguments.files.iter().map(Source::path).collect();
+    let (checked, reason) = match api::check(&certificate, &sources) {
+        Ok(checked) => (Some(checked), None),
+        Err(error @ (Error::Invalid(_) | Error::OtherSources(_))) => {
+            let (file, reason) = (arguments.certificate.display(), error.to_string());
+            tell(&report::escape::plain(&format!("{file}: {reason}")));
+            (None, Some(reason))
+        }
+        Err(error) => return Err(error.into()),
+    };
+    let valid = checked.is_some();
+    if arguments.json {
+        print(&json(&Validity {
+            valid,
+            checked,
+            reason,
+        }))?;
+    } else if let Some(checked) = checked {
+        print(&checked.to_string())?;
+    }
+    // Coq judges for itself, so it also gets a certificate that was rejected here.
+    if let Some(path) = &arguments.coq {
+        write(path, &certificate.to_coq())?;
+    }
+    Ok(if valid { Status::Holds } else { Status::Fails })
+}
+
+fn run_review(arguments: Review) -> Result<Status, Failure> {
+    let report = review::review(&review::Request {
+        base: arguments.base,
+        head: arguments.head,
+        config: arguments.config,
+        jobs: arguments.jobs,
+        timeout: arguments.question.timeout,
+        options: arguments.question.into(),
+    })?;
+    print(&match arguments.format {
+        _ if arguments.json => json(&report),
+        Format::Text => review::text(&report),
+        Format::Json => json(&report),
+        Format::Markdown => review::markdown(&report),
+        Format::Sarif => json(&review::sarif(&report)),
+    })?;
+    Ok(report.verdict.into())
+}

@@ -1,0 +1,80 @@
+//! Writing. A file is replaced whole or not at all, and never if it is one of the inputs.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+
+use super::Failure;
+use crate::report::escape;
+
+/// Prints to standard output. A reader that has left is no failure, and changes no exit status.
+pub fn print(text: &str) -> Result<(), Failure> {
+    let mut out = io::stdout().lock();
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(Failure::Write {
+            path: "standard output".into(),
+            cause,
+        }),
+        _ => Ok(()),
+    }
+}
+
+/// `value` as JSON text.
+pub fn json(value: &impl Serialize) -> String {
+    serde_json::to_string_pretty(value).expect("reports have string keys only") + "\n"
+}
+
+/// Prints a message to standard error.
+pub fn tell(message: &str) {
+    // With standard error closed there is nobody left to tell.
+    writeln!(io::stderr(), "diffcost: {}", escape::lines(message)).ok();
+}
+
+/// Fails if one of `outputs` is one of `inputs`, or is named twice.
+pub fn keep_apart(inputs: &[&Path], outputs: &[&Path]) -> Result<(), Failure> {
+    for (index, output) in outputs.iter().enumerate() {
+        let real = fs::canonicalize(output).ok();
+        if real.as_ref().is_some_and(|real| !real.is_file()) {
+            continue;
+        }
+        let same = |other: &&Path| {
+            other == output || (real.is_some() && fs::canonicalize(other).ok() == real)
+        };
+        if inputs.iter().chain(&outputs[..index]).any(same) {
+            return Err(Failure::Overwrite(output.into()));
+        }
+    }
+    Ok(())
+}
+
+/// Replaces the file at `path`.
+pub fn write(path: &Path, text: &str) -> Result<(), Failure> {
+    replace(path, text).map_err(|cause| Failure::Write {
+        path: path.into(),
+        cause,
+    })
+}
+
+fn replace(path: &Path, text: &str) -> io::Result<()> {
+    let existing = fs::metadata(path).ok();
+    if existing.as_ref().is_some_and(|old| !old.is_file()) {
+        // A device or a pipe is written to, not replaced.
+        return fs::write(path, text);
+    }
+    let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+    let mut draft = target.clone().into_os_string();
+    draft.push(format!(".{}.tmp", std::process::id()));
+    let draft = PathBuf::from(draft);
+    let mut file = File::create_new(&draft)?;
+    let written = existing
+        .map_or(Ok(()), |old| file.set_permissions(old.permissions()))
+        .and_then(|()| file.write_all(text.as_bytes()));
+    drop(file);
+    let renamed = written.and_then(|()| fs::rename(&draft, &target));
+    if renamed.is_err() {
+        fs::remove_file(&draft).ok();
+    }
+    renamed
+}

@@ -1,0 +1,5 @@
+//! The `diffcost` command.
+
+fn main() -> std::process::ExitCode {
+    diffcost::cli::main()
+}

@@ -1,0 +1,59 @@
+//! The transition systems as a Graphviz drawing, like the paper's Figure 2.
+
+use itertools::Itertools;
+
+use super::escape::plain;
+use super::facts::{Names, Style};
+use super::reason::version;
+use crate::algebra::Ranges;
+use crate::system::{Location, Problem, Transition};
+
+/// A quoted label with one line for each of `lines`.
+fn label(lines: &[String]) -> String {
+    let escape = |line: &String| {
+        let line = plain(line).replace('&', "&amp;");
+        line.replace('\\', "\\\\").replace('"', "\\\"")
+    };
+    format!("\"{}\"", lines.iter().map(escape).join("\\n"))
+}
+
+fn describe(transition: &Transition, names: Names) -> Vec<String> {
+    let mut lines = Vec::new();
+    let guard = Ranges::of(&transition.guard);
+    if !guard.is_trivial() {
+        lines.push(names.region(&guard, Style::Person));
+    }
+    for (var, value) in &transition.updates {
+        let (name, value) = (&names.0[var.index()], names.polynomial(value));
+        lines.push(format!("{name} := {value}"));
+    }
+    if !transition.cost.is_zero() {
+        lines.push(format!("pay {}", names.polynomial(&transition.cost)));
+    }
+    lines
+}
+
+/// The drawing. Choices are `?1`, `?2`, and a step that may be impossible is dashed.
+pub fn dot(problem: &Problem) -> String {
+    let mut dot = String::from("digraph systems {\n");
+    for (number, system) in problem.systems.iter().enumerate() {
+        let title = version(number, problem.systems.len());
+        dot += &format!("  subgraph cluster_{number} {{\n    label=\"{title}\";\n");
+        for (index, site) in system.locations.iter().enumerate() {
+            let text = label(&[site.name.clone(), format!("line {}", site.span.line)]);
+            let rings = 1 + usize::from(Location(index) == Location::EXIT);
+            dot += &format!("    s{number}_{index} [label={text}, peripheries={rings}];\n");
+        }
+        let choices = (1..=system.choices()).map(|choice| format!("?{choice}"));
+        let names: Vec<_> = system.variables.iter().cloned().chain(choices).collect();
+        for transition in &system.transitions {
+            let (from, to) = (transition.source.0, transition.target.0);
+            let text = label(&describe(transition, Names(&names)));
+            let style = if transition.exact { "solid" } else { "dashed" };
+            dot +=
+                &format!("    s{number}_{from} -> s{number}_{to} [label={text}, style={style}];\n");
+        }
+        dot += "  }\n";
+    }
+    dot + "}\n"
+}

@@ -1,0 +1,134 @@
+//! The source with the proof's invariants and potentials written in, like the paper's Figure 1.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use itertools::Itertools;
+
+use super::cases::region;
+use super::escape;
+use super::facts::{Names, Style, beyond};
+use super::findings::{Findings, ranges};
+use super::reason::version;
+use crate::algebra::Ranges;
+use crate::analysis::polynomial_from_certificate;
+use crate::certificate::{Annotation, Cover, Inequality, Node, Piece, Proof};
+use crate::system::System;
+
+/// How many lines are shown on each side of one that the system stems from.
+const CONTEXT: u32 = 3;
+
+/// The annotations that the bounds' proofs enter.
+fn entered(proof: &Proof) -> Vec<&Annotation> {
+    let upper: Vec<&Cover<Inequality>> = match &proof.upper {
+        Some(upper) => upper.cases.iter().collect(),
+        None => Vec::from_iter(proof.threshold.as_ref().or(proof.limit.as_ref())),
+    };
+    let lower = proof.lower.iter().flat_map(|lower| &lower.cases);
+    let nodes = upper.into_iter().chain(lower).flatten().flatten();
+    let entries = nodes.flat_map(|node| match node {
+        Node::Step(inequality) => &inequality.entries[..],
+        _ => &[],
+    });
+    let numbers = entries.map(|entry| entry.annotation).sorted().dedup();
+    numbers.map(|number| &proof.annotations[number]).collect()
+}
+
+/// What `piece` says, a line for each part.
+fn describe(piece: &Piece, names: Names, types: &Ranges) -> Vec<String> {
+    let invariant = beyond(&region(&piece.invariant), |fact| types.implies(fact));
+    let invariant = names.region(&invariant, Style::Person);
+    let mut lines = vec![format!("invariant        {invariant}")];
+    if piece.dead {
+        lines.push("  no run from here finishes".into());
+    }
+    for (label, value) in [
+        ("potential", &piece.potential),
+        ("anti-potential", &piece.anti_potential),
+    ] {
+        if let Some(value) = value {
+            let value = names.polynomial(&polynomial_from_certificate(value));
+            lines.push(format!("  {label:14} {value}"));
+        }
+    }
+    lines
+}
+
+/// For each file, the notes to put above each line.
+type Notes<'a> = BTreeMap<&'a str, BTreeMap<u32, Vec<String>>>;
+
+fn notes<'a>(system: &'a System, annotations: &[&Annotation], types: &Ranges) -> Notes<'a> {
+    let mut pieces = vec![Vec::new(); system.locations.len()];
+    for annotation in annotations {
+        let choices = (1..=system.choices()).map(|choice| format!("?{choice}"));
+        let ghosts = (1..=annotation.ghosts).map(|ghost| format!("g{ghost}"));
+        let state = system.variables.iter().cloned();
+        let names: Vec<_> = state.chain(choices).chain(ghosts).collect();
+        for piece in &annotation.pieces {
+            pieces[piece.location].push(describe(piece, Names(&names), types));
+        }
+    }
+    let mut notes = Notes::new();
+    for (site, pieces) in system.locations.iter().zip(pieces) {
+        let file = notes.entry(&site.span.file).or_default();
+        let lines = file.entry(site.span.line).or_default();
+        if !pieces.is_empty() {
+            lines.push(format!("at {}:", site.name));
+            lines.extend(pieces.into_iter().unique().flatten());
+        }
+    }
+    for span in system.transitions.iter().map(|transition| &transition.span) {
+        let file = notes.entry(&span.file).or_default();
+        file.entry(span.line).or_default();
+    }
+    notes
+}
+
+fn listing(source: Option<&str>, notes: &BTreeMap<u32, Vec<String>>) -> String {
+    let source: Vec<_> = source.unwrap_or_default().lines().collect();
+    let around = |line: &u32| line.saturating_sub(CONTEXT)..=line.saturating_add(CONTEXT);
+    let shown: BTreeSet<_> = notes.keys().flat_map(around).collect();
+    let (mut listing, mut previous) = (String::new(), None);
+    for number in shown {
+        let line = number.checked_sub(1).and_then(|n| source.get(n as usize));
+        let notes = notes.get(&number).map_or(&[][..], Vec::as_slice);
+        if line.is_none() && notes.is_empty() {
+            continue;
+        }
+        if previous
+            .replace(number)
+            .is_some_and(|last| last + 1 < number)
+        {
+            listing += "  ...\n";
+        }
+        let line = escape::lines(line.copied().unwrap_or_default());
+        let indent = &line[..line.len() - line.trim_start().len()];
+        for note in notes {
+            listing += &format!("      | {indent}// {}\n", escape::plain(note));
+        }
+        listing += format!("{number:5} | {line}").trim_end();
+        listing.push('\n');
+    }
+    listing
+}
+
+/// The annotated sources, which `read` fetches by name. Empty if nothing was proved.
+pub fn explain(findings: &Findings, read: impl Fn(&str) -> Option<String>) -> String {
+    let (Some(problem), Some(certificate)) = (&findings.problem, &findings.certificate) else {
+        return String::new();
+    };
+    let (annotations, types) = (entered(&certificate.0.proof), ranges(&problem.type_facts));
+    let mut text = String::new();
+    for (number, system) in problem.systems.iter().enumerate() {
+        let own = annotations.iter().copied().filter(|a| a.system == number);
+        let own: Vec<_> = own.collect();
+        if own.is_empty() {
+            continue;
+        }
+        for (file, notes) in notes(system, &own, &types) {
+            let version = version(number, problem.systems.len());
+            text += &format!("\n{version}, {}:\n", escape::plain(file));
+            text += &listing(read(file).as_deref(), &notes);
+        }
+    }
+    text
+}

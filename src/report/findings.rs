@@ -1,0 +1,200 @@
+//! All that one question found, and the library's results as views of it.
+
+use super::cases::Piecewise;
+use super::facts::{Names, Style, merged};
+use super::results::{
+    Bounds, Case, Certificate, Comparison, Context, Number, Termination, Terminations, Verdict,
+    Witness,
+};
+use super::text::text;
+use crate::algebra::{Affine, Polynomial, Ranges, Rational};
+use crate::analysis::{Hint, polynomial_from_certificate};
+use crate::certificate::{self as format, Claim, Setting};
+use crate::simplex::Program;
+use crate::system::Problem;
+
+/// What was found about one program or two.
+#[derive(Default)]
+pub struct Findings {
+    /// Whether two versions are compared.
+    pub compares: bool,
+    pub setting: Setting,
+    /// Absent if the sources could not be modelled.
+    pub problem: Option<Problem>,
+    pub limit: Option<Polynomial>,
+    /// The limit as it was given, if there are no inputs to read it against.
+    pub unread_limit: Option<String>,
+    pub certificate: Option<Certificate>,
+    pub optimum: Option<Rational>,
+    pub hint: Option<Hint>,
+    pub gap: Option<String>,
+    /// What stood in the way of a better answer.
+    pub obstacle: Option<String>,
+    pub program: Option<Program>,
+}
+
+static NOTHING: Claim = Claim {
+    threshold: None,
+    limit: None,
+    upper: None,
+    lower: None,
+    precision: None,
+    witness: None,
+    tight: false,
+    refuted: None,
+    terminates: Vec::new(),
+};
+
+pub(super) fn rational(number: &format::Number) -> Rational {
+    number.0.clone().into()
+}
+
+pub(super) fn ranges(facts: &[Affine]) -> Ranges {
+    let add = |region: Ranges, fact: &Affine| region.and(&fact.into());
+    facts.iter().fold(Ranges::default(), add)
+}
+
+fn runs(names: Names, input: &[Rational], costs: &[Rational], replayed: bool) -> Option<Witness> {
+    let (new, old) = costs.split_last()?;
+    let values = input.iter().cloned().map(Number);
+    Some(Witness {
+        input: names.0.iter().cloned().zip(values).collect(),
+        old_cost: old.first().cloned().map(Number),
+        new_cost: Number(new.clone()),
+        replayed,
+    })
+}
+
+pub(super) fn witness(claim: &Claim, names: Names) -> Option<Witness> {
+    let witness = claim.witness.as_ref()?;
+    let [input, costs] = [&witness.input, &witness.costs]
+        .map(|numbers| numbers.iter().map(rational).collect::<Vec<_>>());
+    runs(names, &input, &costs, witness.replayed)
+}
+
+impl Findings {
+    pub(super) fn claim(&self) -> &Claim {
+        self.certificate.as_ref().map_or(&NOTHING, |c| &c.0.claim)
+    }
+
+    pub(super) fn names(&self) -> Names<'_> {
+        Names(self.problem.as_ref().map_or(&[], |problem| &problem.inputs))
+    }
+
+    pub(super) fn admitted(&self) -> Vec<Ranges> {
+        let regions = self.problem.iter().flat_map(|problem| &problem.admitted);
+        merged(regions.map(|region| ranges(region)).collect())
+    }
+
+    pub(super) fn threshold(&self) -> Option<Rational> {
+        self.claim().threshold.as_ref().map(rational)
+    }
+
+    /// The best upper bound: the symbolic one, or else the threshold.
+    pub(super) fn upper(&self) -> Option<Piecewise> {
+        match &self.claim().upper {
+            Some(cases) => Some(Piecewise::new(cases, &self.admitted())),
+            None => Some(Piecewise::uniform(Polynomial::constant(self.threshold()?))),
+        }
+    }
+
+    pub(super) fn lower(&self) -> Option<Piecewise> {
+        let cases = self.claim().lower.as_ref()?;
+        Some(Piecewise::new(cases, &self.admitted()))
+    }
+
+    pub(super) fn limit_text(&self) -> Option<String> {
+        let read = self.limit.as_ref().map(|p| self.names().polynomial(p));
+        read.or_else(|| self.unread_limit.clone())
+    }
+
+    pub(super) fn hint(&self) -> Option<Witness> {
+        let hint = self.hint.as_ref()?;
+        runs(self.names(), &hint.input, &hint.costs, false)
+    }
+
+    pub(super) fn terminates(&self, system: usize) -> bool {
+        self.claim().terminates.get(system) == Some(&true)
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        let claim = self.claim();
+        let is_limit = |claimed: &Option<format::Polynomial>| {
+            claimed.as_ref().map(polynomial_from_certificate) == self.limit
+        };
+        match self.limit {
+            None if claim.threshold.is_some() || claim.upper.is_some() => Verdict::Bounded,
+            Some(_) if is_limit(&claim.limit) => Verdict::Proved,
+            Some(_) if is_limit(&claim.refuted) => Verdict::Refuted,
+            _ => Verdict::Unknown,
+        }
+    }
+
+    pub(super) fn reason(&self) -> Option<&str> {
+        let obstacle = self.obstacle.as_deref();
+        let unknown = self.verdict() == Verdict::Unknown;
+        unknown.then(|| obstacle.unwrap_or("no upper bound was found; a higher --degree may help"))
+    }
+
+    fn termination(&self, system: usize) -> Termination {
+        if self.terminates(system) {
+            Termination::Proved
+        } else {
+            Termination::Unknown
+        }
+    }
+
+    fn cases(&self, bound: Option<Piecewise>) -> Option<Vec<Case>> {
+        let cases = bound?.cases(self.names(), Style::Script).into_iter();
+        Some(cases.map(|(when, value)| Case { when, value }).collect())
+    }
+
+    fn context(&self) -> Context {
+        let names = self.names();
+        let admitted = || names.union(&self.admitted(), Style::Script);
+        Context {
+            function: self.setting.function.clone(),
+            cost: self.setting.cost,
+            admitted: self.problem.is_some().then(admitted),
+            limit: self.limit_text(),
+            hint: self.hint(),
+            gap: self.gap.clone(),
+            assumptions: self.setting.assumptions.clone(),
+            reason: self.reason().map(String::from),
+        }
+    }
+
+    pub fn comparison(&self) -> Comparison {
+        Comparison {
+            verdict: self.verdict(),
+            threshold: self.threshold().map(Number),
+            optimum: self.optimum.clone().map(Number),
+            bound: self.cases(self.upper()),
+            tight: self.claim().tight,
+            witness: witness(self.claim(), self.names()),
+            termination: Terminations {
+                old: self.termination(0),
+                new: self.termination(1),
+            },
+            context: self.context(),
+            certificate: self.certificate.clone(),
+            text: text(self),
+        }
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        Bounds {
+            verdict: self.verdict(),
+            upper: self.cases(self.upper()),
+            lower: self.cases(self.lower()),
+            precision: self.claim().precision.as_ref().map(rational).map(Number),
+            threshold: self.threshold().map(Number),
+            tight: self.claim().tight,
+            witness: witness(self.claim(), self.names()),
+            termination: self.termination(0),
+            context: self.context(),
+            certificate: self.certificate.clone(),
+            text: text(self),
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! Why there is no answer, and what would help.
+
+use crate::analysis::{Gap, Obstacle};
+use crate::system::{Problem, Span};
+
+/// The reason for an answer that came too late.
+pub const TIMEOUT: &str = "the time ran out; a longer --timeout may help";
+
+/// The reason where a step did not stop at the deadline, so that what it had found is lost.
+pub const OVERRUN: &str =
+    "the time ran out in a step that could not be stopped; a longer --timeout may help";
+
+fn place(span: &Span) -> String {
+    format!("{}:{}", span.file, span.line)
+}
+
+/// How messages call system number `system` of `systems`.
+pub(super) fn version(system: usize, systems: usize) -> &'static str {
+    match (systems, system) {
+        (1, _) => "the program",
+        (_, 0) => "the old version",
+        _ => "the new version",
+    }
+}
+
+/// The reason that `obstacle` gives.
+pub fn obstacle(obstacle: &Obstacle, problem: &Problem) -> String {
+    let version = |system: &usize| version(*system, problem.systems.len());
+    match obstacle {
+        Obstacle::NoInputs => "no input is admitted".into(),
+        Obstacle::NeverFinishes { system } => format!(
+            "{} finishes on no admitted input, so any bound would be vacuous; look for an endless \
+             loop, or an assumption that always fails",
+            version(system)
+        ),
+        Obstacle::Loop {
+            system,
+            span,
+            opaque,
+        } => {
+            let cause = if *opaque {
+                ": whether it goes on depends on a value that is not modelled, such as memory or \
+                 the result of a call; a counter that limits it, or an assume() on that value, \
+                 would help"
+            } else {
+                "; if it ends only on some inputs, give those with --assume, which also helps \
+                 where its cost is not polynomial; else try a higher --degree"
+            };
+            let (place, version) = (place(span), version(system));
+            format!("no bound was found for the loop at {place} in {version}{cause}")
+        }
+        Obstacle::LimitUndecided => "the bounds found do not prove the limit, and no run was \
+            found that exceeds it; a narrower --assume or a higher --degree may decide it"
+            .into(),
+        Obstacle::TooLarge => "the problem is too large for the search; analyse a callee with \
+            --function and give its bound to the caller with --price"
+            .into(),
+        Obstacle::Timeout => TIMEOUT.into(),
+        Obstacle::Rejected(message) => format!(
+            "the checker rejected the proof that was found, which is a defect in diffcost: {message}"
+        ),
+    }
+}
+
+/// What `gap` says.
+pub fn gap(gap: &Gap) -> String {
+    match gap {
+        Gap::IndependentChoices(span) => format!(
+            "the branch at {} depends on data, and each version is taken to choose on its own; \
+             that widens the bound even where the code did not change",
+            place(span)
+        ),
+    }
+}

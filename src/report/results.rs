@@ -1,0 +1,241 @@
+//! The answers as the library returns them. Serialised, they are the command's JSON.
+
+use std::fmt;
+
+use serde::{Serialize, Serializer};
+
+use crate::algebra::Rational;
+use crate::certificate::CostModel;
+
+/// An exact rational. It displays, and serialises as a string, like `10000` or `4999/50`.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Number(pub(crate) Rational);
+
+impl Number {
+    /// The value, if it is an integer that fits.
+    pub fn to_i64(&self) -> Option<i64> {
+        self.0.to_i64()
+    }
+
+    /// The value, rounded.
+    pub fn to_f64(&self) -> f64 {
+        self.0.to_f64()
+    }
+}
+
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl Serialize for Number {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+/// The answer in one word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// No limit was given, and an upper bound was found.
+    Bounded,
+    /// The limit holds on every admitted input.
+    Proved,
+    /// The witness exceeds the limit.
+    Refuted,
+    /// There is no upper bound, or the limit is undecided. The reason says why.
+    Unknown,
+}
+
+/// Whether a program is known to finish on every admitted input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Termination {
+    /// It has no infinite run.
+    Proved,
+    /// It may have one. Bounds are about the runs that finish.
+    Unknown,
+}
+
+/// [`Termination`] for two versions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Terminations {
+    /// Of the old version.
+    pub old: Termination,
+    /// Of the new version.
+    pub new: Termination,
+}
+
+/// One case of a piecewise bound. Together, the cases cover the admitted inputs.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Case {
+    /// A condition on the inputs, such as `n >= 1 && m < n`; `1` always holds.
+    pub when: String,
+    /// The bound there: a polynomial in the inputs, such as `n^2/2 - m`.
+    pub value: String,
+}
+
+/// An input, and what a run of each version costs on it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Witness {
+    /// Each input's name and value.
+    #[serde(serialize_with = "as_object")]
+    pub input: Vec<(String, Number)>,
+    /// The old version's cost; absent where one program is bounded.
+    pub old_cost: Option<Number>,
+    /// The cost of the new version, or of the one program.
+    pub new_cost: Number,
+    /// Whether the checker replayed the runs. If not, it certified by the paper's Theorem 4.3 that
+    /// the old cost is at most, and the new at least, what is given here.
+    pub replayed: bool,
+}
+
+impl Witness {
+    /// The new cost less the old.
+    pub fn difference(&self) -> Number {
+        let old = self.old_cost.as_ref().map_or(&Rational::ZERO, |old| &old.0);
+        Number(&self.new_cost.0 - old)
+    }
+}
+
+fn as_object<S: Serializer>(pairs: &[(String, Number)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(pairs.iter().map(|(name, value)| (name, value)))
+}
+
+/// What every answer says besides its bounds. In JSON, these fields stand beside the answer's own.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Context {
+    /// The entry function, if the sources were read that far.
+    pub function: Option<String>,
+    /// The cost model, if the sources were read that far.
+    pub cost: Option<CostModel>,
+    /// The admitted inputs as a condition, with the ranges of their types.
+    pub admitted: Option<String>,
+    /// The limit that was asked about.
+    pub limit: Option<String>,
+    /// Costlier runs than the witness, which the real programs may be unable to take. Unchecked.
+    pub hint: Option<Witness>,
+    /// Why the bound may be wider than the change warrants.
+    pub gap: Option<String>,
+    /// What was taken for granted about the program.
+    pub assumptions: Vec<String>,
+    /// Why the verdict is unknown, and what would help.
+    pub reason: Option<String>,
+}
+
+/// How much more the new version can cost than the old. It displays as the command's text.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// The answer in one word.
+    pub verdict: Verdict,
+    /// `new - old` is at most this integer on every admitted input.
+    pub threshold: Option<Number>,
+    /// The linear program's exact value, which the threshold is rounded down from.
+    pub optimum: Option<Number>,
+    /// An upper bound on `new - old` in terms of the inputs.
+    pub bound: Option<Vec<Case>>,
+    /// Whether the witness reaches the threshold.
+    pub tight: bool,
+    /// The certified runs with the greatest difference that was found.
+    pub witness: Option<Witness>,
+    /// Which versions are proved to finish.
+    pub termination: Terminations,
+    /// The setting, the assumptions and the reason for an unknown verdict.
+    #[serde(flatten)]
+    pub context: Context,
+    /// The proof of all this; absent if nothing was proved.
+    #[serde(skip)]
+    pub certificate: Option<Certificate>,
+    #[serde(skip)]
+    pub(super) text: String,
+}
+
+/// What one program can cost. It displays as the command's text.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Bounds {
+    /// The answer in one word. It is unknown if there is a lower bound alone.
+    pub verdict: Verdict,
+    /// No finishing run costs more.
+    pub upper: Option<Vec<Case>>,
+    /// No finishing run costs less.
+    pub lower: Option<Vec<Case>>,
+    /// The two bounds are at most this far apart.
+    pub precision: Option<Number>,
+    /// The cost is at most this integer on every admitted input.
+    pub threshold: Option<Number>,
+    /// Whether the witness reaches the threshold.
+    pub tight: bool,
+    /// The costliest certified run that was found.
+    pub witness: Option<Witness>,
+    /// Whether the program is proved to finish.
+    pub termination: Termination,
+    /// The setting, the assumptions and the reason for an unknown verdict.
+    #[serde(flatten)]
+    pub context: Context,
+    /// The proof of all this; absent if nothing was proved.
+    #[serde(skip)]
+    pub certificate: Option<Certificate>,
+    #[serde(skip)]
+    pub(super) text: String,
+}
+
+/// A claim, the transition systems that it is about, and its proof.
+#[derive(Clone, PartialEq)]
+pub struct Certificate(pub(crate) std::sync::Arc<crate::certificate::Certificate>);
+
+impl fmt::Debug for Certificate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Certificate").finish_non_exhaustive()
+    }
+}
+
+/// A certificate that the checker accepted. It displays as the command's text.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Checked {
+    /// Whether sources were given, and so are known to be what the claim is about.
+    pub sources_compared: bool,
+    /// The claim's threshold, if it has one.
+    pub threshold: Option<Number>,
+    /// Each statement of the claim.
+    pub claim: Vec<String>,
+    /// The admitted inputs, as a condition.
+    pub admitted: String,
+    /// The entry function.
+    pub function: Option<String>,
+    /// The cost model.
+    pub cost: Option<CostModel>,
+    /// The prices of calls.
+    pub prices: Vec<String>,
+    /// The conditions on the inputs that were given as options.
+    pub assume: Vec<String>,
+    /// The directories searched for headers.
+    pub includes: Vec<String>,
+    /// The macros that were defined.
+    pub defines: Vec<String>,
+    /// What the translation took for granted about the program.
+    pub assumptions: Vec<String>,
+    #[serde(skip)]
+    pub(super) text: String,
+}
+
+macro_rules! display_text {
+    ($($result:ty),*) => {$(
+        impl fmt::Display for $result {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str(&self.text)
+            }
+        }
+    )*};
+}
+display_text!(Comparison, Bounds, Checked);

@@ -1,0 +1,83 @@
+//! The layout of a report: a headline, then labelled rows. All text is escaped on its way in.
+
+use super::escape::plain;
+use super::results::Witness;
+use crate::certificate::{CostModel, Setting};
+
+/// A report being written.
+pub struct Sheet(String);
+
+impl Sheet {
+    pub fn new(setting: &Setting, headline: &str) -> Self {
+        Self(match &setting.function {
+            Some(function) => format!("{}: {}\n", plain(function), plain(headline)),
+            None => format!("{}\n", plain(headline)),
+        })
+    }
+
+    pub fn row(&mut self, label: &str, text: &str) {
+        self.0 += &format!("  {label:9} {}\n", plain(text));
+    }
+
+    /// A row for each of `lines`, labelled once.
+    pub fn rows(&mut self, mut label: &str, lines: &[String]) {
+        for line in lines {
+            self.row(std::mem::take(&mut label), line);
+        }
+    }
+
+    /// The cost model, the prices and the assumptions.
+    pub fn setting(&mut self, setting: &Setting) {
+        if let Some(model) = setting.cost {
+            let model = match model {
+                CostModel::Ticks => "ticks",
+                CostModel::Loops => "loops (1 for each iteration)",
+                CostModel::Rules => "rules (1 for each, unless it states a cost)",
+            };
+            self.row("cost", model);
+        }
+        self.rows("prices", &setting.prices);
+        self.rows("assumes", &setting.assumptions);
+    }
+
+    pub fn finish(self) -> String {
+        self.0
+    }
+}
+
+/// What the bounds are bounds on.
+pub fn measure(compares: bool) -> &'static str {
+    if compares { "new - old" } else { "cost" }
+}
+
+/// `at n = 3 (old 3, new 6)`. With `bounding`, the costs are not exact.
+pub fn runs(witness: &Witness, bounding: bool) -> String {
+    let pairs = witness.input.iter();
+    let pairs: Vec<_> = pairs.map(|(name, v)| format!("{name} = {v}")).collect();
+    let place = match &pairs[..] {
+        [] => "in a run".into(),
+        pairs => format!("at {}", pairs.join(", ")),
+    };
+    let (at_most, at_least, how) = if bounding {
+        ("at most ", "at least ", "; by Theorem 4.3")
+    } else {
+        ("", "", "")
+    };
+    let new = &witness.new_cost;
+    match &witness.old_cost {
+        Some(old) => format!("{place} (old {at_most}{old}, new {at_least}{new}{how})"),
+        None => format!("{place} (cost {at_least}{new}{how})"),
+    }
+}
+
+/// What is known about termination, given that for each system.
+pub fn ends(terminates: &[bool]) -> &'static str {
+    match terminates {
+        [true] => "always terminates",
+        [true, true] => "both versions always terminate",
+        [false, true] => "not proved for the old version: the bound is about runs that finish",
+        [true, false] => "not proved for the new version: the bound is about runs that finish",
+        [_, _] => "not proved for either version: the bound is about runs that finish",
+        _ => "not proved: the bounds, a lower one above all, are only about runs that finish",
+    }
+}

@@ -1,0 +1,194 @@
+//! The text for a person: the answer first, in a few lines.
+
+use super::cases::Piecewise;
+use super::facts::{Style, beyond, merged};
+use super::findings::{Findings, ranges, rational, witness};
+use super::results::Verdict;
+use super::sheet::{Sheet, ends, measure, runs};
+use crate::algebra::{Polynomial, Ranges, Rational};
+
+/// A threshold below this is taken to mean something, whatever the inputs' ranges.
+const TYPE_SCALE: i64 = 1 << 24;
+
+/// What the text shows, gathered once.
+struct View<'a> {
+    findings: &'a Findings,
+    upper: Option<Piecewise>,
+    /// The admitted inputs without the plain ranges of their types.
+    limited: Vec<Ranges>,
+    /// The threshold, unless it only reflects those ranges.
+    threshold: Option<Rational>,
+}
+
+impl<'a> View<'a> {
+    fn new(findings: &'a Findings) -> Self {
+        let problem = findings.problem.as_ref();
+        let types = problem.map_or_else(Ranges::default, |problem| ranges(&problem.type_facts));
+        let without_types = |region: &Ranges| beyond(region, |fact| types.implies(fact));
+        let limited = merged(findings.admitted().iter().map(without_types).collect());
+        let upper = findings.upper();
+        let grows = |value: &Polynomial| grows_freely(value, &limited, &types);
+        let free = upper.iter().flat_map(Piecewise::values).any(grows);
+        let telling = |threshold: &Rational| !free || *threshold < TYPE_SCALE.into();
+        Self {
+            findings,
+            threshold: findings.threshold().filter(telling),
+            upper,
+            limited,
+        }
+    }
+
+    fn headline(&self) -> String {
+        let findings = self.findings;
+        let measure = measure(findings.compares);
+        let names = findings.names();
+        if let Some(limit) = findings.limit_text() {
+            let word = match findings.verdict() {
+                Verdict::Proved => "proved",
+                Verdict::Refuted => "refuted",
+                Verdict::Bounded | Verdict::Unknown => "undecided",
+            };
+            return format!("the limit {measure} <= {limit} is {word}");
+        }
+        let Some(upper) = &self.upper else {
+            return format!("unknown: no upper bound on {measure} was found");
+        };
+        let amount = self.threshold.as_ref().map(Rational::to_string);
+        let amount = amount.or_else(|| upper.expression(names));
+        let sign = self.threshold.as_ref().map(Rational::sign);
+        match (findings.compares, amount, sign) {
+            (_, None, _) => format!("{measure} is bounded in terms of the inputs"),
+            (false, Some(amount), _) => format!("costs at most {amount}"),
+            (true, _, Some(0)) => "the new version costs no more than the old".into(),
+            (true, Some(amount), Some(-1)) => {
+                let saving = amount.trim_start_matches('-');
+                format!("the new version costs at least {saving} less than the old")
+            }
+            (true, Some(amount), _) => {
+                format!("the new version costs at most {amount} more than the old")
+            }
+        }
+    }
+
+    /// The rows of the bounds, with the inputs that they cover.
+    fn bounds(&self, sheet: &mut Sheet) {
+        let findings = self.findings;
+        let (names, measure) = (findings.names(), measure(findings.compares));
+        let label = if findings.compares { "bound" } else { "upper" };
+        let lower = findings.lower();
+        let mut rows = Vec::new();
+        for (label, relation, bound) in [(label, "<=", &self.upper), ("lower", ">=", &lower)] {
+            let lines = bound.iter().flat_map(|bound| bound.lines(names));
+            for (index, line) in lines.enumerate() {
+                let (label, left) = if index == 0 {
+                    (label, measure)
+                } else {
+                    ("", "")
+                };
+                let width = measure.len();
+                rows.push((label, format!("{left:width$} {relation} {line}")));
+            }
+        }
+        let shown = !rows.is_empty() || findings.verdict() != Verdict::Unknown;
+        if shown && !self.limited.iter().any(Ranges::is_trivial) {
+            let inputs = names.union(&self.limited, Style::Person);
+            match &mut rows[..] {
+                [(_, only)] if only.len() + inputs.len() < 80 => {
+                    *only += &format!("   for {inputs}");
+                }
+                _ => rows.push(("for", inputs)),
+            }
+        }
+        for (label, text) in rows {
+            sheet.row(label, &text);
+        }
+        if let Some(precision) = findings.claim().precision.as_ref().map(rational) {
+            if precision.is_zero() {
+                sheet.row("precision", "0: the bounds are exact");
+            } else {
+                let text = format!("the bounds are at most {precision} apart");
+                sheet.row("precision", &text);
+            }
+        }
+    }
+
+    /// The rows that tell how close the bound is.
+    fn closeness(&self, sheet: &mut Sheet) {
+        let findings = self.findings;
+        let (claim, measure) = (findings.claim(), measure(findings.compares));
+        let threshold = findings.threshold();
+        if let Some(witness) = witness(claim, findings.names()) {
+            let (reached, runs) = (witness.difference(), runs(&witness, !witness.replayed));
+            let refutes = findings.verdict() == Verdict::Refuted;
+            if refutes {
+                sheet.row("exceeded", &runs);
+            }
+            match &threshold {
+                Some(_) if claim.tight && findings.limit.is_none() && self.threshold.is_some() => {
+                    sheet.row("tight", &format!("reached {runs}"));
+                }
+                Some(threshold) if claim.tight && refutes => {
+                    sheet.row("tight", &format!("{threshold} is the worst case"));
+                }
+                Some(threshold) if claim.tight => {
+                    sheet.row("tight", &format!("{threshold} is reached {runs}"));
+                }
+                Some(threshold) => {
+                    let interval = format!("the worst case lies in [{reached}, {threshold}]");
+                    sheet.row("tight", &format!("not shown: {interval}"));
+                }
+                None => {}
+            }
+            if !refutes && !claim.tight {
+                sheet.row("witness", &format!("{reached} is reached {runs}"));
+            }
+        } else if let Some(threshold) = &threshold {
+            let text = format!("not shown: no run is certified to reach {threshold}");
+            sheet.row("tight", &text);
+        }
+        if let Some(hint) = findings.hint() {
+            let (reached, runs) = (hint.difference(), runs(&hint, false));
+            let text = format!("{measure} may reach {reached} {runs}, if the data allow it");
+            sheet.row("hint", &text);
+        }
+        if let Some(gap) = &findings.gap {
+            sheet.row("gap", gap);
+        }
+    }
+}
+
+/// Whether `value` can grow with an input that nothing but its type limits.
+fn grows_freely(value: &Polynomial, limited: &[Ranges], types: &Ranges) -> bool {
+    value.terms().iter().any(|(monomial, coefficient)| {
+        monomial.factors().iter().any(|&var| {
+            let rises = coefficient.is_positive();
+            let caps = |fact: &Polynomial| {
+                let slope = fact.coefficient(&var.into());
+                !slope.is_zero() && slope.is_negative() == rises
+            };
+            let capped = |region: &Ranges| region.facts().iter().any(caps);
+            (rises || !types.implies(&var.into())) && !limited.iter().all(capped)
+        })
+    })
+}
+
+/// The whole report.
+pub fn text(findings: &Findings) -> String {
+    let view = View::new(findings);
+    let mut sheet = Sheet::new(&findings.setting, &view.headline());
+    if let Some(reason) = findings.reason() {
+        sheet.row("reason", reason);
+    }
+    view.bounds(&mut sheet);
+    view.closeness(&mut sheet);
+    if findings.certificate.is_some() {
+        let systems = 0..1 + usize::from(findings.compares);
+        let terminates: Vec<_> = systems.map(|s| findings.terminates(s)).collect();
+        sheet.row("ends", ends(&terminates));
+    }
+    sheet.setting(&findings.setting);
+    if findings.certificate.is_some() {
+        sheet.row("checked", "certificate accepted");
+    }
+    sheet.finish()
+}

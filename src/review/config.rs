@@ -1,0 +1,163 @@
+//! `diffcost.toml`. A key that is not known is an error, so that a slip cannot switch a limit off.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use serde::{Deserialize, Deserializer, de};
+
+use super::{Error, Request};
+use crate::{CostModel, Options, text};
+
+const MAX_BYTES: u64 = 1 << 20;
+
+/// Reads a positive number of seconds.
+pub fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+    match text.parse::<f64>() {
+        Ok(seconds) if seconds > 0.0 => {
+            Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+        }
+        _ => Err("expected a positive number of seconds"),
+    }
+}
+
+fn seconds<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Duration>, D::Error> {
+    let seconds = f64::deserialize(deserializer)?.to_string();
+    parse_seconds(&seconds).map(Some).map_err(de::Error::custom)
+}
+
+fn limit<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
+    match toml::Value::deserialize(deserializer)? {
+        toml::Value::Integer(number) => Ok(Some(number.to_string())),
+        toml::Value::String(polynomial) => Ok(Some(polynomial)),
+        _ => Err(de::Error::custom(
+            "expected an integer, or a polynomial in quotes",
+        )),
+    }
+}
+
+/// A list of strings, or just one.
+fn strings<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
+    match toml::Value::deserialize(deserializer)? {
+        toml::Value::String(one) => Ok(vec![one]),
+        list => list.try_into().map_err(de::Error::custom),
+    }
+}
+
+/// The settings of one function.
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Function {
+    #[serde(deserialize_with = "strings")]
+    assume: Vec<String>,
+    #[serde(deserialize_with = "strings")]
+    price: Vec<String>,
+    #[serde(deserialize_with = "limit")]
+    limit: Option<String>,
+    cost: Option<CostModel>,
+    #[serde(deserialize_with = "seconds")]
+    timeout: Option<Duration>,
+}
+
+/// The whole file.
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Config {
+    #[serde(deserialize_with = "strings")]
+    pub include: Vec<String>,
+    #[serde(deserialize_with = "strings")]
+    pub define: Vec<String>,
+    exclude: Vec<PathBuf>,
+    #[serde(deserialize_with = "strings")]
+    price: Vec<String>,
+    #[serde(deserialize_with = "limit")]
+    limit: Option<String>,
+    cost: Option<CostModel>,
+    #[serde(deserialize_with = "seconds")]
+    timeout: Option<Duration>,
+    /// By `name`, or by `file:name`.
+    function: BTreeMap<String, Function>,
+}
+
+fn split(key: &str) -> (Option<&Path>, &str) {
+    match key.rsplit_once(':') {
+        Some((file, name)) => (Some(Path::new(file)), name),
+        None => (None, key),
+    }
+}
+
+/// The function that a price is for.
+fn priced(price: &str) -> &str {
+    price.split(['(', '=']).next().unwrap_or(price).trim()
+}
+
+impl Config {
+    /// Reads the file that was asked for, or else the one at `root` if there is one.
+    pub fn load(asked: Option<&Path>, root: &Path) -> Result<Self, Error> {
+        let path = asked.map_or_else(|| root.join("diffcost.toml"), PathBuf::from);
+        if asked.is_none() && path.symlink_metadata().is_err() {
+            return Ok(Self::default());
+        }
+        let text = text::read(&path, MAX_BYTES).map_err(|error| error.to_string());
+        let parse = |text: String| {
+            toml::from_str(&text).map_err(|error: toml::de::Error| {
+                let before = text.bytes().take(error.span().map_or(0, |span| span.start));
+                let line = 1 + before.filter(|&byte| byte == b'\n').count();
+                format!("line {line}: {}", error.message().trim_end())
+            })
+        };
+        let config = text.and_then(parse);
+        config.map_err(|message| Error::Config { path, message })
+    }
+
+    pub fn excludes(&self, file: &Path) -> bool {
+        let covers =
+            |prefix: &PathBuf| file.starts_with(prefix.strip_prefix(".").unwrap_or(prefix));
+        self.exclude.iter().any(covers)
+    }
+
+    /// The functions that have settings, each with its file if one is named.
+    pub fn functions(&self) -> impl Iterator<Item = (Option<&Path>, &str)> {
+        self.function.keys().map(|key| split(key))
+    }
+
+    /// Whether a limit may apply to some function of `file`, whose text `mentions` names.
+    pub fn may_limit(&self, file: &Path, mentions: impl Fn(&str) -> bool) -> bool {
+        let applies = |(key, function): (&String, &Function)| {
+            let (own_file, name) = split(key);
+            function.limit.is_some() && own_file.map_or_else(|| mentions(name), |own| own == file)
+        };
+        self.limit.is_some() || self.function.iter().any(applies)
+    }
+
+    /// The options for the function `name`, which is or was in one of `files`. The command line
+    /// comes first, then the table `file:name`, the table `name`, and the top of the file.
+    pub fn options(&self, request: &Request, files: [&Path; 2], name: &str) -> Options {
+        let mut keys = files
+            .map(|file| format!("{}:{name}", file.display()))
+            .to_vec();
+        keys.dedup();
+        keys.push(name.into());
+        let tables = || keys.iter().filter_map(|key| self.function.get(key));
+        let mut options = request.options.clone();
+        options.function = Some(name.into());
+        options
+            .assume
+            .extend(tables().flat_map(|t| t.assume.clone()));
+        for price in tables().flat_map(|table| &table.price).chain(&self.price) {
+            if !options
+                .prices
+                .iter()
+                .any(|set| priced(set) == priced(price))
+            {
+                options.prices.push(price.clone());
+            }
+        }
+        let limit = tables().find_map(|table| table.limit.as_ref());
+        options.limit = options.limit.or(limit.or(self.limit.as_ref()).cloned());
+        options.cost = options.cost.or(tables().find_map(|t| t.cost)).or(self.cost);
+        let timeout = request.timeout.or(tables().find_map(|t| t.timeout));
+        options.timeout = timeout.or(self.timeout).unwrap_or(options.timeout);
+        options
+    }
+}

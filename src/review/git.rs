@@ -1,0 +1,179 @@
+//! Reads a repository with git's plumbing, which writes neither the work tree nor the index.
+
+use std::collections::BTreeMap;
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::path::{Component, Path, PathBuf};
+use std::process::{Child, ChildStdout, Command, Stdio};
+
+use super::Error;
+
+/// Where a file's bytes are.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Stored {
+    /// In the repository, by object name.
+    Blob(String),
+    /// A symbolic link, whose target is the blob.
+    Link(String),
+    /// In the work tree.
+    OnDisk,
+    /// Another repository.
+    Submodule,
+}
+
+/// Files by their path from the top of the work tree. No path leads out of it.
+pub type Listing = BTreeMap<PathBuf, Stored>;
+
+/// A file that differs; `None` on the side that lacks it.
+pub type Change = (Option<PathBuf>, Option<PathBuf>);
+
+/// The repository that holds the current directory.
+pub struct Repository {
+    /// The top of its work tree.
+    pub root: PathBuf,
+}
+
+fn git(directory: &Path) -> Command {
+    let mut git = Command::new("git");
+    git.current_dir(directory).env("GIT_OPTIONAL_LOCKS", "0");
+    git
+}
+
+fn output(directory: &Path, command: &'static str, arguments: &[&str]) -> Result<Vec<u8>, Error> {
+    let output = git(directory).arg(command).args(arguments).output();
+    let output = output.map_err(Error::Spawn)?;
+    if output.status.success() {
+        return Ok(output.stdout);
+    }
+    let message = String::from_utf8_lossy(&output.stderr).trim().into();
+    Err(Error::Git { command, message })
+}
+
+/// A path as git spells it.
+pub fn path(bytes: &[u8]) -> PathBuf {
+    #[cfg(unix)]
+    return <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).into();
+    #[cfg(not(unix))]
+    return String::from_utf8_lossy(bytes).into_owned().into();
+}
+
+fn records(output: &[u8]) -> impl Iterator<Item = &[u8]> {
+    output.split(|&byte| byte == 0).filter(|r| !r.is_empty())
+}
+
+/// Splits `word word word<TAB>path` records, and drops paths that could leave the tree.
+fn entries(output: &[u8]) -> impl Iterator<Item = (Vec<&str>, PathBuf)> {
+    records(output).filter_map(|record| {
+        let tab = record.iter().position(|&byte| byte == b'\t')?;
+        let words: Vec<_> = str::from_utf8(&record[..tab]).ok()?.split(' ').collect();
+        let path = path(&record[tab + 1..]);
+        let inside = path.components().all(|c| matches!(c, Component::Normal(_)));
+        (inside && words.len() == 3).then_some((words, path))
+    })
+}
+
+impl Repository {
+    pub fn discover() -> Result<Self, Error> {
+        let top = output(Path::new("."), "rev-parse", &["--show-toplevel"])?;
+        let root = path(top.strip_suffix(b"\n").unwrap_or(&top));
+        Ok(Self { root })
+    }
+
+    /// The object name of `revision`'s tree.
+    pub fn tree(&self, revision: &str) -> Result<String, Error> {
+        let name = format!("{revision}^{{tree}}");
+        let arguments = ["--verify", "--quiet", "--end-of-options", &name];
+        let tree = output(&self.root, "rev-parse", &arguments);
+        let tree = tree.map_err(|_| Error::Revision(revision.into()))?;
+        Ok(String::from_utf8_lossy(&tree).trim().into())
+    }
+
+    /// The files of `tree`; or those of the work tree that git tracks or does not ignore.
+    pub fn list(&self, tree: Option<&str>) -> Result<Listing, Error> {
+        let listed = match tree {
+            Some(tree) => output(&self.root, "ls-tree", &["-r", "-z", tree])?,
+            None => output(&self.root, "ls-files", &["--stage", "-z"])?,
+        };
+        let entry = |(words, path): (Vec<&str>, PathBuf)| match (words[0], tree) {
+            ("160000", _) => (path, Stored::Submodule),
+            (_, None) => (path, Stored::OnDisk),
+            ("120000", _) => (path, Stored::Link(words[2].into())),
+            _ => (path, Stored::Blob(words[2].into())),
+        };
+        let mut listing: Listing = entries(&listed).map(entry).collect();
+        if tree.is_none() {
+            let new = self.untracked(&["--exclude-standard"])?.into_iter();
+            listing.extend(new.map(|path| (path, Stored::OnDisk)));
+            listing.retain(|path, _| self.root.join(path).symlink_metadata().is_ok());
+        }
+        Ok(listing)
+    }
+
+    /// The files that git does not track, narrowed by `arguments` for `ls-files`.
+    pub fn untracked(&self, arguments: &[&str]) -> Result<Vec<PathBuf>, Error> {
+        let arguments = [&["--others", "-z"], arguments].concat();
+        let listed = output(&self.root, "ls-files", &arguments)?;
+        Ok(records(&listed).map(path).collect())
+    }
+
+    /// The tracked files that may differ between tree `base` and tree `head` or the work tree.
+    pub fn changes(&self, base: &str, head: Option<&str>) -> Result<Vec<Change>, Error> {
+        let common = ["-r", "-z", "-M", "--name-status", base];
+        let listed = match head {
+            Some(head) => output(&self.root, "diff-tree", &[&common[..], &[head]].concat())?,
+            None => output(&self.root, "diff-index", &[&common[..], &["--"]].concat())?,
+        };
+        let (mut fields, mut changes) = (records(&listed), Vec::new());
+        while let (Some(status), Some(first)) = (fields.next(), fields.next().map(path)) {
+            changes.push(match status[0] {
+                b'A' => (None, Some(first)),
+                b'D' => (Some(first), None),
+                b'R' => (Some(first), fields.next().map(path)),
+                _ => (Some(first.clone()), Some(first)),
+            });
+        }
+        Ok(changes)
+    }
+
+    pub fn blobs(&self) -> Result<Blobs, Error> {
+        let mut command = git(&self.root);
+        command.args(["cat-file", "--batch"]);
+        let piped = command.stdin(Stdio::piped()).stdout(Stdio::piped());
+        let mut child = piped.spawn().map_err(Error::Spawn)?;
+        let answers = BufReader::new(child.stdout.take().expect("the output is piped"));
+        Ok(Blobs { child, answers })
+    }
+}
+
+/// A running `git cat-file`.
+pub struct Blobs {
+    child: Child,
+    answers: BufReader<ChildStdout>,
+}
+
+impl Blobs {
+    /// The first `most` bytes of a blob.
+    pub fn read(&mut self, object: &str, most: u64) -> io::Result<Vec<u8>> {
+        let questions = self.child.stdin.as_mut().expect("the input is piped");
+        questions.write_all(format!("{object}\n").as_bytes())?;
+        let mut header = String::new();
+        self.answers.read_line(&mut header)?;
+        let size = header.split_whitespace().nth(2);
+        let size: u64 = size
+            .and_then(|size| size.parse().ok())
+            .ok_or_else(|| io::Error::other(format!("git cannot read its object {object}")))?;
+        let (mut bytes, kept) = (Vec::new(), size.min(most));
+        self.answers.by_ref().take(kept).read_to_end(&mut bytes)?;
+        let mut rest = self.answers.by_ref().take(size - kept + 1);
+        if io::copy(&mut rest, &mut io::sink())? == 0 {
+            return Err(io::ErrorKind::UnexpectedEof.into());
+        }
+        Ok(bytes)
+    }
+}
+
+impl Drop for Blobs {
+    fn drop(&mut self) {
+        // Waiting closes the input first, and git ends there.
+        self.child.wait().ok();
+    }
+}

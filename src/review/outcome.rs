@@ -1,0 +1,207 @@
+//! What a review found, worst first. Serialised, it is the command's JSON.
+
+use std::cmp::Reverse;
+
+use serde::Serialize;
+
+use crate::report::{Comparison, Number, Termination, Verdict, Witness};
+
+/// What is known of a function's change in cost, from the worst to the best.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Change {
+    /// A certified witness costs more in the new version.
+    Increase,
+    /// There is an upper bound, but it is not zero and no witness shows an increase.
+    PossibleIncrease,
+    /// There is neither.
+    Unknown,
+    /// The new version never costs more.
+    NoIncrease,
+}
+
+/// A function that changed.
+#[derive(Serialize)]
+pub struct Entry {
+    pub file: String,
+    /// Where the old version is, if in another file.
+    pub old_file: Option<String>,
+    pub line: u32,
+    pub change: Change,
+    #[serde(flatten)]
+    pub comparison: Comparison,
+}
+
+/// A function that only one revision has.
+#[derive(Serialize)]
+pub struct Place {
+    pub file: String,
+    pub function: String,
+    pub line: u32,
+}
+
+/// A file whose functions could not be compared.
+#[derive(Serialize)]
+pub struct Unread {
+    pub file: String,
+    pub reason: String,
+    /// Whether a limit may apply to one of them.
+    pub limited: bool,
+}
+
+/// The whole review.
+#[derive(Serialize)]
+pub struct Report {
+    pub base: String,
+    /// Absent for the work tree.
+    pub head: Option<String>,
+    /// On all limits together; `bounded` if there were none to decide.
+    #[serde(skip)]
+    pub verdict: Verdict,
+    pub functions: Vec<Entry>,
+    pub added: Vec<Place>,
+    pub removed: Vec<Place>,
+    pub unread: Vec<Unread>,
+    pub warnings: Vec<String>,
+}
+
+impl Change {
+    pub fn of(comparison: &Comparison) -> Self {
+        let witnessed = comparison.witness.as_ref().map(Witness::difference);
+        let not_positive = |number: &str| number.parse::<i128>().is_ok_and(|n| n <= 0);
+        let limit = comparison.context.limit.as_deref();
+        let proved = comparison.verdict == Verdict::Proved;
+        let cases = comparison.bound.as_deref();
+        if witnessed.is_some_and(|difference| difference.0.is_positive()) {
+            Self::Increase
+        } else if comparison
+            .threshold
+            .as_ref()
+            .is_some_and(|t| !t.0.is_positive())
+            || cases.is_some_and(|cases| cases.iter().all(|case| not_positive(&case.value)))
+            || (proved && limit.is_some_and(not_positive))
+        {
+            Self::NoIncrease
+        } else if cases.is_some() || proved {
+            Self::PossibleIncrease
+        } else {
+            Self::Unknown
+        }
+    }
+
+    pub fn words(self) -> &'static str {
+        match self {
+            Self::Increase => "proved increase",
+            Self::PossibleIncrease => "possible increase",
+            Self::Unknown => "unknown",
+            Self::NoIncrease => "no increase",
+        }
+    }
+}
+
+impl Entry {
+    pub fn name(&self) -> &str {
+        self.comparison
+            .context
+            .function
+            .as_deref()
+            .unwrap_or_default()
+    }
+
+    /// The verdict on its limit, if it has one.
+    pub fn limit(&self) -> Option<Verdict> {
+        let limit = self.comparison.context.limit.as_ref();
+        limit.map(|_| self.comparison.verdict)
+    }
+
+    /// The finding in a few words.
+    pub fn status(&self) -> String {
+        let change = self.change.words();
+        match self.limit() {
+            Some(Verdict::Refuted) => format!("limit refuted, {change}"),
+            Some(Verdict::Unknown) => format!("limit undecided, {change}"),
+            Some(_) => format!("{change}, within its limit"),
+            None => change.into(),
+        }
+    }
+
+    /// Whether both versions are proved to finish.
+    pub fn terminates(&self) -> bool {
+        let termination = self.comparison.termination;
+        [termination.old, termination.new] == [Termination::Proved; 2]
+    }
+
+    /// Whether there is nothing to look at.
+    pub fn is_harmless(&self) -> bool {
+        self.change == Change::NoIncrease && matches!(self.limit(), None | Some(Verdict::Proved))
+    }
+
+    /// Sorts refuted limits first, then undecided ones, then by the kind and size of the change.
+    pub fn rank(&self) -> impl Ord + use<> {
+        let gate = match self.limit() {
+            Some(Verdict::Refuted) => 0,
+            Some(Verdict::Unknown) => 1,
+            _ => 2,
+        };
+        let witness = self.comparison.witness.as_ref();
+        let proved = witness.filter(|_| self.change == Change::Increase);
+        let threshold: Option<Number> = self.comparison.threshold.clone();
+        let size = (
+            proved.map(Witness::difference),
+            threshold.is_none(),
+            threshold,
+        );
+        (
+            gate,
+            self.change,
+            Reverse(size),
+            self.file.clone(),
+            self.line,
+        )
+    }
+}
+
+impl Report {
+    /// The verdict on all limits together.
+    pub fn gate(functions: &[Entry], unread: &[Unread]) -> Verdict {
+        let any = |verdict| functions.iter().any(|entry| entry.limit() == Some(verdict));
+        if any(Verdict::Refuted) {
+            Verdict::Refuted
+        } else if any(Verdict::Unknown) || unread.iter().any(|file| file.limited) {
+            Verdict::Unknown
+        } else if any(Verdict::Proved) {
+            Verdict::Proved
+        } else {
+            Verdict::Bounded
+        }
+    }
+
+    /// The whole review in one sentence.
+    pub fn summary(&self) -> String {
+        let head = self.head.as_deref().unwrap_or("the work tree");
+        let mut summary = match self.functions.len() {
+            0 => "no function".into(),
+            1 => "1 function".into(),
+            count => format!("{count} functions"),
+        };
+        summary += &format!(" changed from {} to {head}", self.base);
+        let mut counts = std::collections::BTreeMap::new();
+        for entry in &self.functions {
+            *counts.entry(entry.change).or_insert(0) += 1;
+        }
+        for (index, (change, count)) in counts.into_iter().enumerate() {
+            let mark = if index == 0 { ':' } else { ',' };
+            summary += &format!("{mark} {count} {}", change.words());
+        }
+        if !self.unread.is_empty() {
+            summary += &format!("; {} of the files could not be read", self.unread.len());
+        }
+        summary += match self.verdict {
+            Verdict::Refuted => "; a limit is refuted",
+            Verdict::Unknown => "; a limit is undecided",
+            Verdict::Proved => "; all limits are proved",
+            Verdict::Bounded => "",
+        };
+        summary
+    }
+}

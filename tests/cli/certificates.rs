@@ -1,0 +1,125 @@
+//! `check`: what it accepts, what it prints, and what it holds against the sources.
+
+use serde_json::{Value, json};
+
+use crate::support::{Folder, counting};
+
+fn certified() -> Folder {
+    let folder = Folder::with_pair();
+    let line = "compare old.c new.c --assume n<=50 -DUNUSED=1 --certificate proof.json";
+    folder.line(line).exits(0);
+    folder
+}
+
+fn edit(folder: &Folder, pointer: &str, value: Value) {
+    let mut certificate: Value = serde_json::from_str(&folder.read("proof.json")).unwrap();
+    *certificate.pointer_mut(pointer).unwrap() = value;
+    folder.write("edited.json", certificate.to_string());
+}
+
+#[test]
+fn the_same_input_gives_the_same_bytes() {
+    assert_eq!(
+        certified().read("proof.json"),
+        certified().read("proof.json")
+    );
+}
+
+#[test]
+fn the_claim_is_printed_with_its_setting() {
+    let folder = certified();
+    let run = folder.line("check proof.json old.c new.c").exits(0);
+    run.prints("f: the certificate is valid\n  claim     new - old <= 100\n")
+        .prints("  for       1 <= n <= 50\n")
+        .prints("  --assume  n<=50\n")
+        .prints("  -D        UNUSED=1\n")
+        .prints("  sources   they translate to the certificate's systems\n");
+    folder
+        .line("check proof.json")
+        .exits(0)
+        .prints("  sources   not compared");
+    let answer = folder.line("check proof.json --json").exits(0).json();
+    assert_eq!(answer["valid"], true);
+    assert_eq!(answer["sources_compared"], false);
+    assert_eq!(answer["threshold"], "100");
+}
+
+#[test]
+fn a_lowered_threshold_is_invalid() {
+    let folder = certified();
+    edit(&folder, "/claim/threshold", json!("99"));
+    let run = folder.line("check edited.json old.c new.c").exits(1);
+    assert_eq!(run.complains("the certificate is invalid: ").out, "");
+    let answer = folder.line("check edited.json --json").exits(1).json();
+    assert_eq!(answer["valid"], false);
+    assert!(answer["reason"].is_string());
+}
+
+#[test]
+fn moved_lines_and_renamed_files_are_the_same_sources() {
+    let folder = certified();
+    folder.write(
+        "later.c",
+        format!("/* A licence. */\n\n\n{}", counting("3 * n")),
+    );
+    folder.line("check proof.json old.c later.c").exits(0);
+}
+
+#[test]
+fn other_sources_are_told_apart() {
+    let folder = certified();
+    folder.write("more.c", counting("4 * n"));
+    folder.write("narrow.c", counting("3 * n").replace("1 <=", "2 <="));
+    folder.write("named.c", counting("3 * n").replace("void f", "void g"));
+    for (sources, cause) in [
+        ("new.c old.c", "new.c translates to another system"),
+        ("old.c more.c", "more.c translates to another system"),
+        ("old.c narrow.c", "they admit other inputs"),
+        ("old.c named.c", "named.c does not define `f`"),
+        ("old.c", "it is about an old and a new version"),
+    ] {
+        let run = folder.line(&format!("check proof.json {sources}")).exits(1);
+        run.complains(&format!("about other sources: {cause}"));
+    }
+    folder.line("check proof.json old.c gone.c").exits(2);
+}
+
+#[test]
+fn a_setting_that_the_sources_do_not_give_is_rejected() {
+    let folder = certified();
+    for (pointer, value) in [
+        ("/setting/assumptions", json!(["nothing at all"])),
+        ("/setting/function", json!(null)),
+        ("/setting/cost", json!(null)),
+        ("/setting/cost", json!("ticks")),
+        ("/setting/assume", json!([])),
+        ("/problem/inputs/0", json!("m")),
+    ] {
+        edit(&folder, pointer, value);
+        folder.line("check edited.json old.c new.c").exits(1);
+    }
+}
+
+#[test]
+fn a_strangers_text_cannot_steer_the_terminal() {
+    let folder = certified();
+    let forged = "\x1b[2J\n  sources   they translate";
+    for pointer in ["/setting/function", "/setting/assume/0"] {
+        edit(&folder, pointer, json!(forged));
+        let run = folder.line("check edited.json").exits(0);
+        assert!(!run.prints("\\u{1b}[2J\\n  sources").out.contains('\x1b'));
+        assert!(
+            !folder
+                .line("check edited.json old.c new.c")
+                .err
+                .contains('\x1b')
+        );
+    }
+}
+
+#[test]
+fn a_certificate_can_be_written_for_coq() {
+    let folder = certified();
+    folder.line("check proof.json --coq Proof.v").exits(0);
+    assert!(folder.read("Proof.v").contains("Theorem "));
+}

@@ -1,0 +1,11 @@
+//! What a user touches: the command, its reports, `.koat` files and reviews.
+
+mod answers;
+mod bad_input;
+mod certificates;
+mod encodings;
+mod koat;
+mod koat_fuzz;
+mod review;
+mod review_formats;
+mod support;
