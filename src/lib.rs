@@ -44,6 +44,8 @@ pub mod algebra;
 #[doc(hidden)]
 pub mod analysis;
 #[doc(hidden)]
+pub mod budget;
+#[doc(hidden)]
 pub mod certificate;
 #[doc(hidden)]
 pub mod checker;
@@ -55,6 +57,12 @@ pub mod coq;
 pub mod deadline;
 #[doc(hidden)]
 pub mod frontend;
+#[doc(hidden)]
+pub mod handelman;
+#[doc(hidden)]
+pub mod invariants;
+#[doc(hidden)]
+pub mod polyhedra;
 #[doc(hidden)]
 pub mod simplex;
 #[doc(hidden)]

@@ -10,9 +10,11 @@ mod primal;
 mod program;
 mod ranking;
 mod solver;
+mod tableau;
 #[cfg(test)]
 mod tests;
 mod worklist;
 
 pub use program::{Bounds, Column, Effort, Outcome, Program, Row, Stopped};
 pub use solver::{solve, solve_primal};
+pub use tableau::Tableau;

@@ -211,6 +211,8 @@ fn is_variable(value: &Polynomial, var: Var) -> bool {
 
 /// Whether `polynomial` has a choice that `marked` marks.
 pub(super) fn mentions(polynomial: &Polynomial, state: usize, marked: &[bool]) -> bool {
-    let mut choices = polynomial.vars().filter_map(|v| v.index().checked_sub(state));
+    let mut choices = polynomial
+        .vars()
+        .filter_map(|v| v.index().checked_sub(state));
     choices.any(|index| marked[index])
 }

@@ -44,7 +44,10 @@ pub(super) fn compose(
         if count % 64 == 0 {
             Stopped::check(deadline)?;
         }
-        let (paths, steps) = (merge(take(&mut arriving[location])), take(&mut leaving[location]));
+        let (paths, steps) = (
+            merge(take(&mut arriving[location])),
+            take(&mut leaving[location]),
+        );
         let (ways_in, ways_on) = (paths.len(), fan_out[location]);
         let multiplies = ways_in > 1 && ways_on > 1 && ways_in * ways_on > MAX_PATHS;
         let mut pairs = paths.iter().cartesian_product(&steps);
@@ -73,7 +76,9 @@ pub(super) fn compose(
         }
     }
     // What is left closes cycles.
-    system.transitions.extend(arriving.into_iter().flat_map(merge));
+    system
+        .transitions
+        .extend(arriving.into_iter().flat_map(merge));
     Ok(())
 }
 
@@ -149,9 +154,14 @@ fn extend(
     let (updates, cost) = (updates.collect_vec(), after(&step.cost));
 
     if earlier > 0 {
-        let (opaque, any) = (path.opaque_choices(state), vec![true; earlier + choices.len()]);
+        let (opaque, any) = (
+            path.opaque_choices(state),
+            vec![true; earlier + choices.len()],
+        );
         let opaque = [opaque, vec![false; choices.len()]].concat();
-        let mut new = facts.iter().filter(|fact| !guard::implies(&path.guard, fact));
+        let mut new = facts
+            .iter()
+            .filter(|fact| !guard::implies(&path.guard, fact));
         if path.exact && new.clone().any(|fact| mentions(fact, state, &any)) {
             path.span = step.span.clone();
         }
@@ -220,7 +230,11 @@ fn unite(left: &Transition, right: &Transition) -> Option<Transition> {
         return None;
     }
     let guard = guard::union(&left.guard, &right.guard)?;
-    let model = if right.exact && !left.exact { right } else { left };
+    let model = if right.exact && !left.exact {
+        right
+    } else {
+        left
+    };
     (left.exact == right.exact || guard == model.guard).then(|| Transition {
         guard,
         ..model.clone()

@@ -118,8 +118,14 @@ impl Interval {
         let multiply = |a: Option<i128>, b: Option<i128>| a?.checked_mul(b?);
         let (low, high) = match self.value() {
             Some(0) => (Some(0), Some(0)),
-            Some(1..) => (multiply(self.low, other.low), multiply(self.low, other.high)),
-            Some(_) => (multiply(self.low, other.high), multiply(self.low, other.low)),
+            Some(1..) => (
+                multiply(self.low, other.low),
+                multiply(self.low, other.high),
+            ),
+            Some(_) => (
+                multiply(self.low, other.high),
+                multiply(self.low, other.low),
+            ),
             None if self.low >= Some(0) && other.low >= Some(0) => (
                 multiply(self.low, other.low).or(Some(0)),
                 multiply(self.high, other.high),
@@ -164,7 +170,10 @@ impl Bounds {
     }
 
     /// The bounds once each of `facts` is `>= 0`, unless that is seen to be impossible.
-    pub fn given<'a>(mut self, facts: impl Iterator<Item = &'a Polynomial> + Clone) -> Option<Self> {
+    pub fn given<'a>(
+        mut self,
+        facts: impl Iterator<Item = &'a Polynomial> + Clone,
+    ) -> Option<Self> {
         for _ in 0..Self::ROUNDS {
             let mut changed = false;
             for fact in facts.clone() {

@@ -48,12 +48,17 @@ fn analyse(
     dirty[start] = true;
     while dirty.contains(&true) {
         for &source in &graph.order.nodes {
-            let Some(before) = take(&mut dirty[source]).then(|| bounds[source].clone()).flatten()
+            let Some(before) = take(&mut dirty[source])
+                .then(|| bounds[source].clone())
+                .flatten()
             else {
                 continue;
             };
             Stopped::check(deadline)?;
-            for transition in graph.outgoing[source].iter().map(|&i| &system.transitions[i]) {
+            for transition in graph.outgoing[source]
+                .iter()
+                .map(|&i| &system.transitions[i])
+            {
                 let Some(during) = enabled(transition, &before, system.variables.len()) else {
                     continue;
                 };

@@ -98,6 +98,9 @@ fn finish(system: &mut System) {
         let possible = transition.normalize(state);
         let definitions = guard::definitions(&transition.choices, state);
         let guard = guard::normalize(transition.guard.drain(..).chain(definitions));
-        possible.and(guard).map(|guard| transition.guard = guard).is_some()
+        possible
+            .and(guard)
+            .map(|guard| transition.guard = guard)
+            .is_some()
     });
 }

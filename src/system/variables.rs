@@ -72,7 +72,9 @@ pub(super) fn propagate_copies(system: &mut System, inputs: usize, live: &Livene
     }
     let state = system.variables.len();
     system.transitions.retain_mut(|transition| {
-        transition.updates.retain(|(var, _)| !copies.contains_key(var));
+        transition
+            .updates
+            .retain(|(var, _)| !copies.contains_key(var));
         transition.rewrite(|polynomial| polynomial.substitute(|var| copies.get(&var)));
         transition.normalize(state).is_some()
     });
@@ -84,7 +86,8 @@ pub(super) fn propagate_copies(system: &mut System, inputs: usize, live: &Livene
 pub(super) fn compact_variables(system: &mut System, inputs: usize, live: &Liveness) {
     let mut homes = vec![Vec::new(); system.variables.len()];
     for (location, vars) in live.0.iter().enumerate() {
-        vars.iter().for_each(|var| homes[var.index()].push(location));
+        vars.iter()
+            .for_each(|var| homes[var.index()].push(location));
     }
     let used = system.used_variables();
     let mut names = system.variables[..inputs].to_vec();
@@ -123,5 +126,7 @@ pub(super) fn compact_locations(system: &mut System) {
         ends.map(|(s, t)| (transition.source, transition.target) = (Location(s), Location(t)))
             .is_some()
     });
-    system.transitions.sort_by_key(|transition| transition.source);
+    system
+        .transitions
+        .sort_by_key(|transition| transition.source);
 }

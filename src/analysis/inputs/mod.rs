@@ -1,0 +1,11 @@
+//! What potentials say about the inputs: case by case, at most, and where.
+
+mod cases;
+mod cells;
+mod estimate;
+mod points;
+
+pub use cases::{Case, Piecewise};
+pub use cells::{Cell, Cells, Frame};
+pub use estimate::{Bounded, Cover, Estimate, Estimator, highest};
+pub use points::{scattered_points, typical_point};

@@ -1,0 +1,103 @@
+//! The graphs of one system on one set of inputs, built on demand from coarse to fine.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use crate::budget::Budget;
+use crate::invariants::{Graph, Level, Model, Partition};
+use crate::polyhedra::Polyhedron;
+
+/// The levels of which each refines the one before.
+pub const LEVELS: [Level; 5] = [
+    Level::Whole,
+    Level::Guards,
+    Level::Traced,
+    Level::Phases,
+    Level::Peeled,
+];
+
+/// The work that one graph, or one potential or ranking on it, may take.
+const STEP_WORK: u64 = 25_000_000;
+const STEP_WORK_PER_RULE: u64 = 300_000;
+
+/// The budget for one step of the search on a system.
+pub fn step_budget(model: &Model, budget: Budget) -> Budget {
+    budget.at_most(STEP_WORK + STEP_WORK_PER_RULE * model.rules.len() as u64)
+}
+
+struct Built {
+    level: Level,
+    partition: Partition,
+    graph: Option<Arc<Graph>>,
+}
+
+pub struct Refinements {
+    pub model: Arc<Model>,
+    region: Polyhedron,
+    built: Mutex<Vec<Built>>,
+}
+
+impl Refinements {
+    pub fn new(model: &Arc<Model>, region: &Polyhedron) -> Self {
+        Self {
+            model: model.clone(),
+            region: region.clone(),
+            built: Mutex::default(),
+        }
+    }
+
+    /// The graph at a level, unless it is too large. Levels that split alike share one graph.
+    pub fn graph(&self, level: Level, budget: Budget) -> Option<Arc<Graph>> {
+        let whole = if level == Level::Whole {
+            None
+        } else {
+            Some(self.graph(Level::Whole, budget)?)
+        };
+        let mut built = self.built.lock().unwrap_or_else(PoisonError::into_inner);
+        let coarser_failed = |other: &Built| {
+            other.graph.is_none()
+                && other.level < level
+                && (level != Level::Unfolded || other.level == Level::Guards)
+        };
+        if let Some(known) = built
+            .iter()
+            .find(|other| other.level == level || coarser_failed(other))
+        {
+            return known.graph.clone();
+        }
+        let partition = whole.map_or_else(
+            || Partition::whole(&self.model),
+            |whole| Partition::new(&self.model, level, &whole.invariants()),
+        );
+        let graph = match built.iter().find(|other| other.partition == partition) {
+            Some(alike) => alike.graph.clone(),
+            None => Graph::new(
+                &self.model,
+                &partition,
+                &self.region,
+                step_budget(&self.model, budget),
+            )
+            .map(Arc::new),
+        };
+        // A graph that only the caller's own budget cut short may be asked for again.
+        if graph.is_some() || budget.check().is_some() {
+            built.push(Built {
+                level,
+                partition,
+                graph: graph.clone(),
+            });
+        }
+        graph
+    }
+
+    /// The distinct graphs at `levels`, each built when it is reached.
+    pub fn graphs(&self, levels: &[Level], budget: Budget) -> impl Iterator<Item = Arc<Graph>> {
+        let mut seen: Vec<Arc<Graph>> = Vec::new();
+        levels.iter().filter_map(move |&level| {
+            let graph = self
+                .graph(level, budget)
+                .filter(|graph| !seen.iter().any(|other| Arc::ptr_eq(other, graph)))?;
+            seen.push(graph.clone());
+            Some(graph)
+        })
+    }
+}

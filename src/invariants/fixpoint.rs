@@ -1,0 +1,476 @@
+//! Finds the pieces' invariants by abstract interpretation.
+//!
+//! Each outermost loop is settled before the next: ascend with delayed widening, narrow, and ascend
+//! again. Ending on an ascent means that every edge was seen to land inside its target.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::partition::tests;
+use super::{Context, Edge, Graph, Model, Partition, Piece, Rule, Tree, directions};
+use crate::algebra::{Affine, Polynomial, Var};
+use crate::budget::{Budget, charge};
+use crate::polyhedra::Polyhedron;
+use crate::system::Location;
+
+/// Splitting may add at most this many pieces.
+const MOST_EXTRA_PIECES: usize = 500;
+/// A piece is widened from this round of its loop on.
+const FIRST_WIDENED_ROUND: usize = 2;
+/// From this round on a piece only loses facts, so the ascent ends.
+const FIRST_FORCED_ROUND: usize = 8;
+const NARROWING_PASSES: usize = 2;
+/// Widening tries at most this many facts from the loop's guards.
+const MOST_LIMITS: usize = 60;
+
+/// What tells pieces apart. The order is that in which they are worked on.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Key {
+    /// Rounds of the outermost loop so far, up to the number that are unfolded.
+    age: usize,
+    /// The location's position in the model's order.
+    position: usize,
+    /// Whether the step into the piece closed a loop, if first rounds are peeled.
+    again: bool,
+    signs: Vec<bool>,
+}
+
+/// One leaf of a rule's tree.
+struct Step {
+    context: Context,
+    backward: bool,
+    /// The piece entered and the states there; `None` at the exit.
+    landing: Option<(Key, Polyhedron)>,
+}
+
+struct Draft {
+    invariant: Polyhedron,
+    steps: Vec<Tree<Step>>,
+    rounds: usize,
+    /// Whether the invariant may be wider than the steps into the piece need.
+    loose: bool,
+}
+
+impl Draft {
+    fn landings(&self) -> impl Iterator<Item = (&Key, &Polyhedron, bool)> {
+        let steps = self.steps.iter().flat_map(Tree::leaves);
+        steps.filter_map(|step| {
+            step.landing
+                .as_ref()
+                .map(|(key, states)| (key, states, step.backward))
+        })
+    }
+}
+
+/// The state of the search inside one outermost loop.
+struct Search<'a> {
+    model: &'a Model,
+    partition: &'a Partition,
+    budget: Budget,
+    head: usize,
+    limits: Vec<Affine>,
+    drafts: BTreeMap<Key, Draft>,
+    changed: BTreeSet<Key>,
+}
+
+impl Graph {
+    /// The pieces that are reachable from inputs in `region`. `None` if there are too many, or
+    /// the budget runs out.
+    pub fn new(
+        model: &Arc<Model>,
+        partition: &Partition,
+        region: &Polyhedron,
+        budget: Budget,
+    ) -> Option<Self> {
+        let start = initial_states(model, partition, region, budget)?;
+        let mut entering: BTreeMap<usize, Vec<(Key, Polyhedron)>> = BTreeMap::new();
+        let mut enter = start.leaves().into_iter().cloned().collect_vec();
+        let mut settled = BTreeMap::new();
+        for component in model.components() {
+            for (key, states) in enter.drain(..) {
+                entering
+                    .entry(key.position)
+                    .or_default()
+                    .push((key, states));
+            }
+            let head = component[0];
+            let entries = model.extent[head]
+                .clone()
+                .filter_map(|position| entering.remove(&position))
+                .flatten()
+                .collect_vec();
+            let (drafts, changed) = (BTreeMap::new(), BTreeSet::new());
+            let mut search = Search {
+                model,
+                partition,
+                budget,
+                head,
+                limits: limits(model, head),
+                drafts,
+                changed,
+            };
+            search.settle(&entries)?;
+            let landings = search
+                .drafts
+                .values()
+                .flat_map(Draft::landings)
+                .filter(|landing| !search.owns(landing.0));
+            enter.extend(landings.map(|(key, states, _)| (key.clone(), states.clone())));
+            settled.extend(search.drafts);
+            (settled.len() <= model.live.len() + MOST_EXTRA_PIECES).then_some(())?;
+        }
+        assemble(model, &start, &settled)
+    }
+}
+
+impl Search<'_> {
+    fn owns(&self, key: &Key) -> bool {
+        self.model.extent[self.head].contains(&key.position)
+    }
+
+    fn settle(&mut self, entries: &[(Key, Polyhedron)]) -> Option<()> {
+        entries
+            .iter()
+            .for_each(|(key, states)| self.merge(key, states, false));
+        self.ascend()?;
+        let mut narrowed = false;
+        for _ in 0..NARROWING_PASSES {
+            narrowed |= self.narrow(entries)?;
+        }
+        if narrowed {
+            entries
+                .iter()
+                .for_each(|(key, states)| self.merge(key, states, false));
+            self.drafts
+                .keys()
+                .cloned()
+                .collect_vec()
+                .iter()
+                .for_each(|key| self.propagate(key));
+            self.ascend()?;
+        }
+        Some(())
+    }
+
+    fn ascend(&mut self) -> Option<()> {
+        while let Some(key) = self.changed.pop_first() {
+            self.budget.check()?;
+            (self.drafts.len() <= self.model.extent[self.head].len() + MOST_EXTRA_PIECES)
+                .then_some(())?;
+            self.explore(&key)?;
+            self.propagate(&key);
+        }
+        Some(())
+    }
+
+    /// Works out the steps from a piece's present invariant.
+    fn explore(&mut self, key: &Key) -> Option<()> {
+        let rules = self.model.outgoing[self.model.order[key.position]].iter();
+        let steps = rules
+            .map(|&rule| self.step(key, &self.model.rules[rule]))
+            .collect::<Option<_>>()?;
+        self.drafts.get_mut(key)?.steps = steps;
+        Some(())
+    }
+
+    fn step(&self, key: &Key, rule: &Rule) -> Option<Tree<Step>> {
+        self.budget.check()?;
+        charge(300);
+        let mut context = Context::from(self.drafts[key].invariant.clone());
+        context.directions = rule.directions.clone();
+        let updates = rule
+            .updates
+            .iter()
+            .map(|(var, value)| (*var, context.atoms.linear(value)))
+            .collect_vec();
+        let context = match context.assume(&rule.facts()) {
+            Ok(context) => context,
+            Err(lemmas) => return Some(Tree::Empty(lemmas)),
+        };
+        let predicates = self.partition.predicates[rule.target.0]
+            .iter()
+            .map(|predicate| rule.after(&predicate.into()));
+        let forms = rule.splits.iter().cloned().chain(predicates).collect_vec();
+        let stays = self.model.encloses(self.head, rule.target);
+        let age = if stays {
+            (key.age + usize::from(rule.backward)).min(self.partition.unfold)
+        } else {
+            0
+        };
+        context
+            .split(&forms, self.budget)?
+            .try_map(|(context, signs)| {
+                let landing = (rule.target != Location::EXIT).then(|| {
+                    let key = Key {
+                        age,
+                        position: self.model.extent[rule.target.0].start,
+                        again: self.partition.peel && rule.backward,
+                        signs: signs[rule.splits.len()..].to_vec(),
+                    };
+                    (
+                        key,
+                        context.region.image(&updates, |var| {
+                            self.model.live[rule.target.0].contains(&var)
+                        }),
+                    )
+                });
+                Some(Step {
+                    context: context.clone(),
+                    backward: rule.backward && age == key.age,
+                    landing,
+                })
+            })
+    }
+
+    fn propagate(&mut self, key: &Key) {
+        let landings = self.drafts[key]
+            .landings()
+            .filter(|landing| self.owns(landing.0));
+        for (key, states, backward) in landings
+            .map(|(key, states, backward)| (key.clone(), states.clone(), backward))
+            .collect_vec()
+        {
+            self.merge(&key, &states, backward);
+        }
+    }
+
+    /// Grows a piece to include `states`.
+    fn merge(&mut self, key: &Key, states: &Polyhedron, backward: bool) {
+        let Some(draft) = self.drafts.get_mut(key) else {
+            self.drafts.insert(
+                key.clone(),
+                Draft {
+                    invariant: states.clone(),
+                    steps: Vec::new(),
+                    rounds: 0,
+                    loose: false,
+                },
+            );
+            self.changed.insert(key.clone());
+            return;
+        };
+        if draft.invariant.includes(states) {
+            return;
+        }
+        self.changed.insert(key.clone());
+        // The ascent fails when it comes to this piece, so the join can be saved.
+        if self.budget.check().is_none() {
+            return;
+        }
+        draft.rounds = if backward { draft.rounds + 1 } else { 0 };
+        draft.loose |= draft.rounds >= FIRST_WIDENED_ROUND;
+        let grown = match draft.rounds {
+            ..FIRST_WIDENED_ROUND => draft.invariant.join(states),
+            FIRST_WIDENED_ROUND..FIRST_FORCED_ROUND => draft
+                .invariant
+                .widen(&draft.invariant.join(states), &self.limits),
+            _ => Polyhedron::new(
+                draft
+                    .invariant
+                    .facts()
+                    .into_iter()
+                    .filter(|fact| states.entails(fact)),
+            )
+            .unwrap_or_default(),
+        };
+        draft.invariant = grown
+            .meet(cell(self.model, self.partition, key))
+            .unwrap_or(grown);
+    }
+
+    /// Shrinks each loose piece to what the steps into it need. Says whether any shrank.
+    fn narrow(&mut self, entries: &[(Key, Polyhedron)]) -> Option<bool> {
+        let mut shrank = false;
+        for key in self.drafts.keys().cloned().collect_vec() {
+            if !std::mem::take(&mut self.drafts.get_mut(&key)?.loose) {
+                continue;
+            }
+            self.budget.check()?;
+            charge(10 * self.drafts.len());
+            let inner = self
+                .drafts
+                .values()
+                .flat_map(Draft::landings)
+                .map(|(key, states, _)| (key, states));
+            let arriving = entries
+                .iter()
+                .map(|(key, states)| (key, states))
+                .chain(inner)
+                .filter(|landing| *landing.0 == key);
+            let needed = arriving
+                .map(|landing| landing.1.clone())
+                .reduce(|all, next| {
+                    if all.includes(&next) || self.budget.check().is_none() {
+                        all
+                    } else {
+                        all.join(&next)
+                    }
+                });
+            let old = &self.drafts[&key].invariant;
+            let narrower = needed.and_then(|needed| old.meet(needed.facts()));
+            if narrower.as_ref() == Some(old) {
+                continue;
+            }
+            shrank = true;
+            for next in self.drafts[&key]
+                .landings()
+                .map(|landing| landing.0.clone())
+                .collect_vec()
+            {
+                self.drafts
+                    .entry(next)
+                    .and_modify(|draft| draft.loose = true);
+            }
+            match narrower {
+                Some(invariant) => {
+                    self.drafts.get_mut(&key)?.invariant = invariant;
+                    self.explore(&key)?;
+                }
+                None => drop(self.drafts.remove(&key)),
+            }
+        }
+        Some(shrank)
+    }
+}
+
+/// The facts that hold in a piece by its definition.
+fn cell(model: &Model, partition: &Partition, key: &Key) -> Vec<Affine> {
+    let location = model.order[key.position];
+    let signed = partition.predicates[location].iter().zip(&key.signs);
+    let signed = signed.map(|(predicate, &sign)| {
+        if sign {
+            predicate.clone()
+        } else {
+            predicate.complement()
+        }
+    });
+    signed
+        .chain(
+            model
+                .ghosts_at(Location(location))
+                .iter()
+                .flat_map(|(var, floor)| floor.facts(*var)),
+        )
+        .collect()
+}
+
+/// Facts at which widening may stop: the loop's guards, and how far a step can overshoot them.
+fn limits(model: &Model, head: usize) -> Vec<Affine> {
+    let rules = model.loop_rules(head);
+    let guards = rules
+        .iter()
+        .flat_map(|rule| tests(model, rule))
+        .unique()
+        .take(MOST_LIMITS)
+        .collect_vec();
+    let limits = guards
+        .into_iter()
+        .flat_map(|guard| [guard.complement(), guard])
+        .flat_map(|guard| {
+            let overshoots = rules
+                .iter()
+                .filter_map(|rule| rule.increment(&guard))
+                .filter(|step| step.is_negative());
+            overshoots
+                .map(|step| guard.plus(-step))
+                .chain([guard.clone()])
+                .collect_vec()
+        });
+    limits.unique().take(MOST_LIMITS).collect()
+}
+
+fn initial_states(
+    model: &Model,
+    partition: &Partition,
+    region: &Polyhedron,
+    budget: Budget,
+) -> Option<Tree<(Key, Polyhedron)>> {
+    let live = &model.live[Location::START.0];
+    let ghosts = model.ghosts_at(Location::START);
+    let locals = live
+        .range(Var::new(model.inputs)..Var::new(model.state))
+        .map(|&var| Affine::from(var));
+    let facts = locals
+        .flat_map(|zero| [-&zero, zero])
+        .chain(ghosts.iter().flat_map(|(var, floor)| floor.facts(*var)));
+    let mut context = Context::from(region.project(|var| live.contains(&var)));
+    context.directions = directions(&ghosts);
+    // Only the ghosts need rounding here. Without them the region stays as the caller knows it.
+    if ghosts.is_empty() {
+        context.region = context.region.meet(facts)?;
+    } else {
+        context = context
+            .assume(&facts.map(|fact| Polynomial::from(&fact)).collect_vec())
+            .ok()?;
+    }
+    let forms = partition.predicates[Location::START.0]
+        .iter()
+        .map(Polynomial::from)
+        .collect_vec();
+    let position = model.extent[Location::START.0].start;
+    let piece = |(context, signs): &(Context, Vec<bool>)| {
+        Some((
+            Key {
+                age: 0,
+                position,
+                again: false,
+                signs: signs.clone(),
+            },
+            context.region.clone(),
+        ))
+    };
+    context.split(&forms, budget)?.try_map(piece)
+}
+
+/// Numbers the pieces that the start reaches.
+fn assemble(
+    model: &Arc<Model>,
+    start: &Tree<(Key, Polyhedron)>,
+    drafts: &BTreeMap<Key, Draft>,
+) -> Option<Graph> {
+    let (mut numbers, mut keys) = (BTreeMap::new(), Vec::new());
+    let mut number = |key: &Key, keys: &mut Vec<Key>| {
+        *numbers.entry(key.clone()).or_insert_with(|| {
+            keys.push(key.clone());
+            keys.len() - 1
+        })
+    };
+    let start = start.try_map(|(key, _)| Some(number(key, &mut keys)))?;
+    let (mut pieces, mut edges) = (Vec::new(), Vec::new());
+    while let Some(key) = keys.get(pieces.len()) {
+        let (draft, location, source) = (drafts.get(key)?, model.order[key.position], pieces.len());
+        let steps = draft
+            .steps
+            .iter()
+            .zip(&model.outgoing[location])
+            .map(|(tree, &rule)| {
+                tree.try_map(|step| {
+                    let target = step.landing.as_ref().map(|(key, _)| number(key, &mut keys));
+                    edges.push(Edge {
+                        source,
+                        target,
+                        rule,
+                        context: step.context.clone().without_atoms(),
+                    });
+                    Some(edges.len() - 1)
+                })
+            });
+        let steps = steps.collect::<Option<_>>()?;
+        pieces.push(Piece {
+            location: Location(location),
+            invariant: draft.invariant.clone(),
+            steps,
+            dead: true,
+        });
+    }
+    let mut graph = Graph {
+        model: model.clone(),
+        pieces,
+        edges,
+        start,
+    };
+    graph.mark_dead_pieces();
+    Some(graph)
+}

@@ -1,0 +1,106 @@
+//! Pieces with their invariants, and the steps between them.
+//!
+//! The graph is closed: each edge leads from a piece, by one rule, into its target's invariant.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::{Context, Model, Rule, Tree, strongly_connected};
+use crate::algebra::Rational;
+use crate::budget::charge;
+use crate::polyhedra::Polyhedron;
+use crate::system::Location;
+
+/// A convex set of states at one location.
+#[derive(Debug)]
+pub struct Piece {
+    /// Where it is.
+    pub location: Location,
+    /// Over the variables that are live there.
+    pub invariant: Polyhedron,
+    /// For each rule that leaves the location, the edges by number.
+    pub steps: Vec<Tree<usize>>,
+    /// Whether the exit cannot be reached from it.
+    pub dead: bool,
+}
+
+/// The part of a rule that leads from one piece to another.
+#[derive(Debug)]
+pub struct Edge {
+    /// The piece that it leaves.
+    pub source: usize,
+    /// The piece that it enters; `None` is the exit.
+    pub target: Option<usize>,
+    /// The rule's number.
+    pub rule: usize,
+    /// What holds before the step.
+    pub context: Context,
+}
+
+/// The reachable pieces of one system.
+#[derive(Debug)]
+pub struct Graph {
+    /// The system.
+    pub model: Arc<Model>,
+    /// The pieces.
+    pub pieces: Vec<Piece>,
+    /// The edges, sorted by source.
+    pub edges: Vec<Edge>,
+    /// The piece of each initial state.
+    pub start: Tree<usize>,
+}
+
+impl Graph {
+    /// The rule of an edge.
+    pub fn rule(&self, edge: &Edge) -> &Rule {
+        &self.model.rules[edge.rule]
+    }
+
+    /// The numbers of the edges that leave a piece.
+    pub fn leaving(&self, piece: usize) -> std::ops::Range<usize> {
+        self.edges.partition_point(|edge| edge.source < piece)
+            ..self.edges.partition_point(|edge| edge.source <= piece)
+    }
+
+    /// The pieces at a location whose invariants hold a point.
+    pub fn pieces_at(&self, location: Location, point: &[Rational]) -> impl Iterator<Item = usize> {
+        charge(self.pieces.len() + 20);
+        let holds =
+            move |piece: &Piece| piece.location == location && piece.invariant.contains(point);
+        self.pieces.iter().positions(holds)
+    }
+
+    /// Whether a finishing run may take the edge.
+    pub fn is_live(&self, edge: &Edge) -> bool {
+        edge.target.is_none_or(|target| !self.pieces[target].dead)
+    }
+
+    /// The strongly connected sets of pieces, each before those that lead to it.
+    pub fn components(&self) -> Vec<Vec<usize>> {
+        let arcs = self
+            .edges
+            .iter()
+            .filter_map(|edge| Some((edge.source, edge.target?)));
+        strongly_connected(&(0..self.pieces.len()).collect::<Vec<_>>(), arcs)
+    }
+
+    /// For each location that is reached, the invariant of one of its pieces.
+    pub fn invariants(&self) -> Vec<Option<Polyhedron>> {
+        let mut invariants = vec![None; self.model.live.len()];
+        self.pieces
+            .iter()
+            .for_each(|piece| invariants[piece.location.0] = Some(piece.invariant.clone()));
+        invariants
+    }
+
+    pub(super) fn mark_dead_pieces(&mut self) {
+        for members in self.components() {
+            let mut leaving = members.iter().flat_map(|&piece| self.leaving(piece));
+            let dead = !leaving.any(|edge| self.is_live(&self.edges[edge]));
+            members
+                .iter()
+                .for_each(|&piece| self.pieces[piece].dead = dead);
+        }
+    }
+}

@@ -1,0 +1,22 @@
+//! Invariants: the reachable states of a system, covered by convex pieces.
+//!
+//! A [`Model`] prepares a system for the search. A [`Partition`] says how to split each location,
+//! and [`Graph::new`] finds an invariant for every piece. Nothing here is trusted: the checker
+//! verifies each invariant that a certificate uses.
+
+mod context;
+mod fixpoint;
+mod flow;
+mod graph;
+mod model;
+mod partition;
+mod strides;
+mod tree;
+
+pub use context::{Atoms, Context, Lemma};
+pub use flow::{cyclic_components, strongly_connected};
+pub use graph::{Edge, Graph, Piece};
+pub use model::{Model, Rule};
+pub use partition::{Level, Partition};
+pub use strides::{Floor, directions};
+pub use tree::Tree;

@@ -1,0 +1,84 @@
+//! The integer points of a polyhedron: cutting planes, and finding a point.
+
+use super::{Polyhedron, block};
+use crate::algebra::{Affine, Rational, Var};
+
+/// Rounds of cutting planes; each can expose more, without end.
+const ROUNDS: usize = 4;
+
+/// The least and greatest integer value of a form, where there is one.
+pub type Range = (Option<Rational>, Option<Rational>);
+
+impl Polyhedron {
+    /// Cuts off points that are not integers, by rounding the constraints and the bounds in the
+    /// given directions. Each cut goes to `log`, and follows from the ones before by rounding once.
+    pub fn tighten(mut self, directions: &[Affine], log: &mut Vec<Affine>) -> Option<Self> {
+        for _ in 0..ROUNDS {
+            let start = log.len();
+            for zero in self
+                .definitions()
+                .map(block::equation)
+                .filter(|zero| !zero.constant().is_integer())
+            {
+                log.extend([(-&zero).tightened(), zero.tightened()]);
+            }
+            let fractional = self
+                .inequalities()
+                .filter(|fact| !fact.constant().is_integer());
+            log.extend(fractional.cloned().map(Affine::tightened));
+            for direction in directions
+                .iter()
+                .flat_map(|direction| [direction.clone(), -direction])
+            {
+                if let Some(least) = self.minimum(&direction).filter(|least| !least.is_integer()) {
+                    log.push(direction.plus(-least.ceil()));
+                }
+            }
+            if log.len() == start {
+                break;
+            }
+            self = self.meet(log[start..].iter().cloned())?;
+        }
+        Some(self)
+    }
+
+    /// The integers between the bounds of a form that has integer coefficients.
+    pub fn range(&self, form: &Affine) -> Range {
+        (
+            self.minimum(form).map(|low| low.ceil()),
+            self.minimum(&-form).map(|high| (-high).floor()),
+        )
+    }
+
+    /// An integer point, as a value for each of `vars`. They are fixed in turn, each as near to
+    /// what `wish` asks for as the earlier ones allow. There is little backtracking, so this may
+    /// miss.
+    pub fn integer_point(
+        &self,
+        vars: &[Var],
+        mut wish: impl FnMut(Var, &Range) -> Rational,
+    ) -> Option<Vec<Rational>> {
+        let mut rest = self.clone();
+        let mut fix = |&var: &Var| {
+            let form = Affine::from(var);
+            let range = rest.range(&form);
+            let mut value = wish(var, &range).floor();
+            value = range.1.iter().cloned().fold(value, Ord::min);
+            value = range.0.iter().cloned().fold(value, Ord::max);
+            if rest.related(var).len() <= 1 {
+                return range.1.is_none_or(|high| value <= high).then_some(value);
+            }
+            let (fixed, value) = [0, -1, 1, -2, 2, -3, 3].into_iter().find_map(|offset| {
+                let value = &value + Rational::from(offset);
+                let zero = form.plus(-&value);
+                Some((
+                    rest.meet([-&zero, zero])?.tighten(&[], &mut Vec::new())?,
+                    value,
+                ))
+            })?;
+            rest = fixed;
+            Some(value)
+        };
+        vars.iter().map(&mut fix).collect()
+    }
+}
