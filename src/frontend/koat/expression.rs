@@ -171,6 +171,7 @@ impl<'a, 'b> Parser<'a, 'b> {
             let next = self.number(next)?;
             terms.extend_from_slice(if minus { -&next } else { next }.terms());
         }
+        self.spend(terms.len())?;
         Ok(Value::Number(Polynomial::new(terms)))
     }
 
@@ -206,7 +207,9 @@ impl<'a, 'b> Parser<'a, 'b> {
         self.here(at_most(self.depth, MAX_NESTING, "levels of nesting"))?;
         let value = if self.lexer.accept(&["-"]) {
             let operand = self.signed()?;
-            Value::Number(-&self.number(operand)?)
+            let operand = self.number(operand)?;
+            self.spend(weight(&operand))?;
+            Value::Number(-&operand)
         } else if self.lexer.accept(&["!"]) {
             let operand = self.signed()?;
             let operand = self.truth(operand)?;
