@@ -67,11 +67,7 @@ pub fn analyse(
         keep_program,
         deadline,
     };
-    let answer = {
-        #[allow(unused_imports)]
-        use crate::analysis::*;
-        answer(&problem, &setting, &question)
-    };
+    let answer = analysis::answer(&problem, &setting, &question);
     if answer.obstacle == Some(Obstacle::NoInputs) {
         return Err(Error::NoInputs);
     }
@@ -88,14 +84,4 @@ pub fn analyse(
         program: answer.program,
         problem: Some(problem),
     })
-}
-
-/// Placeholder: the glob import above prefers `analysis::answer` as soon as that exists.
-#[allow(dead_code)]
-fn answer(
-    _: &crate::system::Problem,
-    _: &crate::certificate::Setting,
-    _: &Question,
-) -> analysis::Answer {
-    analysis::Answer::default()
 }
