@@ -235,12 +235,11 @@ impl<'a> Dictionary<'a> {
     }
 
     /// Moves a boxed nonbasic variable to its other bound.
-    pub fn flip(&mut self, variable: usize) -> Result<(), Stopped> {
+    pub fn flip(&mut self, variable: usize, column: &[Entry]) -> Result<(), Stopped> {
         let up = self.state[variable] == State::AtLower;
         let step = self.bound(variable, up).expect("a boxed variable") - &self.value[variable];
         self.state[variable] = if up { State::AtUpper } else { State::AtLower };
-        let column = self.column(variable);
-        self.shift(variable, &column, &step)
+        self.shift(variable, column, &step)
     }
 
     /// Makes `entering`, which has this column, basic in `row`. The row's basic variable leaves at
@@ -285,8 +284,12 @@ impl<'a> Dictionary<'a> {
             self.history.combined(other, row, combination);
             self.note_pattern(other);
         }
-        if let Some(factor) = price_out(&mut self.cost, &pivot, pivot_place) {
-            self.spend(pivot.len() as u64 * factor.work())?;
+        if !self.cost[entering].is_zero() {
+            let factor = -&self.cost[entering] / pivot.coefficient(pivot_place);
+            self.spend(2 * pivot.len() as u64 * factor.work())?;
+            for (place, j) in pivot.variables().enumerate() {
+                self.cost[j] += &factor * pivot.coefficient(place);
+            }
             self.history.priced(row, factor);
         }
         self.rows[row] = pivot;
@@ -331,18 +334,4 @@ impl<'a> Dictionary<'a> {
         self.state[self.basic[row]] = State::Gone;
         self.history.retired(self.basic[row], equation, &self.value);
     }
-}
-
-/// Adds to `cost` the multiple of `pivot` that cancels the cost of the variable at `place`, and
-/// returns that multiple unless it is zero.
-pub fn price_out(cost: &mut [Rational], pivot: &Equation, place: usize) -> Option<Rational> {
-    let entering = &cost[pivot.variable(place)];
-    if entering.is_zero() {
-        return None;
-    }
-    let factor = -entering / pivot.coefficient(place);
-    for place in 0..pivot.len() {
-        cost[pivot.variable(place)] += &factor * pivot.coefficient(place);
-    }
-    Some(factor)
 }

@@ -12,6 +12,9 @@ use crate::algebra::Rational;
 use crate::algebra::rational::big;
 use crate::algebra::rational::gcd::{self, of_words as gcd};
 
+/// A row this many times as long as the pivot row is changed in place rather than merged.
+const LOPSIDED: usize = 8;
+
 /// Coefficients are machine words whenever the last elimination's results all fitted.
 #[derive(Clone, Debug)]
 pub enum Equation {
@@ -137,12 +140,12 @@ impl Equation {
         }
     }
 
-    /// Roughly the quotient of two coefficients, for ranking.
+    /// Roughly a coefficient, for ranking.
     #[inline]
-    pub fn quotient(&self, top: usize, bottom: usize) -> f64 {
+    pub fn approximate(&self, place: usize) -> f64 {
         match self {
-            Narrow(terms) => terms[top].1 as f64 / terms[bottom].1 as f64,
-            Wide(terms) => big::quotient(&terms[top].1, &terms[bottom].1),
+            Narrow(terms) => terms[place].1 as f64,
+            Wide(terms) => big::quotient(&terms[place].1, &BigInt::ONE),
         }
     }
 
@@ -178,9 +181,14 @@ impl Equation {
             let (keep, add) = (-other[pivot_place].1, terms[place].1);
             let common = gcd(keep.unsigned_abs(), add.unsigned_abs()) as i64;
             let (keep, add) = (keep / common, add / common);
-            if merge_narrow(terms, keep, other, add, scratch) {
-                let divisor = reduce_narrow(&mut scratch.narrow);
-                terms.clone_from(&scratch.narrow);
+            let in_place = keep == 1
+                && terms.len() > LOPSIDED * other.len()
+                && add_in_place(terms, other, add, scratch);
+            if in_place || merge_narrow(terms, keep, other, add, scratch) {
+                if !in_place {
+                    terms.clone_from(&scratch.narrow);
+                }
+                let divisor = reduce_narrow(terms);
                 return Combination {
                     keep: keep.into(),
                     add: add.into(),
@@ -250,6 +258,22 @@ fn merge_narrow(
             .map(|&(j, a)| (j, fit(keep * i128::from(a)))),
     );
     !overflow
+}
+
+/// Adds `add * right` to the terms; false, with the terms unchanged, on overflow.
+fn add_in_place(
+    terms: &mut Vec<(u32, i64)>,
+    right: &[(u32, i64)],
+    add: i64,
+    scratch: &mut Scratch,
+) -> bool {
+    let start = terms.partition_point(|term| term.0 < right[0].0);
+    let end = terms.partition_point(|term| term.0 <= right[right.len() - 1].0);
+    if !merge_narrow(&terms[start..end], 1, right, add, scratch) {
+        return false;
+    }
+    terms.splice(start..end, scratch.narrow.iter().copied());
+    true
 }
 
 /// Divides the terms by their gcd, which it returns.

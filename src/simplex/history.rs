@@ -8,11 +8,25 @@ use super::Stopped;
 use super::equation::{Combination, Equation};
 use crate::algebra::Rational;
 
-/// A row that defines `variable`: its terms add up to `constant`.
-struct Definition {
-    variable: usize,
-    equation: Equation,
-    constant: Rational,
+/// How to find variables that have left the dictionary.
+enum Definition {
+    /// A row whose terms add up to `constant`.
+    Row {
+        variable: usize,
+        equation: Equation,
+        constant: Rational,
+    },
+    Pair(Pair),
+}
+
+/// `kept` lost its only bound, since `other`, whose column is `ratio` times its own, can make any
+/// move beyond that.
+pub struct Pair {
+    pub kept: usize,
+    pub other: usize,
+    pub ratio: Rational,
+    pub bound: Rational,
+    pub is_lower: bool,
 }
 
 /// A variable that a forcing row held at its bound, as it was at that moment.
@@ -96,33 +110,51 @@ impl History {
 
     pub fn retired(&mut self, variable: usize, equation: Equation, values: &[Rational]) {
         let constant = dot(&equation, values);
-        self.definitions.push(Definition {
+        self.definitions.push(Definition::Row {
             variable,
             equation,
             constant,
         });
     }
 
-    /// Fills in the variables of retired rows, in a point or in a direction.
+    pub fn paired(&mut self, pair: Pair) {
+        self.definitions.push(Definition::Pair(pair));
+    }
+
+    /// Fills in the variables that have left, in a point or in a direction.
     pub fn complete(
         &self,
         values: &mut [Rational],
         is_point: bool,
         mut spend: impl FnMut(u64) -> Result<(), Stopped>,
     ) -> Result<(), Stopped> {
-        for Definition {
-            variable,
-            equation,
-            constant,
-        } in self.definitions.iter().rev()
-        {
-            values[*variable] = Rational::ZERO;
-            let mut rest = -dot(equation, values);
+        let affine = |constant: &Rational| {
             if is_point {
-                rest += constant;
+                constant.clone()
+            } else {
+                Rational::ZERO
             }
-            spend(equation.len() as u64 * rest.work())?;
-            values[*variable] = rest / equation.of(*variable);
+        };
+        for definition in self.definitions.iter().rev() {
+            match definition {
+                Definition::Row {
+                    variable,
+                    equation,
+                    constant,
+                } => {
+                    values[*variable] = Rational::ZERO;
+                    let rest = affine(constant) - dot(equation, values);
+                    spend(equation.len() as u64 * rest.work())?;
+                    values[*variable] = rest / equation.of(*variable);
+                }
+                Definition::Pair(pair) => {
+                    let excess = &values[pair.kept] - affine(&pair.bound);
+                    if excess.is_negative() == pair.is_lower {
+                        values[pair.other] += &excess / &pair.ratio;
+                        values[pair.kept] -= excess;
+                    }
+                }
+            }
         }
         Ok(())
     }

@@ -1,10 +1,10 @@
 //! Exact linear programming by the bounded-variable simplex method.
 
 mod dictionary;
-mod dual;
 mod equation;
 mod history;
 pub mod mps;
+mod parallel;
 mod presolve;
 mod primal;
 mod program;

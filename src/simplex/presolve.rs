@@ -1,7 +1,7 @@
 //! Reductions, each of which is a pivot, a retired row or a fixed variable.
 //!
-//! They work on any dictionary, so the simplex loops also apply [`Dictionary::review`] to each row
-//! that they change. Every one keeps the status and the optimum.
+//! They work on any dictionary, so the simplex method also applies [`Dictionary::review`] to each row
+//! that it changes. Every one keeps the status and the optimum.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -10,26 +10,80 @@ use super::dictionary::{Dictionary, Entry, Halt, State};
 use super::history::Forced;
 
 impl Dictionary<'_> {
-    /// Eliminates the free variables, and takes the other reductions that cause no fill.
+    /// Applies the reductions in rounds. Each round reads the whole dictionary, so they end when
+    /// one removes little.
     pub fn presolve(&mut self) -> Result<(), Halt> {
         self.settle()?;
-        self.eliminate_free()?;
+        let mut before = self.size();
+        let mut crashed = false;
         loop {
-            let mut progress = false;
+            self.merge_parallel()?;
+            self.eliminate_free()?;
             for variable in 0..self.state.len() {
                 if matches!(self.state[variable], State::AtLower | State::AtUpper) {
-                    progress |= self.reduce_column(variable)?;
+                    self.reduce_column(variable)?;
                     self.settle()?;
                 }
             }
-            if !progress {
-                return Ok(());
+            let after = self.size();
+            if before - after <= before / 32 || after == 0 {
+                if crashed || !self.crash()? {
+                    return Ok(());
+                }
+                crashed = true;
             }
+            before = after;
         }
     }
 
+    fn size(&self) -> usize {
+        self.state
+            .iter()
+            .filter(|&&state| state != State::Gone)
+            .count()
+    }
+
+    /// Gives each equation a basic variable that can move, in Markowitz order, and returns whether
+    /// any needed one.
+    fn crash(&mut self) -> Result<bool, Halt> {
+        let fills = (0..self.rows.len())
+            .filter_map(|row| Some(Reverse((self.cheapest_pivot(row)?.0, row))));
+        let mut queue: BinaryHeap<_> = fills.collect();
+        let needed = !queue.is_empty();
+        while let Some(Reverse((estimate, row))) = queue.pop() {
+            self.spend(self.rows[row].work())?;
+            match self.cheapest_pivot(row) {
+                Some((fill, _)) if fill > estimate => queue.push(Reverse((fill, row))),
+                Some((_, entering)) => {
+                    let column = self.column(entering);
+                    self.pivot_to_bound(row, entering, &column)?;
+                    self.settle()?;
+                }
+                None => {}
+            }
+        }
+        Ok(needed)
+    }
+
+    /// Of an equation's smallest coefficients, the one with the least fill: that, and its variable.
+    fn cheapest_pivot(&self, row: usize) -> Option<(usize, usize)> {
+        let (equation, basic) = (&self.rows[row], self.basic[row]);
+        if !self.is_fixed(basic) {
+            return None;
+        }
+        let others = equation
+            .variables()
+            .enumerate()
+            .filter(|&(_, j)| j != basic);
+        let size = |place| equation.approximate(place).abs().to_bits();
+        let (_, count, variable) = others
+            .map(|(place, j)| (size(place), self.count[j], j))
+            .min()?;
+        Some(((count as usize - 1) * (equation.len() - 2), variable))
+    }
+
     /// Reviews all changed rows, and solves equations that have one unknown.
-    fn settle(&mut self) -> Result<(), Halt> {
+    pub fn settle(&mut self) -> Result<(), Halt> {
         while let Some(row) = self.changed.pop() {
             if self.review(row)? && self.rows[row].len() == 2 && self.is_fixed(self.basic[row]) {
                 let entering = self.rows[row].variable(1 - self.basic_place(row));
@@ -73,6 +127,7 @@ impl Dictionary<'_> {
                 queue.push(Reverse((self.count[variable], variable)));
                 continue;
             }
+
             let column = self.column(variable);
             let rank = |&&(row, place): &&Entry| {
                 let equation = &self.rows[row];
@@ -102,7 +157,7 @@ impl Dictionary<'_> {
 
     /// Fixes a variable whose move helps neither the objective nor a row, and makes one that is in
     /// a single equation that equation's slack.
-    fn reduce_column(&mut self, variable: usize) -> Result<bool, Halt> {
+    fn reduce_column(&mut self, variable: usize) -> Result<(), Halt> {
         let column = self.column(variable);
         self.spend(1 + column.len() as u64)?;
         let up = self.state[variable] == State::AtLower;
@@ -112,15 +167,12 @@ impl Dictionary<'_> {
         };
         if !self.improves(variable) && !column.iter().any(helps) {
             self.fix(variable, &column);
-            return Ok(true);
-        }
-        if let [(row, _)] = column[..]
+        } else if let [(row, _)] = column[..]
             && self.is_fixed(self.basic[row])
         {
             self.pivot_to_bound(row, variable, &column)?;
-            return Ok(true);
         }
-        Ok(false)
+        Ok(())
     }
 
     /// Retires a row that is redundant or forcing, and halts at one that cannot be met. Returns

@@ -1,79 +1,148 @@
-//! The primal simplex method, which keeps every variable in its bounds and ends at an optimum.
+//! The primal simplex method, in which a variable that is within its bounds stays so.
+//!
+//! Violated rows are mended one at a time, each as the objective of the moment, and then the true
+//! objective is minimised. Pivots are chosen to keep the dictionary sparse, not to gain most: the
+//! shortest column enters and the shortest of the rows that tie leaves. On Handelman programs that
+//! also keeps the numbers within a word, where steepest edges lead to dense bases and long numbers.
 
-use super::dictionary::{Dictionary, Entry, Halt, State};
-use super::ranking::{Ranking, Stall, jitter};
+use super::dictionary::{Dictionary, Entry, Halt};
+use super::ranking::{Ranking, mix};
 use crate::algebra::Rational;
 
-struct Primal<'d, 'a> {
-    dictionary: &'d mut Dictionary<'a>,
-    /// Devex estimates of the squared length of each variable's edge (Harris, 1973).
-    weight: Vec<f64>,
-    /// For each row, an infinitesimal addition to its distance from a bound, which breaks ties.
-    perturbation: Vec<f64>,
-    improving: Ranking,
-    stall: Stall,
+/// What the pivots are for.
+#[derive(Clone, Copy)]
+enum Goal {
+    /// To move a row's basic variable `up` or down to the bound that it violates.
+    Mend {
+        row: usize,
+        up: bool,
+    },
+    Minimise,
 }
 
 /// The row that first blocks a move.
 struct Block<'a> {
-    entry: Entry,
+    row: usize,
     bound: &'a Rational,
     distance: Rational,
-    tie: f64,
+    /// Orders the rows that block at the same distance.
+    rank: u64,
 }
 
+struct Primal<'d, 'a> {
+    dictionary: &'d mut Dictionary<'a>,
+    /// Rows that are violated, by length.
+    violated: Ranking,
+    /// The variables that serve the goal, and perhaps some that no longer do, by column length.
+    candidates: Ranking,
+    pivots: u64,
+    /// Pivots since the goal last came nearer.
+    stalled: usize,
+    patience: usize,
+}
+
+/// Pivots to an optimum. Ties are broken pseudo-randomly, which makes cycles unlikely; after
+/// `patience` pivots in a row without progress, Bland's rule makes them impossible.
 pub fn run(dictionary: &mut Dictionary, patience: usize) -> Result<(), Halt> {
-    let variables = dictionary.state.len();
-    if !(0..variables).any(|j| dictionary.improves(j)) {
-        return Ok(());
-    }
+    let (variables, rows) = (dictionary.state.len(), dictionary.rows.len());
+    (0..rows).for_each(|row| dictionary.changed.push(row));
+    let (violated, candidates) = (Ranking::new(rows), Ranking::new(variables));
     let mut primal = Primal {
-        weight: vec![1.0; variables],
-        perturbation: (0..dictionary.rows.len()).map(jitter).collect(),
-        improving: Ranking::new(variables),
-        stall: Stall::new(patience),
         dictionary,
+        violated,
+        candidates,
+        pivots: 0,
+        stalled: 0,
+        patience,
     };
-    (0..variables).for_each(|j| primal.rank(j));
-    while let Some(variable) = primal.entering()? {
-        primal.advance(variable)?;
+    primal.review()?;
+    while let Some(row) = primal.violated.least() {
+        let dictionary = &*primal.dictionary;
+        let (up, _) = dictionary
+            .violation(dictionary.basic[row])
+            .expect("the row is violated");
+        let goal = Goal::Mend { row, up };
+        primal.rank_row(row, goal);
+        while primal.violated.contains(row) {
+            if !primal.step(goal)? {
+                return Err(Halt::Infeasible { row, up });
+            }
+        }
     }
+    (0..variables).for_each(|j| primal.rank(j, Goal::Minimise));
+    while primal.step(Goal::Minimise)? {}
     Ok(())
 }
 
 impl<'a> Primal<'_, 'a> {
-    fn rank(&mut self, j: usize) {
-        let score = || self.dictionary.cost[j].to_f64().powi(2) / self.weight[j];
-        self.improving
-            .set(j, self.dictionary.improves(j).then(score));
+    fn needs_bland(&self) -> bool {
+        self.stalled >= self.patience
     }
 
-    fn entering(&mut self) -> Result<Option<usize>, Halt> {
-        while let Some(row) = self.dictionary.changed.pop() {
-            self.dictionary.review(row)?;
-        }
-        if self.stall.needs_bland() {
-            self.dictionary.spend(self.weight.len() as u64 / 8)?;
-            return Ok(self
-                .improving
-                .entered()
-                .find(|&j| self.dictionary.improves(j)));
-        }
-        while let Some(j) = self.improving.best() {
-            if self.dictionary.improves(j) {
-                return Ok(Some(j));
+    /// Whether a variable serves the goal by rising or by falling, if it can do that.
+    fn direction(&self, variable: usize, goal: Goal) -> Option<bool> {
+        let dictionary = &*self.dictionary;
+        let up = match goal {
+            Goal::Mend { row, up } => {
+                dictionary.rows[row].is_positive(dictionary.rows[row].find(variable)?) == up
             }
-            self.improving.set(j, None);
+            Goal::Minimise if dictionary.cost[variable].is_zero() => return None,
+            Goal::Minimise => dictionary.cost[variable].is_negative(),
+        };
+        dictionary.state[variable].can_move(up).then_some(up)
+    }
+
+    fn rank(&mut self, variable: usize, goal: Goal) {
+        let key = self
+            .direction(variable, goal)
+            .map(|_| self.dictionary.count[variable]);
+        self.candidates.set(variable, key);
+    }
+
+    fn rank_row(&mut self, row: usize, goal: Goal) {
+        for place in 0..self.dictionary.rows[row].len() {
+            self.rank(self.dictionary.rows[row].variable(place), goal);
+        }
+    }
+
+    fn review(&mut self) -> Result<(), Halt> {
+        let dictionary = &mut *self.dictionary;
+        while let Some(row) = dictionary.changed.pop() {
+            let violated =
+                dictionary.review(row)? && dictionary.violation(dictionary.basic[row]).is_some();
+            self.violated
+                .set(row, violated.then_some(dictionary.rows[row].len() as u32));
+        }
+        Ok(())
+    }
+
+    fn entering(&mut self, goal: Goal) -> Result<Option<(usize, bool)>, Halt> {
+        let directed = |this: &Self, j| Some((j, this.direction(j, goal)?));
+        if self.needs_bland() {
+            self.dictionary
+                .spend(self.dictionary.state.len() as u64 / 8)?;
+            return Ok(self.candidates.entered().find_map(|j| directed(self, j)));
+        }
+        while let Some(j) = self.candidates.least() {
+            if let Some(found) = directed(self, j) {
+                return Ok(Some(found));
+            }
+            self.candidates.set(j, None);
         }
         Ok(None)
     }
 
-    fn ratio_test(&self, column: &[Entry], up: bool) -> Option<Block<'a>> {
+    fn ratio_test(&self, column: &[Entry], up: bool, goal: Goal) -> Option<Block<'a>> {
         let dictionary = &*self.dictionary;
         let mut best: Option<Block> = None;
         for &entry @ (row, place) in column {
             let (equation, basic) = (&dictionary.rows[row], dictionary.basic[row]);
-            let Some(bound) = dictionary.bound(basic, equation.is_positive(place) == up) else {
+            let rises = equation.is_positive(place) == up;
+            let is_goal = matches!(goal, Goal::Mend { row: goal, .. } if goal == row);
+            if self.violated.contains(row) && !is_goal {
+                continue;
+            }
+            let Some(bound) = dictionary.bound(basic, rises != is_goal) else {
                 continue;
             };
             let distance = match &best {
@@ -81,88 +150,62 @@ impl<'a> Primal<'_, 'a> {
                 Some(best) if best.distance.is_zero() => continue,
                 _ => ((bound - &dictionary.value[basic]) / dictionary.rate(entry)).abs(),
             };
-            let tie = if self.stall.needs_bland() {
-                basic as f64
-            } else if dictionary.is_fixed(basic) {
-                -1.0 / equation.len() as f64
+            let rank = if is_goal {
+                0
+            } else if self.needs_bland() {
+                basic as u64
             } else {
-                self.perturbation[row] / equation.quotient(place, dictionary.basic_place(row)).abs()
+                // An equation that leaves never returns; and a long pivot scales up other rows.
+                let size = equation.len() as u64 * (1 + equation.coefficient(place).bits());
+                let chance = mix(self.pivots << 32 | row as u64);
+                u64::from(!dictionary.is_fixed(basic)) << 63 | size << 16 | chance >> 48
             };
             if best
                 .as_ref()
-                .is_none_or(|best| (&distance, tie) < (&best.distance, best.tie))
+                .is_none_or(|best| (&distance, rank) < (&best.distance, best.rank))
             {
                 best = Some(Block {
-                    entry,
+                    row,
                     bound,
                     distance,
-                    tie,
+                    rank,
                 });
             }
         }
         best
     }
 
-    /// Moves a variable that improves the objective as far as the bounds allow.
-    fn advance(&mut self, variable: usize) -> Result<(), Halt> {
-        let up = self.dictionary.cost[variable].is_negative();
+    /// Moves a variable that serves the goal as far as the bounds allow; false if there is none.
+    fn step(&mut self, goal: Goal) -> Result<bool, Halt> {
+        let Some((variable, up)) = self.entering(goal)? else {
+            return Ok(false);
+        };
         let column = self.dictionary.column(variable);
         self.dictionary.spend(4 * column.len() as u64 + 1)?;
         let range = self
             .dictionary
             .bound(variable, up)
             .map(|bound| (bound - &self.dictionary.value[variable]).abs());
-        let block = self.ratio_test(&column, up);
-        let Some(block) =
-            block.filter(|block| range.as_ref().is_none_or(|range| block.distance < *range))
-        else {
-            range.ok_or(Halt::Unbounded { variable })?;
-            self.stall.note(true);
-            return Ok(self.dictionary.flip(variable)?);
-        };
-        self.stall.note(!block.distance.is_zero());
-        self.reweigh(&column, &block, up);
-        let row = block.entry.0;
-        self.dictionary.pivot(row, variable, &column, block.bound)?;
-        for place in 0..self.dictionary.rows[row].len() {
-            self.rank(self.dictionary.rows[row].variable(place));
+        let block = self.ratio_test(&column, up, goal);
+        match block.filter(|block| range.as_ref().is_none_or(|range| block.distance < *range)) {
+            Some(block) => {
+                self.stalled = if block.distance.is_zero() {
+                    self.stalled + 1
+                } else {
+                    0
+                };
+                self.pivots += 1;
+                self.dictionary
+                    .pivot(block.row, variable, &column, block.bound)?;
+                self.rank_row(block.row, goal);
+            }
+            None if range.is_some() => {
+                self.stalled = 0;
+                self.dictionary.flip(variable, &column)?;
+            }
+            None => return Err(Halt::Unbounded { variable }),
         }
-        Ok(())
-    }
-
-    /// Updates the perturbation and the weights for the coming pivot.
-    fn reweigh(&mut self, column: &[Entry], block: &Block, up: bool) {
-        let dictionary = &*self.dictionary;
-        let (pivot_row, pivot) = block.entry;
-        let step = block.tie.max(0.0);
-        let mut length = 1.0;
-        for &(row, place) in column {
-            let (equation, basic) = (&dictionary.rows[row], dictionary.basic[row]);
-            let rate = equation.quotient(place, dictionary.basic_place(row)).abs();
-            length += rate * rate;
-            let watches_upper = dictionary.bound(basic, false).is_none()
-                || dictionary.bound(basic, true) == Some(&dictionary.value[basic]);
-            let nears = (equation.is_positive(place) == up) == watches_upper;
-            let change = if nears { -step * rate } else { step * rate };
-            let new = if row == pivot_row {
-                step
-            } else {
-                self.perturbation[row] + change
-            };
-            self.perturbation[row] = if new.is_normal() && new > 0.0 {
-                new
-            } else {
-                jitter(row)
-            };
-        }
-        let equation = &dictionary.rows[pivot_row];
-        for (place, j) in equation.variables().enumerate() {
-            let old = if dictionary.state[j] == State::Basic {
-                1.0
-            } else {
-                self.weight[j]
-            };
-            self.weight[j] = old.max(length * equation.quotient(place, pivot).powi(2));
-        }
+        self.review()?;
+        Ok(true)
     }
 }

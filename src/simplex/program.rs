@@ -61,6 +61,11 @@ pub struct Program {
 }
 
 /// An answer, with the evidence for it.
+///
+/// Multipliers `y` for the rows prove a lower bound on a linear form `c`. Give row `i` the weight
+/// `y[i]`, and column `j` the weight `c[j] - sum of y[i] * a[i][j]`. A positive weight needs a lower
+/// bound and a negative one an upper bound, and the sum of each weight times that bound is at most
+/// `c * x` at every feasible `x`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Outcome {
     /// The minimum exists.
@@ -69,12 +74,13 @@ pub enum Outcome {
         value: Rational,
         /// A value for each column that attains it.
         primal: Vec<Rational>,
-        /// A multiplier for each row that shows that nothing is lower.
+        /// Multipliers that prove the lower bound `value` on the objective.
         dual: Vec<Rational>,
     },
     /// No point meets the bounds.
     Infeasible {
-        /// Farkas multipliers for the rows.
+        /// Multipliers that prove a positive lower bound on the form 0 (a Farkas ray). They are all
+        /// zero if some lower bound is above its own upper bound.
         ray: Vec<Rational>,
     },
     /// The objective has no lower limit.

@@ -2,7 +2,7 @@
 
 use super::dictionary::{Dictionary, Halt};
 use super::history::History;
-use super::{Bounds, Effort, Outcome, Program, Stopped, dual, primal};
+use super::{Bounds, Effort, Outcome, Program, Stopped, primal};
 use crate::algebra::Rational;
 
 /// Solves a program exactly, with the evidence that [`Outcome`] describes.
@@ -43,7 +43,6 @@ pub(super) fn run(
     let mut dictionary = Dictionary::new(program, History::new(wants_multipliers), effort)?;
     let end = dictionary
         .presolve()
-        .and_then(|()| dual::run(&mut dictionary, patience))
         .and_then(|()| primal::run(&mut dictionary, patience));
 
     let history = std::mem::take(&mut dictionary.history);
