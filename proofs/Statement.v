@@ -52,8 +52,7 @@ Ltac restate_each H :=
 
 (** Proves a conjunction of bounds that are, term for term, those of the claim. *)
 Ltac restate claim_holds :=
-  let H := fresh in
-  cbv zeta; intros;
+  cbv zeta; intros; let H := fresh in
   lazymatch goal with
   | Hx : admitted ?P ?x, Ha : costs _ _ ?old _ ?a, Hb : costs _ _ ?new _ ?b |- _ =>
       pose proof (all_bounds claim_holds Hx (measure_of_two P old new x a b eq_refl Ha Hb)) as H

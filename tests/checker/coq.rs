@@ -1,0 +1,148 @@
+//! The export to Coq. The tests that run `coqc` are ignored by default; `proofs/README.md` gives
+//! the command for them.
+
+use std::fs;
+use std::process::Command;
+
+use diffcost::certificate::{Certificate, from_json};
+use diffcost::checker::{Fault, check};
+use diffcost::coq::{definitions, export};
+use serde_json::json;
+
+use crate::examples::{COUNTDOWN, HALVES, TRIANGLE, edit, in_project, stored, variations};
+use crate::fuzz::{Mutator, cases};
+
+/// What `coqc` prints for a file, or its error.
+fn coqc(source: &str) -> Result<String, String> {
+    let directory = tempfile::tempdir().unwrap();
+    fs::write(directory.path().join("Exported.v"), source).unwrap();
+    let output = Command::new("coqc")
+        .current_dir(&directory)
+        .args(["-noglob", "-Q"])
+        .arg(in_project("proofs"))
+        .args(["Diffcost", "Exported.v"])
+        .output()
+        .expect("coqc is installed");
+    if output.status.success() {
+        Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+    } else {
+        Err(String::from_utf8_lossy(&output.stderr).into_owned())
+    }
+}
+
+#[track_caller]
+fn assert_proved(certificate: &Certificate) {
+    let printed = coqc(&(export(certificate) + "Print Assumptions bound.\n"));
+    assert_eq!(printed.as_deref(), Ok("Closed under the global context\n"));
+}
+
+#[test]
+fn the_last_theorem_states_the_bounds() {
+    let last = |name| {
+        export(&edit(name).read())
+            .rsplit("Theorem ")
+            .next()
+            .map(str::to_owned)
+    };
+    let expected = "bound : forall n_0 old_cost new_cost : Z,
+  let input := values [n_0] in
+  admitted problem input ->
+  costs Any problem old input old_cost ->
+  costs Any problem new input new_cost ->
+  (new_cost - old_cost)%Z <= 100.
+Proof. restate claim_holds. Qed.
+";
+    assert_eq!(last(COUNTDOWN).unwrap(), expected);
+    assert!(
+        last(TRIANGLE)
+            .unwrap()
+            .contains("cost <= v_len_0 + v_len_0 * v_len_0")
+    );
+    assert!(
+        last(HALVES)
+            .unwrap()
+            .contains("(0 <= n_0 -> - (1 # 2) + (1 # 2) * n_0 <= cost)")
+    );
+}
+
+#[test]
+fn names_cannot_inject_commands() {
+    let name = "*) Axiom \"no\" : False. (*";
+    let draft = edit(COUNTDOWN)
+        .set("/problem/inputs/0", name)
+        .set("/problem/systems/0/variables/0", name)
+        .set("/problem/systems/0/locations/0/name", name)
+        .set("/setting/assumptions", json!([name]));
+    let plain = export(&edit(COUNTDOWN).read());
+    assert_eq!(
+        export(&draft.read()).replace("Axiom_no_False_0", "n_0"),
+        plain
+    );
+}
+
+#[test]
+#[ignore = "needs Coq"]
+fn coq_proves_the_stored_certificates() {
+    stored()
+        .iter()
+        .for_each(|draft| assert_proved(&draft.read()));
+}
+
+#[test]
+#[ignore = "needs Coq"]
+fn coq_rejects_a_lowered_threshold() {
+    let lowered = edit(COUNTDOWN).set("/claim", json!({"threshold": "99"}));
+    let error = coqc(&export(&lowered.read())).unwrap_err();
+    assert!(
+        error.contains(r#"Unable to unify "true" with "false""#),
+        "{error}"
+    );
+}
+
+#[test]
+#[ignore = "needs Coq"]
+fn coq_rejects_a_restatement_that_is_stronger_than_the_claim() {
+    let file = export(&edit(COUNTDOWN).read()).replace("%Z <= 100.", "%Z <= 99.");
+    assert!(coqc(&file).unwrap_err().contains("Cannot find witness"));
+}
+
+#[test]
+#[ignore = "needs Coq"]
+fn the_two_checkers_agree() {
+    let misses = crate::near_misses::all().into_iter().map(|miss| miss.0);
+    let mut certificates: Vec<_> = misses.chain(variations()).map(|it| it.read()).collect();
+    let mut mutator = Mutator::seeded();
+    let mutants = std::iter::repeat_with(|| from_json(&mutator.mutant()).ok()).flatten();
+    certificates.extend(mutants.take(cases(300) as usize));
+    let mut verdicts = Vec::new();
+    for certificate in &certificates {
+        match check(certificate) {
+            // The Coq checker has no such limits.
+            Err(error) if matches!(error.fault, Fault::Limit(_)) => {}
+            verdict => verdicts.push((certificate, verdict)),
+        }
+    }
+    for batch in verdicts.chunks(100) {
+        let mut file = "From Diffcost Require Import Statement.\n".to_owned();
+        for (index, (certificate, _)) in batch.iter().enumerate() {
+            file += &format!(
+                "Module M{index}.\n{}End M{index}.\n",
+                definitions(certificate)
+            );
+            file += &format!("Eval vm_compute in Checker.check M{index}.certificate.\n");
+        }
+        let printed = coqc(&file).unwrap();
+        let answers: Vec<_> = printed.lines().filter(|line| line.contains('=')).collect();
+        assert_eq!(answers.len(), batch.len());
+        for (answer, (certificate, verdict)) in answers.iter().zip(batch) {
+            let json = diffcost::certificate::to_json(certificate);
+            assert_eq!(
+                answer.contains("true"),
+                verdict.is_ok(),
+                "{verdict:?}\n{json}"
+            );
+        }
+    }
+    let accepted = verdicts.iter().filter(|it| it.1.is_ok()).count();
+    println!("{} certificates, {accepted} accepted", verdicts.len());
+}
