@@ -68,8 +68,7 @@ impl<'a> Region<'a> {
             carried: Sets::new(),
         };
         let mut carried = Sets::new();
-        dues.iter()
-            .for_each(|(location, due)| drop(region.add(&mut carried, *location, due)));
+        for (location, due) in dues { region.add(&mut carried, *location, due); }
         region.close(&mut carried, &region.inner);
         region.carried = carried;
         region
