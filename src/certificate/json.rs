@@ -3,7 +3,7 @@
 
 use std::{fmt, io};
 
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::{Deserialize, Serialize};
 use serde_json::ser::{Formatter, Serializer};
 
 use super::{Certificate, FORMAT};
@@ -108,37 +108,6 @@ fn describe(error: &serde_json::Error) -> Error {
         column,
         cause: cause.collect(),
     }
-}
-
-/// Reads a list without spare capacity, which for many short lists would be most of the memory.
-pub(super) fn shrunk<'de, D, T>(deserializer: D) -> Result<Vec<T>, D::Error>
-where
-    D: Deserializer<'de>,
-    T: Deserialize<'de>,
-{
-    let mut list = Vec::deserialize(deserializer)?;
-    if list.len() < 4 {
-        // Moving frees a block that the next list can use; shrinking in place would not.
-        let mut exact = Vec::with_capacity(list.len());
-        exact.append(&mut list);
-        return Ok(exact);
-    }
-    list.shrink_to_fit();
-    Ok(list)
-}
-
-/// Reads a list of lists, each as [`shrunk`] does.
-pub(super) fn each_shrunk<'de, D, T>(deserializer: D) -> Result<Vec<Vec<T>>, D::Error>
-where
-    D: Deserializer<'de>,
-    T: Deserialize<'de>,
-{
-    #[derive(Deserialize)]
-    #[serde(bound = "T: Deserialize<'de>")]
-    struct Inner<T>(#[serde(deserialize_with = "shrunk")] Vec<T>);
-
-    let lists = Vec::<Inner<T>>::deserialize(deserializer)?;
-    Ok(lists.into_iter().map(|inner| inner.0).collect())
 }
 
 /// Writes a certificate, with a line for each part of its claim, setting, problem and proof.

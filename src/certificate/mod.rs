@@ -1,6 +1,7 @@
 //! The certificate format as plain data. `spec/certificate.md` defines it.
 
 mod claim;
+mod compact;
 mod json;
 mod number;
 mod problem;

@@ -14,7 +14,7 @@ pub struct Number(pub BigRational);
 /// A sum of terms. A term is a coefficient and its variables, each as often as its exponent.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Polynomial(
-    #[serde(deserialize_with = "super::json::shrunk")] pub Vec<(Number, Vec<usize>)>,
+    #[serde(deserialize_with = "super::compact::list")] pub Vec<(Number, Vec<usize>)>,
 );
 
 impl Number {

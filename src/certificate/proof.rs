@@ -6,6 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::compact::Nodes;
 use super::{Number, Polynomial};
 
 /// The proofs of a claim's parts, under the same names.
@@ -16,9 +17,11 @@ pub struct Proof {
     pub annotations: Vec<Annotation>,
     /// Proves the threshold.
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(deserialize_with = "Nodes::read")]
     pub threshold: Option<Cover<Inequality>>,
     /// Proves the limit.
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(deserialize_with = "Nodes::read")]
     pub limit: Option<Cover<Inequality>>,
     /// Proves the upper bound.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -29,12 +32,14 @@ pub struct Proof {
     /// For each upper case and, within it, each lower case. The facts are the region's, the upper
     /// case's and the lower case's.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(deserialize_with = "Nodes::read")]
     pub precision: Vec<Cover<Inequality>>,
     /// The witness's run of each system.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub runs: Vec<Run>,
     /// For each system that is claimed to terminate: every input enters a piece with a rank.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(deserialize_with = "Nodes::read")]
     pub terminates: Vec<Option<Cover<Entry>>>,
 }
 
@@ -114,10 +119,11 @@ pub struct Piece {
     pub rank: Option<Vec<Polynomial>>,
     /// A tree for each transition that leaves the location, in the system's order. The facts are
     /// the invariant and then the guard.
-    #[serde(deserialize_with = "super::json::each_shrunk")]
+    #[serde(deserialize_with = "Nodes::read")]
     pub steps: Vec<Tree<Step>>,
     /// Shows, from the invariant, that some exact transition can be taken.
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(deserialize_with = "Nodes::read")]
     pub progress: Option<Tree<Take>>,
 }
 
@@ -204,8 +210,10 @@ pub struct Inequality {
 #[serde(deny_unknown_fields)]
 pub struct Piecewise {
     /// Shows that some case applies.
+    #[serde(deserialize_with = "Nodes::read")]
     pub cover: Cover<InCase>,
     /// Proves each case, from the region's facts and then the case's.
+    #[serde(deserialize_with = "Nodes::read")]
     pub cases: Vec<Cover<Inequality>>,
 }
 
