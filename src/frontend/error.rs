@@ -78,6 +78,12 @@ pub enum Error {
         /// The construct, and what would help.
         construct: String,
     },
+    /// There is not one source or two, but this many.
+    #[error("expected one source or two, not {0}")]
+    Sources(usize),
+    /// The system would not start a thread.
+    #[error("cannot start a thread: {0}")]
+    Thread(std::io::Error),
     /// The deadline passed.
     #[error("the time limit passed while reading the sources")]
     Timeout,

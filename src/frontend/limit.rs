@@ -12,14 +12,18 @@ pub enum Limit {
     PreprocessorTime,
     /// Megabytes of memory for the preprocessor.
     PreprocessorMemory,
-    /// Tokens in one function or declaration.
+    /// Tokens in a source with its headers.
     Tokens,
+    /// Tokens in one function or declaration, each counted again for every parenthesis around it.
+    ItemSize,
     /// Brackets open at once.
     Nesting,
     /// Types, declarators and statement expressions inside one another.
     TypeNesting,
     /// Operators, `else if` arms and labels that hang from one another.
     Chain,
+    /// Parameters of a function.
+    Parameters,
     /// Calls inlined into one another.
     CallDepth,
     /// Operations in the entry function with its calls inlined.
@@ -37,10 +41,12 @@ impl Limit {
             Self::SourceSize => 16 << 20,
             Self::PreprocessorTime => 3,
             Self::PreprocessorMemory => 512,
-            Self::Tokens => 500_000,
+            Self::Tokens => 4_000_000,
+            Self::ItemSize => 1_000_000,
             Self::Nesting => 256,
             Self::TypeNesting => 8,
             Self::Chain => 4_000,
+            Self::Parameters => 1_024,
             Self::CallDepth => 200,
             Self::Inlining => 400_000,
             Self::LiveValues => crate::system::MAX_LIVE_VALUES,
@@ -60,10 +66,14 @@ impl fmt::Display for Limit {
             Self::SourceSize => "bytes on source size, before or after preprocessing",
             Self::PreprocessorTime => "seconds on the preprocessor's time",
             Self::PreprocessorMemory => "MB on the preprocessor's memory",
-            Self::Tokens => "tokens on the size of one function or declaration",
+            Self::Tokens => "tokens on source size",
+            Self::ItemSize => {
+                "tokens, weighted by nesting, on the size of a function or declaration"
+            }
             Self::Nesting => "levels on the nesting of brackets",
             Self::TypeNesting => "levels on the nesting of types and statement expressions",
             Self::Chain => "levels on the nesting of operators, `else if` arms and labels",
+            Self::Parameters => "on the parameters of a function",
             Self::CallDepth => "nested calls on inlining",
             Self::Inlining => "operations on a function's size after inlining",
             Self::LiveValues => "on operations times the variables in use at each",

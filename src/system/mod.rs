@@ -6,6 +6,7 @@ mod choices;
 mod compose;
 mod graph;
 mod guard;
+mod hoist;
 mod interval;
 mod liveness;
 mod ranges;

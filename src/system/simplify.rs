@@ -3,6 +3,8 @@
 
 use super::choices::mentions;
 use super::compose::compose;
+use super::graph::Graph;
+use super::hoist::hoist_quotients;
 use super::interval::Interval;
 use super::liveness::Liveness;
 use super::variables::{compact_locations, compact_variables, propagate_copies};
@@ -69,7 +71,7 @@ pub fn simplify_knowing(
         let copied = propagate_copies(&mut system, inputs, &live);
         let pruned = ranges::prune(&mut system, knowledge, deadline)?;
         let has_joins = || {
-            let heads = super::graph::Graph::new(&system).order.is_head;
+            let heads = Graph::new(&system).order.is_head;
             heads.iter().skip(2).any(|&is_head| !is_head)
         };
         if !(copied || pruned || (system.locations.len() < locations && has_joins())) {
@@ -77,7 +79,8 @@ pub fn simplify_knowing(
         }
     }
     compact_locations(&mut system);
-    let live = Liveness::new(&system, deadline)?;
+    hoist_quotients(&mut system);
+    let (live, state) = (Liveness::new(&system, deadline)?, system.variables.len());
     system.transitions.retain_mut(|transition| {
         live.trim(transition);
         transition.drop_choices(state).is_some()

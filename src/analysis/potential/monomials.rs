@@ -68,7 +68,9 @@ impl<'a> Region<'a> {
             carried: Sets::new(),
         };
         let mut carried = Sets::new();
-        for (location, due) in dues { region.add(&mut carried, *location, due); }
+        for (location, due) in dues {
+            region.add(&mut carried, *location, due);
+        }
         region.close(&mut carried, &region.inner);
         region.carried = carried;
         region

@@ -1,0 +1,330 @@
+//! The entry function as a flat list of operations on mathematical integers, with calls inlined.
+//! Control falls from each operation to the next unless it jumps, and ends after the last.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use super::read::Position;
+use super::types::{Records, Type};
+use crate::algebra::{Polynomial, Rational, Var};
+use crate::system::{Interval, Order};
+
+/// A jump target, by its number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Label(pub usize);
+
+/// A region of memory, by its number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ObjectId(pub usize);
+
+/// What a branch asks of its polynomial.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Test {
+    NotNegative,
+    Zero,
+}
+
+#[derive(Clone, Debug)]
+pub enum Op {
+    Skip,
+    Label(Label),
+    Jump(Label),
+    /// Goes to the first label if the test holds, else to the second.
+    Branch(Test, Polynomial, [Label; 2]),
+    Assign(Var, Polynomial),
+    /// Any value in the variable's range that makes each fact `>= 0`. There always is one.
+    Opaque(Var, Vec<Polynomial>),
+    /// Any value, which the program may really choose.
+    Choose(Var),
+    /// The floor of a polynomial over a positive integer.
+    Quotient(Var, Polynomial, Rational),
+    Pay(Polynomial),
+    /// An `assume` failed, and the run does not count.
+    Block,
+    /// If this is reached, the words are among the assumptions.
+    Assumes(String),
+    /// If this is reached, the construct cannot be modelled.
+    Refuse(String),
+    /// The address of this defined function is kept where the model does not follow it.
+    Escapes(String),
+    /// This undefined function is called, and may call any function whose address it can get.
+    CallsOut(String),
+    /// The first variable is about to get a value that is zero exactly when the second is.
+    SameZero(Var, Var),
+    /// Gone once memory has been resolved.
+    Memory(Box<MemoryOp>),
+}
+
+/// What a pointer is an offset from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    Null,
+    Object(ObjectId),
+    /// The value of a pointer variable.
+    Var(Var),
+    Unknown,
+    /// Memory that nothing else points to, or null.
+    Fresh,
+}
+
+#[derive(Clone, Debug)]
+pub struct Address {
+    pub origin: Origin,
+    /// In bytes.
+    pub offset: Polynomial,
+}
+
+impl From<Origin> for Address {
+    fn from(origin: Origin) -> Self {
+        let offset = Polynomial::zero();
+        Self { origin, offset }
+    }
+}
+
+impl Address {
+    pub fn plus(&self, bytes: &Polynomial) -> Self {
+        let (origin, offset) = (self.origin, &self.offset + bytes);
+        Self { origin, offset }
+    }
+
+    pub fn vars(&self) -> impl Iterator<Item = Var> + '_ {
+        let base = match self.origin {
+            Origin::Var(var) => Some(var),
+            _ => None,
+        };
+        self.offset.vars().chain(base)
+    }
+}
+
+/// How memory is read or written.
+#[derive(Clone, Debug)]
+pub struct Access {
+    pub address: Address,
+    /// `None` for bytes that may be part of anything.
+    pub ty: Option<Type>,
+    /// The number of bytes, if it is known.
+    pub size: Option<u64>,
+    /// The record and the index of the member that is, or holds, what is accessed.
+    pub member: Option<(usize, usize)>,
+}
+
+/// A value that is stored.
+#[derive(Clone, Debug)]
+pub enum Stored {
+    Int(Polynomial),
+    Pointer(Address),
+    Unknown,
+}
+
+#[derive(Clone, Debug)]
+pub enum MemoryOp {
+    /// Sets a pointer variable.
+    Point(Var, Address),
+    Load {
+        var: Var,
+        access: Access,
+        /// Whether a test of the value against zero would mark the memory as a string.
+        scans: bool,
+        /// Gets a value that is zero exactly when the loaded one is.
+        shadow: Option<Var>,
+    },
+    Store(Access, Stored),
+    /// The first address minus the second. For [`Test::Zero`], any value that is zero just when
+    /// that is.
+    Distance(Var, [Address; 2], Test),
+    /// The length of the string at an address.
+    Length(Var, Address),
+    /// Anything that other code can reach may change.
+    ForgetAll,
+    /// These variables are not read again before they are set.
+    Release(Range<Var>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Instruction {
+    pub op: Op,
+    pub at: Position,
+    /// The index at which lowering put it, or the operation that it came from.
+    pub serial: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    /// Holds in every real run.
+    pub range: Interval,
+    /// A pointer's offset, or a distance between pointers.
+    pub counts_bytes: bool,
+    /// Whether it stands for something in memory.
+    pub in_memory: bool,
+    /// Whether its first value is an input of the function.
+    pub is_input: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Storage {
+    /// A local scalar that lives in this variable.
+    Register(Var),
+    /// Any other local.
+    Local,
+    /// A struct that the entry function gets by value.
+    Parameter,
+    Global,
+    /// Read-only. A string literal has its length.
+    Constant(Option<u64>),
+    /// What an input pointer points into. It is named after the pointer.
+    Pointee,
+    /// What the pointer that one operation last produced points into.
+    Anonymous {
+        fresh: bool,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Object {
+    pub name: String,
+    pub ty: Type,
+    pub storage: Storage,
+    /// Whether a pointer to it may exist.
+    pub exposed: bool,
+}
+
+/// Operands that C may evaluate in any order, and of which one calls a function.
+#[derive(Clone, Debug)]
+pub struct Unordered {
+    /// The serial numbers of each operand's code, and the variables that its value reads.
+    pub operands: Vec<(Range<usize>, Vec<Var>)>,
+    /// Whether all that an undefined function may change was forgotten before the first operand.
+    pub forgets_first: bool,
+    pub at: Position,
+}
+
+#[derive(Debug, Default)]
+pub struct Program {
+    pub code: Vec<Instruction>,
+    pub variables: Vec<Variable>,
+    /// For each label, the loop or the C label that it stands for.
+    pub labels: Vec<Option<String>>,
+    pub objects: Vec<Object>,
+    pub records: Records,
+    pub unordered: Vec<Unordered>,
+    /// Assumptions that matter only if the variable does or, without one, if any memory does.
+    pub provisos: BTreeSet<(Option<Var>, String)>,
+}
+
+/// The edges of a program. Node `i` is instruction `i`, and one more node is the end.
+pub struct Flow {
+    successors: Vec<[Option<usize>; 2]>,
+    pub order: Order,
+}
+
+impl Flow {
+    pub fn successors(&self, node: usize) -> impl Iterator<Item = usize> + Clone + use<> {
+        self.successors[node].into_iter().flatten()
+    }
+
+    pub fn end(&self) -> usize {
+        self.successors.len() - 1
+    }
+}
+
+impl Op {
+    /// Where a run ends.
+    pub const END: Label = Label(0);
+
+    /// The variable that it sets, once memory has been resolved.
+    pub fn written(&self) -> Option<Var> {
+        match self {
+            Self::Assign(var, _)
+            | Self::Opaque(var, _)
+            | Self::Choose(var)
+            | Self::Quotient(var, ..) => Some(*var),
+            _ => None,
+        }
+    }
+
+    /// The variables that it reads, once memory has been resolved.
+    pub fn read(&self) -> impl Iterator<Item = Var> + '_ {
+        let (polynomials, own) = match self {
+            Self::Branch(_, value, _)
+            | Self::Assign(_, value)
+            | Self::Quotient(_, value, _)
+            | Self::Pay(value) => (std::slice::from_ref(value), None),
+            Self::Opaque(var, facts) => (&facts[..], Some(*var)),
+            _ => (&[][..], None),
+        };
+        let vars = polynomials.iter().flat_map(Polynomial::vars);
+        vars.filter(move |&var| Some(var) != own)
+    }
+
+    /// A branch, or a jump if the outcome is plain.
+    pub fn branch(test: Test, value: Polynomial, [yes, no]: [Label; 2]) -> Self {
+        match value.as_constant().map(|value| value.sign()) {
+            None => Self::Branch(test, value, [yes, no]),
+            Some(0) => Self::Jump(yes),
+            Some(1..) if test == Test::NotNegative => Self::Jump(yes),
+            Some(_) => Self::Jump(no),
+        }
+    }
+}
+
+impl Program {
+    pub fn label(&mut self) -> Label {
+        self.labels.push(None);
+        Label(self.labels.len() - 1)
+    }
+
+    pub fn variable(&mut self, name: impl Into<String>, range: Interval) -> Var {
+        self.variables.push(Variable {
+            name: name.into(),
+            range,
+            counts_bytes: false,
+            in_memory: false,
+            is_input: false,
+        });
+        Var::new(self.variables.len() - 1)
+    }
+
+    /// A variable for values of a tracked type.
+    pub fn typed_variable(&mut self, name: impl Into<String>, ty: &Type) -> Var {
+        let var = self.variable(name, ty.int().map_or(Interval::ALL, |int| int.modelled()));
+        self.variables[var.index()].counts_bytes = ty.pointee().is_some();
+        var
+    }
+
+    pub fn object(&mut self, name: impl Into<String>, ty: Type, storage: Storage) -> ObjectId {
+        let exposed = !matches!(storage, Storage::Local | Storage::Parameter);
+        let name = name.into();
+        self.objects.push(Object {
+            name,
+            ty,
+            storage,
+            exposed,
+        });
+        ObjectId(self.objects.len() - 1)
+    }
+
+    pub fn flow(&self) -> Flow {
+        let end = self.code.len();
+        let mut places = vec![end; self.labels.len()];
+        for (index, instruction) in self.code.iter().enumerate() {
+            if let Op::Label(label) = instruction.op {
+                places[label.0] = index;
+            }
+        }
+        let edges = self
+            .code
+            .iter()
+            .enumerate()
+            .map(|(index, instruction)| match instruction.op {
+                Op::Jump(label) => [Some(places[label.0]), None],
+                // The search visits the second first, which puts a loop's body before what follows it.
+                Op::Branch(_, _, [yes, no]) => [Some(places[no.0]), Some(places[yes.0])],
+                Op::Block => [Some(end), None],
+                _ => [Some(index + 1), None],
+            });
+        let successors: Vec<_> = edges.chain([[None, None]]).collect();
+        let order = Order::new(end + 1, 0, |node| successors[node].into_iter().flatten());
+        Flow { successors, order }
+    }
+}

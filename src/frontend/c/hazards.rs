@@ -1,0 +1,156 @@
+//! What must not be in a program whose memory is resolved, and the assumptions that it rests on.
+
+use std::collections::BTreeSet;
+
+use super::code::{Flow, Instruction, Op, Program, Unordered};
+use super::read::Unit;
+use super::slice::Slice;
+use crate::algebra::Var;
+use crate::deadline::Deadline;
+use crate::frontend::Error;
+
+const MEMORY: &str =
+    "memory is accessed within its bounds, by its own type, and by this thread alone";
+
+fn reached<'a>(program: &'a Program, flow: &'a Flow) -> impl Iterator<Item = &'a Instruction> {
+    let code = program.code.iter().zip(&flow.order.place);
+    code.filter_map(|(instruction, place)| place.and(Some(instruction)))
+}
+
+/// Fails at the first construct that is reached and has no model.
+pub fn check_constructs(program: &Program, flow: &Flow, unit: &Unit) -> Result<(), Error> {
+    let escaped = reached(program, flow).find_map(|instruction| match &instruction.op {
+        Op::Escapes(name) => Some(name),
+        _ => None,
+    });
+    for Instruction { op, at, .. } in reached(program, flow) {
+        let construct = match (op, escaped) {
+            (Op::Refuse(construct), _) => construct.clone(),
+            (Op::CallsOut(name), Some(callback)) => {
+                format!(
+                    "the call of `{name}`, which may call `{callback}` back; --price '{name}()=COST' would stand for it"
+                )
+            }
+            _ => continue,
+        };
+        return Err(Error::Unsupported {
+            span: unit.span(*at),
+            construct,
+        });
+    }
+    Ok(())
+}
+
+/// The assumptions that the kept operations rest on.
+pub fn assumptions(program: &Program, flow: &Flow, slice: &Slice) -> BTreeSet<String> {
+    let mut variables = program.variables.iter().zip(&slice.read);
+    let uses_memory =
+        variables.any(|(variable, &read)| read && (variable.in_memory || variable.counts_bytes));
+    let stated = reached(program, flow).filter_map(|instruction| match &instruction.op {
+        Op::Assumes(words) => Some(words.clone()),
+        _ => None,
+    });
+    let provisos = program
+        .provisos
+        .iter()
+        .filter(|(var, _)| var.map_or(uses_memory, |var| slice.read[var.index()]));
+    let provisos = provisos.map(|proviso| proviso.1.clone());
+    stated
+        .chain(provisos)
+        .chain(uses_memory.then(|| MEMORY.into()))
+        .collect()
+}
+
+/// What some operands do to the variables that matter.
+#[derive(Default)]
+struct Footprint {
+    read: BTreeSet<Var>,
+    assigned: BTreeSet<Var>,
+    forgotten: BTreeSet<Var>,
+    pays: bool,
+    ends: bool,
+}
+
+/// Fails if the order in which C evaluates some operands could change the cost.
+pub fn check_order(
+    program: &Program,
+    slice: &Slice,
+    unit: &Unit,
+    deadline: Deadline,
+) -> Result<(), Error> {
+    // Which object a pointer points into may matter even if its offset does not.
+    let matters =
+        |var: &Var| slice.read[var.index()] || program.variables[var.index()].counts_bytes;
+    for Unordered {
+        operands,
+        forgets_first,
+        at,
+    } in &program.unordered
+    {
+        if deadline.passed() {
+            return Err(Error::Timeout);
+        }
+        let mut earlier = Footprint::default();
+        for (serials, value) in operands {
+            let [from, to] = [serials.start, serials.end]
+                .map(|serial| program.code.partition_point(|i| i.serial < serial));
+            let mut own = Footprint::default();
+            own.read.extend(value.iter().copied().filter(matters));
+            for (instruction, &kept) in program.code[from..to].iter().zip(&slice.kept[from..to]) {
+                let (op, written) = (&instruction.op, instruction.op.written());
+                if kept || written.as_ref().is_some_and(matters) {
+                    own.read.extend(op.read().filter(matters));
+                }
+                let writes = if matches!(op, Op::Opaque(..)) {
+                    &mut own.forgotten
+                } else {
+                    &mut own.assigned
+                };
+                writes.extend(written.filter(matters));
+                own.pays |= matches!(op, Op::Pay(_) | Op::Block);
+                own.ends |= matches!(op, Op::Jump(Op::END));
+            }
+            let forgotten_late = own
+                .forgotten
+                .intersection(&earlier.read)
+                .filter(|_| !forgets_first);
+            let mut clashes = (own.assigned.iter())
+                .filter(|var| {
+                    [&earlier.read, &earlier.assigned, &earlier.forgotten]
+                        .iter()
+                        .any(|set| set.contains(var))
+                })
+                .chain(
+                    own.read
+                        .union(&own.forgotten)
+                        .filter(|var| earlier.assigned.contains(var)),
+                )
+                .chain(forgotten_late);
+            let cause = match clashes.next() {
+                Some(var) => format!(
+                    "one may change `{}`, which another uses",
+                    program.variables[var.index()].name
+                ),
+                None if (own.ends && earlier.pays) || (own.pays && earlier.ends) => {
+                    "one may end the run before another pays".into()
+                }
+                None => {
+                    earlier.read.extend(own.read);
+                    earlier.assigned.extend(own.assigned);
+                    earlier.forgotten.extend(own.forgotten);
+                    (earlier.pays, earlier.ends) =
+                        (earlier.pays || own.pays, earlier.ends || own.ends);
+                    continue;
+                }
+            };
+            let construct = format!(
+                "operands that C evaluates in any order: {cause}; give the call a statement of its own"
+            );
+            return Err(Error::Unsupported {
+                span: unit.span(*at),
+                construct,
+            });
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,378 @@
+//! Conversions and arithmetic. The polynomial of an integer value is its value in C, provided that
+//! no signed operation overflows.
+
+use lang_c::ast::BinaryOperator as Binary;
+
+use super::{Data, Lowerer, Result, Value};
+use crate::algebra::{Polynomial, Rational, Var};
+use crate::frontend::c::code::{Address, Op, Origin, Test};
+use crate::frontend::c::types::{Int, Kind, Type};
+use crate::system::{Interval, exact_quotient, to_i128};
+
+/// An operand past one of these sizes gets a variable of its own.
+const MAX_DEGREE: usize = 3;
+const MAX_SUM: usize = 128;
+const MAX_FACTOR: usize = 12;
+const MAX_BITS: u64 = 80;
+
+/// `value` converted to `int`, which is not `_Bool`.
+pub(super) fn wrap_constant(value: i128, int: Int) -> i128 {
+    let unused = 128 - int.bits;
+    match int.signed {
+        true => value << unused >> unused,
+        false => value & ((1 << int.bits) - 1),
+    }
+}
+
+/// The type of an operation on these, of which one is not an integer type.
+pub(super) fn float_type(left: &Type, right: &Type) -> Type {
+    match (&left.kind, &right.kind) {
+        (Kind::Float(a), Kind::Float(b)) => Kind::Float(a.zip(*b).map(|(a, b)| a.max(b))),
+        (float @ Kind::Float(_), _) | (_, float @ Kind::Float(_)) => float.clone(),
+        _ => Kind::Float(None),
+    }
+    .into()
+}
+
+impl Lowerer<'_> {
+    /// The values that `value` may have, going by the ranges of its variables.
+    pub(super) fn bounds(&self, value: &Polynomial) -> Interval {
+        Interval::of(value, |var| self.program.variables[var.index()].range)
+    }
+
+    /// The integer that `value` is. If it is not known, any of its type.
+    pub(super) fn integer(&mut self, value: &Value) -> Polynomial {
+        match &value.data {
+            Data::Int(value) => value.clone(),
+            _ => self.opaque(value.ty.int().map_or(Interval::ALL, Int::modelled)),
+        }
+    }
+
+    pub(super) fn integer_as(&mut self, value: Value, int: Int) -> Result<Polynomial> {
+        let converted = self.convert(value, &int.into())?;
+        Ok(self.integer(&converted))
+    }
+
+    /// The address that `value` is.
+    pub(super) fn address(&mut self, value: &Value) -> Address {
+        self.let_go(value);
+        match &value.data {
+            Data::Pointer(address) => address.clone(),
+            _ if value.constant() == Some(0) => Origin::Null.into(),
+            _ => Origin::Unknown.into(),
+        }
+    }
+
+    /// Notes that the model does not follow `value` any further.
+    pub(super) fn let_go(&mut self, value: &Value) {
+        if let Data::Function(name) = &value.data
+            && (self.job.unit.definition(name).is_some()
+                || &**name == "tick"
+                || self.price(name).is_some())
+        {
+            self.emit(Op::Escapes(name.to_string()));
+        }
+    }
+
+    pub(super) fn convert(&mut self, value: Value, ty: &Type) -> Result<Value> {
+        let data = match (&ty.kind, value.ty.int(), &value.data) {
+            (Kind::Int(Int::BOOL), from, _) if from != Some(Int::BOOL) => {
+                self.truth_value(|this, targets| this.test(value, targets))?
+                    .data
+            }
+            (Kind::Int(int), Some(from), Data::Unknown) if from == *int => Data::Unknown,
+            (&Kind::Int(int), Some(from), _) => {
+                let value = self.integer(&value);
+                let bounds = self.bounds(&value).meet(from.range());
+                Data::Int(if from.range().is_within(int.range()) {
+                    value
+                } else {
+                    self.wrap(value, bounds, int)
+                })
+            }
+            (
+                &Kind::Int(int),
+                _,
+                Data::Pointer(Address {
+                    origin: Origin::Null,
+                    offset,
+                }),
+            ) => Data::Int(self.wrap(offset.clone(), self.bounds(offset), int)),
+            (Kind::Pointer(_), _, Data::Function(_)) => value.data,
+            (own, _, Data::Record(_)) if *own == value.ty.kind => value.data,
+            (Kind::Pointer(_), ..) => Data::Pointer(self.address(&value)),
+            (Kind::Void, ..) => Data::Unknown,
+            _ => {
+                self.let_go(&value);
+                Data::Unknown
+            }
+        };
+        Ok(Value {
+            ty: ty.kind.clone().into(),
+            data,
+        })
+    }
+
+    /// The result of an operation in `int` whose mathematical value is `value`.
+    pub(super) fn fit(&mut self, value: Polynomial, int: Int) -> Polynomial {
+        match int.modelled() == Interval::ALL {
+            true => value,
+            false => self.wrap(value.clone(), self.bounds(&value), int),
+        }
+    }
+
+    /// `value`, which is within `bounds`, reduced into the range of `int`. The case that does not
+    /// wrap has a branch of its own, so that the others can be proved dead.
+    pub(super) fn wrap(&mut self, value: Polynomial, bounds: Interval, int: Int) -> Polynomial {
+        if let Some(constant) = value.as_constant().as_ref().and_then(to_i128) {
+            return Polynomial::constant(wrap_constant(constant, int));
+        } else if bounds.is_within(int.range()) {
+            return value;
+        }
+        let modulus = 1_i128 << int.bits;
+        let low = if int.signed { -modulus / 2 } else { 0 };
+        let (result, [end]) = (self.temporary(int.modelled()), self.labels());
+        if let [(monomial, _)] = value.terms()
+            && let (&[var], true) = (
+                monomial.factors(),
+                bounds.is_within(Interval::new(-255, 255)),
+            )
+        {
+            self.emit(Op::SameZero(result, var));
+        }
+        let above_low = &value - &Polynomial::constant(low);
+        let sides = [
+            (
+                above_low.clone(),
+                bounds.low.map(|b| b.saturating_sub(low)),
+                modulus,
+            ),
+            (
+                (-&above_low).plus(modulus - 1),
+                bounds.high.map(|b| (low + modulus - 1).saturating_sub(b)),
+                -modulus,
+            ),
+        ];
+        for (margin, least, correction) in sides.into_iter().filter(|side| side.1 < Some(0)) {
+            let [inside, outside] = self.labels();
+            self.branch(Test::NotNegative, margin, [inside, outside]);
+            self.emit(Op::Label(outside));
+            let wrapped = match least >= Some(-modulus) {
+                true => value.plus(correction),
+                false => {
+                    value.add_scaled(&Rational::from(-modulus), &self.floor(&above_low, modulus))
+                }
+            };
+            self.emit(Op::Assign(result, wrapped));
+            self.emit(Op::Jump(end));
+            self.emit(Op::Label(inside));
+        }
+        self.emit(Op::Assign(result, value));
+        self.emit(Op::Label(end));
+        result.into()
+    }
+
+    /// The floor of `dividend` over `divisor`, which is positive.
+    pub(super) fn floor(&mut self, dividend: &Polynomial, divisor: i128) -> Polynomial {
+        let bounds = self.bounds(dividend);
+        let [low, high] =
+            [bounds.low, bounds.high].map(|bound| bound.map(|b| b.div_euclid(divisor)));
+        let range = Interval { low, high };
+        let known = range.value().map(Polynomial::constant);
+        known
+            .or_else(|| exact_quotient(dividend, &divisor.into()))
+            .unwrap_or_else(|| {
+                let var = self.temporary(range);
+                self.emit(Op::Quotient(var, dividend.clone(), divisor.into()));
+                var.into()
+            })
+    }
+
+    /// `value`, or a variable for it if it is too large to compute with.
+    fn modest(&mut self, value: Polynomial, terms: usize, degree: usize) -> Polynomial {
+        let is_large = value.terms().len() > terms
+            || value.degree() > degree
+            || value.terms().iter().any(|(_, c)| c.bits() > MAX_BITS);
+        if is_large {
+            self.snapshot(value.clone(), self.bounds(&value))
+        } else {
+            value
+        }
+    }
+
+    pub(super) fn multiply(&mut self, left: Polynomial, right: Polynomial) -> Polynomial {
+        &self.modest(left, MAX_FACTOR, MAX_DEGREE) * &self.modest(right, MAX_FACTOR, MAX_DEGREE)
+    }
+
+    /// Applies an operator that neither assigns nor gives a truth value.
+    pub(super) fn arithmetic(
+        &mut self,
+        operator: &Binary,
+        left: Value,
+        right: Value,
+    ) -> Result<Value> {
+        let (a, b) = match (&left.ty.kind, &right.ty.kind) {
+            (&Kind::Int(a), &Kind::Int(b)) => (a, b),
+            (Kind::Pointer(_), _) => return self.pointer_arithmetic(operator, &left, &right),
+            (_, Kind::Pointer(_)) if *operator == Binary::Plus => {
+                return self.pointer_arithmetic(operator, &right, &left);
+            }
+            (Kind::Int(_) | Kind::Float(_), Kind::Int(_) | Kind::Float(_)) => {
+                return Ok(Value::unknown(float_type(&left.ty, &right.ty)));
+            }
+            _ => return Err(self.invalid("an operand is not a number")),
+        };
+        if matches!(operator, Binary::ShiftLeft | Binary::ShiftRight) {
+            let (left, right) = (self.integer(&left), self.integer(&right));
+            return Ok(Value::int(
+                a.promoted(),
+                self.shift(operator, left, &right, a.promoted()),
+            ));
+        }
+        let int = a.common(b);
+        let (left, right) = (self.integer_as(left, int)?, self.integer_as(right, int)?);
+        let (left, right) = (
+            self.modest(left, MAX_SUM, usize::MAX),
+            self.modest(right, MAX_SUM, usize::MAX),
+        );
+        let [own, other] = [&left, &right].map(|side| self.bounds(side).meet(int.range()));
+        let (value, shape) = match operator {
+            Binary::Plus => (&left + &right, &Polynomial::from(Var(0)) + &Var(1).into()),
+            Binary::Minus => (&left - &right, &Polynomial::from(Var(0)) - &Var(1).into()),
+            Binary::Multiply => (
+                self.multiply(left, right),
+                &Polynomial::from(Var(0)) * &Var(1).into(),
+            ),
+            Binary::Divide | Binary::Modulo => {
+                return Ok(Value::int(
+                    int,
+                    self.divide(left, &right, int, *operator == Binary::Modulo),
+                ));
+            }
+            _ => return Ok(Value::int(int, self.bitwise(operator, left, right, int))),
+        };
+        if int.signed {
+            return Ok(Value::int(int, value));
+        }
+        let bounds =
+            Interval::of(&shape, |var| [own, other][var.index()]).meet(self.bounds(&value));
+        Ok(Value::int(int, self.wrap(value, bounds, int)))
+    }
+
+    fn pointer_arithmetic(
+        &mut self,
+        operator: &Binary,
+        pointer: &Value,
+        other: &Value,
+    ) -> Result<Value> {
+        let pointee = pointer.ty.pointee().cloned().unwrap_or(Kind::Void.into());
+        let size = self.size_of(&pointee)?;
+        if let (Binary::Minus, Kind::Pointer(_)) = (operator, &other.ty.kind) {
+            let bytes = self.distance(pointer, other, Test::NotNegative);
+            return Ok(match size.filter(|&size| size > 0) {
+                Some(size) => Value::int(Int::LONG, self.floor(&bytes, size.into())),
+                None => Value::unknown(Int::LONG),
+            });
+        }
+        let sign = match (operator, &other.ty.kind) {
+            (Binary::Plus, Kind::Int(_) | Kind::Float(_)) => Rational::ONE,
+            (Binary::Minus, Kind::Int(_) | Kind::Float(_)) => -Rational::ONE,
+            _ => return Err(self.invalid("this operator does not apply to a pointer")),
+        };
+        let bytes = match size {
+            Some(size) => self.integer(other).scaled(&(sign * Rational::from(size))),
+            None => self.opaque(Interval::ALL),
+        };
+        let mut address = self.address(pointer).plus(&bytes);
+        address.offset = self.modest(address.offset, MAX_SUM, usize::MAX);
+        Ok(Value {
+            ty: pointer.ty.clone(),
+            data: Data::Pointer(address),
+        })
+    }
+
+    /// The quotient toward zero, or the `remainder`.
+    fn divide(
+        &mut self,
+        dividend: Polynomial,
+        divisor: &Polynomial,
+        int: Int,
+        remainder: bool,
+    ) -> Polynomial {
+        let Some(by) = divisor
+            .as_constant()
+            .as_ref()
+            .and_then(to_i128)
+            .filter(|&by| by != 0)
+        else {
+            let is_natural = [dividend.clone(), divisor.plus(-1)];
+            return self.opaque_where(int, &is_natural, |result| {
+                let below_divisor = remainder.then(|| (divisor - result).plus(-1));
+                [result.clone(), &dividend - result]
+                    .into_iter()
+                    .chain(below_divisor)
+                    .collect()
+            });
+        };
+        let (size, bounds) = (by.abs(), self.bounds(&dividend).meet(int.range()));
+        let whole =
+            exact_quotient(&dividend, &size.into()).filter(|q| q.scaled(&size.into()) == dividend);
+        let quotient = if let Some(whole) = whole {
+            whole
+        } else if bounds.low >= Some(0) {
+            self.floor(&dividend, size)
+        } else if bounds.high.is_some_and(|high| high <= 0) {
+            -&self.floor(&-&dividend, size)
+        } else {
+            let (result, [positive, negative, end]) =
+                (self.temporary(Interval::ALL), self.labels());
+            self.branch(Test::NotNegative, dividend.clone(), [positive, negative]);
+            for (label, sign) in [(positive, Rational::ONE), (negative, -Rational::ONE)] {
+                self.emit(Op::Label(label));
+                let quotient = self.floor(&dividend.scaled(&sign), size);
+                self.emit(Op::Assign(result, quotient.scaled(&sign)));
+                self.emit(Op::Jump(end));
+            }
+            self.emit(Op::Label(end));
+            result.into()
+        };
+        if !remainder {
+            return quotient.scaled(&by.signum().into());
+        }
+        let least = if bounds.low >= Some(0) { 0 } else { 1 - size };
+        self.ranged(
+            dividend.add_scaled(&(-size).into(), &quotient),
+            Interval::new(least, size - 1),
+        )
+    }
+
+    /// `value`, in a form that shows it to be within `range`.
+    pub(super) fn ranged(&mut self, value: Polynomial, range: Interval) -> Polynomial {
+        if self.bounds(&value).is_within(range) {
+            value
+        } else {
+            self.snapshot(value, range)
+        }
+    }
+
+    /// Any value of `int`. Where each of `premises` is `>= 0`, so is each of its `facts`.
+    pub(super) fn opaque_where(
+        &mut self,
+        int: Int,
+        premises: &[Polynomial],
+        facts: impl FnOnce(&Polynomial) -> Vec<Polynomial>,
+    ) -> Polynomial {
+        let (result, [otherwise, end]) = (self.temporary(int.modelled()), self.labels());
+        for premise in premises {
+            let [holds] = self.labels();
+            self.branch(Test::NotNegative, premise.clone(), [holds, otherwise]);
+            self.emit(Op::Label(holds));
+        }
+        self.emit(Op::Opaque(result, facts(&result.into())));
+        self.emit(Op::Jump(end));
+        self.emit(Op::Label(otherwise));
+        self.emit(Op::Opaque(result, Vec::new()));
+        self.emit(Op::Label(end));
+        result.into()
+    }
+}

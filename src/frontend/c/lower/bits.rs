@@ -1,0 +1,143 @@
+//! Shifts and bitwise operators, in two's complement. With a constant they are exact, through
+//! quotients by powers of two; otherwise the result is opaque, with cheap facts.
+
+use lang_c::ast::BinaryOperator as Binary;
+
+use super::Lowerer;
+use super::arithmetic::wrap_constant;
+use crate::algebra::{Polynomial, Rational};
+use crate::frontend::c::code::{Op, Test};
+use crate::frontend::c::types::Int;
+use crate::system::{Interval, to_i128};
+
+/// The most places at which the bits of a mask may change.
+const MAX_EDGES: u32 = 4;
+
+fn constant(value: &Polynomial) -> Option<i128> {
+    to_i128(&value.as_constant()?)
+}
+
+impl Lowerer<'_> {
+    pub(super) fn shift(
+        &mut self,
+        operator: &Binary,
+        value: Polynomial,
+        by: &Polynomial,
+        int: Int,
+    ) -> Polynomial {
+        let by = constant(by).filter(|by| (0..int.bits.into()).contains(by));
+        match (operator, by.map(|by| 1_i128 << by)) {
+            (Binary::ShiftRight, Some(power)) => self.floor(&value, power),
+            (Binary::ShiftRight, None) => {
+                self.opaque_where(int, std::slice::from_ref(&value), |result| {
+                    vec![result.clone(), &value - result]
+                })
+            }
+            // Compilers let a constant reach the sign bit, as in `1 << 31`.
+            (_, Some(power)) => match constant(&value) {
+                Some(value) => Polynomial::constant(wrap_constant(value.wrapping_mul(power), int)),
+                None => {
+                    let product = self.multiply(value, Polynomial::constant(power));
+                    // Bytes are commonly shifted into the sign bit too.
+                    match self.bounds(&product) {
+                        bounds @ Interval {
+                            low: Some(_),
+                            high: Some(_),
+                        } => self.wrap(product, bounds, int),
+                        _ => self.fit(product, int),
+                    }
+                }
+            },
+            (_, None) => self.opaque(int.modelled()),
+        }
+    }
+
+    /// `&`, `|` or `^` on two values of type `int`.
+    pub(super) fn bitwise(
+        &mut self,
+        operator: &Binary,
+        left: Polynomial,
+        right: Polynomial,
+        int: Int,
+    ) -> Polynomial {
+        let [a, b] = [&left, &right].map(|side| self.bounds(side).meet(int.range()));
+        // No bit is set above the highest that an operand may have.
+        let width = |bounds: Interval| {
+            bounds
+                .high
+                .filter(|&high| bounds.low >= Some(0) && high >= 0 && high < i32::MAX.into())
+        };
+        let ones = width(a)
+            .zip(width(b))
+            .map(|(a, b)| (1 << (128 - (a | b).leading_zeros())) - 1);
+        let range = ones.map_or(int.modelled(), |ones| Interval::new(0, ones));
+        let both = match (constant(&left), constant(&right)) {
+            (Some(a), Some(b)) => Some(Polynomial::constant(a & b)),
+            (_, Some(mask)) => self.mask(&left, mask, int),
+            (Some(mask), _) => self.mask(&right, mask, int),
+            _ if ones == Some(1) => {
+                Some(self.select(left.plus(-1), [right.clone(), Polynomial::zero()], range))
+            }
+            _ => None,
+        };
+        let sum = &left + &right;
+        match (operator, both) {
+            (Binary::BitwiseAnd, Some(both)) => both,
+            (Binary::BitwiseOr, Some(both)) => self.ranged(&sum - &both, range),
+            (_, Some(both)) => self.ranged(sum.add_scaled(&(-2).into(), &both), range),
+            (Binary::BitwiseAnd, None) => {
+                let natural = [(left, a), (right, b)]
+                    .into_iter()
+                    .filter(|(_, bounds)| bounds.low >= Some(0));
+                let natural: Vec<_> = natural.map(|(side, _)| side).collect();
+                let var = self.temporary(range);
+                let facts = natural
+                    .iter()
+                    .flat_map(|side| [var.into(), side - &var.into()]);
+                self.emit(Op::Opaque(var, facts.collect()));
+                var.into()
+            }
+            (_, None) => self.opaque(range),
+        }
+    }
+
+    /// `value & mask`, if the mask has few runs of ones.
+    fn mask(&mut self, value: &Polynomial, mask: i128, int: Int) -> Option<Polynomial> {
+        // The value has no bits beyond its type, so the mask's top bit may go on for ever.
+        let extended = wrap_constant(mask, Int::new(int.bits, true));
+        let edges = extended ^ (extended << 1);
+        if edges.count_ones() > MAX_EDGES {
+            return None;
+        }
+        // The bits from `place` up are `floor(value / 2^place) * 2^place`.
+        let mut result = Polynomial::zero();
+        for place in (0..int.bits).filter(|place| edges >> place & 1 == 1) {
+            let sign = if extended >> place & 1 == 1 { 1 } else { -1 };
+            let upper = self.floor(value, 1 << place);
+            result = result.add_scaled(&Rational::from(sign * (1_i128 << place)), &upper);
+        }
+        Some(if mask >= 0 {
+            self.ranged(result, Interval::new(0, mask))
+        } else {
+            result
+        })
+    }
+
+    /// The first of `values` if `test` is `>= 0`, else the second. The one chosen is in `range`.
+    pub(super) fn select(
+        &mut self,
+        test: Polynomial,
+        values: [Polynomial; 2],
+        range: Interval,
+    ) -> Polynomial {
+        let (result, [yes, no, end]) = (self.temporary(range), self.labels());
+        self.branch(Test::NotNegative, test, [yes, no]);
+        for (label, value) in [yes, no].into_iter().zip(values) {
+            self.emit(Op::Label(label));
+            self.emit(Op::Assign(result, value));
+            self.emit(Op::Jump(end));
+        }
+        self.emit(Op::Label(end));
+        result.into()
+    }
+}

@@ -1,0 +1,123 @@
+//! Starts the lowering: the entry function's parameters become inputs.
+
+use std::collections::{HashMap, HashSet};
+
+use super::syntax::{Outline, is_pure};
+use super::{Context, Expr, Lowerer, Result, Scope, Symbol, identity};
+use crate::certificate::CostModel;
+use crate::deadline::Deadline;
+use crate::frontend::c::code::{MemoryOp, Op, Origin, Program, Storage};
+use crate::frontend::c::price::Price;
+use crate::frontend::c::read::Unit;
+use crate::frontend::c::types::Type;
+
+/// One version of the entry function, and the rules for lowering it.
+pub struct Job<'u> {
+    pub unit: &'u Unit,
+    pub function: &'u str,
+    pub outline: Outline<'u>,
+    /// For each parameter, its name as an input, and any other name that the versions give it.
+    pub parameters: Vec<Vec<&'u str>>,
+    pub model: CostModel,
+    pub prices: Vec<Price>,
+    pub deadline: Deadline,
+}
+
+/// What to lower.
+#[derive(Clone, Copy)]
+pub enum Part<'u, 'a> {
+    /// The function, without these conjuncts of its leading `assume`s.
+    Body(&'a [&'u Expr]),
+    /// Only these conjuncts of its leading `assume`s.
+    Leading(&'a [&'u Expr]),
+    /// Only these conditions from an option.
+    Given(&'a [&'u Expr]),
+}
+
+pub fn lower<'u>(job: &'u Job<'u>, part: Part<'u, '_>) -> Result<Program> {
+    let outline = &job.outline;
+    let mut lowerer = Lowerer {
+        job,
+        program: Program::default(),
+        file: Default::default(),
+        context: Context::default(),
+        active: vec![job.function],
+        omitted: HashSet::new(),
+        addressed: HashMap::new(),
+        at: outline.item.function.unwrap_or(outline.item.range.start),
+        depth: 0,
+        steps: 0,
+        calls: 0,
+        calls_out: 0,
+        muted: !matches!(part, Part::Body(_)),
+        unevaluated: false,
+    };
+    let [end] = lowerer.labels();
+    debug_assert_eq!(end, Op::END);
+    lowerer.lower_part(part)?;
+    Ok(lowerer.program)
+}
+
+impl<'u> Lowerer<'u> {
+    fn lower_part(&mut self, part: Part<'u, '_>) -> Result<()> {
+        let (job, outline) = (self.job, &self.job.outline);
+        let definition = self.definition(job.function, outline.item)?;
+        self.context.scopes.push(Scope::default());
+        for ((own, ty), names) in definition.parameters.iter().zip(&job.parameters) {
+            let symbol = self.input(names[0], ty);
+            let own = own.map(|own| &*own.node.name);
+            let others = names
+                .iter()
+                .copied()
+                .filter(|_| matches!(part, Part::Given(_)));
+            for name in own.into_iter().chain(others) {
+                self.bind(name, symbol.clone());
+            }
+        }
+        match part {
+            Part::Body(omitted) => {
+                self.omitted = omitted
+                    .iter()
+                    .map(|&condition| identity(condition))
+                    .collect();
+                self.function_body(outline, None)
+            }
+            Part::Leading(kept) => {
+                self.omitted = outline
+                    .leading_conditions()
+                    .into_iter()
+                    .map(identity)
+                    .collect();
+                for &condition in kept {
+                    self.omitted.remove(&identity(condition));
+                }
+                self.context.item = Some((outline.item, outline.parsed));
+                outline
+                    .prefix()
+                    .iter()
+                    .try_for_each(|item| self.block_item(item))
+            }
+            Part::Given(conditions) => conditions.iter().try_for_each(|condition| {
+                if !is_pure(condition) {
+                    return Err(self.invalid("it may assign nothing, and call only `strlen`"));
+                }
+                self.assume(condition)
+            }),
+        }
+    }
+
+    fn input(&mut self, name: &str, ty: &Type) -> Symbol {
+        if !ty.is_tracked() || name.is_empty() {
+            return Symbol::Object(self.program.object(name, ty.clone(), Storage::Parameter));
+        }
+        let var = self.program.typed_variable(name, ty);
+        match ty.pointee() {
+            Some(pointee) => {
+                let object = self.program.object(name, pointee.clone(), Storage::Pointee);
+                self.emit_memory(MemoryOp::Point(var, Origin::Object(object).into()));
+            }
+            None => self.program.variables[var.index()].is_input = true,
+        }
+        Symbol::Register(var, ty.clone())
+    }
+}

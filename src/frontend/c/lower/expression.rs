@@ -1,0 +1,315 @@
+//! Expressions. Operands are lowered left to right; where C leaves their order open and one calls a
+//! function, that is noted so that it can be checked not to matter.
+
+use std::rc::Rc;
+
+use lang_c::ast::{
+    BinaryOperator as Binary, BinaryOperatorExpression, CompoundLiteral, Constant, Expression,
+    FloatFormat, OffsetMember, OffsetOfExpression, UnaryOperator as Unary, UnaryOperatorExpression,
+};
+
+use super::place::{Cell, Place};
+use super::syntax::{compound, name_of};
+use super::{Data, Expr, Lowerer, Result, Value, literal};
+use crate::algebra::Polynomial;
+use crate::certificate::CostModel;
+use crate::frontend::c::code::{MemoryOp, Op, Origin, Storage, Unordered};
+use crate::frontend::c::types::{Int, Kind, Type};
+
+fn size(bytes: Option<u64>) -> Value {
+    bytes.map_or(Value::unknown(Int::SIZE), |bytes| {
+        Value::int(Int::SIZE, Polynomial::constant(bytes))
+    })
+}
+
+impl<'u> Lowerer<'u> {
+    pub(super) fn value(&mut self, expression: &'u Expr) -> Result<Value> {
+        self.visit(expression.span.start, |this| {
+            let place = this.bare_place(expression)?;
+            this.load(place)
+        })
+    }
+
+    pub(super) fn place(&mut self, expression: &'u Expr) -> Result<Place> {
+        self.visit(expression.span.start, |this| this.bare_place(expression))
+    }
+
+    pub(super) fn type_of(&mut self, expression: &'u Expr) -> Result<Type> {
+        Ok(self
+            .without_code(|this| this.place(expression))?
+            .ty()
+            .clone())
+    }
+
+    fn bare_place(&mut self, expression: &'u Expr) -> Result<Place> {
+        match &expression.node {
+            Expression::Identifier(identifier) => self.named(&identifier.node.name),
+            Expression::Member(member) => self.member(&member.node),
+            Expression::BinaryOperator(binary) if binary.node.operator.node == Binary::Index => {
+                self.index(&binary.node)
+            }
+            Expression::BinaryOperator(binary) => {
+                self.binary(expression, &binary.node).map(Place::Value)
+            }
+            Expression::UnaryOperator(unary) => self.unary(expression, &unary.node),
+            Expression::StringLiteral(pieces) => Ok(self.string(&pieces.node)),
+            Expression::CompoundLiteral(literal) => self.compound_literal(&literal.node),
+            other => self.other_value(other).map(Place::Value),
+        }
+    }
+
+    fn other_value(&mut self, expression: &'u Expression) -> Result<Value> {
+        Ok(match expression {
+            Expression::Constant(constant) => self.literal(&constant.node),
+            Expression::Call(call) => self.call(&call.node)?,
+            Expression::Conditional(choice) => self.choose(&choice.node)?,
+            Expression::Statement(statement) => self.statement_value(statement)?,
+            Expression::Cast(cast) => {
+                let ty = self.type_name(&cast.node.type_name.node)?;
+                let value = self.value(&cast.node.expression)?;
+                self.convert(value, &ty)?
+            }
+            Expression::Comma(parts) => {
+                let nothing = Value::unknown(Kind::Void);
+                parts.iter().try_fold(nothing, |_, part| self.value(part))?
+            }
+            Expression::SizeOfTy(of) => {
+                let ty = self.type_name(&of.node.0.node)?;
+                size(self.size_of(&ty)?)
+            }
+            Expression::SizeOfVal(of) => {
+                let ty = self.type_of(&of.node.0)?;
+                let bytes = self.size_of(&ty)?;
+                // An array of variable length is evaluated.
+                if let (None, Kind::Array(..)) = (bytes, &ty.kind) {
+                    self.place(&of.node.0)?;
+                }
+                size(bytes)
+            }
+            Expression::AlignOf(of) => {
+                let ty = self.type_name(&of.node.0.node)?;
+                self.complete(&ty)?;
+                size(self.program.records.alignment(&ty))
+            }
+            Expression::OffsetOf(of) => self.without_code(|this| this.offset_of(&of.node))?,
+            Expression::VaArg(argument) => {
+                self.place(&argument.node.va_list)?;
+                Value::unknown(self.type_name(&argument.node.type_name.node)?)
+            }
+            _ => return Err(self.unsupported("`_Generic`")),
+        })
+    }
+
+    fn named(&mut self, name: &'u str) -> Result<Place> {
+        match (self.lookup(name)?, name) {
+            (Some(symbol), _) => self.place_of(symbol),
+            // An option may use these though the file does not define them.
+            (None, "NULL" | "false" | "true") if self.context.item.is_none() => {
+                let value = Polynomial::constant(i32::from(name == "true"));
+                Ok(Place::Value(Value::int(Int::INT, value)))
+            }
+            (None, _) => Err(self.invalid(format!("`{name}` is not declared"))),
+        }
+    }
+
+    fn literal(&mut self, constant: &Constant) -> Value {
+        match constant {
+            Constant::Integer(integer) => match literal::integer(integer) {
+                Some((int, value)) => Value::int(int, Polynomial::constant(value)),
+                None => Value::unknown(Kind::Float(None)),
+            },
+            Constant::Character(text) => match literal::character(text) {
+                Some(byte) => {
+                    let value = super::arithmetic::wrap_constant(byte.into(), self.char());
+                    Value::int(Int::INT, Polynomial::constant(value))
+                }
+                None if text.starts_with(['u', 'U']) => Value::unknown(Kind::Float(None)),
+                None => Value::unknown(Int::INT),
+            },
+            Constant::Float(float) => Value::unknown(Kind::Float(match float.suffix.format {
+                FloatFormat::Float if !float.suffix.imaginary => Some(4),
+                FloatFormat::Double if !float.suffix.imaginary => Some(8),
+                _ => None,
+            })),
+        }
+    }
+
+    fn string(&mut self, pieces: &[String]) -> Place {
+        let is_wide = pieces
+            .iter()
+            .any(|piece| !piece.trim_start_matches("u8").starts_with('"'));
+        let element = if is_wide {
+            Kind::Float(None)
+        } else {
+            Kind::Int(self.char())
+        };
+        let bytes = literal::string(pieces);
+        let size = bytes.as_ref().map(|bytes| bytes.len() as u64 + 1);
+        let ty: Type = Kind::Array(Rc::new(element.into()), size).into();
+        let storage = Storage::Constant(bytes.as_deref().map(literal::length));
+        Place::at(
+            Origin::Object(self.program.object("", ty.clone(), storage)).into(),
+            ty,
+        )
+    }
+
+    fn compound_literal(&mut self, literal: &'u CompoundLiteral) -> Result<Place> {
+        let ty = self.type_name(&literal.type_name.node)?;
+        let place = self.scratch("tmp", &ty)?;
+        self.initialize(&place, &literal.initializer_list)?;
+        Ok(place)
+    }
+
+    fn offset_of(&mut self, syntax: &'u OffsetOfExpression) -> Result<Value> {
+        let designator = &syntax.designator.node;
+        let whole = Place::at(Origin::Null.into(), self.type_name(&syntax.type_name.node)?);
+        let mut place = self.find_member(&whole, &designator.base.node.name)?;
+        for step in &designator.members {
+            place = match (&step.node, place) {
+                (OffsetMember::Member(name), Some(place)) => {
+                    self.find_member(&place, &name.node.name)?
+                }
+                _ => None,
+            };
+        }
+        Ok(match place {
+            Some(Place::Memory(cell)) if cell.address.offset.degree() == 0 => {
+                Value::int(Int::SIZE, cell.address.offset)
+            }
+            _ => size(None),
+        })
+    }
+
+    /// Lowers `count` operands whose order C leaves open.
+    pub(super) fn unordered(
+        &mut self,
+        count: usize,
+        mut operand: impl FnMut(&mut Self, usize) -> Result<Place>,
+    ) -> Result<Vec<Place>> {
+        let (start, calls) = (self.program.code.len(), self.calls);
+        self.emit(Op::Skip);
+        let (mut places, mut ranges, mut forgets_first) = (Vec::new(), Vec::new(), false);
+        for index in 0..count {
+            let (from, calls_out) = (self.program.code.len(), self.calls_out);
+            places.push(operand(self, index)?);
+            ranges.push(from..self.program.code.len());
+            let reads_earlier =
+                from > start + 1 || places[..index].iter().any(|p| self.reads_exposed(p));
+            forgets_first |= self.calls_out > calls_out && reads_earlier;
+        }
+        if self.program.code.len() == start + 1 {
+            self.program.code.pop();
+        } else if self.calls > calls && count > 1 {
+            if forgets_first {
+                self.program.code[start].op = Op::Memory(Box::new(MemoryOp::ForgetAll));
+            }
+            let operands = ranges
+                .into_iter()
+                .zip(places.iter().map(Place::vars))
+                .collect();
+            self.program.unordered.push(Unordered {
+                operands,
+                forgets_first,
+                at: self.at,
+            });
+        }
+        Ok(places)
+    }
+
+    fn reads_exposed(&self, place: &Place) -> bool {
+        !self.addressed.is_empty()
+            && place
+                .vars()
+                .iter()
+                .any(|var| self.addressed.contains_key(var))
+    }
+
+    pub(super) fn operands(&mut self, expressions: &[&'u Expr]) -> Result<Vec<Value>> {
+        let places = self.unordered(expressions.len(), |this, index| {
+            match this.value(expressions[index])? {
+                record @ Value {
+                    data: Data::Record(_),
+                    ..
+                } => this.keep(record).map(Place::Value),
+                value => Ok(Place::Value(value)),
+            }
+        })?;
+        places.into_iter().map(|place| self.load(place)).collect()
+    }
+
+    pub(super) fn both(&mut self, syntax: &'u BinaryOperatorExpression) -> Result<(Value, Value)> {
+        let mut values = self.operands(&[&syntax.lhs, &syntax.rhs])?;
+        let right = values.swap_remove(1);
+        Ok((values.swap_remove(0), right))
+    }
+
+    fn index(&mut self, syntax: &'u BinaryOperatorExpression) -> Result<Place> {
+        let mut array = None;
+        let mut places = self.unordered(2, |this, index| {
+            let place = this.place([&syntax.lhs, &syntax.rhs][index])?;
+            if let (Place::Memory(cell), Kind::Array(..)) = (&place, &place.ty().kind) {
+                array = Some((cell.member, cell.overlaid));
+            }
+            this.load(place).map(Place::Value)
+        })?;
+        let right = self.load(places.swap_remove(1))?;
+        let left = self.load(places.swap_remove(0))?;
+        let pointer = self.arithmetic(&Binary::Plus, left, right)?;
+        Ok(match (self.dereference(pointer)?, array) {
+            (Place::Memory(cell), Some((member, overlaid))) => Place::Memory(Cell {
+                member,
+                overlaid,
+                ..cell
+            }),
+            (place, _) => place,
+        })
+    }
+
+    fn binary(&mut self, whole: &'u Expr, syntax: &'u BinaryOperatorExpression) -> Result<Value> {
+        let operator = &syntax.operator.node;
+        if *operator == Binary::Assign || compound(operator).is_some() {
+            self.assign(syntax)
+        } else if super::condition::is_logical(operator) {
+            self.truth_value(|this, targets| this.bare_condition(whole, targets))
+        } else {
+            let (left, right) = self.both(syntax)?;
+            self.arithmetic(operator, left, right)
+        }
+    }
+
+    fn unary(&mut self, whole: &'u Expr, syntax: &'u UnaryOperatorExpression) -> Result<Place> {
+        let operand = &syntax.operand;
+        let from = |this: &mut Self, constant: i32, operator| {
+            let value = this.value(operand)?;
+            this.arithmetic(
+                &operator,
+                Value::int(Int::INT, Polynomial::constant(constant)),
+                value,
+            )
+        };
+        Ok(Place::Value(match syntax.operator.node {
+            Unary::Indirection => {
+                return self
+                    .value(operand)
+                    .and_then(|pointer| self.dereference(pointer));
+            }
+            Unary::Address => {
+                if self.job.model == CostModel::Ticks && name_of(operand) == Some("cost") {
+                    self.emit(Op::Refuse("taking the address of `cost`".into()));
+                }
+                let place = self.place(operand)?;
+                self.address_of(place)
+            }
+            Unary::Plus => from(self, 0, Binary::Plus)?,
+            Unary::Minus => from(self, 0, Binary::Minus)?,
+            Unary::Complement => from(self, -1, Binary::Minus)?,
+            Unary::Negate => {
+                self.truth_value(|this, targets| this.bare_condition(whole, targets))?
+            }
+            Unary::PreIncrement => self.step(operand, Binary::Plus, false)?,
+            Unary::PreDecrement => self.step(operand, Binary::Minus, false)?,
+            Unary::PostIncrement => self.step(operand, Binary::Plus, true)?,
+            Unary::PostDecrement => self.step(operand, Binary::Minus, true)?,
+        }))
+    }
+}

@@ -1,0 +1,248 @@
+//! Lowers a function's syntax tree to a [`Program`], inlining its calls. Types are checked only as
+//! far as giving them a meaning needs.
+
+mod arithmetic;
+mod assign;
+mod bits;
+mod call;
+mod condition;
+mod declare;
+mod entry;
+mod expression;
+mod file_scope;
+mod library;
+mod literal;
+mod place;
+mod specifier;
+mod statement;
+mod syntax;
+mod tagged;
+
+use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
+
+use lang_c::ast::Expression;
+use lang_c::span::Node;
+
+pub use entry::{Job, Part, lower};
+pub use syntax::{Outline, conjuncts, option_expression};
+
+use super::code::{Address, Instruction, Label, MemoryOp, ObjectId, Op, Program, Test};
+use super::read::{Parsed, Position};
+use super::types::{Int, Type};
+use crate::algebra::{Polynomial, Var};
+use crate::frontend::{Error, Limit};
+use crate::system::Interval;
+
+type Result<T> = std::result::Result<T, Error>;
+
+/// An expression in a syntax tree.
+pub type Expr = Node<Expression>;
+
+/// What is known of a value. A polynomial or an address reads its variables when it is used.
+#[derive(Clone, Debug)]
+enum Data {
+    Int(Polynomial),
+    Pointer(Address),
+    /// A struct or union, by where it is.
+    Record(Address),
+    /// The address of the function with this name.
+    Function(Rc<str>),
+    Unknown,
+}
+
+#[derive(Clone, Debug)]
+struct Value {
+    ty: Type,
+    data: Data,
+}
+
+impl Value {
+    fn int(int: Int, value: Polynomial) -> Self {
+        let (ty, data) = (int.into(), Data::Int(value));
+        Self { ty, data }
+    }
+
+    fn unknown(ty: impl Into<Type>) -> Self {
+        let (ty, data) = (ty.into(), Data::Unknown);
+        Self { ty, data }
+    }
+
+    fn constant(&self) -> Option<i128> {
+        match &self.data {
+            Data::Int(value) => crate::system::to_i128(&value.as_constant()?),
+            _ => None,
+        }
+    }
+}
+
+/// What an ordinary identifier stands for.
+#[derive(Clone, Debug)]
+enum Symbol {
+    Typedef(Type),
+    /// An enumerator, a function, or a variable that never changes.
+    Constant(Value),
+    Register(Var, Type),
+    Object(ObjectId),
+}
+
+#[derive(Debug, Default)]
+struct Scope<'u> {
+    names: HashMap<&'u str, Symbol>,
+    tags: HashMap<&'u str, Type>,
+}
+
+/// Where in the syntax the lowering is. An inlined call and a declaration at file scope get their own.
+#[derive(Default)]
+struct Context<'u> {
+    /// Innermost last. Empty at file scope.
+    scopes: Vec<Scope<'u>>,
+    /// The item that spans refer to. The value of an option has none.
+    item: Option<(&'u super::read::Item, &'u Parsed)>,
+    body: statement::Body<'u>,
+    in_prototype: bool,
+    in_loop_test: bool,
+}
+
+struct Lowerer<'u> {
+    job: &'u Job<'u>,
+    program: Program,
+    file: file_scope::FileScope<'u>,
+    context: Context<'u>,
+    /// The functions being inlined, outermost first.
+    active: Vec<&'u str>,
+    /// Conjuncts of leading `assume`s that are left out, by their address.
+    omitted: HashSet<usize>,
+    /// The object of each register whose address has been taken.
+    addressed: HashMap<Var, ObjectId>,
+    at: Position,
+    depth: usize,
+    steps: usize,
+    /// How many calls have been lowered, and how many of them forget everything.
+    calls: usize,
+    calls_out: usize,
+    /// Nothing is paid: a price covers this code.
+    muted: bool,
+    /// The code will be thrown away; only its type or constant value is wanted.
+    unevaluated: bool,
+}
+
+/// Tells syntax nodes apart.
+fn identity<T>(node: &T) -> usize {
+    std::ptr::from_ref(node).addr()
+}
+
+impl Lowerer<'_> {
+    fn emit(&mut self, op: Op) {
+        let (at, serial) = (self.at, self.program.code.len());
+        self.program.code.push(Instruction { op, at, serial });
+        self.steps += 1;
+    }
+
+    fn emit_memory(&mut self, op: MemoryOp) {
+        self.emit(Op::Memory(Box::new(op)));
+    }
+
+    fn labels<const N: usize>(&mut self) -> [Label; N] {
+        std::array::from_fn(|_| self.program.label())
+    }
+
+    fn branch(&mut self, test: Test, value: Polynomial, targets: [Label; 2]) {
+        self.emit(Op::branch(test, value, targets));
+    }
+
+    fn pay(&mut self, amount: Polynomial) {
+        if !self.muted && !amount.is_zero() {
+            self.emit(Op::Pay(amount));
+        }
+    }
+
+    fn temporary(&mut self, range: Interval) -> Var {
+        self.program.variable("tmp", range)
+    }
+
+    /// A variable that keeps the present value of `value`, which is within `range`.
+    fn snapshot(&mut self, value: Polynomial, range: Interval) -> Polynomial {
+        let var = self.temporary(range);
+        self.emit(Op::Assign(var, value));
+        var.into()
+    }
+
+    /// Any value in `range`.
+    fn opaque(&mut self, range: Interval) -> Polynomial {
+        let var = self.temporary(range);
+        self.emit(Op::Opaque(var, Vec::new()));
+        var.into()
+    }
+
+    /// Drops the code from `start` on.
+    fn discard(&mut self, start: usize) {
+        self.program.code.truncate(start);
+        let groups = &mut self.program.unordered;
+        while groups
+            .last()
+            .is_some_and(|group| group.operands[0].0.start >= start)
+        {
+            groups.pop();
+        }
+    }
+
+    /// The result of `work`, without its code.
+    fn without_code<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let start = self.program.code.len();
+        let before = (
+            std::mem::replace(&mut self.unevaluated, true),
+            self.calls,
+            self.calls_out,
+        );
+        let result = work(self);
+        (self.unevaluated, self.calls, self.calls_out) = before;
+        self.discard(start);
+        result
+    }
+
+    fn position(&self, offset: usize) -> Position {
+        self.context
+            .item
+            .map_or(self.at, |(_, parsed)| parsed.position(offset))
+    }
+
+    /// Does `work` for the node at `offset`, within the limits on depth, size and time.
+    fn visit<T>(&mut self, offset: usize, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let outer = self.at;
+        self.at = self.position(offset);
+        let result = self.visit_here(work);
+        self.at = outer;
+        result
+    }
+
+    fn visit_here<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.steps += 1;
+        if self.depth > Limit::Chain.value() {
+            return Err(self.past(Limit::Chain));
+        } else if self.steps > Limit::Inlining.value() {
+            return Err(self.past(Limit::Inlining));
+        } else if self.steps.is_multiple_of(256) && self.job.deadline.passed() {
+            return Err(Error::Timeout);
+        }
+        self.depth += 1;
+        let result = work(self);
+        self.depth -= 1;
+        result
+    }
+
+    fn past(&self, limit: Limit) -> Error {
+        let span = self.job.unit.span(self.at);
+        Error::Limit { span, limit }
+    }
+
+    fn invalid(&self, message: impl Into<String>) -> Error {
+        let (span, message) = (self.job.unit.span(self.at), message.into());
+        Error::Syntax { span, message }
+    }
+
+    fn unsupported(&self, construct: impl Into<String>) -> Error {
+        let (span, construct) = (self.job.unit.span(self.at), construct.into());
+        Error::Unsupported { span, construct }
+    }
+}

@@ -1,0 +1,363 @@
+//! Lvalues, and reading and writing them.
+
+use lang_c::ast::{MemberExpression, MemberOperator};
+
+use super::{Data, Lowerer, Result, Symbol, Value};
+use crate::algebra::{Polynomial, Var};
+use crate::frontend::c::code::{Access, Address, MemoryOp, Op, Origin, Storage, Stored};
+use crate::frontend::c::types::{Int, Kind, Type};
+use crate::system::Interval;
+
+/// The most members of a struct that a copy or an initialiser follows.
+const MAX_PARTS: usize = 32;
+
+/// An object in memory.
+#[derive(Clone, Debug)]
+pub(super) struct Cell {
+    pub address: Address,
+    pub ty: Type,
+    /// See [`Access::member`].
+    pub member: Option<(usize, usize)>,
+    /// It shares its bytes with something else: it is in a union, or a bit-field.
+    pub overlaid: bool,
+    /// The width, if it is a bit-field.
+    pub bits: Option<u32>,
+}
+
+/// What an expression designates.
+#[derive(Clone, Debug)]
+pub(super) enum Place {
+    Register(Var, Type),
+    Memory(Cell),
+    /// Not an lvalue, or one that never changes.
+    Value(Value),
+}
+
+impl Place {
+    pub fn at(address: Address, ty: Type) -> Self {
+        Self::Memory(Cell {
+            address,
+            ty,
+            member: None,
+            overlaid: false,
+            bits: None,
+        })
+    }
+
+    pub fn ty(&self) -> &Type {
+        match self {
+            Self::Register(_, ty)
+            | Self::Memory(Cell { ty, .. })
+            | Self::Value(Value { ty, .. }) => ty,
+        }
+    }
+
+    /// The variables that are read when it is used.
+    pub fn vars(&self) -> Vec<Var> {
+        match self {
+            Self::Memory(Cell { address, .. })
+            | Self::Value(Value {
+                data: Data::Pointer(address) | Data::Record(address),
+                ..
+            }) => address.vars().collect(),
+            Self::Value(Value {
+                data: Data::Int(value),
+                ..
+            }) => value.vars().collect(),
+            _ => Vec::new(),
+        }
+    }
+}
+
+fn value_in(var: Var, ty: &Type) -> Value {
+    let data = match ty.kind {
+        Kind::Int(_) => Data::Int(var.into()),
+        _ => Data::Pointer(Origin::Var(var).into()),
+    };
+    Value {
+        ty: ty.kind.clone().into(),
+        data,
+    }
+}
+
+impl<'u> Lowerer<'u> {
+    pub(super) fn place_of(&mut self, symbol: Symbol) -> Result<Place> {
+        Ok(match symbol {
+            Symbol::Register(var, ty) => Place::Register(var, ty),
+            Symbol::Constant(value) => Place::Value(value),
+            Symbol::Object(id) => Place::at(
+                Origin::Object(id).into(),
+                self.program.objects[id.0].ty.clone(),
+            ),
+            Symbol::Typedef(_) => return Err(self.invalid("a type is used as a value")),
+        })
+    }
+
+    /// A place of type `ty` that no name stands for.
+    pub(super) fn scratch(&mut self, name: &str, ty: &Type) -> Result<Place> {
+        let symbol = self.allocate(name, ty.kind.clone().into())?;
+        self.place_of(symbol)
+    }
+
+    /// `value`, safe from later assignments.
+    pub(super) fn keep(&mut self, value: Value) -> Result<Value> {
+        if value.constant().is_some() || matches!(value.data, Data::Function(_) | Data::Unknown) {
+            return Ok(value);
+        }
+        let place = self.scratch("tmp", &value.ty)?;
+        self.store(&place, value)?;
+        self.load(place)
+    }
+
+    fn access(&mut self, cell: &Cell) -> Result<Access> {
+        let is_scalar = !matches!(cell.ty.kind, Kind::Array(..) | Kind::Record(_));
+        Ok(Access {
+            address: cell.address.clone(),
+            ty: (is_scalar && !cell.overlaid).then(|| cell.ty.clone()),
+            size: self.size_of(&cell.ty)?,
+            member: cell.member.filter(|_| is_scalar && !cell.overlaid),
+        })
+    }
+
+    pub(super) fn load(&mut self, place: Place) -> Result<Value> {
+        let cell = match place {
+            Place::Value(value) => return Ok(value),
+            Place::Register(var, ty) => return Ok(value_in(var, &ty)),
+            Place::Memory(cell) => cell,
+        };
+        Ok(match (&cell.ty.kind, cell.bits) {
+            (Kind::Array(..) | Kind::Function(..), _) => Value {
+                ty: cell.ty.clone().decayed(),
+                ..self.address_of(Place::Memory(cell))
+            },
+            (Kind::Record(_), _) if !cell.overlaid && !cell.ty.volatile => Value {
+                ty: cell.ty,
+                data: Data::Record(cell.address),
+            },
+            (&Kind::Int(int), Some(bits @ 1..32)) => {
+                Value::int(Int::INT, self.opaque(Int::new(bits, int.signed).range()))
+            }
+            // Compilers disagree on the type in which wider bit-fields are computed.
+            (_, Some(33..64)) => Value::unknown(Kind::Float(None)),
+            (&Kind::Int(int), Some(32)) => Value::unknown(Int::new(32, int.signed)),
+            _ if !cell.ty.is_tracked() || cell.overlaid => Value::unknown(cell.ty.kind),
+            _ => {
+                let (var, access) = (
+                    self.program.typed_variable("tmp", &cell.ty),
+                    self.access(&cell)?,
+                );
+                let scans = cell.ty.is_byte()
+                    && (cell.ty.int() == Some(self.char()) || self.context.in_loop_test);
+                self.emit_memory(MemoryOp::Load {
+                    var,
+                    access,
+                    scans,
+                    shadow: None,
+                });
+                value_in(var, &cell.ty)
+            }
+        })
+    }
+
+    /// Converts `value` to the type of `place` and stores it. Gives the value of the assignment.
+    pub(super) fn store(&mut self, place: &Place, value: Value) -> Result<Value> {
+        let value = self.convert(value, place.ty())?;
+        match place {
+            Place::Value(_) => Err(self.invalid("this cannot be assigned to")),
+            Place::Register(var, ty) => {
+                match (&value.data, ty.int()) {
+                    (Data::Int(value), _) => self.emit(Op::Assign(*var, value.clone())),
+                    (_, Some(_)) => self.emit(Op::Opaque(*var, Vec::new())),
+                    (_, None) => {
+                        let address = self.address(&value);
+                        self.emit_memory(MemoryOp::Point(*var, address));
+                    }
+                }
+                Ok(value_in(*var, ty))
+            }
+            Place::Memory(cell) if matches!(cell.ty.kind, Kind::Record(_)) => {
+                self.copy(place, value)?;
+                self.load(place.clone())
+            }
+            Place::Memory(cell) => {
+                let value = self.keep(value)?;
+                self.let_go(&value);
+                let stored = match &value.data {
+                    Data::Int(value) => Stored::Int(value.clone()),
+                    Data::Pointer(address) => Stored::Pointer(address.clone()),
+                    _ => Stored::Unknown,
+                };
+                let access = self.access(cell)?;
+                self.emit_memory(MemoryOp::Store(access, stored));
+                match cell.bits {
+                    Some(_) => self.load(place.clone()),
+                    None => Ok(value),
+                }
+            }
+        }
+    }
+
+    /// Copies a struct: its scalar members if they are few, and the rest becomes unknown.
+    fn copy(&mut self, place: &Place, value: Value) -> Result<()> {
+        let mut values = Vec::new();
+        if let (Data::Record(address), true) = (value.data, value.ty.kind == place.ty().kind) {
+            for part in self
+                .scalar_parts(&Place::at(address, value.ty))?
+                .unwrap_or_default()
+            {
+                values.push(self.load(part)?);
+            }
+        }
+        self.forget(place)?;
+        for (part, value) in self
+            .scalar_parts(place)?
+            .unwrap_or_default()
+            .iter()
+            .zip(values)
+        {
+            self.store(part, value)?;
+        }
+        Ok(())
+    }
+
+    /// The members of a struct that are not arrays or unions, nested ones too, unless there are many.
+    pub(super) fn scalar_parts(&mut self, place: &Place) -> Result<Option<Vec<Place>>> {
+        let (mut pending, mut parts, mut seen) = (vec![place.clone()], Vec::new(), 0);
+        while let Some(next) = pending.pop() {
+            match next.ty().kind {
+                Kind::Record(id) => {
+                    let record = self.record(id)?;
+                    let count = if record.is_union {
+                        0
+                    } else {
+                        record.fields.len()
+                    };
+                    seen += count;
+                    if seen > MAX_PARTS {
+                        return Ok(None);
+                    }
+                    for index in 0..count {
+                        pending.push(self.field(&next, id, index)?);
+                    }
+                }
+                Kind::Array(..) => {}
+                _ => parts.push(next),
+            }
+        }
+        Ok(Some(parts))
+    }
+
+    /// Gives `place` any value.
+    pub(super) fn forget(&mut self, place: &Place) -> Result<()> {
+        match place {
+            Place::Memory(cell) => {
+                let access = self.access(cell)?;
+                self.emit_memory(MemoryOp::Store(access, Stored::Unknown));
+                Ok(())
+            }
+            _ => self
+                .store(place, Value::unknown(place.ty().clone()))
+                .map(drop),
+        }
+    }
+
+    pub(super) fn address_of(&mut self, place: Place) -> Value {
+        let ty = place.ty().clone().pointer();
+        let address = match place {
+            // A variable whose address is taken is a constant only if it is `const`.
+            Place::Value(
+                function @ Value {
+                    data: Data::Function(_),
+                    ty: Type {
+                        constant: false, ..
+                    },
+                },
+            ) => return function,
+            Place::Value(value) => {
+                self.let_go(&value);
+                Origin::Unknown.into()
+            }
+            Place::Memory(cell) => cell.address,
+            Place::Register(var, ty) => {
+                let name = self.program.variables[var.index()].name.clone();
+                let object = || self.program.object(name, ty, Storage::Register(var));
+                Origin::Object(*self.addressed.entry(var).or_insert_with(object)).into()
+            }
+        };
+        if let Origin::Object(id) = address.origin {
+            self.program.objects[id.0].exposed = true;
+        }
+        Value {
+            ty,
+            data: Data::Pointer(address),
+        }
+    }
+
+    /// What a pointer value points at.
+    pub(super) fn dereference(&mut self, pointer: Value) -> Result<Place> {
+        match (&pointer.data, pointer.ty.pointee()) {
+            (Data::Function(_), _) => Ok(Place::Value(pointer)),
+            (_, Some(pointee)) => Ok(Place::at(self.address(&pointer), pointee.clone())),
+            (_, None) if pointer.ty.kind == Kind::Float(None) => {
+                Err(self.unsupported("a part of a value of this type"))
+            }
+            (_, None) => Err(self.invalid("this is used as a pointer but is not one")),
+        }
+    }
+
+    pub(super) fn member(&mut self, syntax: &'u MemberExpression) -> Result<Place> {
+        let whole = match syntax.operator.node {
+            MemberOperator::Direct => self.place(&syntax.expression)?,
+            MemberOperator::Indirect => self
+                .value(&syntax.expression)
+                .and_then(|p| self.dereference(p))?,
+        };
+        let name = &syntax.identifier.node.name;
+        if whole.ty().kind == Kind::Float(None) {
+            return Err(self.unsupported("a part of a value of this type"));
+        }
+        self.find_member(&whole, name)?
+            .ok_or_else(|| self.invalid(format!("there is no member `{name}`")))
+    }
+
+    pub(super) fn find_member(&mut self, whole: &Place, name: &str) -> Result<Option<Place>> {
+        let Kind::Record(id) = whole.ty().kind else {
+            return Ok(None);
+        };
+        for (index, field) in self.record(id)?.fields.iter().enumerate() {
+            if field.name == name {
+                return self.field(whole, id, index).map(Some);
+            } else if field.name.is_empty() {
+                let inner = self.field(whole, id, index)?;
+                if let Some(found) = self.find_member(&inner, name)? {
+                    return Ok(Some(found));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Member `index` of `whole`, which is of record `id`.
+    pub(super) fn field(&mut self, whole: &Place, id: usize, index: usize) -> Result<Place> {
+        let record = self.record(id)?;
+        let field = &record.fields[index];
+        let (address, overlaid) = match whole {
+            Place::Memory(cell) => (cell.address.clone(), cell.overlaid),
+            Place::Value(Value {
+                data: Data::Record(address),
+                ..
+            }) => (address.clone(), false),
+            _ => (Origin::Unknown.into(), false),
+        };
+        let offset = field
+            .offset
+            .map_or_else(|| self.opaque(Interval::at_least(0)), Polynomial::constant);
+        Ok(Place::Memory(Cell {
+            address: address.plus(&offset),
+            ty: field.ty.qualified_as(whole.ty()),
+            member: Some((id, index)),
+            overlaid: overlaid || record.is_union || field.bits.is_some(),
+            bits: field.bits,
+        }))
+    }
+}

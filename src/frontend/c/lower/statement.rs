@@ -1,0 +1,372 @@
+//! Statements. A loop's head is before its test, and its body pays on entry under the loop model.
+
+use std::collections::HashMap;
+use std::mem::replace;
+
+use lang_c::ast::{self, AsmStatement, BlockItem, ForInitializer, Statement};
+use lang_c::span::Node;
+
+use super::place::Place;
+use super::syntax::Outline;
+use super::{Expr, Lowerer, Result, Symbol, Value};
+use crate::algebra::{Polynomial, Var};
+use crate::certificate::CostModel;
+use crate::frontend::c::code::{Label, MemoryOp, Op, Test};
+use crate::frontend::c::read::{Attribute, Position};
+use crate::frontend::c::types::{Int, Kind};
+
+/// A label of the source, and the locals in scope there.
+type Target = (Label, Vec<Symbol>);
+
+struct Switch {
+    int: Int,
+    /// How many locals were in scope at the `switch`.
+    outer: usize,
+    cases: Vec<(i128, i128, Label)>,
+    default: Option<Label>,
+}
+
+/// The state of one function's body.
+#[derive(Default)]
+pub(super) struct Body<'u> {
+    /// The locals in scope, oldest first.
+    pub visible: Vec<Symbol>,
+    result: Option<Place>,
+    end: Option<Label>,
+    on_break: Option<Label>,
+    on_continue: Option<Label>,
+    switch: Option<Switch>,
+    labels: HashMap<&'u str, Target>,
+    gotos: Vec<(&'u str, Position, Target)>,
+}
+
+fn is_same_local(left: &Symbol, right: &Symbol) -> bool {
+    match (left, right) {
+        (Symbol::Register(a, _), Symbol::Register(b, _)) => a == b,
+        (Symbol::Object(a), Symbol::Object(b)) => a == b,
+        _ => false,
+    }
+}
+
+impl<'u> Lowerer<'u> {
+    /// Lowers a function whose parameters are bound. A `return` stores into `result`.
+    pub(super) fn function_body(
+        &mut self,
+        outline: &Outline<'u>,
+        result: Option<Place>,
+    ) -> Result<()> {
+        self.context.item = Some((outline.item, outline.parsed));
+        if self.item_has(Attribute::Cleanup) || self.item_has(Attribute::Retyped) {
+            self.emit(Op::Refuse(
+                "a `cleanup`, `mode` or `vector_size` attribute in this function".into(),
+            ));
+        }
+        let [end] = self.labels();
+        (self.context.body.end, self.context.body.result) = (Some(end), result);
+        self.statement(&outline.tree.statement)?;
+        let outer = self.at;
+        for (name, at, (stub, visible)) in std::mem::take(&mut self.context.body.gotos) {
+            self.emit(Op::Jump(end));
+            self.at = at;
+            let found = self.context.body.labels.get(name).cloned();
+            let (label, there) =
+                found.ok_or_else(|| self.invalid(format!("there is no label `{name}`")))?;
+            let shared = visible
+                .iter()
+                .zip(&there)
+                .take_while(|(a, b)| is_same_local(a, b));
+            self.jump_past(stub, &there[shared.count()..], label)?;
+        }
+        self.at = outer;
+        self.emit(Op::Label(end));
+        Ok(())
+    }
+
+    /// Goes from `stub` to `label`, skipping the declarations of `locals`.
+    fn jump_past(&mut self, stub: Label, locals: &[Symbol], label: Label) -> Result<()> {
+        self.emit(Op::Label(stub));
+        for local in locals {
+            let place = self.place_of(local.clone())?;
+            self.visit_here(|this| this.forget(&place))?;
+        }
+        self.emit(Op::Jump(label));
+        Ok(())
+    }
+
+    fn target(&mut self) -> Target {
+        self.steps += self.context.body.visible.len() / 8;
+        (self.program.label(), self.context.body.visible.clone())
+    }
+
+    pub(super) fn block_item(&mut self, item: &'u Node<BlockItem>) -> Result<()> {
+        match &item.node {
+            BlockItem::Declaration(declaration) => {
+                self.visit(item.span.start, |this| this.declaration(&declaration.node))
+            }
+            BlockItem::Statement(statement) => self.statement(statement),
+            BlockItem::StaticAssert(_) => Ok(()),
+        }
+    }
+
+    /// The value of `({ ... })`.
+    pub(super) fn statement_value(&mut self, statement: &'u Node<Statement>) -> Result<Value> {
+        let Statement::Compound(items) = &statement.node else {
+            return Err(self.invalid("a statement expression needs braces"));
+        };
+        self.calls += 1;
+        self.scoped(|this| {
+            for (index, item) in items.iter().enumerate() {
+                if index + 1 == items.len()
+                    && let BlockItem::Statement(last) = &item.node
+                    && let Statement::Expression(Some(value)) = &last.node
+                {
+                    return this.value(value);
+                }
+                this.block_item(item)?;
+            }
+            Ok(Value::unknown(Kind::Void))
+        })
+    }
+
+    fn statement(&mut self, statement: &'u Node<Statement>) -> Result<()> {
+        let first = self.program.variables.len();
+        self.visit(statement.span.start, |this| {
+            this.bare_statement(&statement.node)
+        })?;
+        let last = self.program.variables.len();
+        if last > first
+            && matches!(
+                statement.node,
+                Statement::Compound(_) | Statement::Expression(_) | Statement::For(_)
+            )
+        {
+            self.emit_memory(MemoryOp::Release(Var::new(first)..Var::new(last)));
+        }
+        Ok(())
+    }
+
+    fn bare_statement(&mut self, statement: &'u Statement) -> Result<()> {
+        let body = &self.context.body;
+        match statement {
+            Statement::Expression(expression) => self.effects(expression.as_deref()),
+            Statement::Compound(items) => {
+                self.scoped(|this| items.iter().try_for_each(|item| this.block_item(item)))
+            }
+            Statement::If(branch) => self.conditional(&branch.node),
+            Statement::While(Node { node, .. }) => {
+                self.repeat("while", Some(&node.expression), &node.statement, None)
+            }
+            Statement::DoWhile(Node { node, .. }) => {
+                self.repeat("do", Some(&node.expression), &node.statement, None)
+            }
+            Statement::For(Node { node, .. }) => self.scoped(|this| {
+                match &node.initializer.node {
+                    ForInitializer::Expression(expression) => this.effects(Some(expression))?,
+                    ForInitializer::Declaration(declaration) => {
+                        this.declaration(&declaration.node)?
+                    }
+                    ForInitializer::Empty | ForInitializer::StaticAssert(_) => {}
+                }
+                this.repeat(
+                    "for",
+                    node.condition.as_deref(),
+                    &node.statement,
+                    node.step.as_deref(),
+                )
+            }),
+            Statement::Switch(switch) => self.switch(&switch.node),
+            Statement::Labeled(labeled) => {
+                self.label(&labeled.node.label.node)?;
+                self.statement(&labeled.node.statement)
+            }
+            Statement::Goto(name) => {
+                if body.labels.contains_key(&*name.node.name) {
+                    self.pay_iteration();
+                }
+                let stub = self.target();
+                self.emit(Op::Jump(stub.0));
+                self.context
+                    .body
+                    .gotos
+                    .push((&name.node.name, self.at, stub));
+                Ok(())
+            }
+            Statement::Break => self.leave(body.on_break, "`break` is not in a loop or a switch"),
+            Statement::Continue => self.leave(body.on_continue, "`continue` is not in a loop"),
+            Statement::Return(expression) => {
+                let value = expression.as_ref().map(|e| self.value(e)).transpose()?;
+                if let (Some(value), Some(result)) = (value, self.context.body.result.clone()) {
+                    self.store(&result, value)?;
+                }
+                self.leave(self.context.body.end, "`return` is not in a function")
+            }
+            Statement::Asm(asm) => {
+                let is_empty = |pieces: &[String]| pieces.iter().all(|piece| piece == "\"\"");
+                let is_barrier = match &asm.node {
+                    AsmStatement::GnuBasic(template) => is_empty(&template.node),
+                    AsmStatement::GnuExtended(asm) => {
+                        is_empty(&asm.template.node)
+                            && asm.outputs.is_empty()
+                            && asm.inputs.is_empty()
+                    }
+                };
+                if !is_barrier {
+                    self.emit(Op::Refuse("inline assembly".into()));
+                }
+                Ok(())
+            }
+        }
+    }
+
+    fn effects(&mut self, expression: Option<&'u Expr>) -> Result<()> {
+        expression.map_or(Ok(()), |expression| self.value(expression).map(drop))
+    }
+
+    fn leave(&mut self, label: Option<Label>, otherwise: &str) -> Result<()> {
+        let label = label.ok_or_else(|| self.invalid(otherwise))?;
+        self.emit(Op::Jump(label));
+        Ok(())
+    }
+
+    fn pay_iteration(&mut self) {
+        if self.job.model == CostModel::Loops {
+            self.pay(Polynomial::constant(1));
+        }
+    }
+
+    fn conditional(&mut self, branch: &'u ast::IfStatement) -> Result<()> {
+        let [yes, no, end] = self.labels();
+        self.condition(&branch.condition, [yes, no])?;
+        self.emit(Op::Label(yes));
+        self.statement(&branch.then_statement)?;
+        self.emit(Op::Jump(end));
+        self.emit(Op::Label(no));
+        if let Some(otherwise) = &branch.else_statement {
+            self.statement(otherwise)?;
+        }
+        self.emit(Op::Label(end));
+        Ok(())
+    }
+
+    fn repeat(
+        &mut self,
+        keyword: &str,
+        test: Option<&'u Expr>,
+        body: &'u Node<Statement>,
+        step: Option<&'u Expr>,
+    ) -> Result<()> {
+        let [head, start, next, end] = self.labels();
+        let lower_test = |this: &mut Self, test, yes| {
+            let outer = replace(&mut this.context.in_loop_test, true);
+            let result = this.condition(test, [yes, end]);
+            this.context.in_loop_test = outer;
+            result
+        };
+        self.program.labels[head.0] = Some(keyword.into());
+        self.emit(Op::Label(head));
+        if let Some(test) = test.filter(|_| keyword != "do") {
+            lower_test(self, test, start)?;
+        }
+        self.emit(Op::Label(start));
+        self.pay_iteration();
+        let state = &mut self.context.body;
+        let outer = (state.on_break.replace(end), state.on_continue.replace(next));
+        self.statement(body)?;
+        (self.context.body.on_break, self.context.body.on_continue) = outer;
+        self.emit(Op::Label(next));
+        self.effects(step)?;
+        match test.filter(|_| keyword == "do") {
+            Some(test) => lower_test(self, test, head)?,
+            None => self.emit(Op::Jump(head)),
+        }
+        self.emit(Op::Label(end));
+        Ok(())
+    }
+
+    fn switch(&mut self, switch: &'u ast::SwitchStatement) -> Result<()> {
+        let value = self.value(&switch.expression)?;
+        let int = value.ty.int().map_or(Int::LONG, Int::promoted);
+        let value = self.integer(&value);
+        let [dispatch, end] = self.labels();
+        self.emit(Op::Jump(dispatch));
+        let state = &mut self.context.body;
+        let own = Switch {
+            int,
+            outer: state.visible.len(),
+            cases: Vec::new(),
+            default: None,
+        };
+        let (on_break, outer) = (state.on_break.replace(end), state.switch.replace(own));
+        self.statement(&switch.statement)?;
+        self.context.body.on_break = on_break;
+        let own = replace(&mut self.context.body.switch, outer);
+        let (mut cases, default) = own.map_or((Vec::new(), None), |own| (own.cases, own.default));
+        let default = default.unwrap_or(end);
+        self.emit(Op::Jump(end));
+        self.emit(Op::Label(dispatch));
+        cases.sort_by_key(|case| case.0);
+        for (low, high, label) in cases {
+            let [reached, past] = self.labels();
+            self.branch(
+                Test::NotNegative,
+                &value - &Polynomial::constant(low),
+                [reached, default],
+            );
+            self.emit(Op::Label(reached));
+            self.branch(Test::NotNegative, (-&value).plus(high), [label, past]);
+            self.emit(Op::Label(past));
+        }
+        self.emit(Op::Jump(default));
+        self.emit(Op::Label(end));
+        Ok(())
+    }
+
+    fn label(&mut self, label: &'u ast::Label) -> Result<()> {
+        let ends = match label {
+            ast::Label::Identifier(name) => {
+                let target = self.target();
+                self.program.labels[target.0.0] = Some(name.node.name.clone());
+                self.emit(Op::Label(target.0));
+                return match self.context.body.labels.insert(&name.node.name, target) {
+                    Some(_) => {
+                        Err(self.invalid(format!("the label `{}` is used twice", name.node.name)))
+                    }
+                    None => Ok(()),
+                };
+            }
+            ast::Label::Case(value) => Some([value, value]),
+            ast::Label::CaseRange(range) => Some([&range.node.low, &range.node.high]),
+            ast::Label::Default => None,
+        };
+        let switch = self.context.body.switch.as_ref();
+        let (int, outer) = switch
+            .map(|s| (s.int, s.outer))
+            .ok_or_else(|| self.invalid("this label is not in a switch"))?;
+        let mut end = |expression| {
+            let value = self.constant(expression)?;
+            let value =
+                value.ok_or_else(|| self.unsupported("a `case` whose value is not known"))?;
+            Ok(super::arithmetic::wrap_constant(value, int))
+        };
+        let range: Option<Result<_>> = ends.map(|[low, high]| Ok((end(low)?, end(high)?)));
+        let (range, [stub, label]) = (range.transpose()?, self.labels());
+        self.emit(Op::Jump(label));
+        let skipped = self
+            .context
+            .body
+            .visible
+            .get(outer..)
+            .unwrap_or_default()
+            .to_vec();
+        self.jump_past(stub, &skipped, label)?;
+        self.emit(Op::Label(label));
+        match (&mut self.context.body.switch, range) {
+            (Some(switch), Some((low, high))) if low <= high => {
+                switch.cases.push((low, high, stub))
+            }
+            (Some(switch), None) => switch.default = Some(stub),
+            _ => {}
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,201 @@
+//! Replaces memory operations by operations on integer variables.
+//!
+//! A pointer is an object, which a data-flow analysis finds, and an offset, which is a variable. A
+//! scalar at a constant offset in a known object is a cell, with a variable of its own; so is the
+//! length of a string. All else in memory is opaque. Since a store must know every cell, the
+//! analysis is repeated until it finds no new one.
+
+mod alias;
+mod cells;
+mod shadow;
+mod transfer;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::mem::take;
+
+use super::code::{Instruction, MemoryOp, ObjectId, Op, Program};
+use crate::algebra::Var;
+use crate::deadline::Deadline;
+use crate::frontend::Limit;
+use crate::system::{Interval, Stopped};
+
+/// No object is larger than the greatest `long`, terminator included.
+pub const STRING_LENGTHS: Interval = Interval::new(0, i64::MAX as i128 - 1);
+/// After this many rounds, what has not been found stays opaque.
+const ROUNDS: usize = 8;
+
+/// Where a pointer is known to point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Target {
+    /// `None` for the null pointer.
+    object: Option<ObjectId>,
+    /// In bytes, if it is constant.
+    offset: Option<i64>,
+}
+
+/// The targets of the pointer variables that have a known one.
+type State = BTreeMap<Var, Target>;
+
+struct Resolver<'a> {
+    program: &'a mut Program,
+    cells: cells::Cells,
+    /// Inputs that an option names.
+    named: &'a [String],
+    /// The instruction at hand.
+    node: usize,
+    /// The object that stands for an unknown pointer, by the instruction that makes the pointer.
+    anonymous: BTreeMap<usize, ObjectId>,
+    /// The object that each instruction's pointer has had in this round, and those instructions at
+    /// which that changes from one iteration of a loop to the next.
+    seen: BTreeMap<usize, Option<ObjectId>>,
+    changing: BTreeSet<usize>,
+    unstable: BTreeSet<usize>,
+    /// The new code, while it is being written.
+    output: Option<Vec<Op>>,
+    work: usize,
+}
+
+/// Removes every memory operation from `program`.
+pub fn resolve(program: &mut Program, named: &[String], deadline: Deadline) -> Result<(), Stopped> {
+    let is_access = |op: &Op| matches!(op, Op::Memory(op) if !matches!(**op, MemoryOp::Release(_)));
+    if !program
+        .code
+        .iter()
+        .any(|instruction| is_access(&instruction.op))
+    {
+        return Ok(());
+    }
+    shadow::add_shadows(program);
+    let (flow, code) = (program.flow(), take(&mut program.code));
+    let mut resolver = Resolver {
+        cells: cells::Cells::new(program),
+        program,
+        named,
+        node: 0,
+        anonymous: BTreeMap::new(),
+        seen: BTreeMap::new(),
+        changing: BTreeSet::new(),
+        unstable: BTreeSet::new(),
+        output: None,
+        work: 0,
+    };
+    for round in 1.. {
+        resolver.cells.begin_round(round == ROUNDS);
+        resolver.program.provisos.clear();
+        resolver.seen.clear();
+        let states = resolver.analyse(&code, &flow, deadline)?;
+        let changing = take(&mut resolver.changing);
+        if resolver.cells.learnt {
+            continue;
+        } else if round < ROUNDS && !changing.is_subset(&resolver.unstable) {
+            resolver.unstable.extend(changing);
+            continue;
+        }
+        let rewritten = resolver.rewrite(&code, states, deadline)?;
+        if !resolver.cells.learnt {
+            program.code = rewritten;
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// Keeps in `state` what `other` agrees with, and tells whether that changed it.
+fn join(state: &mut State, other: &State) -> bool {
+    let mut changed = false;
+    state.retain(|var, target| {
+        let theirs = other
+            .get(var)
+            .filter(|theirs| theirs.object == target.object);
+        changed |=
+            theirs.is_none_or(|theirs| target.offset.is_some() && theirs.offset != target.offset);
+        target.offset = target
+            .offset
+            .filter(|_| theirs.is_some_and(|theirs| theirs.offset == target.offset));
+        theirs.is_some()
+    });
+    changed
+}
+
+fn ends_block(op: &Op) -> bool {
+    matches!(op, Op::Jump(_) | Op::Branch(..) | Op::Block)
+}
+
+impl Resolver<'_> {
+    /// The state at the start and at each label that is reached.
+    fn analyse(
+        &mut self,
+        code: &[Instruction],
+        flow: &super::code::Flow,
+        deadline: Deadline,
+    ) -> Result<Vec<Option<State>>, Stopped> {
+        let (mut states, mut dirty) = (vec![None; code.len() + 1], vec![false; code.len() + 1]);
+        (states[0], dirty[0]) = (Some(self.cells.initial_state()), true);
+        let mut stored = 0;
+        while dirty.contains(&true) {
+            for &first in &flow.order.nodes {
+                let Some(mut state) = take(&mut dirty[first])
+                    .then(|| states[first].clone())
+                    .flatten()
+                else {
+                    continue;
+                };
+                Stopped::check(deadline)?;
+                for (node, Instruction { op, .. }) in code.iter().enumerate().skip(first) {
+                    self.step(node, op, &mut state);
+                    if ends_block(op)
+                        || code
+                            .get(node + 1)
+                            .is_none_or(|next| matches!(next.op, Op::Label(_)))
+                    {
+                        for next in flow.successors(node) {
+                            dirty[next] |= match &mut states[next] {
+                                Some(known) => join(known, &state),
+                                unknown => {
+                                    stored += state.len();
+                                    *unknown = Some(state.clone());
+                                    true
+                                }
+                            };
+                        }
+                        break;
+                    }
+                }
+                if stored > Limit::LiveValues.value() || self.work > 50 * Limit::LiveValues.value()
+                {
+                    return Err(Stopped::TooLarge);
+                }
+            }
+        }
+        Ok(states)
+    }
+
+    /// The code that is reached, with its memory operations replaced.
+    fn rewrite(
+        &mut self,
+        code: &[Instruction],
+        mut states: Vec<Option<State>>,
+        deadline: Deadline,
+    ) -> Result<Vec<Instruction>, Stopped> {
+        let (mut rewritten, mut current) = (Vec::with_capacity(code.len()), None);
+        for (node, instruction) in code.iter().enumerate() {
+            current = states[node].take().or(current);
+            let Some(state) = &mut current else { continue };
+            if let Op::Memory(_) = instruction.op {
+                Stopped::check(deadline)?;
+                self.output = Some(Vec::new());
+                self.step(node, &instruction.op, state);
+                let ops = self.output.take().into_iter().flatten();
+                rewritten.extend(ops.map(|op| Instruction { op, ..*instruction }));
+            } else {
+                rewritten.push(instruction.clone());
+            }
+            if rewritten.len() > 2 * Limit::Inlining.value() {
+                return Err(Stopped::TooLarge);
+            } else if ends_block(&instruction.op) {
+                current = None;
+            }
+        }
+        Ok(rewritten)
+    }
+}

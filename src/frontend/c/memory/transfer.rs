@@ -1,0 +1,329 @@
+//! One memory operation: what it does to the pointers' targets, and the code that replaces it.
+
+use super::alias::Effect;
+use super::cells::Cell;
+use super::{Resolver, State, Target};
+use crate::algebra::{Polynomial, Var};
+use crate::frontend::c::code::{
+    Access, Address, Label, MemoryOp, ObjectId, Op, Origin, Storage, Stored, Test,
+};
+use crate::frontend::c::types::Kind;
+
+fn target(address: &Address, state: &State) -> Option<Target> {
+    let start = |object| Target {
+        object,
+        offset: Some(0),
+    };
+    let base = match address.origin {
+        Origin::Null => start(None),
+        Origin::Object(id) => start(Some(id)),
+        Origin::Var(var) => *state.get(&var)?,
+        Origin::Unknown | Origin::Fresh => return None,
+    };
+    let step = address.offset.as_constant().and_then(|step| step.to_i64());
+    let offset = base
+        .offset
+        .zip(step)
+        .and_then(|(base, step)| base.checked_add(step));
+    Some(Target { offset, ..base })
+}
+
+/// The offset of `address` in the object that it is known to point into.
+fn offset(address: &Address) -> Polynomial {
+    match address.origin {
+        Origin::Var(var) => &address.offset + &var.into(),
+        _ => address.offset.clone(),
+    }
+}
+
+impl Resolver<'_> {
+    fn emit(&mut self, op: Op) {
+        if let Some(output) = &mut self.output {
+            output.push(op);
+        }
+    }
+
+    fn assign(&mut self, var: Var, value: Option<Polynomial>) {
+        self.emit(value.map_or(Op::Opaque(var, Vec::new()), |value| Op::Assign(var, value)));
+    }
+
+    pub(super) fn step(&mut self, node: usize, op: &Op, state: &mut State) {
+        let Op::Memory(op) = op else { return };
+        self.node = node;
+        match &**op {
+            MemoryOp::Point(var, address) => {
+                let known = target(address, state).map(|target| (target, offset(address)));
+                self.point(*var, known, address.origin == Origin::Fresh, state);
+            }
+            MemoryOp::Load { var, access, .. }
+                if self.program.variables[var.index()].counts_bytes =>
+            {
+                let cell = target(&access.address, state)
+                    .and_then(|target| self.scalar_cell(target, access));
+                let known = cell.and_then(|cell| {
+                    // A pointer found in this round is not in the state yet. The next round is right.
+                    let new = cell.pointee.filter(|&(_, round)| round == self.cells.round);
+                    let new = new.map(|(object, _)| Target {
+                        object: Some(object),
+                        offset: Some(0),
+                    });
+                    Some((new.or(state.get(&cell.var).copied())?, cell.var.into()))
+                });
+                self.point(*var, known, false, state);
+            }
+            MemoryOp::Store(access, value) => self.store(access, value, state),
+            MemoryOp::ForgetAll => {
+                self.work += self.cells.all.len();
+                for index in 0..self.cells.all.len() {
+                    let Cell { object, var, .. } = self.cells.all[index];
+                    let object = &self.program.objects[object.0];
+                    if object.exposed || object.storage == Storage::Global {
+                        state.remove(&var);
+                        self.assign(var, None);
+                    }
+                }
+            }
+            MemoryOp::Release(vars) => {
+                while let Some((&var, _)) = state.range(vars.clone()).next() {
+                    state.remove(&var);
+                }
+            }
+            // The rest change no pointer.
+            _ if self.output.is_none() => {}
+            MemoryOp::Load {
+                var,
+                access,
+                shadow,
+                ..
+            } => self.load(*var, access, *shadow, state),
+            MemoryOp::Length(var, address) => {
+                let object = target(address, state).and_then(|target| target.object);
+                match object.and_then(|object| self.string_length(object, true)) {
+                    Some(length) => self.by_position(offset(address), &length, |this, rest| {
+                        this.assign(*var, rest.map(|rest| rest.1))
+                    }),
+                    None => self.assign(*var, None),
+                }
+            }
+            MemoryOp::Distance(var, addresses, test) => {
+                let distance = self.distance(addresses, *test, state);
+                self.assign(*var, distance);
+            }
+        }
+    }
+
+    /// Sets a pointer variable. One that is not `known` gets an object of its own.
+    fn point(
+        &mut self,
+        var: Var,
+        known: Option<(Target, Polynomial)>,
+        fresh: bool,
+        state: &mut State,
+    ) {
+        let (target, offset) = known
+            .filter(|_| !self.unstable.contains(&self.node))
+            .unwrap_or_else(|| {
+                // No other variable can still point into it: it is unknown on the first way here.
+                let object = || {
+                    self.program
+                        .object("", Kind::Void.into(), Storage::Anonymous { fresh })
+                };
+                let object = Some(*self.anonymous.entry(self.node).or_insert_with(object));
+                (
+                    Target {
+                        object,
+                        offset: Some(0),
+                    },
+                    Polynomial::zero(),
+                )
+            });
+        if self
+            .seen
+            .insert(self.node, target.object)
+            .is_some_and(|before| before != target.object)
+        {
+            self.changing.insert(self.node);
+        }
+        state.insert(var, target);
+        self.assign(var, Some(offset));
+    }
+
+    /// Emits `case` once for each place that `offset` may have in a string of this `length`. It is
+    /// told whether the byte there is the terminator, and how many bytes are left; or `None` if the
+    /// offset is outside the string.
+    fn by_position(
+        &mut self,
+        offset: Polynomial,
+        length: &Polynomial,
+        mut case: impl FnMut(&mut Self, Option<(bool, Polynomial)>),
+    ) {
+        let [started, inside, beyond, terminator, outside, end]: [Label; 6] =
+            std::array::from_fn(|_| self.program.label());
+        let left = length - &offset;
+        self.emit(Op::branch(Test::NotNegative, offset, [started, outside]));
+        self.emit(Op::Label(started));
+        self.emit(Op::branch(
+            Test::NotNegative,
+            left.plus(-1),
+            [inside, beyond],
+        ));
+        self.emit(Op::Label(beyond));
+        self.emit(Op::branch(
+            Test::NotNegative,
+            left.clone(),
+            [terminator, outside],
+        ));
+        for (label, place) in [
+            (inside, Some((false, left.clone()))),
+            (terminator, Some((true, left))),
+            (outside, None),
+        ] {
+            self.emit(Op::Label(label));
+            case(self, place);
+            self.emit(Op::Jump(end));
+        }
+        self.emit(Op::Label(end));
+    }
+
+    fn load(&mut self, var: Var, access: &Access, shadow: Option<Var>, state: &State) {
+        let target = target(&access.address, state);
+        let cell = target.and_then(|target| self.scalar_cell(target, access));
+        let is_byte = cell.is_none() && access.ty.as_ref().is_some_and(|ty| ty.is_byte());
+        let object = target.and_then(|target| target.object).filter(|_| is_byte);
+        let read = |this: &mut Self, value: Option<Polynomial>, nonzero: bool| {
+            this.assign(var, value);
+            if let Some(shadow) = shadow {
+                this.assign(
+                    shadow,
+                    Some(if nonzero {
+                        Polynomial::constant(1)
+                    } else {
+                        var.into()
+                    }),
+                );
+            }
+        };
+        match object.and_then(|object| self.string_length(object, shadow.is_some())) {
+            Some(length) => self.by_position(offset(&access.address), &length, |this, place| {
+                let terminator = place.map(|place| place.0);
+                read(
+                    this,
+                    (terminator == Some(true)).then(Polynomial::zero),
+                    terminator == Some(false),
+                );
+            }),
+            None => read(self, cell.map(|cell| cell.var.into()), false),
+        }
+    }
+
+    fn store(&mut self, access: &Access, value: &Stored, state: &mut State) {
+        let place = target(&access.address, state);
+        let object = place.and_then(|place| place.object);
+        let stored = match value {
+            Stored::Pointer(address) => {
+                target(address, state).map(|target| (Some(target), offset(address)))
+            }
+            Stored::Int(value) => Some((None, value.clone())),
+            Stored::Unknown => None,
+        };
+        let mut indices = object.map_or(Vec::new(), |object| self.cells.of(object).to_vec());
+        let storage = object.map(|object| &self.program.objects[object.0].storage);
+        let is_apart = matches!(
+            storage,
+            Some(
+                Storage::Register(_)
+                    | Storage::Local
+                    | Storage::Parameter
+                    | Storage::Anonymous { fresh: true }
+            )
+        );
+        if !is_apart && access.address.origin != Origin::Fresh {
+            indices.extend(
+                self.cells
+                    .exposed
+                    .iter()
+                    .filter(|&&index| Some(self.cells.all[index].object) != object),
+            );
+        }
+        self.work += indices.len();
+        // The store's own cells come first, while the variables in its address are as they were.
+        for index in indices {
+            let cell = &self.cells.all[index];
+            let (var, home) = (cell.var, cell.object);
+            match (self.effect(access, place, cell), &stored) {
+                (Effect::Untouched, _) => {}
+                (Effect::AssumedApart, _) => {
+                    if let (Some(object), Some(_)) = (object, &self.output) {
+                        let [a, b] = [object.min(home), object.max(home)]
+                            .map(|id| &self.program.objects[id.0].name);
+                        let is_pointer = self.program.variables[var.index()].counts_bytes;
+                        let words = format!("`{a}` and `{b}` do not refer to overlapping memory");
+                        self.program
+                            .provisos
+                            .insert(((!is_pointer).then_some(var), words));
+                    }
+                }
+                (Effect::Overwritten, Some((target, value))) => {
+                    state.remove(&var);
+                    state.extend(target.map(|target| (var, target)));
+                    self.assign(var, Some(value.clone()));
+                }
+                (Effect::ByteOfString, Some((_, byte))) if self.output.is_some() => {
+                    self.store_byte(var, offset(&access.address), byte)
+                }
+                _ => {
+                    state.remove(&var);
+                    self.assign(var, None);
+                }
+            }
+        }
+    }
+
+    /// Updates the `length` of a string for a store of `byte` at `offset`.
+    fn store_byte(&mut self, length: Var, offset: Polynomial, byte: &Polynomial) {
+        self.by_position(offset.clone(), &length.into(), |this, place| {
+            let Some((terminator, _)) = place else { return };
+            let [changes, end] = [(); 2].map(|()| this.program.label());
+            this.emit(Op::branch(
+                Test::Zero,
+                byte.clone(),
+                if terminator {
+                    [end, changes]
+                } else {
+                    [changes, end]
+                },
+            ));
+            this.emit(Op::Label(changes));
+            this.assign(length, (!terminator).then(|| offset.clone()));
+            this.emit(Op::Label(end));
+        });
+    }
+
+    fn distance(
+        &mut self,
+        [left, right]: &[Address; 2],
+        test: Test,
+        state: &State,
+    ) -> Option<Polynomial> {
+        let (a, b) = (target(left, state)?, target(right, state)?);
+        let difference = &offset(left) - &offset(right);
+        let storage = |id: ObjectId| &self.program.objects[id.0].storage;
+        match (a.object, b.object) {
+            (x, y) if x == y => Some(difference),
+            (Some(x), Some(y)) => {
+                let walks = test == Test::NotNegative || a.offset.is_none() || b.offset.is_none();
+                let are_inputs = [x, y].iter().all(|&id| *storage(id) == Storage::Pointee);
+                (walks && are_inputs).then(|| Some(&self.separation(x, y)? + &difference))?
+            }
+            (x, y) => {
+                let (id, null) = (x.or(y)?, if x.is_none() { a } else { b });
+                match storage(id) {
+                    _ if test != Test::Zero || null.offset != Some(0) => None,
+                    Storage::Anonymous { .. } => None,
+                    Storage::Pointee => self.null_flag(id).map(Polynomial::from),
+                    _ => Some(Polynomial::constant(1)),
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,237 @@
+//! Hands a run of tokens to lang-c, once it is known to be within what lang-c can take: its parser
+//! recurses on nesting, backtracks over types, and copies what is in parentheses.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use lang_c::ast::{Declaration, ExternalDeclaration};
+use lang_c::driver::{Config, parse_preprocessed};
+use lang_c::span::{Node, Span};
+
+use super::items::{is_qualifier, is_type_keyword};
+use super::tokens::{Position, Tokens, is_word};
+use crate::frontend::{Error, Limit, stack};
+
+/// The syntax tree of one item.
+#[derive(Debug)]
+pub struct Parsed {
+    /// The tree. Its spans are offsets for [`Parsed::position`].
+    pub tree: ExternalDeclaration,
+    first: Position,
+    offsets: Vec<u32>,
+    depth: usize,
+}
+
+impl Drop for Parsed {
+    /// Dropping a tree recurses, and the owner's stack may be small.
+    fn drop(&mut self) {
+        if self.depth > Limit::Nesting.value() {
+            let empty = Declaration {
+                specifiers: Vec::new(),
+                declarators: Vec::new(),
+            };
+            let empty = ExternalDeclaration::Declaration(Node::new(empty, Span::none()));
+            let tree = std::mem::replace(&mut self.tree, empty);
+            // Without a thread the tree is dropped here after all.
+            let _ = stack::with_room(move || drop(tree));
+        }
+    }
+}
+
+/// Why an item was not parsed.
+#[derive(Clone, Copy, Debug)]
+pub enum Failure {
+    Syntax(Position),
+    Limit(Position, Limit),
+}
+
+impl Parsed {
+    /// Parses the tokens in `range`, between the texts in `around`.
+    pub(super) fn new(
+        tokens: &Tokens,
+        range: Range<Position>,
+        around: [&str; 2],
+        is_typedef: impl Fn(&str) -> bool,
+    ) -> Result<Self, Failure> {
+        let depth = check_limits(tokens, range.clone(), &is_typedef)?;
+        let words = range.clone().map(|at| tokens.get(at));
+        let typedefs: BTreeSet<&str> = words
+            .clone()
+            .filter(|w| is_word(w) && is_typedef(w))
+            .collect();
+        let mut text: String = typedefs
+            .iter()
+            .flat_map(|name| ["typedef int ", name, ";"])
+            .collect();
+        text += around[0];
+        let mut offsets = Vec::with_capacity(range.len());
+        for word in words {
+            offsets.push(text.len() as u32);
+            text += match word {
+                // An arithmetic type whose values are not modelled.
+                "__int128" | "__int128_t" | "__uint128_t" | "__float128" => "long long long",
+                // A string of unknown length.
+                "__func__" | "__FUNCTION__" | "__PRETTY_FUNCTION__" => r#""\x80\777""#,
+                other => other,
+            };
+            text.push(' ');
+        }
+        text += around[1];
+        let position = |offset| position(range.start, &offsets, offset);
+        let mut trees = match parse_preprocessed(&Config::with_clang(), text) {
+            Ok(parse) => parse.unit.0.into_iter().skip(typedefs.len()),
+            Err(error) => return Err(Failure::Syntax(position(error.offset))),
+        };
+        match (trees.next(), trees.next()) {
+            (Some(tree), None) => Ok(Self {
+                tree: tree.node,
+                first: range.start,
+                offsets,
+                depth,
+            }),
+            (_, extra) => Err(Failure::Syntax(position(
+                extra.map_or(0, |tree| tree.span.start),
+            ))),
+        }
+    }
+
+    /// The token at an offset of the tree.
+    pub fn position(&self, offset: usize) -> Position {
+        position(self.first, &self.offsets, offset)
+    }
+}
+
+fn position(first: Position, offsets: &[u32], offset: usize) -> Position {
+    let after = offsets.partition_point(|&start| start as usize <= offset);
+    first + after.saturating_sub(1)
+}
+
+impl Failure {
+    /// The error to report. Valid C that lang-c does not know is not the user's mistake.
+    pub(super) fn explain(self, tokens: &Tokens) -> Error {
+        let at = match self {
+            Self::Syntax(at) => at,
+            Self::Limit(at, limit) => {
+                let span = tokens.span(at);
+                return Error::Limit { span, limit };
+            }
+        };
+        let (span, before, word) = (tokens.span(at), tokens.before(at), tokens.get(at));
+        let mut near = (at.saturating_sub(6)..=at).map(|at| tokens.get(at));
+        let extension = near.find(|word| {
+            word.starts_with("__builtin_")
+                || matches!(word.trim_matches('_'), "asm" | "auto_type" | "BitInt")
+                || matches!(*word, "__label__" | "__real__" | "__imag__")
+        });
+        let construct = match (before, word, extension) {
+            ("goto", "*", _) | ("=" | "," | "{" | "(", "&&", _) => "a computed goto".into(),
+            ("?", ":", _) => "`?:` without its middle operand".into(),
+            (.., Some(extension)) => format!("this use of `{extension}`"),
+            _ if !tokens.is_in_source(at) => {
+                format!("this declaration, which is not understood at `{word}`")
+            }
+            _ => {
+                let unknown_type = is_word(word) && is_word(before) && !is_type_keyword(before);
+                let hint = format!("; if `{before}` is a type, its header is missing");
+                let message = format!(
+                    "syntax error at `{word}`{}",
+                    if unknown_type { &hint } else { "" }
+                );
+                return Error::Syntax { span, message };
+            }
+        };
+        Error::Unsupported { span, construct }
+    }
+}
+
+/// What is open at one level of brackets.
+#[derive(Clone, Copy, Default)]
+struct Level {
+    /// How deep the tree may be at the opening bracket, and at the statement's last `else`.
+    base: usize,
+    statement: usize,
+    /// How deep it may be at this token.
+    chain: usize,
+    parentheses: usize,
+    types: usize,
+    /// Whether a declarator may follow.
+    declaring: bool,
+    /// Each `?` whose `:` is yet to come.
+    questions: usize,
+}
+
+/// How deep the tree of the tokens in `range` may be, unless they are past a limit.
+fn check_limits(
+    tokens: &Tokens,
+    range: Range<Position>,
+    is_typedef: &impl Fn(&str) -> bool,
+) -> Result<usize, Failure> {
+    let names_type = |word: &str| {
+        let keyword = matches!(
+            word.trim_matches('_'),
+            "struct" | "union" | "enum" | "typeof"
+        );
+        is_word(word)
+            && (keyword || is_type_keyword(word) || is_qualifier(word) || is_typedef(word))
+    };
+    let (mut outer, mut level, mut weight, mut depth) = (Vec::new(), Level::default(), 0, 0);
+    for at in range {
+        let (word, next) = (tokens.get(at), tokens.get(at + 1));
+        match word {
+            "(" | "[" | "{" => {
+                let is_body =
+                    word == "{" && matches!(tokens.before(at), ")" | ";") && outer.is_empty();
+                let in_type = level.declaring && !is_body;
+                let is_statement = word == "(" && next == "{";
+                level.chain += 1;
+                outer.push(level);
+                level = Level {
+                    base: level.chain,
+                    statement: level.chain,
+                    chain: level.chain,
+                    parentheses: level.parentheses + usize::from(word != "{"),
+                    types: level.types + usize::from(in_type || is_statement),
+                    declaring: in_type && word == "(",
+                    questions: 0,
+                };
+            }
+            ")" | "]" | "}" => level = outer.pop().unwrap_or_default(),
+            "," if level.questions == 0 => level.chain = level.statement,
+            "=" => (level.chain, level.declaring) = (level.chain + 1, false),
+            "?" => (level.chain, level.questions) = (level.chain + 1, level.questions + 1),
+            ":" if level.questions > 0 => level.questions -= 1,
+            ":" | "if" | "for" | "while" | "do" | "switch" => {
+                level.statement += 1;
+                (level.chain, level.declaring) = (level.statement, false);
+            }
+            _ if names_type(word) => level.declaring = true,
+            _ if is_word(word) && !matches!(word, "sizeof") => {}
+            _ if word.starts_with(|c: char| c.is_ascii_digit() || c == '"' || c == '\'') => {}
+            _ => level.chain += 1,
+        }
+        let ends_block = word == "}" && (is_word(next) || next == "{");
+        if (word == ";" || ends_block) && !matches!(next, "else") {
+            level = Level {
+                statement: level.base,
+                chain: level.base,
+                declaring: level.declaring && word == "}",
+                ..level
+            };
+        }
+        depth = depth.max(level.chain);
+        weight += 1 + level.parentheses;
+        let amounts = [
+            (outer.len(), Limit::Nesting),
+            (level.types, Limit::TypeNesting),
+            (level.chain, Limit::Chain),
+            (weight, Limit::ItemSize),
+        ];
+        if let Some(&(_, limit)) = amounts
+            .iter()
+            .find(|(amount, limit)| *amount > limit.value())
+        {
+            return Err(Failure::Limit(at, limit));
+        }
+    }
+    Ok(depth)
+}

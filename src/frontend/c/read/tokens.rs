@@ -1,0 +1,305 @@
+//! Cuts C text into tokens that know their original file and line. Comments and attributes are
+//! taken out; the attributes that change a program's meaning are noted.
+
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::frontend::{Error, Limit};
+use crate::system::Span;
+
+/// A token, by its number.
+pub type Position = usize;
+
+/// An attribute or pragma that matters to the model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Attribute {
+    /// The function does not return.
+    NoReturn,
+    /// The function writes no memory.
+    Pure,
+    /// The function may return twice, as `setjmp` does.
+    ReturnsTwice,
+    /// Members are not laid out by the usual rules.
+    Layout,
+    /// The type is not what its specifiers say.
+    Retyped,
+    /// A function runs when the variable's scope ends.
+    Cleanup,
+    /// The name stands for another symbol.
+    Alias,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Token {
+    start: u32,
+    end: u32,
+    line: u32,
+    file: u32,
+}
+
+/// The tokens of one text. File 0 is the source itself.
+#[derive(Debug, Default)]
+pub struct Tokens {
+    text: String,
+    tokens: Vec<Token>,
+    files: Vec<Arc<str>>,
+    /// Sorted by the token that follows each.
+    attributes: Vec<(Position, Attribute)>,
+    /// Whether `#pragma pack` occurs.
+    pub packs: bool,
+    /// Whether the text has anything that only a preprocessor understands.
+    pub needs_preprocessor: bool,
+}
+
+const OPERATORS: [&str; 22] = [
+    "<<=", ">>=", "...", "->", "++", "--", "<<", ">>", "<=", ">=", "==", "!=", "&&", "||", "+=",
+    "-=", "*=", "/=", "%=", "&=", "|=", "^=",
+];
+
+fn is_word_byte(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$' | 0x80..)
+}
+
+/// Whether `token` is an identifier or a keyword.
+pub fn is_word(token: &str) -> bool {
+    let starts = |byte: u8| is_word_byte(byte) && !byte.is_ascii_digit();
+    token.bytes().next().is_some_and(starts) && !token.ends_with(['"', '\''])
+}
+
+/// Whether `line` includes the built-in header.
+pub fn includes_builtin_header(line: &str) -> bool {
+    let rest = line.trim_start().strip_prefix('#').map(str::trim_start);
+    let header = rest.and_then(|rest| rest.strip_prefix("include"));
+    let is_ours = |header: &str| {
+        ["\"diffcost.h\"", "<diffcost.h>"]
+            .iter()
+            .any(|h| header.starts_with(h))
+    };
+    header.map(str::trim_start).is_some_and(is_ours)
+}
+
+/// The length of the token that `text` starts with.
+fn token_length(text: &str) -> usize {
+    let bytes = text.as_bytes();
+    let mut end = bytes.iter().take_while(|&&b| is_word_byte(b)).count();
+    if matches!(bytes, [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..]) {
+        let continues = |pair: &&[u8]| match pair {
+            [b'e' | b'E' | b'p' | b'P', b'+' | b'-'] => true,
+            _ => is_word_byte(pair[1]) || pair[1] == b'.',
+        };
+        return 1 + bytes.windows(2).take_while(continues).count();
+    }
+    if let ("" | "L" | "u" | "U" | "u8", Some(&quote @ (b'"' | b'\''))) =
+        (&text[..end], bytes.get(end))
+    {
+        let mut escaped = false;
+        for &byte in bytes[end + 1..].iter().take_while(|&&byte| byte != b'\n') {
+            end += 1;
+            if byte == quote && !escaped {
+                break;
+            }
+            escaped = byte == b'\\' && !escaped;
+        }
+        return end + 1;
+    }
+    match end {
+        0 if matches!(bytes[0], b'(' | b')' | b',' | b';') => 1,
+        0 => OPERATORS
+            .iter()
+            .find(|&op| text.starts_with(op))
+            .map_or(1, |op| op.len()),
+        _ => end,
+    }
+}
+
+impl Tokens {
+    /// Reads `text`, which is the file `name` or, if `preprocessed`, the preprocessor's output for it.
+    pub fn new(text: String, name: &str, preprocessed: bool) -> Result<Self, Error> {
+        let mut all = Self {
+            files: vec![name.into()],
+            needs_preprocessor: !preprocessed && text.contains("\\\n"),
+            ..Self::default()
+        };
+        let (mut at, mut line, mut file, mut line_start) = (0, 1_u32, 0, true);
+        while let (Some(&byte), false) = (text.as_bytes().get(at), all.needs_preprocessor) {
+            let rest = &text[at..];
+            let line_length = || rest.find('\n').unwrap_or(rest.len());
+            let span = |all: &Self| Span {
+                file: all.files[file as usize].clone(),
+                line,
+            };
+            if byte == b'\n' {
+                (at, line, line_start) = (at + 1, line.wrapping_add(1), true);
+            } else if byte.is_ascii_whitespace() || byte == 0x0b {
+                at += 1;
+            } else if rest.starts_with("//") {
+                at += line_length();
+            } else if let Some(comment) = rest.strip_prefix("/*") {
+                let length = comment.find("*/").ok_or_else(|| Error::Syntax {
+                    span: span(&all),
+                    message: "this comment is never closed".into(),
+                })?;
+                line = line.saturating_add(comment[..length].matches('\n').count() as u32);
+                at += length + 4;
+            } else if byte == b'#' && line_start {
+                let directive = &rest[..line_length()];
+                if preprocessed {
+                    all.directive(directive, &mut file, &mut line);
+                    at += directive.len();
+                } else if includes_builtin_header(directive) {
+                    at += directive.find(".h").map_or(0, |dot| dot + 3);
+                } else {
+                    all.needs_preprocessor = true;
+                }
+            } else if all.tokens.len() == Limit::Tokens.value() {
+                let (span, limit) = (span(&all), Limit::Tokens);
+                return Err(Error::Limit { span, limit });
+            } else {
+                let token = &rest[..token_length(rest)];
+                let reserved = token.strip_prefix("__").and_then(|t| t.strip_suffix("__"));
+                let predefined = reserved.is_some_and(|t| !t.contains(char::is_lowercase));
+                all.needs_preprocessor |= !preprocessed && (predefined || token == "_Pragma");
+                let (start, end) = (at as u32, (at + token.len()) as u32);
+                all.tokens.push(Token {
+                    start,
+                    end,
+                    line,
+                    file,
+                });
+                (at, line_start) = (at + token.len(), false);
+            }
+        }
+        all.text = text;
+        all.strip_attributes();
+        Ok(all)
+    }
+
+    /// Follows a line marker or a pragma in the preprocessor's output.
+    fn directive(&mut self, directive: &str, file: &mut u32, line: &mut u32) {
+        let (first, rest) = directive[1..]
+            .trim_start()
+            .split_once(' ')
+            .unwrap_or_default();
+        self.packs |= first == "pragma" && rest.trim_start().starts_with("pack");
+        let (Ok(number), Some((quoted, _))) = (first.parse::<u32>(), rest.rsplit_once('"')) else {
+            return;
+        };
+        *line = number.wrapping_sub(1);
+        let name = quoted.trim_start_matches('"').replace("\\\\", "\\");
+        // A `#line` in the source renames it, but does not make it a header.
+        let enters_or_leaves =
+            !rest.ends_with('"') && !rest.ends_with("\" 3 4") && !rest.ends_with("\" 3");
+        if name == "<stdin>" || (*file == 0 && !enters_or_leaves && !name.starts_with('<')) {
+            *file = 0;
+            return;
+        }
+        let folder = Path::new(&*self.files[0]).parent().unwrap_or(Path::new(""));
+        let name = folder
+            .join(name.trim_start_matches("./"))
+            .display()
+            .to_string();
+        let known = self.files.iter().skip(1).rposition(|file| **file == name);
+        *file = known.map_or(self.files.len(), |index| index + 1) as u32;
+        if known.is_none() {
+            self.files.push(name.into());
+        }
+    }
+
+    fn strip_attributes(&mut self) {
+        let (mut at, mut kept, mut braces) = (0, 0, 0_i64);
+        while at < self.len() {
+            let word = self.get(at);
+            let is_label = braces == 0 && matches!(word, "__asm__" | "__asm" | "asm");
+            let takes_list = matches!(word, "__attribute__" | "__attribute" | "_Alignas");
+            let end = match word {
+                "__extension__" | "_Noreturn" => at + 1,
+                _ if (is_label || takes_list) && self.get(at + 1) == "(" => self.skip(at + 1),
+                _ => {
+                    braces += i64::from(word == "{") - i64::from(word == "}");
+                    self.tokens[kept] = self.tokens[at];
+                    (at, kept) = (at + 1, kept + 1);
+                    continue;
+                }
+            };
+            for position in at..end {
+                let attribute = match self.get(position).trim_matches('_') {
+                    "noreturn" | "Noreturn" => Attribute::NoReturn,
+                    "pure" | "const" => Attribute::Pure,
+                    "returns_twice" => Attribute::ReturnsTwice,
+                    "packed" | "aligned" | "Alignas" | "ms_struct" => Attribute::Layout,
+                    "mode" | "vector_size" | "ext_vector_type" | "may_alias" => Attribute::Retyped,
+                    "cleanup" => Attribute::Cleanup,
+                    "alias" | "ifunc" | "weakref" => Attribute::Alias,
+                    _ => continue,
+                };
+                self.attributes.push((kept, attribute));
+            }
+            at = end;
+        }
+        self.tokens.truncate(kept);
+    }
+
+    /// The text that was read.
+    pub fn into_text(self) -> String {
+        self.text
+    }
+
+    /// The number of tokens.
+    pub fn len(&self) -> usize {
+        self.tokens.len()
+    }
+
+    /// Drops the tokens from `end` on.
+    pub fn truncate(&mut self, end: Position) {
+        self.tokens.truncate(end);
+    }
+
+    /// The text of a token; empty past either end.
+    pub fn get(&self, at: Position) -> &str {
+        let token = self.tokens.get(at);
+        token.map_or("", |t| &self.text[t.start as usize..t.end as usize])
+    }
+
+    /// The text of the token before `at`.
+    pub fn before(&self, at: Position) -> &str {
+        self.get(at.wrapping_sub(1))
+    }
+
+    /// The position after the token at `at`, or after the brackets that it opens.
+    pub fn skip(&self, mut at: Position) -> Position {
+        let mut depth = 0;
+        loop {
+            match self.get(at) {
+                "(" | "[" | "{" => depth += 1,
+                ")" | "]" | "}" => depth -= 1,
+                _ => {}
+            }
+            at += 1;
+            if depth <= 0 || at >= self.len() {
+                return at;
+            }
+        }
+    }
+
+    /// Where a token is; past the end, where the last one is.
+    pub fn span(&self, at: Position) -> Span {
+        let token = self.tokens.get(at).or(self.tokens.last());
+        Span {
+            file: self.files[token.map_or(0, |t| t.file as usize)].clone(),
+            line: token.map_or(0, |t| t.line),
+        }
+    }
+
+    /// Whether a token is in the source itself, not in a header.
+    pub fn is_in_source(&self, at: Position) -> bool {
+        self.tokens.get(at).is_none_or(|token| token.file == 0)
+    }
+
+    /// The attributes among the tokens in `range`.
+    pub fn attributes(&self, range: Range<Position>) -> impl Iterator<Item = Attribute> + '_ {
+        let first = self.attributes.partition_point(|&(at, _)| at < range.start);
+        let within = self.attributes[first..].iter();
+        within.map_while(move |&(at, attribute)| (at < range.end).then_some(attribute))
+    }
+}
