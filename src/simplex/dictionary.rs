@@ -7,6 +7,8 @@
 //! if it has none. One that can never move again is in no row, and a row whose basic variable can
 //! never leave its bounds is retired to the [`History`].
 
+use smallvec::SmallVec;
+
 use super::equation::{Equation, Scratch};
 use super::history::History;
 use super::worklist::Worklist;
@@ -70,7 +72,9 @@ pub struct Dictionary<'a> {
     /// How many rows hold each variable.
     pub count: Vec<u32>,
     /// For each variable, all rows that hold it, and perhaps repeats and rows that once did.
-    holders: Vec<Vec<u32>>,
+    holders: Vec<SmallVec<[u32; 4]>>,
+    /// For each row, the variables last seen able to lower and to raise its basic variable.
+    pub watches: Vec<[u32; 2]>,
     /// Rows whose terms or value changed since they were last taken from here.
     pub changed: Worklist,
     pub history: History,
@@ -103,7 +107,8 @@ impl<'a> Dictionary<'a> {
             rows: Vec::with_capacity(m),
             basic: (n..n + m).collect(),
             count: vec![0; n + m],
-            holders: vec![Vec::new(); n + m],
+            holders: vec![SmallVec::new(); n + m],
+            watches: vec![[0; 2]; m],
             changed: Worklist::full(m),
             history,
             scratch: Scratch::default(),
@@ -158,6 +163,10 @@ impl<'a> Dictionary<'a> {
         Ok(())
     }
 
+    pub fn work_left(&self) -> u64 {
+        self.effort.work
+    }
+
     /// The bound that a variable meets when it rises (`up`) or falls.
     #[inline]
     pub fn bound(&self, variable: usize, up: bool) -> Option<&'a Rational> {
@@ -196,15 +205,16 @@ impl<'a> Dictionary<'a> {
     }
 
     /// The entries of a variable, by ascending row.
-    pub fn column(&mut self, variable: usize) -> Vec<Entry> {
+    pub fn column(&mut self, variable: usize) -> SmallVec<[Entry; 8]> {
         let holders = &mut self.holders[variable];
         holders.sort_unstable();
         holders.dedup();
-        let mut entries = Vec::with_capacity(self.count[variable] as usize);
-        holders.retain(|&row| {
+        let mut entries = SmallVec::with_capacity(self.count[variable] as usize);
+        holders.retain(|&mut row| {
             let place = self.rows[row as usize].find(variable);
-            entries.extend(place.map(|place| (row as usize, place)));
-            place.is_some()
+            place
+                .map(|place| entries.push((row as usize, place)))
+                .is_some()
         });
         entries
     }
@@ -276,13 +286,13 @@ impl<'a> Dictionary<'a> {
             pivot.negate();
             self.history.scaled(row, -Rational::ONE);
         }
-        let pivot_work = pivot.work();
+
         for &(other, place) in column.iter().filter(|entry| entry.0 != row) {
-            self.spend(pivot_work + self.rows[other].work())?;
             let combination =
                 self.rows[other].eliminate(place, &pivot, pivot_place, &mut self.scratch);
             self.history.combined(other, row, combination);
             self.note_pattern(other);
+            self.spend(self.scratch.work)?;
         }
         if !self.cost[entering].is_zero() {
             let factor = -&self.cost[entering] / pivot.coefficient(pivot_place);
@@ -324,7 +334,7 @@ impl<'a> Dictionary<'a> {
         }
         self.state[variable] = State::Gone;
         self.count[variable] = 0;
-        self.holders[variable] = Vec::new();
+        self.holders[variable] = SmallVec::new();
     }
 
     /// Drops a row whose basic variable will stay in its bounds without being watched.

@@ -41,12 +41,13 @@ pub struct Combination {
     pub divisor: Rational,
 }
 
-/// Buffers that eliminations share, and the last one's changes to the row's pattern.
+/// Buffers that eliminations share, and the last one's work and changes to the row's pattern.
 #[derive(Default)]
 pub struct Scratch {
     narrow: Vec<(u32, i64)>,
     pub filled: Vec<u32>,
     pub cancelled: Vec<u32>,
+    pub work: u64,
 }
 
 impl Default for Equation {
@@ -108,6 +109,11 @@ impl Equation {
         either!(self, terms => terms.binary_search_by_key(&(variable as u32), |t| t.0).ok())
     }
 
+    /// The place of the first term whose variable is not below this one.
+    pub fn first_from(&self, variable: usize) -> usize {
+        either!(self, terms => terms.partition_point(|t| (t.0 as usize) < variable))
+    }
+
     #[inline]
     pub fn variable(&self, place: usize) -> usize {
         either!(self, terms => terms[place].0 as usize)
@@ -149,14 +155,20 @@ impl Equation {
         }
     }
 
+    /// Roughly the quotient of two coefficients, for ranking.
+    #[inline]
+    pub fn quotient(&self, top: usize, bottom: usize) -> f64 {
+        match self {
+            Narrow(terms) => terms[top].1 as f64 / terms[bottom].1 as f64,
+            Wide(terms) => big::quotient(&terms[top].1, &terms[bottom].1),
+        }
+    }
+
     /// The work of one pass of arithmetic over the row.
     pub fn work(&self) -> u64 {
         match self {
             Narrow(terms) => 4 + terms.len() as u64 / 2,
-            Wide(terms) => terms
-                .iter()
-                .map(|(_, a)| 6 + a.bits() / 32 + (a.bits() / 64).pow(2) / 8)
-                .sum(),
+            Wide(terms) => wide_work(terms),
         }
     }
 
@@ -177,6 +189,7 @@ impl Equation {
         pivot_place: usize,
         scratch: &mut Scratch,
     ) -> Combination {
+        scratch.work = 0;
         if let (Narrow(terms), Narrow(other)) = (&mut *self, pivot) {
             let (keep, add) = (-other[pivot_place].1, terms[place].1);
             let common = gcd(keep.unsigned_abs(), add.unsigned_abs()) as i64;
@@ -202,6 +215,7 @@ impl Equation {
         let (keep, add) = (keep / &common, add / &common);
         let mut terms = merge_wide(&terms, &keep, &other, &add, scratch);
         let divisor = reduce_wide(&mut terms);
+        scratch.work += wide_work(&terms) + wide_work(&other);
         *self = Self::narrowed(terms);
         Combination {
             keep: keep.into(),
@@ -209,6 +223,13 @@ impl Equation {
             divisor: divisor.into(),
         }
     }
+}
+
+fn wide_work(terms: &[(u32, BigInt)]) -> u64 {
+    terms
+        .iter()
+        .map(|(_, a)| 6 + a.bits() / 32 + (a.bits() / 64).pow(2) / 8)
+        .sum()
 }
 
 /// Leaves `keep * left + add * right` in the scratch buffer; false on overflow.
@@ -223,10 +244,12 @@ fn merge_narrow(
         narrow,
         filled,
         cancelled,
+        work,
     } = scratch;
     narrow.clear();
     filled.clear();
     cancelled.clear();
+    *work += 8 + (left.len() + right.len()) as u64 / 3;
     let mut overflow = false;
     let mut fit = |value: i128| {
         overflow |= value.unsigned_abs() > i64::MAX as u128;
@@ -272,6 +295,7 @@ fn add_in_place(
     if !merge_narrow(&terms[start..end], 1, right, add, scratch) {
         return false;
     }
+    scratch.work += (terms.len() - end) as u64 / 64;
     terms.splice(start..end, scratch.narrow.iter().copied());
     true
 }

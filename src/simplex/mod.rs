@@ -10,6 +10,7 @@ mod primal;
 mod program;
 mod ranking;
 mod solver;
+mod steepest;
 mod tableau;
 #[cfg(test)]
 mod tests;

@@ -9,6 +9,9 @@ use std::collections::BinaryHeap;
 use super::dictionary::{Dictionary, Entry, Halt, State};
 use super::history::Forced;
 
+/// The largest pivot that is taken without need, since a pivot scales up the rows that it meets.
+const SMALL_PIVOT: f64 = 4.0;
+
 impl Dictionary<'_> {
     /// Applies the reductions in rounds. Each round reads the whole dictionary, so they end when
     /// one removes little.
@@ -43,8 +46,8 @@ impl Dictionary<'_> {
             .count()
     }
 
-    /// Gives each equation a basic variable that can move, in Markowitz order, and returns whether
-    /// any needed one.
+    /// Gives each equation with a small coefficient a basic variable that can move, in Markowitz
+    /// order, and returns whether there were any.
     fn crash(&mut self) -> Result<bool, Halt> {
         let fills = (0..self.rows.len())
             .filter_map(|row| Some(Reverse((self.cheapest_pivot(row)?.0, row))));
@@ -76,10 +79,11 @@ impl Dictionary<'_> {
             .enumerate()
             .filter(|&(_, j)| j != basic);
         let size = |place| equation.approximate(place).abs().to_bits();
-        let (_, count, variable) = others
+        let (least, count, variable) = others
             .map(|(place, j)| (size(place), self.count[j], j))
             .min()?;
-        Some(((count as usize - 1) * (equation.len() - 2), variable))
+        (f64::from_bits(least) <= SMALL_PIVOT)
+            .then(|| ((count as usize - 1) * (equation.len() - 2), variable))
     }
 
     /// Reviews all changed rows, and solves equations that have one unknown.
@@ -178,33 +182,53 @@ impl Dictionary<'_> {
     /// Retires a row that is redundant or forcing, and halts at one that cannot be met. Returns
     /// whether the row is still live.
     pub fn review(&mut self, row: usize) -> Result<bool, Halt> {
-        let (equation, basic) = (&self.rows[row], self.basic[row]);
-        if equation.len() == 0 {
+        if self.rows[row].len() == 0 {
             return Ok(false);
         }
-        let (lower, upper) = (self.bound(basic, false), self.bound(basic, true));
-        let (mut can_rise, mut can_fall) = (false, false);
-        for (place, j) in equation.variables().enumerate() {
-            let positive = equation.is_positive(place);
-            can_rise |= self.state[j].can_move(positive);
-            can_fall |= self.state[j].can_move(!positive);
-            if can_rise && can_fall {
+        let basic = self.basic[row];
+        if let Some((up, _)) = self.violation(basic) {
+            return if self.can_move(row, up) {
+                Ok(true)
+            } else {
+                Err(Halt::Infeasible { row, up })
+            };
+        }
+        let mut at_risk = false;
+        for up in [false, true] {
+            let Some(bound) = self.bound(basic, up) else {
+                continue;
+            };
+            if *bound == self.value[basic] && !self.can_move(row, !up) {
+                self.force(row)?;
+                at_risk = false;
                 break;
             }
+            at_risk = at_risk || self.can_move(row, up);
         }
-        let value = &self.value[basic];
-        let forcing = match self.violation(basic) {
-            Some((up, _)) if if up { can_rise } else { can_fall } => return Ok(true),
-            Some((up, _)) => return Err(Halt::Infeasible { row, up }),
-            None => (!can_rise && lower == Some(value)) || (!can_fall && upper == Some(value)),
+        if !at_risk {
+            self.retire(row);
+        }
+        Ok(at_risk)
+    }
+
+    /// Whether any variable can make a row's basic variable rise (`up`) or fall. As with a SAT
+    /// solver's watched literals, the search in a long row resumes at the last one that could.
+    fn can_move(&mut self, row: usize, up: bool) -> bool {
+        let (equation, watch) = (&self.rows[row], &mut self.watches[row][usize::from(up)]);
+        let start = if equation.len() > 16 {
+            equation.first_from(*watch as usize)
+        } else {
+            0
         };
-        if forcing {
-            self.force(row)?;
-        } else if (can_fall && lower.is_some()) || (can_rise && upper.is_some()) {
-            return Ok(true);
-        }
-        self.retire(row);
-        Ok(false)
+        let can = |&place: &usize| {
+            self.state[equation.variable(place)].can_move(equation.is_positive(place) == up)
+        };
+        let found = (start..equation.len())
+            .find(can)
+            .or_else(|| (0..start).rfind(can));
+        found
+            .map(|place| *watch = equation.variable(place) as u32)
+            .is_some()
     }
 
     /// Fixes the variables of a row that any move of theirs would violate.

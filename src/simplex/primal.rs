@@ -7,6 +7,7 @@
 
 use super::dictionary::{Dictionary, Entry, Halt};
 use super::ranking::{Ranking, mix};
+use super::steepest;
 use crate::algebra::Rational;
 
 /// What the pivots are for.
@@ -39,6 +40,8 @@ struct Primal<'d, 'a> {
     /// Pivots since the goal last came nearer.
     stalled: usize,
     patience: usize,
+    /// A moving average of the work of a pivot.
+    pivot_work: u64,
 }
 
 /// Pivots to an optimum. Ties are broken pseudo-randomly, which makes cycles unlikely; after
@@ -54,6 +57,7 @@ pub fn run(dictionary: &mut Dictionary, patience: usize) -> Result<(), Halt> {
         pivots: 0,
         stalled: 0,
         patience,
+        pivot_work: 0,
     };
     primal.review()?;
     while let Some(row) = primal.violated.least() {
@@ -122,6 +126,20 @@ impl<'a> Primal<'_, 'a> {
             self.dictionary
                 .spend(self.dictionary.state.len() as u64 / 8)?;
             return Ok(self.candidates.entered().find_map(|j| directed(self, j)));
+        }
+        if steepest::pays(self.dictionary, self.pivot_work) {
+            let dictionary = &*self.dictionary;
+            let gain = |j: usize| match goal {
+                Goal::Mend { row, .. } => (dictionary.rows[row].of(j)
+                    / dictionary.rows[row].of(dictionary.basic[row]))
+                .to_f64(),
+                Goal::Minimise => dictionary.cost[j].to_f64(),
+            };
+            let candidates = self
+                .candidates
+                .entered()
+                .filter(|&j| directed(self, j).is_some());
+            return Ok(steepest::best(dictionary, candidates, gain).and_then(|j| directed(self, j)));
         }
         while let Some(j) = self.candidates.least() {
             if let Some(found) = directed(self, j) {
@@ -195,8 +213,11 @@ impl<'a> Primal<'_, 'a> {
                     0
                 };
                 self.pivots += 1;
+                let before = self.dictionary.work_left();
                 self.dictionary
                     .pivot(block.row, variable, &column, block.bound)?;
+                self.pivot_work =
+                    (7 * self.pivot_work + (before - self.dictionary.work_left())) / 8;
                 self.rank_row(block.row, goal);
             }
             None if range.is_some() => {

@@ -76,7 +76,8 @@ pub fn number(field: &str) -> Result<Rational, Fault> {
     Ok(decimal(top)? / bottom.ok_or_else(invalid)?)
 }
 
-/// A lower or an `upper` bound, which may be the word for infinity on that side.
+/// A lower or an `upper` bound, which may be infinity on that side: the word, or by custom 1e30 and
+/// beyond. A number written out in full is always meant.
 pub fn bound(field: &str, upper: bool) -> Result<Option<Rational>, Fault> {
     let word = if upper {
         Some(field.strip_prefix('+').unwrap_or(field))
@@ -88,5 +89,8 @@ pub fn bound(field: &str, upper: bool) -> Result<Option<Rational>, Fault> {
     }) {
         return Ok(None);
     }
-    number(field).map(Some)
+    let value = number(field)?;
+    let outward = if upper { value.clone() } else { -&value };
+    let is_infinite = field.contains(['e', 'E', 'd', 'D']) && outward >= 10_i128.pow(30).into();
+    Ok((!is_infinite).then_some(value))
 }

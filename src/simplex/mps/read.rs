@@ -55,7 +55,7 @@ fn parse(text: &str, split: fn(&str) -> Fields) -> Result<Model, Error> {
     let mut reader = Reader::default();
     let mut section = Section::Name;
     let mut last = 1;
-    for (content, line) in text.lines().zip(1..) {
+    for (content, line) in text.lines().flat_map(|line| line.split('\r')).zip(1..) {
         last = line;
         if content.starts_with('*') || content.trim_ascii().is_empty() {
             continue;
