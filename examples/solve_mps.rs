@@ -9,7 +9,8 @@ use diffcost::simplex::{self, Effort, Outcome, mps};
 
 const MAX_BYTES: u64 = 256 << 20;
 
-fn solve(path: &Path) -> Result<String, String> {
+/// The answer as it is printed, or what is wrong with the file.
+pub fn solve(path: &Path) -> Result<String, String> {
     let text = diffcost::text::read(path, MAX_BYTES).map_err(|error| error.to_string())?;
     let model = mps::read(&text).map_err(|error| format!("{}: {error}", path.display()))?;
     let outcome = simplex::solve_primal(&model.program, &mut { Effort::UNLIMITED });
