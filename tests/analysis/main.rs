@@ -1,0 +1,8 @@
+//! The analysis, through the library: known answers, the paper's theorems, and random programs.
+
+mod classes;
+mod pairs;
+mod programs;
+mod soundness;
+mod support;
+mod theorems;
