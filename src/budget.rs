@@ -42,6 +42,17 @@ impl Budget {
         }
     }
 
+    /// This budget, but leaving half of the remaining time to what comes after.
+    pub fn half_the_time(self) -> Self {
+        Self {
+            deadline: self
+                .deadline
+                .remaining()
+                .map_or(self.deadline, |left| Deadline::after(left / 2)),
+            ..self
+        }
+    }
+
     /// The work that is left.
     pub fn left(self) -> u64 {
         self.until.saturating_sub(METER.get())

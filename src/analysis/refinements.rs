@@ -16,8 +16,8 @@ pub const LEVELS: [Level; 5] = [
 ];
 
 /// The work that one graph, or one potential or ranking on it, may take.
-const STEP_WORK: u64 = 25_000_000;
-const STEP_WORK_PER_RULE: u64 = 300_000;
+const STEP_WORK: u64 = 10_000_000;
+const STEP_WORK_PER_RULE: u64 = 200_000;
 
 /// The budget for one step of the search on a system.
 pub fn step_budget(model: &Model, budget: Budget) -> Budget {
@@ -53,11 +53,7 @@ impl Refinements {
             Some(self.graph(Level::Whole, budget)?)
         };
         let mut built = self.built.lock().unwrap_or_else(PoisonError::into_inner);
-        let coarser_failed = |other: &Built| {
-            other.graph.is_none()
-                && other.level < level
-                && (level != Level::Unfolded || other.level == Level::Guards)
-        };
+        let coarser_failed = |other: &Built| other.graph.is_none() && level.refines(other.level);
         if let Some(known) = built
             .iter()
             .find(|other| other.level == level || coarser_failed(other))

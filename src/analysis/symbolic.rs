@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::inputs::typical_point;
 use super::potential::{Failure, Potential, Side, Templates, loop_by_loop};
 use super::question::Obstacle;
-use super::refinements::{LEVELS, Refinements, step_budget};
+use super::refinements::{Refinements, step_budget};
 use super::study::Study;
 use super::witness::Witnesses;
 use crate::algebra::{Polynomial, Rational};
@@ -19,8 +19,17 @@ use crate::system::Location;
 const USUAL_DEGREE: usize = 2;
 const HIGH_DEGREE: usize = 5;
 /// The work that may go into improving bounds once the measure has one.
-const POLISH_WORK: u64 = 30_000_000;
+const POLISH_WORK: u64 = 8_000_000;
 const SAMPLES: usize = 6;
+/// The order in which levels are tried.
+const LADDER: [Level; 6] = [
+    Level::Whole,
+    Level::Guards,
+    Level::Traced,
+    Level::Sparse,
+    Level::Phases,
+    Level::Peeled,
+];
 
 /// The search for one system's bound from one side.
 pub struct Track {
@@ -103,8 +112,11 @@ impl Tracks {
     pub fn refine(&mut self, study: &Study, mut suffices: impl FnMut(&[Arc<Potential>]) -> bool) {
         let mut budget = study.budget;
         for refinements in study.refinements() {
-            for level in LEVELS {
+            for level in LADDER {
                 let bounded = self.potentials().is_some();
+                if bounded && level == Level::Sparse {
+                    continue;
+                }
                 let improved = self.step(study, refinements, level, USUAL_DEGREE, budget);
                 if self.0.iter().all(|track| track.settled) {
                     return;
@@ -114,7 +126,7 @@ impl Tracks {
                         return;
                     }
                     if !bounded {
-                        budget = budget.at_most(POLISH_WORK);
+                        budget = budget.at_most(POLISH_WORK).half_the_time();
                     }
                 }
             }
@@ -143,7 +155,7 @@ impl Tracks {
         for (refinements, level) in study
             .refinements()
             .take(1)
-            .cartesian_product(LEVELS.into_iter().chain([Level::Unfolded]))
+            .cartesian_product(LADDER.into_iter().chain([Level::Unfolded]))
         {
             if !open(self).is_empty() {
                 self.step(study, refinements, level, HIGH_DEGREE, study.budget);

@@ -29,8 +29,22 @@ pub enum Level {
     Phases,
     /// Also by whether a round is a loop's first or its last.
     Peeled,
+    /// Only by whether each loop, here or later, has rounds to go. That loses exactness, but gives
+    /// far fewer pieces than `Traced`.
+    Sparse,
     /// By the guards and by the number of rounds so far, which suits short loops.
     Unfolded,
+}
+
+impl Level {
+    /// Whether this level splits wherever `other` does.
+    pub fn refines(self, other: Self) -> bool {
+        match self {
+            Self::Sparse => other == Self::Whole,
+            Self::Unfolded => other <= Self::Guards,
+            _ => other <= self,
+        }
+    }
 }
 
 /// The predicates and the history that tell a location's pieces apart.
@@ -62,7 +76,16 @@ impl Partition {
             known,
             partition: Self::whole(model),
             open: VecDeque::new(),
+            one_per_direction: false,
         };
+        if level == Level::Sparse {
+            builder.one_per_direction = true;
+            for &head in model.order.iter().rev() {
+                builder.add_countdowns(head);
+                builder.trace();
+            }
+            return builder.partition;
+        }
         if level >= Level::Guards {
             for rule in &model.rules {
                 tests(model, rule)
@@ -102,6 +125,7 @@ struct Builder<'a> {
     partition: Partition,
     /// Predicates that have not been traced back yet.
     open: VecDeque<(usize, Affine)>,
+    one_per_direction: bool,
 }
 
 impl Builder<'_> {
@@ -122,7 +146,10 @@ impl Builder<'_> {
         };
         if here.len() < MOST_PREDICATES
             && self.model.can_express(Location(location), &predicate)
-            && !here.contains(&predicate)
+            && !here.iter().any(|other| {
+                other.terms() == predicate.terms()
+                    && (self.one_per_direction || *other == predicate)
+            })
             && self.known[location].as_ref().is_some_and(open)
         {
             here.push(predicate.clone());
@@ -142,6 +169,30 @@ impl Builder<'_> {
                     .filter(|before| !rule.backward || *before == predicate)
                 {
                     self.add(rule.source.0, before);
+                }
+            }
+        }
+    }
+
+    /// Adds the guards of a loop's rules that the loop brings nearer to failing, but not those
+    /// that merely choose a branch and can come true again.
+    fn add_countdowns(&mut self, head: usize) {
+        let rules = self.model.loop_rules(head);
+        for (source, group) in &rules.iter().chunk_by(|rule| rule.source) {
+            let guards = group.map(|rule| tests(self.model, rule)).collect_vec();
+            for test in guards.iter().flatten() {
+                let falls =
+                    |rule: &&Rule| rule.increment(test).is_none_or(|step| step.is_negative());
+                let rises =
+                    |rule: &&Rule| rule.increment(test).is_some_and(|step| step.is_positive());
+                let opposite = -test;
+                let is_branch = guards
+                    .iter()
+                    .flatten()
+                    .any(|other| other.terms() == opposite.terms());
+                if rules.iter().any(falls) && !(is_branch && rules.iter().any(rises)) {
+                    self.add(source.0, test.clone());
+                    self.add(head, test.clone());
                 }
             }
         }
