@@ -7,9 +7,10 @@ use std::process::Command;
 use diffcost::certificate::{Certificate, from_json};
 use diffcost::checker::{Fault, check};
 use diffcost::coq::{definitions, export};
+use diffcost::{Options, Source};
 use serde_json::json;
 
-use crate::examples::{COUNTDOWN, HALVES, TRIANGLE, edit, in_project, stored, variations};
+use crate::examples::{COUNTDOWN, HALVES, TRIANGLE, edit, in_project, listing, stored, variations};
 use crate::fuzz::{Mutator, cases};
 
 /// What `coqc` prints for a file, or its error.
@@ -34,6 +35,13 @@ fn coqc(source: &str) -> Result<String, String> {
 fn assert_proved(certificate: &Certificate) {
     let printed = coqc(&(export(certificate) + "Print Assumptions bound.\n"));
     assert_eq!(printed.as_deref(), Ok("Closed under the global context\n"));
+}
+
+#[track_caller]
+fn assert_not_accepted(certificate: &Certificate) {
+    let error = coqc(&export(certificate)).unwrap_err();
+    let refusal = r#"Unable to unify "true" with "false""#;
+    assert!(error.contains(refusal), "{error}");
 }
 
 #[test]
@@ -92,11 +100,7 @@ fn coq_proves_the_stored_certificates() {
 #[ignore = "needs Coq"]
 fn coq_rejects_a_lowered_threshold() {
     let lowered = edit(COUNTDOWN).set("/claim", json!({"threshold": "99"}));
-    let error = coqc(&export(&lowered.read())).unwrap_err();
-    assert!(
-        error.contains(r#"Unable to unify "true" with "false""#),
-        "{error}"
-    );
+    assert_not_accepted(&lowered.read());
 }
 
 #[test]
@@ -145,4 +149,25 @@ fn the_two_checkers_agree() {
     }
     let accepted = verdicts.iter().filter(|it| it.1.is_ok()).count();
     println!("{} certificates, {accepted} accepted", verdicts.len());
+}
+
+#[test]
+#[ignore = "needs Coq"]
+fn coq_proves_the_thresholds_of_the_papers_pairs() {
+    let mut pairs = listing("examples/paper");
+    pairs.retain(|path| path.is_dir());
+    assert_eq!(pairs.len(), 20);
+    for pair in pairs {
+        println!("{}", pair.display());
+        let [old, new] = ["old.c", "new.c"].map(|file| Source::path(pair.join(file)));
+        let comparison = diffcost::compare(&old, &new, &Options::default()).unwrap();
+        let mut certificate = from_json(&comparison.certificate.unwrap().to_json()).unwrap();
+        assert!(certificate.claim.threshold.is_some());
+        assert_proved(&certificate);
+        if pair.ends_with("join") {
+            certificate.claim.threshold.as_mut().unwrap().0 -= num_bigint::BigInt::from(1);
+            certificate.claim.tight = false;
+            assert_not_accepted(&certificate);
+        }
+    }
 }
