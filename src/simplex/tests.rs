@@ -46,6 +46,21 @@ fn bounds(g: &mut Gen, centre: &Rational, wild: bool, kinds: &[u8]) -> Bounds {
     }
 }
 
+/// Adds a multiple of some column, mostly at the same multiple of its cost.
+fn add_multiple(g: &mut Gen, program: &mut Program, wild: bool) {
+    let new = program.columns.len();
+    let (old, factor) = (usize::arbitrary(g) % new, number(g, wild));
+    let cost = &program.columns[old].cost * &factor + sparse_number(g, wild, 4);
+    program.columns.push(Column {
+        cost,
+        bounds: bounds(g, &Rational::ZERO, wild, b"llu"),
+    });
+    for row in &mut program.rows {
+        let term = row.terms.iter().find(|(j, _)| *j == old);
+        row.terms.extend(term.map(|(_, a)| (new, a * &factor)));
+    }
+}
+
 impl Arbitrary for Random {
     fn arbitrary(g: &mut Gen) -> Self {
         let (wild, feasible) = (bool::arbitrary(g), bool::arbitrary(g));
@@ -74,10 +89,14 @@ impl Arbitrary for Random {
                 terms,
             }
         });
-        Self(Program {
+        let mut program = Program {
             columns,
             rows: rows.collect(),
-        })
+        };
+        for _ in 0..pick(g, &[0, n / 2]) {
+            add_multiple(g, &mut program, wild);
+        }
+        Self(program)
     }
 
     fn shrink(&self) -> Box<dyn Iterator<Item = Self>> {
@@ -261,6 +280,16 @@ fn a_passed_deadline_stops_the_solve() {
             }
         ),
         Err(Stopped)
+    );
+}
+
+#[test]
+fn beales_cycling_example_is_solved() {
+    let text = "ROWS\n N z\n L a\n L b\n L c\nCOLUMNS\n w z -3/4 a 1/4\n w b 1/2\n x z 150 a -60\n x b -90\n \
+        y z -1/50 a -1/25\n y b -1/50 c 1\n v z 6 a 9\n v b 3\nRHS\n c 1\nENDATA";
+    assert_eq!(
+        summary(solved(&mps::read(text).unwrap().program)),
+        Ok(Rational::new(-1, 20))
     );
 }
 

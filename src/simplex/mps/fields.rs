@@ -6,8 +6,10 @@ use smallvec::SmallVec;
 use super::Fault;
 use crate::algebra::Rational;
 
-/// The limit on a number's length, and on its exponent.
+/// The limit on a number's length.
 pub const MAX_DIGITS: usize = 10_000;
+/// The limit on an exponent, which keeps a short field from taking much memory.
+pub const MAX_EXPONENT: u64 = 400;
 
 pub type Fields<'a> = SmallVec<[&'a str; 6]>;
 
@@ -46,7 +48,7 @@ pub fn number(field: &str) -> Result<Rational, Fault> {
     let decimal = |text: &str| {
         let (mantissa, exponent) = text.split_once(['e', 'E', 'd', 'D']).unwrap_or((text, "0"));
         let exponent: i64 = exponent.parse().map_err(|_| invalid())?;
-        if text.len() > MAX_DIGITS || exponent.unsigned_abs() > MAX_DIGITS as u64 {
+        if text.len() > MAX_DIGITS || exponent.unsigned_abs() > MAX_EXPONENT {
             return Err(Fault::LongNumber(excerpt(field)));
         }
         let unsigned = mantissa.strip_prefix(['+', '-']).unwrap_or(mantissa);

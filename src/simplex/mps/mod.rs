@@ -9,6 +9,8 @@ mod write;
 pub use read::read;
 pub use write::write;
 
+use fields::{MAX_DIGITS, MAX_EXPONENT};
+
 use super::Program;
 use crate::algebra::Rational;
 
@@ -54,7 +56,7 @@ pub enum Fault {
     Expected(&'static str),
     #[error("`{0}` is not a number")]
     Number(String),
-    #[error("`{0}` is past the limit of {max} for a number's length and exponent", max = fields::MAX_DIGITS)]
+    #[error("`{0}` has over {MAX_DIGITS} digits or an exponent beyond {MAX_EXPONENT}")]
     LongNumber(String),
     #[error("row `{0}` is not declared in ROWS")]
     UnknownRow(String),
