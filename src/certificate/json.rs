@@ -20,6 +20,8 @@ pub enum Error {
         /// Its length.
         bytes: usize,
     },
+    /// The text is empty or blank.
+    Empty,
     /// The text stops in the middle of the certificate.
     Truncated {
         /// The last line.
@@ -48,6 +50,7 @@ impl fmt::Display for Error {
                 "the certificate has {bytes} bytes; the limit is {} MiB",
                 MAX_BYTES >> 20
             ),
+            Self::Empty => f.write_str("the certificate is empty"),
             Self::Truncated { line, column } => write!(
                 f,
                 "the certificate is truncated: it ends at line {line}, column {column}"
@@ -80,6 +83,9 @@ pub fn from_json(text: &str) -> Result<Certificate, Error> {
     if text.len() > MAX_BYTES {
         return Err(Error::TooLarge { bytes: text.len() });
     }
+    if text.trim().is_empty() {
+        return Err(Error::Empty);
+    }
     match serde_json::from_str::<Certificate>(text) {
         Ok(certificate) if certificate.format == FORMAT => Ok(certificate),
         Ok(certificate) => Err(Error::Version(certificate.format.into())),
@@ -99,7 +105,9 @@ fn describe(error: &serde_json::Error) -> Error {
     // The message may quote the file, so it is cut short and kept free of control characters.
     let message = error.to_string();
     let position = format!(" at line {line} column {column}");
-    let cause = message.strip_suffix(&position).unwrap_or(&message).chars();
+    let cause = message.strip_suffix(&position).unwrap_or(&message);
+    let kind = if error.is_syntax() { "bad JSON: " } else { "" };
+    let cause = kind.chars().chain(cause.chars());
     let cause = cause
         .take(240)
         .map(|c| if c.is_control() { '?' } else { c });

@@ -1,4 +1,5 @@
 //! The stored certificates, which every release must accept, and the means to edit them.
+//! Those that are not described below are what `diffcost compare` wrote for the pair of that name.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -122,7 +123,7 @@ pub fn variations() -> Vec<Draft> {
 
 #[test]
 fn stored_certificates_are_accepted() {
-    assert!(stored().len() >= 5);
+    assert!(stored().len() >= 7);
     for draft in stored() {
         assert_eq!(check(&draft.read()), Ok(()));
     }

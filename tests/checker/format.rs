@@ -47,7 +47,8 @@ fn numbers_have_one_syntax() {
 #[test]
 fn every_prefix_is_reported_as_truncated() {
     let whole = text(COUNTDOWN);
-    for end in 0..whole.trim_end().len() {
+    assert_eq!(from_json("\n"), Err(Error::Empty));
+    for end in 1..whole.trim_end().len() {
         let result = from_json(&whole[..end]);
         assert!(matches!(result, Err(Error::Truncated { .. })), "{end}");
     }
