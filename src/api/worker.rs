@@ -11,7 +11,7 @@ use super::Error;
 use crate::deadline::Deadline;
 
 /// Address space only: pages that are never reached take no memory.
-const STACK_BYTES: usize = 128 << 20;
+const STACK_BYTES: usize = 32 << 20;
 
 /// How a job ended.
 pub enum Ending<T> {

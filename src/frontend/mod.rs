@@ -9,7 +9,7 @@ mod limit;
 mod source;
 mod stack;
 
-pub use c::{Function, Unit};
+pub use c::{Function, Unit, database_flags};
 pub use error::Error;
 pub use formula::parse_polynomial;
 pub use limit::Limit;

@@ -1,37 +1,22 @@
 //! Which functions changed between two revisions.
-//!
-//! Both revisions are read at the same temporary path, one after the other, so that `__FILE__`
-//! makes no difference between them. That path never reaches a report.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use super::config::Config;
+use super::copies::{Copies, Side, Version};
+use super::database::Database;
 use super::git::{Change, Repository};
-use super::includes::is_source;
+use super::includes::{is_source, mentions};
 use super::outcome::{Place, Unread};
-use super::snapshot::{Scratch, Snapshot};
-use super::{Error, Request, flags, pool};
-use crate::frontend::{Function, Source, Unit};
-use crate::text;
+use super::snapshot::Snapshot;
+use super::{Error, Request};
 
-/// A function of one revision.
-#[derive(Clone)]
-pub struct Version {
-    pub file: PathBuf,
-    pub unit: Arc<Unit>,
-    pub function: Function,
-}
-
-impl Version {
-    fn place(&self) -> Place {
-        Place {
-            file: self.file.display().to_string(),
-            function: self.function.name.clone(),
-            line: self.function.line,
-        }
+fn place(version: &Version) -> Place {
+    Place {
+        file: version.file.display().to_string(),
+        function: version.function.name.clone(),
+        line: version.function.line,
     }
 }
 
@@ -44,12 +29,15 @@ pub struct Changes {
     pub removed: Vec<Place>,
     pub unread: Vec<Unread>,
     pub warnings: Vec<String>,
-    /// What messages about the units have before a path from the top of the work tree.
-    pub prefix: String,
 }
 
 /// Finds the changes that `request` asks about.
-pub fn find(repository: &Repository, request: &Request, config: &Config) -> Result<Changes, Error> {
+pub fn find(
+    repository: &Repository,
+    request: &Request,
+    config: &Config,
+    copies: &Copies,
+) -> Result<Changes, Error> {
     let base = repository.tree(&request.base)?;
     let head = request.head.as_ref().map(|head| repository.tree(head));
     let head = head.transpose()?;
@@ -64,7 +52,8 @@ pub fn find(repository: &Repository, request: &Request, config: &Config) -> Resu
         .collect();
     let look = |text: &str| unseen.retain(|name| !mentions(text, name));
     let differing = repository.changes(&base, head.as_deref())?;
-    let mut files = file_pairs(&old, &mut new, &differing, look)?;
+    let database = &mut Database::new(&repository.root);
+    let mut files = file_pairs(&old, &mut new, &differing, database, look)?;
     files.retain(|(old, new)| {
         !new.as_ref()
             .or(old.as_ref())
@@ -79,50 +68,17 @@ pub fn find(repository: &Repository, request: &Request, config: &Config) -> Resu
         .map(|name| format!("no C file has the function `{name}`"));
     changes.warnings = absent.chain(unseen).collect();
 
-    let scratch = Scratch::new()?;
-    let tree = scratch.0.join("tree");
-    changes.prefix = format!("{}{}", tree.display(), std::path::MAIN_SEPARATOR);
-    let flags = flags::Flags::new(&repository.root, &tree, request, config)?;
-    let load = |title, snapshot: &mut Snapshot, side: Vec<&PathBuf>| {
-        fs::create_dir(&tree).map_err(Error::at(&tree))?;
-        snapshot.copy(&side, &tree)?;
-        let units = pool::map(title, request.jobs(), &side, |file| {
-            let (source, setting) = (Source::path(tree.join(file)), flags.setting(file));
-            let versions = pool::isolated(crate::Options::default().timeout, move |deadline| {
-                Unit::load(&source, &setting, deadline).map(|unit| (unit.functions(), unit))
-            });
-            let versions = versions.map(|(functions, unit)| {
-                let unit = Arc::new(unit);
-                let version = |function| Version {
-                    file: file.to_path_buf(),
-                    unit: unit.clone(),
-                    function,
-                };
-                functions.into_iter().map(version).collect::<Vec<_>>()
-            });
-            let mentioned = |name: &str| {
-                let text = text::read(tree.join(file), u32::MAX.into());
-                text.map_or(true, |text| mentions(&text, name))
-            };
-            versions.map_err(|reason| Unread {
-                file: file.display().to_string(),
-                reason: reason.replace(&changes.prefix, ""),
-                limited: request.options.limit.is_some() || config.may_limit(file, mentioned),
-            })
-        });
-        fs::remove_dir_all(&tree).map_err(Error::at(&tree))?;
-        Ok::<_, Error>(units.into_iter())
-    };
-    let mut olds = load(
-        "reading old",
-        &mut old,
-        files.iter().flat_map(|f| &f.0).collect(),
-    )?;
-    let mut news = load(
-        "reading new",
-        &mut new,
-        files.iter().flat_map(|f| &f.1).collect(),
-    )?;
+    for (old, new) in files.iter().filter_map(|(a, b)| a.as_ref().zip(b.as_ref())) {
+        database.inherit(old, new)?;
+    }
+    let old_files: Vec<_> = files.iter().flat_map(|pair| &pair.0).collect();
+    let new_files: Vec<_> = files.iter().flat_map(|pair| &pair.1).collect();
+    let mut olds = copies
+        .load(Side::Old, &mut old, &old_files, database)?
+        .into_iter();
+    let mut news = copies
+        .load(Side::New, &mut new, &new_files, database)?
+        .into_iter();
 
     let (mut gone, mut fresh) = (Vec::new(), Vec::new());
     for (old_file, new_file) in &files {
@@ -143,8 +99,8 @@ pub fn find(repository: &Repository, request: &Request, config: &Config) -> Resu
     }
     // What is left may have moved to another file, or been in one whose renaming git did not see.
     let (gone, fresh) = changes.pair(gone, fresh);
-    changes.removed = gone.iter().map(Version::place).collect();
-    changes.added = fresh.iter().map(Version::place).collect();
+    changes.removed = gone.iter().map(place).collect();
+    changes.added = fresh.iter().map(place).collect();
     if let Some(name) = &request.options.function {
         changes
             .changed
@@ -155,19 +111,12 @@ pub fn find(repository: &Repository, request: &Request, config: &Config) -> Resu
     Ok(changes)
 }
 
-/// Whether `text` has `name` as a whole word.
-fn mentions(text: &str, name: &str) -> bool {
-    let in_word = |c: char| c.is_alphanumeric() || c == '_';
-    text.match_indices(name).any(|(at, _)| {
-        !text[..at].ends_with(in_word) && !text[at + name.len()..].starts_with(in_word)
-    })
-}
-
 /// The C files whose functions may have changed, each with its path in either revision.
 fn file_pairs(
     old: &Snapshot,
     new: &mut Snapshot,
     differing: &[Change],
+    database: &mut Database,
     look: impl FnMut(&str),
 ) -> Result<Vec<Change>, Error> {
     let untracked = Vec::from_iter(new.paths().filter(|path| !old.has(path)).cloned());
@@ -182,7 +131,7 @@ fn file_pairs(
     let mut gone: BTreeSet<_> = touched.iter().copied().filter(|p| is_source(p)).collect();
     gone.retain(|path| old.has(path) && !new.has(path));
     let mut pairs = Vec::new();
-    for path in new.dependents(&touched, look)? {
+    for path in new.dependents(&touched, database, look)? {
         let before = renames.get(&path).copied().unwrap_or(&path);
         gone.remove(before.as_path());
         pairs.push((old.has(before).then(|| before.clone()), Some(path)));

@@ -17,6 +17,8 @@ pub enum Error {
     Revision(String),
     #[error("{}: {message}", path.display())]
     Config { path: PathBuf, message: String },
+    #[error(transparent)]
+    Database(crate::frontend::Error),
     #[error("{}: {cause}", path.display())]
     Io { path: PathBuf, cause: io::Error },
 }

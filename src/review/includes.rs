@@ -40,6 +40,14 @@ impl Includes {
     }
 }
 
+/// Whether `text` has `name` as a whole word.
+pub fn mentions(text: &str, name: &str) -> bool {
+    let in_word = |c: char| c.is_alphanumeric() || c == '_';
+    text.match_indices(name).any(|(at, _)| {
+        !text[..at].ends_with(in_word) && !text[at + name.len()..].starts_with(in_word)
+    })
+}
+
 /// Whether `path` is a C source file.
 pub fn is_source(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "c")

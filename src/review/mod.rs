@@ -5,8 +5,9 @@
 
 mod changes;
 mod config;
+mod copies;
+mod database;
 mod error;
-mod flags;
 mod git;
 mod includes;
 mod outcome;
@@ -24,8 +25,8 @@ pub use error::Error;
 pub use render::{markdown, text};
 pub use sarif::sarif;
 
-use self::changes::Version;
 use self::config::Config;
+use self::copies::{Copies, Version};
 use self::git::Repository;
 use self::outcome::{Change, Entry, Report};
 use crate::{Options, api, frontend};
@@ -56,11 +57,12 @@ impl Request {
 pub fn review(request: &Request) -> Result<Report, Error> {
     let repository = Repository::discover()?;
     let config = Config::load(request.config.as_deref(), &repository.root)?;
-    let changes = changes::find(&repository, request, &config)?;
+    let copies = Copies::new(&repository.root, request, &config)?;
+    let changes = changes::find(&repository, request, &config, &copies)?;
     let mut functions = pool::map("comparing", request.jobs(), &changes.changed, |pair| {
         let [old, new] = pair;
         let options = config.options(request, [&new.file, &old.file], &new.function.name);
-        compare(pair, &options, &changes.prefix)
+        compare(pair, &options, &copies)
     });
     functions.sort_by_cached_key(Entry::rank);
     Ok(Report {
@@ -75,8 +77,8 @@ pub fn review(request: &Request) -> Result<Report, Error> {
     })
 }
 
-/// Compares one function, and takes `prefix` off the paths in its messages.
-fn compare([old, new]: &[Version; 2], options: &Options, prefix: &str) -> Entry {
+/// Compares one function.
+fn compare([old, new]: &[Version; 2], options: &Options, copies: &Copies) -> Entry {
     let (units, own) = ([old.unit.clone(), new.unit.clone()], options.clone());
     let findings = pool::isolated(options.timeout, move |deadline| {
         let [old, new] = &units;
@@ -86,7 +88,7 @@ fn compare([old, new]: &[Version; 2], options: &Options, prefix: &str) -> Entry 
     let mut findings = findings.unwrap_or_else(|reason| api::unanswered(true, options, reason));
     let reasons = findings.obstacle.iter_mut().chain(&mut findings.gap);
     for message in reasons.chain(&mut findings.setting.assumptions) {
-        *message = message.replace(prefix, "");
+        *message = copies.relative(message);
     }
     let mut comparison = findings.comparison();
     // It has been checked, and keeping every function's would take much memory.

@@ -10,6 +10,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use super::Error;
+use super::database::Database;
 use super::git::{self, Blobs, Listing, Repository, Stored};
 use super::includes::{Includes, is_header, is_source};
 use crate::frontend::Limit;
@@ -127,22 +128,30 @@ impl<'a> Snapshot<'a> {
     pub fn dependents(
         &mut self,
         changed: &BTreeSet<&Path>,
+        database: &mut Database,
         mut look: impl FnMut(&str),
     ) -> Result<BTreeSet<PathBuf>, Error> {
         let sources = Vec::from_iter(self.files.keys().filter(|p| is_source(p)).cloned());
+        let headers = Vec::from_iter(self.files.keys().filter(|p| is_header(p)).cloned());
         let mut includers = BTreeMap::<OsString, Vec<PathBuf>>::new();
         let mut reached = Vec::new();
         let header_changed = changed.iter().any(|path| is_header(path));
-        self.walk(sources, |path, _, text, includes| {
-            look(text);
-            if includes.computed && header_changed {
-                reached.push(path.to_owned());
-            }
-            for name in includes.names {
-                includers.entry(name).or_default().push(path.into());
-            }
-            Ok(())
-        })?;
+        self.walk(
+            [sources, headers].concat(),
+            |path, _, text, mut includes| {
+                look(text);
+                if header_changed && is_source(path) {
+                    includes.names.extend(database.forced(path)?);
+                }
+                if includes.computed && header_changed {
+                    reached.push(path.to_owned());
+                }
+                for name in includes.names {
+                    includers.entry(name).or_default().push(path.into());
+                }
+                Ok(())
+            },
+        )?;
         reached.extend(changed.iter().map(PathBuf::from));
         let mut dependents = BTreeSet::new();
         while let Some(path) = reached.pop() {
@@ -155,7 +164,12 @@ impl<'a> Snapshot<'a> {
     }
 
     /// Copies `sources` and all that they may include into the new directory `into`.
-    pub fn copy(&mut self, sources: &[&PathBuf], into: &Path) -> Result<(), Error> {
+    pub fn copy(
+        &mut self,
+        sources: &[&PathBuf],
+        database: &mut Database,
+        into: &Path,
+    ) -> Result<(), Error> {
         // A link or a submodule may stand for a directory, which no `#include` names by itself.
         let indirect = self.files.iter().filter(|(path, stored)| match stored {
             Stored::Blob(_) => false,
@@ -165,7 +179,12 @@ impl<'a> Snapshot<'a> {
         let roots = indirect
             .map(|(path, _)| path)
             .chain(sources.iter().copied());
-        let roots: Vec<_> = roots.cloned().collect();
+        let mut roots: Vec<_> = roots.cloned().collect();
+        for source in sources {
+            for name in database.forced(source)? {
+                roots.extend(self.by_name.get(&name).into_iter().flatten().cloned());
+            }
+        }
         // An `#include "dir/../x.h"`, or such an `-I`, passes through directories that stay empty.
         let c_files = self.files.keys().filter(|p| is_source(p) || is_header(p));
         let directories: BTreeSet<_> = c_files.filter_map(|path| path.parent()).collect();
@@ -189,34 +208,5 @@ impl<'a> Snapshot<'a> {
             std::os::unix::fs::symlink(target, copy).ok();
         }
         Ok(())
-    }
-}
-
-/// A private temporary directory, removed when dropped.
-pub struct Scratch(pub PathBuf);
-
-impl Scratch {
-    pub fn new() -> Result<Self, Error> {
-        let temporary = std::env::temp_dir();
-        let temporary = fs::canonicalize(&temporary).map_err(Error::at(temporary))?;
-        let mut builder = fs::DirBuilder::new();
-        #[cfg(unix)]
-        std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-        let mut attempt = 0;
-        loop {
-            // A fixed width keeps the length of `__FILE__` the same from run to run.
-            let path = temporary.join(format!("diffcost-{:010}-{attempt:03}", std::process::id()));
-            match builder.create(&path) {
-                Ok(()) => return Ok(Self(path)),
-                Err(e) if e.kind() == io::ErrorKind::AlreadyExists && attempt < 999 => attempt += 1,
-                Err(cause) => return Err(Error::Io { path, cause }),
-            }
-        }
-    }
-}
-
-impl Drop for Scratch {
-    fn drop(&mut self) {
-        fs::remove_dir_all(&self.0).ok();
     }
 }

@@ -74,6 +74,35 @@ fn each_revision_is_read_with_its_own_headers() {
 }
 
 #[test]
+fn a_compilation_database_serves_each_revision_with_its_own_headers() {
+    let folder = Folder::repository();
+    let entry = json!({
+        "directory": folder.path("build"),
+        "file": "../a.c",
+        "command": "cc -I../include -DTIMES=2 -include ../forced.h -c ../a.c",
+    });
+    folder.write(".gitignore", "build\n");
+    folder.write("build/compile_commands.json", json!([entry]).to_string());
+    folder.write("forced.h", "#include <size.h>\n");
+    folder.write("include/size.h", "#define SIZE 10\n");
+    folder.write("a.c", function("f", "TIMES * SIZE"));
+    folder.commit();
+    folder.write("include/size.h", "#define SIZE 14\n");
+    assert_eq!(thresholds(&folder, "review"), ["a.c f 8"]);
+}
+
+#[test]
+fn an_assumption_may_use_a_headers_macro() {
+    let folder = Folder::repository();
+    let source = |rounds| format!("#include \"most.h\"\n{}", function("f", rounds));
+    folder.write("most.h", "#define MOST 7\n");
+    folder.write("a.c", source("n"));
+    folder.commit();
+    folder.write("a.c", source("2 * n"));
+    assert_eq!(thresholds(&folder, "review --assume n<=MOST"), ["a.c f 7"]);
+}
+
+#[test]
 fn a_generated_header_serves_both_revisions() {
     let folder = Folder::repository();
     let source = |rounds| format!("#include \"config.h\"\n{}", function("f", rounds));

@@ -17,7 +17,7 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
-pub use read::{Function, Unit};
+pub use read::{Function, Unit, database_flags};
 
 use self::admission::{Admission, guard_with};
 use self::lower::{Job, Outline, Part, conjuncts, option_expression};

@@ -9,6 +9,7 @@ mod tokens;
 mod unit;
 mod usage;
 
+pub use database::flags as database_flags;
 pub use items::Item;
 pub use parse::Parsed;
 pub use tokens::{Attribute, Position};
