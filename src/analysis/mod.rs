@@ -5,6 +5,8 @@
 
 mod answer;
 mod certify;
+mod contest;
+mod describe;
 mod embed;
 mod findings;
 mod inputs;

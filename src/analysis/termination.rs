@@ -9,9 +9,10 @@ use super::study::Study;
 use crate::invariants::{Graph, Level, Tree};
 
 /// The work that the search for one system's ranking may take, beyond its first try.
-const SEARCH_WORK: u64 = 100_000_000;
+const SEARCH_WORK: u64 = 40_000_000;
 
 /// A ranking, and the piece in which each admitted input starts.
+#[derive(Clone)]
 pub struct Termination {
     pub ranking: Arc<Ranking>,
     pub frame: Frame,

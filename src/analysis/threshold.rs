@@ -18,7 +18,7 @@ use crate::algebra::{Affine, Polynomial, Rational};
 use crate::budget::{self, Budget};
 use crate::invariants::{Context, Graph, Level, Model, Tree};
 
-const TOTAL_WORK: u64 = 250_000_000;
+const TOTAL_WORK: u64 = 80_000_000;
 const MOST_SPLITS: usize = 40;
 /// Splitting stops after this many splits in a row that leave the bound as it was.
 const MOST_IDLE_SPLITS: usize = 12;

@@ -133,9 +133,12 @@ impl Encoder {
         if products != Products::NONE {
             let monomials: BTreeSet<&Monomial> =
                 goal.polynomials().flat_map(Polynomial::monomials).collect();
-            entailment.facts = usable_facts(region, nonlinear, &monomials, products);
+            let reduced: Vec<Polynomial> =
+                nonlinear.iter().map(|fact| region.reduce(fact)).collect();
+            let affine = usable_facts(region, &reduced, &monomials, products);
+            entailment.facts = [&affine, nonlinear].concat();
             let start = self.program.columns.len();
-            for (factors, product) in products.of(&entailment.facts, &monomials)? {
+            for (factors, product) in products.of(&[affine, reduced].concat(), &monomials)? {
                 add(Some(self.unknown(Bounds::NONNEGATIVE)), &product, true);
                 entailment.products.push(factors);
             }
@@ -195,14 +198,13 @@ impl Encoder {
     }
 }
 
-/// The facts that can bear on a goal with these monomials.
+/// The affine facts that can bear on a goal with these monomials.
 fn usable_facts(
     region: &Polyhedron,
     nonlinear: &[Polynomial],
     monomials: &BTreeSet<&Monomial>,
     products: Products,
 ) -> Vec<Polynomial> {
-    let nonlinear: Vec<Polynomial> = nonlinear.iter().map(|fact| region.reduce(fact)).collect();
     let in_goal = monomials
         .iter()
         .flat_map(|monomial| monomial.factors())
@@ -223,6 +225,5 @@ fn usable_facts(
         .filter(|fact| fact.vars().all(|var| vars.contains(&var)) && products.admits(fact));
     affine
         .map(|fact| Polynomial::from(&fact.clone().tightened()))
-        .chain(nonlinear)
         .collect()
 }

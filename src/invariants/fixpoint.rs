@@ -21,6 +21,8 @@ const MOST_EXTRA_PIECES: usize = 500;
 const FIRST_WIDENED_ROUND: usize = 2;
 /// From this round on a piece only loses facts, so the ascent ends.
 const FIRST_FORCED_ROUND: usize = 8;
+/// An invariant keeps no fact with a longer number.
+const MOST_BITS: u64 = 160;
 const NARROWING_PASSES: usize = 2;
 /// Widening tries at most this many facts from the loop's guards.
 const MOST_LIMITS: usize = 60;
@@ -209,12 +211,11 @@ impl Search<'_> {
                         again: self.partition.peel && rule.backward,
                         signs: signs[rule.splits.len()..].to_vec(),
                     };
-                    (
-                        key,
-                        context.region.image(&updates, |var| {
-                            self.model.live[rule.target.0].contains(&var)
-                        }),
-                    )
+                    let states = context.region.image(&updates, |var| {
+                        self.model.live[rule.target.0].contains(&var)
+                    });
+                    let states = self.without_long_numbers(states, &key);
+                    (key, states)
                 });
                 Some(Step {
                     context: context.clone(),
@@ -222,6 +223,23 @@ impl Search<'_> {
                     landing,
                 })
             })
+    }
+
+    /// Repeated squaring would otherwise fill memory with one bound.
+    fn without_long_numbers(&self, states: Polyhedron, key: &Key) -> Polyhedron {
+        let is_short = |form: &Affine| {
+            form.constant().bits() <= MOST_BITS
+                && form.terms().iter().all(|term| term.1.bits() <= MOST_BITS)
+        };
+        if states
+            .inequalities()
+            .chain(states.definitions().map(|definition| &definition.1))
+            .all(is_short)
+        {
+            return states;
+        }
+        let short = states.facts().into_iter().filter(is_short);
+        Polyhedron::new(short.chain(cell(self.model, self.partition, key))).unwrap_or(states)
     }
 
     fn propagate(&mut self, key: &Key) {

@@ -240,6 +240,9 @@ impl Tableau {
 }
 
 fn add_row(target: &mut [Rational], factor: &Rational, source: &[Rational]) {
+    if factor.to_i64().is_none() {
+        charge(source.len() * (2 + factor.bits() as usize / 8));
+    }
     for (cell, value) in target
         .iter_mut()
         .zip(source)

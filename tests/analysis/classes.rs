@@ -1,1 +1,142 @@
-//! x
+//! One small program for each kind of loop that needs more than one polynomial for each location.
+
+use diffcost::algebra::Rational;
+use diffcost::frontend::parse_polynomial;
+use diffcost::{Bounds, CostModel, Options, Termination, Verdict};
+
+use crate::support::{assert_tight, bound, compare, options, values};
+
+fn function(body: &str) -> String {
+    format!("#include \"diffcost.h\"\nvoid f(int a, int b, int c) {{ {body} }}")
+}
+
+/// The bounds on the number of rounds over all integers, with termination proved.
+fn rounds(body: &str) -> Bounds {
+    let bounds = bound(
+        &function(body),
+        &options(|options| options.cost = Some(CostModel::Loops)),
+    );
+    assert!(
+        bounds.upper.is_some() && bounds.termination == Termination::Proved,
+        "{body}\n{bounds}"
+    );
+    bounds
+}
+
+fn degree(body: &str) -> usize {
+    let names = ["a", "b", "c"].map(String::from);
+    values(&rounds(body).upper)
+        .into_iter()
+        .map(|value| parse_polynomial(value, &names).unwrap().degree())
+        .max()
+        .unwrap()
+}
+
+#[test]
+fn inputs_of_either_sign_get_exact_cases() {
+    let bounds = rounds("for (int i = 0; i < a; i++) for (int j = 0; j < b; j++) {}");
+    assert_eq!(values(&bounds.upper), ["0", "a", "a*b + a"]);
+    assert_eq!(bounds.precision.unwrap().to_i64(), Some(0));
+}
+
+#[test]
+fn the_guard_that_fails_first_decides() {
+    assert_eq!(
+        values(&rounds("while (a > 0 && b > 0) { a--; b--; }").upper),
+        ["0", "a", "b"]
+    );
+}
+
+#[test]
+fn an_amortised_loop_is_linear() {
+    assert_eq!(
+        degree(
+            "int held = 0; while (a-- > 0) { if (nondet()) held++; else while (held > 0) held--; }"
+        ),
+        1
+    );
+}
+
+#[test]
+fn a_reset_multiplies() {
+    assert_eq!(
+        degree("int left = b; while (a > 0) { if (left > 0) left--; else { left = b; a--; } }"),
+        2
+    );
+}
+
+#[test]
+fn a_multiphase_loop_is_bounded() {
+    assert!(degree("while (a > 0) { a += b; b--; }") <= 2);
+}
+
+#[test]
+fn a_loop_may_count_what_an_earlier_one_computed() {
+    assert_eq!(
+        degree("while (a > 0) { b += a; a--; } while (b > 0) b--;"),
+        2
+    );
+    assert_eq!(degree("c = a * b; while (c > 0) c--;"), 2);
+}
+
+#[test]
+fn degrees_above_two_are_found() {
+    let body = "for (int i = 0; i < a; i++) for (int j = 0; j < i; j++) for (int k = 0; k < j; k++) for (int l = 0; l < k; l++) {}";
+    assert_eq!(degree(body), 4);
+}
+
+#[test]
+fn many_branches_on_counters_do_not_hide_a_linear_bound() {
+    let step = "if (nondet()) { a++; b++; } if (nondet()) { a += 2; b += 2; }";
+    assert_eq!(
+        degree(&format!(
+            "do {{ {step} {step} {step} a++; b++; }} while (a < c && b < c);"
+        )),
+        1
+    );
+}
+
+#[test]
+fn repeated_squaring_is_unknown_and_names_the_loop() {
+    let source = function("b = 2;\nwhile (a-- > 0) b = b * b;\nwhile (b > 0) b--;");
+    let bounds = bound(&source, &Options::default());
+    assert!(bounds.upper.is_none());
+    assert!(bounds.context.reason.unwrap().contains("program.c:3"));
+}
+
+#[test]
+fn a_maximum_inside_the_range_is_met() {
+    let sources = ["", "tick(a * (101 - a) + b * (60 - b));"].map(|body| {
+        function(&format!(
+            "assume(0 <= a && a <= 100 && 0 <= b && b <= 100); {body}"
+        ))
+    });
+    assert_tight(
+        "parabola",
+        &compare(&sources, &Options::default()),
+        &Rational::from(50 * 51 + 30 * 30).to_string(),
+    );
+}
+
+#[test]
+fn a_doubling_loop_is_tight_on_a_bounded_range() {
+    let sources = [4, 2].map(|factor| {
+        function(&format!(
+            "assume(1 <= a && a <= 1000); for (int i = 1; i < a; i *= {factor}) tick(1);"
+        ))
+    });
+    assert_tight("doubling", &compare(&sources, &Options::default()), "5");
+}
+
+#[test]
+fn a_loop_that_may_go_on_for_ever_refutes_any_limit() {
+    let sources = ["", "while (nondet()) tick(1);"].map(function);
+    assert_eq!(
+        compare(
+            &sources,
+            &options(|options| options.limit = Some("1000000".into()))
+        )
+        .verdict,
+        Verdict::Refuted
+    );
+}
