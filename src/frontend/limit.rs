@@ -18,7 +18,7 @@ pub enum Limit {
     ItemSize,
     /// Brackets open at once.
     Nesting,
-    /// Types, declarators and statement expressions inside one another.
+    /// Casts and other types in parentheses inside one another.
     TypeNesting,
     /// Operators, `else if` arms and labels that hang from one another.
     Chain,
@@ -44,7 +44,7 @@ impl Limit {
             Self::Tokens => 4_000_000,
             Self::ItemSize => 1_000_000,
             Self::Nesting => 256,
-            Self::TypeNesting => 8,
+            Self::TypeNesting => 12,
             Self::Chain => 4_000,
             Self::Parameters => 1_024,
             Self::CallDepth => 200,
@@ -71,7 +71,7 @@ impl fmt::Display for Limit {
                 "tokens, weighted by nesting, on the size of a function or declaration"
             }
             Self::Nesting => "levels on the nesting of brackets",
-            Self::TypeNesting => "levels on the nesting of types and statement expressions",
+            Self::TypeNesting => "levels on the nesting of types in parentheses",
             Self::Chain => "levels on the nesting of operators, `else if` arms and labels",
             Self::Parameters => "on the parameters of a function",
             Self::CallDepth => "nested calls on inlining",

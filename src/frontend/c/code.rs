@@ -189,6 +189,13 @@ pub struct Object {
     pub exposed: bool,
 }
 
+impl Object {
+    /// The name of the input that tells whether the pointer to a pointee is not null.
+    pub fn null_flag(&self) -> String {
+        format!("({} != NULL)", self.name)
+    }
+}
+
 /// Operands that C may evaluate in any order, and of which one calls a function.
 #[derive(Clone, Debug)]
 pub struct Unordered {
@@ -208,6 +215,8 @@ pub struct Program {
     pub objects: Vec<Object>,
     pub records: Records,
     pub unordered: Vec<Unordered>,
+    /// The objects that may be read or written.
+    pub accessed: BTreeSet<ObjectId>,
     /// Assumptions that matter only if the variable does or, without one, if any memory does.
     pub provisos: BTreeSet<(Option<Var>, String)>,
 }

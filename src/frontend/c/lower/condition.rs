@@ -23,7 +23,7 @@ pub(super) fn is_logical(operator: &Binary) -> bool {
     )
 }
 
-fn is_null(value: &Value) -> bool {
+pub(super) fn is_null(value: &Value) -> bool {
     match &value.data {
         Data::Pointer(address) => address.origin == Origin::Null && address.offset.is_zero(),
         _ => value.constant() == Some(0),

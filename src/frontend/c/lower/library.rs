@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::condition::is_null;
 use super::{Data, Lowerer, Result, Value};
 use crate::algebra::Polynomial;
 use crate::certificate::CostModel;
@@ -157,7 +158,7 @@ impl Lowerer<'_> {
         if self.job.model == CostModel::Loops {
             self.pay(amount.clone());
         }
-        if let Some((index, count)) = writes {
+        if let Some((index, count)) = writes.filter(|&(index, _)| !is_null(&arguments[index])) {
             let size = count.and_then(|count| arguments[count].constant()?.try_into().ok());
             let access = Access {
                 address: self.address(&arguments[index]),

@@ -15,6 +15,7 @@ mod literal;
 mod place;
 mod specifier;
 mod statement;
+mod switch;
 mod syntax;
 mod tagged;
 

@@ -110,7 +110,10 @@ impl<'u> Lowerer<'u> {
     }
 
     fn access(&mut self, cell: &Cell) -> Result<Access> {
-        let is_scalar = !matches!(cell.ty.kind, Kind::Array(..) | Kind::Record(_));
+        let is_scalar = !matches!(
+            cell.ty.kind,
+            Kind::Array(..) | Kind::Record(_) | Kind::Float(None)
+        );
         Ok(Access {
             address: cell.address.clone(),
             ty: (is_scalar && !cell.overlaid).then(|| cell.ty.clone()),

@@ -59,9 +59,7 @@ impl<'u> Lowerer<'u> {
         if class == Class::Typedef {
             ty.irregular |= self.item_has(Attribute::Layout);
         }
-        if self.context.scopes.is_empty() && self.item_has(Attribute::Retyped) {
-            ty.kind = Kind::Float(None);
-        }
+
         Ok((ty, class))
     }
 
@@ -111,6 +109,9 @@ impl<'u> Lowerer<'u> {
         qualifiers
             .iter()
             .for_each(|qualifier| qualify(&mut ty, qualifier));
+        if self.context.scopes.is_empty() && self.item_has(Attribute::Retyped) {
+            ty.kind = Kind::Float(None);
+        }
         Ok(ty)
     }
 

@@ -7,24 +7,17 @@ use lang_c::ast::{self, AsmStatement, BlockItem, ForInitializer, Statement};
 use lang_c::span::Node;
 
 use super::place::Place;
+use super::switch::Switch;
 use super::syntax::Outline;
 use super::{Expr, Lowerer, Result, Symbol, Value};
 use crate::algebra::{Polynomial, Var};
 use crate::certificate::CostModel;
-use crate::frontend::c::code::{Label, MemoryOp, Op, Test};
+use crate::frontend::c::code::{Label, MemoryOp, Op};
 use crate::frontend::c::read::{Attribute, Position};
-use crate::frontend::c::types::{Int, Kind};
+use crate::frontend::c::types::Kind;
 
 /// A label of the source, and the locals in scope there.
 type Target = (Label, Vec<Symbol>);
-
-struct Switch {
-    int: Int,
-    /// How many locals were in scope at the `switch`.
-    outer: usize,
-    cases: Vec<(i128, i128, Label)>,
-    default: Option<Label>,
-}
 
 /// The state of one function's body.
 #[derive(Default)]
@@ -33,9 +26,9 @@ pub(super) struct Body<'u> {
     pub visible: Vec<Symbol>,
     result: Option<Place>,
     end: Option<Label>,
-    on_break: Option<Label>,
+    pub on_break: Option<Label>,
     on_continue: Option<Label>,
-    switch: Option<Switch>,
+    pub switch: Option<Switch>,
     labels: HashMap<&'u str, Target>,
     gotos: Vec<(&'u str, Position, Target)>,
 }
@@ -83,7 +76,7 @@ impl<'u> Lowerer<'u> {
     }
 
     /// Goes from `stub` to `label`, skipping the declarations of `locals`.
-    fn jump_past(&mut self, stub: Label, locals: &[Symbol], label: Label) -> Result<()> {
+    pub(super) fn jump_past(&mut self, stub: Label, locals: &[Symbol], label: Label) -> Result<()> {
         self.emit(Op::Label(stub));
         for local in locals {
             let place = self.place_of(local.clone())?;
@@ -128,7 +121,7 @@ impl<'u> Lowerer<'u> {
         })
     }
 
-    fn statement(&mut self, statement: &'u Node<Statement>) -> Result<()> {
+    pub(super) fn statement(&mut self, statement: &'u Node<Statement>) -> Result<()> {
         let first = self.program.variables.len();
         self.visit(statement.span.start, |this| {
             this.bare_statement(&statement.node)
@@ -283,90 +276,13 @@ impl<'u> Lowerer<'u> {
         Ok(())
     }
 
-    fn switch(&mut self, switch: &'u ast::SwitchStatement) -> Result<()> {
-        let value = self.value(&switch.expression)?;
-        let int = value.ty.int().map_or(Int::LONG, Int::promoted);
-        let value = self.integer(&value);
-        let [dispatch, end] = self.labels();
-        self.emit(Op::Jump(dispatch));
-        let state = &mut self.context.body;
-        let own = Switch {
-            int,
-            outer: state.visible.len(),
-            cases: Vec::new(),
-            default: None,
-        };
-        let (on_break, outer) = (state.on_break.replace(end), state.switch.replace(own));
-        self.statement(&switch.statement)?;
-        self.context.body.on_break = on_break;
-        let own = replace(&mut self.context.body.switch, outer);
-        let (mut cases, default) = own.map_or((Vec::new(), None), |own| (own.cases, own.default));
-        let default = default.unwrap_or(end);
-        self.emit(Op::Jump(end));
-        self.emit(Op::Label(dispatch));
-        cases.sort_by_key(|case| case.0);
-        for (low, high, label) in cases {
-            let [reached, past] = self.labels();
-            self.branch(
-                Test::NotNegative,
-                &value - &Polynomial::constant(low),
-                [reached, default],
-            );
-            self.emit(Op::Label(reached));
-            self.branch(Test::NotNegative, (-&value).plus(high), [label, past]);
-            self.emit(Op::Label(past));
+    pub(super) fn named_label(&mut self, name: &'u str) -> Result<()> {
+        let target = self.target();
+        self.program.labels[target.0.0] = Some(name.into());
+        self.emit(Op::Label(target.0));
+        match self.context.body.labels.insert(name, target) {
+            Some(_) => Err(self.invalid(format!("the label `{name}` is used twice"))),
+            None => Ok(()),
         }
-        self.emit(Op::Jump(default));
-        self.emit(Op::Label(end));
-        Ok(())
-    }
-
-    fn label(&mut self, label: &'u ast::Label) -> Result<()> {
-        let ends = match label {
-            ast::Label::Identifier(name) => {
-                let target = self.target();
-                self.program.labels[target.0.0] = Some(name.node.name.clone());
-                self.emit(Op::Label(target.0));
-                return match self.context.body.labels.insert(&name.node.name, target) {
-                    Some(_) => {
-                        Err(self.invalid(format!("the label `{}` is used twice", name.node.name)))
-                    }
-                    None => Ok(()),
-                };
-            }
-            ast::Label::Case(value) => Some([value, value]),
-            ast::Label::CaseRange(range) => Some([&range.node.low, &range.node.high]),
-            ast::Label::Default => None,
-        };
-        let switch = self.context.body.switch.as_ref();
-        let (int, outer) = switch
-            .map(|s| (s.int, s.outer))
-            .ok_or_else(|| self.invalid("this label is not in a switch"))?;
-        let mut end = |expression| {
-            let value = self.constant(expression)?;
-            let value =
-                value.ok_or_else(|| self.unsupported("a `case` whose value is not known"))?;
-            Ok(super::arithmetic::wrap_constant(value, int))
-        };
-        let range: Option<Result<_>> = ends.map(|[low, high]| Ok((end(low)?, end(high)?)));
-        let (range, [stub, label]) = (range.transpose()?, self.labels());
-        self.emit(Op::Jump(label));
-        let skipped = self
-            .context
-            .body
-            .visible
-            .get(outer..)
-            .unwrap_or_default()
-            .to_vec();
-        self.jump_past(stub, &skipped, label)?;
-        self.emit(Op::Label(label));
-        match (&mut self.context.body.switch, range) {
-            (Some(switch), Some((low, high))) if low <= high => {
-                switch.cases.push((low, high, stub))
-            }
-            (Some(switch), None) => switch.default = Some(stub),
-            _ => {}
-        }
-        Ok(())
     }
 }

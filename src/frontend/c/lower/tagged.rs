@@ -55,7 +55,8 @@ impl<'u> Lowerer<'u> {
         if let Some(tag) = tag {
             self.scope().tags.insert(tag, Kind::Record(id).into());
         }
-        let (mut fields, mut irregular) = (Vec::new(), self.item_has(Attribute::Layout));
+        let mut irregular = self.item_has(Attribute::Layout) || self.job.unit.packs();
+        let mut fields = Vec::new();
         for member in members {
             let StructDeclaration::Field(member) = &member.node else {
                 continue;

@@ -188,16 +188,10 @@ fn path(records: &Records, ty: &Type, offset: u64, wanted: &Type) -> Option<Stri
         }
         Kind::Record(id) => {
             let record = records.0[*id].as_ref().filter(|record| !record.is_union)?;
-            let field = record
-                .fields
-                .iter()
-                .rfind(|field| field.offset.is_some_and(|start| start <= offset))?;
-            let rest = path(
-                records,
-                &field.ty,
-                offset - field.offset.filter(|_| field.bits.is_none())?,
-                wanted,
-            )?;
+            let field = record.fields.iter().rfind(|field| {
+                field.bits.is_none() && field.offset.is_some_and(|start| start <= offset)
+            })?;
+            let rest = path(records, &field.ty, offset - field.offset?, wanted)?;
             Some(if field.name.is_empty() {
                 rest
             } else {
@@ -305,7 +299,12 @@ impl Resolver<'_> {
         {
             return None;
         }
-        let var = self.variable(id, name, STRING_LENGTHS)?;
+        let range = match object.ty.kind {
+            // An array that is full has no terminator.
+            Kind::Array(_, Some(size)) => STRING_LENGTHS.meet(Interval::new(0, size.into())),
+            _ => STRING_LENGTHS,
+        };
+        let var = self.variable(id, name, range)?;
         self.cells.add(
             Cell {
                 object: id,
@@ -321,7 +320,7 @@ impl Resolver<'_> {
     /// 1 if the input pointer to `id` is not null, else 0.
     pub(super) fn null_flag(&mut self, id: ObjectId) -> Option<Var> {
         if !self.cells.flags.contains_key(&id) {
-            let name = format!("({} != NULL)", self.program.objects[id.0].name);
+            let name = self.program.objects[id.0].null_flag();
             let var = self.variable(id, name, Interval::new(0, 1))?;
             self.cells.flags.insert(id, var);
         }

@@ -50,6 +50,18 @@ impl Resolver<'_> {
     pub(super) fn step(&mut self, node: usize, op: &Op, state: &mut State) {
         let Op::Memory(op) = op else { return };
         self.node = node;
+        if let MemoryOp::Load {
+            access: Access { address, .. },
+            ..
+        }
+        | MemoryOp::Store(Access { address, .. }, _)
+        | MemoryOp::Length(_, address) = &**op
+            && self.output.is_some()
+        {
+            self.program
+                .accessed
+                .extend(target(address, state).and_then(|target| target.object));
+        }
         match &**op {
             MemoryOp::Point(var, address) => {
                 let known = target(address, state).map(|target| (target, offset(address)));

@@ -64,14 +64,21 @@ impl Parsed {
             .flat_map(|name| ["typedef int ", name, ";"])
             .collect();
         text += around[0];
+        let declares = |at| {
+            let has_declarator = is_word(tokens.get(at + 1)) || tokens.get(at + 1) == "*";
+            starts_type(tokens.get(at), |word| has_declarator && is_typedef(word))
+        };
         let mut offsets = Vec::with_capacity(range.len());
-        for word in words {
+        for (at, word) in range.clone().zip(words) {
             offsets.push(text.len() as u32);
             text += match word {
                 // An arithmetic type whose values are not modelled.
                 "__int128" | "__int128_t" | "__uint128_t" | "__float128" => "long long long",
                 // A string of unknown length.
                 "__func__" | "__FUNCTION__" | "__PRETTY_FUNCTION__" => r#""\x80\777""#,
+                "typeof" | "__typeof__" => "__typeof",
+                // Compilers allow a label before a declaration, and at the end of a block.
+                ":" if tokens.get(at + 1) == "}" || declares(at + 1) => ":;",
                 other => other,
             };
             text.push(' ');
@@ -147,17 +154,24 @@ impl Failure {
 /// What is open at one level of brackets.
 #[derive(Clone, Copy, Default)]
 struct Level {
-    /// How deep the tree may be at the opening bracket, and at the statement's last `else`.
+    /// How deep the tree may be at the opening bracket, at the statement in hand, and at this token.
     base: usize,
     statement: usize,
-    /// How deep it may be at this token.
     chain: usize,
     parentheses: usize,
+    /// The parentheses that open with a type. Each may make the parser read its contents twice.
     types: usize,
-    /// Whether a declarator may follow.
-    declaring: bool,
     /// Each `?` whose `:` is yet to come.
     questions: usize,
+}
+
+/// Whether a type may start with `word`.
+fn starts_type(word: &str, is_typedef: impl Fn(&str) -> bool) -> bool {
+    let keyword = matches!(
+        word,
+        "struct" | "union" | "enum" | "typeof" | "__typeof" | "__typeof__"
+    );
+    is_word(word) && (keyword || is_type_keyword(word) || is_qualifier(word) || is_typedef(word))
 }
 
 /// How deep the tree of the tokens in `range` may be, unless they are past a limit.
@@ -166,23 +180,11 @@ fn check_limits(
     range: Range<Position>,
     is_typedef: &impl Fn(&str) -> bool,
 ) -> Result<usize, Failure> {
-    let names_type = |word: &str| {
-        let keyword = matches!(
-            word.trim_matches('_'),
-            "struct" | "union" | "enum" | "typeof"
-        );
-        is_word(word)
-            && (keyword || is_type_keyword(word) || is_qualifier(word) || is_typedef(word))
-    };
     let (mut outer, mut level, mut weight, mut depth) = (Vec::new(), Level::default(), 0, 0);
     for at in range {
         let (word, next) = (tokens.get(at), tokens.get(at + 1));
         match word {
             "(" | "[" | "{" => {
-                let is_body =
-                    word == "{" && matches!(tokens.before(at), ")" | ";") && outer.is_empty();
-                let in_type = level.declaring && !is_body;
-                let is_statement = word == "(" && next == "{";
                 level.chain += 1;
                 outer.push(level);
                 level = Level {
@@ -190,36 +192,30 @@ fn check_limits(
                     statement: level.chain,
                     chain: level.chain,
                     parentheses: level.parentheses + usize::from(word != "{"),
-                    types: level.types + usize::from(in_type || is_statement),
-                    declaring: in_type && word == "(",
+                    types: level.types + usize::from(word == "(" && starts_type(next, is_typedef)),
                     questions: 0,
                 };
             }
             ")" | "]" | "}" => level = outer.pop().unwrap_or_default(),
             "," if level.questions == 0 => level.chain = level.statement,
-            "=" => (level.chain, level.declaring) = (level.chain + 1, false),
+
             "?" => (level.chain, level.questions) = (level.chain + 1, level.questions + 1),
             ":" if level.questions > 0 => level.questions -= 1,
             ":" | "if" | "for" | "while" | "do" | "switch" => {
                 level.statement += 1;
-                (level.chain, level.declaring) = (level.statement, false);
+                level.chain = level.statement;
             }
-            _ if names_type(word) => level.declaring = true,
+
             _ if is_word(word) && !matches!(word, "sizeof") => {}
             _ if word.starts_with(|c: char| c.is_ascii_digit() || c == '"' || c == '\'') => {}
             _ => level.chain += 1,
         }
         let ends_block = word == "}" && (is_word(next) || next == "{");
         if (word == ";" || ends_block) && !matches!(next, "else") {
-            level = Level {
-                statement: level.base,
-                chain: level.base,
-                declaring: level.declaring && word == "}",
-                ..level
-            };
+            (level.statement, level.chain) = (level.base, level.base);
         }
         depth = depth.max(level.chain);
-        weight += 1 + level.parentheses;
+        weight += level.parentheses + (1 << level.types);
         let amounts = [
             (outer.len(), Limit::Nesting),
             (level.types, Limit::TypeNesting),

@@ -207,7 +207,7 @@ impl Tokens {
     }
 
     fn strip_attributes(&mut self) {
-        let (mut at, mut kept, mut braces) = (0, 0, 0_i64);
+        let (mut at, mut kept, mut braces, mut parentheses) = (0, 0, 0, 0);
         while at < self.len() {
             let word = self.get(at);
             let is_label = braces == 0 && matches!(word, "__asm__" | "__asm" | "asm");
@@ -217,6 +217,7 @@ impl Tokens {
                 _ if (is_label || takes_list) && self.get(at + 1) == "(" => self.skip(at + 1),
                 _ => {
                     braces += i64::from(word == "{") - i64::from(word == "}");
+                    parentheses += i64::from(word == "(") - i64::from(word == ")");
                     self.tokens[kept] = self.tokens[at];
                     (at, kept) = (at + 1, kept + 1);
                     continue;
@@ -224,8 +225,9 @@ impl Tokens {
             };
             for position in at..end {
                 let attribute = match self.get(position).trim_matches('_') {
-                    "noreturn" | "Noreturn" => Attribute::NoReturn,
-                    "pure" | "const" => Attribute::Pure,
+                    // In parentheses, these would be about a parameter.
+                    "noreturn" | "Noreturn" if parentheses == 0 => Attribute::NoReturn,
+                    "pure" | "const" if parentheses == 0 => Attribute::Pure,
                     "returns_twice" => Attribute::ReturnsTwice,
                     "packed" | "aligned" | "Alignas" | "ms_struct" => Attribute::Layout,
                     "mode" | "vector_size" | "ext_vector_type" | "may_alias" => Attribute::Retyped,

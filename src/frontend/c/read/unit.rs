@@ -176,7 +176,12 @@ impl Unit {
     /// Whether `attribute` occurs anywhere in `item`.
     pub(crate) fn has(&self, item: &Item, attribute: Attribute) -> bool {
         let mut attributes = self.tokens.attributes(item.range.clone());
-        (attribute == Attribute::Layout && self.tokens.packs) || attributes.any(|a| a == attribute)
+        attributes.any(|other| other == attribute)
+    }
+
+    /// Whether `#pragma pack` may change the layout of any record.
+    pub(crate) fn packs(&self) -> bool {
+        self.tokens.packs
     }
 
     /// Whether a declaration of `name` alone gives it `attribute`.

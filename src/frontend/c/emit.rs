@@ -1,0 +1,218 @@
+//! Writes the kept operations of a program as a transition system, with a location for each.
+
+use super::code::{Flow, Op, Program, Test};
+use super::lower::Job;
+use super::slice::Slice;
+use crate::algebra::{Polynomial, Rational, Var};
+use crate::system::{Choice, Location, Site, System, Transition};
+
+/// For each variable, a number that divides all its values: the unit that it will be counted in.
+/// Only offsets get one other than 1, so that a pointer steps by elements.
+fn units(program: &Program, slice: &Slice) -> Vec<Rational> {
+    let start = |counts_bytes| {
+        if counts_bytes {
+            Rational::ZERO
+        } else {
+            Rational::ONE
+        }
+    };
+    let mut units: Vec<_> = program
+        .variables
+        .iter()
+        .map(|v| start(v.counts_bytes))
+        .collect();
+    let mut changed = true;
+    while std::mem::take(&mut changed) {
+        for (instruction, _) in program
+            .code
+            .iter()
+            .zip(&slice.kept)
+            .filter(|(_, kept)| **kept)
+        {
+            let Some(var) = instruction
+                .op
+                .written()
+                .filter(|var| !units[var.index()].is_one())
+            else {
+                continue;
+            };
+            let unit = match &instruction.op {
+                Op::Assign(_, value) => value.terms().iter().fold(
+                    units[var.index()].clone(),
+                    |unit, (monomial, coefficient)| {
+                        let factors = monomial.factors().iter();
+                        unit.gcd(&factors.fold(coefficient.clone(), |term, factor| {
+                            term * &units[factor.index()]
+                        }))
+                    },
+                ),
+                _ => Rational::ONE,
+            };
+            changed |= unit != units[var.index()];
+            units[var.index()] = unit;
+        }
+    }
+    units
+}
+
+/// Writes one transition for each way through each kept operation.
+pub struct Emitter<'a> {
+    program: &'a Program,
+    flow: &'a Flow,
+    slice: &'a Slice,
+    order: &'a [usize],
+    /// Each variable's number in the system, and its unit. A unit of 0 means that it is always 0.
+    places: Vec<Var>,
+    units: Vec<Rational>,
+}
+
+impl<'a> Emitter<'a> {
+    /// `order` lists the variables that the system is to have.
+    pub fn new(program: &'a Program, flow: &'a Flow, slice: &'a Slice, order: &'a [usize]) -> Self {
+        let mut places = vec![Var(0); program.variables.len()];
+        for (place, &index) in order.iter().enumerate() {
+            places[index] = Var::new(place);
+        }
+        Self {
+            program,
+            flow,
+            slice,
+            order,
+            places,
+            units: units(program, slice),
+        }
+    }
+
+    fn value(&self, value: &Polynomial) -> Polynomial {
+        let terms = value.terms().iter().map(|(monomial, coefficient)| {
+            let factors = monomial.factors().iter().map(|var| var.index());
+            let scaled = factors
+                .clone()
+                .fold(coefficient.clone(), |c, index| c * &self.units[index]);
+            (factors.map(|index| self.places[index]).collect(), scaled)
+        });
+        Polynomial::new(terms.collect())
+    }
+
+    pub fn system(&self, job: &Job) -> System {
+        let (code, end) = (&self.program.code, self.flow.end());
+        let range = job
+            .unit
+            .definition(job.function)
+            .map(|item| (item.function.unwrap_or(0), item.range.end - 1));
+        let site = |name: &str, at| Site {
+            name: name.into(),
+            span: job.unit.span(at),
+        };
+        let (first, last) = range.unwrap_or_default();
+        let mut locations = vec![site("start", first), site("exit", last)];
+        let mut places = vec![Location::EXIT; end + 1];
+        let kept = || (0..end).filter(|&node| self.slice.kept[node]);
+        for node in kept() {
+            let name = match code[node].op {
+                Op::Label(label) => self.program.labels[label.0].as_deref(),
+                _ => None,
+            };
+            places[node] = Location(locations.len());
+            locations.push(site(name.unwrap_or("join"), code[node].at));
+        }
+        let step = |source: Location, next: usize| Transition {
+            source,
+            target: places[self.slice.next_kept[next]],
+            choices: Vec::new(),
+            guard: Vec::new(),
+            updates: Vec::new(),
+            cost: Polynomial::zero(),
+            exact: true,
+            span: locations[source.0].span.clone(),
+        };
+        let mut transitions = vec![step(Location::START, 0)];
+        for node in kept() {
+            let mut steps = self
+                .flow
+                .successors(node)
+                .map(|next| step(places[node], next));
+            match (&code[node].op, steps.next(), steps.next()) {
+                (Op::Branch(test, value, _), Some(no), Some(yes)) => {
+                    let value = self.value(value);
+                    let (below, above) = (value.complement(), value.plus(-1));
+                    match test {
+                        Test::NotNegative => transitions.push(Transition {
+                            guard: vec![value],
+                            ..yes
+                        }),
+                        Test::Zero => transitions.extend([
+                            Transition {
+                                guard: vec![-&value, value],
+                                ..yes
+                            },
+                            Transition {
+                                guard: vec![above],
+                                ..no.clone()
+                            },
+                        ]),
+                    }
+                    transitions.push(Transition {
+                        guard: vec![below],
+                        ..no
+                    });
+                }
+                (Op::Block, ..) | (_, None, _) => {}
+                (op, Some(step), _) => transitions.push(self.perform(op, step)),
+            }
+        }
+        let variables = self
+            .order
+            .iter()
+            .map(|&index| self.program.variables[index].name.clone());
+        System {
+            variables: variables.collect(),
+            locations,
+            transitions,
+        }
+    }
+
+    fn perform(&self, op: &Op, mut step: Transition) -> Transition {
+        let choice = Polynomial::from(Var::new(self.order.len()));
+        let value = match op {
+            Op::Pay(amount) => {
+                return Transition {
+                    cost: self.value(amount),
+                    ..step
+                };
+            }
+            Op::Assign(var, value) => match &self.units[var.index()] {
+                unit if unit.is_zero() => return step,
+                unit => self.value(value).scaled(&unit.recip()),
+            },
+            Op::Quotient(_, dividend, divisor) => {
+                step.choices.push(Choice::Quotient {
+                    dividend: self.value(dividend),
+                    divisor: divisor.clone(),
+                });
+                choice
+            }
+            Op::Choose(var) | Op::Opaque(var, _) => {
+                step.guard
+                    .extend(self.program.variables[var.index()].range.facts(&choice));
+                step.choices.push(if let Op::Choose(_) = op {
+                    Choice::Free
+                } else {
+                    Choice::Opaque
+                });
+                choice
+            }
+            _ => return step,
+        };
+        step.updates
+            .extend(op.written().map(|var| (self.places[var.index()], value)));
+        if let Op::Opaque(_, facts) = op {
+            let facts: Vec<_> = facts
+                .iter()
+                .map(|fact| step.after(&self.value(fact)))
+                .collect();
+            step.guard.extend(facts);
+        }
+        step
+    }
+}

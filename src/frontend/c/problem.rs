@@ -1,0 +1,228 @@
+//! Puts the versions' systems over one list of inputs: the parameters, and then the parts of memory
+//! that a condition names or a system uses.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+
+use super::admission::{Admission, guard_with};
+use super::lower::{Job, Part, conjuncts, option_expression};
+use super::model::{Model, explain, model};
+use super::read::Parsed;
+use crate::algebra::{Affine, Polynomial, Var};
+use crate::frontend::Error;
+use crate::system::{
+    Interval, Knowledge, Location, Problem, System, Transition, normalize, simplify_knowing,
+};
+
+/// The problem for the inputs that pass the `given` conditions, and the assumptions that it rests on.
+pub fn problem<'u>(
+    jobs: &'u [Job<'u>],
+    given: &[String],
+    parameters: &[&str],
+) -> Result<(Problem, BTreeSet<String>), Error> {
+    let mut admission = Admission::new();
+    for text in given {
+        admit_option(&mut admission, jobs, text, parameters)?;
+    }
+    let named_by_options = admission.inputs.len();
+    let mut admitted = Vec::new();
+    for job in jobs {
+        admitted.push(
+            admission.admit(job, &job.outline.leading_conditions(), |conditions| {
+                Part::Leading(conditions)
+            })?,
+        );
+    }
+    let (named, ranges) = (admission.names(), admission.ranges());
+    let mut models = Vec::new();
+    for (job, admitted) in jobs.iter().zip(&admitted) {
+        models.push(model(job, Part::Body(admitted), &named, &ranges)?);
+    }
+    models.append(&mut admission.gates);
+
+    let places = models
+        .iter()
+        .map(|model| admission.register(&model.inputs))
+        .collect_vec();
+    let mut wanted: BTreeSet<Var> = (0..named_by_options).map(Var::new).collect();
+    wanted.extend(
+        admission
+            .regions
+            .iter()
+            .flatten()
+            .flat_map(Polynomial::vars),
+    );
+    for (model, places) in models.iter().zip(&places) {
+        let used = places.iter().zip(model.system.used_variables());
+        wanted.extend(used.filter_map(|(&place, used)| used.then_some(place)));
+    }
+    let inputs = Inputs::new(&admission, jobs, &wanted);
+    let (admitted, type_facts) = inputs.facts(&admission);
+
+    let (mut assumptions, mut systems) = (admission.assumptions, Vec::new());
+    for (mut model, places) in models.into_iter().zip(&places) {
+        assumptions.append(&mut model.assumptions);
+        systems.push(inputs.adopt(model, places));
+    }
+    let gates = systems.split_off(jobs.len());
+    let guarded = systems
+        .into_iter()
+        .zip(jobs)
+        .map(|(system, job)| behind(&gates, system, inputs.names.len(), job));
+    let problem = Problem {
+        systems: guarded.try_collect()?,
+        inputs: inputs.names,
+        admitted,
+        type_facts,
+    };
+    Ok((problem, assumptions))
+}
+
+/// The inputs that the problem keeps.
+struct Inputs {
+    names: Vec<String>,
+    /// The admission's number of each, and the other way round.
+    order: Vec<usize>,
+    places: Vec<Var>,
+}
+
+impl Inputs {
+    fn new(admission: &Admission, jobs: &[Job], wanted: &BTreeSet<Var>) -> Self {
+        let all = &admission.inputs;
+        let parameters = jobs
+            .iter()
+            .flat_map(|job| &job.parameters)
+            .map(|names| names[0])
+            .collect_vec();
+        let rank = |&index: &usize| parameters.iter().position(|name| *name == all[index].name);
+        let order = (0..all.len())
+            .filter(|index| wanted.contains(&Var::new(*index)) || rank(index).is_some());
+        let order = order
+            .sorted_by_cached_key(|index| rank(index).unwrap_or(usize::MAX))
+            .collect_vec();
+        let mut places = vec![Var(0); all.len()];
+        for (place, &index) in order.iter().enumerate() {
+            places[index] = Var::new(place);
+        }
+        let names = order.iter().map(|&index| all[index].name.clone()).collect();
+        Self {
+            names,
+            order,
+            places,
+        }
+    }
+
+    /// The admitted regions, and the facts of each that the types give.
+    fn facts(&self, admission: &Admission) -> (Vec<Vec<Affine>>, Vec<Affine>) {
+        let of_type = |&index: &usize| {
+            admission.inputs[index]
+                .range
+                .facts(&self.places[index].into())
+        };
+        let type_facts = self.order.iter().flat_map(of_type).collect_vec();
+        let regions = admission.regions.iter().filter_map(|region| {
+            let own = region
+                .iter()
+                .map(|fact| fact.rename(|var| self.places[var.index()]));
+            let mut facts = normalize(own.chain(type_facts.iter().cloned()))?;
+            facts.retain(|fact| !type_facts.contains(fact));
+            Some(
+                facts
+                    .iter()
+                    .chain(&type_facts)
+                    .filter_map(Polynomial::as_affine)
+                    .collect(),
+            )
+        });
+        (
+            regions.collect(),
+            type_facts
+                .iter()
+                .filter_map(Polynomial::as_affine)
+                .collect(),
+        )
+    }
+
+    /// The system of `model`, whose own inputs have the `numbers` in the admission.
+    fn adopt(&self, model: Model, numbers: &[Var]) -> System {
+        let mut system = model.system;
+        let variables = [&self.names[..], &system.variables[numbers.len()..]].concat();
+        system.renumber(variables, |var| match numbers.get(var.index()) {
+            Some(number) => self.places[number.index()],
+            None => Var::new(var.index() - numbers.len() + self.names.len()),
+        });
+        system.disambiguate();
+        // The other version tests these pointers. This one may crash on a null one.
+        let flags = self
+            .names
+            .iter()
+            .positions(|name| model.untested.contains(name));
+        let set = flags.map(|flag| Polynomial::from(Var::new(flag)).plus(-1));
+        if let Some(all_set) = set.reduce(|sum, flag| &sum + &flag) {
+            let cases = |step: Transition| match step.source == Location::START && step.exact {
+                true => [(all_set.clone(), true), (all_set.complement(), false)]
+                    .map(|(fact, exact)| Transition {
+                        guard: [&step.guard[..], &[fact]].concat(),
+                        exact,
+                        ..step.clone()
+                    })
+                    .to_vec(),
+                false => vec![step],
+            };
+            system.transitions = system.transitions.into_iter().flat_map(cases).collect();
+        }
+        system
+    }
+}
+
+/// Admits the inputs that pass `text`, as the first version that understands it reads it.
+fn admit_option(
+    admission: &mut Admission,
+    jobs: &[Job],
+    text: &str,
+    parameters: &[&str],
+) -> Result<(), Error> {
+    let wrong = |message| Error::Option {
+        option: "--assume",
+        text: text.into(),
+        message,
+    };
+    let mut attempt = |job: &Job| {
+        let parsed: Parsed =
+            job.unit
+                .parse_option(("--assume", text), text, parameters, job.deadline)?;
+        let conditions = option_expression(&parsed)
+            .map(conjuncts)
+            .unwrap_or_default();
+        match admission.admit(job, &conditions, |conditions| Part::Given(conditions)) {
+            Ok(admitted) if admitted.len() == conditions.len() => Ok(()),
+            Ok(_) => Err(wrong("it depends on a value that is not an input, such as a float or the contents of an array".into())),
+            Err(Error::Syntax { message, .. }) => {
+                let known = parameters.iter().filter(|name| !name.is_empty()).unique().join(", ");
+                Err(wrong(format!("{message}; the function is {}({known})", job.function)))
+            }
+            Err(other) => Err(other),
+        }
+    };
+    let first = attempt(&jobs[0]);
+    match (first, jobs.get(1)) {
+        (Err(error @ Error::Option { .. }), Some(other)) => attempt(other).map_err(|_| error),
+        (first, _) => first,
+    }
+}
+
+/// `system`, entered through each of `gates`.
+fn behind(gates: &[System], system: System, inputs: usize, job: &Job) -> Result<System, Error> {
+    if gates.is_empty() {
+        return Ok(system);
+    }
+    let system = gates.iter().fold(system, |system, gate| {
+        guard_with(gate.clone(), system, inputs)
+    });
+    let knowledge = Knowledge {
+        inputs: vec![Interval::ALL; inputs],
+        ranges: vec![Interval::ALL; system.variables.len()],
+    };
+    simplify_knowing(system, &knowledge, job.deadline).map_err(|stopped| explain(job, stopped))
+}

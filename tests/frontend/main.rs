@@ -1,0 +1,14 @@
+//! The C front end, judged by the runs of the systems that it makes.
+
+mod differential;
+mod encodings;
+mod fuzz;
+mod generate;
+mod inputs;
+mod integers;
+mod limits;
+mod memory;
+mod reading;
+mod run;
+mod shape;
+mod statements;
