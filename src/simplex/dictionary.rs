@@ -9,7 +9,8 @@
 
 use smallvec::SmallVec;
 
-use super::equation::{Equation, Scratch};
+use super::elimination::Scratch;
+use super::equation::Equation;
 use super::history::History;
 use super::worklist::Worklist;
 use super::{Bounds, Effort, Program, Stopped};
@@ -163,6 +164,7 @@ impl<'a> Dictionary<'a> {
         Ok(())
     }
 
+    /// The work that may still be spent.
     pub fn work_left(&self) -> u64 {
         self.effort.work
     }

@@ -5,7 +5,8 @@
 //! then was. Row operations are recorded only if multipliers are wanted.
 
 use super::Stopped;
-use super::equation::{Combination, Equation};
+use super::elimination::Combination;
+use super::equation::Equation;
 use crate::algebra::Rational;
 
 /// How to find variables that have left the dictionary.

@@ -1,6 +1,7 @@
 //! Exact linear programming by the bounded-variable simplex method.
 
 mod dictionary;
+mod elimination;
 mod equation;
 mod history;
 pub mod mps;
