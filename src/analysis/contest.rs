@@ -12,6 +12,7 @@ use super::threshold::Refiner;
 use super::witness::Witnesses;
 use super::worst_case::{USUAL_REACH, by_potentials};
 use crate::algebra::{Polynomial, Rational};
+use crate::handelman::is_type_limit;
 
 /// How far out an input with no limit is tried against a limit, in turn. All fit an `int`.
 const REACHES: [i64; 4] = [16, USUAL_REACH, 1 << 20, 1 << 30];
@@ -116,10 +117,7 @@ impl<'a> Contest<'a> {
         {
             self.witnesses.offer(witness, true);
         }
-        let is_finite = study
-            .live_inputs()
-            .into_iter()
-            .all(|var| matches!(study.hull.range(&var.into()), (Some(_), Some(_))));
+        let is_finite = study.has_limited_inputs();
         let goal = self
             .enough
             .as_ref()
@@ -135,7 +133,7 @@ impl<'a> Contest<'a> {
         let stays_small = !self.potentials.iter().all(|potential| potential.exact)
             && self.witnesses.reached() < Some((USUAL_REACH / 10).into());
         let may_exist = is_finite
-            || self.cover.is_some()
+            || self.bound().is_some_and(|bound| !is_type_limit(&bound))
             || stays_small && (study.models.len() > 1 || self.enough.is_some());
         if !self.is_decided() && may_exist && !study.question.paper {
             self.cover = Refiner::new(study, &mut self.witnesses, self.enough.clone())

@@ -68,10 +68,9 @@ pub fn solve(
         };
         if let Some(potentials) = program(study, &graphs, offset, degree, budget)
             .and_then(|program| program.solve(true, budget))
+            && suffices(&best.insert((potentials, degree)).0)
         {
-            if suffices(&best.insert((potentials, degree)).0) {
-                break;
-            }
+            break;
         }
     }
     best

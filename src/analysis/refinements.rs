@@ -2,8 +2,10 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+use crate::algebra::Polynomial;
 use crate::budget::Budget;
-use crate::invariants::{Graph, Level, Model, Partition};
+use crate::handelman::{Encoder, Products, Support};
+use crate::invariants::{Edge, Graph, Level, Model, Partition};
 use crate::polyhedra::Polyhedron;
 
 /// The levels of which each refines the one before.
@@ -47,22 +49,27 @@ impl Refinements {
 
     /// The graph at a level, unless it is too large. Levels that split alike share one graph.
     pub fn graph(&self, level: Level, budget: Budget) -> Option<Arc<Graph>> {
-        let whole = if level == Level::Whole {
-            None
-        } else {
-            Some(self.graph(Level::Whole, budget)?)
+        let known = match level {
+            Level::Whole => None,
+            // A conjecture may need a finer graph than the whole.
+            _ if !self.model.races.is_empty() => {
+                Some(vec![Some(Polyhedron::default()); self.model.live.len()])
+            }
+            _ => Some(self.graph(Level::Whole, budget)?.invariants()),
         };
         let mut built = self.built.lock().unwrap_or_else(PoisonError::into_inner);
-        let coarser_failed = |other: &Built| other.graph.is_none() && level.refines(other.level);
+        let coarser_failed = |other: &Built| {
+            other.graph.is_none() && level.refines(other.level) && self.model.races.is_empty()
+        };
         if let Some(known) = built
             .iter()
             .find(|other| other.level == level || coarser_failed(other))
         {
             return known.graph.clone();
         }
-        let partition = whole.map_or_else(
+        let partition = known.map_or_else(
             || Partition::whole(&self.model),
-            |whole| Partition::new(&self.model, level, &whole.invariants()),
+            |known| Partition::new(&self.model, level, &known),
         );
         let graph = match built.iter().find(|other| other.partition == partition) {
             Some(alike) => alike.graph.clone(),
@@ -72,6 +79,7 @@ impl Refinements {
                 &self.region,
                 step_budget(&self.model, budget),
             )
+            .filter(|graph| conjectures_hold(graph, step_budget(&self.model, budget)))
             .map(Arc::new),
         };
         // A graph that only the caller's own budget cut short may be asked for again.
@@ -96,4 +104,31 @@ impl Refinements {
             Some(graph)
         })
     }
+}
+
+fn conjectures_hold(graph: &Graph, budget: Budget) -> bool {
+    let holds = |edge| {
+        graph
+            .conjectures_after(edge)
+            .iter()
+            .all(|goal| conjecture_support(edge, goal, budget).is_some())
+    };
+    graph.edges.iter().all(holds)
+}
+
+/// Why a known polynomial is `>= 0` on an edge.
+pub fn conjecture_support(edge: &Edge, goal: &Polynomial, budget: Budget) -> Option<Support> {
+    let (mut encoder, context) = (Encoder::default(), &edge.context);
+    let products = Products {
+        most: None,
+        lean: false,
+        type_limits: true,
+    };
+    let entailment = encoder.require(
+        &context.region,
+        &context.nonlinear,
+        &goal.clone().into(),
+        products,
+    )?;
+    Some(entailment.support(&encoder.solve(budget)?.values))
 }

@@ -10,7 +10,7 @@ use super::question::Question;
 use super::refinements::Refinements;
 use crate::algebra::{Affine, Polynomial, Rational, Var};
 use crate::budget::Budget;
-use crate::handelman::Products;
+use crate::handelman::{Products, is_type_limit};
 use crate::invariants::{Context, Model, Tree};
 use crate::polyhedra::Polyhedron;
 use crate::system::{Location, Problem};
@@ -32,6 +32,8 @@ pub struct Study<'a> {
     /// Each system's graphs on `hull` without its limits on size, if it has any. What is proved on
     /// these does not depend on how wide the inputs' ranges are.
     relaxed: Option<Vec<Refinements>>,
+    /// The same with counters for races, if some system has one.
+    raced: Option<Vec<Refinements>>,
 }
 
 impl<'a> Study<'a> {
@@ -72,7 +74,21 @@ impl<'a> Study<'a> {
                 .map(|model| Refinements::new(model, region))
                 .collect_vec()
         };
+        let races = models
+            .iter()
+            .map(|model| model.with_races().map(Arc::new))
+            .collect_vec();
+        let raced = (!question.paper && races.iter().any(Option::is_some)).then(|| {
+            let models = races
+                .iter()
+                .zip(&models)
+                .map(|(raced, plain)| raced.as_ref().unwrap_or(plain));
+            models
+                .map(|model| Refinements::new(model, relaxed.as_ref().unwrap_or(&hull)))
+                .collect()
+        });
         Some(Self {
+            raced,
             problem,
             question,
             budget,
@@ -86,10 +102,13 @@ impl<'a> Study<'a> {
 
     /// The sets of graphs that cover all admitted inputs, the most general first.
     pub fn refinements(&self) -> impl Iterator<Item = &[Refinements]> {
-        self.relaxed
-            .as_deref()
-            .into_iter()
-            .chain([&self.admitted[..]])
+        [
+            self.raced.as_deref(),
+            self.relaxed.as_deref(),
+            Some(&self.admitted[..]),
+        ]
+        .into_iter()
+        .flatten()
     }
 
     /// The admitted regions that are not empty.
@@ -109,6 +128,20 @@ impl<'a> Study<'a> {
                 .any(|model| model.live[Location::START.0].contains(var))
         };
         self.input_vars().into_iter().filter(is_live).collect()
+    }
+
+    /// Whether every input that matters has a range that is not merely that of a wide type.
+    pub fn has_limited_inputs(&self) -> bool {
+        let is_own = |fact: Affine| {
+            !is_type_limit(fact.constant()) || !self.problem.type_facts.contains(&fact)
+        };
+        self.live_inputs()
+            .into_iter()
+            .map(Affine::from)
+            .all(|input| match self.hull.range(&input) {
+                (Some(low), Some(high)) => is_own(input.plus(-low)) && is_own((-&input).plus(high)),
+                _ => false,
+            })
     }
 
     /// Admitted inputs from the ends and the inside of each region.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::inputs::typical_point;
+use super::inputs::tilted_points;
 use super::potential::{Failure, Potential, Side, Templates, loop_by_loop};
 use super::question::Obstacle;
 use super::refinements::{Refinements, step_budget};
@@ -154,7 +154,6 @@ impl Tracks {
             .for_each(|track| (track.settled, track.tried) = (track.best.is_some(), Vec::new()));
         for (refinements, level) in study
             .refinements()
-            .take(1)
             .cartesian_product(LADDER.into_iter().chain([Level::Unfolded]))
         {
             if !open(self).is_empty() {
@@ -301,13 +300,12 @@ impl Track {
                 let inputs = graph.pieces[piece]
                     .invariant
                     .project(|var| var.index() < vars.len());
-                typical_point(&study.hull.meet(inputs.facts())?, &vars, vars.len())
-                    .filter(|input| study.admits(input))
+                Some(tilted_points(&study.hull.meet(inputs.facts())?, &vars))
             });
         let samples = study
             .samples(SAMPLES)
             .into_iter()
-            .chain(cases)
+            .chain(cases.flatten().filter(|input| study.admits(input)))
             .unique()
             .collect_vec();
         let bound =

@@ -14,7 +14,7 @@ use crate::algebra::{Monomial, Polynomial, Rational, Var, collect_terms};
 use crate::budget::{Budget, charge};
 use crate::polyhedra::Polyhedron;
 use crate::simplex::{self, Bounds, Column, Effort, Outcome, Program, Row};
-pub use products::{Products, divisors};
+pub use products::{Products, divisors, is_type_limit};
 pub use template::Template;
 
 /// No program grows past this many entries, which bounds its memory.

@@ -2,13 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use crate::algebra::{Affine, Monomial, Polynomial};
+use crate::algebra::{Affine, Monomial, Polynomial, Rational};
 use crate::budget::charge;
 
 /// One entailment has at most this many products.
 const MOST_PRODUCTS: usize = 6000;
-/// A fact whose constant has this many bits is taken to be the limit of a machine type.
-const TYPE_LIMIT_BITS: u64 = 31;
+
+/// Whether a number is so large that it is taken to stem from the range of a machine type.
+pub fn is_type_limit(value: &Rational) -> bool {
+    value.floor().bits() >= 31
+}
 
 /// A choice of products.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,9 +46,7 @@ impl Products {
     };
 
     pub(super) fn admits(self, fact: &Affine) -> bool {
-        self.type_limits
-            || fact.constant().bits() < TYPE_LIMIT_BITS
-            || fact.constant().is_negative()
+        self.type_limits || !is_type_limit(fact.constant()) || fact.constant().is_negative()
     }
 
     /// Each product, as the numbers of its factors and its value. `None` if there are too many.

@@ -49,6 +49,7 @@ struct Step {
 
 struct Draft {
     invariant: Polyhedron,
+    conjectures: Vec<Polynomial>,
     steps: Vec<Tree<Step>>,
     rounds: usize,
     /// Whether the invariant may be wider than the steps into the piece need.
@@ -169,7 +170,19 @@ impl Search<'_> {
 
     /// Works out the steps from a piece's present invariant.
     fn explore(&mut self, key: &Key) -> Option<()> {
-        let rules = self.model.outgoing[self.model.order[key.position]].iter();
+        let (model, draft) = (self.model, self.drafts.get_mut(key)?);
+        let location = model.order[key.position];
+        let is_enabled = |&rule: &usize| {
+            Context::from(draft.invariant.clone())
+                .assume(&model.rules[rule].guard)
+                .is_ok()
+        };
+        let races = model
+            .races
+            .iter()
+            .filter(|race| race.location.0 == location && race.rounds.iter().any(is_enabled));
+        draft.conjectures = races.map(|race| race.conjecture.clone()).collect();
+        let rules = model.outgoing[location].iter();
         let steps = rules
             .map(|&rule| self.step(key, &self.model.rules[rule]))
             .collect::<Option<_>>()?;
@@ -187,10 +200,11 @@ impl Search<'_> {
             .iter()
             .map(|(var, value)| (*var, context.atoms.linear(value)))
             .collect_vec();
-        let context = match context.assume(&rule.facts()) {
-            Ok(context) => context,
-            Err(lemmas) => return Some(Tree::Empty(lemmas)),
-        };
+        let context =
+            match context.assume(&[&self.drafts[key].conjectures[..], &rule.facts()].concat()) {
+                Ok(context) => context,
+                Err(lemmas) => return Some(Tree::Empty(lemmas)),
+            };
         let predicates = self.partition.predicates[rule.target.0]
             .iter()
             .map(|predicate| rule.after(&predicate.into()));
@@ -261,6 +275,7 @@ impl Search<'_> {
                 key.clone(),
                 Draft {
                     invariant: states.clone(),
+                    conjectures: Vec::new(),
                     steps: Vec::new(),
                     rounds: 0,
                     loose: false,
@@ -479,6 +494,7 @@ fn assemble(
         pieces.push(Piece {
             location: Location(location),
             invariant: draft.invariant.clone(),
+            conjectures: draft.conjectures.clone(),
             steps,
             dead: true,
         });

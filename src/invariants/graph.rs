@@ -7,7 +7,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::{Context, Model, Rule, Tree, strongly_connected};
-use crate::algebra::Rational;
+use crate::algebra::{Polynomial, Rational};
 use crate::budget::charge;
 use crate::polyhedra::Polyhedron;
 use crate::system::Location;
@@ -19,6 +19,8 @@ pub struct Piece {
     pub location: Location,
     /// Over the variables that are live there.
     pub invariant: Polyhedron,
+    /// More facts, which the edges out of the piece assume. Nothing here has proved them.
+    pub conjectures: Vec<Polynomial>,
     /// For each rule that leaves the location, the edges by number.
     pub steps: Vec<Tree<usize>>,
     /// Whether the exit cannot be reached from it.
@@ -69,6 +71,17 @@ impl Graph {
         let holds =
             move |piece: &Piece| piece.location == location && piece.invariant.contains(point);
         self.pieces.iter().positions(holds)
+    }
+
+    /// What must be `>= 0` on an edge for its target's conjectures to hold.
+    pub fn conjectures_after(&self, edge: &Edge) -> Vec<Polynomial> {
+        let conjectures = edge
+            .target
+            .iter()
+            .flat_map(|&target| &self.pieces[target].conjectures);
+        conjectures
+            .map(|conjecture| self.rule(edge).after(conjecture))
+            .collect()
     }
 
     /// Whether a finishing run may take the edge.

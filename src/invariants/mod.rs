@@ -10,6 +10,7 @@ mod flow;
 mod graph;
 mod model;
 mod partition;
+mod races;
 mod strides;
 mod tree;
 

@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::flow::weak_topological_order;
+use super::races::Race;
 use super::strides::{Floor, directions};
 use crate::algebra::{Affine, Polynomial, Rational, Var};
 use crate::system::{Choice, Location, System, Transition};
@@ -19,7 +20,7 @@ pub struct Rule {
     pub backward: bool,
     /// The quotients that the ghosts' new values need, with their variables.
     pub quotients: Vec<(Var, Floor)>,
-    /// Case splits that make the ghosts' new values affine.
+    /// Case splits that the reasoning about ghosts needs.
     pub splits: Vec<Polynomial>,
     /// Forms whose bounds are worth rounding.
     pub directions: Vec<Affine>,
@@ -67,8 +68,10 @@ pub struct Model {
     pub state: usize,
     /// The variable of the first ghost.
     pub first_ghost: usize,
-    /// What each ghost stands for.
-    pub ghosts: Vec<Floor>,
+    /// What each of the first ghosts stands for.
+    pub floors: Vec<Floor>,
+    /// The loops that the other ghosts count.
+    pub races: Vec<Race>,
     /// One for each transition, in the system's order.
     pub rules: Vec<Rule>,
     /// The rules that leave each location.
@@ -120,7 +123,8 @@ impl Model {
             inputs,
             state,
             first_ghost,
-            ghosts: Vec::new(),
+            floors: Vec::new(),
+            races: Vec::new(),
             rules,
             outgoing,
             incoming,
@@ -132,14 +136,19 @@ impl Model {
 
     /// The number of variables that a piece may mention, counting the choices between.
     pub fn width(&self) -> usize {
-        self.first_ghost + self.ghosts.len()
+        self.first_ghost + self.floors.len() + self.races.len()
     }
 
-    /// The ghosts that are live at a location.
+    /// The ghosts for quotients that are live at a location.
     pub fn ghosts_at(&self, location: Location) -> Vec<(Var, Floor)> {
         let live = self.live[location.0].range(Var::new(self.first_ghost)..);
-        live.map(|&var| (var, self.ghosts[var.index() - self.first_ghost].clone()))
-            .collect()
+        live.filter_map(|&var| {
+            Some((
+                var,
+                self.floors.get(var.index() - self.first_ghost)?.clone(),
+            ))
+        })
+        .collect()
     }
 
     /// A state, or just an input, extended with zeros and the ghosts' values at a location.
@@ -148,6 +157,9 @@ impl Model {
         point.resize(self.width(), Rational::ZERO);
         for (var, floor) in self.ghosts_at(location) {
             point[var.index()] = floor.evaluate(&point);
+        }
+        for race in self.races.iter().filter(|race| race.location == location) {
+            point[race.counter.index()] = race.initial.evaluate(&point);
         }
         point
     }

@@ -87,6 +87,9 @@ impl Partition {
             return builder.partition;
         }
         if level >= Level::Guards {
+            for race in &model.races {
+                builder.add(race.location.0, Affine::from(race.counter).plus(-1));
+            }
             for rule in &model.rules {
                 tests(model, rule)
                     .into_iter()

@@ -116,9 +116,9 @@ impl Model {
                 .collect(),
         );
         let mut model = self.clone();
-        model.ghosts = wanted.iter().flatten().cloned().sorted().dedup().collect();
+        model.floors = wanted.iter().flatten().cloned().sorted().dedup().collect();
         for (live, floors) in model.live.iter_mut().zip(&wanted) {
-            let number = |floor| model.ghosts.partition_point(|other| other < floor);
+            let number = |floor| model.floors.partition_point(|other| other < floor);
             live.extend(
                 floors
                     .iter()
@@ -130,7 +130,7 @@ impl Model {
             .iter()
             .map(|rule| model.assign_ghosts(rule.clone()))
             .collect::<Option<_>>()?;
-        (!model.ghosts.is_empty()).then_some(model)
+        (!model.floors.is_empty()).then_some(model)
     }
 
     /// The quotients that the code at a location suggests.

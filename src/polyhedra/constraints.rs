@@ -11,6 +11,9 @@ const PRUNE_ABOVE: usize = 14;
 /// Elimination keeps at most this many inequalities, the simplest, and so may lose precision.
 const MOST_INEQUALITIES: usize = 120;
 
+/// A variable and its value.
+pub type Definition = (Var, Affine);
+
 #[derive(Clone, Default)]
 pub struct Constraints {
     pub equalities: Vec<Affine>,
@@ -66,7 +69,7 @@ impl Constraints {
     }
 
     /// Sorted definitions and irredundant inequalities for the same points; `None` if there is none.
-    pub fn minimize(mut self) -> Option<(Vec<(Var, Affine)>, Vec<Affine>)> {
+    pub fn minimize(mut self) -> Option<(Vec<Definition>, Vec<Affine>)> {
         let mut definitions: Vec<(Var, Affine)> = Vec::new();
         loop {
             while let Some(zero) = self.equalities.pop() {

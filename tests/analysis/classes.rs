@@ -140,3 +140,25 @@ fn a_loop_that_may_go_on_for_ever_refutes_any_limit() {
         Verdict::Refuted
     );
 }
+
+#[test]
+fn a_value_that_grows_faster_catches_up() {
+    assert_eq!(degree("if (a > 0) while (a < b) { a *= 5; b *= 4; }"), 1);
+    assert_eq!(
+        degree("if (a > 0) while (a < b * b) { a = 7 * a + c * c; b *= 2; }"),
+        2
+    );
+}
+
+#[test]
+fn a_value_that_cannot_catch_up_proves_no_termination() {
+    for body in [
+        "while (a < b) { a *= 3; b *= 2; }",
+        "if (a > 0) while (a < b) { a = 3 * a - 2; b *= 2; }",
+    ] {
+        assert_eq!(
+            bound(&function(body), &Options::default()).termination,
+            Termination::Unknown
+        );
+    }
+}

@@ -14,8 +14,11 @@ use crate::algebra::{Affine, Polynomial, Var};
 use crate::analysis::embed::{facts, polynomial};
 use crate::analysis::potential::{Potential, Side};
 use crate::analysis::ranking::Ranking;
+use crate::analysis::refinements::conjecture_support;
 use crate::analysis::witness::{Enabled, Progress};
+use crate::budget::Budget;
 use crate::certificate::{self as format, Node};
+use crate::deadline::Deadline;
 use crate::invariants::{Floor, Graph};
 
 /// What is proved about one graph.
@@ -37,6 +40,7 @@ struct EdgeProofs<'a> {
     descent: Vec<Proof>,
     /// By the number of the target's fact.
     invariant: BTreeMap<usize, Proof>,
+    conjectures: Vec<Proof>,
 }
 
 /// A node of a piece's tree whose proofs may still grow.
@@ -87,7 +91,7 @@ impl Measures {
         Some((
             format::Annotation {
                 system: self.system,
-                ghosts: graph.model.ghosts.len(),
+                ghosts: graph.model.width() - graph.model.first_ghost,
                 pieces,
             },
             invariants,
@@ -125,7 +129,11 @@ impl<'a> Writer<'a> {
             let nodes = draft(
                 tree,
                 &self.invariants[piece],
-                graph.model.rules[rule].facts(),
+                [
+                    &graph.pieces[piece].conjectures[..],
+                    &graph.model.rules[rule].facts(),
+                ]
+                .concat(),
                 |&edge: &usize| &graph.edges[edge].context.lemmas,
             )?;
             let slot = |node| match node {
@@ -160,7 +168,12 @@ impl<'a> Writer<'a> {
         let nodes = draft(
             &progress.tree,
             &self.invariants[piece],
-            defining.collect(),
+            self.measures.graph.pieces[piece]
+                .conjectures
+                .iter()
+                .cloned()
+                .chain(defining)
+                .collect(),
             |leaf| &leaf.0.lemmas,
         )?;
         let slot = |node| match node {
@@ -212,6 +225,11 @@ impl<'a> Writer<'a> {
             }
             descent.push(prover.polynomial(&before[last], &supports.bounded, region)?);
         }
+        let conjectures = graph.conjectures_after(edge).into_iter().map(|goal| {
+            let support = conjecture_support(edge, &goal, Budget::new(Deadline::NEVER))?;
+            prover.polynomial(&goal, &support, region)
+        });
+        let conjectures = conjectures.collect::<Option<_>>()?;
         self.keep(edge.source, prover.used().collect());
         self.edges.insert(
             index,
@@ -220,6 +238,7 @@ impl<'a> Writer<'a> {
                 potentials,
                 descent,
                 invariant: BTreeMap::new(),
+                conjectures,
             },
         );
         Some(())
@@ -286,7 +305,10 @@ impl<'a> Writer<'a> {
         };
         Some(format::Piece {
             location: piece.location.0,
-            invariant: facts(&self.invariant(index)),
+            invariant: facts(&self.invariant(index))
+                .into_iter()
+                .chain(piece.conjectures.iter().map(polynomial))
+                .collect(),
             dead: piece.dead,
             potential: value(Side::Upper),
             anti_potential: value(Side::Lower),
@@ -310,7 +332,12 @@ impl<'a> Writer<'a> {
         let arrival = |piece| format::Arrival {
             piece,
             ghosts: ghosts.collect(),
-            invariant: proofs.invariant.values().map(write).collect(),
+            invariant: proofs
+                .invariant
+                .values()
+                .chain(&proofs.conjectures)
+                .map(write)
+                .collect(),
         };
         format::Step {
             to: edge.target.map(arrival),

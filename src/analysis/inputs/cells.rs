@@ -36,7 +36,7 @@ impl Frame {
         let (mut quotients, mut ghosts) = (Vec::new(), Vec::new());
         for model in graphs.iter().map(|graph| &graph.model) {
             let (mut values, zero) = (
-                vec![Polynomial::zero(); model.ghosts.len()],
+                vec![Polynomial::zero(); model.width() - model.first_ghost],
                 Affine::default(),
             );
             for (ghost, floor) in model.ghosts_at(Location::START) {

@@ -4,17 +4,15 @@ use itertools::Itertools;
 
 use crate::algebra::{Affine, Polynomial, Rational, Var};
 use crate::budget::charge;
+use crate::handelman::is_type_limit;
 use crate::polyhedra::{Polyhedron, Range};
 use crate::simplex::Tableau;
 
-/// A limit with this many bits is that of a machine type, and no guide to typical values.
-const TYPE_LIMIT_BITS: u64 = 31;
 const ASCENT_ROUNDS: usize = 3;
 
 /// The part of a range that typical values come from, if an open one spans about `reach`.
 fn usual(range: &Range, reach: i64) -> (Rational, Rational) {
-    let near =
-        |limit: &Option<Rational>| limit.clone().filter(|limit| limit.bits() < TYPE_LIMIT_BITS);
+    let near = |limit: &Option<Rational>| limit.clone().filter(|limit| !is_type_limit(limit));
     let reach = Rational::from(reach);
     match (near(&range.0), near(&range.1)) {
         (Some(low), Some(high)) => (low, high),
@@ -35,6 +33,18 @@ pub fn typical_point(region: &Polyhedron, vars: &[Var], width: usize) -> Option<
         .zip(values)
         .for_each(|(var, value)| point[var.index()] = value);
     Some(point)
+}
+
+/// Points well inside the region, in which the variables stand in one order and in the reverse.
+pub fn tilted_points(region: &Polyhedron, vars: &[Var]) -> Vec<Vec<Rational>> {
+    let point = |rising: bool| {
+        region.integer_point(vars, |var, range| {
+            let (low, high) = usual(range, 200);
+            let step = i64::from(var.0 % 6);
+            &low + (high - &low) * Rational::new(if rising { 3 + step } else { 8 - step }, 11)
+        })
+    };
+    [true, false].into_iter().filter_map(point).collect()
 }
 
 /// Up to `count` points: the highest, the lowest, and then a fixed mixture of ends and insides.
