@@ -1,4 +1,8 @@
 //! A certificate's claim in full: no case is merged and no input range is hidden.
+//!
+//! The certificate may be a stranger's, so the text's size stays in proportion to its own.
+
+use itertools::Itertools;
 
 use super::cases::region;
 use super::facts::{Names, Style};
@@ -6,10 +10,37 @@ use super::findings::{rational, witness};
 use super::results::{Checked, Number};
 use super::sheet::{Sheet, ends, measure, runs};
 use crate::analysis::polynomial_from_certificate;
-use crate::certificate::Certificate;
+use crate::certificate::{Certificate, Polynomial};
 
-fn statements(certificate: &Certificate) -> Vec<String> {
-    let (claim, names) = (&certificate.claim, Names(&certificate.problem.inputs));
+/// The most bytes that the inputs' names may take up, over all their occurrences.
+const MAX_NAME_BYTES: usize = 16 << 20;
+
+/// Whether the claim can be spelt with the inputs' own names.
+fn names_fit(Certificate { claim, problem, .. }: &Certificate) -> bool {
+    let cases = claim.upper.iter().chain(&claim.lower).flatten();
+    let polynomials = cases
+        .flat_map(|case| case.when.iter().chain([&case.value]))
+        .chain(problem.admitted.iter().flatten())
+        .chain(claim.limit.iter().chain(&claim.refuted));
+    let occurrences = polynomials.flat_map(|p| &p.0).flat_map(|(_, vars)| vars);
+    let mut lengths = occurrences.filter_map(|&var| problem.inputs.get(var).map(String::len));
+    lengths
+        .try_fold(MAX_NAME_BYTES, usize::checked_sub)
+        .is_some()
+}
+
+/// A conjunction as text. Fractions stay as they are, since clearing them may take huge numbers.
+fn condition(facts: &[Polynomial], names: Names, style: Style) -> String {
+    let mut terms = facts.iter().flat_map(|fact| &fact.0);
+    if terms.all(|(coefficient, _)| coefficient.0.is_integer()) {
+        return names.region(&region(facts), style);
+    }
+    let fact = |fact| names.polynomial(&polynomial_from_certificate(fact)) + " >= 0";
+    facts.iter().map(fact).join(" && ")
+}
+
+fn statements(certificate: &Certificate, names: Names) -> Vec<String> {
+    let claim = &certificate.claim;
     let measure = measure(certificate.problem.systems.len() > 1);
     let text = |polynomial| names.polynomial(&polynomial_from_certificate(polynomial));
     let mut lines = Vec::new();
@@ -21,9 +52,9 @@ fn statements(certificate: &Certificate) -> Vec<String> {
     }
     for (relation, cases) in [("<=", &claim.upper), (">=", &claim.lower)] {
         for case in cases.iter().flatten() {
-            let (mut line, when) = (text(&case.value), region(&case.when));
-            if !when.is_trivial() {
-                line += &format!("   if {}", names.region(&when, Style::Person));
+            let mut line = text(&case.value);
+            if !case.when.is_empty() {
+                line += &format!("   if {}", condition(&case.when, names, Style::Person));
             }
             lines.push(format!("{measure} {relation} {line}"));
         }
@@ -35,7 +66,7 @@ fn statements(certificate: &Certificate) -> Vec<String> {
             "the upper and lower bounds differ by at most {apart}"
         ));
     }
-    if let Some(witness) = witness(claim, names) {
+    if let Some(witness) = witness(claim, Names(&certificate.problem.inputs)) {
         let (reached, runs) = (witness.difference(), runs(&witness, !witness.replayed));
         lines.push(format!("{reached} is reached {runs}"));
     }
@@ -55,9 +86,18 @@ fn statements(certificate: &Certificate) -> Vec<String> {
 pub fn checked(certificate: &Certificate, sources_compared: bool) -> Checked {
     let (claim, problem) = (&certificate.claim, &certificate.problem);
     let setting = certificate.setting.clone();
-    let names = Names(&problem.inputs);
-    let admitted: Vec<_> = problem.admitted.iter().map(|facts| region(facts)).collect();
-    let statements = statements(certificate);
+    let spelt = names_fit(certificate);
+    // An input without a name is called by its number.
+    let names = Names(if spelt { &problem.inputs } else { &[] });
+    let admitted = |style, or| {
+        let regions = problem.admitted.iter();
+        regions.map(|facts| condition(facts, names, style)).join(or)
+    };
+    let mut statements = statements(certificate, names);
+    if !spelt {
+        let inputs = problem.inputs.iter().enumerate();
+        statements.extend(inputs.map(|(index, name)| format!("where x{index} is {name}")));
+    }
     let systems = 0..problem.systems.len();
     let terminates: Vec<_> = systems
         .map(|system| claim.terminates.get(system) == Some(&true))
@@ -68,13 +108,13 @@ pub fn checked(certificate: &Certificate, sources_compared: bool) -> Checked {
     if statements.is_empty() {
         sheet.row("claim", "no bound");
     }
-    let satisfiable = admitted.iter().any(|region| !region.is_contradictory());
-    let inputs = match &admitted[..] {
-        _ if !satisfiable => "no input: the claim is vacuous".into(),
-        [region] if region.is_trivial() => "all inputs".into(),
-        regions => names.union(regions, Style::Person),
+    let inputs = admitted(Style::Person, " or ");
+    let inputs = match inputs.as_str() {
+        "" | "false" => "no input: the claim is vacuous",
+        "true" => "all inputs",
+        inputs => inputs,
     };
-    sheet.row("for", &inputs);
+    sheet.row("for", inputs);
     sheet.row("ends", ends(&terminates));
     sheet.setting(&setting);
     sheet.rows("--assume", &setting.assume);
@@ -93,10 +133,9 @@ pub fn checked(certificate: &Certificate, sources_compared: bool) -> Checked {
         sources_compared,
         threshold: claim.threshold.as_ref().map(rational).map(Number),
         claim: full,
-        admitted: if satisfiable {
-            names.union(&admitted, Style::Script)
-        } else {
-            "0".into()
+        admitted: match problem.admitted[..] {
+            [] => "0".into(),
+            _ => admitted(Style::Script, " || "),
         },
         function: setting.function,
         cost: setting.cost,

@@ -62,6 +62,17 @@ impl Names<'_> {
             1 => format!("{} <= {}", text(small, gap), alone(large)),
             _ => format!("{} <= {}", alone(small), text(large, &-gap)),
         };
+        if style == Style::Person && right.is_zero() {
+            let is = |limit: &Option<Rational>, value| *limit == Some(value);
+            let truth = match () {
+                () if is(&range.lower, Rational::ONE) => Some(true),
+                () if is(&range.upper, Rational::ZERO) => Some(false),
+                () => None,
+            };
+            if let Some(test) = truth.and_then(|truth| null_test(&alone(&left), truth)) {
+                return vec![test];
+            }
+        }
         match (&range.lower, &range.upper) {
             (Some(lower), Some(upper)) if lower == upper => {
                 vec![format!("{} == {}", alone(&left), text(&right, lower))]
@@ -81,6 +92,13 @@ impl Names<'_> {
             }
         }
     }
+}
+
+/// `p != NULL` or `p == NULL`, if `name` is the input that tells which of them holds.
+pub fn null_test(name: &str, truth: bool) -> Option<String> {
+    let pointer = name.strip_prefix('(')?.strip_suffix(" != NULL)")?;
+    let relation = if truth { "!=" } else { "==" };
+    (!pointer.contains(' ')).then(|| format!("{pointer} {relation} NULL"))
 }
 
 /// The facts of `region` that `known` does not already give.
@@ -110,6 +128,14 @@ pub(super) mod tests {
 
     pub fn region(facts: &[&str]) -> Ranges {
         Ranges::of(&facts.iter().map(|text| polynomial(text)).collect_vec())
+    }
+
+    #[test]
+    fn a_pointers_flag_reads_as_its_test() {
+        let names = ["(p != NULL)".into(), "(q != NULL)".into()];
+        let shown = |facts| Names(&names).region(&region(facts), Style::Person);
+        assert_eq!(shown(&["n - 1", "-m"]), "p != NULL, q == NULL");
+        assert_eq!(shown(&["n + m - 1"]), "(p != NULL) + (q != NULL) >= 1");
     }
 
     #[test]

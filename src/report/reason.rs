@@ -46,8 +46,11 @@ pub fn obstacle(obstacle: &Obstacle, problem: &Problem) -> String {
                 "; if it ends only on some inputs, give those with --assume, which also helps \
                  where its cost is not polynomial; else try a higher --degree"
             };
-            let (place, version) = (place(span), version(system));
-            format!("no bound was found for the loop at {place} in {version}{cause}")
+            let mut place = place(span);
+            if problem.systems.len() > 1 {
+                place += &format!(" in {}", version(system));
+            }
+            format!("no bound was found for the loop at {place}{cause}")
         }
         Obstacle::LimitUndecided => "the bounds found do not prove the limit, and no run was \
             found that exceeds it; a narrower --assume or a higher --degree may decide it"

@@ -1,7 +1,8 @@
 //! The layout of a report: a headline, then labelled rows. All text is escaped on its way in.
 
 use super::escape::plain;
-use super::results::Witness;
+use super::facts::null_test;
+use super::results::{Number, Witness};
 use crate::certificate::{CostModel, Setting};
 
 /// A report being written.
@@ -52,8 +53,10 @@ pub fn measure(compares: bool) -> &'static str {
 
 /// `at n = 3 (old 3, new 6)`. With `bounding`, the costs are not exact.
 pub fn runs(witness: &Witness, bounding: bool) -> String {
-    let pairs = witness.input.iter();
-    let pairs: Vec<_> = pairs.map(|(name, v)| format!("{name} = {v}")).collect();
+    let pair = |(name, value): &(String, Number)| {
+        null_test(name, !value.0.is_zero()).unwrap_or_else(|| format!("{name} = {value}"))
+    };
+    let pairs: Vec<_> = witness.input.iter().map(pair).collect();
     let place = match &pairs[..] {
         [] => "in a run".into(),
         pairs => format!("at {}", pairs.join(", ")),

@@ -105,7 +105,7 @@ impl<'a> View<'a> {
         if let Some(precision) = findings.claim().precision.as_ref().map(rational) {
             if precision.is_zero() {
                 sheet.row("precision", "0: the bounds are exact");
-            } else {
+            } else if self.threshold.is_some() || precision < TYPE_SCALE.into() {
                 let text = format!("the bounds are at most {precision} apart");
                 sheet.row("precision", &text);
             }
@@ -139,7 +139,7 @@ impl<'a> View<'a> {
                 }
                 None => {}
             }
-            if !refutes && !claim.tight {
+            if !refutes && !claim.tight && (threshold.is_some() || reached.0.is_positive()) {
                 sheet.row("witness", &format!("{reached} is reached {runs}"));
             }
         } else if let Some(threshold) = &threshold {
@@ -181,9 +181,10 @@ pub fn text(findings: &Findings) -> String {
     }
     view.bounds(&mut sheet);
     view.closeness(&mut sheet);
-    if findings.certificate.is_some() {
-        let systems = 0..1 + usize::from(findings.compares);
-        let terminates: Vec<_> = systems.map(|s| findings.terminates(s)).collect();
+    let systems = 0..1 + usize::from(findings.compares);
+    let terminates: Vec<_> = systems.map(|s| findings.terminates(s)).collect();
+    let bounded = findings.verdict() != Verdict::Unknown || view.upper.is_some();
+    if bounded || findings.claim().lower.is_some() || !terminates.contains(&false) {
         sheet.row("ends", ends(&terminates));
     }
     sheet.setting(&findings.setting);

@@ -22,7 +22,7 @@ pub fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 fn seconds<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Duration>, D::Error> {
-    let seconds = f64::deserialize(deserializer)?.to_string();
+    let seconds = toml::Value::deserialize(deserializer)?.to_string();
     parse_seconds(&seconds).map(Some).map_err(de::Error::custom)
 }
 

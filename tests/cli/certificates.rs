@@ -118,6 +118,25 @@ fn a_strangers_text_cannot_steer_the_terminal() {
 }
 
 #[test]
+fn a_claim_that_would_be_huge_to_spell_is_printed_in_proportion() {
+    let folder = certified();
+    edit(&folder, "/claim", json!({}));
+    let mut certificate: Value = serde_json::from_str(&folder.read("edited.json")).unwrap();
+    let fact = json!([["1/3", [0]], ["1/2", []]]);
+    certificate["proof"] = json!({});
+    certificate["problem"]["admitted"] = json!(vec![[fact]; 1000]);
+    let name = json!("n".repeat(100_000));
+    certificate["problem"]["inputs"][0] = name.clone();
+    for system in [0, 1] {
+        certificate["problem"]["systems"][system]["variables"][0] = name.clone();
+    }
+    folder.write("edited.json", certificate.to_string());
+    let run = folder.line("check edited.json").exits(0);
+    let run = run.prints("where x0 is nnn").prints("x0/3 + 1/2 >= 0 or ");
+    assert!(run.out.len() < 200_000);
+}
+
+#[test]
 fn a_certificate_can_be_written_for_coq() {
     let folder = certified();
     folder.line("check proof.json --coq Proof.v").exits(0);
