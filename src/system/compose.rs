@@ -179,23 +179,31 @@ fn extend(
         path.cost = &path.cost + &cost;
     }
     if !facts.is_empty() || !choices.is_empty() {
+        let tested = facts.iter().flat_map(Polynomial::vars).collect_vec();
         path.choices.extend(choices);
         path.guard.extend(facts);
         path.normalize(state)?;
-        within_ranges(&path, ranges)?;
+        within_ranges(&path, &tested, ranges)?;
     }
     path.drop_choices(state)?;
     Some(path)
 }
 
-/// Fails if intervals show that the guard cannot hold.
-fn within_ranges(path: &Transition, ranges: &[Interval]) -> Option<Bounds> {
+/// Fails if intervals show that the guard cannot hold, now that it has new facts on `tested`.
+fn within_ranges(path: &Transition, tested: &[Var], ranges: &[Interval]) -> Option<Bounds> {
+    let definitions = guard::definitions(&path.choices, ranges.len());
+    let is_related = |fact: &&Polynomial| fact.vars().any(|var| tested.contains(&var));
+    let facts = path
+        .guard
+        .iter()
+        .filter(is_related)
+        .chain(&definitions)
+        .collect_vec();
     let mut bounds = Bounds::default();
-    for var in path.conditions().flat_map(Polynomial::vars) {
+    for var in facts.iter().flat_map(|fact| fact.vars()) {
         bounds.restrict(var, *ranges.get(var.index()).unwrap_or(&Interval::ALL));
     }
-    let definitions = guard::definitions(&path.choices, ranges.len());
-    bounds.given(path.guard.iter().chain(&definitions))
+    bounds.given(facts.into_iter())
 }
 
 /// Unites paths to one target that have the same source and effect, where their guards allow.

@@ -4,16 +4,38 @@
 use super::Choice;
 use crate::algebra::{Monomial, Polynomial, Rational, Var};
 
+fn variable_terms(fact: &Polynomial) -> &[(Monomial, Rational)] {
+    match fact.terms() {
+        [(monomial, _), rest @ ..] if monomial.degree() == 0 => rest,
+        terms => terms,
+    }
+}
+
+fn monomials(fact: &Polynomial) -> impl Iterator<Item = &Monomial> {
+    variable_terms(fact).iter().map(|term| &term.0)
+}
+
 /// The terms of `fact` that have a variable, and its constant.
 pub fn parts(fact: &Polynomial) -> (&[(Monomial, Rational)], Rational) {
-    match fact.terms() {
-        [(monomial, constant), rest @ ..] if monomial.degree() == 0 => (rest, constant.clone()),
-        terms => (terms, Rational::ZERO),
-    }
+    let terms = variable_terms(fact);
+    let constant = fact
+        .terms()
+        .first()
+        .filter(|_| terms.len() < fact.terms().len());
+    (
+        terms,
+        constant.map_or(Rational::ZERO, |term| term.1.clone()),
+    )
 }
 
 /// The fact with the same integer solutions whose variables have coprime coefficients.
 fn tighten(fact: Polynomial) -> Polynomial {
+    if variable_terms(&fact)
+        .iter()
+        .any(|(_, c)| matches!(c.to_i64(), Some(1 | -1)))
+    {
+        return fact;
+    }
     let (terms, constant) = parts(&fact);
     let content = terms.iter().fold(Rational::ZERO, |all, (_, c)| all.gcd(c));
     if content.is_zero() || content.is_one() {
@@ -52,11 +74,24 @@ pub fn normalize(facts: impl IntoIterator<Item = Polynomial>) -> Option<Vec<Poly
             None => guard.push(tighten(fact)),
         }
     }
-    guard.sort_by(|a, b| parts(a).cmp(&parts(b)));
-    guard.dedup_by(|weaker, kept| parts(weaker).0 == parts(kept).0);
-    let clash = |a, b| constant_sum(a, b).is_some_and(|sum| sum.is_negative());
-    let mut facts = guard.iter().enumerate();
-    let clashes = facts.any(|(index, a)| guard[..index].iter().any(|b| clash(a, b)));
+    // Facts on the same monomials end up together, the strongest of parallel ones first.
+    guard.sort_by(|a, b| {
+        let (a_terms, b_terms) = (variable_terms(a), variable_terms(b));
+        let by_monomials = monomials(a).cmp(monomials(b));
+        by_monomials
+            .then_with(|| a_terms.cmp(b_terms))
+            .then_with(|| parts(a).1.cmp(&parts(b).1))
+    });
+    guard.dedup_by(|weaker, kept| variable_terms(weaker) == variable_terms(kept));
+    let clash = |(a, b)| constant_sum(a, b).is_some_and(|sum| sum.is_negative());
+    let mut groups = guard.chunk_by(|a, b| monomials(a).eq(monomials(b)));
+    let clashes = groups.any(|group| {
+        let mut pairs = group
+            .iter()
+            .enumerate()
+            .flat_map(|(index, a)| group[..index].iter().map(move |b| (a, b)));
+        pairs.any(clash)
+    });
     (!clashes).then_some(guard)
 }
 

@@ -158,6 +158,7 @@ fn scans_stop_at_the_terminator() {
         "char c; while ((c = *s++));",
         "unsigned char c; while ((c = *s++) != 0);",
         "while ((*d++ = *s++));",
+        "for (unsigned char *p = (void *)s; p[0];) { if (!*++p) { break; } }",
         "for (char *p = s; *p; p++) *p = 'x';",
     ] {
         let translation = loops(&format!("void f(char *d, char *s) {{ {body} }}"));

@@ -1,9 +1,10 @@
 //! The systems are as small as the analysis needs them.
 
 use diffcost::algebra::{Polynomial, Var};
+use diffcost::certificate::CostModel;
 use diffcost::system::{Location, System, simplify};
 
-use crate::run::{cost, loops, run, runs, ticks};
+use crate::run::{cost, loops, request, run, runs, ticks, translate};
 
 fn only(translation: diffcost::frontend::Translation) -> System {
     translation.problem.systems.into_iter().next().unwrap()
@@ -81,6 +82,21 @@ fn size_is_linear_in_branches_and_variables_are_reused() {
         "for (int i = 0; i < n; i++) tick(1);".repeat(50)
     )));
     assert_eq!(chain.variables, ["n", "i"]);
+}
+
+#[test]
+fn long_versions_give_the_systems_that_each_gives_alone() {
+    let versions = [1, 2].map(|amount| {
+        format!(
+            "void f(int n) {{ {} }}",
+            format!("for (int i = 0; i < n; i++) tick({amount});").repeat(40)
+        )
+    });
+    let both = translate(&[&versions[0], &versions[1]], &request(CostModel::Ticks)).unwrap();
+    assert_eq!(
+        both.problem.systems,
+        versions.map(|text| only(ticks(&text)))
+    );
 }
 
 #[test]

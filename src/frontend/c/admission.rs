@@ -95,7 +95,7 @@ impl Admission {
     }
 
     /// For each input by name, a range that holds its admitted values.
-    pub fn ranges(&self) -> impl Fn(&str) -> Interval + use<> {
+    pub fn ranges(&self) -> impl Fn(&str) -> Interval + Sync + use<> {
         let regions: Vec<Bounds> = self
             .regions
             .iter()

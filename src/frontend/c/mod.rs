@@ -16,6 +16,7 @@ mod slice;
 mod types;
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use itertools::Itertools;
 
@@ -23,10 +24,13 @@ pub use read::{Function, Unit, database_flags};
 
 use self::lower::{Job, Outline};
 use self::problem::problem;
-use super::{Error, Translation};
+use super::{Error, Translation, stack};
 use crate::certificate::{CostModel, Setting};
 use crate::deadline::Deadline;
 
+/// Entry functions with this many tokens are translated at the same time. A shorter one is done
+/// before a thread would start, and two longer ones would take too much memory.
+const LONG: Range<usize> = 400..50_000;
 const NO_OVERFLOW: &str = "signed arithmetic does not overflow";
 
 /// The function that no other calls, in every version.
@@ -104,10 +108,12 @@ pub(super) fn translate(
         .function
         .as_deref()
         .map_or_else(|| default_entry(units), Ok)?;
-    let outlines: Vec<_> = units
-        .iter()
-        .map(|unit| outline(unit, function))
-        .try_collect()?;
+    let is_long = |unit: &&Unit| {
+        unit.definition(function)
+            .is_some_and(|item| LONG.contains(&item.range.len()))
+    };
+    let in_parallel = units.iter().all(is_long);
+    let outlines = stack::each(units, in_parallel, |&unit| outline(unit, function))?;
     let cost = match request.cost {
         Some(CostModel::Rules) => {
             let message = "this cost model is for .koat systems".into();
@@ -134,7 +140,7 @@ pub(super) fn translate(
             deadline,
         });
     }
-    let (problem, assumptions) = problem(&jobs, &request.assume, &names.concat())?;
+    let (problem, assumptions) = problem(&jobs, &request.assume, &names.concat(), in_parallel)?;
     let setting = Setting {
         function: Some(function.into()),
         cost: Some(cost),

@@ -10,7 +10,7 @@ use super::lower::{Job, Part, conjuncts, option_expression};
 use super::model::{Model, explain, model};
 use super::read::Parsed;
 use crate::algebra::{Affine, Polynomial, Var};
-use crate::frontend::Error;
+use crate::frontend::{Error, stack};
 use crate::system::{
     Interval, Knowledge, Location, Problem, System, Transition, normalize, simplify_knowing,
 };
@@ -20,6 +20,7 @@ pub fn problem<'u>(
     jobs: &'u [Job<'u>],
     given: &[String],
     parameters: &[&str],
+    in_parallel: bool,
 ) -> Result<(Problem, BTreeSet<String>), Error> {
     let mut admission = Admission::new();
     for text in given {
@@ -35,10 +36,10 @@ pub fn problem<'u>(
         );
     }
     let (named, ranges) = (admission.names(), admission.ranges());
-    let mut models = Vec::new();
-    for (job, admitted) in jobs.iter().zip(&admitted) {
-        models.push(model(job, Part::Body(admitted), &named, &ranges)?);
-    }
+    let versions = jobs.iter().zip(&admitted).collect_vec();
+    let mut models = stack::each(&versions, in_parallel, |&(job, admitted)| {
+        model(job, Part::Body(admitted), &named, &ranges)
+    })?;
     models.append(&mut admission.gates);
 
     let places = models

@@ -4,7 +4,7 @@
 use lang_c::ast::BinaryOperator as Binary;
 
 use super::Lowerer;
-use super::arithmetic::wrap_constant;
+use super::convert::wrap_constant;
 use crate::algebra::{Polynomial, Rational};
 use crate::frontend::c::code::{Op, Test};
 use crate::frontend::c::types::Int;

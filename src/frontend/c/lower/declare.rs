@@ -262,7 +262,7 @@ impl<'u> Lowerer<'u> {
                 Initializer::Expression(_) => match (values.next(), &part.ty().kind) {
                     (_, Kind::Array(..)) | (None, _) => None,
                     (Some(value), own @ Kind::Record(_)) if value.ty.kind != *own => None,
-                    (Some(value), _) => Some(drop(self.store(&part, value)?)),
+                    (Some(value), _) => self.store(&part, value).map(|_| Some(()))?,
                 },
             };
             if done.is_none() {

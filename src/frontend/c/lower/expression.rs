@@ -120,7 +120,7 @@ impl<'u> Lowerer<'u> {
             },
             Constant::Character(text) => match literal::character(text) {
                 Some(byte) => {
-                    let value = super::arithmetic::wrap_constant(byte.into(), self.char());
+                    let value = super::convert::wrap_constant(byte.into(), self.char());
                     Value::int(Int::INT, Polynomial::constant(value))
                 }
                 None if text.starts_with(['u', 'U']) => Value::unknown(Kind::Float(None)),

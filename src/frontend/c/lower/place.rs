@@ -1,15 +1,9 @@
 //! Lvalues, and reading and writing them.
 
-use lang_c::ast::{MemberExpression, MemberOperator};
-
 use super::{Data, Lowerer, Result, Symbol, Value};
-use crate::algebra::{Polynomial, Var};
+use crate::algebra::Var;
 use crate::frontend::c::code::{Access, Address, MemoryOp, Op, Origin, Storage, Stored};
 use crate::frontend::c::types::{Int, Kind, Type};
-use crate::system::Interval;
-
-/// The most members of a struct that a copy or an initialiser follows.
-const MAX_PARTS: usize = 32;
 
 /// An object in memory.
 #[derive(Clone, Debug)]
@@ -80,7 +74,7 @@ fn value_in(var: Var, ty: &Type) -> Value {
     }
 }
 
-impl<'u> Lowerer<'u> {
+impl Lowerer<'_> {
     pub(super) fn place_of(&mut self, symbol: Symbol) -> Result<Place> {
         Ok(match symbol {
             Symbol::Register(var, ty) => Place::Register(var, ty),
@@ -200,56 +194,6 @@ impl<'u> Lowerer<'u> {
         }
     }
 
-    /// Copies a struct: its scalar members if they are few, and the rest becomes unknown.
-    fn copy(&mut self, place: &Place, value: Value) -> Result<()> {
-        let mut values = Vec::new();
-        if let (Data::Record(address), true) = (value.data, value.ty.kind == place.ty().kind) {
-            for part in self
-                .scalar_parts(&Place::at(address, value.ty))?
-                .unwrap_or_default()
-            {
-                values.push(self.load(part)?);
-            }
-        }
-        self.forget(place)?;
-        for (part, value) in self
-            .scalar_parts(place)?
-            .unwrap_or_default()
-            .iter()
-            .zip(values)
-        {
-            self.store(part, value)?;
-        }
-        Ok(())
-    }
-
-    /// The members of a struct that are not arrays or unions, nested ones too, unless there are many.
-    pub(super) fn scalar_parts(&mut self, place: &Place) -> Result<Option<Vec<Place>>> {
-        let (mut pending, mut parts, mut seen) = (vec![place.clone()], Vec::new(), 0);
-        while let Some(next) = pending.pop() {
-            match next.ty().kind {
-                Kind::Record(id) => {
-                    let record = self.record(id)?;
-                    let count = if record.is_union {
-                        0
-                    } else {
-                        record.fields.len()
-                    };
-                    seen += count;
-                    if seen > MAX_PARTS {
-                        return Ok(None);
-                    }
-                    for index in 0..count {
-                        pending.push(self.field(&next, id, index)?);
-                    }
-                }
-                Kind::Array(..) => {}
-                _ => parts.push(next),
-            }
-        }
-        Ok(Some(parts))
-    }
-
     /// Gives `place` any value.
     pub(super) fn forget(&mut self, place: &Place) -> Result<()> {
         match place {
@@ -306,61 +250,5 @@ impl<'u> Lowerer<'u> {
             }
             (_, None) => Err(self.invalid("this is used as a pointer but is not one")),
         }
-    }
-
-    pub(super) fn member(&mut self, syntax: &'u MemberExpression) -> Result<Place> {
-        let whole = match syntax.operator.node {
-            MemberOperator::Direct => self.place(&syntax.expression)?,
-            MemberOperator::Indirect => self
-                .value(&syntax.expression)
-                .and_then(|p| self.dereference(p))?,
-        };
-        let name = &syntax.identifier.node.name;
-        if whole.ty().kind == Kind::Float(None) {
-            return Err(self.unsupported("a part of a value of this type"));
-        }
-        self.find_member(&whole, name)?
-            .ok_or_else(|| self.invalid(format!("there is no member `{name}`")))
-    }
-
-    pub(super) fn find_member(&mut self, whole: &Place, name: &str) -> Result<Option<Place>> {
-        let Kind::Record(id) = whole.ty().kind else {
-            return Ok(None);
-        };
-        for (index, field) in self.record(id)?.fields.iter().enumerate() {
-            if field.name == name {
-                return self.field(whole, id, index).map(Some);
-            } else if field.name.is_empty() {
-                let inner = self.field(whole, id, index)?;
-                if let Some(found) = self.find_member(&inner, name)? {
-                    return Ok(Some(found));
-                }
-            }
-        }
-        Ok(None)
-    }
-
-    /// Member `index` of `whole`, which is of record `id`.
-    pub(super) fn field(&mut self, whole: &Place, id: usize, index: usize) -> Result<Place> {
-        let record = self.record(id)?;
-        let field = &record.fields[index];
-        let (address, overlaid) = match whole {
-            Place::Memory(cell) => (cell.address.clone(), cell.overlaid),
-            Place::Value(Value {
-                data: Data::Record(address),
-                ..
-            }) => (address.clone(), false),
-            _ => (Origin::Unknown.into(), false),
-        };
-        let offset = field
-            .offset
-            .map_or_else(|| self.opaque(Interval::at_least(0)), Polynomial::constant);
-        Ok(Place::Memory(Cell {
-            address: address.plus(&offset),
-            ty: field.ty.qualified_as(whole.ty()),
-            member: Some((id, index)),
-            overlaid: overlaid || record.is_union || field.bits.is_some(),
-            bits: field.bits,
-        }))
     }
 }

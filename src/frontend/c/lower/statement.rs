@@ -33,6 +33,19 @@ pub(super) struct Body<'u> {
     gotos: Vec<(&'u str, Position, Target)>,
 }
 
+/// Whether `statement` ends by leaving the loop that it is in.
+fn leaves(statement: &Statement) -> bool {
+    match statement {
+        Statement::Compound(items) => {
+            matches!(items.last(), Some(Node { node: BlockItem::Statement(last), .. }) if leaves(&last.node))
+        }
+        other => matches!(
+            other,
+            Statement::Break | Statement::Return(_) | Statement::Goto(_)
+        ),
+    }
+}
+
 fn is_same_local(left: &Symbol, right: &Symbol) -> bool {
     match (left, right) {
         (Symbol::Register(a, _), Symbol::Register(b, _)) => a == b,
@@ -227,9 +240,22 @@ impl<'u> Lowerer<'u> {
         }
     }
 
+    /// Lowers a condition, noting whether it `ends_loop`.
+    fn loop_test(&mut self, test: &'u Expr, targets: [Label; 2], ends_loop: bool) -> Result<()> {
+        let outer = replace(&mut self.context.in_loop_test, ends_loop);
+        let result = self.condition(test, targets);
+        self.context.in_loop_test = outer;
+        result
+    }
+
     fn conditional(&mut self, branch: &'u ast::IfStatement) -> Result<()> {
         let [yes, no, end] = self.labels();
-        self.condition(&branch.condition, [yes, no])?;
+        let in_loop = self.context.body.on_continue.is_some();
+        self.loop_test(
+            &branch.condition,
+            [yes, no],
+            in_loop && leaves(&branch.then_statement.node),
+        )?;
         self.emit(Op::Label(yes));
         self.statement(&branch.then_statement)?;
         self.emit(Op::Jump(end));
@@ -249,16 +275,11 @@ impl<'u> Lowerer<'u> {
         step: Option<&'u Expr>,
     ) -> Result<()> {
         let [head, start, next, end] = self.labels();
-        let lower_test = |this: &mut Self, test, yes| {
-            let outer = replace(&mut this.context.in_loop_test, true);
-            let result = this.condition(test, [yes, end]);
-            this.context.in_loop_test = outer;
-            result
-        };
+
         self.program.labels[head.0] = Some(keyword.into());
         self.emit(Op::Label(head));
         if let Some(test) = test.filter(|_| keyword != "do") {
-            lower_test(self, test, start)?;
+            self.loop_test(test, [start, end], true)?;
         }
         self.emit(Op::Label(start));
         self.pay_iteration();
@@ -269,7 +290,7 @@ impl<'u> Lowerer<'u> {
         self.emit(Op::Label(next));
         self.effects(step)?;
         match test.filter(|_| keyword == "do") {
-            Some(test) => lower_test(self, test, head)?,
+            Some(test) => self.loop_test(test, [head, end], true)?,
             None => self.emit(Op::Jump(head)),
         }
         self.emit(Op::Label(end));

@@ -5,7 +5,7 @@ use std::mem::replace;
 
 use lang_c::ast;
 
-use super::arithmetic::wrap_constant;
+use super::convert::wrap_constant;
 use super::{Lowerer, Result};
 use crate::algebra::Polynomial;
 use crate::frontend::c::code::{Label, Op, Test};

@@ -8,12 +8,14 @@
 mod alias;
 mod cells;
 mod shadow;
+mod spelling;
+mod strings;
 mod transfer;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem::take;
 
-use super::code::{Instruction, MemoryOp, ObjectId, Op, Program};
+use super::code::{Flow, Instruction, MemoryOp, ObjectId, Op, Program};
 use crate::algebra::Var;
 use crate::deadline::Deadline;
 use crate::frontend::Limit;
@@ -126,7 +128,7 @@ impl Resolver<'_> {
     fn analyse(
         &mut self,
         code: &[Instruction],
-        flow: &super::code::Flow,
+        flow: &Flow,
         deadline: Deadline,
     ) -> Result<Vec<Option<State>>, Stopped> {
         let (mut states, mut dirty) = (vec![None; code.len() + 1], vec![false; code.len() + 1]);

@@ -5,7 +5,7 @@ use super::cells::Cell;
 use super::{Resolver, State, Target};
 use crate::algebra::{Polynomial, Var};
 use crate::frontend::c::code::{
-    Access, Address, Label, MemoryOp, ObjectId, Op, Origin, Storage, Stored, Test,
+    Access, Address, MemoryOp, ObjectId, Op, Origin, Storage, Stored, Test,
 };
 use crate::frontend::c::types::Kind;
 
@@ -37,13 +37,13 @@ fn offset(address: &Address) -> Polynomial {
 }
 
 impl Resolver<'_> {
-    fn emit(&mut self, op: Op) {
+    pub(super) fn emit(&mut self, op: Op) {
         if let Some(output) = &mut self.output {
             output.push(op);
         }
     }
 
-    fn assign(&mut self, var: Var, value: Option<Polynomial>) {
+    pub(super) fn assign(&mut self, var: Var, value: Option<Polynomial>) {
         self.emit(value.map_or(Op::Opaque(var, Vec::new()), |value| Op::Assign(var, value)));
     }
 
@@ -160,43 +160,6 @@ impl Resolver<'_> {
         self.assign(var, Some(offset));
     }
 
-    /// Emits `case` once for each place that `offset` may have in a string of this `length`. It is
-    /// told whether the byte there is the terminator, and how many bytes are left; or `None` if the
-    /// offset is outside the string.
-    fn by_position(
-        &mut self,
-        offset: Polynomial,
-        length: &Polynomial,
-        mut case: impl FnMut(&mut Self, Option<(bool, Polynomial)>),
-    ) {
-        let [started, inside, beyond, terminator, outside, end]: [Label; 6] =
-            std::array::from_fn(|_| self.program.label());
-        let left = length - &offset;
-        self.emit(Op::branch(Test::NotNegative, offset, [started, outside]));
-        self.emit(Op::Label(started));
-        self.emit(Op::branch(
-            Test::NotNegative,
-            left.plus(-1),
-            [inside, beyond],
-        ));
-        self.emit(Op::Label(beyond));
-        self.emit(Op::branch(
-            Test::NotNegative,
-            left.clone(),
-            [terminator, outside],
-        ));
-        for (label, place) in [
-            (inside, Some((false, left.clone()))),
-            (terminator, Some((true, left))),
-            (outside, None),
-        ] {
-            self.emit(Op::Label(label));
-            case(self, place);
-            self.emit(Op::Jump(end));
-        }
-        self.emit(Op::Label(end));
-    }
-
     fn load(&mut self, var: Var, access: &Access, shadow: Option<Var>, state: &State) {
         let target = target(&access.address, state);
         let cell = target.and_then(|target| self.scalar_cell(target, access));
@@ -289,26 +252,6 @@ impl Resolver<'_> {
                 }
             }
         }
-    }
-
-    /// Updates the `length` of a string for a store of `byte` at `offset`.
-    fn store_byte(&mut self, length: Var, offset: Polynomial, byte: &Polynomial) {
-        self.by_position(offset.clone(), &length.into(), |this, place| {
-            let Some((terminator, _)) = place else { return };
-            let [changes, end] = [(); 2].map(|()| this.program.label());
-            this.emit(Op::branch(
-                Test::Zero,
-                byte.clone(),
-                if terminator {
-                    [end, changes]
-                } else {
-                    [changes, end]
-                },
-            ));
-            this.emit(Op::Label(changes));
-            this.assign(length, (!terminator).then(|| offset.clone()));
-            this.emit(Op::Label(end));
-        });
     }
 
     fn distance(

@@ -21,8 +21,8 @@ pub struct Item {
     pub declarators: usize,
     /// Whether its type is left to default to `int`.
     pub(super) implicit_int: bool,
-    pub(super) parsed: OnceLock<Result<Parsed, Failure>>,
-    pub(super) writes: OnceLock<Writes>,
+    pub(super) parsed: OnceLock<Box<Result<Parsed, Failure>>>,
+    pub(super) writes: OnceLock<Box<Writes>>,
 }
 
 /// The items of a file, and which of them declare each name.

@@ -197,9 +197,9 @@ impl Unit {
                 first.is_some_and(|&index| self.items.all[index].range.start < item.range.start)
             };
             let before = if item.implicit_int { "int " } else { "" };
-            Parsed::new(&self.tokens, item.range.clone(), [before, ""], is_typedef)
+            Parsed::new(&self.tokens, item.range.clone(), [before, ""], is_typedef).into()
         });
-        parsed
+        (**parsed)
             .as_ref()
             .map_err(|failure| failure.explain(&self.tokens))
     }

@@ -198,7 +198,7 @@ impl Unit {
 
     /// The writes in one item.
     pub(crate) fn writes_in<'a>(&self, item: &'a Item) -> &'a Writes {
-        let own = || Writes::new(&self.tokens, item.range.clone());
+        let own = || Writes::new(&self.tokens, item.range.clone()).into();
         item.writes.get_or_init(own)
     }
 }
