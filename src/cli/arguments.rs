@@ -177,7 +177,7 @@ pub enum Format {
 #[derive(Args)]
 #[command(mut_arg("function", |arg| arg.help("Review only the functions of this name")))]
 pub struct Review {
-    /// The old revision
+    /// The old revision, or a range: A..B, or A...B to start where B forked from A
     #[arg(default_value = "HEAD")]
     pub base: String,
     /// The new revision [default: the work tree]

@@ -203,7 +203,7 @@ fn check(arguments: &Check) -> Result<Status, Failure> {
 }
 
 fn run_review(arguments: Review) -> Result<Status, Failure> {
-    let report = review::review(&review::Request {
+    let report = review::review(review::Request {
         base: arguments.base,
         head: arguments.head,
         config: arguments.config,

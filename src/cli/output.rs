@@ -35,10 +35,10 @@ pub fn tell(message: &str) {
 /// Fails if one of `outputs` is one of `inputs`, or is named twice.
 pub fn keep_apart(inputs: &[&Path], outputs: &[&Path]) -> Result<(), Failure> {
     for (index, output) in outputs.iter().enumerate() {
-        let real = fs::canonicalize(output).ok();
-        if real.as_ref().is_some_and(|real| !real.is_file()) {
+        if is_stream(output) {
             continue;
         }
+        let real = fs::canonicalize(output).ok();
         let same = |other: &&Path| {
             other == output || (real.is_some() && fs::canonicalize(other).ok() == real)
         };
@@ -57,11 +57,18 @@ pub fn write(path: &Path, text: &str) -> Result<(), Failure> {
     })
 }
 
+/// Whether `path` is a device, a pipe or an open descriptor, which is written to and not replaced.
+fn is_stream(path: &Path) -> bool {
+    let descriptors = ["/dev/stdout", "/dev/stderr", "/dev/fd"];
+    descriptors.iter().any(|prefix| path.starts_with(prefix))
+        || fs::metadata(path).is_ok_and(|existing| !existing.is_file())
+}
+
 fn replace(path: &Path, text: &str) -> io::Result<()> {
     let existing = fs::metadata(path).ok();
-    if existing.as_ref().is_some_and(|old| !old.is_file()) {
-        // A device or a pipe is written to, not replaced.
-        return fs::write(path, text);
+    if is_stream(path) {
+        let mut stream = File::options().append(true).open(path)?;
+        return stream.write_all(text.as_bytes());
     }
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
     let mut draft = target.clone().into_os_string();

@@ -130,6 +130,11 @@ impl<'a> View<'a> {
                 Some(threshold) if claim.tight && refutes => {
                     sheet.row("tight", &format!("{threshold} is the worst case"));
                 }
+                Some(threshold) if claim.tight && self.threshold.is_none() => {
+                    let text =
+                        format!("over the types' whole ranges, the worst case is {threshold}");
+                    sheet.row("tight", &text);
+                }
                 Some(threshold) if claim.tight => {
                     sheet.row("tight", &format!("{threshold} is reached {runs}"));
                 }

@@ -78,6 +78,25 @@ impl Repository {
         Ok(Self { root })
     }
 
+    /// The old and the new revision. Alone, `base` may be a range, read as `git diff` reads it.
+    pub fn ends(&self, base: &str, head: Option<&str>) -> Result<(String, Option<String>), Error> {
+        let (Some((from, to)), None) = (base.split_once(".."), head) else {
+            return Ok((base.into(), head.map(String::from)));
+        };
+        let forked = to.strip_prefix('.');
+        let ends = [from, forked.unwrap_or(to)];
+        let [from, to] = ends.map(|end| if end.is_empty() { "HEAD" } else { end });
+        if forked.is_none() {
+            return Ok((from.into(), Some(to.into())));
+        }
+        let fork = output(&self.root, "merge-base", &["--end-of-options", from, to]);
+        let fork = fork.map_err(|_| Error::Revision(base.into()))?;
+        Ok((
+            String::from_utf8_lossy(&fork).trim().into(),
+            Some(to.into()),
+        ))
+    }
+
     /// The object name of `revision`'s tree.
     pub fn tree(&self, revision: &str) -> Result<String, Error> {
         let name = format!("{revision}^{{tree}}");

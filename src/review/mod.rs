@@ -54,8 +54,10 @@ impl Request {
 }
 
 /// Reviews the repository that holds the current directory.
-pub fn review(request: &Request) -> Result<Report, Error> {
+pub fn review(mut request: Request) -> Result<Report, Error> {
     let repository = Repository::discover()?;
+    (request.base, request.head) = repository.ends(&request.base, request.head.as_deref())?;
+    let request = &request;
     let config = Config::load(request.config.as_deref(), &repository.root)?;
     let copies = Copies::new(&repository.root, request, &config)?;
     let changes = changes::find(&repository, request, &config, &copies)?;

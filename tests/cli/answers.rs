@@ -203,6 +203,16 @@ fn a_closed_pipe_changes_no_exit_status() {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn an_export_to_redirected_output_follows_the_report() {
+    let folder = Folder::with_pair();
+    let log = std::fs::File::create(folder.path("log")).unwrap();
+    let arguments = ["bound", "old.c", "--dot", "/dev/stdout"];
+    crate::support::finish(folder.diffcost().args(arguments).stdout(log)).exits(0);
+    assert!(folder.read("log").contains("certificate accepted\ndigraph"));
+}
+
 #[test]
 fn completions_know_the_options() {
     for shell in ["bash", "zsh", "fish"] {

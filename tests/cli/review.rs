@@ -45,6 +45,22 @@ fn only_what_changed_is_compared_directly_or_through_a_callee() {
 }
 
 #[test]
+fn ranges_are_read_as_git_diff_reads_them() {
+    let folder = Folder::repository();
+    let commit = |rounds| {
+        folder.write("a.c", function("f", rounds));
+        folder.commit();
+    };
+    commit("1");
+    commit("10");
+    folder.git(&["tag", "trunk"]);
+    folder.git(&["checkout", "-q", "HEAD~"]);
+    commit("100");
+    assert_eq!(thresholds(&folder, "review trunk..HEAD"), ["a.c f 90"]);
+    assert_eq!(thresholds(&folder, "review trunk..."), ["a.c f 99"]);
+}
+
+#[test]
 fn each_revision_is_read_with_its_own_headers() {
     let folder = Folder::repository();
     folder.write("include/outer.h", "#include \"deep/size.tbl\"\n");
