@@ -36,7 +36,13 @@ fn a_store_that_may_reach_a_variable_forgets_it() {
         "int g; void f(void) { tick(g + 0 * other()); }",
         "void f(int *a, int *b) { *a = 1; *b = 5; tick(*a); }",
         "void f(struct vector *v, struct vector *w) { w->len = 5; tick(v->len); }",
-        "void f(struct vector *v) { other(); tick(v->len); }",
+        "void f(struct vector *v) { other(&v->name); tick(v->len); }",
+        "void f(struct vector *v) { for (int i = 0; i < 2; i++) { other(); if (i) tick(v->len); else keep((long)v); } }",
+        "void f(struct vector *v) { struct vector *w = v; other(&w); tick(v->len); }",
+        "void *kept; void f(struct vector *v) { kept = v; other(); tick(v->len); }",
+        "void f(struct vector *v, struct vector *w, int n) { other(n ? v : w); tick(v->len); }",
+        "void other(const struct vector *); void f(struct vector *v) { other(v); tick(v->inner->size); }",
+        "struct vector *v; void f(void) { other(); tick(v->len); }",
         "void f(struct vector *v) { memset(v, 0, 100); tick(v->len); }",
         "void f(int *a, int *b, int n) { if (b < a) n = 1; b[n] = 5; tick(a[0]); }",
     ] {
@@ -83,6 +89,38 @@ fn that_an_array_is_apart_from_a_field_is_assumed_and_said() {
             .assumptions
             .contains(&"`v` and `v->data` do not refer to overlapping memory".into())
     );
+}
+
+#[test]
+fn that_an_undefined_function_keeps_to_what_it_is_given_is_assumed_and_said() {
+    for call in ["send(v->data[i])", "send(v->data)", "show(v)"] {
+        let code = format!(
+            "{VECTOR} void show(const struct vector *); void f(struct vector *v) {{ for (int i = 0; i < v->len; i++) {call}; }}"
+        );
+        let translation = loops(&code);
+        assert_eq!(cost(&translation, &[("v->len", 4)]), 4);
+        let words = "undefined or priced functions do not change what `v` points to";
+        assert!(translation.setting.assumptions.contains(&words.into()));
+    }
+}
+
+#[test]
+fn a_constant_table_has_its_values() {
+    let table = "static const short t[4] = { 2, 3 + 1, 65539 };";
+    assert_eq!(
+        cost(
+            &ticks(&format!(
+                "{table} void f(void) {{ tick(100 * t[1] + 10 * t[2] + t[3]); }}"
+            )),
+            &[]
+        ),
+        430
+    );
+    let any = runs(
+        &ticks(&format!("{table} void f(int n) {{ tick(t[n]); }}")),
+        &[("n", 1)],
+    );
+    assert_eq!((any.all, any.exact.len()), ([0, 1, 2, 3, 4].into(), 0));
 }
 
 #[test]

@@ -109,6 +109,8 @@ fn mistakes_are_named_with_their_line() {
     assert!(
         message("void f(\nsize_t n) {}").contains("if `size_t` is a type, its header is missing")
     );
+    assert!(message("void f(int n) { int\u{a0}m; }").contains("beyond ASCII"));
+    assert!(message("void f(void) { int café; }").contains("beyond ASCII"));
     assert!(message("int x = 1\nvoid f(void) {}").starts_with("test.c:2: syntax error"));
     assert!(message("\n#include \"absent.h\"\n").contains("test.c:2:"));
     let absent = frontend::translate(

@@ -3,6 +3,7 @@
 
 use std::collections::BTreeSet;
 use std::ops::Range;
+use std::rc::Rc;
 
 use super::read::Position;
 use super::types::{Records, Type};
@@ -134,6 +135,11 @@ pub enum MemoryOp {
     Distance(Var, [Address; 2], Test),
     /// The length of the string at an address.
     Length(Var, Address),
+    /// Other code gets this pointer. If it is to `const`, only what it leads to may be changed.
+    Share {
+        address: Address,
+        is_const: bool,
+    },
     /// Anything that other code can reach may change.
     ForgetAll,
     /// These variables are not read again before they are set.
@@ -172,6 +178,8 @@ pub enum Storage {
     Global,
     /// Read-only. A string literal has its length.
     Constant(Option<u64>),
+    /// A read-only array of integers, with its first elements. The rest are 0.
+    Table(Rc<[i128]>),
     /// What an input pointer points into. It is named after the pointer.
     Pointee,
     /// What the pointer that one operation last produced points into.

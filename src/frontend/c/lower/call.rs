@@ -78,7 +78,12 @@ impl<'u> Lowerer<'u> {
                     "a call through a function pointer{}",
                     hint.unwrap_or_default()
                 );
-                Ok(self.call_unseen(name.unwrap_or("a function pointer"), construct, result))
+                Ok(self.call_unseen(
+                    name.unwrap_or("a function pointer"),
+                    construct,
+                    &arguments,
+                    result,
+                ))
             }
         };
         self.muted = muted;
@@ -103,7 +108,7 @@ impl<'u> Lowerer<'u> {
                 let construct = format!(
                     "the recursive call of `{name}`; --price '{name}(...)=COST' would stand for it"
                 );
-                Ok(self.call_unseen(name, construct, result))
+                Ok(self.call_unseen(name, construct, &arguments, result))
             }
             (_, Some(item)) => self.inline(unit.function_name(item), item, arguments),
             ("nondet" | "__VERIFIER_nondet_int", None) => {
@@ -123,17 +128,32 @@ impl<'u> Lowerer<'u> {
     }
 
     /// A call whose code cannot be followed. Only a price can stand for it.
-    fn call_unseen(&mut self, name: &str, construct: String, result: &Type) -> Value {
+    fn call_unseen(
+        &mut self,
+        name: &str,
+        construct: String,
+        arguments: &[Value],
+        result: &Type,
+    ) -> Value {
         if self.muted {
             self.emit(Op::Assumes(format!("each call of `{name}` returns")));
-            self.forget_all();
+            self.forget_all(arguments);
         } else {
             self.emit(Op::Refuse(construct));
         }
         Value::unknown(result.clone())
     }
 
-    fn forget_all(&mut self) {
+    fn forget_all(&mut self, arguments: &[Value]) {
+        for argument in arguments {
+            self.share(
+                argument,
+                argument
+                    .ty
+                    .pointee()
+                    .is_some_and(|pointee| pointee.constant),
+            );
+        }
         self.calls_out += 1;
         self.emit_memory(MemoryOp::ForgetAll);
     }
@@ -159,7 +179,7 @@ impl<'u> Lowerer<'u> {
         if !returns {
             self.emit(Op::Jump(Op::END));
         } else if !unit.is_declared(name, Attribute::Pure) {
-            self.forget_all();
+            self.forget_all(arguments);
         }
         Value::unknown(result.clone())
     }

@@ -2,7 +2,7 @@
 
 use super::{Data, Lowerer, Result, Value};
 use crate::algebra::{Polynomial, Rational};
-use crate::frontend::c::code::{Address, Op, Origin, Test};
+use crate::frontend::c::code::{Address, MemoryOp, Op, Origin, Test};
 use crate::frontend::c::types::{Int, Kind, Type};
 use crate::system::{Interval, to_i128};
 
@@ -55,6 +55,13 @@ impl Lowerer<'_> {
         }
     }
 
+    /// Notes that code that is not followed may get `value`, if that is a pointer.
+    pub(super) fn share(&mut self, value: &Value, is_const: bool) {
+        if let Data::Pointer(address) = value.data.clone() {
+            self.emit_memory(MemoryOp::Share { address, is_const });
+        }
+    }
+
     pub(super) fn convert(&mut self, value: Value, ty: &Type) -> Result<Value> {
         let data = match (&ty.kind, value.ty.int(), &value.data) {
             (Kind::Int(Int::BOOL), from, _) if from != Some(Int::BOOL) => {
@@ -85,6 +92,7 @@ impl Lowerer<'_> {
             (Kind::Void, ..) => Data::Unknown,
             _ => {
                 self.let_go(&value);
+                self.share(&value, false);
                 Data::Unknown
             }
         };

@@ -13,6 +13,9 @@ use crate::algebra::Polynomial;
 use crate::frontend::c::code::Storage;
 use crate::frontend::c::types::{Int, Kind, Type};
 
+/// The most elements of a constant array whose values are read.
+const MAX_TABLE: usize = 512;
+
 type Items = [Node<InitializerListItem>];
 
 /// The pieces of the string literal that `initializer` is.
@@ -298,9 +301,36 @@ impl<'u> Lowerer<'u> {
         Ok(Type { kind, ..ty })
     }
 
-    /// The length of the string that `initializer` puts in an array of type `ty`.
-    pub(super) fn literal_length(&self, initializer: &Node<Initializer>, ty: &Type) -> Option<u64> {
-        let length = literal::length(&literal::string(string_in(initializer)?)?);
-        matches!(ty.kind, Kind::Array(_, Some(size)) if length < size).then_some(length)
+    /// What is known of a constant of type `ty` with this `initializer`.
+    pub(super) fn read_only_storage(
+        &mut self,
+        initializer: &'u Node<Initializer>,
+        ty: &Type,
+    ) -> Result<Storage> {
+        let Kind::Array(element, Some(size)) = &ty.kind else {
+            return Ok(Storage::Constant(None));
+        };
+        if let (Initializer::List(items), Some(_)) = (&initializer.node, element.int())
+            && items.len() <= MAX_TABLE
+            && items.iter().all(|item| {
+                item.node.designation.is_empty() && string_in(&item.node.initializer).is_none()
+            })
+        {
+            let mut values = Vec::new();
+            for item in items {
+                values.push(
+                    self.without_code(|this| {
+                        this.scalar_initializer(&item.node.initializer, element)
+                    })?
+                    .constant(),
+                );
+            }
+            let values: Option<_> = values.into_iter().collect();
+            return Ok(values.map_or(Storage::Constant(None), Storage::Table));
+        }
+        let length = string_in(initializer)
+            .and_then(literal::string)
+            .map(|bytes| literal::length(&bytes));
+        Ok(Storage::Constant(length.filter(|length| length < size)))
     }
 }

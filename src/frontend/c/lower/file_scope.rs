@@ -200,7 +200,7 @@ impl<'u> Lowerer<'u> {
             }
         }
         let storage = match initializer.filter(|_| read_only) {
-            Some(initializer) => Storage::Constant(self.literal_length(initializer, &ty)),
+            Some(initializer) => self.read_only_storage(initializer, &ty)?,
             None => Storage::Global,
         };
         let exposed = !(is_private && ty.is_tracked()) || writes().is_addressed(name);

@@ -41,6 +41,8 @@ pub(super) struct Cells {
     pub exposed: Vec<usize>,
     names: BTreeSet<String>,
     registers: usize,
+    /// The object that holds the input pointer to each object, if it is not a parameter.
+    owners: BTreeMap<ObjectId, ObjectId>,
     /// Whether each input pointer is not null.
     flags: BTreeMap<ObjectId, Var>,
     /// Input pointers that are compared share an array: each lies at some distance from an earlier one.
@@ -102,6 +104,10 @@ impl Cells {
             .collect()
     }
 
+    pub fn owner(&self, object: ObjectId) -> Option<ObjectId> {
+        self.owners.get(&object).copied()
+    }
+
     pub fn of(&self, object: ObjectId) -> &[usize] {
         self.by_object.get(&object).map_or(&[], |cells| cells)
     }
@@ -126,6 +132,8 @@ impl Cells {
         );
         self.by_object.entry(cell.object).or_default().push(index);
         self.exposed.extend(exposed.then_some(index));
+        self.owners
+            .extend(cell.pointee.map(|(pointee, _)| (pointee, cell.object)));
         self.all.push(cell);
         self.learnt = true;
         index

@@ -7,6 +7,7 @@
 
 mod alias;
 mod cells;
+mod reach;
 mod shadow;
 mod spelling;
 mod strings;
@@ -41,6 +42,7 @@ type State = BTreeMap<Var, Target>;
 struct Resolver<'a> {
     program: &'a mut Program,
     cells: cells::Cells,
+    shared: reach::Shared,
     /// Inputs that an option names.
     named: &'a [String],
     /// The instruction at hand.
@@ -73,6 +75,7 @@ pub fn resolve(program: &mut Program, named: &[String], deadline: Deadline) -> R
         cells: cells::Cells::new(program),
         program,
         named,
+        shared: reach::Shared::default(),
         node: 0,
         anonymous: BTreeMap::new(),
         seen: BTreeMap::new(),
@@ -85,9 +88,10 @@ pub fn resolve(program: &mut Program, named: &[String], deadline: Deadline) -> R
         resolver.cells.begin_round(round == ROUNDS);
         resolver.program.provisos.clear();
         resolver.seen.clear();
+        let shared = resolver.shared.clone();
         let states = resolver.analyse(&code, &flow, deadline)?;
         let changing = take(&mut resolver.changing);
-        if resolver.cells.learnt {
+        if resolver.cells.learnt || (round < ROUNDS && resolver.shared != shared) {
             continue;
         } else if round < ROUNDS && !changing.is_subset(&resolver.unstable) {
             resolver.unstable.extend(changing);
@@ -102,10 +106,19 @@ pub fn resolve(program: &mut Program, named: &[String], deadline: Deadline) -> R
     Ok(())
 }
 
-/// Keeps in `state` what `other` agrees with, and tells whether that changed it.
-fn join(state: &mut State, other: &State) -> bool {
+/// Keeps in `state` what `other` agrees with, and tells whether that changed it. A pointer that
+/// is lost track of counts as `shared`.
+fn join(state: &mut State, other: &State, shared: &mut reach::Shared) -> bool {
     let mut changed = false;
     state.retain(|var, target| {
+        if let Some(&theirs) = other
+            .get(var)
+            .filter(|theirs| theirs.object != target.object)
+        {
+            [*target, theirs]
+                .into_iter()
+                .for_each(|lost| shared.add(lost, false));
+        }
         let theirs = other
             .get(var)
             .filter(|theirs| theirs.object == target.object);
@@ -152,7 +165,7 @@ impl Resolver<'_> {
                     {
                         for next in flow.successors(node) {
                             dirty[next] |= match &mut states[next] {
-                                Some(known) => join(known, &state),
+                                Some(known) => join(known, &state, &mut self.shared),
                                 unknown => {
                                     stored += state.len();
                                     *unknown = Some(state.clone());

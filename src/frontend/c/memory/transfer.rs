@@ -1,13 +1,14 @@
 //! One memory operation: what it does to the pointers' targets, and the code that replaces it.
 
 use super::alias::Effect;
-use super::cells::Cell;
+
 use super::{Resolver, State, Target};
 use crate::algebra::{Polynomial, Var};
 use crate::frontend::c::code::{
-    Access, Address, MemoryOp, ObjectId, Op, Origin, Storage, Stored, Test,
+    Access, Address, MemoryOp, Object, ObjectId, Op, Origin, Storage, Stored, Test,
 };
-use crate::frontend::c::types::Kind;
+use crate::frontend::c::types::{Kind, Type};
+use crate::system::Interval;
 
 fn target(address: &Address, state: &State) -> Option<Target> {
     let start = |object| Target {
@@ -47,6 +48,15 @@ impl Resolver<'_> {
         self.emit(value.map_or(Op::Opaque(var, Vec::new()), |value| Op::Assign(var, value)));
     }
 
+    /// Notes an assumption on which the value of the cell `var` rests.
+    pub(super) fn assume_for(&mut self, var: Var, words: String) {
+        // Which object a pointer points into may matter even if its offset does not.
+        let is_pointer = self.program.variables[var.index()].counts_bytes;
+        self.program
+            .provisos
+            .insert(((!is_pointer).then_some(var), words));
+    }
+
     pub(super) fn step(&mut self, node: usize, op: &Op, state: &mut State) {
         let Op::Memory(op) = op else { return };
         self.node = node;
@@ -84,15 +94,10 @@ impl Resolver<'_> {
                 self.point(*var, known, false, state);
             }
             MemoryOp::Store(access, value) => self.store(access, value, state),
-            MemoryOp::ForgetAll => {
-                self.work += self.cells.all.len();
-                for index in 0..self.cells.all.len() {
-                    let Cell { object, var, .. } = self.cells.all[index];
-                    let object = &self.program.objects[object.0];
-                    if object.exposed || object.storage == Storage::Global {
-                        state.remove(&var);
-                        self.assign(var, None);
-                    }
+            MemoryOp::ForgetAll => self.forget_all(state),
+            MemoryOp::Share { address, is_const } => {
+                if let Some(target) = target(address, state) {
+                    self.shared.add(target, *is_const);
                 }
             }
             MemoryOp::Release(vars) => {
@@ -163,6 +168,11 @@ impl Resolver<'_> {
     fn load(&mut self, var: Var, access: &Access, shadow: Option<Var>, state: &State) {
         let target = target(&access.address, state);
         let cell = target.and_then(|target| self.scalar_cell(target, access));
+        if shadow.is_none()
+            && target.is_some_and(|target| self.load_from_table(var, access, target))
+        {
+            return;
+        }
         let is_byte = cell.is_none() && access.ty.as_ref().is_some_and(|ty| ty.is_byte());
         let object = target.and_then(|target| target.object).filter(|_| is_byte);
         let read = |this: &mut Self, value: Option<Polynomial>, nonzero: bool| {
@@ -191,6 +201,43 @@ impl Resolver<'_> {
         }
     }
 
+    /// Reads an element of a constant table, if that is what `target` is.
+    fn load_from_table(&mut self, var: Var, access: &Access, target: Target) -> bool {
+        let object = target.object.map(|id| &self.program.objects[id.0]);
+        let Some(Object {
+            storage: Storage::Table(values),
+            ty,
+            ..
+        }) = object
+        else {
+            return false;
+        };
+        if access.ty.as_ref().and_then(Type::int) != ty.element().int() {
+            return false;
+        }
+        let index = target
+            .offset
+            .zip(access.size)
+            .and_then(|(offset, size)| usize::try_from(offset / size as i64).ok());
+        let is_full =
+            matches!(ty.kind, Kind::Array(_, Some(length)) if length <= values.len() as u64);
+        let all = values.iter().copied().chain((!is_full).then_some(0));
+        let range = all
+            .map(|value| Interval::new(value, value))
+            .reduce(Interval::join);
+        self.emit(match index {
+            Some(index) => Op::Assign(
+                var,
+                Polynomial::constant(values.get(index).copied().unwrap_or(0)),
+            ),
+            None => Op::Opaque(
+                var,
+                range.unwrap_or(Interval::ALL).facts(&var.into()).collect(),
+            ),
+        });
+        true
+    }
+
     fn store(&mut self, access: &Access, value: &Stored, state: &mut State) {
         let place = target(&access.address, state);
         let object = place.and_then(|place| place.object);
@@ -201,6 +248,9 @@ impl Resolver<'_> {
             Stored::Int(value) => Some((None, value.clone())),
             Stored::Unknown => None,
         };
+        if let Some((Some(target), _)) = stored {
+            self.shared.add(target, false);
+        }
         let mut indices = object.map_or(Vec::new(), |object| self.cells.of(object).to_vec());
         let storage = object.map(|object| &self.program.objects[object.0].storage);
         let is_apart = matches!(
@@ -231,11 +281,9 @@ impl Resolver<'_> {
                     if let (Some(object), Some(_)) = (object, &self.output) {
                         let [a, b] = [object.min(home), object.max(home)]
                             .map(|id| &self.program.objects[id.0].name);
-                        let is_pointer = self.program.variables[var.index()].counts_bytes;
+
                         let words = format!("`{a}` and `{b}` do not refer to overlapping memory");
-                        self.program
-                            .provisos
-                            .insert(((!is_pointer).then_some(var), words));
+                        self.assume_for(var, words);
                     }
                 }
                 (Effect::Overwritten, Some((target, value))) => {

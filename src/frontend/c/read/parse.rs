@@ -134,6 +134,12 @@ impl Failure {
             ("goto", "*", _) | ("=" | "," | "{" | "(", "&&", _) => "a computed goto".into(),
             ("?", ":", _) => "`?:` without its middle operand".into(),
             (.., Some(extension)) => format!("this use of `{extension}`"),
+            _ if word == "\\" || !word.is_ascii() => {
+                let message =
+                    "a stray `\\`, or a character beyond ASCII outside a comment or a string"
+                        .into();
+                return Error::Syntax { span, message };
+            }
             _ if !tokens.is_in_source(at) => {
                 format!("this declaration, which is not understood at `{word}`")
             }

@@ -1,0 +1,54 @@
+//! What an undefined function may change: every global, every local whose address is taken, and what
+//! the function's inputs point to. Only memory behind a parameter whose pointer is never seen to
+//! get away is spared, and that is listed as an assumption.
+
+use std::collections::BTreeMap;
+
+use super::{Resolver, State, Target};
+use crate::frontend::c::code::{ObjectId, Storage};
+
+/// The objects whose pointers get away, and for each whether that is only ever as a pointer to `const`.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub(super) struct Shared(BTreeMap<ObjectId, bool>);
+
+impl Shared {
+    pub fn add(&mut self, target: Target, is_const: bool) {
+        if let Some(object) = target.object {
+            *self.0.entry(object).or_insert(is_const) &= is_const;
+        }
+    }
+}
+
+impl Resolver<'_> {
+    fn is_spared(&self, id: ObjectId) -> bool {
+        let storage = |id: ObjectId| &self.program.objects[id.0].storage;
+        let mut owners = std::iter::successors(self.cells.owner(id), |&id| self.cells.owner(id));
+        *storage(id) == Storage::Pointee
+            && self.shared.0.get(&id) != Some(&false)
+            && owners.all(|id| *storage(id) != Storage::Global && !self.shared.0.contains_key(&id))
+    }
+
+    pub(super) fn forget_all(&mut self, state: &mut State) {
+        self.work += self.cells.all.len();
+        for index in 0..self.cells.all.len() {
+            let (id, var) = (self.cells.all[index].object, self.cells.all[index].var);
+            let object = &self.program.objects[id.0];
+            if self.is_spared(id) {
+                if self.output.is_some() {
+                    let words = format!(
+                        "undefined or priced functions do not change what `{}` points to",
+                        object.name
+                    );
+                    self.assume_for(var, words);
+                }
+            } else if object.exposed || object.storage == Storage::Global {
+                // What a local pointer leads to can be reached through its address.
+                let is_local = matches!(object.storage, Storage::Register(_));
+                if let Some(target) = state.remove(&var).filter(|_| is_local) {
+                    self.shared.add(target, false);
+                }
+                self.assign(var, None);
+            }
+        }
+    }
+}
