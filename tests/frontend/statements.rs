@@ -230,6 +230,10 @@ fn what_has_no_model_is_unknown_with_its_line() {
             "int less(void *a, void *b) { tick(1); return 0; } void f(int *a) {\n qsort(a, 9, 4, less); }",
             "may call `less` back",
         ),
+        (
+            "void h(void) { tick(1); } struct { void (*on)(void); } ops = { h }; void f(void) {\n run(&ops); }",
+            "may call `h` back",
+        ),
         ("void f(long *b) {\n _setjmp(b); }", "returns twice"),
         ("void f(int n) {\n __asm__(\"nop\"); }", "inline assembly"),
         ("void f(void *p) {\n goto *p; }", "computed goto"),

@@ -10,7 +10,7 @@ use lang_c::ast::{
 
 use super::place::{Cell, Place};
 use super::syntax::{compound, name_of};
-use super::{Data, Expr, Lowerer, Result, Value, literal};
+use super::{Data, Expr, Lowerer, Result, Symbol, Value, literal};
 use crate::algebra::Polynomial;
 use crate::certificate::CostModel;
 use crate::frontend::c::code::{MemoryOp, Op, Origin, Storage, Unordered};
@@ -102,7 +102,14 @@ impl<'u> Lowerer<'u> {
 
     fn named(&mut self, name: &'u str) -> Result<Place> {
         match (self.lookup(name)?, name) {
-            (Some(symbol), _) => self.place_of(symbol),
+            (Some(symbol), _) => {
+                if let Symbol::Object(id) = symbol
+                    && let Some(&callback) = self.file.callbacks.get(&id.0)
+                {
+                    self.emit(Op::Escapes(callback.into()));
+                }
+                self.place_of(symbol)
+            }
             // An option may use these though the file does not define them.
             (None, "NULL" | "false" | "true") if self.context.item.is_none() => {
                 let value = Polynomial::constant(i32::from(name == "true"));

@@ -7,7 +7,7 @@ use lang_c::ast::{Declaration, ExternalDeclaration, Identifier, InitDeclarator, 
 use lang_c::span::Node;
 
 use super::specifier::Class;
-use super::syntax::Outline;
+use super::syntax::{Outline, mentioned};
 use super::{Context, Data, Lowerer, Result, Scope, Symbol, Value, identity};
 use crate::frontend::c::code::Storage;
 use crate::frontend::c::read::{Attribute, Item, Writes};
@@ -40,6 +40,8 @@ pub(super) struct FileScope<'u> {
     /// Types and static locals by their syntax, so that every inlined copy shares them.
     pub records: HashMap<usize, usize>,
     pub static_locals: HashMap<usize, Symbol>,
+    /// A defined function whose address each of these objects starts with.
+    pub callbacks: HashMap<usize, &'u str>,
     /// The tag of each record at file scope whose body has not been looked for.
     pub unread_tags: HashMap<usize, &'u str>,
 }
@@ -206,6 +208,11 @@ impl<'u> Lowerer<'u> {
         let exposed = !(is_private && ty.is_tracked()) || writes().is_addressed(name);
         let object = self.program.object(input, ty, storage);
         self.program.objects[object.0].exposed = exposed;
+        let mut names = initializer.map(mentioned).into_iter().flatten();
+        let callback = names.find(|name| self.job.unit.definition(name).is_some());
+        self.file
+            .callbacks
+            .extend(callback.map(|name| (object.0, name)));
         Ok(Symbol::Object(object))
     }
 

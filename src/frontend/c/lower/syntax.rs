@@ -205,3 +205,16 @@ impl<'ast> Visit<'ast> for Effects {
         }
     }
 }
+
+/// The identifiers that `initializer` mentions.
+pub(super) fn mentioned(initializer: &Node<Initializer>) -> Vec<&str> {
+    struct Names<'ast>(Vec<&'ast str>);
+    impl<'ast> Visit<'ast> for Names<'ast> {
+        fn visit_identifier(&mut self, identifier: &'ast Identifier, _: &'ast lang_c::span::Span) {
+            self.0.push(&identifier.name);
+        }
+    }
+    let mut names = Names(Vec::new());
+    names.visit_initializer(&initializer.node, &initializer.span);
+    names.0
+}
