@@ -39,7 +39,7 @@ impl Limit {
     pub const fn value(self) -> usize {
         match self {
             Self::SourceSize => 16 << 20,
-            Self::PreprocessorTime => 3,
+            Self::PreprocessorTime => 2,
             Self::PreprocessorMemory => 512,
             Self::Tokens => 2_000_000,
             Self::ItemSize => 500_000,
