@@ -76,6 +76,13 @@ pub enum Obstacle {
         /// Whether the loop's guards read a value that is not modelled.
         opaque: bool,
     },
+    /// An amount that is paid outside any loop has no bound in terms of the inputs.
+    Payment {
+        /// The system's number.
+        system: usize,
+        /// The step that pays it.
+        span: Span,
+    },
     /// There are bounds, but they neither prove the limit nor does a witness refute it.
     LimitUndecided,
     /// The problem outgrew the search's limits on size.

@@ -217,7 +217,17 @@ impl Tracks {
                 .iter()
                 .find(|&&head| model.extent[head].start > model.extent[fault.0].start)
         });
-        let head = head.copied().unwrap_or(fault.0);
+        let Some(&head) = head else {
+            let later = model
+                .rules
+                .iter()
+                .filter(|rule| model.extent[rule.source.0].start >= model.extent[fault.0].start);
+            let payer = later.max_by_key(|rule| (rule.cost.degree() > 0, !rule.exact));
+            return payer.map_or(Obstacle::TooLarge, |rule| Obstacle::Payment {
+                system,
+                span: rule.span.clone(),
+            });
+        };
         let near = model.loop_rules(head).into_iter().chain(
             model.incoming[head]
                 .iter()

@@ -4,19 +4,19 @@
 //! again. Ending on an ascent means that every edge was seen to land inside its target.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::draft::{Draft, Key, Step, cell};
 use super::partition::tests;
-use super::{Context, Edge, Graph, Model, Partition, Piece, Rule, Tree, directions};
-use crate::algebra::{Affine, Polynomial, Var};
+use super::{Context, Model, Partition, Rule, Tree};
+use crate::algebra::Affine;
 use crate::budget::{Budget, charge};
 use crate::polyhedra::Polyhedron;
 use crate::system::Location;
 
 /// Splitting may add at most this many pieces.
-const MOST_EXTRA_PIECES: usize = 500;
+pub const MOST_EXTRA_PIECES: usize = 500;
 /// A piece is widened from this round of its loop on.
 const FIRST_WIDENED_ROUND: usize = 2;
 /// From this round on a piece only loses facts, so the ascent ends.
@@ -26,46 +26,6 @@ const MOST_BITS: u64 = 160;
 const NARROWING_PASSES: usize = 2;
 /// Widening tries at most this many facts from the loop's guards.
 const MOST_LIMITS: usize = 60;
-
-/// What tells pieces apart. The order is that in which they are worked on.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-struct Key {
-    /// Rounds of the outermost loop so far, up to the number that are unfolded.
-    age: usize,
-    /// The location's position in the model's order.
-    position: usize,
-    /// Whether the step into the piece closed a loop, if first rounds are peeled.
-    again: bool,
-    signs: Vec<bool>,
-}
-
-/// One leaf of a rule's tree.
-struct Step {
-    context: Context,
-    backward: bool,
-    /// The piece entered and the states there; `None` at the exit.
-    landing: Option<(Key, Polyhedron)>,
-}
-
-struct Draft {
-    invariant: Polyhedron,
-    conjectures: Vec<Polynomial>,
-    steps: Vec<Tree<Step>>,
-    rounds: usize,
-    /// Whether the invariant may be wider than the steps into the piece need.
-    loose: bool,
-}
-
-impl Draft {
-    fn landings(&self) -> impl Iterator<Item = (&Key, &Polyhedron, bool)> {
-        let steps = self.steps.iter().flat_map(Tree::leaves);
-        steps.filter_map(|step| {
-            step.landing
-                .as_ref()
-                .map(|(key, states)| (key, states, step.backward))
-        })
-    }
-}
 
 /// The state of the search inside one outermost loop.
 struct Search<'a> {
@@ -78,54 +38,26 @@ struct Search<'a> {
     changed: BTreeSet<Key>,
 }
 
-impl Graph {
-    /// The pieces that are reachable from inputs in `region`. `None` if there are too many, or
-    /// the budget runs out.
-    pub fn new(
-        model: &Arc<Model>,
-        partition: &Partition,
-        region: &Polyhedron,
-        budget: Budget,
-    ) -> Option<Self> {
-        let start = initial_states(model, partition, region, budget)?;
-        let mut entering: BTreeMap<usize, Vec<(Key, Polyhedron)>> = BTreeMap::new();
-        let mut enter = start.leaves().into_iter().cloned().collect_vec();
-        let mut settled = BTreeMap::new();
-        for component in model.components() {
-            for (key, states) in enter.drain(..) {
-                entering
-                    .entry(key.position)
-                    .or_default()
-                    .push((key, states));
-            }
-            let head = component[0];
-            let entries = model.extent[head]
-                .clone()
-                .filter_map(|position| entering.remove(&position))
-                .flatten()
-                .collect_vec();
-            let (drafts, changed) = (BTreeMap::new(), BTreeSet::new());
-            let mut search = Search {
-                model,
-                partition,
-                budget,
-                head,
-                limits: limits(model, head),
-                drafts,
-                changed,
-            };
-            search.settle(&entries)?;
-            let landings = search
-                .drafts
-                .values()
-                .flat_map(Draft::landings)
-                .filter(|landing| !search.owns(landing.0));
-            enter.extend(landings.map(|(key, states, _)| (key.clone(), states.clone())));
-            settled.extend(search.drafts);
-            (settled.len() <= model.live.len() + MOST_EXTRA_PIECES).then_some(())?;
-        }
-        assemble(model, &start, &settled)
-    }
+/// The pieces of the outermost loop at `head`, given the states that enter it.
+pub fn settle(
+    model: &Model,
+    partition: &Partition,
+    head: usize,
+    entries: &[(Key, Polyhedron)],
+    budget: Budget,
+) -> Option<BTreeMap<Key, Draft>> {
+    let (drafts, changed) = Default::default();
+    let mut search = Search {
+        model,
+        partition,
+        budget,
+        head,
+        limits: limits(model, head),
+        drafts,
+        changed,
+    };
+    search.settle(entries)?;
+    Some(search.drafts)
 }
 
 impl Search<'_> {
@@ -368,27 +300,6 @@ impl Search<'_> {
     }
 }
 
-/// The facts that hold in a piece by its definition.
-fn cell(model: &Model, partition: &Partition, key: &Key) -> Vec<Affine> {
-    let location = model.order[key.position];
-    let signed = partition.predicates[location].iter().zip(&key.signs);
-    let signed = signed.map(|(predicate, &sign)| {
-        if sign {
-            predicate.clone()
-        } else {
-            predicate.complement()
-        }
-    });
-    signed
-        .chain(
-            model
-                .ghosts_at(Location(location))
-                .iter()
-                .flat_map(|(var, floor)| floor.facts(*var)),
-        )
-        .collect()
-}
-
 /// Facts at which widening may stop: the loop's guards, and how far a step can overshoot them.
 fn limits(model: &Model, head: usize) -> Vec<Affine> {
     let rules = model.loop_rules(head);
@@ -412,99 +323,4 @@ fn limits(model: &Model, head: usize) -> Vec<Affine> {
                 .collect_vec()
         });
     limits.unique().take(MOST_LIMITS).collect()
-}
-
-fn initial_states(
-    model: &Model,
-    partition: &Partition,
-    region: &Polyhedron,
-    budget: Budget,
-) -> Option<Tree<(Key, Polyhedron)>> {
-    let live = &model.live[Location::START.0];
-    let ghosts = model.ghosts_at(Location::START);
-    let locals = live
-        .range(Var::new(model.inputs)..Var::new(model.state))
-        .map(|&var| Affine::from(var));
-    let facts = locals
-        .flat_map(|zero| [-&zero, zero])
-        .chain(ghosts.iter().flat_map(|(var, floor)| floor.facts(*var)));
-    let mut context = Context::from(region.project(|var| live.contains(&var)));
-    context.directions = directions(&ghosts);
-    // Only the ghosts need rounding here. Without them the region stays as the caller knows it.
-    if ghosts.is_empty() {
-        context.region = context.region.meet(facts)?;
-    } else {
-        context = context
-            .assume(&facts.map(|fact| Polynomial::from(&fact)).collect_vec())
-            .ok()?;
-    }
-    let forms = partition.predicates[Location::START.0]
-        .iter()
-        .map(Polynomial::from)
-        .collect_vec();
-    let position = model.extent[Location::START.0].start;
-    let piece = |(context, signs): &(Context, Vec<bool>)| {
-        Some((
-            Key {
-                age: 0,
-                position,
-                again: false,
-                signs: signs.clone(),
-            },
-            context.region.clone(),
-        ))
-    };
-    context.split(&forms, budget)?.try_map(piece)
-}
-
-/// Numbers the pieces that the start reaches.
-fn assemble(
-    model: &Arc<Model>,
-    start: &Tree<(Key, Polyhedron)>,
-    drafts: &BTreeMap<Key, Draft>,
-) -> Option<Graph> {
-    let (mut numbers, mut keys) = (BTreeMap::new(), Vec::new());
-    let mut number = |key: &Key, keys: &mut Vec<Key>| {
-        *numbers.entry(key.clone()).or_insert_with(|| {
-            keys.push(key.clone());
-            keys.len() - 1
-        })
-    };
-    let start = start.try_map(|(key, _)| Some(number(key, &mut keys)))?;
-    let (mut pieces, mut edges) = (Vec::new(), Vec::new());
-    while let Some(key) = keys.get(pieces.len()) {
-        let (draft, location, source) = (drafts.get(key)?, model.order[key.position], pieces.len());
-        let steps = draft
-            .steps
-            .iter()
-            .zip(&model.outgoing[location])
-            .map(|(tree, &rule)| {
-                tree.try_map(|step| {
-                    let target = step.landing.as_ref().map(|(key, _)| number(key, &mut keys));
-                    edges.push(Edge {
-                        source,
-                        target,
-                        rule,
-                        context: step.context.clone().without_atoms(),
-                    });
-                    Some(edges.len() - 1)
-                })
-            });
-        let steps = steps.collect::<Option<_>>()?;
-        pieces.push(Piece {
-            location: Location(location),
-            invariant: draft.invariant.clone(),
-            conjectures: draft.conjectures.clone(),
-            steps,
-            dead: true,
-        });
-    }
-    let mut graph = Graph {
-        model: model.clone(),
-        pieces,
-        edges,
-        start,
-    };
-    graph.mark_dead_pieces();
-    Some(graph)
 }

@@ -4,7 +4,9 @@
 //! and [`Graph::new`] finds an invariant for every piece. Nothing here is trusted: the checker
 //! verifies each invariant that a certificate uses.
 
+mod build;
 mod context;
+mod draft;
 mod fixpoint;
 mod flow;
 mod graph;

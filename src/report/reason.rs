@@ -52,6 +52,12 @@ pub fn obstacle(obstacle: &Obstacle, problem: &Problem) -> String {
             }
             format!("no bound was found for the loop at {place}{cause}")
         }
+        Obstacle::Payment { system, span } => format!(
+            "what {} pays after {} has no bound in terms of the inputs; an assume() on the amount \
+             would help if it comes from memory, a call or nondet()",
+            version(system),
+            place(span)
+        ),
         Obstacle::LimitUndecided => "the bounds found do not prove the limit, and no run was \
             found that exceeds it; a narrower --assume or a higher --degree may decide it"
             .into(),

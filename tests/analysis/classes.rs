@@ -83,6 +83,7 @@ fn a_loop_may_count_what_an_earlier_one_computed() {
 fn degrees_above_two_are_found() {
     let body = "for (int i = 0; i < a; i++) for (int j = 0; j < i; j++) for (int k = 0; k < j; k++) for (int l = 0; l < k; l++) {}";
     assert_eq!(degree(body), 4);
+    assert_eq!(rounds(body).precision.unwrap().to_i64(), Some(0));
 }
 
 #[test]
@@ -161,4 +162,13 @@ fn a_value_that_cannot_catch_up_proves_no_termination() {
             Termination::Unknown
         );
     }
+}
+
+#[test]
+fn an_arbitrary_payment_is_not_blamed_on_a_loop() {
+    let reason = bound(&function("tick(nondet());"), &Options::default())
+        .context
+        .reason
+        .unwrap();
+    assert!(reason.contains("pays after program.c:2"), "{reason}");
 }

@@ -1,26 +1,25 @@
 //! Turns what the search found into a certificate.
 
 mod annotation;
+mod layout;
 mod prover;
+mod runs;
 mod trees;
-
-use std::sync::Arc;
 
 use itertools::{Itertools, iproduct};
 
 use super::embed::{embed, facts, number, polynomial};
 use super::findings::Findings;
 use super::inputs::{Bounded, Estimate, Frame, Piecewise};
-use super::potential::{Potential, Side};
-use super::ranking::Ranking;
+use super::potential::Side;
 use super::termination::Termination;
-use super::witness::{Evidence, Move, Progress, Witness};
 use crate::algebra::{Affine, Polynomial, Rational};
 use crate::budget;
 use crate::certificate::{self as format, Certificate, Node, Setting};
-use crate::invariants::{Graph, Tree};
+use crate::invariants::Tree;
 use crate::system::Problem;
 use annotation::Measures;
+use layout::Layout;
 use prover::{Proof, Prover};
 use trees::{ALL_FACTS, quotient_nodes, write};
 
@@ -28,13 +27,14 @@ use trees::{ALL_FACTS, quotient_nodes, write};
 pub fn certify(problem: &Problem, setting: &Setting, findings: &Findings) -> Option<Certificate> {
     let mut writer = Writer {
         problem,
-        measures: Vec::new(),
+        layout: Layout::default(),
         invariants: Vec::new(),
     };
-    writer.gather(findings);
+    writer.layout.gather(findings);
     let halves = writer
-        .measures
-        .chunks(writer.measures.len().div_ceil(2).max(1))
+        .layout
+        .0
+        .chunks(writer.layout.0.len().div_ceil(2).max(1))
         .collect_vec();
     let written = budget::each(&halves, |half| {
         half.iter().map(Measures::write).collect_vec()
@@ -80,8 +80,7 @@ pub fn certify(problem: &Problem, setting: &Setting, findings: &Findings) -> Opt
         }
     }
     if let Some(witness) = &findings.witness {
-        (claim.witness, proof.runs) = writer
-            .witness(witness)
+        (claim.witness, proof.runs) = runs::write_witness(&writer.layout, witness)
             .map(|(claim, runs)| (Some(claim), runs))?;
         claim.tight = findings
             .threshold
@@ -107,106 +106,12 @@ pub fn certify(problem: &Problem, setting: &Setting, findings: &Findings) -> Opt
 
 struct Writer<'a> {
     problem: &'a Problem,
-    measures: Vec<Measures>,
+    layout: Layout,
     /// For each annotation and piece.
     invariants: Vec<Vec<Vec<Affine>>>,
 }
 
-fn same<T>(slot: &Option<Arc<T>>, value: &Arc<T>) -> bool {
-    slot.as_ref().is_some_and(|held| Arc::ptr_eq(held, value))
-}
-
 impl Writer<'_> {
-    /// Decides which annotation holds each measure. Those on one graph share where they can.
-    fn gather(&mut self, findings: &Findings) {
-        for (system, run) in findings
-            .witness
-            .iter()
-            .flat_map(|witness| witness.runs.iter().enumerate())
-        {
-            if let Evidence::Potential(existence) = run {
-                let measures = self.annotation(system, &existence.potential.graph, |_| false);
-                measures.potentials[existence.potential.side as usize] =
-                    Some(existence.potential.clone());
-                (measures.ranking, measures.progress) = (
-                    Some(existence.ranking.clone()),
-                    Some(existence.progress.clone()),
-                );
-            }
-        }
-        let cases = findings
-            .upper
-            .iter()
-            .chain(&findings.lower)
-            .flat_map(|piecewise| &piecewise.proofs);
-        let covers = cases
-            .chain(&findings.threshold)
-            .chain(&findings.limit)
-            .map(|bounded| &bounded.cover);
-        for (system, potential) in covers
-            .flatten()
-            .flat_map(Tree::leaves)
-            .flat_map(|estimate| estimate.potentials.iter().enumerate())
-        {
-            if self.holding(potential).is_none() {
-                let side = potential.side as usize;
-                self.annotation(system, &potential.graph, |measures| {
-                    measures.potentials[side].is_none()
-                })
-                .potentials[side] = Some(potential.clone());
-            }
-        }
-        for (system, termination) in findings.termination.iter().enumerate() {
-            if let Some(Termination { ranking, .. }) = termination {
-                self.annotation(system, &ranking.graph, |measures| {
-                    measures.ranking.is_none()
-                })
-                .ranking = Some(ranking.clone());
-            }
-        }
-    }
-
-    fn annotation(
-        &mut self,
-        system: usize,
-        graph: &Arc<Graph>,
-        has_room: impl Fn(&Measures) -> bool,
-    ) -> &mut Measures {
-        let shared = self
-            .measures
-            .iter()
-            .position(|measures| Arc::ptr_eq(&measures.graph, graph) && has_room(measures));
-        let index = shared.unwrap_or_else(|| {
-            self.measures.push(Measures {
-                system,
-                graph: graph.clone(),
-                potentials: [None, None],
-                ranking: None,
-                progress: None,
-            });
-            self.measures.len() - 1
-        });
-        &mut self.measures[index]
-    }
-
-    fn holding(&self, potential: &Arc<Potential>) -> Option<usize> {
-        self.measures
-            .iter()
-            .position(|measures| same(&measures.potentials[potential.side as usize], potential))
-    }
-
-    fn ranked_by(&self, ranking: &Arc<Ranking>) -> Option<usize> {
-        self.measures
-            .iter()
-            .position(|measures| same(&measures.ranking, ranking))
-    }
-
-    fn progressing_by(&self, progress: &Arc<Vec<Progress>>) -> Option<usize> {
-        self.measures
-            .iter()
-            .position(|measures| same(&measures.progress, progress))
-    }
-
     /// Writes a tree for each region, which starts from the region's facts and then `when`.
     fn regions<T, L>(
         &self,
@@ -275,7 +180,7 @@ impl Writer<'_> {
                             &mut prover,
                             frame,
                             index,
-                            (self.holding(potential)?, peak.cell.pieces[index]),
+                            (self.layout.holding(potential)?, peak.cell.pieces[index]),
                         )
                     };
                     let entries = potentials
@@ -362,33 +267,10 @@ impl Writer<'_> {
                 &mut prover,
                 frame,
                 0,
-                (self.ranked_by(ranking)?, cell.pieces[0]),
+                (self.layout.ranked_by(ranking)?, cell.pieces[0]),
             )?;
             prover.finish(ALL_FACTS, |write| Some(entry.write(write)))
         })
-    }
-
-    fn witness(&self, witness: &Witness) -> Option<(format::Witness, Vec<format::Run>)> {
-        let runs = witness.runs.iter().map(|run| match run {
-            Evidence::Replay(moves) => Some(format::Run::Replay(write_moves(moves))),
-            Evidence::Potential(existence) => Some(format::Run::Potential {
-                annotation: self.progressing_by(&existence.progress)?,
-                piece: existence.piece,
-                ghosts: existence.point[existence.potential.graph.model.first_ghost..]
-                    .iter()
-                    .map(number)
-                    .collect(),
-            }),
-        });
-        let claim = format::Witness {
-            input: witness.input.iter().map(number).collect(),
-            costs: witness.costs.iter().map(number).collect(),
-            replayed: witness
-                .runs
-                .iter()
-                .all(|run| matches!(run, Evidence::Replay(_))),
-        };
-        Some((claim, runs.collect::<Option<_>>()?))
     }
 }
 
@@ -412,27 +294,4 @@ impl PendingEntry {
             at,
         }
     }
-}
-
-fn write_moves(moves: &[Move]) -> Vec<format::Move> {
-    let written = moves.iter().map(|step| match step {
-        Move::Take {
-            transition,
-            choices,
-        } => format::Move::Take {
-            transition: *transition,
-            choices: choices.iter().map(polynomial).collect(),
-        },
-        Move::Repeat(repeat) => format::Move::Repeat {
-            count: polynomial(&repeat.count),
-            state: repeat
-                .state
-                .iter()
-                .map(|(var, value)| (var.index(), polynomial(value)))
-                .collect(),
-            cost: polynomial(&repeat.cost),
-            body: write_moves(&repeat.body),
-        },
-    });
-    written.collect()
 }

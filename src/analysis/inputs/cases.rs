@@ -185,7 +185,10 @@ fn collect(
         Tree::Leaf((context, value)) => {
             let case = Case {
                 when: path.clone(),
-                value: value.clone().unwrap_or_default(),
+                value: value
+                    .as_ref()
+                    .map(|value| context.region.reduce(value))
+                    .unwrap_or_default(),
             };
             (if value.is_some() { parts } else { idle }).push(Part {
                 region: context.region.clone(),

@@ -5,6 +5,7 @@
 //! is plain linear algebra. Failing that, it takes the lowest degree that works and the least value
 //! at typical states on entry.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use itertools::Itertools;
@@ -20,6 +21,8 @@ use crate::system::Location;
 
 /// How many edges into one piece the objective looks at.
 const MOST_ENTRIES: usize = 3;
+/// A lower bound tries every quadratic monomial if the loop has at most this many in all.
+const SMALL_TEMPLATE: usize = 60;
 
 /// The templates to try.
 #[derive(Clone, Copy, Debug)]
@@ -185,7 +188,24 @@ impl Solver {
                 return first;
             }
             // A lower bound of low degree nearly always exists, so a higher one must earn its place.
-            let second = attempt(lean.as_ref().filter(|_| lean != linear), products, &states);
+            let is_small = |sets: &Sets| {
+                sets.values().map(BTreeSet::len).max().unwrap_or(0) * members.len()
+                    <= SMALL_TEMPLATE
+            };
+            let quadratic = (first.is_some() && !inner.is_empty() && self.templates.dense >= 2)
+                .then(|| region.dense(2).filter(is_small))
+                .flatten();
+            let mut richer = lean.clone();
+            if let Some((richer, quadratic)) = richer.as_mut().zip(quadratic) {
+                quadratic
+                    .into_iter()
+                    .for_each(|(location, set)| richer.entry(location).or_default().extend(set));
+            }
+            let second = attempt(
+                richer.as_ref().filter(|_| richer != linear),
+                products,
+                &states,
+            );
             let best = match (first, second) {
                 (Some(first), Some(second)) if !much_lower(&second.objective, &first.objective) => {
                     Some(first)

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::{Itertools, iproduct};
 
-use crate::algebra::{Monomial, Polynomial, Var};
+use crate::algebra::{Monomial, Polynomial, Rational, Var};
 use crate::budget::charge;
 use crate::handelman::divisors;
 use crate::invariants::{Graph, Rule};
@@ -172,7 +172,37 @@ impl<'a> Region<'a> {
                 .unique()
                 .map(Monomial::from)
                 .collect_vec();
-            let round = divisors(sets.get(&head.0).into_iter().flatten());
+            // A variable that the loop moves ends up at a value made of the counters.
+            let ends = Polynomial::new(
+                counters
+                    .iter()
+                    .map(|counter| (counter.clone(), Rational::ONE))
+                    .collect(),
+            );
+            let swept = |var: Var| changes(var).then(|| &ends + &var.into());
+            let round = sets
+                .get(&head.0)
+                .into_iter()
+                .flatten()
+                .filter(|monomial| monomial.degree() < self.degree);
+            let mut spread = BTreeSet::new();
+            for monomial in round {
+                let moving = monomial
+                    .factors()
+                    .iter()
+                    .filter(|&&var| changes(var))
+                    .count();
+                ((counters.len() + 1).saturating_pow(moving as u32) <= 100 * MOST_MONOMIALS
+                    && spread.len() <= MOST_MONOMIALS)
+                    .then_some(())?;
+                spread.extend(
+                    Polynomial::from(monomial.clone())
+                        .substitute(swept)
+                        .monomials()
+                        .cloned(),
+                );
+            }
+            let round = divisors(&spread);
             let total = iproduct!(&round, &counters)
                 .map(|(a, b)| a.times(b))
                 .filter(|monomial| monomial.degree() <= self.degree);

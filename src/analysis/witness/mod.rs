@@ -1,5 +1,6 @@
 //! Witnesses: an input with a run of each system, on which the measure is as large as can be found.
 
+mod fold;
 mod options;
 mod progress;
 mod repeat;

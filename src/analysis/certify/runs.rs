@@ -1,0 +1,56 @@
+//! Writes a witness and its runs.
+
+use super::layout::Layout;
+use crate::analysis::embed::{number, polynomial};
+use crate::analysis::witness::{Evidence, Move, Witness};
+use crate::certificate as format;
+
+/// The claim about a witness, and the proof of each run.
+pub fn write_witness(
+    layout: &Layout,
+    witness: &Witness,
+) -> Option<(format::Witness, Vec<format::Run>)> {
+    let runs = witness.runs.iter().map(|run| match run {
+        Evidence::Replay(moves) => Some(format::Run::Replay(write_moves(moves))),
+        Evidence::Potential(existence) => Some(format::Run::Potential {
+            annotation: layout.progressing_by(&existence.progress)?,
+            piece: existence.piece,
+            ghosts: existence.point[existence.potential.graph.model.first_ghost..]
+                .iter()
+                .map(number)
+                .collect(),
+        }),
+    });
+    let claim = format::Witness {
+        input: witness.input.iter().map(number).collect(),
+        costs: witness.costs.iter().map(number).collect(),
+        replayed: witness
+            .runs
+            .iter()
+            .all(|run| matches!(run, Evidence::Replay(_))),
+    };
+    Some((claim, runs.collect::<Option<_>>()?))
+}
+
+fn write_moves(moves: &[Move]) -> Vec<format::Move> {
+    let written = moves.iter().map(|step| match step {
+        Move::Take {
+            transition,
+            choices,
+        } => format::Move::Take {
+            transition: *transition,
+            choices: choices.iter().map(polynomial).collect(),
+        },
+        Move::Repeat(repeat) => format::Move::Repeat {
+            count: polynomial(&repeat.count),
+            state: repeat
+                .state
+                .iter()
+                .map(|(var, value)| (var.index(), polynomial(value)))
+                .collect(),
+            cost: polynomial(&repeat.cost),
+            body: write_moves(&repeat.body),
+        },
+    });
+    written.collect()
+}

@@ -1,0 +1,67 @@
+//! A piece while its invariant is still being sought.
+
+use super::{Context, Model, Partition, Tree};
+use crate::algebra::{Affine, Polynomial};
+use crate::polyhedra::Polyhedron;
+use crate::system::Location;
+
+/// What tells pieces apart. The order is that in which they are worked on.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Key {
+    /// Rounds of the outermost loop so far, up to the number that are unfolded.
+    pub age: usize,
+    /// The location's position in the model's order.
+    pub position: usize,
+    /// Whether the step into the piece closed a loop, if first rounds are peeled.
+    pub again: bool,
+    pub signs: Vec<bool>,
+}
+
+/// One leaf of a rule's tree.
+pub struct Step {
+    pub context: Context,
+    pub backward: bool,
+    /// The piece entered and the states there; `None` at the exit.
+    pub landing: Option<(Key, Polyhedron)>,
+}
+
+pub struct Draft {
+    pub invariant: Polyhedron,
+    pub conjectures: Vec<Polynomial>,
+    pub steps: Vec<Tree<Step>>,
+    pub rounds: usize,
+    /// Whether the invariant may be wider than the steps into the piece need.
+    pub loose: bool,
+}
+
+impl Draft {
+    pub fn landings(&self) -> impl Iterator<Item = (&Key, &Polyhedron, bool)> {
+        let steps = self.steps.iter().flat_map(Tree::leaves);
+        steps.filter_map(|step| {
+            step.landing
+                .as_ref()
+                .map(|(key, states)| (key, states, step.backward))
+        })
+    }
+}
+
+/// The facts that hold in a piece by its definition.
+pub fn cell(model: &Model, partition: &Partition, key: &Key) -> Vec<Affine> {
+    let location = model.order[key.position];
+    let signed = partition.predicates[location].iter().zip(&key.signs);
+    let signed = signed.map(|(predicate, &sign)| {
+        if sign {
+            predicate.clone()
+        } else {
+            predicate.complement()
+        }
+    });
+    signed
+        .chain(
+            model
+                .ghosts_at(Location(location))
+                .iter()
+                .flat_map(|(var, floor)| floor.facts(*var)),
+        )
+        .collect()
+}
