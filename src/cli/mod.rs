@@ -1,5 +1,6 @@
 //! The command: arguments in, text and an exit status out.
 
+mod address_space;
 mod arguments;
 mod output;
 
@@ -51,6 +52,7 @@ enum Failure {
 
 /// Runs the command that the process's arguments give.
 pub fn main() -> ExitCode {
+    address_space::share_one_heap();
     let status = run(Arguments::parse().command).unwrap_or_else(|failure| {
         tell(&failure.to_string());
         Status::BadInput
@@ -207,7 +209,7 @@ fn run_review(arguments: Review) -> Result<Status, Failure> {
         base: arguments.base,
         head: arguments.head,
         config: arguments.config,
-        jobs: arguments.jobs,
+        jobs: address_space::jobs(arguments.jobs),
         timeout: arguments.question.timeout,
         options: arguments.question.into(),
     })?;

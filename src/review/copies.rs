@@ -158,7 +158,7 @@ impl<'a> Copies<'a> {
         };
         let title = ["reading old", "reading new"][side as usize];
         let read = |file: &&PathBuf| self.read(&top, file, setting.clone());
-        Ok(pool::map(title, self.request.jobs(), files, read))
+        Ok(pool::map(title, self.request.jobs, files, read))
     }
 
     fn read(&self, top: &Path, file: &Path, setting: Setting) -> Result<Vec<Version>, Unread> {

@@ -16,7 +16,6 @@ mod render;
 mod sarif;
 mod snapshot;
 
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -37,20 +36,11 @@ pub struct Request {
     /// `None` for the work tree.
     pub head: Option<String>,
     pub config: Option<PathBuf>,
-    pub jobs: Option<NonZeroUsize>,
+    pub jobs: usize,
     /// For each function, if the command line gives one.
     pub timeout: Option<Duration>,
     /// The command line's options, which come before the settings'.
     pub options: Options,
-}
-
-impl Request {
-    fn jobs(&self) -> usize {
-        let jobs = self
-            .jobs
-            .or_else(|| std::thread::available_parallelism().ok());
-        jobs.map_or(1, NonZeroUsize::get)
-    }
 }
 
 /// Reviews the repository that holds the current directory.
@@ -61,7 +51,7 @@ pub fn review(mut request: Request) -> Result<Report, Error> {
     let config = Config::load(request.config.as_deref(), &repository.root)?;
     let copies = Copies::new(&repository.root, request, &config)?;
     let changes = changes::find(&repository, request, &config, &copies)?;
-    let mut functions = pool::map("comparing", request.jobs(), &changes.changed, |pair| {
+    let mut functions = pool::map("comparing", request.jobs, &changes.changed, |pair| {
         let [old, new] = pair;
         let options = config.options(request, [&new.file, &old.file], &new.function.name);
         compare(pair, &options, &copies)

@@ -224,10 +224,6 @@ fn completions_know_the_options() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_gigabyte_of_address_space_is_enough() {
-    let folder = Folder::with_pair();
-    let script = "ulimit -v 1048576 && exec \"$0\" compare old.c new.c";
-    let mut command = folder.command("sh");
-    command.args(["-c", script, env!("CARGO_BIN_EXE_diffcost")]);
-    let run = crate::support::finish(&mut command);
+    let run = Folder::with_pair().line_in_a_gigabyte("compare old.c new.c");
     run.exits(0).prints("at most 200 more");
 }

@@ -319,3 +319,20 @@ fn the_work_tree_and_the_index_are_left_alone_and_no_copy_remains() {
     assert_eq!(state(), before);
     assert_eq!(temporary.path("").read_dir().unwrap().count(), 0);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn many_jobs_fit_a_gigabyte_of_address_space() {
+    let folder = Folder::repository();
+    let revise = |rounds| {
+        for file in 0..8 {
+            let source = format!("#define ROUNDS {rounds}\n{}", function("f", "ROUNDS"));
+            folder.write(&format!("{file}.c"), source);
+        }
+    };
+    revise("n");
+    folder.commit();
+    revise("2 * n");
+    let run = folder.line_in_a_gigabyte("review -j 16").exits(0);
+    run.prints("8 functions changed from HEAD to the work tree: 8 proved increase\n");
+}

@@ -122,6 +122,16 @@ impl Folder {
         self.run(&Vec::from_iter(line.split(' ')))
     }
 
+    /// Like [`Self::line`], under a limit on address space.
+    #[cfg(target_os = "linux")]
+    pub fn line_in_a_gigabyte(&self, line: &str) -> Run {
+        let script = format!("ulimit -v 1048576 && exec \"$0\" {line}");
+        finish(
+            self.command("sh")
+                .args(["-c", &script, env!("CARGO_BIN_EXE_diffcost")]),
+        )
+    }
+
     pub fn git(&self, arguments: &[&str]) {
         let identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"];
         finish(self.command("git").args(identity).args(arguments)).exits(0);
