@@ -57,9 +57,13 @@ pub fn answer(problem: &Problem, setting: &Setting, question: &Question) -> Answ
         _ if claim.limit.is_some() || claim.refuted.is_some() => None,
         (None, _) if claim.upper.is_some() || claim.threshold.is_some() => None,
         (_, Some(rejection)) => Some(rejection),
-        _ if timed_out => Some(Obstacle::Timeout),
-        (Some(_), _) if claim.upper.is_some() => Some(Obstacle::LimitUndecided),
-        _ => Some(tracks.obstacle(&study)),
+        (Some(_), _) if claim.upper.is_some() && !timed_out => Some(Obstacle::LimitUndecided),
+        _ => Some(match tracks.obstacle(&study) {
+            // More time rarely helps with a loop that depends on what is not modelled.
+            obstacle @ Obstacle::Loop { opaque: true, .. } => obstacle,
+            _ if timed_out => Obstacle::Timeout,
+            obstacle => obstacle,
+        }),
     };
     Answer {
         optimum: answer.optimum.filter(|_| claim.threshold.is_some()),

@@ -67,20 +67,17 @@ impl Refinements {
         {
             return known.graph.clone();
         }
+        let own = step_budget(&self.model, budget);
+        own.check()?;
         let partition = known.map_or_else(
             || Partition::whole(&self.model),
-            |known| Partition::new(&self.model, level, &known),
+            |known| Partition::new(&self.model, level, &known, own),
         );
         let graph = match built.iter().find(|other| other.partition == partition) {
             Some(alike) => alike.graph.clone(),
-            None => Graph::new(
-                &self.model,
-                &partition,
-                &self.region,
-                step_budget(&self.model, budget),
-            )
-            .filter(|graph| conjectures_hold(graph, step_budget(&self.model, budget)))
-            .map(Arc::new),
+            None => Graph::new(&self.model, &partition, &self.region, own)
+                .filter(|graph| conjectures_hold(graph, own))
+                .map(Arc::new),
         };
         // A graph that only the caller's own budget cut short may be asked for again.
         if graph.is_some() || budget.check().is_some() {

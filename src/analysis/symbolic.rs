@@ -282,7 +282,9 @@ impl Tracks {
                     (track.best, track.settled, improved) = (Some(best), settled, true)
                 }
                 Ok(None) => {}
-                Err(Failure(location)) => track.fault = Some(location),
+                // A failure for want of time says nothing about the loop.
+                Err(Failure(location)) if budget.check().is_some() => track.fault = Some(location),
+                Err(_) => {}
             }
         }
         improved

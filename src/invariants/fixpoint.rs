@@ -248,15 +248,24 @@ impl Search<'_> {
     /// Shrinks each loose piece to what the steps into it need. Says whether any shrank.
     fn narrow(&mut self, entries: &[(Key, Polyhedron)]) -> Option<bool> {
         let mut shrank = false;
+        let arcs = self.drafts.iter().flat_map(|(source, draft)| {
+            draft
+                .landings()
+                .map(move |landing| (landing.0.clone(), source.clone()))
+        });
+        let mut sources: BTreeMap<Key, BTreeSet<Key>> = BTreeMap::new();
+        arcs.for_each(|(target, source)| sources.entry(target).or_default().extend([source]));
         for key in self.drafts.keys().cloned().collect_vec() {
             if !std::mem::take(&mut self.drafts.get_mut(&key)?.loose) {
                 continue;
             }
             self.budget.check()?;
-            charge(10 * self.drafts.len());
-            let inner = self
-                .drafts
-                .values()
+
+            let inner = sources
+                .get(&key)
+                .into_iter()
+                .flatten()
+                .filter_map(|source| self.drafts.get(source))
                 .flat_map(Draft::landings)
                 .map(|(key, states, _)| (key, states));
             let arriving = entries

@@ -9,6 +9,7 @@ use super::flow::weak_topological_order;
 use super::races::Race;
 use super::strides::{Floor, directions};
 use crate::algebra::{Affine, Polynomial, Rational, Var};
+use crate::budget::charge;
 use crate::system::{Choice, Location, System, Transition};
 
 /// A transition whose updates also assign the ghosts.
@@ -49,6 +50,7 @@ impl Rule {
 
     /// The value of `form` after the step, if that is affine.
     pub fn affine_after(&self, form: &Affine) -> Option<Affine> {
+        charge(10);
         self.after(&form.into()).as_affine()
     }
 

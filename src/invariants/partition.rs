@@ -6,6 +6,7 @@ use itertools::{Itertools, iproduct};
 
 use super::model::{Model, Rule, quotient_choices};
 use crate::algebra::{Affine, Polynomial};
+use crate::budget::Budget;
 use crate::polyhedra::Polyhedron;
 use crate::system::Location;
 
@@ -69,18 +70,24 @@ impl Partition {
     }
 
     /// The partition at a level. `known` has an invariant for each location that can be reached;
-    /// what that decides is not worth splitting by.
-    pub fn new(model: &Model, level: Level, known: &[Option<Polyhedron>]) -> Self {
+    /// what that decides is not worth splitting by. If the budget runs out, it splits less.
+    pub fn new(model: &Model, level: Level, known: &[Option<Polyhedron>], budget: Budget) -> Self {
         let mut builder = Builder {
             model,
             known,
             partition: Self::whole(model),
             open: VecDeque::new(),
             one_per_direction: false,
+            budget,
         };
         if level == Level::Sparse {
             builder.one_per_direction = true;
-            for &head in model.order.iter().rev() {
+            for &head in model
+                .order
+                .iter()
+                .rev()
+                .take_while(|_| budget.check().is_some())
+            {
                 builder.add_countdowns(head);
                 builder.trace();
             }
@@ -106,7 +113,12 @@ impl Partition {
             builder.trace();
         }
         if level >= Level::Phases {
-            for &location in model.order.iter().rev() {
+            for &location in model
+                .order
+                .iter()
+                .rev()
+                .take_while(|_| budget.check().is_some())
+            {
                 builder.add_phases(location);
                 builder.trace();
             }
@@ -129,6 +141,7 @@ struct Builder<'a> {
     /// Predicates that have not been traced back yet.
     open: VecDeque<(usize, Affine)>,
     one_per_direction: bool,
+    budget: Budget,
 }
 
 impl Builder<'_> {
@@ -218,7 +231,9 @@ impl Builder<'_> {
             .unique()
             .collect_vec();
         let mut found = Vec::new();
-        for (rule, first, second) in iproduct!(&rules, &own, &all) {
+        for (rule, first, second) in
+            iproduct!(&rules, &own, &all).take_while(|_| self.budget.check().is_some())
+        {
             let falling =
                 |test: &Affine| match rule.increment(test).filter(|step| !step.is_zero())? {
                     step if step.is_negative() => Some((test.clone(), -step)),
