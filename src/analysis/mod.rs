@@ -1,6 +1,6 @@
 //! The questions: thresholds, limits, symbolic bounds, witnesses and termination.
 //!
-//! `docs/method.md` describes the search. None of it is trusted: [`answer`] returns only what the
+//! `docs/method.md` describes the search. None of it is trusted: [`answer()`] returns only what the
 //! checker has accepted.
 
 mod answer;
