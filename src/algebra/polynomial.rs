@@ -8,6 +8,7 @@ use std::ops::{Add, Mul, Neg, Sub};
 use itertools::Itertools;
 
 use super::{Affine, Monomial, Rational, Var, add_scaled, collect_terms};
+use crate::budget::charge;
 
 /// A polynomial with rational coefficients. As a fact, it says that the value is `>= 0`.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -238,6 +239,7 @@ impl Neg for &Polynomial {
 impl Mul for &Polynomial {
     type Output = Polynomial;
     fn mul(self, other: Self) -> Polynomial {
+        charge(6 * self.0.len() * other.0.len());
         let mut terms = Vec::with_capacity(self.0.len() * other.0.len());
         for (left, a) in &self.0 {
             terms.extend(other.0.iter().map(|(right, b)| (left.times(right), a * b)));

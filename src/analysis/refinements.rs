@@ -21,9 +21,16 @@ pub const LEVELS: [Level; 5] = [
 const STEP_WORK: u64 = 10_000_000;
 const STEP_WORK_PER_RULE: u64 = 200_000;
 
+/// The graph with one piece for each location may take the work of this many steps.
+const WHOLE_STEPS: u64 = 5;
+
+fn step_work(model: &Model) -> u64 {
+    STEP_WORK + STEP_WORK_PER_RULE * model.rules.len() as u64
+}
+
 /// The budget for one step of the search on a system.
 pub fn step_budget(model: &Model, budget: Budget) -> Budget {
-    budget.at_most(STEP_WORK + STEP_WORK_PER_RULE * model.rules.len() as u64)
+    budget.at_most(step_work(model))
 }
 
 struct Built {
@@ -67,7 +74,12 @@ impl Refinements {
         {
             return known.graph.clone();
         }
-        let own = step_budget(&self.model, budget);
+        // Without the coarsest graph there is no answer at all.
+        let own = if level == Level::Whole {
+            budget.at_most(WHOLE_STEPS * step_work(&self.model))
+        } else {
+            step_budget(&self.model, budget)
+        };
         own.check()?;
         let partition = known.map_or_else(
             || Partition::whole(&self.model),

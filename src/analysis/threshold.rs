@@ -24,50 +24,28 @@ const MOST_SPLITS: usize = 40;
 const MOST_IDLE_SPLITS: usize = 12;
 
 /// How to analyse a part.
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct Plan {
-    level: Level,
-    strides: bool,
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Plan {
+    Plain(Level),
+    Strided(Level),
+    Futures,
 }
+use Plan::{Futures, Plain, Strided};
 
-const PLANS: [Plan; 9] = [
-    Plan {
-        level: Level::Whole,
-        strides: false,
-    },
-    Plan {
-        level: Level::Guards,
-        strides: false,
-    },
-    Plan {
-        level: Level::Whole,
-        strides: true,
-    },
-    Plan {
-        level: Level::Traced,
-        strides: false,
-    },
-    Plan {
-        level: Level::Traced,
-        strides: true,
-    },
-    Plan {
-        level: Level::Phases,
-        strides: false,
-    },
-    Plan {
-        level: Level::Peeled,
-        strides: false,
-    },
-    Plan {
-        level: Level::Phases,
-        strides: true,
-    },
-    Plan {
-        level: Level::Unfolded,
-        strides: false,
-    },
+const PLANS: [Plan; 10] = [
+    Plain(Level::Whole),
+    Plain(Level::Guards),
+    Strided(Level::Whole),
+    Plain(Level::Traced),
+    Strided(Level::Traced),
+    Plain(Level::Phases),
+    Futures,
+    Plain(Level::Peeled),
+    Strided(Level::Phases),
+    Plain(Level::Unfolded),
 ];
+/// What may work on a half although it did not on the whole.
+const PLANS_FOR_HALVES: [Plan; 3] = [Plain(Level::Guards), Futures, Plain(Level::Unfolded)];
 
 struct Part {
     inputs: Context,
@@ -127,7 +105,7 @@ impl<'a, 'b> Refiner<'a, 'b> {
         let plans = PLANS
             .into_iter()
             .rev()
-            .filter(|plan| !plan.strides || self.strided.iter().any(Option::is_some))
+            .filter(|plan| !matches!(plan, Strided(_)) || self.strided.iter().any(Option::is_some))
             .collect_vec();
         let root = |(index, region): (usize, &Tree<Context>)| {
             let estimate = known
@@ -222,8 +200,16 @@ impl<'a, 'b> Refiner<'a, 'b> {
     fn solve(&mut self, part: &mut Part, plan: Plan) -> Option<()> {
         let (study, budget) = (self.study, self.budget);
         let graphs = budget::each(
-            &part.refinements[usize::from(plan.strides)],
-            |refinements| refinements.graph(plan.level, budget),
+            &part.refinements[usize::from(matches!(plan, Strided(_)))],
+            |refinements| match plan {
+                Plain(level) | Strided(level) => refinements.graph(level, budget),
+                Futures => Graph::by_futures(
+                    &refinements.model,
+                    &part.inputs.region,
+                    step_budget(&refinements.model, budget),
+                )
+                .map(Arc::new),
+            },
         );
         let graphs = graphs.into_iter().collect::<Option<Vec<_>>>()?;
         if part
@@ -263,7 +249,7 @@ impl<'a, 'b> Refiner<'a, 'b> {
             .map(|potential| potential.degree())
             .max()
             .unwrap_or(2);
-        let highest = if plan.level == Level::Unfolded {
+        let highest = if matches!(plan, Futures | Plain(Level::Unfolded)) {
             1
         } else {
             needed.clamp(2, 3)
@@ -335,8 +321,8 @@ impl<'a, 'b> Refiner<'a, 'b> {
         let form = case.or_else(|| halves.max().map(|(_, form)| (&form).into()))?;
         let recent = part.useful.iter().rev().take(2).copied();
         let plans = recent
-            .chain([PLANS[1], PLANS[8]])
-            .unique_by(|plan| (plan.level as u8, plan.strides))
+            .chain(PLANS_FOR_HALVES)
+            .unique()
             .collect_vec()
             .into_iter()
             .rev()

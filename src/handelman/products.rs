@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use crate::algebra::{Affine, Monomial, Polynomial, Rational};
-use crate::budget::charge;
 
 /// One entailment has at most this many products.
 const MOST_PRODUCTS: usize = 6000;
@@ -74,7 +73,7 @@ impl Products {
                 if !factors.is_empty() && product.degree() + fact.degree() > most.max(degree) {
                     continue;
                 }
-                charge(8 * product.terms().len() * fact.terms().len());
+
                 let longer = &product * fact;
                 let fits = |allowed: &BTreeSet<Monomial>| {
                     longer

@@ -9,6 +9,7 @@ mod context;
 mod draft;
 mod fixpoint;
 mod flow;
+mod futures;
 mod graph;
 mod model;
 mod partition;

@@ -18,7 +18,7 @@ const UNFOLDED_ROUNDS: usize = 40;
 const PHASES: usize = 3;
 
 /// How finely to split. Up to `Peeled`, each level includes the one before.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Level {
     /// One piece for each location, as in the paper.
     Whole,

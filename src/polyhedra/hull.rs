@@ -26,16 +26,23 @@ impl Polyhedron {
     pub fn join(&self, other: &Self) -> Self {
         let (ours, theirs) = (self.without(other), other.without(self));
         let common = self.without(&ours);
-        let small = ours.inequalities().count() + theirs.inequalities().count() <= MOST_FOR_HULL;
-        let mut joined = lifted_hull(&ours, &theirs, small);
-        joined.inequalities.retain(|facet| {
-            let facet = facet.clone().normalized();
+        let is_plain = |facet: &Affine| {
             facet.terms().len() <= MOST_FACET_TERMS
                 && facet
                     .terms()
                     .iter()
                     .all(|term| term.1.bits() <= MOST_FACET_BITS)
-        });
+        };
+        // Complicated facts beget more of their kind, so they count for several.
+        let weight: usize = ours
+            .inequalities()
+            .chain(theirs.inequalities())
+            .map(|fact| if is_plain(fact) { 1 } else { 3 })
+            .sum();
+        let mut joined = lifted_hull(&ours, &theirs, weight <= MOST_FOR_HULL);
+        joined
+            .inequalities
+            .retain(|facet| is_plain(&facet.clone().normalized()));
         for (side, opposite) in [(&ours, &theirs), (&theirs, &ours)] {
             joined
                 .inequalities

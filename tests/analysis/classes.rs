@@ -172,3 +172,28 @@ fn an_arbitrary_payment_is_not_blamed_on_a_loop() {
         .unwrap();
     assert!(reason.contains("pays after program.c:2"), "{reason}");
 }
+
+#[test]
+fn short_runs_are_tight_whatever_their_number_of_rounds() {
+    let euclid = |price| {
+        format!(
+            "assume(1 <= a && a <= 12 && 1 <= b && b <= 12); while (a != b) {{ tick({price}); if (a > b) a -= b; else b -= a; }}"
+        )
+    };
+    assert_tight(
+        "same",
+        &compare(
+            &[1, 1].map(|price| function(&euclid(price))),
+            &Options::default(),
+        ),
+        "0",
+    );
+    assert_tight(
+        "dearer",
+        &compare(
+            &[1, 3].map(|price| function(&euclid(price))),
+            &Options::default(),
+        ),
+        "22",
+    );
+}
