@@ -24,13 +24,14 @@ const STEP_WORK_PER_RULE: u64 = 200_000;
 /// The graph with one piece for each location may take the work of this many steps.
 const WHOLE_STEPS: u64 = 5;
 
-fn step_work(model: &Model) -> u64 {
-    STEP_WORK + STEP_WORK_PER_RULE * model.rules.len() as u64
+/// The budget for some steps of the search on a system.
+pub fn steps_budget(model: &Model, budget: Budget, steps: u64) -> Budget {
+    budget.at_most(steps * (STEP_WORK + STEP_WORK_PER_RULE * model.rules.len() as u64))
 }
 
 /// The budget for one step of the search on a system.
 pub fn step_budget(model: &Model, budget: Budget) -> Budget {
-    budget.at_most(step_work(model))
+    steps_budget(model, budget, 1)
 }
 
 struct Built {
@@ -75,11 +76,15 @@ impl Refinements {
             return known.graph.clone();
         }
         // Without the coarsest graph there is no answer at all.
-        let own = if level == Level::Whole {
-            budget.at_most(WHOLE_STEPS * step_work(&self.model))
-        } else {
-            step_budget(&self.model, budget)
-        };
+        let own = steps_budget(
+            &self.model,
+            budget,
+            if level == Level::Whole {
+                WHOLE_STEPS
+            } else {
+                1
+            },
+        );
         own.check()?;
         let partition = known.map_or_else(
             || Partition::whole(&self.model),

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::inputs::tilted_points;
 use super::potential::{Failure, Potential, Side, Templates, loop_by_loop};
 use super::question::Obstacle;
-use super::refinements::{Refinements, step_budget};
+use super::refinements::{Refinements, step_budget, steps_budget};
 use super::study::Study;
 use super::witness::Witnesses;
 use crate::algebra::{Polynomial, Rational};
@@ -264,7 +264,11 @@ impl Tracks {
                 &graph,
                 track.side,
                 study.templates(dense, false),
-                step_budget(&graph.model, budget),
+                steps_budget(
+                    &graph.model,
+                    budget,
+                    if dense == HIGH_DEGREE { 3 } else { 1 },
+                ),
             )
             .map(Arc::new);
             Some((graph, found.map(|found| track.judge(study, found, budget))))

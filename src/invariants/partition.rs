@@ -12,6 +12,8 @@ use crate::system::Location;
 
 /// At most this many predicates split one location.
 const MOST_PREDICATES: usize = 12;
+/// Guards on one variable add pieces one by one, not by doubling, so more of those may split it.
+const MOST_STAIRS: usize = 100;
 /// How many rounds [`Level::Unfolded`] keeps apart.
 const UNFOLDED_ROUNDS: usize = 40;
 /// How many differences of a predicate may mark the phases of a loop.
@@ -78,6 +80,7 @@ impl Partition {
             partition: Self::whole(model),
             open: VecDeque::new(),
             one_per_direction: false,
+            stairs: level <= Level::Traced,
             budget,
         };
         if level == Level::Sparse {
@@ -140,7 +143,10 @@ struct Builder<'a> {
     partition: Partition,
     /// Predicates that have not been traced back yet.
     open: VecDeque<(usize, Affine)>,
+    /// Whether a predicate that is parallel to another is left out.
     one_per_direction: bool,
+    /// As for [`has_room`].
+    stairs: bool,
     budget: Budget,
 }
 
@@ -160,7 +166,7 @@ impl Builder<'_> {
         let open = |known: &Polyhedron| {
             !known.entails(&predicate) && !known.entails(&predicate.complement())
         };
-        if here.len() < MOST_PREDICATES
+        if has_room(here, &predicate, self.stairs)
             && self.model.can_express(Location(location), &predicate)
             && !here.iter().any(|other| {
                 other.terms() == predicate.terms()
@@ -299,6 +305,19 @@ impl Builder<'_> {
             }
         }
     }
+}
+
+/// Whether one more predicate may split a location. With `stairs`, all those on the same single
+/// variable count as one.
+fn has_room(predicates: &[Affine], next: &Affine, stairs: bool) -> bool {
+    let same_stair =
+        |a: &Affine, b: &Affine| stairs && a.terms().len() == 1 && a.terms() == b.terms();
+    let counted = predicates
+        .iter()
+        .chain([next])
+        .sorted()
+        .dedup_by(|a, b| same_stair(a, b));
+    predicates.len() < MOST_STAIRS && counted.count() <= MOST_PREDICATES
 }
 
 /// What a rule's guard says about the state and the ghosts.

@@ -56,7 +56,7 @@ impl<'a> View<'a> {
         let amount = self.threshold.as_ref().map(Rational::to_string);
         let amount = amount.or_else(|| upper.expression(names));
         let sign = self.threshold.as_ref().map(Rational::sign);
-        match (findings.compares, amount, sign) {
+        let bound = match (findings.compares, amount, sign) {
             (_, None, _) => format!("{measure} is bounded in terms of the inputs"),
             (false, Some(amount), _) => format!("costs at most {amount}"),
             (true, _, Some(0)) => "the new version costs no more than the old".into(),
@@ -67,6 +67,11 @@ impl<'a> View<'a> {
             (true, Some(amount), _) => {
                 format!("the new version costs at most {amount} more than the old")
             }
+        };
+        if findings.claim().terminates.contains(&false) {
+            bound + ", on runs that finish"
+        } else {
+            bound
         }
     }
 

@@ -122,7 +122,13 @@ fn a_program_that_does_not_end_proves_nothing_unconditional() {
         let bounds = bound(&nonterm(), &options);
         assert_eq!(bounds.termination, Termination::Unknown);
         assert!(
-            bounds.lower.is_none() || bounds.to_string().contains("finish"),
+            bounds.lower.is_none()
+                || bounds
+                    .to_string()
+                    .lines()
+                    .next()
+                    .unwrap()
+                    .ends_with("on runs that finish"),
             "{bounds}"
         );
         options.limit = Some("0".into());

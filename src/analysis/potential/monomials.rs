@@ -84,7 +84,14 @@ impl<'a> Region<'a> {
                 .into_iter()
                 .filter_map(|sets| sets.get(&piece.location.0))
                 .flatten();
+            // Updates that are not affine multiply the degree of what must be proved.
+            let stays_low = |monomial: &&Monomial| {
+                self.inner
+                    .iter()
+                    .all(|rule| degree_after(rule, monomial) <= HIGHEST_DEGREE.max(self.degree))
+            };
             let reduced = wanted
+                .filter(stays_low)
                 .map(|monomial| piece.invariant.reduce(&monomial.clone().into()))
                 .collect_vec();
             let monomials = divisors(reduced.iter().flat_map(Polynomial::monomials));
@@ -282,11 +289,7 @@ impl<'a> Region<'a> {
             let mut grew = false;
             for monomial in sets.get(&rule.target.0).cloned().unwrap_or_default() {
                 charge(20);
-                let degree = monomial
-                    .factors()
-                    .iter()
-                    .map(|&var| rule.update(var).map_or(1, Polynomial::degree));
-                if degree.sum::<usize>() <= self.degree {
+                if degree_after(rule, &monomial) <= self.degree {
                     grew |= self.add(sets, rule.source.0, &rule.after(&monomial.into()));
                 }
             }
@@ -295,4 +298,12 @@ impl<'a> Region<'a> {
             }
         }
     }
+}
+
+fn degree_after(rule: &Rule, monomial: &Monomial) -> usize {
+    monomial
+        .factors()
+        .iter()
+        .map(|&var| rule.update(var).map_or(1, Polynomial::degree))
+        .sum()
 }
