@@ -21,9 +21,10 @@ pub fn describe(study: &Study, tracks: &Tracks, findings: &mut Findings) {
     let estimator = || study.estimator(&zero, step_budget(&study.models[0], study.budget));
     let piecewise =
         |potentials: &[Arc<Potential>]| Piecewise::new(potentials, &study.regions, estimator());
-    let symbolic = tracks
-        .potentials()
-        .and_then(|potentials| piecewise(&potentials));
+    let symbolic = [tracks.potentials(), tracks.coarse_potentials()]
+        .into_iter()
+        .flatten()
+        .find_map(|potentials| piecewise(&potentials));
     let improves = |upper: &Piecewise, threshold: &Bounded| {
         let samples = std::iter::once_with(|| study.samples(8)).flatten();
         let applies = |case: &Case, input: &[Rational]| {
@@ -49,10 +50,10 @@ pub fn describe(study: &Study, tracks: &Tracks, findings: &mut Findings) {
     let uniform = findings.threshold.as_ref().or(findings.limit.as_ref());
     findings.upper = symbolic.or_else(|| Piecewise::uniform(uniform?, &study.regions));
     if study.models.len() == 1 {
-        findings.lower = tracks.0[0]
-            .best
-            .clone()
-            .and_then(|lower| piecewise(&[lower]));
+        findings.lower = [&tracks.0[0].best, &tracks.0[0].first]
+            .into_iter()
+            .flatten()
+            .find_map(|lower| piecewise(std::slice::from_ref(lower)));
         findings.precision = findings
             .upper
             .as_ref()

@@ -36,6 +36,8 @@ pub struct Track {
     pub system: usize,
     pub side: Side,
     pub best: Option<Arc<Potential>>,
+    /// The coarsest that was found, if `best` has replaced it.
+    pub first: Option<Arc<Potential>>,
     /// Whether runs reach the bound on every input that was tried.
     settled: bool,
     fault: Option<Location>,
@@ -51,6 +53,7 @@ impl Tracks {
             system,
             side,
             best: None,
+            first: None,
             settled: false,
             fault: None,
             tried: Vec::new(),
@@ -71,6 +74,14 @@ impl Tracks {
         self.measuring()
             .iter()
             .map(|track| track.best.clone())
+            .collect()
+    }
+
+    /// The same on the coarsest graphs, for when the best have too many cases to describe.
+    pub fn coarse_potentials(&self) -> Option<Vec<Arc<Potential>>> {
+        self.measuring()
+            .iter()
+            .map(|track| track.first.clone().or(track.best.clone()))
             .collect()
     }
 
@@ -283,7 +294,8 @@ impl Tracks {
             track.tried.push(graph);
             match result {
                 Ok(Some((best, settled))) => {
-                    (track.best, track.settled, improved) = (Some(best), settled, true)
+                    track.first = track.first.take().or(track.best.replace(best));
+                    (track.settled, improved) = (settled, true);
                 }
                 Ok(None) => {}
                 // A failure for want of time says nothing about the loop.

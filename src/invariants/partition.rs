@@ -152,6 +152,10 @@ struct Builder<'a> {
 
 impl Builder<'_> {
     fn add(&mut self, location: usize, predicate: Affine) {
+        self.insert(location, predicate, self.stairs);
+    }
+
+    fn insert(&mut self, location: usize, predicate: Affine, stairs: bool) {
         let predicate = predicate.tightened();
         let rising = predicate
             .terms()
@@ -166,7 +170,7 @@ impl Builder<'_> {
         let open = |known: &Polyhedron| {
             !known.entails(&predicate) && !known.entails(&predicate.complement())
         };
-        if has_room(here, &predicate, self.stairs)
+        if has_room(here, &predicate, stairs)
             && self.model.can_express(Location(location), &predicate)
             && !here.iter().any(|other| {
                 other.terms() == predicate.terms()
@@ -190,7 +194,9 @@ impl Builder<'_> {
                     .affine_after(&predicate)
                     .filter(|before| !rule.backward || *before == predicate)
                 {
-                    self.add(rule.source.0, before);
+                    // A predicate that shifts on each trip round a loop would make stairs without end.
+                    let stairs = self.stairs && before == predicate;
+                    self.insert(rule.source.0, before, stairs);
                 }
             }
         }

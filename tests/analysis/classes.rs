@@ -197,3 +197,8 @@ fn short_runs_are_tight_whatever_their_number_of_rounds() {
         "22",
     );
 }
+
+#[test]
+fn a_guard_that_shifts_round_a_loop_does_not_flood_the_partition() {
+    assert!(degree("for (b = a - 1; b != 0 && a > 1; b--) { c = a; while (c >= b) c -= b; }") <= 2);
+}

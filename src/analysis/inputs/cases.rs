@@ -107,9 +107,14 @@ impl Piecewise {
             )
         });
 
-        let exact = merge(&parts, &idle, false, estimator);
+        // Merging is optional, so it must leave enough for the proofs.
+        let merging = Estimator {
+            budget: estimator.budget.at_most(estimator.budget.left() / 3),
+            ..estimator
+        };
+        let exact = merge(&parts, &idle, false, merging);
         let rough = (exact.len() > READABLE_CASES)
-            .then(|| merge(&parts, &idle, true, estimator))
+            .then(|| merge(&parts, &idle, true, merging))
             .filter(|rough| rough.len() < exact.len());
         let unmerged = parts
             .iter()
