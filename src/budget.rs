@@ -45,10 +45,7 @@ impl Budget {
     /// This budget, but leaving half of the remaining time to what comes after.
     pub fn half_the_time(self) -> Self {
         Self {
-            deadline: self
-                .deadline
-                .remaining()
-                .map_or(self.deadline, |left| Deadline::after(left / 2)),
+            deadline: self.deadline.tenths(5),
             ..self
         }
     }

@@ -21,6 +21,12 @@ impl Deadline {
             .map(|end| end.saturating_duration_since(Instant::now()))
     }
 
+    /// The deadline after this many tenths of the time that is left.
+    pub fn tenths(self, tenths: u32) -> Self {
+        self.remaining()
+            .map_or(self, |left| Self::after(left / 10 * tenths))
+    }
+
     /// Whether the time is up.
     pub fn passed(self) -> bool {
         self.remaining().is_some_and(|left| left.is_zero())

@@ -19,22 +19,14 @@ use super::worst_case::by_potentials;
 use crate::algebra::{Polynomial, Rational};
 use crate::budget::{self, Budget};
 use crate::certificate::Setting;
-use crate::deadline::Deadline;
+
 use crate::simplex::Program;
 use crate::system::Problem;
 
 /// All that can be proved about a problem in the time allowed.
 pub fn answer(problem: &Problem, setting: &Setting, question: &Question) -> Answer {
     // The search leaves the last of the time to what must follow it.
-    let share = |tenths: u32| {
-        Budget::new(
-            question
-                .deadline
-                .remaining()
-                .map_or(Deadline::NEVER, |left| Deadline::after(left / 10 * tenths)),
-        )
-    };
-    let (searching, closing) = (share(8), share(9));
+    let [searching, closing] = [8, 9].map(|tenths| Budget::new(question.deadline.tenths(tenths)));
     let Some(mut study) = Study::new(problem, question, searching) else {
         return Answer {
             obstacle: Some(Obstacle::NoInputs),

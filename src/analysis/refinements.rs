@@ -57,13 +57,12 @@ impl Refinements {
 
     /// The graph at a level, unless it is too large. Levels that split alike share one graph.
     pub fn graph(&self, level: Level, budget: Budget) -> Option<Arc<Graph>> {
-        let known = match level {
-            Level::Whole => None,
-            // A conjecture may need a finer graph than the whole.
-            _ if !self.model.races.is_empty() => {
-                Some(vec![Some(Polyhedron::default()); self.model.live.len()])
-            }
-            _ => Some(self.graph(Level::Whole, budget)?.invariants()),
+        // A conjecture may need a finer graph than the whole, so with races nothing rests on that one.
+        let rests_on_whole = level != Level::Whole && self.model.races.is_empty();
+        let whole = if rests_on_whole {
+            Some(self.graph(Level::Whole, budget)?)
+        } else {
+            None
         };
         let mut built = self.built.lock().unwrap_or_else(PoisonError::into_inner);
         let coarser_failed = |other: &Built| {
@@ -86,10 +85,13 @@ impl Refinements {
             },
         );
         own.check()?;
-        let partition = known.map_or_else(
-            || Partition::whole(&self.model),
-            |known| Partition::new(&self.model, level, &known, own),
-        );
+        let partition = if level == Level::Whole {
+            Partition::whole(&self.model)
+        } else {
+            let anything = || vec![Some(Polyhedron::default()); self.model.live.len()];
+            let known = whole.map_or_else(anything, |whole| whole.invariants());
+            Partition::new(&self.model, level, &known, own)
+        };
         let graph = match built.iter().find(|other| other.partition == partition) {
             Some(alike) => alike.graph.clone(),
             None => Graph::new(&self.model, &partition, &self.region, own)

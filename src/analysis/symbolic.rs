@@ -77,8 +77,13 @@ impl Tracks {
             .collect()
     }
 
-    /// The same on the coarsest graphs, for when the best have too many cases to describe.
+    /// The same on the coarsest graphs, for when the best have too many cases to describe. `None`
+    /// if they are the best.
     pub fn coarse_potentials(&self) -> Option<Vec<Arc<Potential>>> {
+        self.measuring()
+            .iter()
+            .any(|track| track.first.is_some())
+            .then_some(())?;
         self.measuring()
             .iter()
             .map(|track| track.first.clone().or(track.best.clone()))

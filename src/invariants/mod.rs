@@ -22,5 +22,5 @@ pub use flow::{cyclic_components, strongly_connected};
 pub use graph::{Edge, Graph, Piece};
 pub use model::{Model, Rule};
 pub use partition::{Level, Partition};
-pub use strides::{Floor, directions};
+pub use strides::{Floor, defining_facts, directions};
 pub use tree::Tree;

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::flow::weak_topological_order;
 use super::races::Race;
-use super::strides::{Floor, directions};
+use super::strides::{Floor, defining_facts, directions};
 use crate::algebra::{Affine, Polynomial, Rational, Var};
 use crate::budget::charge;
 use crate::system::{Choice, Location, System, Transition};
@@ -37,15 +37,7 @@ impl std::ops::Deref for Rule {
 impl Rule {
     /// The guard, then the facts that define the quotients.
     pub fn facts(&self) -> Vec<Polynomial> {
-        let defining = self
-            .quotients
-            .iter()
-            .flat_map(|(var, floor)| floor.facts(*var));
-        self.guard
-            .iter()
-            .cloned()
-            .chain(defining.map(|fact| Polynomial::from(&fact)))
-            .collect()
+        [self.guard.clone(), defining_facts(&self.quotients)].concat()
     }
 
     /// The value of `form` after the step, if that is affine.

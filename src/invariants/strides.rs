@@ -85,6 +85,12 @@ impl Floor {
     }
 }
 
+/// The facts that define these quotients, in the order in which a certificate numbers them.
+pub fn defining_facts(quotients: &[(Var, Floor)]) -> Vec<Polynomial> {
+    let facts = quotients.iter().flat_map(|(var, floor)| floor.facts(*var));
+    facts.map(|fact| Polynomial::from(&fact)).collect()
+}
+
 /// The forms to round where these quotients meet: each alone, and how far like ones are apart.
 pub fn directions(quotients: &[(Var, Floor)]) -> Vec<Affine> {
     let like = quotients

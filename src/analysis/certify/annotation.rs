@@ -19,7 +19,7 @@ use crate::analysis::witness::{Enabled, Progress};
 use crate::budget::Budget;
 use crate::certificate::{self as format, Node};
 use crate::deadline::Deadline;
-use crate::invariants::{Floor, Graph};
+use crate::invariants::{Floor, Graph, defining_facts};
 
 /// What is proved about one graph.
 #[derive(Clone)]
@@ -160,11 +160,7 @@ impl<'a> Writer<'a> {
         let Some(progress) = self.measures.progress.as_ref().map(|all| &all[piece]) else {
             return Some(Vec::new());
         };
-        let defining = progress
-            .quotients
-            .iter()
-            .flat_map(|(var, floor)| floor.facts(*var))
-            .map(|fact| (&fact).into());
+        let defining = defining_facts(&progress.quotients);
         let nodes = draft(
             &progress.tree,
             &self.invariants[piece],

@@ -16,7 +16,7 @@ use super::termination::Termination;
 use crate::algebra::{Affine, Polynomial, Rational};
 use crate::budget;
 use crate::certificate::{self as format, Certificate, Node, Setting};
-use crate::invariants::Tree;
+use crate::invariants::{Tree, defining_facts};
 use crate::system::Problem;
 use annotation::Measures;
 use layout::Layout;
@@ -166,13 +166,7 @@ impl Writer<'_> {
              },
              facts| {
                 let mut nodes = quotient_nodes(&frame.quotients);
-                facts.extend(
-                    frame
-                        .quotients
-                        .iter()
-                        .flat_map(|(var, floor)| floor.facts(*var))
-                        .map(|fact| Polynomial::from(&fact)),
-                );
+                facts.extend(defining_facts(&frame.quotients));
                 nodes.extend(write(tree, facts, &mut |peak, facts| {
                     let mut prover = Prover::new(&[], facts, &peak.cell.context.lemmas);
                     let entry = |(index, potential)| {

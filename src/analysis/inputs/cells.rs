@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::algebra::{Affine, Polynomial, Var};
 use crate::analysis::potential::Potential;
 use crate::budget::Budget;
-use crate::invariants::{Context, Floor, Graph, Tree, directions};
+use crate::invariants::{Context, Floor, Graph, Tree, defining_facts, directions};
 use crate::system::Location;
 
 /// How the systems' initial states read in terms of the inputs.
@@ -128,12 +128,7 @@ impl Cells {
     /// Splits `inputs`, which every graph must cover.
     pub fn new(graphs: Vec<Arc<Graph>>, inputs: &Context, budget: Budget) -> Option<Self> {
         let frame = Frame::new(graphs);
-        let defining: Vec<_> = frame
-            .quotients
-            .iter()
-            .flat_map(|(var, floor)| floor.facts(*var))
-            .map(|fact| (&fact).into())
-            .collect();
+        let defining = defining_facts(&frame.quotients);
         let context = Context {
             directions: directions(&frame.quotients),
             ..inputs.clone()

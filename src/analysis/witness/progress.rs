@@ -11,7 +11,7 @@ use crate::algebra::{Polynomial, Rational, Var};
 use crate::analysis::potential::Potential;
 use crate::analysis::ranking::Ranking;
 use crate::budget::Budget;
-use crate::invariants::{Context, Floor, Graph, Piece, Rule, Tree, directions};
+use crate::invariants::{Context, Floor, Graph, Piece, Rule, Tree, defining_facts, directions};
 use crate::system::{Choice, Location};
 
 /// A rule with values for its choices.
@@ -79,11 +79,7 @@ fn progress(graph: &Graph, piece: &Piece, budget: Budget) -> Option<Progress> {
     let candidates = exact
         .filter_map(|&rule| choose(graph, rule, &mut quotients))
         .collect_vec();
-    let defining = quotients
-        .iter()
-        .flat_map(|(var, floor)| floor.facts(*var))
-        .map(|fact| (&fact).into())
-        .collect_vec();
+    let defining = defining_facts(&quotients);
     let context = Context {
         directions: directions(&quotients),
         ..piece.invariant.clone().into()
