@@ -6,3 +6,8 @@ mod programs;
 mod soundness;
 mod support;
 mod theorems;
+
+#[path = "../common/random.rs"]
+mod random;
+#[path = "../common/setting.rs"]
+mod setting;

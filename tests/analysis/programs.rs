@@ -3,27 +3,13 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
+use crate::random::Random;
+
 /// The first two are the inputs.
 const NAMES: [&str; 4] = ["n", "m", "x", "y"];
 /// Exploring stops after this many rounds of one loop, or with this many states.
 const MOST_ROUNDS: usize = 60;
 const MOST_STATES: usize = 3000;
-
-/// A seeded generator (SplitMix64).
-pub struct Dice(pub u64);
-
-impl Dice {
-    pub fn below(&mut self, count: usize) -> usize {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        ((mixed ^ (mixed >> 31)) % count as u64) as usize
-    }
-
-    fn pick<T: Copy>(&mut self, items: &[T]) -> T {
-        items[self.below(items.len())]
-    }
-}
 
 #[derive(Clone)]
 pub enum Expr {
@@ -46,7 +32,7 @@ fn binary(operator: &'static str, left: Expr, right: Expr) -> Expr {
 }
 
 impl Expr {
-    fn random(dice: &mut Dice, depth: usize) -> Self {
+    fn random(dice: &mut Random, depth: usize) -> Self {
         match dice.below(if depth == 0 { 3 } else { 6 }) {
             0 => Self::Number(dice.pick(&[-1, 0, 1, 1, 2, 3])),
             1 | 2 => Self::Var(dice.below(4)),
@@ -86,7 +72,7 @@ impl Expr {
     }
 }
 
-pub fn random_block(dice: &mut Dice, depth: usize) -> Vec<Statement> {
+pub fn random_block(dice: &mut Random, depth: usize) -> Vec<Statement> {
     let mut block = Vec::new();
     for _ in 0..=dice.below(2) {
         match dice.below(if depth == 0 { 3 } else { 8 }) {
@@ -134,7 +120,7 @@ pub fn random_block(dice: &mut Dice, depth: usize) -> Vec<Statement> {
 }
 
 /// Replaces one statement, at any depth.
-pub fn revise(block: &mut Vec<Statement>, dice: &mut Dice) {
+pub fn revise(block: &mut Vec<Statement>, dice: &mut Random) {
     let position = dice.below(block.len());
     match &mut block[position] {
         Statement::If(_, inner, _) | Statement::While(_, inner) if dice.below(4) > 0 => {

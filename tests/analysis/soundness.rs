@@ -10,12 +10,10 @@ use diffcost::certificate::{self, Case, Claim};
 use diffcost::{Certificate, CostModel, Options};
 use itertools::iproduct;
 
-use crate::programs::{Dice, Runs, Statement, random_block, revise, source};
+use crate::programs::{Runs, Statement, random_block, revise, source};
+use crate::random::Random;
+use crate::setting::setting;
 use crate::support::{bound, compare, options};
-
-fn setting(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap())
-}
 
 fn integer(number: &certificate::Number) -> i64 {
     Rational::from(number.0.clone()).to_i64().unwrap()
@@ -127,7 +125,7 @@ fn no_bound_is_violated_and_no_witness_is_false() {
     let (first, cases) = (setting("DIFFCOST_SEED", 0), setting("DIFFCOST_CASES", 25));
     let mut tight = 0;
     for seed in first..first + cases {
-        let dice = &mut Dice(seed);
+        let dice = &mut Random(seed);
         let old = random_block(dice, 2);
         let mut new = old.clone();
         revise(&mut new, dice);

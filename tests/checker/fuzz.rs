@@ -8,10 +8,7 @@ use diffcost::checker::check;
 use serde_json::{Value, json};
 
 use crate::examples::{Draft, stored};
-
-fn setting(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |value| value.parse().expect(name))
-}
+use crate::setting::setting;
 
 pub fn cases(default: u64) -> u64 {
     setting("DIFFCOST_CASES", default)

@@ -7,3 +7,6 @@ mod fuzz;
 mod imports;
 mod limits;
 mod near_misses;
+
+#[path = "../common/setting.rs"]
+mod setting;

@@ -11,12 +11,12 @@ use diffcost::system::{Location, Problem, System};
 use itertools::{Itertools, iproduct};
 use quickcheck::Gen;
 
+use crate::setting::setting;
 use crate::support::koat;
 
 fn seeds(cases: u64) -> impl Iterator<Item = Random> {
-    let number = |name, default| std::env::var(name).map_or(default, |n| n.parse().unwrap());
-    let first = number("DIFFCOST_SEED", 1) << 32;
-    let seeds = first..first + number("DIFFCOST_CASES", cases);
+    let first = setting("DIFFCOST_SEED", 1) << 32;
+    let seeds = first..first + setting("DIFFCOST_CASES", cases);
     seeds.map(|seed| Random(Gen::from_size_and_seed(1, seed)))
 }
 

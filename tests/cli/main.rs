@@ -9,3 +9,6 @@ mod koat_fuzz;
 mod review;
 mod review_formats;
 mod support;
+
+#[path = "../common/setting.rs"]
+mod setting;

@@ -16,7 +16,8 @@ use diffcost::system::Problem;
 use itertools::Itertools;
 
 use crate::generate::{PARAMETERS, PRELUDE, function};
-use crate::run::{Random, admits, assert_well_formed, point, runs, seeds};
+use crate::random::Random;
+use crate::run::{admits, assert_well_formed, point, runs, seeds};
 
 const BATCH: usize = 100;
 const TRIALS: usize = 5;

@@ -8,7 +8,8 @@ use diffcost::certificate::{CostModel, Setting};
 use itertools::Itertools;
 
 use crate::generate::function;
-use crate::run::{Random, request, seeds, translate};
+use crate::random::Random;
+use crate::run::{request, seeds, translate};
 
 /// Stands for the generator's prelude without needing the preprocessor.
 const PRELUDE: &str = "typedef unsigned char u8; typedef unsigned long u64; enum colour { RED, GREEN = 5, BLUE }; int g;

@@ -1,6 +1,6 @@
 //! Random C functions that always end, never read an unset variable, and stay within their arrays.
 
-use crate::run::Random;
+use crate::random::Random;
 
 /// What every generated function needs. Compiled with `-DMEASURE`, it counts both costs.
 pub const PRELUDE: &str = r"

@@ -12,3 +12,8 @@ mod reading;
 mod run;
 mod shape;
 mod statements;
+
+#[path = "../common/random.rs"]
+mod random;
+#[path = "../common/setting.rs"]
+mod setting;

@@ -8,6 +8,8 @@ use diffcost::deadline::Deadline;
 use diffcost::frontend::{self, Error, Source, Translation};
 use diffcost::system::{Choice, Location, Problem, System, Transition, to_i128};
 
+use crate::setting::setting;
+
 /// The values that are tried for a choice.
 const SAMPLES: [i32; 11] = [0, 1, -1, 2, -2, 3, 4, 5, 7, 44, 255];
 const MAX_STATES: usize = 5_000;
@@ -226,26 +228,8 @@ pub fn unknown(text: &str) -> String {
     error.to_string()
 }
 
-/// A seeded generator (SplitMix64).
-pub struct Random(pub u64);
-
-impl Random {
-    pub fn below(&mut self, count: usize) -> usize {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        ((mixed ^ (mixed >> 31)) % count as u64) as usize
-    }
-
-    pub fn pick<T: Clone>(&mut self, options: &[T]) -> T {
-        options[self.below(options.len())].clone()
-    }
-}
-
 /// The seeds of a property test: `DIFFCOST_CASES` of them, from `DIFFCOST_SEED` on.
 pub fn seeds(cases: u64) -> std::ops::Range<u64> {
-    let setting =
-        |name, default| std::env::var(name).map_or(default, |text| text.parse().expect(name));
     let first = setting("DIFFCOST_SEED", 1);
     first..first + setting("DIFFCOST_CASES", cases)
 }
