@@ -6,6 +6,7 @@ mod certificates;
 mod encodings;
 mod koat;
 mod koat_fuzz;
+mod released;
 mod review;
 mod review_formats;
 mod support;

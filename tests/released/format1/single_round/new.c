@@ -1,0 +1,3 @@
+void f(unsigned char n) {
+  for (int i = 0; i < n; i++) do {} while (0);
+}

@@ -1,0 +1,6 @@
+void report(int);
+void f(const char *s) {
+  int n = 0;
+  while (s[n]) n++;
+  report(n);
+}

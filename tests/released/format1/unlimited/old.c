@@ -1,0 +1,3 @@
+void f(int n, int m) {
+  for (int i = 0; i < n; i++) {}
+}
