@@ -29,6 +29,9 @@ pub struct Claim {
     pub refuted: Option<Polynomial>,
     /// For each system, whether it is claimed to have no infinite run on an admitted input.
     pub terminates: Vec<bool>,
+    /// An admitted input on which the last system can run for ever. Needs format 2.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub endless: Option<Endless>,
 }
 
 /// One case of a piecewise bound.
@@ -52,4 +55,13 @@ pub struct Witness {
     /// If true, the runs cost just that. If false, the last system's run costs at least its entry
     /// in `costs`, and the old version's at most its entry.
     pub replayed: bool,
+}
+
+/// An input on which an exact run of the last system reaches a state from which no run finishes
+/// and some run is infinite. With two systems, the old version has a finishing exact run on it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Endless {
+    /// An integer for each input.
+    pub input: Vec<Number>,
 }

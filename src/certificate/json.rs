@@ -1,12 +1,14 @@
 //! Certificates as JSON text. What is read takes memory in proportion to its size, which is
 //! limited; what is written depends on the certificate alone.
 
+use std::collections::BTreeMap;
 use std::{fmt, io};
 
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 use serde_json::ser::{Formatter, Serializer};
 
-use super::{Certificate, FORMAT};
+use super::{Certificate, FIRST_FORMAT, FORMAT};
 
 /// The size of the largest certificate that is read.
 pub const MAX_BYTES: usize = 16 << 20;
@@ -31,6 +33,8 @@ pub enum Error {
     },
     /// The certificate is in a format that this release does not know.
     Version(u64),
+    /// A certificate of format 1 has this field, which that format does not know, as `null`.
+    LaterField(&'static str),
     /// The text is not JSON, or not of a certificate's shape.
     Malformed {
         /// The line at fault.
@@ -57,7 +61,12 @@ impl fmt::Display for Error {
             ),
             Self::Version(found) => write!(
                 f,
-                "the certificate has format {found}, and this release reads format {FORMAT}"
+                "the certificate has format {found}, and this release reads formats \
+                 {FIRST_FORMAT} to {FORMAT}"
+            ),
+            Self::LaterField(field) => write!(
+                f,
+                "not a certificate: format {FIRST_FORMAT} has no field `{field}`"
             ),
             Self::Malformed {
                 line,
@@ -87,14 +96,53 @@ pub fn from_json(text: &str) -> Result<Certificate, Error> {
         return Err(Error::Empty);
     }
     match serde_json::from_str::<Certificate>(text) {
-        Ok(certificate) if certificate.format == FORMAT => Ok(certificate),
-        Ok(certificate) => Err(Error::Version(certificate.format.into())),
+        Ok(certificate) => {
+            known(certificate.format.into())?;
+            no_later_null(&certificate, text)?;
+            Ok(certificate)
+        }
         // Another format may have another shape, and then its version is the thing to report.
-        Err(error) => match serde_json::from_str(text) {
-            Ok(Header { format }) if format != u64::from(FORMAT) => Err(Error::Version(format)),
-            _ => Err(describe(&error)),
-        },
+        Err(error) => {
+            if let Ok(Header { format }) = serde_json::from_str(text) {
+                known(format)?;
+            }
+            Err(describe(&error))
+        }
     }
+}
+
+fn known(format: u64) -> Result<(), Error> {
+    if (FIRST_FORMAT.into()..=FORMAT.into()).contains(&format) {
+        Ok(())
+    } else {
+        Err(Error::Version(format))
+    }
+}
+
+/// In format 1 a later field is unknown, whatever its value. The checker refuses one that has a
+/// value, but cannot see one that is `null`.
+fn no_later_null(certificate: &Certificate, text: &str) -> Result<(), Error> {
+    type Keys = BTreeMap<String, Option<IgnoredAny>>;
+    #[derive(Deserialize)]
+    struct Parts {
+        claim: Keys,
+        proof: Keys,
+    }
+
+    if certificate.format != FIRST_FORMAT {
+        return Ok(());
+    }
+    // An array in place of an object has no keys.
+    let Ok(Parts { claim, proof }) = serde_json::from_str(text) else {
+        return Ok(());
+    };
+
+    let field = "endless";
+    let is_null = |keys: &Keys| matches!(keys.get(field), Some(None));
+    if is_null(&claim) || is_null(&proof) {
+        return Err(Error::LaterField(field));
+    }
+    Ok(())
 }
 
 fn describe(error: &serde_json::Error) -> Error {

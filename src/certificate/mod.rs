@@ -9,17 +9,20 @@ mod proof;
 
 use serde::{Deserialize, Serialize};
 
-pub use claim::{Case, Claim, Witness};
+pub use claim::{Case, Claim, Endless, Witness};
 pub use json::{Error, MAX_BYTES, from_json, to_json};
 pub use number::{Number, Polynomial};
 pub use problem::{CostModel, Location, Problem, Setting, System, Transition};
 pub use proof::{
-    Annotation, Arrival, Combination, Cover, Descent, Entry, InCase, Inequality, Move, Node, Piece,
-    Piecewise, Proof, Run, Step, Take, Tree,
+    Annotation, Arrival, Combination, Cover, Descent, EndlessRun, Entry, InCase, Inequality, Move,
+    Node, Piece, Piecewise, Proof, Run, Step, Take, Tree,
 };
 
-/// The format version that this release writes.
-pub const FORMAT: u32 = 1;
+/// The oldest format version. Every checker reads it, so it is written wherever it suffices.
+pub const FIRST_FORMAT: u32 = 1;
+
+/// The newest format version that this release reads.
+pub const FORMAT: u32 = 2;
 
 /// A claim about some transition systems, with its proof.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -41,6 +41,9 @@ pub struct Proof {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[serde(deserialize_with = "Nodes::read")]
     pub terminates: Vec<Option<Cover<Entry>>>,
+    /// Proves the endless run. Needs format 2.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub endless: Option<EndlessRun>,
 }
 
 /// One tree for each admitted region, which starts from that region's facts.
@@ -121,7 +124,8 @@ pub struct Piece {
     /// the invariant and then the guard.
     #[serde(deserialize_with = "Nodes::read")]
     pub steps: Vec<Tree<Step>>,
-    /// Shows, from the invariant, that some exact transition can be taken.
+    /// Shows, from the invariant, that some transition can be taken. It is an exact one, unless
+    /// the piece is dead and the format is 2.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[serde(deserialize_with = "Nodes::read")]
     pub progress: Option<Tree<Take>>,
@@ -170,7 +174,7 @@ pub struct Descent {
     pub bounded: Combination,
 }
 
-/// Shows that an exact transition from the piece's location is enabled.
+/// Shows that a transition from the piece's location is enabled.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Take {
@@ -245,11 +249,30 @@ pub enum Run {
     },
 }
 
+/// Shows that the last system can reach a dead piece that has `progress`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct EndlessRun {
+    /// The old version's finishing run. Not read if there is one system.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub old: Option<Run>,
+    /// Leads from the last system's initial state into the piece.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub way: Vec<Move>,
+    /// The annotation's number.
+    pub annotation: usize,
+    /// The piece's number.
+    pub piece: usize,
+    /// The ghosts' integer values where the way ends; missing ones are 0.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub ghosts: Vec<Number>,
+}
+
 /// A part of a run. Variable `d` is the counter of the enclosing `repeat` at depth `d`.
 ///
-/// A polynomial is shown to be `>= 0` for all values of the counters by its end points: it has
-/// degree at most 1 in the innermost counter, and passes the same test with that counter set to 0
-/// and to `count - 1`.
+/// A polynomial is shown to be `>= 0` for all values of the counters by its partial sums: with
+/// the innermost counter set to `count - 1`, its terms up to each degree in that counter pass the
+/// same test. In format 1 its degree in that counter is at most 1.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 pub enum Move {

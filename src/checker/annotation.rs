@@ -4,6 +4,7 @@
 use super::Side;
 use super::blame::{Blame, Locate, exactly, get, located, present, require};
 use super::error::{Error, Fault, Rule};
+use super::format::Format;
 use super::limits::{Limit, Meter};
 use super::polynomial::{Polynomial, Substitution, ZERO, or_zero};
 use super::problem::{EXIT, Problem, System, Transition, assigned};
@@ -13,6 +14,7 @@ use crate::certificate::{self, Combination, Descent, Step, Take};
 
 pub(super) struct Annotation<'a> {
     meter: &'a Meter,
+    format: Format,
     pub system: &'a System<'a>,
     pub ghosts: usize,
     pub pieces: Vec<Piece<'a>>,
@@ -50,6 +52,7 @@ impl Piece<'_> {
 /// The rule `annotation`.
 pub(super) fn annotation<'a>(
     meter: &'a Meter,
+    format: Format,
     problem: &'a Problem,
     written: &'a certificate::Annotation,
 ) -> Result<Annotation<'a>, Error> {
@@ -58,6 +61,7 @@ pub(super) fn annotation<'a>(
     Limit::Variables.admit(ghosts).rule(Rule::Annotation)?;
     let mut annotation = Annotation {
         meter,
+        format,
         system,
         ghosts,
         pieces: Vec::with_capacity(written.pieces.len()),
@@ -185,7 +189,13 @@ impl<'a> Annotation<'a> {
 
     fn progress(&self, piece: &Piece, facts: &Facts, take: &Take) -> Result<(), Fault> {
         let (meter, system) = (self.meter, self.system);
-        let transition = system.exact(take.transition, piece.written.location)?;
+        let transition = system.leaving(take.transition, piece.written.location)?;
+        if !transition.exact {
+            require(piece.written.dead, Fault::Inexact)?;
+            self.format
+                .since_second("progress by a transition that is not exact")?;
+        }
+
         let choices = meter.read_values("choices", &take.choices, system.choices, facts.scope)?;
         facts.each(&take.guard, &transition.guard, &|variable| {
             Some(or_zero(&choices, variable.checked_sub(system.variables)?))

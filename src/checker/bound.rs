@@ -182,19 +182,30 @@ impl Checker<'_> {
         Ok(())
     }
 
-    /// Finds a piece that is at the start of `system`, and reads its ghosts.
-    pub(super) fn start(
+    /// Finds a piece that is at this location of `system`.
+    pub(super) fn piece_at(
         &self,
         system: usize,
+        location: usize,
         (annotation, piece): (usize, usize),
-        ghosts: &[certificate::Polynomial],
-        scope: usize,
-    ) -> Result<Start<'_>, Fault> {
+    ) -> Result<(&Annotation<'_>, &Piece<'_>), Fault> {
         let annotation = get("annotation", &self.annotations, annotation)?;
         let about = annotation.system.index;
         require(about == system, Fault::WrongSystem(about))?;
         let piece = get("piece", &annotation.pieces, piece)?;
-        located(START, piece.written.location)?;
+        located(location, piece.written.location)?;
+        Ok((annotation, piece))
+    }
+
+    /// Finds a piece that is at the start of `system`, and reads its ghosts.
+    fn start(
+        &self,
+        system: usize,
+        named: (usize, usize),
+        ghosts: &[certificate::Polynomial],
+        scope: usize,
+    ) -> Result<Start<'_>, Fault> {
+        let (annotation, piece) = self.piece_at(system, START, named)?;
         Ok(Start {
             annotation,
             piece,

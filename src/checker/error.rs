@@ -57,6 +57,7 @@ pub enum Part {
     Tight,
     Refuted,
     Terminates,
+    Endless,
 }
 
 /// A rule of `spec/certificate.md`.
@@ -89,6 +90,7 @@ pub enum Rule {
     Finishes,
     Tight,
     Refuted,
+    Endless,
 }
 
 /// How a rule is broken.
@@ -97,6 +99,8 @@ pub enum Rule {
 pub enum Fault {
     /// The format version is unknown.
     Format(u32),
+    /// The certificate says format 1 and uses the named thing. As format 2 it is valid.
+    NeedsFormat2(&'static str),
     /// The certificate is too demanding to check; its claim may still be true.
     Limit(Limit),
     /// An index, into a list of the named things, is out of range.
@@ -148,9 +152,9 @@ pub enum Fault {
     LeavesDead,
     /// A run takes a transition that is not exact.
     Inexact,
-    /// A condition inside a `repeat` has a degree above 1 in this counter.
-    Nonlinear(usize),
-    /// The witness's input is in no admitted region.
+    /// The piece in which an endless run stays is not dead.
+    NotDead,
+    /// The input of a witness or an endless run is in no admitted region.
     NotAdmitted,
 }
 
@@ -158,6 +162,7 @@ impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Format(found) => write!(f, "format {found} is unknown"),
+            Self::NeedsFormat2(what) => write!(f, "{what} needs format 2"),
             Self::Limit(limit) => write!(f, "the checker's limit of {limit} is exceeded"),
             Self::NoSuch(what, index) => write!(f, "there is no {what} {index}"),
             Self::Count {
@@ -189,7 +194,7 @@ impl fmt::Display for Fault {
             Self::AtExit => f.write_str("no transition or piece may be at the exit"),
             Self::LeavesDead => f.write_str("a step from a dead piece must enter a dead piece"),
             Self::Inexact => f.write_str("the transition is not exact"),
-            Self::Nonlinear(counter) => write!(f, "a condition is not linear in counter {counter}"),
+            Self::NotDead => f.write_str("the piece is not dead"),
             Self::NotAdmitted => f.write_str("the input is not admitted"),
         }
     }

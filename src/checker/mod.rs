@@ -7,7 +7,9 @@
 mod annotation;
 mod blame;
 mod bound;
+mod endless;
 mod error;
+mod format;
 mod limits;
 mod polynomial;
 mod problem;
@@ -16,9 +18,10 @@ mod replay;
 mod tree;
 mod witness;
 
-use crate::certificate::{Certificate, FORMAT};
+use crate::certificate::Certificate;
 use annotation::Annotation;
-use blame::{Blame, Locate, require};
+use blame::{Blame, Locate};
+use format::Format;
 use limits::Meter;
 use problem::Problem;
 
@@ -26,19 +29,33 @@ pub use error::{Error, Fault, Part, Place, Rule};
 pub use limits::Limit;
 
 /// Succeeds only if the certificate's claim is true of the systems that it embeds.
+///
+/// The fault is [`Fault::NeedsFormat2`] just if raising the format is all that the certificate needs.
 pub fn check(certificate: &Certificate) -> Result<(), Error> {
+    let format = Format::numbered(certificate.format).rule(Rule::Problem)?;
+    let verdict = check_as(format, certificate);
+
+    let needs_more = |error: &Error| matches!(error.fault, Fault::NeedsFormat2(_));
+    if verdict.as_ref().is_err_and(needs_more) {
+        check_as(Format::Second, certificate)?;
+    }
+    verdict
+}
+
+fn check_as(format: Format, certificate: &Certificate) -> Result<(), Error> {
     let Certificate { claim, proof, .. } = certificate;
-    let format = certificate.format;
-    require(format == FORMAT, Fault::Format(format)).rule(Rule::Problem)?;
     let meter = &Meter::default();
     let problem = &problem::problem(meter, &certificate.problem)?;
+
     let mut annotations = Vec::new();
     for (index, written) in proof.annotations.iter().enumerate() {
-        let checked = annotation::annotation(meter, problem, written);
+        let checked = annotation::annotation(meter, format, problem, written);
         annotations.push(checked.at(|place| place.annotation = Some(index))?);
     }
+
     let checker = Checker {
         meter,
+        format,
         problem,
         annotations,
     };
@@ -46,12 +63,16 @@ pub fn check(certificate: &Certificate) -> Result<(), Error> {
     checker.witness(claim, &proof.runs)?;
     checker
         .terminates(&claim.terminates, &proof.terminates)
-        .within(Part::Terminates)
+        .within(Part::Terminates)?;
+    checker
+        .endless(&claim.endless, &proof.endless)
+        .within(Part::Endless)
 }
 
 /// A well-formed problem with annotations that have passed their rules.
 struct Checker<'a> {
     meter: &'a Meter,
+    format: Format,
     problem: &'a Problem<'a>,
     annotations: Vec<Annotation<'a>>,
 }

@@ -45,14 +45,18 @@ impl Polynomial {
     }
 
     pub fn degree_in(&self, variable: usize) -> usize {
-        let degree = |monomial: &Monomial| monomial.iter().filter(|&&v| v == variable).count();
-        self.0.iter().map(|term| degree(&term.0)).max().unwrap_or(0)
+        let exponents = self.0.iter().map(|term| exponent(&term.0, variable));
+        exponents.max().unwrap_or(0)
     }
 
     /// The number of terms, where a long one counts as several.
     pub fn size(&self) -> usize {
         self.0.iter().map(|term| 1 + term.0.len() / 8).sum()
     }
+}
+
+fn exponent(monomial: &[usize], variable: usize) -> usize {
+    monomial.iter().filter(|&&v| v == variable).count()
 }
 
 /// A polynomial that is being added up.
@@ -243,6 +247,23 @@ impl Meter {
     ) -> Result<Polynomial, Fault> {
         let mut sum = self.sum();
         sum.add_substituted(1, polynomial, substitution)?;
+        Ok(sum.finish())
+    }
+
+    /// The terms that have at most this degree in `variable`.
+    pub fn truncate(
+        &self,
+        polynomial: &Polynomial,
+        variable: usize,
+        degree: usize,
+    ) -> Result<Polynomial, Fault> {
+        self.work(polynomial.size())?;
+        let mut sum = self.sum();
+        for (monomial, coefficient) in &polynomial.0 {
+            if exponent(monomial, variable) <= degree {
+                sum.add_term(monomial, self.copy(coefficient)?)?;
+            }
+        }
         Ok(sum.finish())
     }
 

@@ -35,7 +35,7 @@ pub(super) struct Transition {
     /// Sorted by variable.
     pub updates: Vec<(usize, Polynomial)>,
     pub cost: Polynomial,
-    exact: bool,
+    pub exact: bool,
 }
 
 pub(super) fn problem<'a>(
@@ -69,6 +69,13 @@ pub(super) fn problem<'a>(
         admitted,
         systems,
     })
+}
+
+impl Problem<'_> {
+    /// Whether this is the new version or the only program.
+    pub fn is_last(&self, system: &System) -> bool {
+        system.index + 1 == self.systems.len()
+    }
 }
 
 impl System<'_> {
@@ -120,11 +127,10 @@ impl System<'_> {
         Ok(values.into_iter().collect())
     }
 
-    /// The transition with this number, if it is exact and leaves `location`.
-    pub fn exact(&self, index: usize, location: usize) -> Result<&Transition, Fault> {
+    /// The transition with this number, if it leaves `location`.
+    pub fn leaving(&self, index: usize, location: usize) -> Result<&Transition, Fault> {
         let transition = get("transition", &self.transitions, index)?;
         located(location, transition.source)?;
-        require(transition.exact, Fault::Inexact)?;
         Ok(transition)
     }
 

@@ -7,6 +7,7 @@ use num_traits::Signed;
 
 use super::blame::{Blame, Locate, located, require};
 use super::error::{Error, Fault, Rule};
+use super::format::Format;
 use super::limits::{Limit, Meter};
 use super::polynomial::{Polynomial, ZERO, or_zero, variable};
 use super::problem::{EXIT, START, System, assigned};
@@ -14,6 +15,7 @@ use crate::certificate::{self, Move};
 
 struct Machine<'a> {
     meter: &'a Meter,
+    format: Format,
     system: &'a System<'a>,
     location: usize,
     state: Vec<Polynomial>,
@@ -37,28 +39,55 @@ struct Pattern {
     cost: Polynomial,
 }
 
+/// Where an exact run from the initial state ends. Its polynomials are constants.
+pub(super) struct End {
+    pub location: usize,
+    pub state: Vec<Polynomial>,
+    cost: Polynomial,
+}
+
 /// The rule `replay`. Returns the run's cost.
 pub(super) fn replay(
     meter: &Meter,
+    format: Format,
     system: &System,
     input: &[Polynomial],
     moves: &[Move],
 ) -> Result<Polynomial, Error> {
+    let end = follow(meter, format, system, input, moves)?;
+    let finished = located(EXIT, end.location).rule(Rule::Replay);
+    finished.at(|place| system.mark_location(place, end.location))?;
+    Ok(end.cost)
+}
+
+/// Makes the moves from the initial state, wherever they lead.
+pub(super) fn follow(
+    meter: &Meter,
+    format: Format,
+    system: &System,
+    input: &[Polynomial],
+    moves: &[Move],
+) -> Result<End, Error> {
     let mut state = input.to_vec();
     state.resize(system.variables, Polynomial::default());
     let mut machine = Machine {
         meter,
+        format,
         system,
         location: START,
         state,
         cost: Polynomial::default(),
         rounds: Vec::new(),
     };
+
     machine
         .moves(moves)
-        .and_then(|()| located(EXIT, machine.location).rule(Rule::Replay))
         .at(|place| system.mark_location(place, machine.location))?;
-    Ok(machine.cost)
+    Ok(End {
+        location: machine.location,
+        state: machine.state,
+        cost: machine.cost,
+    })
 }
 
 impl Machine<'_> {
@@ -90,7 +119,8 @@ impl Machine<'_> {
 
     fn take(&mut self, index: usize, choices: &[certificate::Polynomial]) -> Result<(), Fault> {
         let (meter, system, depth) = (self.meter, self.system, self.rounds.len());
-        let transition = system.exact(index, self.location)?;
+        let transition = system.leaving(index, self.location)?;
+        require(transition.exact, Fault::Inexact)?;
         meter.work(transition.guard.len() + transition.updates.len())?;
         let choices = meter.read_values("choices", choices, system.choices, depth)?;
         let state = &self.state;
@@ -194,18 +224,31 @@ impl Machine<'_> {
         }
     }
 
-    /// Shows `value >= 0` for all values of the first `depth` counters, by their end points.
+    /// Shows `value >= 0` for all values of the first `depth` counters.
+    ///
+    /// By Abel's summation, a polynomial in a counter is never below the least of its partial sums
+    /// at the counter's last value. The first of these and the last are its end points.
     fn always(&self, what: &'static str, value: &Polynomial, depth: usize) -> Result<(), Fault> {
         let Some(counter) = depth.checked_sub(1) else {
             return require(!value.constant_term().is_negative(), Fault::TooSmall(what));
         };
         self.meter.work(1 + value.size() / 8)?;
-        match value.degree_in(counter) {
-            0 => self.always(what, value, counter),
-            1 => [&ZERO, &self.rounds[counter].last]
-                .into_iter()
-                .try_for_each(|end| self.always(what, &self.set(value, counter, end)?, counter)),
-            _ => Err(Fault::Nonlinear(counter)),
+        let degree = value.degree_in(counter);
+        if degree == 0 {
+            return self.always(what, value, counter);
         }
+
+        let last = &self.rounds[counter].last;
+        for end in [&ZERO, last] {
+            self.always(what, &self.set(value, counter, end)?, counter)?;
+        }
+
+        for lower_degree in 1..degree {
+            self.format
+                .since_second("a condition that is not linear in a counter")?;
+            let partial = self.meter.truncate(value, counter, lower_degree)?;
+            self.always(what, &self.set(&partial, counter, last)?, counter)?;
+        }
+        Ok(())
     }
 }

@@ -3,10 +3,12 @@
 use num_rational::BigRational;
 use num_traits::Signed;
 
+use super::annotation::Annotation;
 use super::blame::{Blame, Locate, exactly, present, require};
+use super::bound::Start;
 use super::error::{Error, Fault, Part, Rule};
 use super::polynomial::{Polynomial, Substitution, or_zero};
-use super::problem::System;
+use super::problem::{START, System};
 use super::rational::read_integer;
 use super::replay::replay;
 use super::{Checker, Side};
@@ -41,11 +43,14 @@ impl Checker<'_> {
         let mut measure = self.meter.sum();
         for ((system, run), cost) in systems.iter().zip(runs).zip(&witness.costs) {
             // The stated cost must not make the measure look greater than it is.
-            let is_last = system.index + 1 == systems.len();
+            let is_last = self.problem.is_last(system);
             let side = if is_last { Side::Lower } else { Side::Upper };
             let stated = read_integer(cost).map(Polynomial::constant);
             let stated = stated.rule(Rule::Witness)?;
-            self.run(system, &input, run, side, witness.replayed)
+            let suits = !witness.replayed || matches!(run, Run::Replay(_));
+            require(suits, Fault::Missing("a run to replay"))
+                .rule(Rule::Witness)
+                .and_then(|()| self.run(system, &input, run, side))
                 .and_then(|shown| {
                     let agrees = self.agrees(&stated, &shown, side, witness.replayed);
                     agrees.rule(Rule::Witness)
@@ -57,7 +62,7 @@ impl Checker<'_> {
         Ok(Reached { input, measure })
     }
 
-    fn admitted(&self, written: &[Number]) -> Result<Vec<Polynomial>, Fault> {
+    pub(super) fn admitted(&self, written: &[Number]) -> Result<Vec<Polynomial>, Fault> {
         exactly("inputs", self.problem.inputs, written.len())?;
         let values = written.iter().map(read_integer);
         let input: Result<Vec<_>, _> = values.map(|it| it.map(Polynomial::constant)).collect();
@@ -71,7 +76,11 @@ impl Checker<'_> {
     }
 
     /// Whether each fact is `>= 0`, where `point` gives a constant for every variable.
-    fn hold<'s>(&self, facts: &[Polynomial], point: &Substitution<'s>) -> Result<bool, Fault> {
+    pub(super) fn hold<'s>(
+        &self,
+        facts: &[Polynomial],
+        point: &Substitution<'s>,
+    ) -> Result<bool, Fault> {
         for fact in facts {
             if self
                 .meter
@@ -86,19 +95,15 @@ impl Checker<'_> {
     }
 
     /// The cost of a finishing exact run, or a bound on it from `side`.
-    fn run(
+    pub(super) fn run(
         &self,
         system: &System,
         input: &[Polynomial],
         run: &Run,
         side: Side,
-        replayed: bool,
     ) -> Result<Polynomial, Error> {
         match run {
-            Run::Replay(moves) => replay(self.meter, system, input, moves),
-            Run::Potential { .. } if replayed => {
-                Err(Fault::Missing("a run to replay")).rule(Rule::Witness)
-            }
+            Run::Replay(moves) => replay(self.meter, self.format, system, input, moves),
             &Run::Potential {
                 annotation,
                 piece,
@@ -110,20 +115,37 @@ impl Checker<'_> {
         }
     }
 
+    /// Reads integers for an annotation's ghosts, of which the last may be missing.
+    pub(super) fn integer_ghosts(
+        &self,
+        annotation: &Annotation,
+        written: &[Number],
+    ) -> Result<Vec<Polynomial>, Fault> {
+        self.meter.store(written.len())?;
+        let constant = |value: &Number| certificate::Polynomial(vec![(value.clone(), Vec::new())]);
+        let ghosts: Vec<_> = written.iter().map(constant).collect();
+        self.meter
+            .read_values("ghosts", &ghosts, annotation.ghosts, 0)
+    }
+
     fn finishes(
         &self,
         system: &System,
         input: &[Polynomial],
-        piece: (usize, usize),
+        named: (usize, usize),
         ghosts: &[Number],
         side: Side,
     ) -> Result<Polynomial, Fault> {
-        self.meter.store(ghosts.len())?;
-        let constant = |value: &Number| certificate::Polynomial(vec![(value.clone(), Vec::new())]);
-        let ghosts: Vec<_> = ghosts.iter().map(constant).collect();
-        let start = self.start(system.index, piece, &ghosts, 0)?;
-        start.piece.ranked()?;
-        start.piece.progresses()?;
+        let (annotation, piece) = self.piece_at(system.index, START, named)?;
+        let ghosts = self.integer_ghosts(annotation, ghosts)?;
+        piece.ranked()?;
+        piece.progresses()?;
+
+        let start = Start {
+            annotation,
+            piece,
+            ghosts,
+        };
         let point = |v| Some(start.value(input.len(), v).unwrap_or(or_zero(input, v)));
         let inside = self.hold(&start.piece.invariant, &point)?;
         require(inside, Fault::TooSmall("a fact of the invariant"))?;

@@ -43,6 +43,7 @@ static NOTHING: Claim = Claim {
     tight: false,
     refuted: None,
     terminates: Vec::new(),
+    endless: None,
 };
 
 pub(super) fn rational(number: &format::Number) -> Rational {

@@ -33,7 +33,10 @@ fn coqc(source: &str) -> Result<String, String> {
 
 #[track_caller]
 fn assert_proved(certificate: &Certificate) {
-    let printed = coqc(&(export(certificate) + "Print Assumptions bound.\n"));
+    let file = export(certificate);
+    let has_bounds = file.contains("Theorem bound");
+    let last = if has_bounds { "bound" } else { "claim_holds" };
+    let printed = coqc(&format!("{file}Print Assumptions {last}.\n"));
     assert_eq!(printed.as_deref(), Ok("Closed under the global context\n"));
 }
 
@@ -114,7 +117,8 @@ fn coq_rejects_a_restatement_that_is_stronger_than_the_claim() {
 #[ignore = "needs Coq"]
 fn the_two_checkers_agree() {
     let misses = crate::near_misses::all().into_iter().map(|miss| miss.0);
-    let mut certificates: Vec<_> = misses.chain(variations()).map(|it| it.read()).collect();
+    let valid = [variations(), crate::second_format::variations()].concat();
+    let mut certificates: Vec<_> = misses.chain(valid).map(|it| it.read()).collect();
     let mut mutator = Mutator::seeded();
     let mutants = std::iter::repeat_with(|| from_json(&mutator.mutant()).ok()).flatten();
     certificates.extend(mutants.take(cases(300) as usize));

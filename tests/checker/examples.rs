@@ -18,6 +18,8 @@ pub const HALVES: &str = "halves";
 pub const PARITY: &str = "parity";
 /// A triangular loop nest that pays a choice, with a lexicographic rank and nested repeats.
 pub const TRIANGLE: &str = "triangle";
+/// Format 2. The new version adds up `0..n`, and then runs `while (sum != 0) sum += 2 * data`.
+pub const HANG: &str = "hang";
 
 pub fn in_project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -31,12 +33,20 @@ pub fn listing(directory: &str) -> Vec<PathBuf> {
     paths
 }
 
+fn stored_paths() -> Vec<PathBuf> {
+    ["tests/checker/format1", "tests/checker/format2"]
+        .map(listing)
+        .concat()
+}
+
 pub fn text(name: &str) -> String {
-    fs::read_to_string(in_project(&format!("tests/checker/format1/{name}.json"))).unwrap()
+    let paths = stored_paths();
+    let path = paths.iter().find(|path| path.file_stem().unwrap() == name);
+    fs::read_to_string(path.expect(name)).unwrap()
 }
 
 pub fn stored() -> Vec<Draft> {
-    let paths = listing("tests/checker/format1");
+    let paths = stored_paths();
     let names = paths.iter().map(|path| path.file_stem().unwrap());
     names.map(|name| edit(name.to_str().unwrap())).collect()
 }
@@ -123,7 +133,7 @@ pub fn variations() -> Vec<Draft> {
 
 #[test]
 fn stored_certificates_are_accepted() {
-    assert!(stored().len() >= 7);
+    assert!(stored().len() >= 8);
     for draft in stored() {
         assert_eq!(check(&draft.read()), Ok(()));
     }

@@ -60,9 +60,9 @@ fn every_prefix_is_reported_as_truncated() {
 
 #[test]
 fn another_format_is_named_whatever_its_shape() {
-    let same_shape = edit(COUNTDOWN).set("/format", 2).0;
-    for later in [same_shape, json!({"claims": [], "format": 2})] {
-        assert_eq!(from_json(&later.to_string()), Err(Error::Version(2)));
+    let same_shape = edit(COUNTDOWN).set("/format", 3).0;
+    for later in [same_shape, json!({"claims": [], "format": 3})] {
+        assert_eq!(from_json(&later.to_string()), Err(Error::Version(3)));
     }
 }
 

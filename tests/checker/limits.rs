@@ -84,6 +84,27 @@ fn work_is_limited_in_all() {
 }
 
 #[test]
+fn partial_sums_count_as_work() {
+    // The guard has degree 4 in each of 12 counters, so it has 5^12 partial sums.
+    let depth = 12;
+    let sum: Value = (0..depth).map(|counter| json!(["1", [counter]])).collect();
+    let innermost = json!({"take": {"transition": 0, "choices": [sum]}});
+    let nest = (0..depth).fold(innermost, |body, _| {
+        repeat(poly("2"), json!([]), vec![body])
+    });
+    let long = "9".repeat(600);
+    let draft = replaying(poly("x0"), vec![nest])
+        .set("/format", 2)
+        .set("/problem/systems/0/choices", 1)
+        .set("/problem/systems/0/transitions/0/cost", json!([]))
+        .set(
+            "/problem/systems/0/transitions/0/guard/-",
+            poly(&format!("{long}*x1*x1*x1*x1")),
+        );
+    exceeds(draft, Limit::Work);
+}
+
+#[test]
 fn a_replay_cannot_hoard_values() {
     let updates: Vec<_> = (0..2000).map(|variable| json!([variable, []])).collect();
     let many = repeat(poly("1"), json!([]), vec![take(); 600]);

@@ -96,7 +96,7 @@ pub fn certify(problem: &Problem, setting: &Setting, findings: &Findings) -> Opt
         });
     }
     Some(Certificate {
-        format: format::FORMAT,
+        format: format::FIRST_FORMAT,
         claim,
         setting: setting.clone(),
         problem: embed(problem),

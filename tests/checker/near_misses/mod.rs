@@ -3,6 +3,7 @@
 mod annotations;
 mod claims;
 mod runs;
+mod second_format;
 mod trees;
 
 use diffcost::checker::{Rule, check};
@@ -22,6 +23,9 @@ pub fn all() -> Vec<Miss> {
         claims::termination(),
         runs::witnesses(),
         runs::replays(),
+        second_format::endless(),
+        second_format::degrees(),
+        second_format::first_format(),
     ];
     groups.into_iter().flatten().collect()
 }

@@ -55,7 +55,7 @@ pub fn replays() -> Vec<Miss> {
         (inner("count", poly("x0 + 2")), Take, "the guard is too small"),
         (edit(TRIANGLE).set("/problem/systems/0/transitions/5/exact", true).set("/proof/runs/0/replay/1/repeat/body/2/take/transition", 5), Repeat, "location 1 stands where 2 is needed"),
         // The guard holds at both ends, and not between them.
-        (edit(COUNTDOWN).set("/proof/annotations", json!([])).set("/claim/terminates", json!([])).remove("/claim/threshold").set("/problem/systems/0/transitions/0/guard/-", poly("x0*x0 + -101*x0 + 100")), Take, "not linear in counter 0"),
+        (edit(COUNTDOWN).set("/proof/annotations", json!([])).set("/claim/terminates", json!([])).remove("/claim/threshold").set("/problem/systems/0/transitions/0/guard/-", poly("x0*x0 + -101*x0 + 100")), Take, "the guard is too small"),
         (set(COUNTDOWN, "0/repeat/count", poly("0")), Repeat, "the count is too small"),
         (inner("count", poly("x0")), Repeat, "the count is too small"),
         (inner("count", poly("x1 + 1")), Repeat, "variable 1 is not in scope"),
