@@ -26,7 +26,7 @@ Definition potentials_ok (k : context) (from : piece) (t : transition) (l : step
   one Upper (potential_by l) && one Lower (anti_potential_by l).
 
 Section Annotation.
-  Variables (S : system) (A : annotation).
+  Variables (version : N) (S : system) (A : annotation).
 
   Definition all_variables : N := (readable S + ghosts A)%N.
 
@@ -56,7 +56,7 @@ Section Annotation.
 
   Definition progress_ok (from : piece) (k : context) (l : take_leaf) : bool :=
     given (get (transitions S) (taken l)) (fun t => all [
-      (source t =? location from)%N; is_exact t;
+      (source t =? location from)%N; is_exact t || (dead from && since_second version);
       values_ok (choices S) (scope k) (chosen l);
       proves_each k (choose (chosen l)) (guard t) (guard_by l)]).
 

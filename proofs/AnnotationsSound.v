@@ -46,11 +46,12 @@ Record describes (S : system) (p : piece) (c : state) (w : valuation) : Prop := 
     dead p = false /\ forall s q, bound_of s p = Some q -> 0 <= sign s (eval w q - inject_Z z);
   piece_terminates : present (rank p) = true -> terminates (step Any S) c;
   piece_finishes : present (rank p) = true -> present (progress p) = true ->
-    exists z, finishes (step Exact S) at_exit c z }.
+    exists z, finishes (step Exact S) at_exit c z;
+  piece_diverges : dead p = true -> present (progress p) = true -> diverges (step Any S) c }.
 
 Section Sound.
-  Variables (S : system) (A : annotation).
-  Hypotheses (HS : well_formed S) (HA : annotation_ok S A = true).
+  Variables (version : N) (S : system) (A : annotation).
+  Hypotheses (HS : well_formed S) (HA : annotation_ok version S A = true).
 
   Definition inside (p : piece) (c : state) (w : valuation) : Prop :=
     In p (pieces A) /\ fst c = location p /\
@@ -176,27 +177,41 @@ Section Sound.
       exact (IH _ H p' c' w' r' eq_refl Hin' Er').
   Qed.
 
-  Lemma progress_sound {p c w} :
-    inside p c w -> present (progress p) = true -> exists z c', step Exact S c z c'.
+  Lemma progress_sound {p c w} : inside p c w -> present (progress p) = true ->
+    exists z c', step (if dead p then Any else Exact) S c z c'.
   Proof.
     intros (Hp & El & Hw & Hinv) (nodes & E & _)%given_true.
     destruct (all_true _ (forallb_in HA Hp)) as (_ & _ & _ & _ & _ & H & _). rewrite E in H.
     destruct (tree_sound _ _ _ _ w H Hinv) as (e & k & l & Ha & Hk & Hl).
     apply given_true in Hl as (t & Ht%get_in & (Es%N.eqb_eq & Hx & Hc & Hg & _)%all_true).
     destruct c as [here s]. cbn [fst snd] in *. rewrite El, <- Es. do 2 eexists.
-    apply (can_fire HS t s (image e (choose S (chosen l)))); trivial.
+    apply (can_fire HS _ t s (image e (choose S (chosen l)))); trivial.
+    - destruct (dead p); [easy | now rewrite orb_false_r in Hx].
     - intros v Hv. unfold image, choose. rewrite (proj2 (N.ltb_lt _ _) Hv), zeval_var, Hw by easy.
       apply Ha. unfold all_variables, readable. lia.
     - refine (proves_each_sound k e Hk _ _ _ _ Hg). intros v. unfold choose.
       destruct (v <? variables S)%N; [easy | apply (values_integral _ Hc)].
   Qed.
 
+  Lemma diverges_sound : forall p c w,
+    inside p c w -> dead p = true -> present (progress p) = true -> diverges (step Any S) c.
+  Proof.
+    cofix rest. intros p c w Hin Hdead Hp.
+    destruct (progress_sound Hin Hp) as (z & c' & Hstep). rewrite Hdead in Hstep.
+    destruct (step_sound Hin Hstep) as [(_ & Hlive & _) | (p' & w' & Hin' & Hleads)]; [congruence |].
+    apply (goes_on _ _ _ _ Hstep), (rest p' c' w' Hin'); [| now apply Hleads].
+    apply not_false_is_true. intros Hlive%(leads_dead _ _ _ _ _ Hleads). congruence.
+  Qed.
+
+  (** A run that terminates meets no dead piece with progress, so its steps are exact. *)
   Lemma finishes_sound c : terminates (step Any S) c ->
     forall p w, inside p c w -> present (progress p) = true ->
     exists z, finishes (step Exact S) at_exit c z.
   Proof.
-    induction 1 as [c _ IH]. intros p w Hin Hp.
-    destruct (progress_sound Hin Hp) as (z & c' & Hstep). pose proof (exact_step Hstep) as Hany.
+    induction 1 as [c Hnext IH]. intros p w Hin Hp.
+    destruct (progress_sound Hin Hp) as (z & c' & Hstep). destruct (dead p) eqn:Hdead.
+    { destruct (no_divergence _ c (Acc_intro c Hnext) (diverges_sound p c w Hin Hdead Hp)). }
+    pose proof (exact_step Hstep) as Hany.
     destruct (step_sound Hin Hany) as [[E _] | (p' & w' & Hin' & Hleads)].
     - exists z, c'. auto using path_one.
     - destruct (IH c' (ex_intro _ z Hany) p' w' Hin') as [rest H]; [now apply Hleads |].
@@ -207,7 +222,7 @@ Section Sound.
   Proof.
     intros Hin. assert (H : present (rank p) = true -> terminates (step Any S) c).
     { intros (r & E & _)%given_true. eauto using rank_sound. }
-    split; [| easy | eauto using finishes_sound].
+    split; [| easy | eauto using finishes_sound | eauto using diverges_sound].
     intros z (c' & Hpath & Hexit). exact (bounds_sound Hpath Hexit p w Hin).
   Qed.
 End Sound.

@@ -15,21 +15,23 @@ Definition estimate (s : side) (st : start) : option poly :=
   option_map (fun p => signed s (subst (snd st) p)) (bound_of s (fst st)).
 
 Section Claims.
-  Variables (P : problem) (As : list annotation).
+  Variables (version : N) (P : problem) (As : list annotation).
 
   Definition annotations_ok : bool :=
-    forallb (fun A => given (get (systems P) (about A)) (fun S => annotation_ok S A)) As.
+    forallb (fun A => given (get (systems P) (about A)) (fun S => annotation_ok version S A)) As.
 
   Definition initial_value (S : system) (l : list poly) (v : N) : poly :=
     if (v <? inputs P)%N then var v else
     if (v <? readable S)%N then [] else or_zero l (v - readable S).
 
+  (** Finds a piece at location [here] of system [i], for whose ghosts [l] has values. *)
+  Definition with_piece (i here a p n : N) (l : list poly) (test : piece -> bool) : bool :=
+    given (get As a) (fun A => given (get (pieces A) p) (fun p => all [
+      (about A =? i)%N; (location p =? here)%N; values_ok (ghosts A) n l; test p])).
+
   (** Finds a piece at the start of system [i], and passes it to [test]. *)
   Definition with_start (i a p n : N) (l : list poly) (test : start -> bool) : bool :=
-    given (get (systems P) i) (fun S => given (get As a) (fun A =>
-    given (get (pieces A) p) (fun p => all [
-      (about A =? i)%N; (location p =? 0)%N; values_ok (ghosts A) n l;
-      test (p, initial_value S l)]))).
+    given (get (systems P) i) (fun S => with_piece i 0 a p n l (fun p => test (p, initial_value S l))).
 
   Definition with_entry (k : context) (i : N) (en : entry) (test : start -> bool) : bool :=
     let a := at_piece en in
@@ -78,33 +80,62 @@ Section Claims.
 
   (** * Witnesses *)
 
-  Definition point (w : witness) : valuation := values (map Qnum (input w)).
+  Definition point (numbers : list Q) : valuation := values (map Qnum numbers).
+
+  Definition constants : list Q -> list poly := map (fun c => [(c, [])]).
 
   Definition hold (x : valuation) : list poly -> bool := forallb (fun p => Qle_bool 0 (eval x p)).
 
   Definition at_least (s : side) (stated shown : Q) : bool :=
     match s with Upper => Qle_bool shown stated | Lower => Qle_bool stated shown end.
 
-  Definition run_ok (w : witness) (i : N) (S : system) (s : side) (stated : Q) (r : run) : bool :=
+  Definition input_ok (numbers : list Q) : bool := all [
+    forallb whole numbers; existsb (hold (point numbers)) (regions P); (size numbers =? inputs P)%N].
+
+  (** The rules [replay] and [finishes]. The cost that the run shows is passed to [test]. *)
+  Definition with_run (x : valuation) (i : N) (S : system) (s : side) (r : run) (test : Q -> bool) :=
     match r with
-    | Replay moves => given (replay S (initial P (point w)) moves) (fun cost =>
-        if replayed w then Qeq_bool cost stated else at_least s stated cost)
-    | ByPotential a p l =>
-        negb (replayed w) && with_start i a p 0 (map (fun c => [(c, [])]) l) (fun st =>
-          let e := image (point w) (snd st) in all [
-            hold e (invariant (fst st)); present (rank (fst st)); present (progress (fst st));
-            given (bound_of s (fst st)) (fun q => at_least s stated (eval e q))])
+    | Replay moves => given (replay version S (initial P x) moves) test
+    | ByPotential a p l => with_start i a p 0 (constants l) (fun st =>
+        let e := image x (snd st) in all [
+          hold e (invariant (fst st)); present (rank (fst st)); present (progress (fst st));
+          given (bound_of s (fst st)) (fun q => test (eval e q))])
     end.
 
+  Definition is_replay (r : run) : bool := match r with Replay _ => true | _ => false end.
+
+  Definition run_ok (w : witness) (i : N) (S : system) (s : side) (stated : Q) (r : run) : bool :=
+    with_run (point (input w)) i S s r (fun shown =>
+      if replayed w then is_replay r && Qeq_bool shown stated else at_least s stated shown).
+
   Definition witness_ok (runs : list run) (w : witness) : bool := all [
-    forallb whole (input w);
-    existsb (hold (point w)) (regions P);
+    input_ok (input w);
     match systems P, stated_costs w, runs with
     | [only], [c], [r] => run_ok w 0 only Lower c r
     | [old; new], [a; b], [r; r'] => run_ok w 0 old Upper a r && run_ok w 1 new Lower b r'
     | _, _, _ => false
     end;
-    (size (input w) =? inputs P)%N; forallb whole (stated_costs w)].
+    forallb whole (stated_costs w)].
+
+  (** * Endless runs *)
+
+  Definition with_ghosts (S : system) (held : valuation) (l : list Q) : valuation :=
+    fun v => if (v <? readable S)%N then held v else point l (v - readable S)%N.
+
+  Definition way_ok (x : valuation) (i : N) (S : system) (r : endless_run) : bool :=
+    given (follow version S (initial P x) (way r)) (fun '((here, held), _) =>
+    with_piece i here (dead_annotation r) (dead_piece r) 0 (constants (dead_ghosts r)) (fun p => all [
+      dead p; present (progress p); hold (with_ghosts S held (dead_ghosts r)) (invariant p)])).
+
+  Definition endless_ok (e : endless_claim) (r : endless_run) : bool :=
+    let x := point (endless_input e) in
+    input_ok (endless_input e) &&
+    match systems P with
+    | [only] => way_ok x 0 only r
+    | [old; new] =>
+        given (old_run r) (fun run => with_run x 0 old Upper run (fun _ => true)) && way_ok x 1 new r
+    | _ => false
+    end.
 End Claims.
 
 Definition stated_measure (w : witness) : Q :=
@@ -114,7 +145,7 @@ Definition check (c : certificate) : bool :=
   let '(Certificate version C P E) := c in
   let As := annotations E in all [
     problem_ok P;
-    annotations_ok P As;
+    annotations_ok version P As;
     whenever (threshold C) (fun t =>
       whole t && given (threshold_by E) (bound_ok P As Upper (Case [] (const t))));
     whenever (limit C) (fun p => given (limit_by E) (bound_ok P As Upper (Case [] p)));
@@ -122,12 +153,14 @@ Definition check (c : certificate) : bool :=
     whenever (lower C) (piecewise_ok P As Lower (lower_by E));
     whenever (precision C) (fun p => given (upper C) (fun us => given (lower C) (fun ls =>
       pairwise (gap_ok P p) (list_prod us ls) (precision_by E))));
-    whenever (witnessed C) (witness_ok P As (runs_by E));
+    whenever (witnessed C) (witness_ok version P As (runs_by E));
     implb (tight C) (given (threshold C) (fun t => given (witnessed C) (fun w =>
       Qeq_bool (stated_measure w) t)));
     whenever (refuted C) (fun p => below (inputs P) p && given (witnessed C) (fun w =>
-      negb (Qle_bool (stated_measure w) (eval (point w) p))));
+      negb (Qle_bool (stated_measure w) (eval (point (input w)) p))));
     forallb (fun i => whenever (get (terminating C) i) (fun claimed =>
       implb claimed (terminates_ok P As (terminating_by E) i))) (range (size (terminating C)));
+    whenever (endless C) (fun e => given (endless_by E) (endless_ok version P As e));
     (size (terminating C) <=? size (systems P))%N;
-    (version =? 1)%N].
+    implb (present (endless C) || present (endless_by E)) (since_second version);
+    (1 <=? version)%N; (version <=? 2)%N].

@@ -1,24 +1,23 @@
 (** The rules for replaying a run, and their soundness. *)
 
 From Coq Require Import QArith List Bool Lia Lqa.
-From Diffcost Require Import Runs Syntax Semantics Booleans Polynomial Trees Systems.
+From Diffcost Require Import Runs Syntax Semantics Booleans Polynomial Trees Systems PartialSums.
 Import ListNotations.
 
 Definition put (d : N) (q : poly) : poly -> poly :=
   subst (fun v => if (v =? d)%N then q else var v).
 
 (** [counts] holds the counts of the enclosing repeats, innermost first. *)
-Fixpoint always (counts : list poly) (p : poly) : bool :=
+Fixpoint always (version : N) (counts : list poly) (p : poly) : bool :=
   match counts with
   | [] => match p with [] => true | [(c, [])] => Qle_bool 0 c | _ => false end
   | count :: outer =>
       let d := size outer in
-      if below d p then always outer p else
-      let first := put d [] p in
-      let slope := sub (put d (const 1) p) first in all [
-        identical p (add first (mul (var d) slope));
-        always outer first;
-        always outer (add first (mul (sub (norm count) (const 1)) slope))]
+      if below d p then always version outer p else
+      let cs := coefficients d p in all [
+        identical p (horner (var d) cs);
+        forallb (always version outer) (partial_sums (sub (norm count) (const 1)) cs);
+        (size cs <=? 2)%N || since_second version]
   end.
 
 Fixpoint counting (counts : list poly) (k : valuation) : Prop :=
@@ -28,15 +27,15 @@ Fixpoint counting (counts : list poly) (k : valuation) : Prop :=
       0 <= inject_Z (k (size outer)) <= eval k count - 1
   end.
 
-Lemma always_sound k counts : counting counts k -> forall p, always counts p = true -> 0 <= eval k p.
+Lemma always_sound version k counts :
+  counting counts k -> forall p, always version counts p = true -> 0 <= eval k p.
 Proof.
   induction counts as [| count outer IH]; cbn [always].
   - intros _ [| [c []] []] H; try easy. apply Qle_bool_iff in H. simpl. lra.
   - intros (Hk & _ & Hrange) p. specialize (IH Hk). destruct (below (size outer) p); [apply IH |].
-    generalize (put (size outer) [] p) (put (size outer) (const 1) p). intros first second.
-    generalize (sub second first). intros slope.
-    intros (H%(identical_sound k) & H0%IH & H1%IH & _)%all_true.
-    autorewrite with eval in H, H1. destruct (Qlt_le_dec (eval k slope) 0); nra.
+    intros (->%(identical_sound k) & Hsums & _)%all_true.
+    apply (partial_sums_sound k _ (sub (norm count) (const 1))); [now autorewrite with eval |].
+    intros s Hs. apply IH, (forallb_in Hsums Hs).
 Qed.
 
 Lemma counting_agree counts k k' : agree (size counts) k k' -> counting counts k -> counting counts k'.
@@ -51,7 +50,7 @@ Qed.
 Record machine := Machine { here : N; registers : list poly; paid : poly }.
 
 Section Replay.
-  Variable S : system.
+  Variables (version : N) (S : system).
 
   Definition register (m : machine) : N -> poly := or_zero (registers m).
 
@@ -73,7 +72,7 @@ Section Replay.
     | None => None
     | Some t =>
       if all [(source t =? here m)%N; is_exact t; values_ok (choices S) (size counts) l;
-              forallb (fun g => always counts (subst (now m l) g)) (guard t)]
+              forallb (fun g => always version counts (subst (now m l) g)) (guard t)]
       then Some (machine_of (target t) (fun v => subst (now m l) (updated t v))
                             (add (paid m) (subst (now m l) (pays t))))
       else None
@@ -85,7 +84,7 @@ Section Replay.
     let pattern := machine_of (here m)
       (fun v => match assigned listed v with Some p => norm p | None => register m v end)
       (norm cost) in
-    if all [integral_below d count; always counts (sub (norm count) (const 1));
+    if all [integral_below d count; always version counts (sub (norm count) (const 1));
             same m (round d [] pattern);
             given (run_body (count :: counts) pattern)
               (fun m' => same m' (round d (add (const 1) (var d)) pattern));
@@ -104,10 +103,16 @@ Section Replay.
         end) moves (Some m)
     end.
 
+  (** Where the moves lead from [c], and what they pay. *)
+  Definition follow (c : state) (moves : list move) : option (state * Q) :=
+    let no_counters := fun _ => 0%Z in
+    option_map (fun m => ((here m, image no_counters (register m)), eval no_counters (paid m)))
+      (play 17 moves [] (machine_of (fst c) (fun v => const (inject_Z (snd c v))) [])).
+
   (** The moves lead from [c] to the exit, and the result is their cost. *)
   Definition replay (c : state) (moves : list move) : option Q :=
-    match play 17 moves [] (machine_of (fst c) (fun v => const (inject_Z (snd c v))) []) with
-    | Some m => if (here m =? 1)%N then Some (eval (fun _ => 0%Z) (paid m)) else None
+    match follow c moves with
+    | Some ((l, _), cost) => if (l =? 1)%N then Some cost else None
     | None => None
     end.
 
@@ -159,9 +164,9 @@ Section Replay.
       destruct (N.ltb_spec v (variables S)); [auto | apply zeval_integral, (values_integral _ Hl)]. }
     destruct (transition_sound HS Ht) as (_ & _ & Hc & _ & Hu & _).
     exists (image e (updated t)), (z + zeval e (pays t))%Z. repeat split.
-    - apply (path_app _ _ _ _ _ _ Hpath), path_one. rewrite <- El. apply (can_fire HS); trivial.
+    - apply (path_app _ _ _ _ _ _ Hpath), path_one. rewrite <- El. apply (can_fire HS); auto.
       + intros v Hv%N.ltb_lt. unfold e. now rewrite Hv.
-      + intros g Hin. rewrite <- E. apply (always_sound k counts Hk), (forallb_in Hg Hin).
+      + intros g Hin. rewrite <- E. apply (always_sound version k counts Hk), (forallb_in Hg Hin).
     - cbn [paid machine_of]. now rewrite eval_add, inject_Z_plus, E, Hz, <- zeval_integral.
     - intros v Hv. rewrite register_of, E by easy. now apply zeval_integral.
   Qed.
@@ -174,7 +179,7 @@ Section Replay.
     destruct (all _) eqn:H; [| easy].
     apply all_true in H as ([Hi Hb]%andb_prop & Hpos & Hfirst & Hnext & _).
     apply given_true in Hnext as (next & Hround%Hbody & Hnext). intros [= <-] k Hk Hm.
-    apply (zeval_integral k) in Hi. apply (always_sound k counts Hk) in Hpos.
+    apply (zeval_integral k) in Hi. apply (always_sound version k counts Hk) in Hpos.
     autorewrite with eval in Hpos. set (n := zeval k count) in *.
     assert (Hother : forall i v, v <> d -> k v = set k d i v).
     { intros i v Hv%N.eqb_neq. unfold set. now rewrite Hv. }
@@ -205,15 +210,23 @@ Section Replay.
     - now apply (repeat_sound _ _ _ _ _ _ _ (IH body) H).
   Qed.
 
-  Theorem replay_sound moves cost : replay origin moves = Some cost ->
-    exists z, finishes (step Exact S) at_exit origin z /\ inject_Z z == cost.
+  Theorem follow_sound moves l held cost : follow origin moves = Some ((l, held), cost) ->
+    exists s z, path (step Exact S) origin z (l, s) /\ agree (variables S) s held /\ inject_Z z == cost.
   Proof.
-    unfold replay. destruct (play _ _ _ _) as [m |] eqn:H; [apply play_sound in H | easy].
-    destruct (N.eqb_spec (here m) 1); [intros [= <-] | easy].
-    destruct (H (fun _ => 0%Z) I) as (s & z & Hpath & Hz & _).
+    unfold follow. destruct (play _ _ _ _) as [m |] eqn:H; [apply play_sound in H | easy].
+    intros [= <- <- <-]. destruct (H (fun _ => 0%Z) I) as (s & z & Hpath & Hz & Hs).
     - exists (snd origin), 0%Z. repeat split.
       + cbn [here machine_of]. rewrite <- surjective_pairing. constructor.
       + intros v Hv. now rewrite register_of, eval_const.
-    - exists z. split; [now exists (here m, s) | easy].
+    - exists s, z. repeat split; [easy | | easy].
+      intros v Hv. unfold image, zeval. now rewrite (Hs v Hv), Qround.Qfloor_Z.
+  Qed.
+
+  Theorem replay_sound moves cost : replay origin moves = Some cost ->
+    exists z, finishes (step Exact S) at_exit origin z /\ inject_Z z == cost.
+  Proof.
+    unfold replay. destruct (follow _ _) as [[[l held] total] |] eqn:H; [| easy].
+    destruct (N.eqb_spec l 1); [intros [= <-] | easy].
+    apply follow_sound in H as (s & z & Hpath & _ & Hz). exists z. split; [now exists (l, s) | easy].
   Qed.
 End Replay.

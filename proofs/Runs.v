@@ -27,6 +27,17 @@ Section Runs.
     induction H as [s _ IH]. intros i ->. exact (IH _ (Hrun i) (S i) eq_refl).
   Qed.
 
+  (** Some run from [s] is infinite. To list its states as a function would take an axiom of
+      choice, so the run is given step by step. *)
+  CoInductive diverges (s : state) : Prop :=
+  | goes_on cost s' : step s cost s' -> diverges s' -> diverges s.
+
+  Lemma infinite_run_diverges run : infinite_run run -> forall i, diverges (run i).
+  Proof. intros H. cofix rest. intros i. destruct (H i) as [cost Hs]. exact (goes_on _ _ _ Hs (rest _)). Qed.
+
+  Lemma no_divergence s : terminates s -> ~ diverges s.
+  Proof. induction 1 as [s _ IH]. intros [cost s' Hs H]. exact (IH s' (ex_intro _ cost Hs) H). Qed.
+
   Lemma path_one s a s' : step s a s' -> path s a s'.
   Proof. intros H. rewrite <- (Z.add_0_r a). econstructor; [exact H | constructor]. Qed.
 

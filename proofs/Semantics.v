@@ -68,6 +68,11 @@ Definition admitted (P : problem) (x : valuation) : Prop :=
 Definition costs (k : kind) (P : problem) (S : system) (x : valuation) (cost : Z) : Prop :=
   finishes (step k S) at_exit (initial P x) cost.
 
+(** On the input [x], an exact run reaches a state from which no run finishes and one is infinite. *)
+Definition hangs (P : problem) (S : system) (x : valuation) : Prop :=
+  exists paid c, path (step Exact S) (initial P x) paid c /\
+    (forall cost, ~ finishes (step Any S) at_exit c cost) /\ diverges (step Any S) c.
+
 (** [m] is the cost of a finishing run, or that of a new run less that of an old one. *)
 Definition measures (k : kind) (P : problem) (x : valuation) (m : Z) : Prop :=
   match systems P with
@@ -102,9 +107,11 @@ Section Claims.
       admitted P x -> holds x (when u) -> holds x (when l) ->
       eval x (value u) - eval x (value l) <= p.
 
-  (** The witness's input is [x], which is admitted. *)
-  Definition input_of (w : witness) (x : valuation) : Prop :=
-    exists l, input w = map inject_Z l /\ x = values l /\ admitted P x.
+  (** The numbers are the integers of the input [x], which is admitted. *)
+  Definition is_input (numbers : list Q) (x : valuation) : Prop :=
+    exists l, numbers = map inject_Z l /\ x = values l /\ admitted P x.
+
+  Definition input_of (w : witness) : valuation -> Prop := is_input (input w).
 
   Definition run_of (w : witness) (x : valuation) (S : system) (s : side) (stated : Q) : Prop :=
     exists cost, costs Exact P S x cost /\
@@ -122,6 +129,14 @@ Section Claims.
   Definition reaches (C : claim) (property : valuation -> Z -> Prop) : Prop :=
     exists w x m, witnessed C = Some w /\ input_of w x /\ measures Exact P x m /\ property x m.
 
+  Definition runs_endlessly (e : endless_claim) : Prop :=
+    exists x, is_input (endless_input e) x /\
+    match systems P with
+    | [only] => hangs P only x
+    | [old; new] => (exists cost, costs Exact P old x cost) /\ hangs P new x
+    | _ => False
+    end.
+
   Record true_claim (C : claim) : Prop := {
     threshold_holds : if_claimed (threshold C) (fun t => always_bounds Upper [] (fun _ => t));
     limit_holds : if_claimed (limit C) (fun p => always_bounds Upper [] (fun x => eval x p));
@@ -134,5 +149,6 @@ Section Claims.
     refuted_holds : if_claimed (refuted C) (fun p => reaches C (fun x m => eval x p < inject_Z m));
     termination_holds : forall i S x,
       get (terminating C) i = Some true -> get (systems P) i = Some S ->
-      admitted P x -> terminates (step Any S) (initial P x) }.
+      admitted P x -> terminates (step Any S) (initial P x);
+    endless_holds : if_claimed (endless C) runs_endlessly }.
 End Claims.

@@ -24,8 +24,21 @@ Proof.
 Qed.
 
 Section Claims.
-  Context {P : problem} {As : list annotation}.
-  Hypotheses (HP : problem_ok P = true) (HA : annotations_ok P As = true).
+  Context {version : N} {P : problem} {As : list annotation}.
+  Hypotheses (HP : problem_ok P = true) (HA : annotations_ok version P As = true).
+
+  Lemma piece_sound {i here a p n l test S} :
+    with_piece As i here a p n l test = true -> get (systems P) i = Some S ->
+    exists pc, test pc = true /\ (forall v, integral (or_zero l v) = true) /\
+      forall s w, agree (variables S) s w -> holds w (invariant pc) -> describes S pc (here, s) w.
+  Proof.
+    intros (A & EA%get_in & (pc & Hpc%get_in & H)%given_true)%given_true ES.
+    apply all_true in H as (Ei%N.eqb_eq & El%N.eqb_eq & Hl & H & _).
+    destruct (problem_sound HP (get_in ES)) as [HS _].
+    pose proof (forallb_in HA EA) as HSA. cbv beta in HSA. rewrite Ei, ES in HSA.
+    exists pc. split; [easy |]. split; [intros v; apply (values_integral _ Hl) |].
+    intros s w Ha Hinv. apply (annotation_sound version S A HS HSA). repeat split; auto.
+  Qed.
 
   Lemma start_sound {i a p n l test S} :
     with_start P As i a p n l test = true -> get (systems P) i = Some S ->
@@ -34,14 +47,10 @@ Section Claims.
         describes S (fst st) (initial P x) (image e (snd st)).
   Proof.
     unfold with_start. intros H ES. rewrite ES in H. cbn [given] in H.
-    apply given_true in H as (A & EA%get_in & (pc & Hpc%get_in & H)%given_true).
-    apply all_true in H as (Ei%N.eqb_eq & El%N.eqb_eq & Hl & H & _).
-    destruct (problem_sound HP (get_in ES)) as [HS _].
-    pose proof (forallb_in HA EA) as HSA. cbv beta in HSA. rewrite Ei, ES in HSA.
-    eexists. split; [exact H |]. cbn [fst snd]. split.
+    destruct (piece_sound H ES) as (pc & Ht & Hl & Hd).
+    eexists. split; [exact Ht |]. cbn [fst snd]. split.
     - intros v. unfold initial_value. destruct (v <? inputs P)%N, (v <? readable S)%N; trivial.
-      apply (values_integral _ Hl).
-    - intros x e Ha Hinv. apply (annotation_sound S A HS HSA). repeat split; auto.
+    - intros x e Ha Hinv. apply Hd; [| easy].
       intros v Hv. unfold image, initial_value, readable. cbn [snd initial].
       destruct (N.ltb_spec v (inputs P)); [rewrite zeval_var; auto |].
       destruct (N.ltb_spec v (variables S + choices S)); [easy | lia].
@@ -56,7 +65,7 @@ Section Claims.
         forall s q, estimate s st = Some q -> sign s (inject_Z z) <= eval e q.
   Proof.
     intros H ES Ha He. destruct (start_sound H ES) as (st & [Hinv Ht]%andb_prop & Hi & Hd).
-    destruct (Hd x e Ha (proves_each_sound k e He _ _ _ Hi Hinv)) as [Hb Hterm _].
+    destruct (Hd x e Ha (proves_each_sound k e He _ _ _ Hi Hinv)) as [Hb Hterm _ _].
     exists st. split; [easy |]. split; [easy |]. intros z [Hlive Hz]%Hb. split; [easy |].
     intros s q. unfold estimate. destruct (bound_of s (fst st)) as [p |] eqn:E; [| easy].
     intros [= <-]. apply Hz in E. rewrite eval_signed. pose proof (eval_image e _ p Hi).
@@ -132,33 +141,46 @@ Section Claims.
     destruct (entry_sound Hl ES Ha He) as (st & ? & ? & _). auto.
   Qed.
 
-  Lemma run_sound {w i S s stated r} : run_ok P As w i S s stated r = true ->
-    get (systems P) i = Some S -> run_of P w (point w) S s stated.
+  Lemma input_sound {numbers} : input_ok P numbers = true -> is_input P numbers (point numbers).
   Proof.
-    intros H ES. unfold run_of. destruct r as [moves | a p l]; cbn [run_ok] in H.
-    - apply given_true in H as (cost & E & H).
-      apply (replay_sound S (proj1 (problem_sound HP (get_in ES)))) in E as (z & Hz & E).
-      exists z. split; [easy |]. destruct (replayed w); [apply Qeq_bool_iff in H; lra |].
-      destruct s; apply Qle_bool_iff in H; cbn [bounds]; lra.
-    - apply andb_prop in H as [->%negb_true_iff H].
-      destruct (start_sound H ES) as (st & Ht & _ & Hd).
-      apply all_true in Ht as (Hinv%hold_sound & Hr & Hp & (q & Eq & Hq)%given_true & _).
-      destruct (Hd (point w) (point w) (fun _ _ => eq_refl) Hinv) as [Hb _ Hf].
-      destruct (Hf Hr Hp) as [z Hz]. exists z. split; [easy |].
-      apply (Hb z (exact_finishes Hz)) in Eq.
-      destruct s; apply Qle_bool_iff in Hq; cbn [bounds sign] in *; lra.
+    intros (Hwhole & (region & Hin & Hx%hold_sound)%existsb_exists & _)%all_true.
+    exists (map Qnum numbers). repeat split; [| now exists region].
+    rewrite map_map, <- (map_id numbers) at 1. apply map_ext_in. intros c Hc.
+    apply whole_sound, (forallb_in Hwhole Hc).
   Qed.
 
-  Lemma witness_sound {runs w} : witness_ok P As runs w = true ->
-    witnesses P w /\ input_of P w (point w) /\
-    exists m, measures Exact P (point w) m /\ stated_measure w <= inject_Z m.
+  Lemma shown_sound {x i S s r test} :
+    with_run version P As x i S s r test = true -> get (systems P) i = Some S ->
+    exists shown z, test shown = true /\ costs Exact P S x z /\ bounds s shown z /\
+      (is_replay r = true -> inject_Z z == shown).
   Proof.
-    intros (Hwhole & (region & Hin & Hx%hold_sound)%existsb_exists & H & _)%all_true.
-    assert (Hinput : input_of P w (point w)).
-    { exists (map Qnum (input w)). repeat split; [| now exists region].
-      rewrite map_map, <- (map_id (input w)) at 1. apply map_ext_in. intros c Hc.
-      apply whole_sound, (forallb_in Hwhole Hc). }
-    unfold witnesses, measures, stated_measure.
+    intros H ES. destruct r as [moves | a p l]; cbn [with_run] in H.
+    - apply given_true in H as (cost & E & H).
+      apply (replay_sound version S (proj1 (problem_sound HP (get_in ES)))) in E as (z & Hz & E).
+      exists cost, z. repeat split; auto. destruct s; cbn [bounds]; lra.
+    - destruct (start_sound H ES) as (st & Ht & _ & Hd).
+      apply all_true in Ht as (Hinv%hold_sound & Hr & Hp & (q & Eq & Hq)%given_true & _).
+      destruct (Hd x x (fun _ _ => eq_refl) Hinv) as [Hb _ Hf _].
+      destruct (Hf Hr Hp) as [z Hz]. apply (Hb z (exact_finishes Hz)) in Eq.
+      exists (eval (image x (snd st)) q), z. repeat split; [easy | easy | | easy].
+      destruct s; cbn [bounds sign] in *; lra.
+  Qed.
+
+  Lemma run_sound {w i S s stated r} : run_ok version P As w i S s stated r = true ->
+    get (systems P) i = Some S -> run_of P w (point (input w)) S s stated.
+  Proof.
+    intros H ES. destruct (shown_sound H ES) as (shown & z & Ht & Hz & Hb & Hexact).
+    exists z. split; [easy |]. destruct (replayed w).
+    - apply andb_prop in Ht as [E%Hexact Ht%Qeq_bool_iff]. lra.
+    - destruct s; apply Qle_bool_iff in Ht; cbn [bounds] in *; lra.
+  Qed.
+
+  Lemma witness_sound {runs w} : witness_ok version P As runs w = true ->
+    witnesses P w /\ input_of P w (point (input w)) /\
+    exists m, measures Exact P (point (input w)) m /\ stated_measure w <= inject_Z m.
+  Proof.
+    intros (Hinput%input_sound & H & _)%all_true.
+    unfold witnesses, input_of, measures, stated_measure.
     destruct (systems P) as [| S0 [| S1 []]] eqn:ES, (stated_costs w) as [| a [| b []]],
       runs as [| r0 [| r1 []]]; try discriminate.
     - apply run_sound in H; [| now rewrite ES]. repeat split; eauto.
@@ -167,12 +189,35 @@ Section Claims.
       destruct H0 as (z0 & ? & H0), H1 as (z1 & ? & H1). exists (z1 - z0)%Z. split; [eauto |].
       rewrite inject_Z_minus. destruct (replayed w); simpl in H0, H1; lra.
   Qed.
+
+  Lemma way_sound {x i S r} :
+    way_ok version P As x i S r = true -> get (systems P) i = Some S -> hangs P S x.
+  Proof.
+    intros ([[here held] cost] & E & H)%given_true ES.
+    apply (follow_sound version S (proj1 (problem_sound HP (get_in ES)))) in E
+      as (s & z & Hpath & Hs & _).
+    destruct (piece_sound H ES) as (pc & (Hdead & Hp & Hinv%hold_sound & _)%all_true & _ & Hd).
+    destruct (Hd s (with_ghosts S held (dead_ghosts r))) as [Hb _ _ Hdiverges]; [| easy |].
+    - intros v Hv. unfold with_ghosts, readable.
+      destruct (N.ltb_spec v (variables S + choices S)); [auto | lia].
+    - exists z, (here, s). split; [easy |]. split; [| auto]. intros rest [Hlive _]%Hb. congruence.
+  Qed.
+
+  Lemma endless_sound {e r} : endless_ok version P As e r = true -> runs_endlessly P e.
+  Proof.
+    intros [Hinput%input_sound H]%andb_prop. exists (point (endless_input e)). split; [easy |].
+    destruct (systems P) as [| S0 [| S1 []]] eqn:ES; try discriminate.
+    - apply (way_sound H). now rewrite ES.
+    - apply andb_prop in H as [(run & _ & Hold)%given_true Hnew].
+      split; [| apply (way_sound Hnew); now rewrite ES].
+      destruct (shown_sound Hold) as (_ & z & _ & Hz & _); [now rewrite ES | now exists z].
+  Qed.
 End Claims.
 
 Theorem check_sound c : check c = true -> true_claim (the_problem c) (the_claim c).
 Proof.
   destruct c as [version C P E]. cbn [the_problem the_claim].
-  intros (HP & HA & Ht & Hlimit & Hu & Hl & Hp & Hw & Htight & Hrefuted & Hterm & _)%all_true.
+  intros (HP & HA & Ht & Hlimit & Hu & Hl & Hp & Hw & Htight & Hrefuted & Hterm & Hendless & _)%all_true.
   assert (Hthreshold : if_claimed (threshold C) (fun t => always_bounds P Upper [] (fun _ => t))).
   { intros t Et x m Hx Hc Hm. rewrite Et in Ht.
     apply andb_prop in Ht as [_ (? & _ & H%(bound_sound HP HA))%given_true].
@@ -191,14 +236,16 @@ Proof.
   - intros Etight. rewrite Etight in Htight.
     apply given_true in Htight as (t & Et & (w & Ew & H%Qeq_bool_iff)%given_true).
     rewrite Ew in Hw. destruct (witness_sound HP HA Hw) as (_ & Hx & m & Hm & Hle).
-    exists t. split; [easy |]. exists w, (point w), m. repeat split; trivial.
+    exists t. split; [easy |]. exists w, (point (input w)), m. repeat split; trivial.
     destruct Hx as (_ & _ & _ & Hx).
     assert (inject_Z m <= t); [| lra].
-    now apply (Hthreshold t Et (point w) m Hx), exact_measures.
+    now apply (Hthreshold t Et (point (input w)) m Hx), exact_measures.
   - intros p Ep. rewrite Ep in Hrefuted.
     apply andb_prop in Hrefuted as [_ (w & Ew & H%not_le_bool)%given_true].
     rewrite Ew in Hw. destruct (witness_sound HP HA Hw) as (_ & Hx & m & Hm & Hle).
-    exists w, (point w), m. repeat split; trivial. lra.
+    exists w, (point (input w)), m. repeat split; trivial. lra.
   - intros i S x Ei. pose proof (forallb_in Hterm (in_range _ _ (get_below Ei))) as H.
     cbv beta in H. rewrite Ei in H. exact (terminates_sound HP HA H).
+  - intros e Ee. rewrite Ee in Hendless. apply given_true in Hendless as (r & _ & H).
+    exact (endless_sound HP HA H).
 Qed.

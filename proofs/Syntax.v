@@ -23,11 +23,13 @@ Record case := Case { when : list poly; value : poly }.
 
 Record witness := Witness { input : list Q; stated_costs : list Q; replayed : bool }.
 
+Record endless_claim := Endless { endless_input : list Q }.
+
 Record claim := Claim {
   threshold : option Q; limit : option poly;
   upper : option (list case); lower : option (list case); precision : option Q;
   witnessed : option witness; tight : bool; refuted : option poly;
-  terminating : list bool }.
+  terminating : list bool; endless : option endless_claim }.
 
 (** * The proof *)
 
@@ -77,13 +79,18 @@ Inductive run :=
 | Replay (moves : list move)
 | ByPotential (annotation piece : N) (ghosts : list Q).
 
+Record endless_run := EndlessRun {
+  old_run : option run; way : list move;
+  dead_annotation : N; dead_piece : N; dead_ghosts : list Q }.
+
 Record evidence := Evidence {
   annotations : list annotation;
   threshold_by : option (cover inequality); limit_by : option (cover inequality);
   upper_by : option piecewise; lower_by : option piecewise;
   precision_by : list (cover inequality);
   runs_by : list run;
-  terminating_by : list (option (cover entry)) }.
+  terminating_by : list (option (cover entry));
+  endless_by : option endless_run }.
 
 Record certificate := Certificate {
   format : N; the_claim : claim; the_problem : problem; the_proof : evidence }.

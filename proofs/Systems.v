@@ -4,6 +4,9 @@ From Coq Require Import QArith List Bool Lia.
 From Diffcost Require Import Runs Syntax Semantics Booleans Polynomial Trees.
 Import ListNotations.
 
+(** Whether a certificate of this version may use what format 1 lacks. *)
+Definition since_second (version : N) : bool := (2 <=? version)%N.
+
 (** The number of variables that a transition may read. *)
 Definition readable (S : system) : N := (variables S + choices S)%N.
 
@@ -64,9 +67,10 @@ Section Steps.
   Qed.
 
   (** A transition whose guard holds can be taken, as its updates and cost are integers. *)
-  Lemma can_fire t s e :
-    In t (transitions S) -> is_exact t = true -> agree (variables S) s e -> holds e (guard t) ->
-    step Exact S (source t, s) (zeval e (pays t)) (target t, image e (updated t)).
+  Lemma can_fire k t s e :
+    In t (transitions S) -> (k = Exact -> is_exact t = true) ->
+    agree (variables S) s e -> holds e (guard t) ->
+    step k S (source t, s) (zeval e (pays t)) (target t, image e (updated t)).
   Proof.
     intros Ht ? ? ?. destruct (transition_sound Ht) as (_ & _ & ? & _ & ? & _).
     apply (fire _ _ t s e); auto; intros; symmetry; now apply zeval_integral.

@@ -71,6 +71,7 @@ pub fn definitions(certificate: &Certificate) -> String {
         &proof.precision,
         &proof.runs,
         &proof.terminates,
+        &proof.endless,
     ];
     let proof = file.define("evidence".to_owned(), &apply("Evidence", fields));
     let format = Verbatim(certificate.format.to_string());

@@ -1,8 +1,8 @@
 //! A certificate's data as terms of the types in `proofs/Syntax.v`.
 
 use crate::certificate::{
-    Arrival, Case, Claim, Combination, Descent, Entry, InCase, Inequality, Move, Node, Number,
-    Piece, Piecewise, Polynomial, Run, Step, System, Take, Transition, Witness,
+    Arrival, Case, Claim, Combination, Descent, Endless, EndlessRun, Entry, InCase, Inequality,
+    Move, Node, Number, Piece, Piecewise, Polynomial, Run, Step, System, Take, Transition, Witness,
 };
 
 /// Coq's parser recurses on a list, so a longer one is written as several.
@@ -131,7 +131,8 @@ records! {
     Transition => "Transition" source target guard updates cost exact;
     Case => "Case" when value;
     Witness => "Witness" input costs replayed;
-    Claim => "Claim" threshold limit upper lower precision witness tight refuted terminates;
+    Endless => "Endless" input;
+    Claim => "Claim" threshold limit upper lower precision witness tight refuted terminates endless;
     Combination => "Comb" products equalities;
     Arrival => "Arrival" piece ghosts invariant;
     Descent => "Descent" kept falls bounded;
@@ -142,6 +143,7 @@ records! {
     Inequality => "Inequality" entries slack proof;
     InCase => "InCase" case when;
     Piecewise => "Piecewise" cover cases;
+    EndlessRun => "EndlessRun" old way annotation piece ghosts;
 }
 
 impl Term for System {
