@@ -1,10 +1,13 @@
 (** The Makefile fails unless each of these reports that it is closed: it rests on no axiom. *)
 
-From Diffcost Require Import Soundness Statement Runs Paper Nontermination.
+From Diffcost Require Import Soundness Statement Runs Paper Determinism Nontermination Instances.
 
 Print Assumptions check_sound.
 Print Assumptions all_bounds.
 Print Assumptions no_infinite_run.
+Print Assumptions no_divergence.
+Print Assumptions infinite_run_diverges.
+Print Assumptions system_determinism.
 Print Assumptions standing_assumptions.
 Print Assumptions theorem_4_1_potential.
 Print Assumptions theorem_4_1_anti_potential.
@@ -16,3 +19,11 @@ Print Assumptions theorem_7_1.
 Print Assumptions theorem_7_1_precision.
 Print Assumptions termination_is_necessary.
 Print Assumptions negative_inputs_must_be_excluded.
+Print Assumptions the_loop_diverges.
+Print Assumptions counting_is_deterministic.
+Print Assumptions tossing_is_not_deterministic.
+Print Assumptions one_less_is_no_threshold.
+Print Assumptions threshold_by_invariants.
+Print Assumptions tosses_at_the_top.
+Print Assumptions bounds_at_the_top.
+Print Assumptions endless_run_is_checked.

@@ -1,8 +1,8 @@
-(** The converses of Theorems 4.2 and 4.3, and real-valued potentials. This file alone uses
-    axioms: those of the standard library's classical reals, and excluded middle. *)
+(** The converses of Theorems 4.2 and 4.3, and real-valued potentials. This file alone brings
+    in axioms: those of the standard library's classical reals, and excluded middle. *)
 
 From Coq Require Import QArith Reals Classical Lia Lra.
-From Diffcost Require Import Runs Polynomial Paper.
+From Diffcost Require Import Runs Polynomial Paper Determinism.
 Local Open Scope Z_scope.
 
 Definition floor (r : R) : Z := up r - 1.
@@ -93,28 +93,15 @@ Section OneProgram.
     - intros x. apply (H _ (reachable_begin T x)).
   Qed.
 
-  Definition deterministic : Prop := forall s a s', next T s a s' ->
-    ~ final T s /\ forall b s'', next T s b s'' -> a = b /\ s' = s''.
-
-  Lemma one_cost {s a b} : deterministic -> run_cost T s a -> run_cost T s b -> a = b.
-  Proof.
-    intros Hd (s1 & Ha & Hf1) (s2 & Hb & Hf2). revert b Hb.
-    induction Ha as [| s a s' a' s1 Hn _ IH]; intros b Hb; destruct Hb as [| ? ? ? ? ? Hn' Hb].
-    - easy.
-    - now destruct (Hd _ _ _ Hn').
-    - now destruct (Hd _ _ _ Hn).
-    - destruct (proj2 (Hd _ _ _ Hn) _ _ Hn') as [<- <-]. f_equal. auto.
-  Qed.
-
-  Lemma deterministic_cost sign : can_finish T -> deterministic ->
+  Lemma deterministic_cost sign : can_finish T -> deterministic T ->
     exists f, pays_for sign f /\
       forall x cost, run_cost T (begin T x) cost -> f (begin T x) = sign * cost.
   Proof.
     intros Hfinish Hd. destruct (extreme_cost sign Hfinish) as (f & Hf & H).
     - intros x. destruct (Hfinish _ (reachable_begin T x)) as [a Ha]. exists (sign * a).
-      intros b Hb. now rewrite (one_cost Hd Ha Hb).
+      intros b Hb. now rewrite (one_cost T Hd Ha Hb).
     - exists f. split; [easy |]. intros x b Hb. destruct (H x) as (a & Ha & ->).
-      now rewrite (one_cost Hd Ha Hb).
+      now rewrite (one_cost T Hd Ha Hb).
   Qed.
 End OneProgram.
 

@@ -70,6 +70,16 @@ Proof.
     destruct l; repeat destruct Z_le_dec; lia.
 Qed.
 
+(** The theorem above does not hold for want of runs: the one from [x = 0] goes on for ever. *)
+Theorem the_loop_diverges : diverges moves (head, 0).
+Proof.
+  generalize (starts_looping 0 (Z.le_refl 0)). generalize (head, 0). cofix rest. intros s Hs.
+  assert (exists cost s', moves s cost s') as (cost & s' & H).
+  { destruct s as [[] x], Hs as (? & ? & _); try easy; destruct (Z_le_gt_dec x 5);
+      eauto using moves, Z.gt_lt. }
+  exact (goes_on _ _ _ _ H (rest s' (proj1 (keeps_looping H Hs)))).
+Qed.
+
 (** The paper names no set of inputs. A negative one finishes, with [chi = 1] at the exit. *)
 Theorem negative_inputs_must_be_excluded :
   ~ is_anti_potential (nonterm (fun x => x)) (fun s => inject_Z (chi s)).

@@ -1,6 +1,7 @@
 //! The export to Coq. The tests that run `coqc` are ignored by default; `proofs/README.md` gives
 //! the command for them.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::process::Command;
 
@@ -89,6 +90,20 @@ fn names_cannot_inject_commands() {
         export(&draft.read()).replace("Axiom_no_False_0", "n_0"),
         plain
     );
+}
+
+#[test]
+fn each_of_the_papers_theorems_has_an_instance() {
+    let words = |files: [&str; 2]| -> BTreeSet<String> {
+        let read = |file| fs::read_to_string(in_project("proofs").join(file)).unwrap();
+        let text = files.map(read).concat();
+        let words = text.split(|c: char| !c.is_alphanumeric() && c != '_');
+        let theorems = words.filter(|word| word.starts_with("theorem_"));
+        theorems.map(str::to_owned).collect()
+    };
+    let stated = words(["Paper.v", "Converses.v"]);
+    assert!(stated.contains("theorem_4_3_converse"));
+    assert_eq!(words(["Instances.v", "ConverseInstances.v"]), stated);
 }
 
 #[test]
