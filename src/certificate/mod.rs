@@ -1,5 +1,6 @@
 //! The certificate format as plain data. `spec/certificate.md` defines it.
 
+mod absent;
 mod claim;
 mod compact;
 mod json;
@@ -31,11 +32,14 @@ pub struct Certificate {
     /// The format version.
     pub format: u32,
     /// What is proved.
+    #[serde(deserialize_with = "absent::fields")]
     pub claim: Claim,
     /// How the sources were translated.
+    #[serde(deserialize_with = "absent::fields")]
     pub setting: Setting,
     /// What the claim is about.
     pub problem: Problem,
     /// Why the claim holds.
+    #[serde(deserialize_with = "absent::fields")]
     pub proof: Proof,
 }

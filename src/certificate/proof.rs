@@ -7,7 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::compact::Nodes;
-use super::{Number, Polynomial};
+use super::{Number, Polynomial, absent};
 
 /// The proofs of a claim's parts, under the same names.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -79,9 +79,11 @@ pub enum Node<Leaf> {
 pub struct Combination {
     /// A multiplier `>= 0` times the product of the numbered facts.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(deserialize_with = "absent::field")]
     pub products: Vec<(Number, Vec<usize>)>,
     /// Two facts whose sum is the zero polynomial, and any polynomial to multiply the first by.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(deserialize_with = "absent::field")]
     pub equalities: Vec<(usize, usize, Polynomial)>,
 }
 
@@ -110,6 +112,7 @@ pub struct Piece {
     pub invariant: Vec<Polynomial>,
     /// No run from here finishes: every step enters a dead piece.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[serde(deserialize_with = "absent::field")]
     pub dead: bool,
     /// At least the cost of any finishing run from here.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -157,6 +160,7 @@ pub struct Arrival {
     pub piece: usize,
     /// The ghosts' values there, with integer coefficients.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(deserialize_with = "absent::field")]
     pub ghosts: Vec<Polynomial>,
     /// Proves each fact of the piece's invariant.
     pub invariant: Vec<Combination>,
@@ -258,6 +262,7 @@ pub struct EndlessRun {
     pub old: Option<Run>,
     /// Leads from the last system's initial state into the piece.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(deserialize_with = "absent::field")]
     pub way: Vec<Move>,
     /// The annotation's number.
     pub annotation: usize,
@@ -265,6 +270,7 @@ pub struct EndlessRun {
     pub piece: usize,
     /// The ghosts' integer values where the way ends; missing ones are 0.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(deserialize_with = "absent::field")]
     pub ghosts: Vec<Number>,
 }
 
@@ -282,6 +288,7 @@ pub enum Move {
         transition: usize,
         /// The choices, with integer coefficients; missing ones are 0.
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        #[serde(deserialize_with = "absent::field")]
         choices: Vec<Polynomial>,
     },
     /// Runs `body`, which ends at the location where it starts, for counter values `0..count`.

@@ -99,6 +99,26 @@ pub fn poly(text: &str) -> Value {
     text.split(" + ").map(term).collect()
 }
 
+/// The countdown's threshold alone, where the old version has no way out and its piece is dead.
+pub fn old_never_finishes() -> Draft {
+    let piece = "/proof/annotations/0/pieces/0";
+    edit(COUNTDOWN)
+        .set("/claim", json!({"threshold": "-5"}))
+        .remove("/problem/systems/0/transitions/1")
+        .remove(&format!("{piece}/steps/1"))
+        .set(&format!("{piece}/dead"), true)
+}
+
+/// The countdown's termination alone, where the new version has no loop and this rank.
+pub fn without_a_loop(rank: Value) -> Draft {
+    let piece = "/proof/annotations/1/pieces/0";
+    edit(COUNTDOWN)
+        .set("/claim", json!({"terminates": [false, true]}))
+        .remove("/problem/systems/1/transitions/0")
+        .remove(&format!("{piece}/steps/0"))
+        .set(&format!("{piece}/rank"), rank)
+}
+
 /// Valid certificates that use the freedoms which the specification leaves.
 pub fn variations() -> Vec<Draft> {
     let new_piece = "/proof/annotations/1/pieces/0";
@@ -128,6 +148,21 @@ pub fn variations() -> Vec<Draft> {
         edit(PARITY)
             .set("/proof/annotations/0/pieces/1/potential", poly("-7"))
             .set("/proof/limit/0/3/step/slack", "5"),
+        // The piece beside a dead one needs no potential.
+        old_never_finishes().remove(&format!("{new_piece}/potential")),
+        // An integer may be written as a fraction.
+        edit(COUNTDOWN)
+            .set("/claim/threshold", "200/2")
+            .set("/claim/witness/input/0", "300/3")
+            .set("/problem/systems/1/transitions/0/cost", poly("4/2")),
+        // Proofs of termination past the last flag are not read.
+        edit(COUNTDOWN).set("/proof/terminates/-", json!([])),
+        // A rank may have no component.
+        without_a_loop(json!([])),
+        // A slack may be negative.
+        edit(COUNTDOWN)
+            .set("/claim", json!({"threshold": "102"}))
+            .set("/proof/threshold/0/0/step/slack", "-2"),
     ]
 }
 

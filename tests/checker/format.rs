@@ -3,7 +3,7 @@
 use diffcost::certificate::{Error, MAX_BYTES, from_json, to_json};
 use serde_json::json;
 
-use crate::examples::{COUNTDOWN, edit, stored, text};
+use crate::examples::{COUNTDOWN, Draft, HALVES, edit, stored, text};
 
 fn threshold(number: &str) -> Result<String, String> {
     let draft = edit(COUNTDOWN).set("/claim/threshold", number);
@@ -80,6 +80,44 @@ fn a_misspelt_claim_is_not_ignored() {
         message.ends_with("duplicate field `threshold`"),
         "{message}"
     );
+}
+
+fn is_malformed(draft: Draft) -> bool {
+    matches!(
+        from_json(&draft.0.to_string()),
+        Err(Error::Malformed { .. })
+    )
+}
+
+#[test]
+fn a_node_a_run_and_a_move_have_exactly_one_key() {
+    let objects = [
+        ("/proof/threshold/0/0", "split"),
+        ("/proof/runs/0", "potential"),
+        ("/proof/runs/0/replay/1", "repeat"),
+    ];
+    for (object, other_key) in objects {
+        assert!(is_malformed(edit(COUNTDOWN).set(object, json!({}))));
+
+        let beside = format!("{object}/{other_key}");
+        assert!(is_malformed(edit(COUNTDOWN).set(&beside, json!(null))));
+    }
+    assert!(is_malformed(
+        edit(COUNTDOWN).set("/proof/threshold/0/0/empty", json!({}))
+    ));
+}
+
+#[test]
+fn a_pair_has_no_third_element() {
+    let update = "/problem/systems/0/transitions/0/updates/0";
+    assert!(is_malformed(edit(COUNTDOWN).set(&format!("{update}/-"), 0)));
+}
+
+#[test]
+fn the_proofs_of_precision_are_one_flat_list() {
+    let flat = edit(HALVES).0["proof"]["precision"].take();
+    let nested = json!([[flat[0], flat[1]], [flat[2], flat[3]]]);
+    assert!(is_malformed(edit(HALVES).set("/proof/precision", nested)));
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod fuzz;
 mod imports;
 mod limits;
 mod near_misses;
+mod optional;
 mod second_format;
 
 #[path = "../common/setting.rs"]

@@ -9,6 +9,7 @@ use crate::examples::*;
 #[rustfmt::skip]
 pub fn bounds() -> Vec<Miss> {
     let leaf = |at: &str, value| edit(COUNTDOWN).set(&format!("/proof/threshold/0/0/step/{at}"), value);
+    let gap = |pair: usize| edit(HALVES).0["proof"]["precision"][pair].take();
     let lowered = |slack: &str| leaf("slack", json!(slack)).set("/claim/threshold", "99");
     vec![
         (lowered("0"), Inequality, "differ by the constant -1"),
@@ -37,6 +38,13 @@ pub fn bounds() -> Vec<Miss> {
         (edit(HALVES).set("/claim/precision", "1/3"), Inequality, "differ by the constant -1/6"),
         (edit(HALVES).remove("/proof/precision/3"), Claim, "proofs of precision is 3, not 4"),
         (edit(HALVES).remove("/claim/lower"), Claim, "the lower bound is missing"),
+        // The lower case varies fastest.
+        (edit(HALVES).set("/proof/precision/1", gap(2)).set("/proof/precision/2", gap(1)), Inequality, "differ by the constant 1"),
+        // A negative slack, too, needs a bound with integer coefficients.
+        (edit(HALVES).set("/proof/upper/cases/0/0/0/step/slack", "-1"), Inequality, "0 if the bound has a fraction"),
+        // The entry beside a dead one is checked.
+        (old_never_finishes().set("/proof/threshold/0/0/step/entries/1/at/invariant/0", json!({})), Entry, "differ by the term 1*x0"),
+        (old_never_finishes().remove("/proof/threshold/0/0/step/entries/1"), Inequality, "entries is 1, not 2"),
     ]
 }
 
@@ -53,10 +61,33 @@ pub fn termination() -> Vec<Miss> {
         odd[0][leaf]["step"] = odd[0][leaf]["step"]["entries"][0].take();
     }
     vec![
+        (without_a_loop(json!(null)), Terminates, "the rank of the piece entered is missing"),
         (both(), Claim, "the proof is missing"),
         (both().set("/proof/terminates/0", entry(0)), Terminates, "the rank of the piece entered is missing"),
         (both().set("/proof/terminates/0", entry(1)), Entry, "the annotation is about system 1"),
         (edit(COUNTDOWN).set("/claim/terminates/-", true), Claim, "systems is 3, not 2"),
         (edit(PARITY).set("/claim/terminates", json!([true])).set("/proof/terminates", json!([odd])), Terminates, "node 3: the rank of the piece entered is missing"),
+    ]
+}
+
+/// Lists that repeat their first element at the end.
+#[rustfmt::skip]
+pub fn extras() -> Vec<Miss> {
+    let extra = |name, list: &str| {
+        let first = edit(name).0.pointer(list).unwrap()[0].clone();
+        edit(name).set(&format!("{list}/-"), first)
+    };
+    vec![
+        (extra(COUNTDOWN, "/proof/annotations/0/pieces/0/steps"), Annotation, "trees for transitions is 3, not 2"),
+        (extra(COUNTDOWN, "/proof/threshold"), Cover, "trees for regions is 2, not 1"),
+        (extra(COUNTDOWN, "/proof/threshold/0/0/step/entries"), Inequality, "entries is 3, not 2"),
+        (extra(COUNTDOWN, "/proof/threshold/0/0/step/entries/0/at/invariant"), Entry, "combinations is 2, not 1"),
+        (extra(HALVES, "/proof/upper/cases"), Claim, "proofs of cases is 3, not 2"),
+        (extra(HALVES, "/proof/precision"), Claim, "proofs of precision is 5, not 4"),
+        (extra(COUNTDOWN, "/proof/runs"), Witness, "runs is 3, not 2"),
+        (extra(COUNTDOWN, "/claim/witness/costs"), Witness, "costs is 3, not 2"),
+        (extra(TRIANGLE, "/proof/annotations/0/pieces/2/progress/1/step/choices"), Progress, "choices is 2, not 1"),
+        // An annotation that nothing uses is checked all the same.
+        (extra(COUNTDOWN, "/proof/annotations").set("/proof/annotations/2/pieces/0/dead", true), Step, "must enter a dead piece"),
     ]
 }

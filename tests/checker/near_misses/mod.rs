@@ -21,6 +21,7 @@ pub fn all() -> Vec<Miss> {
         annotations::measures(),
         claims::bounds(),
         claims::termination(),
+        claims::extras(),
         runs::witnesses(),
         runs::replays(),
         second_format::endless(),
