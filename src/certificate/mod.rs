@@ -1,5 +1,6 @@
 //! The certificate format as plain data. `spec/certificate.md` defines it.
 
+mod absent;
 mod claim;
 mod compact;
 mod json;
@@ -9,17 +10,20 @@ mod proof;
 
 use serde::{Deserialize, Serialize};
 
-pub use claim::{Case, Claim, Witness};
+pub use claim::{Case, Claim, Endless, Witness};
 pub use json::{Error, MAX_BYTES, from_json, to_json};
 pub use number::{Number, Polynomial};
 pub use problem::{CostModel, Location, Problem, Setting, System, Transition};
 pub use proof::{
-    Annotation, Arrival, Combination, Cover, Descent, Entry, InCase, Inequality, Move, Node, Piece,
-    Piecewise, Proof, Run, Step, Take, Tree,
+    Annotation, Arrival, Combination, Cover, Descent, EndlessRun, Entry, InCase, Inequality, Move,
+    Node, Piece, Piecewise, Proof, Run, Step, Take, Tree,
 };
 
-/// The format version that this release writes.
-pub const FORMAT: u32 = 1;
+/// The oldest format version. Every checker reads it, so it is written wherever it suffices.
+pub const FIRST_FORMAT: u32 = 1;
+
+/// The newest format version that this release reads.
+pub const FORMAT: u32 = 2;
 
 /// A claim about some transition systems, with its proof.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,11 +32,14 @@ pub struct Certificate {
     /// The format version.
     pub format: u32,
     /// What is proved.
+    #[serde(deserialize_with = "absent::fields")]
     pub claim: Claim,
     /// How the sources were translated.
+    #[serde(deserialize_with = "absent::fields")]
     pub setting: Setting,
     /// What the claim is about.
     pub problem: Problem,
     /// Why the claim holds.
+    #[serde(deserialize_with = "absent::fields")]
     pub proof: Proof,
 }

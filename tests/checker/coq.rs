@@ -1,6 +1,7 @@
 //! The export to Coq. The tests that run `coqc` are ignored by default; `proofs/README.md` gives
 //! the command for them.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::process::Command;
 
@@ -33,7 +34,10 @@ fn coqc(source: &str) -> Result<String, String> {
 
 #[track_caller]
 fn assert_proved(certificate: &Certificate) {
-    let printed = coqc(&(export(certificate) + "Print Assumptions bound.\n"));
+    let file = export(certificate);
+    let has_bounds = file.contains("Theorem bound");
+    let last = if has_bounds { "bound" } else { "claim_holds" };
+    let printed = coqc(&format!("{file}Print Assumptions {last}.\n"));
     assert_eq!(printed.as_deref(), Ok("Closed under the global context\n"));
 }
 
@@ -89,6 +93,20 @@ fn names_cannot_inject_commands() {
 }
 
 #[test]
+fn each_of_the_papers_theorems_has_an_instance() {
+    let words = |files: [&str; 2]| -> BTreeSet<String> {
+        let read = |file| fs::read_to_string(in_project("proofs").join(file)).unwrap();
+        let text = files.map(read).concat();
+        let words = text.split(|c: char| !c.is_alphanumeric() && c != '_');
+        let theorems = words.filter(|word| word.starts_with("theorem_"));
+        theorems.map(str::to_owned).collect()
+    };
+    let stated = words(["Paper.v", "Converses.v"]);
+    assert!(stated.contains("theorem_4_3_converse"));
+    assert_eq!(words(["Instances.v", "ConverseInstances.v"]), stated);
+}
+
+#[test]
 #[ignore = "needs Coq"]
 fn coq_proves_the_stored_certificates() {
     stored()
@@ -114,7 +132,8 @@ fn coq_rejects_a_restatement_that_is_stronger_than_the_claim() {
 #[ignore = "needs Coq"]
 fn the_two_checkers_agree() {
     let misses = crate::near_misses::all().into_iter().map(|miss| miss.0);
-    let mut certificates: Vec<_> = misses.chain(variations()).map(|it| it.read()).collect();
+    let valid = [variations(), crate::second_format::variations()].concat();
+    let mut certificates: Vec<_> = misses.chain(valid).map(|it| it.read()).collect();
     let mut mutator = Mutator::seeded();
     let mutants = std::iter::repeat_with(|| from_json(&mutator.mutant()).ok()).flatten();
     certificates.extend(mutants.take(cases(300) as usize));
