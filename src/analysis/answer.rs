@@ -6,6 +6,7 @@ use itertools::Itertools;
 
 use super::contest::Contest;
 use super::describe::describe;
+use super::endless::Endless;
 use super::findings::Findings;
 use super::inputs::{Bounded, Cover, highest};
 use super::paper;
@@ -37,6 +38,14 @@ pub fn answer(problem: &Problem, setting: &Setting, question: &Question) -> Answ
     let timed_out = searching.check().is_none();
     study.budget = closing;
     if answer.obstacle.is_some() {
+        // A bound would be vacuous, but an endless run is still worth its certificate.
+        let endless = findings.endless.map(|endless| Findings {
+            endless: Some(endless),
+            termination: findings.termination,
+            ..Findings::default()
+        });
+        answer.certificate =
+            endless.and_then(|own| own.certify_most(problem, setting, question.deadline).0);
         return answer;
     }
     describe(&study, &tracks, &mut findings);
@@ -111,14 +120,21 @@ fn search(study: &Study) -> (Findings, Answer, Tracks) {
     if let Some(potentials) = tracks.potentials() {
         enter(&potentials);
     }
-    limited.as_mut().unwrap_or(&mut main).close_gap();
+    let endless = match &termination[..] {
+        [old, None] if !question.paper => Endless::find(study, &main.witnesses, old.is_some()),
+        _ => None,
+    };
+    if endless.is_none() || question.limit.is_none() {
+        limited.as_mut().unwrap_or(&mut main).close_gap();
+    }
     if question.keep_program {
         answer.program = program(study, &tracks, degree);
     }
 
     let asked = limited.as_ref().unwrap_or(&main);
     let mut findings = Findings {
-        limit: asked.proof(),
+        limit: asked.proof().filter(|_| endless.is_none()),
+        endless,
         termination,
         witness: main.witnesses.real.clone(),
         ..Findings::default()
@@ -147,7 +163,7 @@ fn search(study: &Study) -> (Findings, Answer, Tracks) {
             value,
             cover,
         });
-    answer.hint = asked.witnesses.hint.clone().map(|hint| Hint {
+    answer.hint = asked.witnesses.possible_hint().cloned().map(|hint| Hint {
         input: hint.input,
         costs: hint.costs,
     });

@@ -139,6 +139,9 @@ impl<'a> Contest<'a> {
             self.cover = Refiner::new(study, &mut self.witnesses, self.enough.clone())
                 .run(self.cover.take(), is_finite);
         }
+        if !self.is_exceeded() {
+            self.witnesses.retreat(study, &self.potentials);
+        }
     }
 
     /// The proof of the bound that was asked for, if the cover gives one.

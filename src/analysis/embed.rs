@@ -1,5 +1,7 @@
 //! Conversions between the search's data and a certificate's.
 
+use itertools::Itertools;
+
 use crate::algebra::{Affine, Polynomial, Rational, Var};
 use crate::certificate as format;
 use crate::system::{Problem, System, Transition};
@@ -49,8 +51,29 @@ pub fn embed(problem: &Problem) -> format::Problem {
     }
 }
 
+/// For each transition of `system`, the embedded one that a witness takes for it.
+pub fn exact_numbers(system: &System) -> Vec<usize> {
+    let mut numbers = Vec::from_iter(0..system.transitions.len());
+    let conditional = system
+        .transitions
+        .iter()
+        .positions(Transition::is_conditional);
+    for (original, copy) in conditional.zip(system.transitions.len()..) {
+        numbers[original] = copy;
+    }
+    numbers
+}
+
+/// A transition with side conditions is not exact. After all the others comes a copy of it that is,
+/// with those conditions in its guard.
 fn system(system: &System) -> format::System {
     let locations = system.locations.iter();
+    let originals = system.transitions.iter().map(transition);
+    let conditional = system
+        .transitions
+        .iter()
+        .filter(|step| step.is_conditional());
+    let copies = conditional.map(|step| transition(&step.defined()));
     format::System {
         variables: system.variables.clone(),
         choices: system.choices(),
@@ -60,7 +83,7 @@ fn system(system: &System) -> format::System {
                 line: site.span.line,
             })
             .collect(),
-        transitions: system.transitions.iter().map(transition).collect(),
+        transitions: originals.chain(copies).collect(),
     }
 }
 
@@ -75,7 +98,7 @@ fn transition(transition: &Transition) -> format::Transition {
             .map(|(var, value)| (var.index(), polynomial(value)))
             .collect(),
         cost: polynomial(&transition.cost),
-        exact: transition.exact,
+        exact: transition.exact && transition.requires.is_empty(),
         line: transition.span.line,
     }
 }

@@ -1,6 +1,7 @@
 //! What the search has found, before it becomes a certificate.
 
 use super::certify::certify;
+use super::endless::Endless;
 use super::inputs::{Bounded, Piecewise};
 use super::question::Obstacle;
 use super::termination::Termination;
@@ -23,6 +24,7 @@ pub struct Findings {
     pub precision: Vec<Bounded>,
     pub witness: Option<Witness>,
     pub refuted: Option<Polynomial>,
+    pub endless: Option<Endless>,
     pub termination: Vec<Option<Termination>>,
 }
 
@@ -44,7 +46,8 @@ impl Findings {
             }
             Err(rejection) => rejection,
         };
-        let parts: [fn(&mut Self, Self); 7] = [
+        let parts: [fn(&mut Self, Self); 8] = [
+            |to, from| to.endless = from.endless,
             |to, from| to.limit = from.limit,
             |to, from| (to.witness, to.refuted) = (from.witness, from.refuted),
             |to, from| to.threshold = from.threshold,
@@ -65,12 +68,19 @@ impl Findings {
     }
 
     fn checked(&self, problem: &Problem, setting: &Setting) -> Result<Certificate, Obstacle> {
-        let certificate = certify(problem, setting, self)
+        let mut certificate = certify(problem, setting, self)
             .ok_or_else(|| Obstacle::Rejected("a step could not be written down".into()))?;
         if certificate::to_json(&certificate).len() > certificate::MAX_BYTES {
             return Err(Obstacle::TooLarge);
         }
-        match checker::check(&certificate) {
+        // Other people's checkers read the first format, so a later one is only for what needs it.
+        let mut outcome = checker::check(&certificate);
+        if matches!(&outcome, Err(error) if matches!(error.fault, checker::Fault::NeedsFormat2(_)))
+        {
+            certificate.format = certificate::FORMAT;
+            outcome = checker::check(&certificate);
+        }
+        match outcome {
             Ok(()) => Ok(certificate),
             Err(error) if matches!(error.fault, checker::Fault::Limit(_)) => {
                 Err(Obstacle::TooLarge)

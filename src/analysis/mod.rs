@@ -8,6 +8,7 @@ mod certify;
 mod contest;
 mod describe;
 mod embed;
+mod endless;
 mod findings;
 mod inputs;
 mod paper;

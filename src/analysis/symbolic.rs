@@ -352,8 +352,9 @@ impl Track {
         let witnesses = Witnesses::new(study.problem, &study.models, Polynomial::zero());
         let settled = samples.iter().all(|input| {
             let run = || witnesses.run(self.system, self.side, input, Some(&found), false, budget);
-            bound(&found, input)
-                .is_none_or(|bound| run().is_some_and(|run| run.cost == self.side.round(&bound)))
+            bound(&found, input).is_none_or(|bound| {
+                run().is_some_and(|run| run.end.cost == self.side.round(&bound))
+            })
         });
         Some((found, settled))
     }

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use itertools::{Itertools, iproduct};
 
+use super::inputs::nearest_point;
 use super::potential::{Potential, loop_by_loop};
 use super::refinements::{LEVELS, Refinements, step_budget};
 use super::study::Study;
 use super::witness::{Evidence, Existence, Witness, Witnesses};
-use crate::algebra::{Affine, Rational};
+use crate::algebra::Rational;
 use crate::invariants::Context;
 use crate::polyhedra::Polyhedron;
 
@@ -19,6 +20,8 @@ const SUMMITS: usize = 4;
 const SAMPLES: usize = 10;
 /// The work that the search without potentials may take.
 const BLIND_WORK: u64 = 10_000_000;
+/// The work that the search for the greatest input with defined runs may take.
+const RETREAT_WORK: u64 = 20_000_000;
 const CLIMB_ROUNDS: usize = 6;
 
 impl Witnesses<'_> {
@@ -48,6 +51,38 @@ impl Witnesses<'_> {
             }
         }
         unfinished
+    }
+
+    /// Where the best runs overflow, halves the way from a small input to theirs, to find the last
+    /// input on it whose runs are defined.
+    pub fn retreat(&mut self, study: &Study, guides: &[Arc<Potential>]) {
+        let Some(mut far) = self.undefined_input() else {
+            return;
+        };
+        let budget = study.budget.at_most(RETREAT_WORK);
+        let region = study
+            .inputs()
+            .into_iter()
+            .find(|inputs| inputs.region.contains(&far));
+        let near = region.and_then(|inputs| nearest_point(&inputs.region, &study.input_vars()));
+        let Some(mut near) = near else {
+            return;
+        };
+
+        self.try_defined(&near, guides, budget);
+        while budget.check().is_some() {
+            let halfway =
+                |(near, far): (&Rational, &Rational)| ((near + far) / Rational::from(2)).floor();
+            let middle = near.iter().zip(&far).map(halfway).collect_vec();
+            if middle == near || middle == far {
+                return;
+            }
+            // Rounding may leave the region, and says nothing about overflow then.
+            match !study.admits(&middle) || self.try_defined(&middle, guides, budget) {
+                true => near = middle,
+                false => far = middle,
+            }
+        }
     }
 
     /// Runs scattered inputs, and then the neighbours of the best, until the excess reaches `goal`.
@@ -81,12 +116,7 @@ impl Witnesses<'_> {
 
 /// Theorem 4.3 at one input: an anti-potential for the new version and a potential for the old.
 pub fn by_potentials(study: &Study, input: &[Rational]) -> Option<Witness> {
-    let fixed = study
-        .input_vars()
-        .into_iter()
-        .zip(input)
-        .map(|(var, value)| Affine::from(var).plus(-value));
-    let point = Polyhedron::new(fixed.flat_map(|zero| [-&zero, zero]))?;
+    let point = Polyhedron::point(input);
     let exist = |(system, model)| {
         let (refinements, budget) = (
             Refinements::new(model, &point),

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Error, Options, Source, worker};
+use super::{Error, Options, Source, caveats, worker};
 use crate::analysis::{self, Obstacle, Question};
 use crate::deadline::Deadline;
-use crate::frontend::{self, Translation};
+use crate::frontend::{self, Programs, Translation, Variant};
 use crate::report::{self, Certificate, Findings};
 
 /// Bounds one source, or compares an old and a new one.
@@ -14,8 +14,10 @@ pub fn ask(sources: &[&Source], options: &Options, keep_program: bool) -> Result
     let sources: Vec<_> = sources.iter().map(|source| source.0.clone()).collect();
     let own = options.clone();
     let ending = worker::run(options.timeout, move |deadline| {
-        let translation = frontend::translate(&sources, &own.request(), deadline);
-        analyse(translation, compares, &own, keep_program, deadline)
+        match Programs::load(&sources, &own.request(), deadline) {
+            Ok(programs) => analyse(&programs, &Variant::default(), &own, keep_program, deadline),
+            Err(error) => untranslated(&error, compares, &own),
+        }
     })?;
     let overran = || Ok(unanswered(compares, options, report::OVERRUN.into()));
     ending.in_time().unwrap_or_else(overran)
@@ -32,10 +34,23 @@ pub fn unanswered(compares: bool, options: &Options, reason: String) -> Findings
     }
 }
 
-/// Asks the options' question about a translation.
-pub fn analyse(
-    translation: Result<Translation, frontend::Error>,
+/// The answer "unknown" if the sources are in order, and else the error.
+fn untranslated(
+    error: &frontend::Error,
     compares: bool,
+    options: &Options,
+) -> Result<Findings, Error> {
+    match error {
+        frontend::Error::Timeout => Ok(unanswered(compares, options, report::TIMEOUT.into())),
+        _ if error.is_unknown() => Ok(unanswered(compares, options, error.to_string())),
+        _ => Err(Error::from_frontend(error)),
+    }
+}
+
+/// Asks the options' question about `programs`.
+pub fn analyse(
+    programs: &Programs,
+    variant: &Variant,
     options: &Options,
     keep_program: bool,
     deadline: Deadline,
@@ -47,18 +62,14 @@ pub fn analyse(
             return Err(Error::Option(message));
         }
     }
-    let Translation { problem, setting } = match translation {
+    let compares = programs.count() > 1;
+    let translation = match programs.translate(&options.request(), variant, deadline) {
         Ok(translation) => translation,
-        Err(frontend::Error::Timeout) => {
-            return Ok(unanswered(compares, options, report::TIMEOUT.into()));
-        }
-        Err(error) if error.is_unknown() => {
-            return Ok(unanswered(compares, options, error.to_string()));
-        }
-        Err(error) => return Err(Error::from_frontend(&error)),
+        Err(error) => return untranslated(&error, compares, options),
     };
+
     let limit = options.limit.as_ref();
-    let limit = limit.map(|text| frontend::parse_polynomial(text, &problem.inputs));
+    let limit = limit.map(|text| frontend::parse_polynomial(text, &translation.problem.inputs));
     let question = Question {
         limit: limit.transpose().map_err(|e| Error::from_frontend(&e))?,
         paper: options.paper,
@@ -67,12 +78,27 @@ pub fn analyse(
         keep_program,
         deadline,
     };
-    let answer = analysis::answer(&problem, &setting, &question);
+    let answer = analysis::answer(&translation.problem, &translation.setting, &question);
     if answer.obstacle == Some(Obstacle::NoInputs) {
         return Err(Error::NoInputs);
     }
+
+    let claim = answer.certificate.as_ref().map(|proved| &proved.claim);
+    let bounds = claim.filter(|claim| {
+        claim.upper.is_some() || claim.threshold.is_some() || claim.limit.is_some()
+    });
+    let caveats = bounds.map(|claim| caveats::find(programs, &translation, claim, deadline));
+    let Translation {
+        problem,
+        setting,
+        notes,
+    } = translation;
     Ok(Findings {
         compares,
+        strict: options.strict,
+        caveats: caveats.unwrap_or_default(),
+        warnings: notes.warnings,
+        unused_prices: notes.unused_prices,
         setting,
         limit: question.limit,
         unread_limit: None,

@@ -1,6 +1,8 @@
 //! The library's functions. No internal type crosses this boundary.
 
+mod afresh;
 mod ask;
+mod caveats;
 mod error;
 mod options;
 mod sources;
@@ -64,24 +66,24 @@ pub fn bound(source: &Source, options: &Options) -> Result<Bounds, Error> {
 }
 
 /// Verifies a certificate and, unless `sources` is empty, that it is about them: one program, or
-/// the old version and then the new.
+/// the old version and then the new. If they translate to other systems than the certificate's, as
+/// they may after a new release, its claim is proved afresh about those.
 ///
 /// Read what it claims in the result. A valid certificate may admit few inputs, or price calls at
 /// nothing.
 ///
 /// # Errors
 ///
-/// [`Error::Invalid`] if the proof does not hold, and [`Error::OtherSources`] if it is about other
-/// programs. [`Error::Source`] if a source cannot be read.
+/// [`Error::Invalid`] if the proof does not hold, and [`Error::OtherSources`] if its claim is not
+/// proved of these programs. [`Error::Source`] if a source cannot be read.
 pub fn check(certificate: &Certificate, sources: &[Source]) -> Result<Checked, Error> {
     let Certificate(certificate) = certificate.clone();
     let sources: Vec<_> = sources.iter().map(|source| source.0.clone()).collect();
     let ending = worker::run(Options::default().timeout, move |deadline| {
         checker::check(&certificate).map_err(|error| Error::Invalid(error.to_string()))?;
-        if !sources.is_empty() {
-            sources::confirm(&certificate, &sources, deadline)?;
-        }
-        Ok(report::checked(&certificate, !sources.is_empty()))
+        let confirm = || sources::confirm(&certificate, &sources, deadline);
+        let confirmation = (!sources.is_empty()).then(confirm).transpose()?;
+        Ok(report::checked(&certificate, confirmation))
     })?;
     let overran = || Err(Error::from_frontend(&frontend::Error::Timeout));
     ending.in_time().unwrap_or_else(overran)

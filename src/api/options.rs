@@ -12,12 +12,15 @@ pub struct Options {
     pub function: Option<String>,
     /// C conditions on the inputs, such as `1 <= n && n <= 100`.
     pub assume: Vec<String>,
-    /// What is paid for. By default, ticks if either version has any, and loop iterations if not.
+    /// What is paid for. By default, ticks if the entry of either version reaches any, and loop iterations if not.
     pub cost: Option<CostModel>,
     /// What calls pay, each as `f(a, b)=EXPR`.
     pub prices: Vec<String>,
     /// A number or a polynomial in the inputs, to prove or refute as an upper bound.
     pub limit: Option<String>,
+    /// Leave a limit undecided unless the new version is proved to terminate, makes no more calls
+    /// of functions whose cost is not known, and admits the same inputs.
+    pub strict: bool,
     /// Use the published algorithm alone: one convex invariant and one polynomial per location.
     pub paper: bool,
     /// The degree of the potentials. By default it is found automatically.
@@ -40,6 +43,7 @@ impl Default for Options {
             cost: None,
             prices: Vec::new(),
             limit: None,
+            strict: false,
             paper: false,
             degree: None,
             products: None,

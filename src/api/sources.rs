@@ -1,83 +1,175 @@
 //! Whether a certificate is about some sources.
 //!
-//! It is if they translate, under its setting, to its problem and its setting. Only line numbers
-//! and the names of locations may differ: the claim does not depend on them.
+//! It is if they translate, under its setting, to its systems: only line numbers and the names of
+//! locations may differ. Otherwise, as when another release wrote it, its claim must be proved afresh.
 
 use super::Error;
+use super::afresh::Afresh;
 use crate::analysis::embed;
-use crate::certificate::{Certificate, Problem, Setting, System, Transition};
+use crate::certificate::{Certificate, CostModel, Problem, Setting, System, Transition};
 use crate::deadline::Deadline;
-use crate::frontend::{self, Source};
+use crate::frontend::{self, Programs, Source, Translation, Variant};
+use crate::report::Confirmation;
 
-/// Succeeds only if `sources` are what `certificate` is about.
+/// Words from the assumptions that every release has listed wherever they apply. A certificate may
+/// lack the others, which are then reported with it.
+const ALWAYS_LISTED: [&str; 5] = [
+    "does not overflow",
+    "is not defined here",
+    "is the C library's",
+    "each call of",
+    "fits the type",
+];
+
+/// Succeeds only if the claim of `certificate` is true of `sources`.
 pub fn confirm(
     certificate: &Certificate,
     sources: &[Source],
     deadline: Deadline,
-) -> Result<(), Error> {
+) -> Result<Confirmation, Error> {
     let (systems, given) = (certificate.problem.systems.len(), sources.len());
     if systems != given {
         let about = ["one program", "an old and a new version"][usize::from(systems > 1)];
         let message = format!("it is about {about}, but the number of sources is {given}");
         return Err(Error::OtherSources(message));
     }
-    let request = Setting {
-        assumptions: Vec::new(),
-        ..certificate.setting.clone()
+    let programs = Programs::load(sources, &certificate.setting, deadline).map_err(unfit)?;
+    let inquiry = Inquiry {
+        certificate,
+        sources,
+        programs,
+        deadline,
     };
-    let translation = frontend::translate(sources, &request, deadline).map_err(|error| {
-        let unmodelled = error.is_unknown() && !matches!(error, frontend::Error::Timeout);
-        match Error::from_frontend(&error) {
-            // The sources can be read, but the certificate's setting does not fit them.
-            Error::Entry(message) | Error::Option(message) => Error::OtherSources(message),
-            _ if unmodelled => Error::OtherSources(error.to_string()),
-            unreadable => unreadable,
+
+    let today = inquiry.translate(false, false).map_err(unfit)?;
+    let mut outcome = inquiry.holds_of(&today, false);
+    if outcome.is_err() && certificate.setting.cost == Some(CostModel::Loops) {
+        let earlier = inquiry.translate(true, false).map_err(unfit)?;
+        if earlier.problem != today.problem {
+            outcome = inquiry.holds_of(&earlier, true).or(outcome);
         }
-    })?;
-    let difference = problems(&certificate.problem, &embed(&translation.problem), sources)
-        .or_else(|| settings(&certificate.setting, &translation.setting));
-    difference.map_or(Ok(()), |what| Err(Error::OtherSources(what)))
-}
-
-fn settings(recorded: &Setting, found: &Setting) -> Option<String> {
-    let part = if recorded == found {
-        return None;
-    } else if recorded.function != found.function {
-        "entry function"
-    } else if recorded.cost != found.cost {
-        "cost model"
-    } else if recorded.assumptions != found.assumptions {
-        "list of assumptions"
-    } else {
-        "list of options"
-    };
-    Some(format!("its {part} is not the one that they give"))
-}
-
-fn problems(recorded: &Problem, found: &Problem, sources: &[Source]) -> Option<String> {
-    let Problem {
-        inputs,
-        admitted,
-        systems,
-    } = found;
-    if recorded.inputs != *inputs {
-        let (theirs, ours) = (recorded.inputs.join(", "), inputs.join(", "));
-        return Some(format!("its inputs are ({theirs}), and theirs ({ours})"));
-    } else if recorded.admitted != *admitted {
-        return Some("they admit other inputs".into());
     }
-    let mut versions = recorded.systems.iter().zip(systems).zip(sources);
-    versions.find_map(|((recorded, found), source)| {
-        let (recorded, plain) = (essence(recorded), essence(found));
-        (recorded != plain).then(|| {
-            let mut steps = plain.transitions.iter().zip(&found.transitions);
-            let odd = steps.find(|(step, _)| !recorded.transitions.contains(step));
-            let line = odd.map_or(String::new(), |(_, step)| {
-                format!(", at line {}", step.line)
-            });
-            format!("{} translates to another system{line}", source.name())
-        })
+    outcome.map_err(|difference| match deadline.passed() {
+        true => Error::from_frontend(&frontend::Error::Timeout),
+        false => Error::OtherSources(difference),
     })
+}
+
+fn unfit(error: frontend::Error) -> Error {
+    let unmodelled = error.is_unknown() && !matches!(error, frontend::Error::Timeout);
+    match Error::from_frontend(&error) {
+        // The sources can be read, but the certificate's setting does not fit them.
+        Error::Entry(message) | Error::Option(message) => Error::OtherSources(message),
+        _ if unmodelled => Error::OtherSources(error.to_string()),
+        unreadable => unreadable,
+    }
+}
+
+/// A certificate, and the sources that it is said to be about.
+struct Inquiry<'a> {
+    certificate: &'a Certificate,
+    sources: &'a [Source],
+    programs: Programs,
+    deadline: Deadline,
+}
+
+impl Inquiry<'_> {
+    fn translate(
+        &self,
+        single_rounds_pay: bool,
+        without_side_conditions: bool,
+    ) -> Result<Translation, frontend::Error> {
+        let variant = Variant {
+            single_rounds_pay,
+            without_side_conditions,
+            ..Variant::default()
+        };
+        self.programs
+            .translate(&self.certificate.setting, &variant, self.deadline)
+    }
+
+    /// How the claim is true of the translation `today`; or else what differs.
+    fn holds_of(
+        &self,
+        today: &Translation,
+        single_rounds_pay: bool,
+    ) -> Result<Confirmation, String> {
+        let afresh = Afresh::new(self.certificate, today, self.deadline)?;
+        same_setting(&self.certificate.setting, &today.setting)?;
+        let mut confirmation = Confirmation {
+            proved_afresh: false,
+            single_rounds_pay,
+            witness_may_be_undefined: false,
+            assumptions: today.setting.assumptions.clone(),
+        };
+        let (recorded, found) = (&self.certificate.problem, embed(&today.problem));
+        let Some(difference) = self.difference(&found) else {
+            return Ok(confirmation);
+        };
+
+        // Side conditions add no runs, so a proof of bounds holds with them as without.
+        let bare = self
+            .translate(single_rounds_pay, true)
+            .map_err(|error| error.to_string())?;
+        let bare = embed(&bare.problem);
+        let has_same_runs = self.difference(&bare).is_none();
+        if !has_same_runs && (is_exchanged(recorded, &found) || is_exchanged(recorded, &bare)) {
+            return Err(format!("{difference}: old and new are exchanged"));
+        }
+
+        let unproved = |part| format!("{difference}, of which the claim's {part} is not proved");
+        let claim = &self.certificate.claim;
+        let refutes = claim.refuted.is_some() || claim.endless.is_some();
+        match afresh.runs() {
+            // The first release let a witness overflow. Its bounds are none the worse for that.
+            Err(_) if has_same_runs && !refutes => confirmation.witness_may_be_undefined = true,
+            outcome => outcome.map_err(unproved)?,
+        }
+        if !has_same_runs {
+            afresh.bounds().map_err(unproved)?;
+        }
+        confirmation.proved_afresh = true;
+        Ok(confirmation)
+    }
+
+    /// Says where the problem that was `found` first departs from the certificate's, if it does.
+    fn difference(&self, found: &Problem) -> Option<String> {
+        let recorded = &self.certificate.problem;
+        let mut versions = recorded
+            .systems
+            .iter()
+            .zip(&found.systems)
+            .zip(self.sources);
+        let in_systems = versions.find_map(|((recorded, found), source)| {
+            let (recorded, plain) = (essence(recorded), essence(found));
+            let mut steps = plain.transitions.iter().zip(&found.transitions);
+            (recorded != plain).then(|| {
+                let odd = steps.find(|(step, _)| !recorded.transitions.contains(step));
+                let line = odd.map_or(String::new(), |(_, step)| {
+                    format!(", at line {}", step.line)
+                });
+                format!("{} translates to another system{line}", source.name())
+            })
+        });
+        in_systems.or((recorded.inputs != found.inputs).then(|| "they have other inputs".into()))
+    }
+}
+
+fn same_setting(recorded: &Setting, found: &Setting) -> Result<(), String> {
+    let is_omitted = |words: &&String| {
+        ALWAYS_LISTED.iter().any(|known| words.contains(known))
+            && !recorded.assumptions.contains(words)
+    };
+    let other = |part| Err(format!("its {part} is not the one that they give"));
+    if recorded.function != found.function {
+        other("entry function")
+    } else if recorded.cost != found.cost {
+        other("cost model")
+    } else if let Some(words) = found.assumptions.iter().find(is_omitted) {
+        Err(format!("it does not list the assumption that {words}"))
+    } else {
+        Ok(())
+    }
 }
 
 /// `system` without its lines and the names of its locations.
@@ -90,4 +182,10 @@ fn essence(system: &System) -> System {
         *line = 0;
     }
     system
+}
+
+/// Whether the two systems of `recorded` are those `found`, in the other order.
+fn is_exchanged(recorded: &Problem, found: &Problem) -> bool {
+    let exchanged = found.systems.iter().rev().map(essence);
+    found.systems.len() > 1 && recorded.systems.iter().map(essence).eq(exchanged)
 }

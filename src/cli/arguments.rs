@@ -73,7 +73,7 @@ pub struct Question {
     /// A C condition on the inputs; repeatable
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     assume: Vec<String>,
-    /// What is paid for [default: ticks if there are any, else loops]
+    /// What is paid for [default: ticks if the entry reaches any, else loops]
     #[arg(long, value_name = "MODEL")]
     cost: Option<Cost>,
     /// Each call of f pays EXPR; repeatable
@@ -82,6 +82,9 @@ pub struct Question {
     /// Prove or refute this upper bound: a number or a polynomial in the inputs
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     limit: Option<String>,
+    /// Leave a limit undecided if it rests on unproved termination, added unknown calls or an assume()
+    #[arg(long)]
+    strict: bool,
     /// Search DIR for headers
     #[arg(short = 'I', value_name = "DIR", value_hint = ValueHint::DirPath)]
     include: Vec<String>,
@@ -113,6 +116,7 @@ impl From<Question> for Options {
             }),
             prices: question.price,
             limit: question.limit,
+            strict: question.strict,
             paper: question.paper,
             degree: question.degree,
             products: question.products,

@@ -9,7 +9,9 @@ mod limit;
 mod source;
 mod stack;
 
-pub use c::{Function, Unit, database_flags};
+use std::sync::Arc;
+
+pub use c::{Flags, Function, Notes, Ticks, Unit, Variant, conditions};
 pub use error::Error;
 pub use formula::parse_polynomial;
 pub use limit::Limit;
@@ -26,6 +28,52 @@ pub struct Translation {
     pub problem: Problem,
     /// The request, with the entry function, the cost model and the assumptions filled in.
     pub setting: Setting,
+    /// What the systems do not show.
+    pub notes: Notes,
+}
+
+/// One program or two versions, read and ready to be translated.
+#[derive(Clone, Debug)]
+pub enum Programs {
+    /// Preprocessed C files.
+    C(Vec<Arc<Unit>>),
+    /// Integer transition systems.
+    Koat(Vec<Source>),
+}
+
+impl Programs {
+    /// Reads `sources`, with the request's `includes` and `defines`.
+    pub fn load(sources: &[Source], request: &Setting, deadline: Deadline) -> Result<Self, Error> {
+        if sources.iter().any(koat::is_koat) {
+            return Ok(Self::Koat(sources.into()));
+        }
+        let units = Unit::load_all(sources, request, deadline)?;
+        Ok(Self::C(units.into_iter().map(Arc::new).collect()))
+    }
+
+    /// How many there are.
+    pub fn count(&self) -> usize {
+        match self {
+            Self::C(units) => units.len(),
+            Self::Koat(sources) => sources.len(),
+        }
+    }
+
+    /// Their systems.
+    pub fn translate(
+        &self,
+        request: &Setting,
+        variant: &Variant,
+        deadline: Deadline,
+    ) -> Result<Translation, Error> {
+        match self {
+            Self::Koat(sources) => koat::translate(sources, request, deadline),
+            Self::C(units) => {
+                let units = Vec::from_iter(units.iter().map(Arc::as_ref));
+                translate_c(&units, request, variant, deadline)
+            }
+        }
+    }
 }
 
 /// Translates one source, or the old version and then the new.
@@ -34,11 +82,7 @@ pub fn translate(
     request: &Setting,
     deadline: Deadline,
 ) -> Result<Translation, Error> {
-    if sources.iter().any(koat::is_koat) {
-        return koat::translate(sources, request, deadline);
-    }
-    let units = Unit::load_all(sources, request, deadline)?;
-    translate_units(&units.iter().collect::<Vec<_>>(), request, deadline)
+    Programs::load(sources, request, deadline)?.translate(request, &Variant::default(), deadline)
 }
 
 /// Translates one loaded file, or the old version and then the new.
@@ -47,8 +91,17 @@ pub fn translate_units(
     request: &Setting,
     deadline: Deadline,
 ) -> Result<Translation, Error> {
+    translate_c(units, request, &Variant::default(), deadline)
+}
+
+fn translate_c(
+    units: &[&Unit],
+    request: &Setting,
+    variant: &Variant,
+    deadline: Deadline,
+) -> Result<Translation, Error> {
     if !(1..=2).contains(&units.len()) {
         return Err(Error::Sources(units.len()));
     }
-    stack::with_room(|| c::translate(units, request, deadline))?
+    stack::with_room(|| c::translate(units, request, variant, deadline))?
 }

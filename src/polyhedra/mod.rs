@@ -35,6 +35,13 @@ impl Polyhedron {
         Self::default().meet(facts)
     }
 
+    /// The one point at which the first variables have these `values`.
+    pub fn point(values: &[Rational]) -> Self {
+        let zeros = values.iter().enumerate();
+        let zeros = zeros.map(|(var, value)| Affine::from(Var::new(var)).plus(-value));
+        Self::new(zeros.flat_map(|zero| [-&zero, zero])).expect("a point is not empty")
+    }
+
     /// The part of this polyhedron where every fact is `>= 0`.
     pub fn meet(&self, facts: impl IntoIterator<Item = Affine>) -> Option<Self> {
         let facts: Vec<Affine> = facts

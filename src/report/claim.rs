@@ -5,15 +5,44 @@
 use itertools::Itertools;
 
 use super::cases::region;
-use super::facts::{Names, Style};
-use super::findings::{rational, witness};
+use super::facts::{Names, Style, with_conditions};
+use super::findings::{endless, rational, witness};
 use super::results::{Checked, Number};
-use super::sheet::{Sheet, ends, measure, runs};
+use super::sheet::{Sheet, ends, measure, never_finishes, reached};
+use super::vacuity;
 use crate::analysis::polynomial_from_certificate;
 use crate::certificate::{Certificate, Polynomial};
+use crate::frontend::conditions;
 
 /// The most bytes that the inputs' names may take up, over all their occurrences.
 const MAX_NAME_BYTES: usize = 16 << 20;
+
+/// How a certificate's claim was found to be true of some sources.
+pub struct Confirmation {
+    /// They translate to other systems, and a new proof about those was checked.
+    pub proved_afresh: bool,
+    /// It holds by the earlier rule that `do … while (0)` pays.
+    pub single_rounds_pay: bool,
+    /// The witness is a run of their systems, but is not shown to meet the side conditions.
+    pub witness_may_be_undefined: bool,
+    /// What their translation takes for granted.
+    pub assumptions: Vec<String>,
+}
+
+impl Confirmation {
+    fn warnings(&self) -> impl Iterator<Item = String> {
+        let single_rounds =
+            "the claim counts each `do … while (0)` as an iteration, as its release did";
+        let undefined =
+            "the witness is not confirmed, nor is tightness: it may overflow, or be no real input";
+        let all = [
+            (self.single_rounds_pay, single_rounds),
+            (self.witness_may_be_undefined, undefined),
+        ];
+        all.into_iter()
+            .filter_map(|(applies, words)| applies.then(|| words.into()))
+    }
+}
 
 /// Whether the claim can be spelt with the inputs' own names.
 fn names_fit(Certificate { claim, problem, .. }: &Certificate) -> bool {
@@ -67,8 +96,7 @@ fn statements(certificate: &Certificate, names: Names) -> Vec<String> {
         ));
     }
     if let Some(witness) = witness(claim, Names(&certificate.problem.inputs)) {
-        let (reached, runs) = (witness.difference(), runs(&witness, !witness.replayed));
-        lines.push(format!("{reached} is reached {runs}"));
+        lines.push(reached(&witness));
     }
     if claim.tight {
         lines.push("so the threshold is tight".into());
@@ -79,19 +107,30 @@ fn statements(certificate: &Certificate, names: Names) -> Vec<String> {
             text(limit)
         ));
     }
+    if let Some(endless) = endless(claim, Names(&certificate.problem.inputs)) {
+        lines.push(never_finishes(
+            &endless,
+            certificate.problem.systems.len() > 1,
+        ));
+    }
     lines
 }
 
 /// The report on a certificate that the checker accepted.
-pub fn checked(certificate: &Certificate, sources_compared: bool) -> Checked {
+pub fn checked(certificate: &Certificate, confirmation: Option<Confirmation>) -> Checked {
     let (claim, problem) = (&certificate.claim, &certificate.problem);
-    let setting = certificate.setting.clone();
+    let (mut setting, mut warnings) = (certificate.setting.clone(), vacuity::warnings(certificate));
+    if let Some(confirmation) = &confirmation {
+        setting.assumptions.clone_from(&confirmation.assumptions);
+        warnings.extend(confirmation.warnings());
+    }
     let spelt = names_fit(certificate);
     // An input without a name is called by its number.
     let names = Names(if spelt { &problem.inputs } else { &[] });
     let admitted = |style, or| {
         let regions = problem.admitted.iter();
-        regions.map(|facts| condition(facts, names, style)).join(or)
+        let regions = regions.map(|facts| condition(facts, names, style)).join(or);
+        with_conditions(regions, conditions(&setting), style)
     };
     let mut statements = statements(certificate, names);
     if !spelt {
@@ -116,21 +155,28 @@ pub fn checked(certificate: &Certificate, sources_compared: bool) -> Checked {
     };
     sheet.row("for", inputs);
     sheet.row("ends", ends(&terminates));
+    sheet.rows("warning", &warnings);
     sheet.setting(&setting);
     sheet.rows("--assume", &setting.assume);
     sheet.rows("-I", &setting.includes);
     sheet.rows("-D", &setting.defines);
-    let sources = if sources_compared {
-        "they translate to the certificate's systems"
-    } else {
-        "not compared: the claim is about the embedded systems, and the setting is unconfirmed"
+    let proved_afresh = confirmation.map(|confirmation| confirmation.proved_afresh);
+    let sources = match proved_afresh {
+        Some(false) => "they translate to the certificate's systems",
+        Some(true) => {
+            "they translate to other systems; the claim was proved afresh about those, and checked"
+        }
+        None => {
+            "not compared: the claim is about the embedded systems, and the setting is unconfirmed"
+        }
     };
     sheet.row("sources", sources);
 
     let mut full = statements;
     full.push(format!("termination: {}", ends(&terminates)));
     Checked {
-        sources_compared,
+        sources_compared: proved_afresh.is_some(),
+        proved_afresh: proved_afresh == Some(true),
         threshold: claim.threshold.as_ref().map(rational).map(Number),
         claim: full,
         admitted: match problem.admitted[..] {
@@ -144,6 +190,7 @@ pub fn checked(certificate: &Certificate, sources_compared: bool) -> Checked {
         includes: setting.includes,
         defines: setting.defines,
         assumptions: setting.assumptions,
+        warnings,
         text: sheet.finish(),
     }
 }

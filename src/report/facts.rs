@@ -94,6 +94,26 @@ impl Names<'_> {
     }
 }
 
+/// The text of some `regions`, with the `conditions` in C that the inputs also meet.
+pub fn with_conditions<'a>(
+    regions: String,
+    conditions: impl Iterator<Item = &'a str>,
+    style: Style,
+) -> String {
+    let (always, or, and) = match style {
+        Style::Person => ("true", " or ", ", "),
+        Style::Script => ("1", " || ", " && "),
+    };
+    let conditions = Vec::from_iter(conditions.map(|condition| format!("({condition})")));
+    let regions = match &*regions {
+        _ if conditions.is_empty() => return regions,
+        text if text == always => None,
+        text if text.contains(or) => Some(format!("({text})")),
+        _ => Some(regions),
+    };
+    regions.into_iter().chain(conditions).join(and)
+}
+
 /// `p != NULL` or `p == NULL`, if `name` is the input that tells which of them holds.
 pub fn null_test(name: &str, truth: bool) -> Option<String> {
     let pointer = name.strip_prefix('(')?.strip_suffix(" != NULL)")?;

@@ -1,15 +1,17 @@
 //! All that one question found, and the library's results as views of it.
 
 use super::cases::Piecewise;
-use super::facts::{Names, Style, merged};
+use super::caveat::Caveat;
+use super::facts::{Names, Style, merged, with_conditions};
 use super::results::{
-    Bounds, Case, Certificate, Comparison, Context, Number, Termination, Terminations, Verdict,
-    Witness,
+    Bounds, Case, Certificate, Comparison, Context, Endless, Number, Termination, Terminations,
+    Verdict, Witness,
 };
 use super::text::text;
 use crate::algebra::{Affine, Polynomial, Ranges, Rational};
 use crate::analysis::{Hint, polynomial_from_certificate};
 use crate::certificate::{self as format, Claim, Setting};
+use crate::frontend::conditions;
 use crate::simplex::Program;
 use crate::system::Problem;
 
@@ -31,6 +33,11 @@ pub struct Findings {
     /// What stood in the way of a better answer.
     pub obstacle: Option<String>,
     pub program: Option<Program>,
+    /// Whether a caveat leaves the limit undecided.
+    pub strict: bool,
+    pub caveats: Vec<Caveat>,
+    pub warnings: Vec<String>,
+    pub unused_prices: Vec<String>,
 }
 
 static NOTHING: Claim = Claim {
@@ -73,7 +80,79 @@ pub(super) fn witness(claim: &Claim, names: Names) -> Option<Witness> {
     runs(names, &input, &costs, witness.replayed)
 }
 
+pub(super) fn endless(claim: &Claim, names: Names) -> Option<Endless> {
+    let values = claim
+        .endless
+        .as_ref()?
+        .input
+        .iter()
+        .map(rational)
+        .map(Number);
+    let input = names.0.iter().cloned().zip(values).collect();
+    Some(Endless { input })
+}
+
+/// The warning for a `price` that nothing pays.
+pub fn unused_price(price: &str) -> String {
+    format!("the price '{price}' matches no call")
+}
+
 impl Findings {
+    pub(super) fn systems(&self) -> usize {
+        1 + usize::from(self.compares)
+    }
+
+    /// Rewrites every message that may name a file.
+    pub fn rename_files(&mut self, rename: impl Fn(&str) -> String) {
+        let reasons = self.obstacle.iter_mut().chain(&mut self.gap);
+        for message in reasons
+            .chain(&mut self.setting.assumptions)
+            .chain(&mut self.warnings)
+        {
+            *message = rename(message);
+        }
+        for caveat in &mut self.caveats {
+            match caveat {
+                Caveat::UnknownCall { span, .. } => span.file = rename(&span.file).into(),
+                Caveat::Narrowed(words) => *words = rename(words),
+                Caveat::Unfinished { .. } | Caveat::InitialValue(_) => {}
+            }
+        }
+    }
+
+    /// The caveats that neither the row on termination nor one program's assumptions give.
+    pub fn further_caveats(&self) -> Vec<String> {
+        let is_further = |caveat: &&Caveat| match caveat {
+            Caveat::Unfinished { .. } => false,
+            Caveat::UnknownCall { .. } => self.compares,
+            Caveat::Narrowed(_) | Caveat::InitialValue(_) => true,
+        };
+        let further = self.caveats.iter().filter(is_further);
+        further.map(|caveat| caveat.words(self.systems())).collect()
+    }
+
+    pub(super) fn all_warnings(&self) -> Vec<String> {
+        let mut all = self.warnings.clone();
+        all.extend(self.unused_prices.iter().map(|price| unused_price(price)));
+        // The regions are known not to be empty, but these conditions may leave nothing of them.
+        let has_runs = self.claim().witness.is_some() || self.hint.is_some();
+        if self.certificate.is_some() && !has_runs && conditions(&self.setting).next().is_some() {
+            all.push(
+                "no input was found that meets the conditions, so the answer may be vacuous".into(),
+            );
+        }
+        all
+    }
+
+    /// The caveat for which `--strict` does not let a proved limit stand.
+    fn strict_objection(&self) -> Option<&Caveat> {
+        let mut caveats = self
+            .caveats
+            .iter()
+            .filter(|_| self.strict && self.claim().limit.is_some());
+        caveats.find(|caveat| caveat.bars_strict(self.systems()))
+    }
+
     pub(super) fn claim(&self) -> &Claim {
         self.certificate.as_ref().map_or(&NOTHING, |c| &c.0.claim)
     }
@@ -125,16 +204,26 @@ impl Findings {
         };
         match self.limit {
             None if claim.threshold.is_some() || claim.upper.is_some() => Verdict::Bounded,
+            Some(_) if claim.endless.is_some() => Verdict::Refuted,
+            Some(_) if self.strict_objection().is_some() => Verdict::Unknown,
             Some(_) if is_limit(&claim.limit) => Verdict::Proved,
             Some(_) if is_limit(&claim.refuted) => Verdict::Refuted,
             _ => Verdict::Unknown,
         }
     }
 
-    pub(super) fn reason(&self) -> Option<&str> {
-        let obstacle = self.obstacle.as_deref();
-        let unknown = self.verdict() == Verdict::Unknown;
-        unknown.then(|| obstacle.unwrap_or("no upper bound was found; a higher --degree may help"))
+    pub(super) fn reason(&self) -> Option<String> {
+        if self.verdict() != Verdict::Unknown {
+            return None;
+        }
+        Some(match (self.strict_objection(), &self.obstacle) {
+            (Some(caveat), _) => format!(
+                "--strict does not allow that {}",
+                caveat.words(self.systems())
+            ),
+            (None, Some(obstacle)) => obstacle.clone(),
+            (None, None) => "no upper bound was found; a higher --degree may help".into(),
+        })
     }
 
     fn termination(&self, system: usize) -> Termination {
@@ -152,7 +241,10 @@ impl Findings {
 
     fn context(&self) -> Context {
         let names = self.names();
-        let admitted = || names.union(&self.admitted(), Style::Script);
+        let admitted = || {
+            let regions = names.union(&self.admitted(), Style::Script);
+            with_conditions(regions, conditions(&self.setting), Style::Script)
+        };
         Context {
             function: self.setting.function.clone(),
             cost: self.setting.cost,
@@ -161,7 +253,13 @@ impl Findings {
             hint: self.hint(),
             gap: self.gap.clone(),
             assumptions: self.setting.assumptions.clone(),
-            reason: self.reason().map(String::from),
+            caveats: self
+                .caveats
+                .iter()
+                .map(|caveat| caveat.words(self.systems()))
+                .collect(),
+            warnings: self.all_warnings(),
+            reason: self.reason(),
         }
     }
 
@@ -173,6 +271,7 @@ impl Findings {
             bound: self.cases(self.upper()),
             tight: self.claim().tight,
             witness: witness(self.claim(), self.names()),
+            endless: endless(self.claim(), self.names()),
             termination: Terminations {
                 old: self.termination(0),
                 new: self.termination(1),

@@ -1,6 +1,7 @@
 //! Answers as text and as data. Every figure shown as proved is read from a checked claim.
 
 mod cases;
+mod caveat;
 mod claim;
 mod dot;
 pub(crate) mod escape;
@@ -11,14 +12,17 @@ mod reason;
 mod results;
 mod sheet;
 mod text;
+mod vacuity;
 
-pub(crate) use claim::checked;
+pub(crate) use caveat::Caveat;
+pub(crate) use claim::{Confirmation, checked};
 pub(crate) use dot::dot;
 pub(crate) use explain::explain;
-pub(crate) use findings::Findings;
+pub(crate) use findings::{Findings, unused_price};
 pub(crate) use reason::{OVERRUN, TIMEOUT, gap, obstacle};
 pub use results::{
-    Bounds, Case, Certificate, Checked, Comparison, Context, Number, Termination, Terminations,
-    Verdict, Witness,
+    Bounds, Case, Certificate, Checked, Comparison, Context, Endless, Number, Termination,
+    Terminations, Verdict, Witness,
 };
+pub(crate) use sheet::cost_model;
 pub(crate) use text::text;

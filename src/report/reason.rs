@@ -10,7 +10,7 @@ pub const TIMEOUT: &str = "the time ran out; a longer --timeout may help";
 pub const OVERRUN: &str =
     "the time ran out in a step that could not be stopped; a longer --timeout may help";
 
-fn place(span: &Span) -> String {
+pub(super) fn place(span: &Span) -> String {
     format!("{}:{}", span.file, span.line)
 }
 

@@ -44,7 +44,7 @@ pub enum Verdict {
     Bounded,
     /// The limit holds on every admitted input.
     Proved,
-    /// The witness exceeds the limit.
+    /// The witness exceeds the limit, or the new version cannot finish where the old one does.
     Refuted,
     /// There is no upper bound, or the limit is undecided. The reason says why.
     Unknown,
@@ -105,6 +105,15 @@ impl Witness {
     }
 }
 
+/// An input on which the old version finishes, and the new one has a run that cannot.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Endless {
+    /// Each input's name and value.
+    #[serde(serialize_with = "as_object")]
+    pub input: Vec<(String, Number)>,
+}
+
 fn as_object<S: Serializer>(pairs: &[(String, Number)], serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_map(pairs.iter().map(|(name, value)| (name, value)))
 }
@@ -127,6 +136,11 @@ pub struct Context {
     pub gap: Option<String>,
     /// What was taken for granted about the program.
     pub assumptions: Vec<String>,
+    /// How the new version may be worse than its bound suggests: it may not finish, it calls
+    /// functions whose cost is not known, or an `assume` leaves inputs out.
+    pub caveats: Vec<String>,
+    /// Signs that the question is not the one that was meant, such as a price that no call pays.
+    pub warnings: Vec<String>,
     /// Why the verdict is unknown, and what would help.
     pub reason: Option<String>,
 }
@@ -147,6 +161,8 @@ pub struct Comparison {
     pub tight: bool,
     /// The certified runs with the greatest difference that was found.
     pub witness: Option<Witness>,
+    /// Where the new version cannot finish though the old one does. That refutes every limit.
+    pub endless: Option<Endless>,
     /// Which versions are proved to finish.
     pub termination: Terminations,
     /// The setting, the assumptions and the reason for an unknown verdict.
@@ -205,6 +221,9 @@ impl fmt::Debug for Certificate {
 pub struct Checked {
     /// Whether sources were given, and so are known to be what the claim is about.
     pub sources_compared: bool,
+    /// Whether they translate to other systems than the certificate's, so that the claim was
+    /// proved again about those.
+    pub proved_afresh: bool,
     /// The claim's threshold, if it has one.
     pub threshold: Option<Number>,
     /// Each statement of the claim.
@@ -225,6 +244,8 @@ pub struct Checked {
     pub defines: Vec<String>,
     /// What the translation took for granted about the program.
     pub assumptions: Vec<String>,
+    /// Why the claim may say less than it seems to, such as that no input is admitted.
+    pub warnings: Vec<String>,
     #[serde(skip)]
     pub(super) text: String,
 }

@@ -2,7 +2,7 @@
 
 use super::escape::plain;
 use super::facts::null_test;
-use super::results::{Number, Witness};
+use super::results::{Endless, Number, Witness};
 use crate::certificate::{CostModel, Setting};
 
 /// A report being written.
@@ -30,12 +30,7 @@ impl Sheet {
     /// The cost model, the prices and the assumptions.
     pub fn setting(&mut self, setting: &Setting) {
         if let Some(model) = setting.cost {
-            let model = match model {
-                CostModel::Ticks => "ticks",
-                CostModel::Loops => "loops (1 for each iteration)",
-                CostModel::Rules => "rules (1 for each, unless it states a cost)",
-            };
-            self.row("cost", model);
+            self.row("cost", cost_model(model));
         }
         self.rows("prices", &setting.prices);
         self.rows("assumes", &setting.assumptions);
@@ -46,21 +41,52 @@ impl Sheet {
     }
 }
 
+/// How reports name a cost model.
+pub fn cost_model(model: CostModel) -> &'static str {
+    match model {
+        CostModel::Ticks => "ticks",
+        CostModel::Loops => "loops (1 for each iteration)",
+        CostModel::Rules => "rules (1 for each, unless it states a cost)",
+    }
+}
+
 /// What the bounds are bounds on.
 pub fn measure(compares: bool) -> &'static str {
     if compares { "new - old" } else { "cost" }
 }
 
-/// `at n = 3 (old 3, new 6)`. With `bounding`, the costs are not exact.
-pub fn runs(witness: &Witness, bounding: bool) -> String {
+/// `at n = 3`.
+fn place(input: &[(String, Number)]) -> String {
     let pair = |(name, value): &(String, Number)| {
         null_test(name, !value.0.is_zero()).unwrap_or_else(|| format!("{name} = {value}"))
     };
-    let pairs: Vec<_> = witness.input.iter().map(pair).collect();
-    let place = match &pairs[..] {
+    match input {
         [] => "in a run".into(),
-        pairs => format!("at {}", pairs.join(", ")),
-    };
+        _ => format!("at {}", Vec::from_iter(input.iter().map(pair)).join(", ")),
+    }
+}
+
+/// What an endless run shows, where two versions or one program are what it `compares`.
+pub fn never_finishes(endless: &Endless, compares: bool) -> String {
+    let place = place(&endless.input);
+    match compares {
+        true => format!(
+            "{place} the old version finishes, and the new one never does, short of an overflow"
+        ),
+        false => format!("{place} the program never finishes"),
+    }
+}
+
+/// `6 is reached at n = 3 (old 3, new 9)`.
+pub fn reached(witness: &Witness) -> String {
+    let at_least = if witness.replayed { "" } else { "at least " };
+    let runs = runs(witness, !witness.replayed);
+    format!("{at_least}{} is reached {runs}", witness.difference())
+}
+
+/// `at n = 3 (old 3, new 6)`. With `bounding`, the costs are not exact.
+pub fn runs(witness: &Witness, bounding: bool) -> String {
+    let place = place(&witness.input);
     let (at_most, at_least, how) = if bounding {
         ("at most ", "at least ", "; by Theorem 4.3")
     } else {

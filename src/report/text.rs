@@ -1,11 +1,12 @@
 //! The text for a person: the answer first, in a few lines.
 
 use super::cases::Piecewise;
-use super::facts::{Style, beyond, merged};
-use super::findings::{Findings, ranges, rational, witness};
+use super::facts::{Style, beyond, merged, with_conditions};
+use super::findings::{Findings, endless, ranges, rational, witness};
 use super::results::Verdict;
-use super::sheet::{Sheet, ends, measure, runs};
+use super::sheet::{Sheet, ends, measure, never_finishes, reached, runs};
 use crate::algebra::{Polynomial, Ranges, Rational};
+use crate::frontend::conditions;
 
 /// A threshold below this is taken to mean something, whatever the inputs' ranges.
 const TYPE_SCALE: i64 = 1 << 24;
@@ -49,6 +50,9 @@ impl<'a> View<'a> {
                 Verdict::Bounded | Verdict::Unknown => "undecided",
             };
             return format!("the limit {measure} <= {limit} is {word}");
+        }
+        if findings.claim().endless.is_some() {
+            return "the new version can run for ever where the old one finishes".into();
         }
         let Some(upper) = &self.upper else {
             return format!("unknown: no upper bound on {measure} was found");
@@ -95,8 +99,12 @@ impl<'a> View<'a> {
             }
         }
         let shown = !rows.is_empty() || findings.verdict() != Verdict::Unknown;
-        if shown && !self.limited.iter().any(Ranges::is_trivial) {
-            let inputs = names.union(&self.limited, Style::Person);
+        let regions = match self.limited.iter().any(Ranges::is_trivial) {
+            true => "true".into(),
+            false => names.union(&self.limited, Style::Person),
+        };
+        let inputs = with_conditions(regions, conditions(&findings.setting), Style::Person);
+        if shown && inputs != "true" {
             match &mut rows[..] {
                 [(_, only)] if only.len() + inputs.len() < 80 => {
                     *only += &format!("   for {inputs}");
@@ -123,8 +131,8 @@ impl<'a> View<'a> {
         let (claim, measure) = (findings.claim(), measure(findings.compares));
         let threshold = findings.threshold();
         if let Some(witness) = witness(claim, findings.names()) {
-            let (reached, runs) = (witness.difference(), runs(&witness, !witness.replayed));
-            let refutes = findings.verdict() == Verdict::Refuted;
+            let (least, runs) = (witness.difference(), runs(&witness, !witness.replayed));
+            let refutes = claim.refuted.is_some();
             if refutes {
                 sheet.row("exceeded", &runs);
             }
@@ -144,13 +152,13 @@ impl<'a> View<'a> {
                     sheet.row("tight", &format!("{threshold} is reached {runs}"));
                 }
                 Some(threshold) => {
-                    let interval = format!("the worst case lies in [{reached}, {threshold}]");
+                    let interval = format!("the worst case lies in [{least}, {threshold}]");
                     sheet.row("tight", &format!("not shown: {interval}"));
                 }
                 None => {}
             }
-            if !refutes && !claim.tight && (threshold.is_some() || reached.0.is_positive()) {
-                sheet.row("witness", &format!("{reached} is reached {runs}"));
+            if !refutes && !claim.tight && (threshold.is_some() || least.0.is_positive()) {
+                sheet.row("witness", &reached(&witness));
             }
         } else if let Some(threshold) = &threshold {
             let text = format!("not shown: no run is certified to reach {threshold}");
@@ -187,16 +195,21 @@ pub fn text(findings: &Findings) -> String {
     let view = View::new(findings);
     let mut sheet = Sheet::new(&findings.setting, &view.headline());
     if let Some(reason) = findings.reason() {
-        sheet.row("reason", reason);
+        sheet.row("reason", &reason);
+    }
+    if let Some(endless) = endless(findings.claim(), findings.names()) {
+        sheet.row("endless", &never_finishes(&endless, findings.compares));
     }
     view.bounds(&mut sheet);
     view.closeness(&mut sheet);
-    let systems = 0..1 + usize::from(findings.compares);
+    let systems = 0..findings.systems();
     let terminates: Vec<_> = systems.map(|s| findings.terminates(s)).collect();
     let bounded = findings.verdict() != Verdict::Unknown || view.upper.is_some();
     if bounded || findings.claim().lower.is_some() || !terminates.contains(&false) {
         sheet.row("ends", ends(&terminates));
     }
+    sheet.rows("caveat", &findings.further_caveats());
+    sheet.rows("warning", &findings.all_warnings());
     sheet.setting(&findings.setting);
     if findings.certificate.is_some() {
         sheet.row("checked", "certificate accepted");

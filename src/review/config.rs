@@ -54,6 +54,7 @@ struct Function {
     price: Vec<String>,
     #[serde(deserialize_with = "limit")]
     limit: Option<String>,
+    strict: Option<bool>,
     cost: Option<CostModel>,
     #[serde(deserialize_with = "seconds")]
     timeout: Option<Duration>,
@@ -72,6 +73,7 @@ pub struct Config {
     price: Vec<String>,
     #[serde(deserialize_with = "limit")]
     limit: Option<String>,
+    strict: Option<bool>,
     cost: Option<CostModel>,
     #[serde(deserialize_with = "seconds")]
     timeout: Option<Duration>,
@@ -87,7 +89,7 @@ fn split(key: &str) -> (Option<&Path>, &str) {
 }
 
 /// The function that a price is for.
-fn priced(price: &str) -> &str {
+pub fn priced(price: &str) -> &str {
     price.split(['(', '=']).next().unwrap_or(price).trim()
 }
 
@@ -119,6 +121,16 @@ impl Config {
     /// The functions that have settings, each with its file if one is named.
     pub fn functions(&self) -> impl Iterator<Item = (Option<&Path>, &str)> {
         self.function.keys().map(|key| split(key))
+    }
+
+    /// The cost model that is asked for every function.
+    pub fn cost(&self, request: &Request) -> Option<CostModel> {
+        request.options.cost.or(self.cost)
+    }
+
+    /// The prices that are for every function.
+    pub fn shared_prices<'a>(&'a self, request: &'a Request) -> impl Iterator<Item = &'a String> {
+        request.options.prices.iter().chain(&self.price)
     }
 
     /// Whether a limit may apply to some function of `file`, whose text `mentions` names.
@@ -155,6 +167,7 @@ impl Config {
         }
         let limit = tables().find_map(|table| table.limit.as_ref());
         options.limit = options.limit.or(limit.or(self.limit.as_ref()).cloned());
+        options.strict |= tables().find_map(|t| t.strict).or(self.strict) == Some(true);
         options.cost = options.cost.or(tables().find_map(|t| t.cost)).or(self.cost);
         let timeout = request.timeout.or(tables().find_map(|t| t.timeout));
         options.timeout = timeout.or(self.timeout).unwrap_or(options.timeout);

@@ -4,26 +4,28 @@
 //! revision sees another's headers. The copies last as long as the review, since a macro in an
 //! assumption is expanded from them; their paths never reach a report.
 
-use std::ffi::OsString;
+use std::collections::HashMap;
+use std::fs;
 use std::path::{Component, MAIN_SEPARATOR, Path, PathBuf};
 use std::sync::Arc;
-use std::{fs, io};
 
-use serde_json::json;
+use tempfile::TempDir;
 
 use super::config::Config;
 use super::database::Database;
+use super::git::Change;
 use super::includes::mentions;
 use super::outcome::Unread;
 use super::snapshot::Snapshot;
 use super::{Error, Request, pool};
 use crate::certificate::Setting;
-use crate::frontend::{Function, Source, Unit};
+use crate::frontend::{Flags, Function, Source, Unit};
 use crate::{Options, text};
 
 /// A function of one revision.
 #[derive(Clone)]
 pub struct Version {
+    /// The C file or the header that defines it.
     pub file: PathBuf,
     pub unit: Arc<Unit>,
     pub function: Function,
@@ -36,69 +38,59 @@ pub enum Side {
     New,
 }
 
+impl Side {
+    /// The path that a file has on this side, if it is there.
+    pub fn of(self, (old, new): &Change) -> Option<&PathBuf> {
+        [old, new][self as usize].as_ref()
+    }
+}
+
+/// What one unit holds of the repository.
+#[derive(Default)]
+pub struct Loaded {
+    pub functions: Vec<Version>,
+    /// The file itself and its headers.
+    pub files: Vec<PathBuf>,
+}
+
 /// A private temporary directory with a copy for each side. It is removed when this is dropped.
 pub struct Copies<'a> {
-    directory: PathBuf,
+    directory: TempDir,
     root: &'a Path,
     request: &'a Request,
     config: &'a Config,
 }
 
-impl Drop for Copies<'_> {
-    fn drop(&mut self) {
-        fs::remove_dir_all(&self.directory).ok();
-    }
-}
-
-fn private_directory() -> Result<PathBuf, Error> {
-    let temporary = std::env::temp_dir();
-    let temporary = fs::canonicalize(&temporary).map_err(Error::at(temporary))?;
-    let mut builder = fs::DirBuilder::new();
-    #[cfg(unix)]
-    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-    let mut attempt = 0;
-    loop {
-        // A fixed width keeps the length of `__FILE__` the same from run to run.
-        let path = temporary.join(format!("diffcost-{:010}-{attempt:03}", std::process::id()));
-        match builder.create(&path) {
-            Ok(()) => return Ok(path),
-            Err(e) if e.kind() == io::ErrorKind::AlreadyExists && attempt < 999 => attempt += 1,
-            Err(cause) => return Err(Error::Io { path, cause }),
+/// `path` without `.` and `..`.
+fn plain(path: &Path) -> PathBuf {
+    let mut plain = PathBuf::new();
+    for part in path.components() {
+        if part != Component::ParentDir || !plain.pop() {
+            plain.push(part);
         }
     }
-}
-
-/// `path` without `.` and `..`. It need not exist any more, as it may be the old revision's.
-fn resolved(path: &Path) -> PathBuf {
-    fs::canonicalize(path).unwrap_or_else(|_| {
-        let mut plain = PathBuf::new();
-        for part in path.components() {
-            if part != Component::ParentDir || !plain.pop() {
-                plain.push(part);
-            }
-        }
-        plain
-    })
+    plain
 }
 
 impl<'a> Copies<'a> {
     /// For the work tree at `root`.
     pub fn new(root: &'a Path, request: &'a Request, config: &'a Config) -> Result<Self, Error> {
+        let temporary = std::env::temp_dir();
+        let temporary = fs::canonicalize(&temporary).map_err(Error::at(temporary))?;
+        let mut builder = tempfile::Builder::new();
+        #[cfg(unix)]
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
+        let directory = builder.prefix("diffcost-").tempdir_in(&temporary);
         Ok(Self {
-            directory: private_directory()?,
+            directory: directory.map_err(Error::at(temporary))?,
             root,
             request,
             config,
         })
     }
 
-    /// The directory that holds a side's copy and its compilation database.
-    fn home(&self, side: Side) -> PathBuf {
-        self.directory.join(["old", "new"][side as usize])
-    }
-
     fn top(&self, side: Side) -> PathBuf {
-        self.home(side).join("tree")
+        self.directory.path().join(["old", "new"][side as usize])
     }
 
     /// `message`, with the paths in it starting at the top of the work tree.
@@ -108,79 +100,115 @@ impl<'a> Copies<'a> {
         message.replace(&prefix(Side::New), "")
     }
 
-    /// What the absolute `path` stands for on `side`.
-    fn moved(&self, side: Side, path: &Path) -> String {
-        let path = resolved(path);
-        let inside = path.strip_prefix(self.root);
-        let inside = inside.map(|rest| self.top(side).join(rest));
-        inside.unwrap_or(path).display().to_string()
+    /// What the absolute `path` stands for on `side`. A link inside the work tree is the revision's
+    /// own, so only one that leads into it is followed here.
+    fn moved(&self, side: Side, path: &Path) -> PathBuf {
+        let mut spellings = std::iter::once(plain(path)).chain(fs::canonicalize(path));
+        let inside = spellings.find_map(|path| Some(path.strip_prefix(self.root).ok()?.to_owned()));
+        inside.map_or_else(|| path.into(), |rest| self.top(side).join(rest))
     }
 
-    /// Writes a compilation database for the copy, where the front end looks for one.
-    fn pass_on(&self, side: Side, files: &[&PathBuf], flags: &mut Database) -> Result<(), Error> {
-        let argument = |flag: &OsString| match Path::new(flag) {
-            path if path.is_absolute() => self.moved(side, path),
-            other => other.display().to_string(),
-        };
-        let mut entries = Vec::new();
-        for file in files {
-            let arguments = Vec::from_iter(flags.flags(file)?.iter().map(argument));
-            if !arguments.is_empty() {
-                let (directory, file) = (self.top(side), file.to_string_lossy());
-                let directory = directory.to_string_lossy();
-                entries.push(json!({"directory": directory, "file": file, "arguments": arguments}));
-            }
-        }
-        let path = self.home(side).join("compile_commands.json");
-        fs::write(&path, json!(entries).to_string()).map_err(Error::at(path))
-    }
-
-    /// Copies `files` of `snapshot` with their headers, and reads the functions of each.
-    pub fn load(
+    /// Copies `files` of `snapshot` with their headers.
+    pub fn fill(
         &self,
         side: Side,
         snapshot: &mut Snapshot,
-        files: &[&PathBuf],
+        files: &[PathBuf],
         database: &mut Database,
-    ) -> Result<Vec<Result<Vec<Version>, Unread>>, Error> {
-        let (top, options) = (self.top(side), &self.request.options);
+    ) -> Result<(), Error> {
+        let top = self.top(side);
         fs::create_dir_all(&top).map_err(Error::at(&top))?;
-        snapshot.copy(files, database, &top)?;
-        self.pass_on(side, files, database)?;
+        snapshot.copy(files, database, &top)
+    }
+
+    /// Reads each of `files` from the copy.
+    pub fn load(
+        &self,
+        side: Side,
+        files: &[PathBuf],
+        database: &mut Database,
+    ) -> Result<Vec<Result<Loaded, Unread>>, Error> {
+        let options = &self.request.options;
         let here = std::env::current_dir().map_err(Error::at("."))?;
         let given = options.includes.iter().map(|path| here.join(path));
         let configured = self.config.include.iter().map(|path| self.root.join(path));
         let includes = given.chain(configured).map(|path| self.moved(side, &path));
         let setting = Setting {
-            includes: includes.collect(),
+            includes: includes.map(|path| path.display().to_string()).collect(),
             defines: [&self.config.define[..], &options.defines].concat(),
             ..Setting::default()
         };
+
+        let mut jobs = Vec::new();
+        for file in files {
+            let flags = database.flags(file)?.clone();
+            jobs.push((file, flags.with_paths(|path| self.moved(side, path))));
+        }
         let title = ["reading old", "reading new"][side as usize];
-        let read = |file: &&PathBuf| self.read(&top, file, setting.clone());
-        Ok(pool::map(title, self.request.jobs, files, read))
+        let read = |(file, flags): &(&PathBuf, Flags)| {
+            self.read(side, file, setting.clone(), flags.clone())
+        };
+        Ok(pool::map(title, self.request.jobs, &jobs, read))
     }
 
-    fn read(&self, top: &Path, file: &Path, setting: Setting) -> Result<Vec<Version>, Unread> {
-        let source = Source::path(top.join(file));
-        let loaded = pool::isolated(Options::default().timeout, move |deadline| {
-            let unit = Unit::load(&source, &setting, deadline);
-            unit.map(|unit| (unit.functions(), Arc::new(unit)))
+    fn read(
+        &self,
+        side: Side,
+        file: &Path,
+        setting: Setting,
+        flags: Flags,
+    ) -> Result<Loaded, Unread> {
+        let copy = self.top(side).join(file);
+        let source = Source::path(&copy);
+        let unit = pool::isolated(Options::default().timeout, move |deadline| {
+            Unit::load_with_flags(&source, &setting, flags, deadline).map(Arc::new)
         });
         let mentioned = |name: &str| {
-            let text = text::read(top.join(file), u32::MAX.into());
+            let text = text::read(&copy, u32::MAX.into());
             text.map_or(true, |text| mentions(&text, name))
         };
-        let (functions, unit) = loaded.map_err(|reason| Unread {
+        let unit = unit.map_err(|reason| Unread {
             file: file.display().to_string(),
             reason: self.relative(&reason),
             limited: self.request.options.limit.is_some() || self.config.may_limit(file, mentioned),
         })?;
-        let version = |function| Version {
-            file: file.into(),
+        Ok(self.contents(side, file, &unit))
+    }
+
+    /// The functions of `unit`, which was made from `file`, that are in the repository.
+    fn contents(&self, side: Side, file: &Path, unit: &Arc<Unit>) -> Loaded {
+        let top = self.top(side);
+        let home = |header: &str| match fs::canonicalize(header) {
+            Ok(path) => Some(path.strip_prefix(&top).ok()?.to_owned()),
+            // Only a line marker in the file itself speaks of this header.
+            Err(_) => Some(file.to_owned()),
+        };
+        let headers = unit.headers().iter();
+        let homes: HashMap<_, _> = headers
+            .filter_map(|name| Some((&**name, home(name)?)))
+            .collect();
+
+        let is_reviewed = |header: &str| {
+            homes
+                .get(header)
+                .is_some_and(|home| !self.config.excludes(home))
+        };
+        let version = |function: Function| Version {
+            file: function
+                .header
+                .as_deref()
+                .map_or(file, |header| &homes[header])
+                .into(),
             unit: unit.clone(),
             function,
         };
-        Ok(functions.into_iter().map(version).collect())
+        Loaded {
+            functions: unit
+                .functions_in(is_reviewed)
+                .into_iter()
+                .map(version)
+                .collect(),
+            files: homes.values().cloned().chain([file.into()]).collect(),
+        }
     }
 }

@@ -5,12 +5,12 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use super::Error;
-use crate::frontend;
+use crate::frontend::Flags;
 
 /// The flags of the files asked about so far.
 pub struct Database<'a> {
     root: &'a Path,
-    known: BTreeMap<PathBuf, Vec<OsString>>,
+    known: BTreeMap<PathBuf, Flags>,
 }
 
 impl<'a> Database<'a> {
@@ -20,28 +20,25 @@ impl<'a> Database<'a> {
         Self { root, known }
     }
 
-    /// The flags of `file`, with absolute paths. There are none if no database lists it.
-    pub fn flags(&mut self, file: &Path) -> Result<&[OsString], Error> {
+    /// The flags of `file`. There are none if no database lists it.
+    pub fn flags(&mut self, file: &Path) -> Result<&Flags, Error> {
         if !self.known.contains_key(file) {
-            let flags = frontend::database_flags(&self.root.join(file));
-            self.known
-                .insert(file.into(), flags.map_err(Error::Database)?);
+            let flags = Flags::of(&self.root.join(file)).map_err(Error::Database)?;
+            self.known.insert(file.into(), flags);
         }
         Ok(&self.known[file])
     }
 
     /// The names of the headers that the flags of `file` include, unseen in its text.
     pub fn forced(&mut self, file: &Path) -> Result<Vec<OsString>, Error> {
-        let pairs = self.flags(file)?.windows(2);
-        let forcing = pairs.filter(|pair| pair[0] == "-include" || pair[0] == "-imacros");
-        let names = forcing.filter_map(|pair| Path::new(&pair[1]).file_name());
+        let names = self.flags(file)?.forced().filter_map(Path::file_name);
         Ok(names.map(OsString::from).collect())
     }
 
     /// Gives a file that was renamed the flags of its new name, if it has none of its own.
     pub fn inherit(&mut self, old: &Path, new: &Path) -> Result<(), Error> {
-        if self.flags(old)?.is_empty() {
-            let flags = self.flags(new)?.to_vec();
+        if *self.flags(old)? == Flags::default() {
+            let flags = self.flags(new)?.clone();
             self.known.insert(old.into(), flags);
         }
         Ok(())

@@ -1,6 +1,6 @@
 //! Reads a repository with git's plumbing, which writes neither the work tree nor the index.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::{Component, Path, PathBuf};
 use std::process::{Child, ChildStdout, Command, Stdio};
@@ -134,7 +134,7 @@ impl Repository {
         Ok(records(&listed).map(path).collect())
     }
 
-    /// The tracked files that may differ between tree `base` and tree `head` or the work tree.
+    /// The tracked files that differ between tree `base` and tree `head` or the work tree.
     pub fn changes(&self, base: &str, head: Option<&str>) -> Result<Vec<Change>, Error> {
         let common = ["-r", "-z", "-M", "--name-status", base];
         let listed = match head {
@@ -148,6 +148,19 @@ impl Repository {
                 b'D' => (Some(first), None),
                 b'R' => (Some(first), fields.next().map(path)),
                 _ => (Some(first.clone()), Some(first)),
+            });
+        }
+        if head.is_none() {
+            // Without refreshing the index, git also lists a file that was only saved again.
+            let counted = output(
+                &self.root,
+                "diff-index",
+                &["-z", "--numstat", "--no-textconv", base, "--"],
+            )?;
+            let name = |record: &[u8]| record.splitn(3, |&byte| byte == b'\t').last().map(path);
+            let edited: BTreeSet<_> = records(&counted).filter_map(name).collect();
+            changes.retain(|(old, new)| {
+                old != new || new.as_ref().is_some_and(|new| edited.contains(new))
             });
         }
         Ok(changes)

@@ -15,26 +15,38 @@ pub struct Includes {
     pub computed: bool,
 }
 
+/// The last part of the path in quotes or angle brackets that `text` starts with.
+fn quoted_name(text: &str) -> Option<OsString> {
+    let inside = text.strip_prefix(['"', '<'])?.chars();
+    let path: String = inside
+        .take_while(|c| !matches!(c, '"' | '>' | '\n'))
+        .take(4096)
+        .collect();
+    path.rsplit(['/', '\\']).next().map(OsString::from)
+}
+
 impl Includes {
     pub fn of(text: &str) -> Self {
         let mut includes = Self::default();
         let text = text.replace("\\\n", "");
-        for (at, keyword) in text.match_indices("include") {
-            let before = text[..at].trim_end_matches([' ', '\t']);
-            if !["#", "*/", "%:"].iter().any(|mark| before.ends_with(mark)) {
-                continue;
-            }
-            let rest = text[at + keyword.len()..].trim_start_matches("_next");
-            let mut rest = rest.trim_start_matches([' ', '\t']).chars();
-            match rest.next() {
-                Some('"' | '<') => {
-                    let inside = rest.take_while(|c| !matches!(c, '"' | '>' | '\n'));
-                    let path: String = inside.take(4096).collect();
-                    let name = path.rsplit(['/', '\\']).next().unwrap_or_default();
-                    includes.names.push(name.into());
+        for keyword in ["include", "import", "embed"] {
+            for (at, _) in text.match_indices(keyword) {
+                let before = text[..at].trim_end_matches([' ', '\t']);
+                if ["#", "*/", "%:", "__has_"]
+                    .iter()
+                    .any(|mark| before.ends_with(mark))
+                {
+                    let rest = text[at + keyword.len()..].trim_start_matches("_next");
+                    let name = quoted_name(rest.trim_start_matches([' ', '\t', '(']));
+                    includes.computed |= name.is_none() && !before.ends_with('_');
+                    includes.names.extend(name);
                 }
-                _ => includes.computed = true,
             }
+        }
+        // A macro that is a file's name is probably what a computed include uses.
+        for definition in text.lines().filter(|line| line.contains("define")) {
+            let value = definition.find(['"', '<']).map(|at| &definition[at..]);
+            includes.names.extend(value.and_then(quoted_name));
         }
         includes
     }
@@ -72,5 +84,7 @@ mod tests {
         assert_eq!(includes.names, ["a.h", "b.h", "c d.h"]);
         assert!(!includes.computed);
         assert!(Includes::of("#include CONFIG\n").computed);
+        let indirect = "#if __has_include(<e.h>)\n#define TABLE \"x/f.tbl\"\n";
+        assert_eq!(Includes::of(indirect).names, ["e.h", "f.tbl"]);
     }
 }

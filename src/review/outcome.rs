@@ -2,15 +2,17 @@
 
 use std::cmp::Reverse;
 
+use itertools::Itertools;
 use serde::Serialize;
 
-use crate::report::{Comparison, Number, Termination, Verdict, Witness};
+use crate::CostModel;
+use crate::report::{Comparison, Number, Termination, Verdict, Witness, cost_model};
 
 /// What is known of a function's change in cost, from the worst to the best.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Change {
-    /// A certified witness costs more in the new version.
+    /// A certified witness costs more in the new version, or the new version cannot finish.
     Increase,
     /// There is an upper bound, but it is not zero and no witness shows an increase.
     PossibleIncrease,
@@ -28,6 +30,12 @@ pub struct Entry {
     pub old_file: Option<String>,
     pub line: u32,
     pub change: Change,
+    /// Its caveats other than termination.
+    #[serde(skip)]
+    pub further_caveats: Vec<String>,
+    /// The prices that some call pays, if it was translated.
+    #[serde(skip)]
+    pub paid_prices: Option<Vec<String>>,
     #[serde(flatten)]
     pub comparison: Comparison,
 }
@@ -49,6 +57,13 @@ pub struct Unread {
     pub limited: bool,
 }
 
+/// A changed file that led to no comparison.
+#[derive(Serialize)]
+pub struct Uncompared {
+    pub file: String,
+    pub reason: String,
+}
+
 /// The whole review.
 #[derive(Serialize)]
 pub struct Report {
@@ -58,10 +73,13 @@ pub struct Report {
     /// On all limits together; `bounded` if there were none to decide.
     #[serde(skip)]
     pub verdict: Verdict,
+    /// The cost model, unless a function names another.
+    pub cost: CostModel,
     pub functions: Vec<Entry>,
     pub added: Vec<Place>,
     pub removed: Vec<Place>,
     pub unread: Vec<Unread>,
+    pub uncompared: Vec<Uncompared>,
     pub warnings: Vec<String>,
 }
 
@@ -72,7 +90,8 @@ impl Change {
         let limit = comparison.context.limit.as_deref();
         let proved = comparison.verdict == Verdict::Proved;
         let cases = comparison.bound.as_deref();
-        if witnessed.is_some_and(|difference| difference.0.is_positive()) {
+        let costs_more = witnessed.is_some_and(|difference| difference.0.is_positive());
+        if costs_more || comparison.endless.is_some() {
             Self::Increase
         } else if comparison
             .threshold
@@ -125,10 +144,16 @@ impl Entry {
         }
     }
 
-    /// Whether both versions are proved to finish.
-    pub fn terminates(&self) -> bool {
+    /// What to add to the finding if it is a bound and a version may not finish.
+    pub fn ending(&self) -> &'static str {
         let termination = self.comparison.termination;
-        [termination.old, termination.new] == [Termination::Proved; 2]
+        let terminates = [termination.old, termination.new] == [Termination::Proved; 2];
+        let is_bound = matches!(self.change, Change::NoIncrease | Change::PossibleIncrease);
+        if is_bound && !terminates {
+            ", on runs that finish"
+        } else {
+            ""
+        }
     }
 
     /// Whether there is nothing to look at.
@@ -147,6 +172,7 @@ impl Entry {
         let proved = witness.filter(|_| self.change == Change::Increase);
         let threshold: Option<Number> = self.comparison.threshold.clone();
         let size = (
+            self.comparison.endless.is_some(),
             proved.map(Witness::difference),
             threshold.is_none(),
             threshold,
@@ -173,6 +199,29 @@ impl Report {
             Verdict::Proved
         } else {
             Verdict::Bounded
+        }
+    }
+
+    /// The cost model, and the functions that have another.
+    pub fn cost_models(&self) -> String {
+        let own = |entry: &Entry| {
+            entry
+                .comparison
+                .context
+                .cost
+                .filter(|&own| own != self.cost)
+        };
+        let others = self.functions.iter().filter(|entry| own(entry).is_some());
+        match self.functions.iter().find_map(own) {
+            None => cost_model(self.cost).into(),
+            Some(other) => {
+                let names = others.map(Entry::name).join(", ");
+                format!(
+                    "{} for {names}; otherwise {}",
+                    cost_model(other),
+                    cost_model(self.cost)
+                )
+            }
         }
     }
 

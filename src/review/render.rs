@@ -19,15 +19,40 @@ fn whereabouts(entry: &Entry) -> String {
     format!("{}:{}{}", entry.file, entry.line, moved.unwrap_or_default())
 }
 
-/// What is not a comparison, as labelled lines.
-fn remarks(report: &Report) -> Vec<(&'static str, String)> {
+/// What is not a comparison, and what must be said of the entries that are given `briefly`, as
+/// labelled lines.
+fn remarks<'a>(
+    report: &Report,
+    briefly: impl Iterator<Item = &'a Entry>,
+) -> Vec<(&'static str, String)> {
+    let mut lines = Vec::from_iter(
+        report
+            .warnings
+            .iter()
+            .map(|warning| ("warning", warning.clone())),
+    );
+    for entry in briefly {
+        let about = |label| move |text| (label, format!("{}: {text}", entry.name()));
+        lines.extend(
+            entry
+                .comparison
+                .context
+                .warnings
+                .iter()
+                .map(about("warning")),
+        );
+        lines.extend(entry.further_caveats.iter().map(about("caveat")));
+    }
+
     let place = |place: &Place| format!("{} ({}:{})", place.function, place.file, place.line);
     let added = report.added.iter().map(|p| ("added", place(p)));
     let removed = report.removed.iter().map(|p| ("removed", place(p)));
     let unread = report.unread.iter();
     let unread = unread.map(|u| ("not read", format!("{} ({})", u.file, u.reason)));
-    let warnings = report.warnings.iter().map(|w| ("warning", w.clone()));
-    warnings.chain(unread).chain(added).chain(removed).collect()
+    let uncompared = report.uncompared.iter();
+    let uncompared = uncompared.map(|u| ("not compared", format!("{} ({})", u.file, u.reason)));
+    lines.extend(unread.chain(uncompared).chain(added).chain(removed));
+    lines
 }
 
 /// The report for a terminal.
@@ -40,17 +65,19 @@ pub fn text(report: &Report) -> String {
         text += &format!("\n{place}: {status}\n{}", entry.comparison);
     }
     let brief = |entry: &&Entry| {
-        let ending = if entry.terminates() {
-            ""
-        } else {
-            ", on runs that finish"
-        };
-        (
-            "no increase",
-            format!("{} ({}){ending}", entry.name(), whereabouts(entry)),
-        )
+        let line = format!(
+            "{} ({}){}",
+            entry.name(),
+            whereabouts(entry),
+            entry.ending()
+        );
+        ("no increase", line)
     };
-    let lines = harmless.iter().map(brief).chain(remarks(report));
+    let lines = harmless
+        .iter()
+        .map(brief)
+        .chain(remarks(report, harmless.iter().copied()));
+    let lines = lines.chain([("cost", report.cost_models())]);
     for (index, (label, line)) in lines.enumerate() {
         let gap = if index == 0 { "\n" } else { "" };
         text += &format!("{gap}{label:12} {}\n", plain(&line));
@@ -72,7 +99,7 @@ fn row(entry: &Entry) -> String {
     let cells = [
         entry.name().into(),
         whereabouts(entry),
-        entry.status(),
+        entry.status() + entry.ending(),
         bound,
         threshold.unwrap_or_default(),
     ];
@@ -93,6 +120,7 @@ fn omitted(count: usize) -> String {
 /// The report for a pull request.
 pub fn markdown(report: &Report) -> String {
     let mut text = format!("### diffcost\n\n{}.\n", literal(&report.summary()));
+    text += &format!("Cost is {}.\n", literal(&report.cost_models()));
     if !report.functions.is_empty() {
         text += "\n| function | where | finding | new − old is at most | in all cases |\n";
         text += "| --- | --- | --- | --- | ---: |\n";
@@ -111,7 +139,8 @@ pub fn markdown(report: &Report) -> String {
         }
         text += "</details>\n";
     }
-    let remarks = remarks(report);
+    // The details are folded away, so every caveat is repeated here.
+    let remarks = remarks(report, report.functions.iter());
     for (index, (label, line)) in remarks.iter().take(MOST_ROWS).enumerate() {
         let gap = if index == 0 { "\n" } else { "" };
         text += &format!("{gap}- {label}: {}\n", literal(line));

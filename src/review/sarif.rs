@@ -1,4 +1,4 @@
-//! A review as SARIF 2.1.0. A function with no increase and no failing limit has no result.
+//! A review as SARIF 2.1.0. A function with no increase, no failing limit and no caveat has no result.
 
 use serde_json::{Value, json};
 
@@ -31,16 +31,30 @@ const POSSIBLE: Rule = (
 );
 const UNKNOWN: Rule = ("unknown", "note", "No bound on the increase was found.");
 const UNREAD: Rule = ("unread", "warning", "The file could not be read.");
-const RULES: [Rule; 6] = [REFUTED, UNDECIDED, INCREASE, POSSIBLE, UNKNOWN, UNREAD];
+const CAVEAT: Rule = (
+    "caveat",
+    "note",
+    "There is no increase, but the answer has a caveat or a warning.",
+);
+const UNCOMPARED: Rule = (
+    "uncompared",
+    "note",
+    "The file changed, but led to no comparison.",
+);
+const RULES: [Rule; 8] = [
+    REFUTED, UNDECIDED, INCREASE, POSSIBLE, UNKNOWN, UNREAD, CAVEAT, UNCOMPARED,
+];
 
 fn rule(entry: &Entry) -> Option<Rule> {
+    let context = &entry.comparison.context;
+    let is_plain = context.caveats.is_empty() && context.warnings.is_empty();
     match (entry.limit(), entry.change) {
         (Some(Verdict::Refuted), _) => Some(REFUTED),
         (Some(Verdict::Unknown), _) => Some(UNDECIDED),
         (_, Change::Increase) => Some(INCREASE),
         (_, Change::PossibleIncrease) => Some(POSSIBLE),
         (_, Change::Unknown) => Some(UNKNOWN),
-        (_, Change::NoIncrease) => None,
+        (_, Change::NoIncrease) => (!is_plain).then_some(CAVEAT),
     }
 }
 
@@ -88,6 +102,8 @@ pub fn sarif(report: &Report) -> Value {
     });
     let unread = report.unread.iter();
     let unread = unread.map(|file| result(UNREAD, &plain(&file.reason), &file.file, 1));
+    let uncompared = report.uncompared.iter();
+    let uncompared = uncompared.map(|file| result(UNCOMPARED, &file.reason, &file.file, 1));
     let rules = RULES.map(|(id, level, description)| {
         json!({
             "id": id,
@@ -107,7 +123,8 @@ pub fn sarif(report: &Report) -> Value {
                 "executionSuccessful": true,
                 "toolConfigurationNotifications": Vec::from_iter(report.warnings.iter().map(warn)),
             }],
-            "results": Vec::from_iter(functions.chain(unread)),
+            "results": Vec::from_iter(functions.chain(unread).chain(uncompared)),
+            "properties": { "cost": report.cost_models() },
         }],
     })
 }

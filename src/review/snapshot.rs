@@ -1,7 +1,7 @@
 //! One revision's files: which of them a change reaches, and a copy for the preprocessor to read.
 //!
 //! A copy holds that revision's own files. The work tree lends only what git does not store for it:
-//! submodules, and generated headers whose name the revision does not have.
+//! submodules, and generated headers.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::{OsStr, OsString};
@@ -37,17 +37,40 @@ enum Content {
     Link(PathBuf),
 }
 
+/// The work tree's headers that git does not track.
+pub struct Generated {
+    /// Those that git ignores, as it does what a build writes.
+    ignored: Vec<PathBuf>,
+    /// The others, which may as well be new files of the change.
+    pub unlisted: Vec<PathBuf>,
+}
+
+impl Generated {
+    pub fn find(repository: &Repository) -> Result<Self, Error> {
+        let headers = ["--exclude-standard", "--", "*.h", "*.inc", "*.inl", "*.def"];
+        Ok(Self {
+            ignored: repository.untracked(&[&["--ignored"], &headers[..]].concat())?,
+            unlisted: repository.untracked(&headers)?,
+        })
+    }
+}
+
 impl<'a> Snapshot<'a> {
-    /// `generated` are the work tree's untracked headers.
     pub fn new(
         repository: &'a Repository,
         tree: Option<&str>,
-        generated: &[PathBuf],
+        generated: &Generated,
     ) -> Result<Self, Error> {
         let mut files = repository.list(tree)?;
+        // A new file must not hide the header of its name that the old revision was built with.
         let own: BTreeSet<_> = files.keys().map(|path| name(path).to_owned()).collect();
-        let lent = generated.iter().filter(|path| !own.contains(name(path)));
-        files.extend(lent.map(|path| (path.clone(), Stored::OnDisk)));
+        let unlisted = generated
+            .unlisted
+            .iter()
+            .filter(|path| !own.contains(name(path)));
+        for path in generated.ignored.iter().chain(unlisted) {
+            files.entry(path.clone()).or_insert(Stored::OnDisk);
+        }
         let mut by_name = BTreeMap::<_, Vec<_>>::new();
         for path in files.keys() {
             by_name
@@ -69,6 +92,18 @@ impl<'a> Snapshot<'a> {
 
     pub fn has(&self, path: &Path) -> bool {
         self.files.contains_key(path)
+    }
+
+    pub fn is_link(&self, path: &Path) -> bool {
+        match self.files.get(path) {
+            Some(Stored::Link(_)) => true,
+            Some(Stored::OnDisk) => self.root.join(path).is_symlink(),
+            _ => false,
+        }
+    }
+
+    pub fn is_submodule(&self, path: &Path) -> bool {
+        self.files.get(path) == Some(&Stored::Submodule)
     }
 
     fn read(&mut self, path: &Path) -> io::Result<Content> {
@@ -123,40 +158,41 @@ impl<'a> Snapshot<'a> {
         Ok(())
     }
 
-    /// The C files that may include one of `changed`, however indirectly. `look` sees the text of
-    /// every C file and header on the way.
+    /// The C files and `.h` headers that are or may include one of `changed`, however indirectly; or
+    /// else `all` C files too. `look` sees the text of every C file and header.
     pub fn dependents(
         &mut self,
-        changed: &BTreeSet<&Path>,
+        changed: &BTreeSet<PathBuf>,
+        all: bool,
         database: &mut Database,
         mut look: impl FnMut(&str),
     ) -> Result<BTreeSet<PathBuf>, Error> {
-        let sources = Vec::from_iter(self.files.keys().filter(|p| is_source(p)).cloned());
-        let headers = Vec::from_iter(self.files.keys().filter(|p| is_header(p)).cloned());
+        let is_c = |path: &&PathBuf| is_source(path) || is_header(path);
+        let roots = Vec::from_iter(self.files.keys().filter(is_c).cloned());
+        let may_be_included = changed.iter().any(|path| !is_source(path));
         let mut includers = BTreeMap::<OsString, Vec<PathBuf>>::new();
-        let mut reached = Vec::new();
-        let header_changed = changed.iter().any(|path| is_header(path));
-        self.walk(
-            [sources, headers].concat(),
-            |path, _, text, mut includes| {
-                look(text);
-                if header_changed && is_source(path) {
-                    includes.names.extend(database.forced(path)?);
-                }
-                if includes.computed && header_changed {
-                    reached.push(path.to_owned());
-                }
-                for name in includes.names {
-                    includers.entry(name).or_default().push(path.into());
-                }
-                Ok(())
-            },
-        )?;
-        reached.extend(changed.iter().map(PathBuf::from));
+        let mut reached = Vec::from_iter(changed.iter().cloned());
+        self.walk(roots, |path, _, text, mut includes| {
+            look(text);
+            if may_be_included && is_source(path) {
+                includes.names.extend(database.forced(path)?);
+            }
+            if (includes.computed && may_be_included) || (all && is_source(path)) {
+                reached.push(path.to_owned());
+            }
+            for name in includes.names {
+                includers.entry(name).or_default().push(path.into());
+            }
+            Ok(())
+        })?;
+
         let mut dependents = BTreeSet::new();
         while let Some(path) = reached.pop() {
             reached.extend(includers.remove(name(&path)).into_iter().flatten());
-            if is_source(&path) && self.has(&path) {
+            let stands_alone = path
+                .extension()
+                .is_some_and(|ending| ending == "c" || ending == "h");
+            if stands_alone && self.has(&path) {
                 dependents.insert(path);
             }
         }
@@ -166,20 +202,15 @@ impl<'a> Snapshot<'a> {
     /// Copies `sources` and all that they may include into the new directory `into`.
     pub fn copy(
         &mut self,
-        sources: &[&PathBuf],
+        sources: &[PathBuf],
         database: &mut Database,
         into: &Path,
     ) -> Result<(), Error> {
         // A link or a submodule may stand for a directory, which no `#include` names by itself.
-        let indirect = self.files.iter().filter(|(path, stored)| match stored {
-            Stored::Blob(_) => false,
-            Stored::Link(_) | Stored::Submodule => true,
-            Stored::OnDisk => self.root.join(path).is_symlink(),
-        });
-        let roots = indirect
-            .map(|(path, _)| path)
-            .chain(sources.iter().copied());
-        let mut roots: Vec<_> = roots.cloned().collect();
+        let indirect = self
+            .paths()
+            .filter(|path| self.is_link(path) || self.is_submodule(path));
+        let mut roots: Vec<_> = indirect.chain(sources).cloned().collect();
         for source in sources {
             for name in database.forced(source)? {
                 roots.extend(self.by_name.get(&name).into_iter().flatten().cloned());

@@ -10,6 +10,8 @@ use crate::algebra::{Monomial, Polynomial, Rational, Var};
 
 /// The most facts that may replace those on one eliminated choice.
 const MAX_RESOLVENTS: usize = 6;
+/// The same for side conditions, which the search for a bound does not see.
+const MAX_SIDE_RESOLVENTS: usize = 64;
 
 /// `floor(dividend / divisor)`, if that is a polynomial.
 pub fn exact_quotient(dividend: &Polynomial, divisor: &Rational) -> Option<Polynomial> {
@@ -31,7 +33,8 @@ impl Transition {
             Choice::Quotient { dividend, .. } => Some(dividend),
             _ => None,
         });
-        dividends.chain(&self.guard).chain([&self.cost])
+        let facts = self.guard.iter().chain(&self.requires);
+        dividends.chain(facts).chain([&self.cost])
     }
 
     /// Applies `change` to every polynomial.
@@ -41,7 +44,8 @@ impl Transition {
             _ => None,
         });
         let updates = self.updates.iter_mut().map(|update| &mut update.1);
-        let rest = self.guard.iter_mut().chain([&mut self.cost]);
+        let facts = self.guard.iter_mut().chain(&mut self.requires);
+        let rest = facts.chain([&mut self.cost]);
         for polynomial in dividends.chain(updates).chain(rest) {
             *polynomial = change(polynomial);
         }
@@ -71,6 +75,7 @@ impl Transition {
         self.guard.retain(|fact| !definitions.contains(fact));
         self.updates
             .retain(|(var, value)| !is_variable(value, *var));
+        self.tidy_side_conditions(state);
         Some(())
     }
 
@@ -112,7 +117,8 @@ impl Transition {
             self.normalize(state)?;
         }
         let effects = self.updates.iter().map(|update| &update.1);
-        let used = self.used_choices(state, effects.chain([&self.cost]).chain(&self.guard));
+        let facts = self.guard.iter().chain(&self.requires);
+        let used = self.used_choices(state, effects.chain([&self.cost]).chain(facts));
         if used.contains(&false) {
             let mut keep = used.iter();
             self.choices.retain(|_| keep.next() == Some(&true));
@@ -157,20 +163,37 @@ impl Transition {
             return false;
         }
         let facts = self.guard.iter().filter(|fact| has(fact)).collect_vec();
-        let resolved = resolve(&facts, var, opaque).filter(|_| !quotient);
-        if facts.is_empty() || (resolved.is_none() && !opaque) {
+        let resolved = resolve(&facts, var, opaque, MAX_RESOLVENTS).filter(|_| !quotient);
+        let required = self.requires.iter().filter(|fact| has(fact)).collect_vec();
+        if (facts.is_empty() && required.is_empty()) || (resolved.is_none() && !opaque) {
             return false;
         }
+        // A witness needs one value that meets the guard and the side conditions alike.
+        let jointly = match required.is_empty() || opaque {
+            true => Some(Vec::new()),
+            false => resolve(
+                &[&facts[..], &required].concat(),
+                var,
+                false,
+                MAX_SIDE_RESOLVENTS,
+            ),
+        };
+        let Some(jointly) = jointly else {
+            return false;
+        };
+
         self.exact &= !opaque || facts.iter().all(|fact| fact.vars().all(|v| v == var));
         self.guard.retain(|fact| !has(fact));
         self.guard.extend(resolved.into_iter().flatten());
+        self.requires.retain(|fact| !has(fact));
+        self.requires.extend(jointly);
         true
     }
 }
 
 /// The facts that say that some integer `var` satisfies `facts`, if Fourier–Motzkin elimination is
-/// exact and small. With `loosely`, what follows from the limits of a C type is left out.
-fn resolve(facts: &[&Polynomial], var: Var, loosely: bool) -> Option<Vec<Polynomial>> {
+/// exact and gives at `most` so many. With `loosely`, what follows from the limits of a C type is left out.
+fn resolve(facts: &[&Polynomial], var: Var, loosely: bool, most: usize) -> Option<Vec<Polynomial>> {
     let monomial = Monomial::from(var);
     let (mut lower, mut upper) = (Vec::new(), Vec::new());
     for &fact in facts {
@@ -185,7 +208,7 @@ fn resolve(facts: &[&Polynomial], var: Var, loosely: bool) -> Option<Vec<Polynom
         };
         side.push((fact, coefficient.abs()));
     }
-    if lower.len() * upper.len() > MAX_RESOLVENTS {
+    if lower.len() * upper.len() > most {
         return None;
     }
     let is_limit = |fact| guard::has_large_constant(fact) && fact.vars().count() == 1;

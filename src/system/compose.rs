@@ -152,6 +152,12 @@ fn extend(
     let facts = guard::normalize(step.guard.iter().map(after))?;
     let updates = step.updates.iter().map(|(var, value)| (*var, after(value)));
     let (updates, cost) = (updates.collect_vec(), after(&step.cost));
+    let requires = step
+        .requires
+        .iter()
+        .filter(|_| path.exact)
+        .map(after)
+        .collect_vec();
 
     if earlier > 0 {
         let (opaque, any) = (
@@ -178,12 +184,16 @@ fn extend(
     if !cost.is_zero() {
         path.cost = &path.cost + &cost;
     }
+    let has_side_conditions = !requires.is_empty();
+    path.requires.extend(requires);
     if !facts.is_empty() || !choices.is_empty() {
         let tested = facts.iter().flat_map(Polynomial::vars).collect_vec();
         path.choices.extend(choices);
         path.guard.extend(facts);
         path.normalize(state)?;
         within_ranges(&path, &tested, ranges)?;
+    } else if has_side_conditions {
+        path.tidy_side_conditions(state);
     }
     path.drop_choices(state)?;
     Some(path)
@@ -243,8 +253,11 @@ fn unite(left: &Transition, right: &Transition) -> Option<Transition> {
     } else {
         left
     };
+    let exact = [left, right].into_iter().filter(|side| side.exact);
+    let requires = exact.flat_map(|side| &side.requires).unique().cloned();
     (left.exact == right.exact || guard == model.guard).then(|| Transition {
         guard,
+        requires: requires.collect(),
         ..model.clone()
     })
 }

@@ -10,6 +10,7 @@ mod hoist;
 mod interval;
 mod liveness;
 mod ranges;
+mod side_conditions;
 mod simplify;
 mod variables;
 
@@ -84,6 +85,8 @@ pub struct Transition {
     pub cost: Polynomial,
     /// False if the real program may be unable to take a step that the model allows.
     pub exact: bool,
+    /// Side conditions: the real program's step is defined only where each of these is `>= 0`.
+    pub requires: Vec<Polynomial>,
     /// Where it is.
     pub span: Span,
 }

@@ -1,4 +1,4 @@
-//! Interval analysis, and what it lets go: dead transitions, constants and guards that always hold.
+//! Interval analysis, and what it lets go: dead transitions, constants, and facts that always hold.
 
 use std::mem::take;
 
@@ -127,6 +127,9 @@ fn prune_one(mut transition: Transition, bounds: &Bounds, state: usize) -> Optio
             transition.guard.insert(index, fact);
         }
     }
+    transition
+        .requires
+        .retain(|fact| during.of(fact).low < Some(0));
     transition.drop_choices(state)?;
     Some(transition)
 }

@@ -132,9 +132,14 @@ fn a_program_that_does_not_end_proves_nothing_unconditional() {
             "{bounds}"
         );
         options.limit = Some("0".into());
-        assert_ne!(
-            compare(&[idle.clone(), nonterm()], &options).verdict,
-            Verdict::Refuted
+        // No finishing run exceeds the limit. The published algorithm knows no other refutation.
+        let comparison = compare(&[idle.clone(), nonterm()], &options);
+        assert_eq!(comparison.verdict == Verdict::Refuted, !paper);
+        assert_eq!(comparison.endless.is_some(), !paper);
+        assert!(
+            comparison
+                .witness
+                .is_none_or(|runs| runs.difference().to_i64() == Some(0))
         );
     }
 }

@@ -51,6 +51,9 @@ fn compare_has_the_documented_json() {
         "hint": null,
         "gap": null,
         "reason": null,
+        "endless": null,
+        "caveats": [],
+        "warnings": [],
     });
     assert_eq!(answer, expected);
 }

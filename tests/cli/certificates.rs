@@ -85,6 +85,72 @@ fn other_sources_are_told_apart() {
 }
 
 #[test]
+fn a_claim_that_holds_of_other_systems_is_proved_afresh() {
+    let folder = Folder::with_pair();
+    let downwards = counting("").replace("i = 0; i < ; i++", "i = 3 * n; i > 0; i--");
+    folder.write("down.c", &downwards);
+    for (line, sources) in [
+        ("compare old.c new.c", "old.c down.c"),
+        ("bound new.c", "down.c"),
+    ] {
+        folder
+            .line(&format!("{line} --certificate proof.json"))
+            .exits(0);
+        let run = folder.line(&format!("check proof.json {sources}")).exits(0);
+        run.prints("the claim was proved afresh");
+    }
+
+    // The witness, at n = 100, holds of both of these.
+    for (change, part) in [
+        ("if (n == 7) n = 9;", "upper bound"),
+        ("if (n == 7) n = 5;", "lower bound"),
+    ] {
+        folder.write("down.c", downwards.replace("for", &format!("{change} for")));
+        let run = folder.line("check proof.json down.c").exits(1);
+        run.complains(&format!("the claim's {part} is not proved"));
+    }
+}
+
+#[test]
+fn an_empty_region_gets_a_warning() {
+    let folder = certified();
+    let mut certificate: Value = serde_json::from_str(&folder.read("proof.json")).unwrap();
+    (certificate["claim"], certificate["proof"]) = (json!({}), json!({}));
+    let empty = json!([[["1", [0]], ["-1", []]], [["-1", [0]]]]);
+    let no_square = json!([[["-1", [0, 0]], ["-1", []]]]);
+    for (regions, warning) in [
+        (
+            json!([empty, empty]),
+            "no input is admitted, so the claim is vacuous",
+        ),
+        (
+            json!([[], empty]),
+            "region 1 of the admitted inputs is empty",
+        ),
+        (
+            json!([no_square]),
+            "no admitted input was found, so the claim may be vacuous",
+        ),
+    ] {
+        certificate["problem"]["admitted"] = regions;
+        folder.write("edited.json", certificate.to_string());
+        folder.line("check edited.json").exits(0).prints(warning);
+    }
+}
+
+#[test]
+fn a_witness_that_is_not_replayed_reaches_at_least_its_measure() {
+    let folder = Folder::with_pair();
+    folder
+        .line("compare old.c new.c --paper --limit 9 --certificate proof.json")
+        .exits(1);
+    folder
+        .line("check proof.json")
+        .exits(0)
+        .prints("at least 200 is reached");
+}
+
+#[test]
 fn a_setting_that_the_sources_do_not_give_is_rejected() {
     let folder = certified();
     for (pointer, value) in [

@@ -7,6 +7,9 @@ use std::path::{Path, PathBuf};
 
 use diffcost::{Certificate, Checked, Error, Source, check};
 
+/// Its witness overflows, and no defined run exceeds its limit.
+const FALSE_REFUTATION: &str = "overflow_refuted";
+
 fn folder(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
         .join("tests/released/format1")
@@ -30,7 +33,7 @@ fn check_with(folder: &Path, files: &[&str]) -> Result<Checked, Error> {
 
 #[test]
 fn each_checks_with_its_sources_and_claims_what_it_did() {
-    for folder in stored() {
+    for folder in stored().filter(|folder| !folder.ends_with(FALSE_REFUTATION)) {
         let files: &[&str] = match is_pair(&folder) {
             true => &["old.c", "new.c"],
             false => &["f.c"],
@@ -54,4 +57,15 @@ fn each_fails_with_its_sources_exchanged() {
             folder.display()
         );
     }
+}
+
+#[test]
+fn what_no_longer_holds_as_it_did_is_said() {
+    let warnings = |name, files| check_with(&folder(name), files).unwrap().warnings;
+    assert!(warnings("single_round", &["old.c", "new.c"])[0].contains("do … while (0)"));
+    assert!(warnings("overflow", &["f.c"])[0].contains("the witness is not confirmed"));
+    assert_eq!(warnings("accumulator", &["f.c"]), [""; 0]);
+
+    let refuted = check_with(&folder(FALSE_REFUTATION), &["f.c"]).unwrap_err();
+    assert!(refuted.to_string().contains("witness is not proved"));
 }

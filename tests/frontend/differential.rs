@@ -4,7 +4,6 @@
 //! For a longer run: `DIFFCOST_CASES=5000 DIFFCOST_SEED=1000 cargo test --test frontend differential`.
 
 use std::fmt::Write;
-use std::process::Command;
 use std::time::Duration;
 
 use diffcost::algebra::Rational;
@@ -15,6 +14,7 @@ use diffcost::frontend::{Source, Unit, translate_units};
 use diffcost::system::Problem;
 use itertools::Itertools;
 
+use crate::compiler::output_of;
 use crate::generate::{PARAMETERS, PRELUDE, function};
 use crate::random::Random;
 use crate::run::{admits, assert_well_formed, point, runs, seeds};
@@ -74,30 +74,12 @@ int main(void) {{\n"
         )
         .unwrap();
     }
-    let folder = tempfile::tempdir().unwrap();
-    let (source, binary) = (
-        folder.path().join("measure.c"),
-        folder.path().join("measure"),
-    );
-    std::fs::write(&source, text + "}\n").unwrap();
     let flags = [
-        "-w",
         "-DMEASURE",
         "-fsanitize=signed-integer-overflow,shift",
         "-fsanitize-undefined-trap-on-error",
-        "-o",
     ];
-    let compiled = Command::new("cc")
-        .args(flags)
-        .args([&binary, &source])
-        .output()
-        .unwrap();
-    assert!(
-        compiled.status.success(),
-        "{}",
-        String::from_utf8_lossy(&compiled.stderr)
-    );
-    let output = String::from_utf8(Command::new(binary).output().unwrap().stdout).unwrap();
+    let output = output_of(&(text + "}\n"), &flags);
     let costs = |line: &str| {
         line.split_once(' ')
             .map(|(a, b)| [a, b].map(|cost| cost.parse().unwrap()))

@@ -120,13 +120,6 @@ fn what_is_not_modelled_is_any_value() {
             real,
         );
     }
-    assert_opaque(
-        &ticks(
-            "struct __attribute__((packed)) s { char a; int b; }; void f(void) { tick(sizeof(struct s)); }",
-        ),
-        &[],
-        5,
-    );
     assert_opaque(&ticks("void f(void) { int unset; tick(unset); }"), &[], 44);
     assert_opaque(
         &ticks("void f(void) { volatile int v = 1; tick(v); }"),

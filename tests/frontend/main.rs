@@ -1,7 +1,11 @@
 //! The C front end, judged by the runs of the systems that it makes.
 
+mod compiler;
+mod declarations;
+mod definedness;
 mod differential;
 mod encodings;
+mod extensions;
 mod fuzz;
 mod generate;
 mod inputs;

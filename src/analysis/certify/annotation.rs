@@ -29,7 +29,7 @@ pub struct Measures {
     /// Indexed by [`Side`].
     pub potentials: [Option<Arc<Potential>>; 2],
     pub ranking: Option<Arc<Ranking>>,
-    pub progress: Option<Arc<Vec<Progress>>>,
+    pub progress: Option<Arc<Vec<Option<Progress>>>>,
 }
 
 /// The proofs at one edge.
@@ -61,6 +61,10 @@ struct Writer<'a> {
 }
 
 impl Measures {
+    fn progress_of(&self, piece: usize) -> Option<&Progress> {
+        self.progress.as_ref()?[piece].as_ref()
+    }
+
     /// The annotation, and the invariants as they stand in it.
     pub fn write(&self) -> Option<(format::Annotation, Vec<Vec<Affine>>)> {
         let graph = &self.graph;
@@ -157,7 +161,7 @@ impl<'a> Writer<'a> {
     }
 
     fn progress(&mut self, piece: usize) -> Option<Vec<Slot<'a>>> {
-        let Some(progress) = self.measures.progress.as_ref().map(|all| &all[piece]) else {
+        let Some(progress) = self.measures.progress_of(piece) else {
             return Some(Vec::new());
         };
         let defining = defining_facts(&progress.quotients);
@@ -312,8 +316,8 @@ impl<'a> Writer<'a> {
                 .as_ref()
                 .map(|ranking| ranking.ranks[index].iter().map(polynomial).collect()),
             steps: steps.collect::<Option<_>>()?,
-            progress: match &self.measures.progress {
-                Some(all) => Some(tree(&all[index].quotients, progress, numbering, take)?),
+            progress: match self.measures.progress_of(index) {
+                Some(own) => Some(tree(&own.quotients, progress, numbering, take)?),
                 None => None,
             },
         })

@@ -36,6 +36,9 @@ impl Layout {
                 );
             }
         }
+        if let Some(endless) = &findings.endless {
+            self.annotation(1, &endless.graph, |_| false).progress = Some(endless.progress.clone());
+        }
         let cases = findings
             .upper
             .iter()
@@ -103,7 +106,7 @@ impl Layout {
             .position(|measures| same(&measures.ranking, ranking))
     }
 
-    pub fn progressing_by(&self, progress: &Arc<Vec<Progress>>) -> Option<usize> {
+    pub fn progressing_by(&self, progress: &Arc<Vec<Option<Progress>>>) -> Option<usize> {
         self.0
             .iter()
             .position(|measures| same(&measures.progress, progress))

@@ -1,6 +1,7 @@
 //! Turns what the search found into a certificate.
 
 mod annotation;
+mod defined;
 mod layout;
 mod prover;
 mod runs;
@@ -95,6 +96,11 @@ pub fn certify(problem: &Problem, setting: &Setting, findings: &Findings) -> Opt
             None => None,
         });
     }
+    if let Some(endless) = &findings.endless {
+        (claim.endless, proof.endless) =
+            Some(runs::write_endless(&writer.layout, endless)?).unzip();
+    }
+    defined::extend_to_copies(problem, &mut proof);
     Some(Certificate {
         format: format::FIRST_FORMAT,
         claim,

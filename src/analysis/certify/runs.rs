@@ -1,7 +1,8 @@
-//! Writes a witness and its runs.
+//! Writes a witness and its runs, and an endless run.
 
 use super::layout::Layout;
 use crate::analysis::embed::{number, polynomial};
+use crate::analysis::endless::Endless;
 use crate::analysis::witness::{Evidence, Move, Witness};
 use crate::certificate as format;
 
@@ -30,6 +31,23 @@ pub fn write_witness(
             .all(|run| matches!(run, Evidence::Replay(_))),
     };
     Some((claim, runs.collect::<Option<_>>()?))
+}
+
+/// The claim about an endless run, and its proof.
+pub fn write_endless(
+    layout: &Layout,
+    endless: &Endless,
+) -> Option<(format::Endless, format::EndlessRun)> {
+    let input = endless.input.iter().map(number).collect();
+    let ghosts = &endless.point[endless.graph.model.first_ghost..];
+    let run = format::EndlessRun {
+        old: Some(format::Run::Replay(write_moves(&endless.old))),
+        way: write_moves(&endless.way),
+        annotation: layout.progressing_by(&endless.progress)?,
+        piece: endless.piece,
+        ghosts: ghosts.iter().map(number).collect(),
+    };
+    Some((format::Endless { input }, run))
 }
 
 fn write_moves(moves: &[Move]) -> Vec<format::Move> {

@@ -8,4 +8,4 @@ mod points;
 pub use cases::{Case, Piecewise};
 pub use cells::{Cell, Cells, Frame};
 pub use estimate::{Bounded, Cover, Estimate, Estimator, highest};
-pub use points::{scattered_points, tilted_points, typical_point};
+pub use points::{nearest_point, scattered_points, tilted_points, typical_point};

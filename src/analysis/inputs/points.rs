@@ -35,6 +35,11 @@ pub fn typical_point(region: &Polyhedron, vars: &[Var], width: usize) -> Option<
     Some(point)
 }
 
+/// A point of the region that is close to the origin. `vars` is `0..n`.
+pub fn nearest_point(region: &Polyhedron, vars: &[Var]) -> Option<Vec<Rational>> {
+    region.integer_point(vars, |_, _| Rational::ZERO)
+}
+
 /// Points well inside the region, in which the variables stand in one order and in the reverse.
 pub fn tilted_points(region: &Polyhedron, vars: &[Var]) -> Vec<Vec<Rational>> {
     let point = |rising: bool| {

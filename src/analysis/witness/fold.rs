@@ -121,7 +121,11 @@ impl Walk<'_> {
 }
 
 /// The greatest integer up to `high` that passes a test which `low` passes, if the test is monotone.
-fn last_where(mut low: Rational, mut high: Rational, test: impl Fn(&Rational) -> bool) -> Rational {
+pub fn last_where(
+    mut low: Rational,
+    mut high: Rational,
+    test: impl Fn(&Rational) -> bool,
+) -> Rational {
     if high <= low || test(&high) {
         return high;
     }

@@ -5,6 +5,7 @@ mod options;
 mod progress;
 mod repeat;
 mod run;
+mod trap;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -14,10 +15,11 @@ use super::question::Gap;
 use crate::algebra::{Polynomial, Rational};
 use crate::budget::Budget;
 use crate::invariants::Model;
-use crate::system::Problem;
+use crate::system::{Problem, System, Transition};
 pub use progress::{Enabled, Existence, Progress};
 pub use repeat::Move;
 use run::{Runner, Trace};
+pub use trap::Traps;
 
 /// The work that the search for one run may take, beyond some for each transition.
 const RUN_WORK: u64 = 2_000_000;
@@ -38,6 +40,13 @@ pub struct Witness {
 }
 
 impl Witness {
+    fn replayed(input: &[Rational], traces: Vec<Trace>) -> Self {
+        let parts = |trace: Trace| (trace.end.cost, Evidence::Replay(trace.moves));
+        let (costs, runs) = traces.into_iter().map(parts).unzip();
+        let input = input.to_vec();
+        Self { input, costs, runs }
+    }
+
     /// By how much the measure exceeds `offset`.
     pub fn excess(&self, offset: &Polynomial) -> Rational {
         let signed = self
@@ -52,6 +61,8 @@ impl Witness {
 /// The best witnesses so far against one offset.
 pub struct Witnesses<'a> {
     problem: &'a Problem,
+    /// Each system with its side conditions in its guards.
+    defined: Vec<System>,
     models: &'a [Arc<Model>],
     pub offset: Polynomial,
     /// How many rounds to make of a loop that may go on for ever.
@@ -60,6 +71,8 @@ pub struct Witnesses<'a> {
     pub real: Option<Witness>,
     /// The best of all, if its runs may be impossible.
     pub hint: Option<Witness>,
+    /// The best whose runs are exact, but overflow or are otherwise undefined.
+    undefined: Option<Witness>,
     /// Inputs on which no guide can improve the runs.
     settled: BTreeSet<Vec<Rational>>,
 }
@@ -68,11 +81,13 @@ impl<'a> Witnesses<'a> {
     pub fn new(problem: &'a Problem, models: &'a [Arc<Model>], offset: Polynomial) -> Self {
         Self {
             problem,
+            defined: problem.systems.iter().map(System::defined).collect(),
             models,
             offset,
             patience: 1000.into(),
             real: None,
             hint: None,
+            undefined: None,
             settled: BTreeSet::new(),
         }
     }
@@ -110,42 +125,95 @@ impl<'a> Witnesses<'a> {
         if self.settled.contains(input) {
             return None;
         }
-        let count = self.models.len();
-        let mut excess = None;
-        for exact_only in [false, true] {
-            let run = |system| {
-                self.run(
-                    system,
-                    Side::of_system(system, count),
-                    input,
-                    guides.get(system),
-                    exact_only,
-                    budget,
-                )
-            };
-            let Some(traces) = (0..count).map(run).collect::<Option<Vec<_>>>() else {
-                break;
-            };
-            if traces.iter().all(|trace| trace.decisions.is_empty()) {
-                self.settled.insert(input.to_vec());
-            }
-            let exact = traces.iter().all(|trace| trace.exact);
-            let (costs, runs) = traces
-                .into_iter()
-                .map(|trace| (trace.cost, Evidence::Replay(trace.moves)))
-                .unzip();
-            let witness = Witness {
-                input: input.to_vec(),
-                costs,
-                runs,
-            };
-            excess = excess.or(Some(witness.excess(&self.offset)));
-            self.offer(witness, exact);
-            if exact {
-                break;
-            }
+        let traces = self.runs(input, guides, false, budget)?;
+        if traces.iter().all(|trace| trace.decisions.is_empty()) {
+            self.settled.insert(input.to_vec());
         }
-        excess
+        let is_exact = traces.iter().all(|trace| trace.exact);
+        let mut replays = traces.iter().zip(&self.problem.systems).zip(&self.defined);
+        let is_real = is_exact
+            && replays.all(|((trace, system), defined)| {
+                !system.transitions.iter().any(Transition::is_conditional)
+                    || repeat::is_run_of(defined, input, &trace.moves)
+            });
+
+        let witness = Witness::replayed(input, traces);
+        let excess = witness.excess(&self.offset);
+        let undefined = self
+            .undefined
+            .as_ref()
+            .map(|known| known.excess(&self.offset));
+        if is_exact && !is_real && Some(&excess) > undefined.as_ref() {
+            self.undefined = Some(witness.clone());
+        }
+        self.offer(witness, is_real);
+        if !is_real {
+            self.try_defined(input, guides, budget);
+        }
+        Some(excess)
+    }
+
+    /// Looks for exact runs on an admitted input that meet the side conditions. Says if it found any.
+    pub fn try_defined(
+        &mut self,
+        input: &[Rational],
+        guides: &[Arc<Potential>],
+        budget: Budget,
+    ) -> bool {
+        let traces = self.runs(input, guides, true, budget);
+        let witness = traces.map(|traces| Witness::replayed(input, traces));
+        witness.map(|witness| self.offer(witness, true)).is_some()
+    }
+
+    /// The input of runs that would beat the witness, if they were defined.
+    pub fn undefined_input(&self) -> Option<Vec<Rational>> {
+        let excess = |witness: &Witness| witness.excess(&self.offset);
+        let undefined = self.undefined.as_ref()?;
+        (Some(excess(undefined)) > self.real.as_ref().map(excess)).then(|| undefined.input.clone())
+    }
+
+    /// The hint, unless it is known to be no run of the real programs.
+    pub fn possible_hint(&self) -> Option<&Witness> {
+        let undefined = self.undefined.as_ref().map(|witness| &witness.input);
+        self.hint
+            .as_ref()
+            .filter(|hint| Some(&hint.input) != undefined)
+    }
+
+    /// A finishing run of each system, each chosen to make the measure large.
+    fn runs(
+        &self,
+        input: &[Rational],
+        guides: &[Arc<Potential>],
+        real_only: bool,
+        budget: Budget,
+    ) -> Option<Vec<Trace>> {
+        let count = self.models.len();
+        let run = |system| {
+            let side = Side::of_system(system, count);
+            self.run(system, side, input, guides.get(system), real_only, budget)
+        };
+        (0..count).map(run).collect()
+    }
+
+    fn runner(&self, system: usize, side: Side, real_only: bool, budget: Budget) -> Runner<'_> {
+        let model = &self.models[system];
+        let system = if real_only {
+            &self.defined[system]
+        } else {
+            &self.problem.systems[system]
+        };
+        Runner {
+            system,
+            model,
+            side,
+            guide: None,
+            traps: None,
+            exact_only: real_only,
+            patience: &self.patience,
+            budget: budget
+                .at_most(RUN_WORK + RUN_WORK_PER_TRANSITION * system.transitions.len() as u64),
+        }
     }
 
     /// The dearest or cheapest run of one system that is found.
@@ -155,20 +223,23 @@ impl<'a> Witnesses<'a> {
         side: Side,
         input: &[Rational],
         guide: Option<&Arc<Potential>>,
-        exact_only: bool,
+        real_only: bool,
         budget: Budget,
     ) -> Option<Trace> {
-        let (system, model) = (&self.problem.systems[system], &self.models[system]);
-        let budget =
-            budget.at_most(RUN_WORK + RUN_WORK_PER_TRANSITION * system.transitions.len() as u64);
+        let guide = guide.map(Arc::as_ref);
         Runner {
-            system,
-            model,
-            side,
-            guide: guide.map(Arc::as_ref),
-            exact_only,
-            patience: &self.patience,
-            budget,
+            guide,
+            ..self.runner(system, side, real_only, budget)
+        }
+        .best(input)
+    }
+
+    /// A real run of the new version that ends in one of `traps`.
+    pub fn way_into(&self, traps: &Traps, input: &[Rational], budget: Budget) -> Option<Trace> {
+        let traps = Some(traps);
+        Runner {
+            traps,
+            ..self.runner(1, Side::Lower, true, budget)
         }
         .best(input)
     }
@@ -182,9 +253,9 @@ impl<'a> Witnesses<'a> {
         let run = |system, side| {
             (!is_forced).then(|| self.run(system, side, &worst.input, None, false, budget))?
         };
-        (run(0, Side::Upper)?.cost > worst.costs[0]).then_some(())?;
+        (run(0, Side::Upper)?.end.cost > worst.costs[0]).then_some(())?;
         let (cheap, dear) = (
-            run(1, Side::Lower).filter(|cheap| cheap.cost < worst.costs[1])?,
+            run(1, Side::Lower).filter(|cheap| cheap.end.cost < worst.costs[1])?,
             run(1, Side::Upper)?,
         );
         let differing = dear

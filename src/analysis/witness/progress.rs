@@ -22,7 +22,8 @@ pub struct Enabled {
     pub guard: Vec<Polynomial>,
 }
 
-/// Shows that some exact rule is enabled throughout one piece.
+/// Shows that some rule is enabled throughout one piece. Unless the piece is dead, the rule is exact
+/// and its side conditions hold.
 #[derive(Debug)]
 pub struct Progress {
     pub quotients: Vec<(Var, Floor)>,
@@ -35,7 +36,7 @@ pub struct Existence {
     pub potential: Arc<Potential>,
     pub ranking: Arc<Ranking>,
     /// For each piece.
-    pub progress: Arc<Vec<Progress>>,
+    pub progress: Arc<Vec<Option<Progress>>>,
     pub piece: usize,
     /// The initial state, with its ghosts.
     pub point: Vec<Rational>,
@@ -51,7 +52,7 @@ impl Existence {
         let progress = graph
             .pieces
             .iter()
-            .map(|piece| progress(&graph, piece, budget))
+            .map(|piece| progress(&graph, piece, budget).map(Some))
             .collect::<Option<_>>()?;
         Some(Self {
             potential,
@@ -70,14 +71,14 @@ impl Existence {
     }
 }
 
-fn progress(graph: &Graph, piece: &Piece, budget: Budget) -> Option<Progress> {
+pub(super) fn progress(graph: &Graph, piece: &Piece, budget: Budget) -> Option<Progress> {
     let model = &graph.model;
     let mut quotients = Vec::new();
-    let exact = model.outgoing[piece.location.0]
+    let allowed = model.outgoing[piece.location.0]
         .iter()
-        .filter(|&&rule| model.rules[rule].exact);
-    let candidates = exact
-        .filter_map(|&rule| choose(graph, rule, &mut quotients))
+        .filter(|&&rule| piece.dead || model.rules[rule].exact);
+    let candidates = allowed
+        .filter_map(|&rule| choose(graph, rule, piece.dead, &mut quotients))
         .collect_vec();
     let defining = defining_facts(&quotients);
     let context = Context {
@@ -92,8 +93,14 @@ fn progress(graph: &Graph, piece: &Piece, budget: Budget) -> Option<Progress> {
 }
 
 /// Gives each choice a value: its quotient, a bound that the guard sets it, or 0.
-fn choose(graph: &Graph, index: usize, quotients: &mut Vec<(Var, Floor)>) -> Option<Enabled> {
+fn choose(
+    graph: &Graph,
+    index: usize,
+    is_dead: bool,
+    quotients: &mut Vec<(Var, Floor)>,
+) -> Option<Enabled> {
     let (rule, state): (&Rule, usize) = (&graph.model.rules[index], graph.model.state);
+    let requires = rule.requires.iter().filter(|_| !is_dead);
     let mut choices: Vec<Polynomial> = Vec::new();
     let resolve = |polynomial: &Polynomial, choices: &[Polynomial]| {
         polynomial.substitute(|var| choices.get(var.index().checked_sub(state)?))
@@ -132,6 +139,7 @@ fn choose(graph: &Graph, index: usize, quotients: &mut Vec<(Var, Floor)>) -> Opt
         guard: rule
             .guard
             .iter()
+            .chain(requires)
             .map(|fact| resolve(fact, &choices))
             .collect(),
         choices,

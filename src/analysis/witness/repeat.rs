@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
+use super::fold::last_where;
 use crate::algebra::{Monomial, Polynomial, Rational, Var};
 use crate::budget::charge;
 use crate::system::{Location, System};
@@ -78,15 +79,16 @@ impl Repeat {
             cost: Polynomial::zero(),
         };
         for need in start.round(&repeat, 0)? {
-            let need = need
-                .as_affine()
-                .filter(|need| !need.constant().is_negative())?;
-            if let Some(slope) = need.coefficient(Var(0)).filter(|slope| slope.is_negative()) {
-                let rounds = (need.constant() / -slope).floor() + Rational::ONE;
-                most = most.into_iter().chain([rounds]).min();
+            for sum in partial_sums(&need, 0) {
+                holds_at(&sum, &Rational::ZERO).then_some(())?;
+                most = first_failure(&sum, most);
             }
         }
-        Some((repeat, most))
+        // The test is not complete, so it may even fail of the rounds that were made.
+        let covers_rounds = most
+            .as_ref()
+            .is_none_or(|most| *most >= rounds.len().into());
+        covers_rounds.then_some((repeat, most))
     }
 
     /// The state after `rounds` rounds of an outermost repeat that begins in `start`.
@@ -101,6 +103,63 @@ impl Repeat {
             .for_each(|(var, value)| state.values[var.index()] = value.evaluate(counter));
         state
     }
+}
+
+/// Whether `moves` are a run of `system` on `input`, given that they are one of a system with the
+/// same steps under weaker guards.
+pub fn is_run_of(system: &System, input: &[Rational], moves: &[Move]) -> bool {
+    let mut base = input.to_vec();
+    base.resize(system.variables.len(), Rational::ZERO);
+    let mut state = Symbolic {
+        system,
+        base: &base,
+        changed: BTreeMap::new(),
+        cost: Polynomial::zero(),
+    };
+    let mut needs = Vec::new();
+    let is_met = |need: Polynomial| need.as_constant().is_some_and(|value| !value.is_negative());
+    moves
+        .iter()
+        .all(|next| state.make(next, 0, &mut needs).is_some() && needs.drain(..).all(is_met))
+}
+
+/// `need` up to each power of the counter at `depth`. If all of these are `>= 0` at the counter's
+/// last value, then `need` is in every round: that is the checker's test.
+fn partial_sums(need: &Polynomial, depth: usize) -> impl Iterator<Item = Polynomial> {
+    let power = move |monomial: &Monomial| {
+        let factors = monomial.factors().iter();
+        factors.filter(|var| var.index() == depth).count()
+    };
+    let degree = need.monomials().map(power).max().unwrap_or(0);
+    (0..=degree).map(move |most| {
+        let terms = need.terms().iter().filter(|term| power(&term.0) <= most);
+        Polynomial::new(terms.cloned().collect())
+    })
+}
+
+fn holds_at(sum: &Polynomial, round: &Rational) -> bool {
+    !sum.evaluate(std::slice::from_ref(round)).is_negative()
+}
+
+/// The first round in which a partial sum of a need is negative, unless the round `known` comes
+/// earlier. Until then the lower sums hold; so only a negative leading term can bring this one
+/// down, and it stays down.
+fn first_failure(sum: &Polynomial, known: Option<Rational>) -> Option<Rational> {
+    let leading = sum.terms().iter().max_by_key(|term| term.0.degree());
+    let Some((_, slope)) = leading.filter(|term| term.1.is_negative()) else {
+        return known;
+    };
+    if let Some(line) = sum.as_affine() {
+        let own = (line.constant() / -slope).floor() + Rational::ONE;
+        return known.into_iter().chain([own]).min();
+    }
+
+    let mut doubled = std::iter::successors(Some(Rational::ONE), |round| Some(round + round));
+    let beyond = known.or_else(|| doubled.find(|round| !holds_at(sum, round)))?;
+    let last = last_where(Rational::ZERO, beyond - Rational::ONE, |round| {
+        holds_at(sum, round)
+    });
+    Some(last + Rational::ONE)
 }
 
 /// Newton's polynomial through the samples in a new outermost counter.
@@ -238,39 +297,34 @@ impl Symbolic<'_> {
         let counter = Polynomial::from(Var::new(depth));
         let (mut state, mut needs) = (self.at(repeat, depth, &counter), Vec::new());
         for step in &repeat.body {
-            charge(200);
-            match step {
-                Move::Take {
-                    transition,
-                    choices,
-                } => state.take(*transition, choices, &mut needs)?,
-                Move::Repeat(inner) => {
-                    state
-                        .agrees_with(&state.at(inner, depth + 1, &Polynomial::zero()))
-                        .then_some(())?;
-                    let ends = [Polynomial::zero(), inner.count.plus(-1)];
-                    for need in state.round(inner, depth + 1)? {
-                        let power = |monomial: &Monomial| {
-                            monomial
-                                .factors()
-                                .iter()
-                                .filter(|var| var.index() == depth + 1)
-                                .count()
-                        };
-                        need.monomials()
-                            .all(|monomial| power(monomial) <= 1)
-                            .then_some(())?;
-                        needs.extend(ends.iter().map(|end| with_counter(&need, depth + 1, end)));
-                    }
-                    needs.push(inner.count.plus(-1));
-                    state = state.at(inner, depth + 1, &inner.count);
-                }
-            }
+            state.make(step, depth + 1, &mut needs)?;
         }
         needs.retain(|need| need.as_constant().is_none_or(|value| value.is_negative()));
         state
             .agrees_with(&self.at(repeat, depth, &counter.plus(1)))
             .then(|| needs.into_iter().unique().collect())
+    }
+
+    /// Makes a move inside `depth` repeats, and adds what must be `>= 0` for it to `needs`.
+    fn make(&mut self, next: &Move, depth: usize, needs: &mut Vec<Polynomial>) -> Option<()> {
+        charge(200);
+        let inner = match next {
+            Move::Take {
+                transition,
+                choices,
+            } => return self.take(*transition, choices, needs),
+            Move::Repeat(inner) => inner,
+        };
+        self.agrees_with(&self.at(inner, depth, &Polynomial::zero()))
+            .then_some(())?;
+
+        let last = inner.count.plus(-1);
+        for need in self.round(inner, depth)? {
+            needs.extend(partial_sums(&need, depth).map(|sum| with_counter(&sum, depth, &last)));
+        }
+        needs.push(last);
+        *self = self.at(inner, depth, &inner.count);
+        Some(())
     }
 
     fn take(

@@ -8,6 +8,7 @@ use std::collections::{BTreeMap, VecDeque};
 use super::fold::hash;
 use super::options::{Way, ways};
 use super::repeat::{Move, State};
+use super::trap::Traps;
 use crate::algebra::{Polynomial, Rational};
 use crate::analysis::potential::{Potential, Side};
 use crate::budget::Budget;
@@ -22,11 +23,11 @@ const MOST_BITS: u64 = 400;
 /// Looking ahead follows at most this many ways from a state.
 const WIDEST_LOOKAHEAD: usize = 5;
 
-/// A finishing run.
+/// A run that has arrived.
 #[derive(Clone, Debug)]
 pub struct Trace {
     pub moves: Vec<Move>,
-    pub cost: Rational,
+    pub end: State,
     /// Whether it takes exact transitions only.
     pub exact: bool,
     /// The transitions that it took where it had a choice, before folding.
@@ -91,6 +92,8 @@ pub struct Runner<'a> {
     /// `Upper` seeks the dearest run.
     pub side: Side,
     pub guide: Option<&'a Potential>,
+    /// Where to go, if not to the exit.
+    pub traps: Option<&'a Traps>,
     pub exact_only: bool,
     /// How many rounds to make of a loop that may go on for ever.
     pub patience: &'a Rational,
@@ -155,13 +158,13 @@ impl Runner<'_> {
             let forced = walk.decisions.is_empty();
             if let Some(exact) = finished
                 && best.as_ref().is_none_or(|best| {
-                    ((&walk.state.cost - &best.cost) * self.side.sign()).is_positive()
+                    ((&walk.state.cost - &best.end.cost) * self.side.sign()).is_positive()
                 })
             {
                 let moves = walk.records.into_iter().map(|record| record.step).collect();
                 best = Some(Trace {
                     moves,
-                    cost: walk.state.cost,
+                    end: walk.state,
                     exact,
                     decisions: walk.decisions,
                 });
@@ -169,7 +172,7 @@ impl Runner<'_> {
             if forced
                 || best
                     .as_ref()
-                    .is_some_and(|best| Some(&best.cost) == goal.as_ref())
+                    .is_some_and(|best| Some(&best.end.cost) == goal.as_ref())
             {
                 break;
             }
@@ -179,7 +182,10 @@ impl Runner<'_> {
 
     fn distances(self) -> Vec<usize> {
         let mut distance = vec![usize::MAX; self.model.live.len()];
-        let mut open = VecDeque::from([(Location::EXIT.0, 0)]);
+        let mut open: VecDeque<_> = match self.traps {
+            Some(traps) => traps.pieces().map(|trap| (trap.location.0, 0)).collect(),
+            None => [(Location::EXIT.0, 0)].into(),
+        };
         while let Some((location, steps)) = open.pop_front() {
             if distance[location] == usize::MAX {
                 distance[location] = steps;
@@ -191,6 +197,13 @@ impl Runner<'_> {
             }
         }
         distance
+    }
+
+    fn has_arrived(self, state: &State) -> bool {
+        match self.traps {
+            Some(traps) => traps.holding(state).is_some(),
+            None => state.location == Location::EXIT,
+        }
     }
 
     fn ways(self, state: &State) -> Vec<Way> {
@@ -205,12 +218,12 @@ impl Runner<'_> {
 }
 
 impl Walk<'_> {
-    /// Walks to the exit, and says whether every step was exact.
+    /// Walks until it arrives, and says whether every step was exact.
     fn finish(&mut self) -> Option<bool> {
         let most = MOST_STEPS + STEPS_PER_TRANSITION * self.runner.system.transitions.len();
         let mut exact = true;
         for step in 0..most {
-            if self.state.location == Location::EXIT {
+            if self.runner.has_arrived(&self.state) {
                 return Some(exact);
             }
             self.runner.budget.check()?;

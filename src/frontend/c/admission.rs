@@ -5,15 +5,17 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::lower::{Expr, Job, Part};
 use super::model::{Input, Model, model};
+use super::notes::as_assumption;
 use crate::algebra::{Polynomial, Var};
 use crate::frontend::Error;
-use crate::system::{Bounds, Interval, Location, Site, System, Transition, normalize};
+use crate::system::{Bounds, Interval, Location, Site, Span, System, Transition, normalize};
 
 /// The most regions, and the most steps taken to list those of one condition.
 const MAX_REGIONS: usize = 32;
 const MAX_STEPS: usize = 4096;
 
 /// The inputs of all versions, by name, and what is known of them.
+#[derive(Clone)]
 pub struct Admission {
     /// Input `i` is variable `i` of the regions.
     pub inputs: Vec<Input>,
@@ -55,6 +57,18 @@ fn regions(system: &System) -> Option<Vec<Vec<Polynomial>>> {
     None
 }
 
+/// Whether two gates test the same, wherever they are written.
+fn are_alike(left: &Model, right: &Model) -> bool {
+    let steps = |gate: &Model| {
+        let placeless = |step: &Transition| Transition {
+            span: Span::default(),
+            ..step.clone()
+        };
+        Vec::from_iter(gate.system.transitions.iter().map(placeless))
+    };
+    left.system.variables == right.system.variables && steps(left) == steps(right)
+}
+
 impl Admission {
     pub fn new() -> Self {
         Self {
@@ -74,6 +88,9 @@ impl Admission {
                 .index
                 .entry(input.name.clone())
                 .or_insert(self.inputs.len());
+            if let Some(known) = self.inputs.get_mut(index) {
+                known.real_range = known.real_range.meet(input.real_range);
+            }
             match self.inputs.get_mut(index) {
                 None => self.inputs.push(input.clone()),
                 Some(known) if known.range != input.range => {
@@ -115,12 +132,14 @@ impl Admission {
         move |name| ranges.get(name).copied().unwrap_or(Interval::ALL)
     }
 
-    /// Takes on as many of `conditions` as depend on the inputs alone, and gives those.
+    /// Takes on as many of `conditions` as depend on the inputs alone, and gives those. `spell`
+    /// gives the text of one.
     pub fn admit<'u>(
         &mut self,
         job: &'u Job<'u>,
         conditions: &[&'u Expr],
         part: for<'a> fn(&'a [&'u Expr]) -> Part<'u, 'a>,
+        spell: &impl Fn(&Expr) -> String,
     ) -> Result<Vec<&'u Expr>, Error> {
         if conditions.is_empty() {
             return Ok(Vec::new());
@@ -136,16 +155,50 @@ impl Admission {
         } else if conditions.len() > 1 {
             let (first, second) = conditions.split_at(conditions.len() / 2);
             return Ok([
-                self.admit(job, first, part)?,
-                self.admit(job, second, part)?,
+                self.admit(job, first, part, spell)?,
+                self.admit(job, second, part, spell)?,
             ]
             .concat());
         } else if is_exact {
+            self.assumptions
+                .insert(as_assumption(&spell(conditions[0])));
             self.gates.push(gate);
         } else {
             return Ok(Vec::new());
         }
         Ok(conditions.to_vec())
+    }
+
+    /// Takes on the leading `assume`s of `job` that depend on the inputs alone, and gives those.
+    pub fn admit_leading<'u>(&mut self, job: &'u Job<'u>) -> Result<Vec<&'u Expr>, Error> {
+        let conditions = job.outline.leading_conditions();
+        let spell = |condition: &Expr| job.outline.spelling(job.unit, condition);
+        self.admit(job, &conditions, |kept| Part::Leading(kept), &spell)
+    }
+
+    /// Whether the leading `assume`s of `second` may exclude an input that those of `first` admit.
+    pub fn is_narrowed<'u>(&self, first: &'u Job<'u>, second: &'u Job<'u>) -> Result<bool, Error> {
+        let mut before = self.clone();
+        before.admit_leading(first)?;
+        let mut after = before.clone();
+        after.admit_leading(second)?;
+
+        let keeps_regions = before
+            .regions
+            .iter()
+            .all(|region| after.regions.contains(region));
+        let is_known = |gate| before.gates.iter().any(|known| are_alike(known, gate));
+        Ok(!keeps_regions || !after.gates.iter().all(is_known))
+    }
+
+    /// Whether some admitted region has an input within its type, as far as intervals tell.
+    pub fn fits_types(&self) -> bool {
+        let mut types = Bounds::default();
+        for (index, input) in self.inputs.iter().enumerate() {
+            types.restrict(Var::new(index), input.real_range);
+        }
+        let mut regions = self.regions.iter();
+        regions.any(|region| types.clone().given(region.iter()).is_some())
     }
 
     /// Restricts the regions to what `gate` lets pass, if they stay few.

@@ -15,7 +15,7 @@ use crate::system::{Interval, Order};
 pub struct Label(pub usize);
 
 /// A region of memory, by its number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ObjectId(pub usize);
 
 /// What a branch asks of its polynomial.
@@ -40,6 +40,8 @@ pub enum Op {
     /// The floor of a polynomial over a positive integer.
     Quotient(Var, Polynomial, Rational),
     Pay(Polynomial),
+    /// The run is defined only if each of these is `>= 0`.
+    Requires(Vec<Polynomial>),
     /// An `assume` failed, and the run does not count.
     Block,
     /// If this is reached, the words are among the assumptions.
@@ -132,9 +134,17 @@ pub enum MemoryOp {
     Store(Access, Stored),
     /// The first address minus the second. For [`Test::Zero`], any value that is zero just when
     /// that is.
-    Distance(Var, [Address; 2], Test),
+    Distance {
+        var: Var,
+        addresses: [Address; 2],
+        test: Test,
+        /// The size of what the operands point to, if it is known.
+        unit: Option<u64>,
+    },
     /// The length of the string at an address.
     Length(Var, Address),
+    /// This many bytes at an address are read or written.
+    Touch(Address, Polynomial),
     /// Other code gets this pointer. If it is to `const`, only what it leads to may be changed.
     Share {
         address: Address,
@@ -142,6 +152,8 @@ pub enum MemoryOp {
     },
     /// Anything that other code can reach may change.
     ForgetAll,
+    /// A function of the C library may set `errno`.
+    SetErrno,
     /// These variables are not read again before they are set.
     Release(Range<Var>),
 }
@@ -157,14 +169,37 @@ pub struct Instruction {
 #[derive(Clone, Debug)]
 pub struct Variable {
     pub name: String,
-    /// Holds in every real run.
+    /// The values that the model gives it.
     pub range: Interval,
+    /// The values of its type, which the model does not impose on an `int` or a `long`.
+    pub of_type: Interval,
     /// A pointer's offset, or a distance between pointers.
     pub counts_bytes: bool,
     /// Whether it stands for something in memory.
     pub in_memory: bool,
     /// Whether its first value is an input of the function.
     pub is_input: bool,
+    pub is_parameter: bool,
+    /// Whether its value depends on where some pointer points.
+    pub is_loaded: bool,
+    /// Where it is, if it is an input in memory.
+    pub whereabouts: Option<Whereabouts>,
+}
+
+impl Variable {
+    /// Holds in every run that is defined.
+    pub fn real_range(&self) -> Interval {
+        self.range.meet(self.of_type)
+    }
+}
+
+/// Where an input is, by the names of objects.
+#[derive(Clone, Debug)]
+pub enum Whereabouts {
+    /// It depends on these bytes of the object.
+    In(String, Range<i64>),
+    /// It is the distance between the pointers to two objects.
+    Between([String; 2]),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -180,6 +215,8 @@ pub enum Storage {
     Constant(Option<u64>),
     /// A read-only array of integers, with its first elements. The rest are 0.
     Table(Rc<[i128]>),
+    /// The C library's `errno`, whose value is not followed.
+    Errno,
     /// What an input pointer points into. It is named after the pointer.
     Pointee,
     /// What the pointer that one operation last produced points into.
@@ -195,6 +232,8 @@ pub struct Object {
     pub storage: Storage,
     /// Whether a pointer to it may exist.
     pub exposed: bool,
+    /// Whether it is weak and may have no definition, so that its address is null.
+    pub may_be_absent: bool,
 }
 
 impl Object {
@@ -227,6 +266,9 @@ pub struct Program {
     pub accessed: BTreeSet<ObjectId>,
     /// Assumptions that matter only if the variable does or, without one, if any memory does.
     pub provisos: BTreeSet<(Option<Var>, String)>,
+    /// The functions whose prices are paid somewhere.
+    pub priced: BTreeSet<String>,
+    pub warnings: BTreeSet<String>,
 }
 
 /// The edges of a program. Node `i` is instruction `i`, and one more node is the end.
@@ -268,6 +310,7 @@ impl Op {
             | Self::Quotient(_, value, _)
             | Self::Pay(value) => (std::slice::from_ref(value), None),
             Self::Opaque(var, facts) => (&facts[..], Some(*var)),
+            Self::Requires(facts) => (&facts[..], None),
             _ => (&[][..], None),
         };
         let vars = polynomials.iter().flat_map(Polynomial::vars);
@@ -295,9 +338,13 @@ impl Program {
         self.variables.push(Variable {
             name: name.into(),
             range,
+            of_type: Interval::ALL,
             counts_bytes: false,
             in_memory: false,
             is_input: false,
+            is_parameter: false,
+            is_loaded: false,
+            whereabouts: None,
         });
         Var::new(self.variables.len() - 1)
     }
@@ -305,7 +352,9 @@ impl Program {
     /// A variable for values of a tracked type.
     pub fn typed_variable(&mut self, name: impl Into<String>, ty: &Type) -> Var {
         let var = self.variable(name, ty.int().map_or(Interval::ALL, |int| int.modelled()));
-        self.variables[var.index()].counts_bytes = ty.pointee().is_some();
+        let variable = &mut self.variables[var.index()];
+        variable.counts_bytes = ty.pointee().is_some();
+        variable.of_type = ty.int().map_or(Interval::ALL, |int| int.range());
         var
     }
 
@@ -317,6 +366,7 @@ impl Program {
             ty,
             storage,
             exposed,
+            may_be_absent: false,
         });
         ObjectId(self.objects.len() - 1)
     }

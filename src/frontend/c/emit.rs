@@ -124,6 +124,7 @@ impl<'a> Emitter<'a> {
             updates: Vec::new(),
             cost: Polynomial::zero(),
             exact: true,
+            requires: Vec::new(),
             span: locations[source.0].span.clone(),
         };
         let mut transitions = vec![step(Location::START, 0)];
@@ -180,6 +181,10 @@ impl<'a> Emitter<'a> {
                     cost: self.value(amount),
                     ..step
                 };
+            }
+            Op::Requires(facts) => {
+                let requires = facts.iter().map(|fact| self.value(fact)).collect();
+                return Transition { requires, ..step };
             }
             Op::Assign(var, value) => match &self.units[var.index()] {
                 unit if unit.is_zero() => return step,

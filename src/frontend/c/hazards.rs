@@ -1,6 +1,6 @@
 //! What must not be in a program whose memory is resolved, and the assumptions that it rests on.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::code::{Flow, Instruction, Op, Program, Unordered};
 use super::read::Unit;
@@ -8,6 +8,7 @@ use super::slice::Slice;
 use crate::algebra::Var;
 use crate::deadline::Deadline;
 use crate::frontend::Error;
+use crate::system::Span;
 
 const MEMORY: &str =
     "memory is accessed within its bounds, by its own type, and by this thread alone";
@@ -43,9 +44,12 @@ pub fn check_constructs(program: &Program, flow: &Flow, unit: &Unit) -> Result<(
 
 /// The assumptions that the kept operations rest on.
 pub fn assumptions(program: &Program, flow: &Flow, slice: &Slice) -> BTreeSet<String> {
-    let mut variables = program.variables.iter().zip(&slice.read);
-    let uses_memory =
-        variables.any(|(variable, &read)| read && (variable.in_memory || variable.counts_bytes));
+    let variables = program.variables.iter().zip(&slice.read);
+    let read = variables.filter_map(|(variable, read)| read.then_some(variable));
+    let uses_memory = read
+        .clone()
+        .any(|variable| variable.in_memory || variable.counts_bytes);
+    let uses_pointers = uses_memory || read.clone().any(|variable| variable.is_loaded);
     let stated = reached(program, flow).filter_map(|instruction| match &instruction.op {
         Op::Assumes(words) => Some(words.clone()),
         _ => None,
@@ -53,12 +57,48 @@ pub fn assumptions(program: &Program, flow: &Flow, slice: &Slice) -> BTreeSet<St
     let provisos = program
         .provisos
         .iter()
-        .filter(|(var, _)| var.map_or(uses_memory, |var| slice.read[var.index()]));
+        .filter(|(var, _)| var.map_or(uses_pointers, |var| slice.read[var.index()]));
     let provisos = provisos.map(|proviso| proviso.1.clone());
     stated
         .chain(provisos)
         .chain(uses_memory.then(|| MEMORY.into()))
         .collect()
+}
+
+/// What a program shows besides its assumptions.
+#[derive(Clone, Debug, Default)]
+pub struct Remarks {
+    pub warnings: BTreeSet<String>,
+    /// Whether a payment is reached.
+    pub pays: bool,
+    /// The functions whose prices are paid.
+    pub priced: BTreeSet<String>,
+    /// The `assume`s that may fail.
+    pub assumes: Vec<Span>,
+    /// The undefined functions that are called without a price, and where first.
+    pub unknown_calls: BTreeMap<String, Span>,
+}
+
+pub fn remarks(program: &Program, flow: &Flow, unit: &Unit) -> Remarks {
+    let mut remarks = Remarks {
+        warnings: program.warnings.clone(),
+        priced: program.priced.clone(),
+        ..Remarks::default()
+    };
+    for Instruction { op, at, .. } in reached(program, flow) {
+        match op {
+            Op::Pay(_) => remarks.pays = true,
+            Op::Block if !remarks.assumes.contains(&unit.span(*at)) => {
+                remarks.assumes.push(unit.span(*at));
+            }
+            Op::CallsOut(name) => {
+                let first = remarks.unknown_calls.entry(name.clone());
+                first.or_insert_with(|| unit.span(*at));
+            }
+            _ => {}
+        }
+    }
+    remarks
 }
 
 /// What some operands do to the variables that matter.
@@ -144,7 +184,7 @@ pub fn check_order(
                 }
             };
             let construct = format!(
-                "operands that C evaluates in any order: {cause}; give the call a statement of its own"
+                "operands that C evaluates in any order: {cause}; give the call or the assignment a statement of its own"
             );
             return Err(Error::Unsupported {
                 span: unit.span(*at),

@@ -6,12 +6,16 @@ mod admission;
 mod code;
 mod emit;
 mod hazards;
+mod layout;
 mod lower;
 mod memory;
 mod model;
+mod notes;
+mod overlap;
 mod price;
 mod problem;
 mod read;
+mod side_conditions;
 mod slice;
 mod types;
 
@@ -20,7 +24,9 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
-pub use read::{Function, Unit, database_flags};
+pub use lower::Variant;
+pub use notes::{Notes, conditions};
+pub use read::{Flags, Function, Ticks, Unit};
 
 use self::lower::{Job, Outline};
 use self::problem::problem;
@@ -102,6 +108,7 @@ fn match_parameters<'u>(own: &[&'u str], old: &[&'u str], new: &[&'u str]) -> Ve
 pub(super) fn translate(
     units: &[&Unit],
     request: &Setting,
+    variant: &Variant,
     deadline: Deadline,
 ) -> Result<Translation, Error> {
     let function = request
@@ -124,7 +131,12 @@ pub(super) fn translate(
             });
         }
         Some(cost) => cost,
-        None if units.iter().any(|unit| unit.has_ticks(function)) => CostModel::Ticks,
+        None if units
+            .iter()
+            .any(|unit| unit.has_ticks(function, variant.ticks)) =>
+        {
+            CostModel::Ticks
+        }
         None => CostModel::Loops,
     };
     let names = outlines.iter().map(Outline::parameter_names).collect_vec();
@@ -136,11 +148,13 @@ pub(super) fn translate(
             outline,
             parameters: match_parameters(own, &names[0], &names[names.len() - 1]),
             model: cost,
+            variant,
             prices: price::prices(&request.prices, unit, deadline)?,
             deadline,
         });
     }
-    let (problem, assumptions) = problem(&jobs, &request.assume, &names.concat(), in_parallel)?;
+    let (mut notes, names) = (Notes::default(), names.concat());
+    let (problem, assumptions) = problem(&jobs, &request.assume, &names, in_parallel, &mut notes)?;
     let setting = Setting {
         function: Some(function.into()),
         cost: Some(cost),
@@ -149,5 +163,9 @@ pub(super) fn translate(
             .collect(),
         ..request.clone()
     };
-    Ok(Translation { problem, setting })
+    Ok(Translation {
+        problem,
+        setting,
+        notes,
+    })
 }

@@ -2,9 +2,11 @@
 
 use std::collections::BTreeSet;
 
+use super::code::{Program, Variable, Whereabouts};
 use super::emit::Emitter;
+use super::hazards::Remarks;
 use super::lower::{Job, Part, lower};
-use super::slice::slice;
+use super::slice::{Slice, Slicer};
 use super::{hazards, memory};
 use crate::frontend::{Error, Limit};
 use crate::system::{Interval, Knowledge, Stopped, System, simplify_knowing};
@@ -12,8 +14,11 @@ use crate::system::{Interval, Knowledge, Stopped, System, simplify_knowing};
 #[derive(Clone, Debug)]
 pub struct Input {
     pub name: String,
-    /// What its type allows.
+    /// The values that the model gives its type.
     pub range: Interval,
+    /// The values that C gives its type.
+    pub real_range: Interval,
+    pub whereabouts: Option<Whereabouts>,
 }
 
 /// A system whose first variables are these inputs.
@@ -24,6 +29,7 @@ pub struct Model {
     pub assumptions: BTreeSet<String>,
     /// The null flags of the pointers that it uses and never tests.
     pub untested: BTreeSet<String>,
+    pub remarks: Remarks,
 }
 
 pub fn explain(job: &Job, stopped: Stopped) -> Error {
@@ -53,30 +59,41 @@ pub fn model<'u>(
     memory::resolve(&mut program, named, job.deadline).map_err(stopped)?;
     let flow = program.flow();
     hazards::check_constructs(&program, &flow, job.unit)?;
-    let slice = slice(&program, &flow, job.deadline).map_err(stopped)?;
+    let mut slicer = Slicer::new(&program, &flow, job.deadline).map_err(stopped)?;
+    let mut slice = slicer.slice();
     hazards::check_order(&program, &slice, job.unit, job.deadline)?;
+    let assumptions = hazards::assumptions(&program, &flow, &slice);
 
-    let is_input = |&index: &usize| program.variables[index].is_input;
-    let (mut order, locals): (Vec<_>, Vec<_>) = (0..program.variables.len()).partition(is_input);
-    let inputs = order.iter().map(|&index| &program.variables[index]);
-    let inputs: Vec<_> = inputs
-        .map(|v| Input {
-            name: v.name.clone(),
-            range: v.range,
-        })
-        .collect();
-    order.extend(locals.into_iter().filter(|&index| slice.read[index]));
-    let knowledge = Knowledge {
-        inputs: inputs
-            .iter()
-            .map(|input| input.range.meet(admitted(&input.name)))
-            .collect(),
-        ranges: order
-            .iter()
-            .map(|&index| program.variables[index].range)
-            .collect(),
+    let is_body = matches!(part, Part::Body(_));
+    let mut has_witnesses = true;
+    if is_body && !job.variant.without_side_conditions {
+        match slicer.keep_side_conditions() {
+            Ok(()) => slice = slicer.slice(),
+            Err(_) => has_witnesses = false,
+        }
+    }
+
+    // A condition on the inputs is about mathematical integers, as the regions are.
+    let range = |variable: &Variable| {
+        if is_body {
+            variable.real_range()
+        } else {
+            variable.range
+        }
     };
-    let system = Emitter::new(&program, &flow, &slice, &order).system(job);
+
+    let (order, inputs) = variables(&program, &slice);
+    let variables = || order.iter().map(|&index| &program.variables[index]);
+    let first_range = |input: &Variable| range(input).meet(admitted(&input.name));
+    let knowledge = Knowledge {
+        inputs: variables().take(inputs.len()).map(first_range).collect(),
+        ranges: variables().map(range).collect(),
+    };
+    let mut system = Emitter::new(&program, &flow, &slice, &order).system(job);
+    if !has_witnesses {
+        system.bar_witnesses();
+    }
+
     let flags = program
         .accessed
         .iter()
@@ -87,6 +104,25 @@ pub fn model<'u>(
             .collect(),
         system: simplify_knowing(system, &knowledge, job.deadline).map_err(stopped)?,
         inputs,
-        assumptions: hazards::assumptions(&program, &flow, &slice),
+        assumptions,
+        remarks: hazards::remarks(&program, &flow, job.unit),
     })
+}
+
+/// The variables of the system, by their numbers in `program`; and the inputs, which come first.
+fn variables(program: &Program, slice: &Slice) -> (Vec<usize>, Vec<Input>) {
+    let is_input = |&index: &usize| program.variables[index].is_input;
+    let (mut order, locals): (Vec<_>, Vec<_>) = (0..program.variables.len()).partition(is_input);
+    let input = |variable: &Variable| Input {
+        name: variable.name.clone(),
+        range: variable.range,
+        real_range: variable.real_range(),
+        whereabouts: variable.whereabouts.clone(),
+    };
+    let inputs = order
+        .iter()
+        .map(|&index| input(&program.variables[index]))
+        .collect();
+    order.extend(locals.into_iter().filter(|&index| slice.read[index]));
+    (order, inputs)
 }

@@ -6,8 +6,10 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use super::admission::{Admission, guard_with};
-use super::lower::{Job, Part, conjuncts, option_expression};
+use super::lower::{Expr, Job, Part, conjuncts, is_chained_comparison, option_expression};
 use super::model::{Model, explain, model};
+use super::notes::{Notes, chained_comparison, changed_initialisers};
+use super::overlap;
 use super::read::Parsed;
 use crate::algebra::{Affine, Polynomial, Var};
 use crate::frontend::{Error, stack};
@@ -21,47 +23,37 @@ pub fn problem<'u>(
     given: &[String],
     parameters: &[&str],
     in_parallel: bool,
+    notes: &mut Notes,
 ) -> Result<(Problem, BTreeSet<String>), Error> {
     let mut admission = Admission::new();
     for text in given {
-        admit_option(&mut admission, jobs, text, parameters)?;
+        admit_option(&mut admission, jobs, text, parameters, notes)?;
     }
     let named_by_options = admission.inputs.len();
-    let mut admitted = Vec::new();
-    for job in jobs {
-        admitted.push(
-            admission.admit(job, &job.outline.leading_conditions(), |conditions| {
-                Part::Leading(conditions)
-            })?,
-        );
-    }
+    notes.narrowings = narrowings(&admission, jobs)?;
+    let admitted: Vec<_> = jobs
+        .iter()
+        .map(|job| admission.admit_leading(job))
+        .try_collect()?;
+
     let (named, ranges) = (admission.names(), admission.ranges());
     let versions = jobs.iter().zip(&admitted).collect_vec();
     let mut models = stack::each(&versions, in_parallel, |&(job, admitted)| {
         model(job, Part::Body(admitted), &named, &ranges)
     })?;
+    notes.observe(jobs, &models);
+    let overlaps = models.iter().map(overlap::within_an_object).collect_vec();
     models.append(&mut admission.gates);
 
     let places = models
         .iter()
         .map(|model| admission.register(&model.inputs))
         .collect_vec();
-    let mut wanted: BTreeSet<Var> = (0..named_by_options).map(Var::new).collect();
-    wanted.extend(
-        admission
-            .regions
-            .iter()
-            .flatten()
-            .flat_map(Polynomial::vars),
-    );
-    for (model, places) in models.iter().zip(&places) {
-        let used = places.iter().zip(model.system.used_variables());
-        wanted.extend(used.filter_map(|(&place, used)| used.then_some(place)));
-    }
+    let wanted = wanted(&admission, named_by_options, &models, &places);
     let inputs = Inputs::new(&admission, jobs, &wanted);
     let (admitted, type_facts) = inputs.facts(&admission);
 
-    let (mut assumptions, mut systems) = (admission.assumptions, Vec::new());
+    let (mut assumptions, mut systems) = (admission.assumptions.clone(), Vec::new());
     for (mut model, places) in models.into_iter().zip(&places) {
         assumptions.append(&mut model.assumptions);
         systems.push(inputs.adopt(model, places));
@@ -71,13 +63,53 @@ pub fn problem<'u>(
         .into_iter()
         .zip(jobs)
         .map(|(system, job)| behind(&gates, system, inputs.names.len(), job));
+    let mut systems: Vec<System> = guarded.try_collect()?;
+    if !jobs[0].variant.without_side_conditions {
+        for (system, overlaps) in systems.iter_mut().zip(overlaps) {
+            inputs.require_real(&admission, system, overlaps);
+        }
+    }
+    notes.initial_values = changed_initialisers(jobs, &inputs.names);
     let problem = Problem {
-        systems: guarded.try_collect()?,
+        systems,
         inputs: inputs.names,
         admitted,
         type_facts,
     };
     Ok((problem, assumptions))
+}
+
+/// Says which version's leading `assume`s keep inputs of the other out of the comparison.
+fn narrowings<'u>(given: &Admission, jobs: &'u [Job<'u>]) -> Result<Vec<String>, Error> {
+    let [old, new] = jobs else {
+        return Ok(Vec::new());
+    };
+    let mut found = Vec::new();
+    for (first, second, version) in [(old, new, "new"), (new, old, "old")] {
+        if !second.outline.leading_conditions().is_empty() && given.is_narrowed(first, second)? {
+            found.push(format!(
+                "the {version} version's assume() admits fewer inputs, and only those are compared"
+            ));
+        }
+    }
+    Ok(found)
+}
+
+/// The inputs that an option names, that a region limits, or that one of `models` uses.
+fn wanted(
+    admission: &Admission,
+    named: usize,
+    models: &[Model],
+    places: &[Vec<Var>],
+) -> BTreeSet<Var> {
+    let mut wanted: BTreeSet<Var> = (0..named).map(Var::new).collect();
+    let facts = admission.regions.iter().flatten();
+    wanted.extend(facts.flat_map(Polynomial::vars));
+    for (model, places) in models.iter().zip(places) {
+        let used = places.iter().zip(model.system.used_variables());
+        wanted.extend(used.filter_map(|(&place, used)| used.then_some(place)));
+    }
+    wanted
 }
 
 /// The inputs that the problem keeps.
@@ -122,20 +154,25 @@ impl Inputs {
                 .facts(&self.places[index].into())
         };
         let type_facts = self.order.iter().flat_map(of_type).collect_vec();
-        let regions = admission.regions.iter().filter_map(|region| {
-            let own = region
-                .iter()
-                .map(|fact| fact.rename(|var| self.places[var.index()]));
-            let mut facts = normalize(own.chain(type_facts.iter().cloned()))?;
-            facts.retain(|fact| !type_facts.contains(fact));
-            Some(
-                facts
+        let fits_types = admission.fits_types();
+        let regions = admission
+            .regions
+            .iter()
+            .filter(|_| fits_types)
+            .filter_map(|region| {
+                let own = region
                     .iter()
-                    .chain(&type_facts)
-                    .filter_map(Polynomial::as_affine)
-                    .collect(),
-            )
-        });
+                    .map(|fact| fact.rename(|var| self.places[var.index()]));
+                let mut facts = normalize(own.chain(type_facts.iter().cloned()))?;
+                facts.retain(|fact| !type_facts.contains(fact));
+                Some(
+                    facts
+                        .iter()
+                        .chain(&type_facts)
+                        .filter_map(Polynomial::as_affine)
+                        .collect(),
+                )
+            });
         (
             regions.collect(),
             type_facts
@@ -143,6 +180,24 @@ impl Inputs {
                 .filter_map(Polynomial::as_affine)
                 .collect(),
         )
+    }
+
+    /// Keeps the witnesses of `system` to inputs that a real call can have. It has none if it
+    /// `overlaps` two inputs in one object.
+    fn require_real(&self, admission: &Admission, system: &mut System, overlaps: bool) {
+        let inputs = self.order.iter().map(|&index| &admission.inputs[index]);
+        if overlaps || overlap::within_an_array(inputs.clone()) {
+            system.bar_witnesses();
+        }
+
+        let admitted = admission.ranges();
+        let mut facts = Vec::new();
+        for (place, input) in inputs.enumerate() {
+            let known = input.range.meet(admitted(&input.name));
+            let all = input.real_range.facts(&Var::new(place).into());
+            facts.extend(all.filter(|fact| Interval::of(fact, |_| known).low < Some(0)));
+        }
+        system.require_at_start(&facts);
     }
 
     /// The system of `model`, whose own inputs have the `numbers` in the admission.
@@ -183,6 +238,7 @@ fn admit_option(
     jobs: &[Job],
     text: &str,
     parameters: &[&str],
+    notes: &mut Notes,
 ) -> Result<(), Error> {
     let wrong = |message| Error::Option {
         option: "--assume",
@@ -196,8 +252,14 @@ fn admit_option(
         let conditions = option_expression(&parsed)
             .map(conjuncts)
             .unwrap_or_default();
-        match admission.admit(job, &conditions, |conditions| Part::Given(conditions)) {
-            Ok(admitted) if admitted.len() == conditions.len() => Ok(()),
+        let spell = |_: &Expr| text.trim().into();
+        match admission.admit(job, &conditions, |given| Part::Given(given), &spell) {
+            Ok(admitted) if admitted.len() == conditions.len() => {
+                if conditions.iter().any(|one| is_chained_comparison(one)) {
+                    notes.warnings.push(chained_comparison(&format!("--assume '{text}'")));
+                }
+                Ok(())
+            }
             Ok(_) => Err(wrong("it depends on a value that is not an input, such as a float or the contents of an array".into())),
             Err(Error::Syntax { message, .. }) => {
                 let known = parameters.iter().filter(|name| !name.is_empty()).unique().join(", ");

@@ -80,67 +80,128 @@ fn post_dominators(
     ))
 }
 
-pub fn slice(program: &Program, flow: &Flow, deadline: Deadline) -> Result<Slice, Stopped> {
-    let (end, predecessors) = (flow.end(), predecessors(flow));
-    let (parents, order) = post_dominators(flow, &predecessors, deadline)?;
-    let mut work = 0;
-    let mut spend = || {
-        work += 1;
-        match work {
-            _ if work > 2 * MAX_LIVE_VALUES => Err(Stopped::TooLarge),
-            _ if work % 65_536 == 0 => Stopped::check(deadline),
+/// A slice while it grows.
+pub struct Slicer<'a> {
+    pub(super) program: &'a Program,
+    pub(super) flow: &'a Flow,
+    pub(super) predecessors: Vec<Vec<usize>>,
+    /// For each node, the branches that decide whether it is reached.
+    pub(super) controllers: Vec<Vec<u32>>,
+    pub(super) kept: Vec<bool>,
+    read: Vec<bool>,
+    /// For each node, the variables whose values before it are needed, in order.
+    needed: Vec<Vec<Var>>,
+    post_dominators: Vec<usize>,
+    /// The search of the reversed graph.
+    backwards: Order,
+    work: usize,
+    deadline: Deadline,
+}
+
+impl<'a> Slicer<'a> {
+    /// Keeps what cost and termination depend on.
+    pub fn new(program: &'a Program, flow: &'a Flow, deadline: Deadline) -> Result<Self, Stopped> {
+        let (end, predecessors) = (flow.end(), predecessors(flow));
+        let (post_dominators, backwards) = post_dominators(flow, &predecessors, deadline)?;
+        let mut slicer = Self {
+            program,
+            flow,
+            predecessors,
+            controllers: vec![Vec::new(); end + 1],
+            kept: vec![false; end + 1],
+            read: vec![false; program.variables.len()],
+            needed: vec![Vec::new(); end + 1],
+            post_dominators,
+            backwards,
+            work: 0,
+            deadline,
+        };
+        slicer.find_controllers()?;
+
+        let is_root = |&node: &usize| match program.code.get(node) {
+            Some(own) => flow.order.is_head[node] || matches!(own.op, Op::Pay(_) | Op::Block),
+            None => false,
+        };
+        slicer.kept[end] = true;
+        slicer.keep(flow.order.nodes.iter().copied().filter(is_root).collect())?;
+        Ok(slicer)
+    }
+
+    /// The operation at `node`. The end has none.
+    pub(super) fn op(&self, node: usize) -> Option<&'a Op> {
+        self.program.code.get(node).map(|own| &own.op)
+    }
+
+    pub(super) fn is_needed(&self, node: usize, var: Var) -> bool {
+        self.needed[node].binary_search(&var).is_ok()
+    }
+
+    pub(super) fn spend(&mut self) -> Result<(), Stopped> {
+        self.work += 1;
+        match self.work {
+            work if work > 2 * MAX_LIVE_VALUES => Err(Stopped::TooLarge),
+            work if work % 65_536 == 0 => Stopped::check(self.deadline),
             _ => Ok(()),
-        }
-    };
-    let mut controllers = vec![Vec::new(); end + 1];
-    for &branch in &flow.order.nodes {
-        for mut node in flow.successors(branch) {
-            while node != parents[branch] && node != end {
-                spend()?;
-                controllers[node].push(branch as u32);
-                node = parents[node];
-            }
         }
     }
 
-    let is_root = |&node: &usize| {
-        node == end
-            || flow.order.is_head[node]
-            || matches!(program.code[node].op, Op::Pay(_) | Op::Block)
-    };
-    let mut to_keep: Vec<usize> = flow.order.nodes.iter().copied().filter(is_root).collect();
-    // Pairs of a node and a variable whose value before that node is needed.
-    let (mut to_need, mut needed) = (Vec::new(), vec![Vec::<Var>::new(); end + 1]);
-    let (mut kept, mut read) = (vec![false; end + 1], vec![false; program.variables.len()]);
-    kept[end] = true;
-    while let Some(node) = to_keep.pop() {
-        if std::mem::replace(&mut kept[node], true) {
-            continue;
-        }
-        to_keep.extend(controllers[node].iter().map(|&branch| branch as usize));
-        to_need.extend(program.code[node].op.read().map(|var| (node, var)));
-        while let Some((node, var)) = to_need.pop() {
-            let Err(place) = needed[node].binary_search(&var) else {
-                continue;
-            };
-            spend()?;
-            needed[node].insert(place, var);
-            read[var.index()] = true;
-            for &before in &predecessors[node] {
-                match program.code[before].op.written() == Some(var) {
-                    true => to_keep.push(before),
-                    false => to_need.push((before, var)),
+    fn find_controllers(&mut self) -> Result<(), Stopped> {
+        let flow = self.flow;
+        for &branch in &flow.order.nodes {
+            for mut node in flow.successors(branch) {
+                while node != self.post_dominators[branch] && node != flow.end() {
+                    self.spend()?;
+                    self.controllers[node].push(branch as u32);
+                    node = self.post_dominators[node];
                 }
             }
         }
+        Ok(())
     }
-    let mut next_kept: Vec<usize> = (0..=end).collect();
-    for &node in order.nodes.iter().filter(|&&node| !kept[node]) {
-        next_kept[node] = next_kept[parents[node]];
+
+    /// Keeps the nodes that are `pending`, and all that they depend on.
+    pub(super) fn keep(&mut self, mut pending: Vec<usize>) -> Result<(), Stopped> {
+        let (code, mut uses) = (&self.program.code, Vec::new());
+        while let Some(node) = pending.pop() {
+            if std::mem::replace(&mut self.kept[node], true) {
+                continue;
+            }
+            pending.extend(self.controllers[node].iter().map(|&branch| branch as usize));
+            uses.extend(code[node].op.read().map(|var| (node, var)));
+
+            while let Some((node, var)) = uses.pop() {
+                let Err(place) = self.needed[node].binary_search(&var) else {
+                    continue;
+                };
+                self.spend()?;
+                self.needed[node].insert(place, var);
+                self.read[var.index()] = true;
+                for &before in &self.predecessors[node] {
+                    match code[before].op.written() == Some(var) {
+                        true => pending.push(before),
+                        false => uses.push((before, var)),
+                    }
+                }
+            }
+        }
+        Ok(())
     }
-    Ok(Slice {
-        kept,
-        next_kept,
-        read,
-    })
+
+    /// What is kept so far.
+    pub fn slice(&self) -> Slice {
+        let mut next_kept: Vec<usize> = (0..self.kept.len()).collect();
+        for &node in self
+            .backwards
+            .nodes
+            .iter()
+            .filter(|&&node| !self.kept[node])
+        {
+            next_kept[node] = next_kept[self.post_dominators[node]];
+        }
+        Slice {
+            kept: self.kept.clone(),
+            next_kept,
+            read: self.read.clone(),
+        }
+    }
 }

@@ -32,6 +32,10 @@ impl Int {
         Interval::new(low, low + (1 << self.bits) - 1)
     }
 
+    pub fn holds(self, value: i128) -> bool {
+        Interval::new(value, value).is_within(self.range())
+    }
+
     /// The values that the model gives it: `int` and `long` are taken never to overflow.
     pub fn modelled(self) -> Interval {
         match self.signed && self.bits >= 32 {
@@ -51,6 +55,52 @@ impl Int {
     }
 }
 
+/// The length of an array.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Length {
+    /// None is written, as in `[]`.
+    Open,
+    /// An integer constant expression.
+    Fixed(u64),
+    /// Any other expression, or one that cannot be computed; with its value if that is known.
+    Variable(Option<u64>),
+}
+
+impl Length {
+    /// Of an array that has `elements`, if their number is known.
+    pub fn of(elements: Option<u64>) -> Self {
+        elements.map_or(Self::Variable(None), Self::Fixed)
+    }
+
+    pub fn known(self) -> Option<u64> {
+        match self {
+            Self::Open => None,
+            Self::Fixed(length) => Some(length),
+            Self::Variable(length) => length,
+        }
+    }
+}
+
+/// What attributes say of an alignment.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Alignment {
+    #[default]
+    Natural,
+    Bytes(u64),
+    Unknown,
+}
+
+impl Alignment {
+    /// The alignment of something that has `least` without the attributes.
+    pub fn at_least(self, least: u64) -> Option<u64> {
+        match self {
+            Self::Natural => Some(least),
+            Self::Bytes(bytes) => Some(bytes.max(least)),
+            Self::Unknown => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Kind {
     Void,
@@ -58,7 +108,7 @@ pub enum Kind {
     /// An arithmetic type whose values are not modelled, with its size if that is known.
     Float(Option<u64>),
     Pointer(Rc<Type>),
-    Array(Rc<Type>, Option<u64>),
+    Array(Rc<Type>, Length),
     /// A struct or union, by its number.
     Record(usize),
     /// The result and the parameters.
@@ -71,8 +121,8 @@ pub struct Type {
     pub constant: bool,
     /// Volatile or atomic: it may change at any time.
     pub volatile: bool,
-    /// An attribute changes its alignment.
-    pub irregular: bool,
+    /// A typedef may raise or lower it.
+    pub alignment: Alignment,
 }
 
 impl From<Kind> for Type {
@@ -81,7 +131,7 @@ impl From<Kind> for Type {
             kind,
             constant: false,
             volatile: false,
-            irregular: false,
+            alignment: Alignment::Natural,
         }
     }
 }
@@ -131,13 +181,38 @@ impl Type {
         .unwrap_or(self)
     }
 
-    /// How many pointer, array and function types are stacked up in it.
-    pub fn depth(&self) -> usize {
-        let parts = std::iter::successors(Some(self), |ty| match &ty.kind {
+    /// The type, what it points to, holds or returns, and so on.
+    fn layers(&self) -> impl Iterator<Item = &Self> {
+        std::iter::successors(Some(self), |ty| match &ty.kind {
             Kind::Pointer(part) | Kind::Array(part, _) | Kind::Function(part, _) => Some(part),
             _ => None,
-        });
-        parts.count() - 1
+        })
+    }
+
+    /// How many pointer, array and function types are stacked up in it.
+    pub fn depth(&self) -> usize {
+        self.layers().count() - 1
+    }
+
+    /// Whether it may be an array whose size is not a constant.
+    pub fn has_variable_length(&self) -> bool {
+        let mut arrays = self
+            .layers()
+            .take_while(|ty| matches!(ty.kind, Kind::Array(..)));
+        arrays.any(|ty| matches!(ty.kind, Kind::Array(_, Length::Variable(_))))
+    }
+
+    /// Whether it may be such an array, or lead to one.
+    pub fn is_variably_modified(&self) -> bool {
+        self.layers().any(Self::has_variable_length)
+    }
+
+    /// The number of elements, if it is an array and that is known.
+    pub fn length(&self) -> Option<u64> {
+        match self.kind {
+            Kind::Array(_, length) => length.known(),
+            _ => None,
+        }
     }
 
     /// The type as a part of an object of type `whole`.
@@ -165,10 +240,16 @@ pub struct Field {
     /// Empty for an anonymous member.
     pub name: String,
     pub ty: Type,
-    /// In bytes. A bit-field is somewhere in the object of its type at this offset.
+    /// Of its first byte, if that is known.
     pub offset: Option<u64>,
-    /// The width, if it is a bit-field.
-    pub bits: Option<u32>,
+    pub bits: Option<BitField>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct BitField {
+    pub width: u32,
+    /// How many bytes hold some of it, if that is known.
+    pub bytes: Option<u64>,
 }
 
 /// The body of a struct or union.
@@ -188,7 +269,7 @@ pub struct Records(pub Vec<Option<Rc<Record>>>);
 
 impl Records {
     /// Objects this large are treated as of unknown size, so that offsets cannot overflow.
-    const MAX_SIZE: u64 = 1 << 48;
+    pub const MAX_SIZE: u64 = 1 << 48;
 
     fn shape(&self, ty: &Type) -> Option<(u64, u64)> {
         let shape = match &ty.kind {
@@ -198,7 +279,7 @@ impl Records {
             Kind::Pointer(_) => (8, 8),
             Kind::Array(element, length) => {
                 let (size, alignment) = self.shape(element)?;
-                (size.checked_mul((*length)?)?, alignment)
+                (size.checked_mul(length.known()?)?, alignment)
             }
             Kind::Record(id) => self.0[*id].as_ref()?.shape?,
         };
@@ -210,44 +291,11 @@ impl Records {
     }
 
     pub fn alignment(&self, ty: &Type) -> Option<u64> {
-        let element = ty.element();
-        let regular = !ty.irregular && !element.irregular;
-        self.shape(element).filter(|_| regular).map(|shape| shape.1)
-    }
-
-    /// Places `fields` by the System V rules, unless an attribute makes the record `irregular`.
-    pub fn lay_out(&self, is_union: bool, mut fields: Vec<Field>, irregular: bool) -> Record {
-        let (mut end, mut alignment) = (0_u64, 1);
-        let placed = fields.iter_mut().try_for_each(|field| {
-            let own = self.alignment(&field.ty).filter(|_| !irregular)?;
-            let (unit, free) = (8 * own, if is_union { 0 } else { end });
-            let is_flexible = matches!(field.ty.kind, Kind::Array(_, None));
-            let size = self.size(&field.ty).or(is_flexible.then_some(0))?;
-            let width = field.bits.map_or(8 * size, u64::from);
-            let fits = field.bits.is_some() && width > 0 && free % unit + width <= unit;
-            let start = if fits {
-                free
-            } else {
-                free.next_multiple_of(unit)
-            };
-            field.offset = Some(start / unit * own);
-            end = end.max(start + width);
-            if field.bits.is_none() || !field.name.is_empty() {
-                alignment = alignment.max(own);
-            }
-            (end < Self::MAX_SIZE).then_some(())
-        });
-        let parts = fields
-            .iter()
-            .filter_map(|field| match field.ty.element().kind {
-                Kind::Record(id) => self.0[id].as_ref(),
-                _ => None,
-            });
-        Record {
-            is_union,
-            depth: parts.map(|part| part.depth + 1).max().unwrap_or(0),
-            fields,
-            shape: placed.map(|()| (end.div_ceil(8).next_multiple_of(alignment), alignment)),
+        match (ty.alignment, &ty.kind) {
+            (Alignment::Bytes(bytes), _) => Some(bytes),
+            (Alignment::Unknown, _) => None,
+            (Alignment::Natural, Kind::Array(element, _)) => self.alignment(element),
+            (Alignment::Natural, _) => self.shape(ty).map(|shape| shape.1),
         }
     }
 }

@@ -110,6 +110,7 @@ fn free_step(source: Location, target: Location, span: Span) -> Transition {
         updates: Vec::new(),
         cost: Polynomial::zero(),
         exact: true,
+        requires: Vec::new(),
         span,
     }
 }

@@ -82,7 +82,11 @@ pub fn read(
         assume: request.assume.clone(),
         ..Setting::default()
     };
-    Ok(Translation { problem, setting })
+    Ok(Translation {
+        problem,
+        setting,
+        notes: Default::default(),
+    })
 }
 
 /// Fails on an option that only has a meaning for C.

@@ -18,7 +18,11 @@ const MAX_BITS: u64 = 80;
 /// The type of an operation on these, of which one is not an integer type.
 pub(super) fn float_type(left: &Type, right: &Type) -> Type {
     match (&left.kind, &right.kind) {
-        (Kind::Float(a), Kind::Float(b)) => Kind::Float(a.zip(*b).map(|(a, b)| a.max(b))),
+        // Sixteen bytes may be an `__int128`, which any floating type outranks.
+        (Kind::Float(a), Kind::Float(b)) => Kind::Float(
+            a.zip(*b)
+                .and_then(|(a, b)| Some(a.max(b)).filter(|&size| size < 16 || a == b)),
+        ),
         (float @ Kind::Float(_), _) | (_, float @ Kind::Float(_)) => float.clone(),
         _ => Kind::Float(None),
     }
@@ -65,18 +69,22 @@ impl Lowerer<'_> {
         left: Value,
         right: Value,
     ) -> Result<Value> {
+        let is_shift = matches!(operator, Binary::ShiftLeft | Binary::ShiftRight);
         let (a, b) = match (&left.ty.kind, &right.ty.kind) {
             (&Kind::Int(a), &Kind::Int(b)) => (a, b),
             (Kind::Pointer(_), _) => return self.pointer_arithmetic(operator, &left, &right),
             (_, Kind::Pointer(_)) if *operator == Binary::Plus => {
                 return self.pointer_arithmetic(operator, &right, &left);
             }
+            (Kind::Int(int), Kind::Float(_)) if is_shift => {
+                return Ok(Value::unknown(int.promoted()));
+            }
             (Kind::Int(_) | Kind::Float(_), Kind::Int(_) | Kind::Float(_)) => {
                 return Ok(Value::unknown(float_type(&left.ty, &right.ty)));
             }
             _ => return Err(self.invalid("an operand is not a number")),
         };
-        if matches!(operator, Binary::ShiftLeft | Binary::ShiftRight) {
+        if is_shift {
             let (left, right) = (self.integer(&left), self.integer(&right));
             return Ok(Value::int(
                 a.promoted(),
@@ -105,7 +113,8 @@ impl Lowerer<'_> {
             }
             _ => return Ok(Value::int(int, self.bitwise(operator, left, right, int))),
         };
-        if int.signed {
+        if self.may_overflow(int) {
+            self.require_within(&value, int.range());
             return Ok(Value::int(int, value));
         }
         let bounds =
@@ -153,6 +162,7 @@ impl Lowerer<'_> {
         int: Int,
         remainder: bool,
     ) -> Polynomial {
+        self.require_quotient(&dividend, divisor, int);
         let Some(by) = divisor
             .as_constant()
             .as_ref()

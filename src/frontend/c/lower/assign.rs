@@ -24,7 +24,7 @@ fn adds_to_cost(mut expression: &Expr) -> bool {
 
 impl<'u> Lowerer<'u> {
     fn is_cost(&self, target: &Expr) -> bool {
-        self.job.model == CostModel::Ticks && name_of(target) == Some("cost")
+        self.job.model == CostModel::Ticks && !self.muted && name_of(target) == Some("cost")
     }
 
     pub(super) fn assign(&mut self, syntax: &'u BinaryOperatorExpression) -> Result<Value> {

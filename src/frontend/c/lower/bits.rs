@@ -25,6 +25,10 @@ impl Lowerer<'_> {
         by: &Polynomial,
         int: Int,
     ) -> Polynomial {
+        self.require_within(by, Interval::new(0, i128::from(int.bits) - 1));
+        if *operator == Binary::ShiftLeft && self.may_overflow(int) {
+            self.require_within(&value, Interval::at_least(0));
+        }
         let by = constant(by).filter(|by| (0..int.bits.into()).contains(by));
         match (operator, by.map(|by| 1_i128 << by)) {
             (Binary::ShiftRight, Some(power)) => self.floor(&value, power),

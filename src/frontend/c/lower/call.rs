@@ -1,9 +1,10 @@
-//! Calls. A defined function is inlined; any other may change all that it can reach.
+//! Calls, and their prices. A defined function is inlined.
 
 use lang_c::ast::{CallExpression, Expression, UnaryOperator};
 
+use super::builtin::plain_name;
 use super::syntax::{is_assume, name_of, option_expression};
-use super::{Context, Data, Expr, Lowerer, Result, Scope, Symbol, Value};
+use super::{Context, Data, Expr, Lowerer, Result, Scope, Symbol, Value, library};
 use crate::algebra::{Polynomial, Var};
 use crate::certificate::CostModel;
 use crate::frontend::c::code::{MemoryOp, Op};
@@ -28,22 +29,28 @@ fn pointer_name(callee: &Expr) -> Option<&str> {
 
 impl<'u> Lowerer<'u> {
     pub(super) fn price(&self, function: &str) -> Option<&'u Price> {
-        self.job
-            .prices
-            .iter()
-            .find(|price| price.function == function)
+        let mut prices = self.job.prices.iter();
+        prices.find(|price| [function, plain_name(function)].contains(&&*price.function))
     }
 
     pub(super) fn call(&mut self, call: &'u CallExpression) -> Result<Value> {
         let name = name_of(&call.callee);
-        if name.is_some_and(is_assume) {
+        if let Some(name) = name.filter(|name| is_assume(name)) {
+            if self.job.unit.has_own_meaning(name) {
+                return Err(self.unsupported(format!(
+                    "`{name}`, which the program defines for another purpose"
+                )));
+            }
             let [condition] = &call.arguments[..] else {
                 return Err(self.invalid("`assume` takes one condition"));
             };
             return self.assume(condition).map(|()| Value::unknown(Kind::Void));
         }
+        if let Some(value) = self.special_form(call)? {
+            return Ok(value);
+        }
         let undeclared = match name {
-            Some(name) if self.lookup(name)?.is_none() => Some(super::library::undeclared(name)),
+            Some(name) if self.lookup(name)?.is_none() => Some(library::undeclared(name)),
             _ => None,
         };
         let operands = undeclared
@@ -60,13 +67,14 @@ impl<'u> Lowerer<'u> {
         for (argument, ty) in arguments.iter_mut().zip(parameters.iter()) {
             *argument = self.convert(argument.clone(), ty)?;
         }
-        self.calls += 1;
+        (self.calls, self.variables_read) = (self.calls + 1, self.variables_read + 1);
         let name = match &callee.data {
             Data::Function(name) => Some(&**name),
             _ => pointer_name(&call.callee),
         };
         let (price, muted) = (name.and_then(|name| self.price(name)), self.muted);
         if let Some(price) = price.filter(|_| !self.unevaluated) {
+            self.program.priced.insert(price.function.clone());
             self.pay_price(price, &arguments)?;
             self.muted = true;
         }
@@ -92,15 +100,10 @@ impl<'u> Lowerer<'u> {
 
     fn call_by_name(&mut self, name: &str, arguments: Vec<Value>, result: &Type) -> Result<Value> {
         let unit = self.job.unit;
-        match (name, unit.definition(name)) {
-            ("tick", _) => {
-                let [amount] = &arguments[..] else {
-                    return Err(self.invalid("`tick` takes one amount"));
-                };
-                let amount = self.integer_as(amount.clone(), Int::LONG)?;
-                if self.job.model == CostModel::Ticks {
-                    self.pay(amount);
-                }
+        let is_library = |item: &&Item| unit.is_inline_only(item) && library::is_known(name);
+        match (name, unit.definition(name).filter(|item| !is_library(item))) {
+            ("tick", None) if arguments.len() == 1 || self.job.model == CostModel::Ticks => {
+                self.tick(&arguments)?;
                 Ok(Value::unknown(result.clone()))
             }
             (_, Some(_)) if self.unevaluated => Ok(Value::unknown(result.clone())),
@@ -110,11 +113,18 @@ impl<'u> Lowerer<'u> {
                 );
                 Ok(self.call_unseen(name, construct, &arguments, result))
             }
-            (_, Some(item)) => self.inline(unit.function_name(item), item, arguments),
+            // The program's own `tick` pays its argument, and nothing for what it does.
+            ("tick", Some(item)) if self.job.model == CostModel::Ticks && arguments.len() == 1 => {
+                self.tick(&arguments)?;
+                self.muted = true;
+                self.inline(item, arguments)
+            }
+            (_, Some(item)) => self.inline(item, arguments),
             ("nondet" | "__VERIFIER_nondet_int", None) => {
                 let int = result.int().unwrap_or(Int::INT);
                 let var = self.temporary(int.modelled());
                 self.emit(Op::Choose(var));
+                self.require_within(&var.into(), int.range());
                 Ok(Value::int(int, var.into()))
             }
             (_, None) if is_assume(name) => {
@@ -127,64 +137,34 @@ impl<'u> Lowerer<'u> {
         }
     }
 
-    /// A call whose code cannot be followed. Only a price can stand for it.
-    fn call_unseen(
-        &mut self,
-        name: &str,
-        construct: String,
-        arguments: &[Value],
-        result: &Type,
-    ) -> Value {
-        if self.muted {
-            self.emit(Op::Assumes(format!("each call of `{name}` returns")));
-            self.forget_all(arguments);
-        } else {
-            self.emit(Op::Refuse(construct));
+    fn tick(&mut self, arguments: &[Value]) -> Result<()> {
+        let [amount] = arguments else {
+            return Err(self.invalid("`tick` takes one amount"));
+        };
+        let amount = self.integer_as(amount.clone(), Int::LONG)?;
+        if self.job.model == CostModel::Ticks {
+            self.pay(amount);
         }
-        Value::unknown(result.clone())
+        Ok(())
     }
 
-    fn forget_all(&mut self, arguments: &[Value]) {
-        for argument in arguments {
-            self.share(
-                argument,
-                argument
-                    .ty
-                    .pointee()
-                    .is_some_and(|pointee| pointee.constant),
-            );
-        }
-        self.calls_out += 1;
-        self.emit_memory(MemoryOp::ForgetAll);
-    }
-
-    fn call_undefined(&mut self, name: &str, arguments: &[Value], result: &Type) -> Value {
-        let unit = self.job.unit;
-        if unit.is_declared(name, Attribute::ReturnsTwice) {
-            self.emit(Op::Refuse(format!("`{name}`, which returns twice")));
-        }
-        let returns = !unit.is_declared(name, Attribute::NoReturn);
-        let ending = if returns { "returns" } else { "ends the run" };
-        if self.muted {
+    /// Lists the assumption that a call goes to `item`, if the linker may send it elsewhere.
+    fn assume_not_replaced(&mut self, item: &Item) {
+        let (unit, name) = (self.job.unit, self.job.unit.function_name(item));
+        if unit.may_be_declared(name, Attribute::Weak) {
             self.emit(Op::Assumes(format!(
-                "`{name}` is not defined here: it {ending}"
+                "`{name}` is weak: no other file overrides it"
             )));
-        } else {
-            arguments.iter().for_each(|argument| self.let_go(argument));
-            self.emit(Op::CallsOut(name.into()));
-            self.emit(Op::Assumes(format!(
-                "`{name}` is not defined here: it {ending} and costs nothing"
-            )));
+        } else if unit.is_inline_only(item) {
+            let words =
+                format!("`{name}` is defined inline only: its definition elsewhere is the same");
+            self.emit(Op::Assumes(words));
         }
-        if !returns {
-            self.emit(Op::Jump(Op::END));
-        } else if !unit.is_declared(name, Attribute::Pure) {
-            self.forget_all(arguments);
-        }
-        Value::unknown(result.clone())
     }
 
-    fn inline(&mut self, name: &'u str, item: &'u Item, arguments: Vec<Value>) -> Result<Value> {
+    fn inline(&mut self, item: &'u Item, arguments: Vec<Value>) -> Result<Value> {
+        let name = self.job.unit.function_name(item);
+        self.assume_not_replaced(item);
         if self.active.len() > Limit::CallDepth.value() {
             return Err(self.past(Limit::CallDepth));
         }

@@ -5,10 +5,11 @@ use lang_c::ast::{
     BinaryOperator as Binary, ConditionalExpression, Expression, UnaryOperator as Unary,
 };
 
-use super::syntax::{conjuncts, is_pure};
+use super::syntax::{conjuncts, is_chained_comparison, is_pure};
 use super::{Data, Expr, Lowerer, Result, Value, identity};
 use crate::algebra::Polynomial;
 use crate::frontend::c::code::{Label, MemoryOp, Op, Origin, Test};
+use crate::frontend::c::notes::chained_comparison;
 use crate::frontend::c::types::{Int, Kind, Type};
 use crate::system::Interval;
 
@@ -137,7 +138,19 @@ impl<'u> Lowerer<'u> {
             self.temporary(Interval::ALL),
         );
         self.program.variables[var.index()].counts_bytes = true;
-        self.emit_memory(MemoryOp::Distance(var, addresses, test));
+        let pointees = [left, right].map(|side| side.ty.pointee());
+        let unit = pointees[0].or(pointees[1]).cloned();
+        let is_null_test = is_null(left) || is_null(right);
+        // A type that cannot be read leaves the distance opaque.
+        let unit = unit
+            .filter(|_| !is_null_test)
+            .and_then(|pointee| self.size_of(&pointee).ok()?);
+        self.emit_memory(MemoryOp::Distance {
+            var,
+            addresses,
+            test,
+            unit,
+        });
         var.into()
     }
 
@@ -151,7 +164,7 @@ impl<'u> Lowerer<'u> {
                     return Some(*label == targets[0]);
                 }
                 (Op::Jump(label), None) => sought = Some(*label),
-                (Op::Skip, _) | (_, Some(_)) => {}
+                (Op::Skip | Op::Requires(_), _) | (_, Some(_)) => {}
                 _ => return None,
             }
         }
@@ -211,9 +224,15 @@ impl<'u> Lowerer<'u> {
     /// Runs in which `condition` is false do not count. A `strlen` in it is not paid for.
     pub(super) fn assume(&mut self, condition: &'u Expr) -> Result<()> {
         for conjunct in conjuncts(condition) {
+            if is_chained_comparison(conjunct) && self.context.item.is_some() {
+                let span = self.job.unit.span(self.at);
+                let place = format!("the assume() at {}:{}", span.file, span.line);
+                self.program.warnings.insert(chained_comparison(&place));
+            }
             if self.omitted.contains(&identity(conjunct)) {
                 continue;
             }
+
             let (muted, [yes, no]) = (self.muted, self.labels());
             self.muted |= is_pure(conjunct);
             self.condition(conjunct, [yes, no])?;

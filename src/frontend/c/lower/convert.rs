@@ -104,10 +104,11 @@ impl Lowerer<'_> {
 
     /// The result of an operation in `int` whose mathematical value is `value`.
     pub(super) fn fit(&mut self, value: Polynomial, int: Int) -> Polynomial {
-        match int.modelled() == Interval::ALL {
-            true => value,
-            false => self.wrap(value.clone(), self.bounds(&value), int),
+        if self.may_overflow(int) {
+            self.require_within(&value, int.range());
+            return value;
         }
+        self.wrap(value.clone(), self.bounds(&value), int)
     }
 
     /// `value`, which is within `bounds`, reduced into the range of `int`. The case that does not

@@ -8,8 +8,21 @@ use crate::certificate::CostModel;
 use crate::deadline::Deadline;
 use crate::frontend::c::code::{MemoryOp, Op, Origin, Program, Storage};
 use crate::frontend::c::price::Price;
-use crate::frontend::c::read::Unit;
+use crate::frontend::c::read::{Ticks, Unit};
 use crate::frontend::c::types::Type;
+
+/// Choices in a translation that a certificate's setting does not record.
+#[derive(Clone, Debug, Default)]
+pub struct Variant {
+    /// What makes `ticks` the cost model, if the request names none.
+    pub ticks: Ticks,
+    /// Only calls of this undefined function pay, 1 each.
+    pub counted: Option<String>,
+    /// `do … while (0)` pays 1 under `loops`, as in certificates of the first release.
+    pub single_rounds_pay: bool,
+    /// The systems have no side conditions, so an exact run may be undefined.
+    pub without_side_conditions: bool,
+}
 
 /// One version of the entry function, and the rules for lowering it.
 pub struct Job<'u> {
@@ -19,6 +32,7 @@ pub struct Job<'u> {
     /// For each parameter, its name as an input, and any other name that the versions give it.
     pub parameters: Vec<Vec<&'u str>>,
     pub model: CostModel,
+    pub variant: &'u Variant,
     pub prices: Vec<Price>,
     pub deadline: Deadline,
 }
@@ -49,6 +63,8 @@ pub fn lower<'u>(job: &'u Job<'u>, part: Part<'u, '_>) -> Result<Program> {
         steps: 0,
         calls: 0,
         calls_out: 0,
+        variables_read: 0,
+        formats: HashMap::new(),
         muted: !matches!(part, Part::Body(_)),
         unevaluated: false,
     };
@@ -116,7 +132,10 @@ impl<'u> Lowerer<'u> {
                 let object = self.program.object(name, pointee.clone(), Storage::Pointee);
                 self.emit_memory(MemoryOp::Point(var, Origin::Object(object).into()));
             }
-            None => self.program.variables[var.index()].is_input = true,
+            None => {
+                let variable = &mut self.program.variables[var.index()];
+                (variable.is_input, variable.is_parameter) = (true, true);
+            }
         }
         Symbol::Register(var, ty.clone())
     }

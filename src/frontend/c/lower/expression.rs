@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use lang_c::ast::{
     BinaryOperator as Binary, BinaryOperatorExpression, CompoundLiteral, Constant, Expression,
-    FloatFormat, OffsetMember, OffsetOfExpression, UnaryOperator as Unary, UnaryOperatorExpression,
+    FloatFormat, UnaryOperator as Unary, UnaryOperatorExpression,
 };
 
 use super::place::{Cell, Place};
@@ -14,13 +14,8 @@ use super::{Data, Expr, Lowerer, Result, Symbol, Value, literal};
 use crate::algebra::Polynomial;
 use crate::certificate::CostModel;
 use crate::frontend::c::code::{MemoryOp, Op, Origin, Storage, Unordered};
-use crate::frontend::c::types::{Int, Kind, Type};
-
-fn size(bytes: Option<u64>) -> Value {
-    bytes.map_or(Value::unknown(Int::SIZE), |bytes| {
-        Value::int(Int::SIZE, Polynomial::constant(bytes))
-    })
-}
+use crate::frontend::c::types::{Int, Kind, Length, Type};
+use crate::system::Interval;
 
 impl<'u> Lowerer<'u> {
     pub(super) fn value(&mut self, expression: &'u Expr) -> Result<Value> {
@@ -34,19 +29,12 @@ impl<'u> Lowerer<'u> {
         self.visit(expression.span.start, |this| this.bare_place(expression))
     }
 
-    pub(super) fn type_of(&mut self, expression: &'u Expr) -> Result<Type> {
-        Ok(self
-            .without_code(|this| this.place(expression))?
-            .ty()
-            .clone())
-    }
-
     fn bare_place(&mut self, expression: &'u Expr) -> Result<Place> {
         match &expression.node {
             Expression::Identifier(identifier) => self.named(&identifier.node.name),
             Expression::Member(member) => self.member(&member.node),
             Expression::BinaryOperator(binary) if binary.node.operator.node == Binary::Index => {
-                self.index(&binary.node)
+                self.index(&binary.node, false)
             }
             Expression::BinaryOperator(binary) => {
                 self.binary(expression, &binary.node).map(Place::Value)
@@ -73,25 +61,10 @@ impl<'u> Lowerer<'u> {
                 let nothing = Value::unknown(Kind::Void);
                 parts.iter().try_fold(nothing, |_, part| self.value(part))?
             }
-            Expression::SizeOfTy(of) => {
-                let ty = self.type_name(&of.node.0.node)?;
-                size(self.size_of(&ty)?)
-            }
-            Expression::SizeOfVal(of) => {
-                let ty = self.type_of(&of.node.0)?;
-                let bytes = self.size_of(&ty)?;
-                // An array of variable length is evaluated.
-                if let (None, Kind::Array(..)) = (bytes, &ty.kind) {
-                    self.place(&of.node.0)?;
-                }
-                size(bytes)
-            }
-            Expression::AlignOf(of) => {
-                let ty = self.type_name(&of.node.0.node)?;
-                self.complete(&ty)?;
-                size(self.program.records.alignment(&ty))
-            }
-            Expression::OffsetOf(of) => self.without_code(|this| this.offset_of(&of.node))?,
+            Expression::SizeOfTy(of) => self.size_of_type(&of.node.0)?,
+            Expression::SizeOfVal(of) => self.size_of_value(&of.node.0)?,
+            Expression::AlignOf(of) => self.alignment_of(&of.node.0)?,
+            Expression::OffsetOf(of) => self.offset_of(&of.node)?,
             Expression::VaArg(argument) => {
                 self.place(&argument.node.va_list)?;
                 Value::unknown(self.type_name(&argument.node.type_name.node)?)
@@ -103,6 +76,7 @@ impl<'u> Lowerer<'u> {
     fn named(&mut self, name: &'u str) -> Result<Place> {
         match (self.lookup(name)?, name) {
             (Some(symbol), _) => {
+                self.variables_read += usize::from(!matches!(symbol, Symbol::Enumerator(_)));
                 if let Symbol::Object(id) = symbol
                     && let Some(&callback) = self.file.callbacks.get(&id.0)
                 {
@@ -152,39 +126,20 @@ impl<'u> Lowerer<'u> {
         };
         let bytes = literal::string(pieces);
         let size = bytes.as_ref().map(|bytes| bytes.len() as u64 + 1);
-        let ty: Type = Kind::Array(Rc::new(element.into()), size).into();
+        let ty: Type = Kind::Array(Rc::new(element.into()), Length::of(size)).into();
         let storage = Storage::Constant(bytes.as_deref().map(literal::length));
-        Place::at(
-            Origin::Object(self.program.object("", ty.clone(), storage)).into(),
-            ty,
-        )
+        let object = self.program.object("", ty.clone(), storage);
+        self.formats
+            .insert(object, literal::may_store_count(pieces));
+        Place::at(Origin::Object(object).into(), ty)
     }
 
     fn compound_literal(&mut self, literal: &'u CompoundLiteral) -> Result<Place> {
         let ty = self.type_name(&literal.type_name.node)?;
+        let ty = self.sized_by_list(ty, &literal.initializer_list)?;
         let place = self.scratch("tmp", &ty)?;
         self.initialize(&place, &literal.initializer_list)?;
         Ok(place)
-    }
-
-    fn offset_of(&mut self, syntax: &'u OffsetOfExpression) -> Result<Value> {
-        let designator = &syntax.designator.node;
-        let whole = Place::at(Origin::Null.into(), self.type_name(&syntax.type_name.node)?);
-        let mut place = self.find_member(&whole, &designator.base.node.name)?;
-        for step in &designator.members {
-            place = match (&step.node, place) {
-                (OffsetMember::Member(name), Some(place)) => {
-                    self.find_member(&place, &name.node.name)?
-                }
-                _ => None,
-            };
-        }
-        Ok(match place {
-            Some(Place::Memory(cell)) if cell.address.offset.degree() == 0 => {
-                Value::int(Int::SIZE, cell.address.offset)
-            }
-            _ => size(None),
-        })
     }
 
     /// Lowers `count` operands whose order C leaves open.
@@ -200,8 +155,9 @@ impl<'u> Lowerer<'u> {
             let (from, calls_out) = (self.program.code.len(), self.calls_out);
             places.push(operand(self, index)?);
             ranges.push(from..self.program.code.len());
-            let reads_earlier =
-                from > start + 1 || places[..index].iter().any(|p| self.reads_exposed(p));
+            let mut earlier = self.program.code[start + 1..from].iter();
+            let reads_earlier = earlier.any(|earlier| !matches!(earlier.op, Op::Requires(_)))
+                || places[..index].iter().any(|p| self.reads_exposed(p));
             forgets_first |= self.calls_out > calls_out && reads_earlier;
         }
         if self.program.code.len() == start + 1 {
@@ -232,7 +188,18 @@ impl<'u> Lowerer<'u> {
     }
 
     pub(super) fn operands(&mut self, expressions: &[&'u Expr]) -> Result<Vec<Value>> {
+        self.operands_in_turn(expressions, false)
+    }
+
+    /// As [`Self::operands`]. Where C evaluates each as a whole, as it does a call, one `may_assign`
+    /// what another uses, and their order is checked not to matter.
+    pub(super) fn operands_in_turn(
+        &mut self,
+        expressions: &[&'u Expr],
+        may_assign: bool,
+    ) -> Result<Vec<Value>> {
         let places = self.unordered(expressions.len(), |this, index| {
+            this.calls += usize::from(may_assign);
             match this.value(expressions[index])? {
                 record @ Value {
                     data: Data::Record(_),
@@ -250,17 +217,24 @@ impl<'u> Lowerer<'u> {
         Ok((values.swap_remove(0), right))
     }
 
-    fn index(&mut self, syntax: &'u BinaryOperatorExpression) -> Result<Place> {
-        let mut array = None;
+    /// `a[i]`. If only its address is taken, it may be just `past_end` of the array.
+    fn index(&mut self, syntax: &'u BinaryOperatorExpression, past_end: bool) -> Result<Place> {
+        let (mut array, mut length) = (None, None);
         let mut places = self.unordered(2, |this, index| {
             let place = this.place([&syntax.lhs, &syntax.rhs][index])?;
             if let (Place::Memory(cell), Kind::Array(..)) = (&place, &place.ty().kind) {
                 array = Some((cell.member, cell.overlaid));
+                length = cell.ty.length();
             }
             this.load(place).map(Place::Value)
         })?;
         let right = self.load(places.swap_remove(1))?;
         let left = self.load(places.swap_remove(0))?;
+        // A last member of one element commonly stands for a longer array.
+        if let (Some(length @ 2..), Data::Int(index)) = (length, &right.data) {
+            let last = i128::from(length) - i128::from(!past_end);
+            self.require_within(index, Interval::new(0, last));
+        }
         let pointer = self.arithmetic(&Binary::Plus, left, right)?;
         Ok(match (self.dereference(pointer)?, array) {
             (Place::Memory(cell), Some((member, overlaid))) => Place::Memory(Cell {
@@ -304,7 +278,14 @@ impl<'u> Lowerer<'u> {
                 if self.job.model == CostModel::Ticks && name_of(operand) == Some("cost") {
                     self.emit(Op::Refuse("taking the address of `cost`".into()));
                 }
-                let place = self.place(operand)?;
+                let place = match &operand.node {
+                    Expression::BinaryOperator(binary)
+                        if binary.node.operator.node == Binary::Index =>
+                    {
+                        self.visit(operand.span.start, |this| this.index(&binary.node, true))?
+                    }
+                    _ => self.place(operand)?,
+                };
                 self.address_of(place)
             }
             Unary::Plus => from(self, 0, Binary::Plus)?,

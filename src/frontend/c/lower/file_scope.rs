@@ -11,7 +11,7 @@ use super::syntax::{Outline, mentioned};
 use super::{Context, Data, Lowerer, Result, Scope, Symbol, Value, identity};
 use crate::frontend::c::code::Storage;
 use crate::frontend::c::read::{Attribute, Item, Writes};
-use crate::frontend::c::types::{Int, Kind, Type};
+use crate::frontend::c::types::{Int, Kind, Length, Type};
 
 /// A defined function, with its types.
 pub(super) struct Definition<'u> {
@@ -23,7 +23,10 @@ pub(super) struct Definition<'u> {
 /// A variable that lives as long as the program does.
 pub(super) struct Static<'u> {
     pub ty: Type,
+    /// Only code that names it can reach it.
     pub is_private: bool,
+    /// Another file may replace it, or it may not exist.
+    pub is_weak: bool,
     pub item: &'u Item,
     /// The declarator's name, by its token.
     pub declared: usize,
@@ -125,28 +128,44 @@ impl<'u> Lowerer<'u> {
         Ok(self.file.scope.names.get(name).cloned())
     }
 
+    /// The declaration that says most of `name`, with what the others add to it.
+    fn composite(&self, name: &str, declarations: Vec<Static<'u>>) -> Option<Static<'u>> {
+        let unit = self.job.unit;
+        let is_static = declarations.iter().any(|other| other.is_private);
+        let is_complete = |ty: &Type| match &ty.kind {
+            Kind::Function(_, parameters) => !parameters.is_empty(),
+            other => !matches!(other, Kind::Array(_, Length::Open)),
+        };
+        let types = declarations.iter().map(|other| &other.ty);
+        let complete = types.rev().find(|ty| is_complete(ty)).cloned();
+        let best = declarations
+            .into_iter()
+            .max_by_key(|other| other.initializer.is_some())?;
+
+        let mut ty = complete.unwrap_or(best.ty);
+        ty.volatile |= unit.may_be_declared(name, Attribute::Unmodelled);
+        Some(Static {
+            ty,
+            is_private: is_static && !unit.is_reachable(name),
+            is_weak: unit.may_be_declared(name, Attribute::Weak),
+            ..best
+        })
+    }
+
     /// Makes one symbol of all the declarations of `name`.
     pub(super) fn define_global(
         &mut self,
         name: &'u str,
         declarations: Vec<Static<'u>>,
     ) -> Result<()> {
-        let is_private = declarations
-            .iter()
-            .any(|declaration| declaration.is_private);
-        let is_complete = |ty: &Type| match &ty.kind {
-            Kind::Function(_, parameters) => !parameters.is_empty(),
-            other => !matches!(other, Kind::Array(_, None)),
-        };
-        let ranked = declarations.into_iter();
-        let Some(best) = ranked.max_by_key(|d| (d.initializer.is_some(), is_complete(&d.ty)))
-        else {
+        let Some(best) = self.composite(name, declarations) else {
             return Ok(());
         };
-        if self.job.unit.is_declared(name, Attribute::Alias) {
+        let is_function = matches!(best.ty.kind, Kind::Function(..));
+        if self.job.unit.is_alias(name, is_function) {
             return Err(self.unsupported(format!("`{name}`, which is an alias")));
         }
-        let symbol = if let Kind::Function(..) = best.ty.kind {
+        let symbol = if is_function {
             function(name, best.ty)
         } else {
             let is_shadowed = self.job.parameters.iter().any(|names| names[0] == name);
@@ -156,12 +175,11 @@ impl<'u> Lowerer<'u> {
                 name.into()
             };
             // Its own initialiser may mention it.
-            let early = Symbol::Constant(Value::unknown(best.ty.clone().decayed()));
+            let early = Symbol::Unplaced(best.ty.clone());
             self.file.scope.names.insert(name, early);
-            let (item, variable) = (best.item, Static { is_private, ..best });
             let unit = self.job.unit;
-            self.at_file_scope(item, |this| {
-                this.static_variable(name, input, variable, || unit.writes())
+            self.at_file_scope(best.item, |this| {
+                this.static_variable(name, input, best, || unit.writes())
             })?
         };
         self.file.scope.names.insert(name, symbol);
@@ -179,12 +197,13 @@ impl<'u> Lowerer<'u> {
         let Static {
             ty,
             is_private,
+            is_weak,
             declared,
             initializer,
             ..
         } = variable;
         let ty = self.sized_by(ty, initializer)?;
-        let read_only = ty.constant || ty.element().constant;
+        let read_only = (ty.constant || ty.element().constant) && !is_weak;
         if ty.is_tracked() && (read_only || (is_private && writes().is_constant(name, declared))) {
             let first = match initializer {
                 Some(initializer) => {
@@ -208,6 +227,7 @@ impl<'u> Lowerer<'u> {
         let exposed = !(is_private && ty.is_tracked()) || writes().is_addressed(name);
         let object = self.program.object(input, ty, storage);
         self.program.objects[object.0].exposed = exposed;
+        self.program.objects[object.0].may_be_absent = is_weak && initializer.is_none();
         let mut names = initializer.map(mentioned).into_iter().flatten();
         let callback = names.find(|name| self.job.unit.definition(name).is_some());
         self.file
@@ -224,7 +244,7 @@ impl<'u> Lowerer<'u> {
         let tree = &self.job.unit.parse(item)?.tree;
         self.at_file_scope(item, |this| match tree {
             ExternalDeclaration::Declaration(declaration) => {
-                this.file_declaration(item, &declaration.node)
+                this.file_declaration(item, declaration)
             }
             ExternalDeclaration::FunctionDefinition(f) => {
                 this.specifiers(&f.node.specifiers).map(drop)
@@ -233,9 +253,13 @@ impl<'u> Lowerer<'u> {
         })
     }
 
-    fn file_declaration(&mut self, item: &'u Item, declaration: &'u Declaration) -> Result<()> {
-        let (base, class) = self.specifiers(&declaration.specifiers)?;
-        for Node { node, .. } in &declaration.declarators {
+    fn file_declaration(
+        &mut self,
+        item: &'u Item,
+        declaration: &'u Node<Declaration>,
+    ) -> Result<()> {
+        let (base, class) = self.specifiers(&declaration.node.specifiers)?;
+        for (index, Node { node, .. }) in declaration.node.declarators.iter().enumerate() {
             let InitDeclarator {
                 declarator,
                 initializer,
@@ -244,12 +268,14 @@ impl<'u> Lowerer<'u> {
                 continue;
             };
             if class == Class::Typedef {
-                self.bind(&name.node.name, Symbol::Typedef(ty));
+                let symbol = self.typedef(declaration, index, ty);
+                self.bind(&name.node.name, symbol);
                 continue;
             }
             let declaration = Static {
                 ty,
                 is_private: class == Class::Static,
+                is_weak: false,
                 item,
                 declared: self.position(name.span.start),
                 initializer: initializer.as_ref(),

@@ -2,12 +2,15 @@
 
 use std::rc::Rc;
 
+use super::builtin::plain_name;
 use super::condition::is_null;
+use super::place::Place;
 use super::{Data, Lowerer, Result, Value};
 use crate::algebra::Polynomial;
 use crate::certificate::CostModel;
-use crate::frontend::c::code::{Access, Address, MemoryOp, Op, Origin, Stored};
+use crate::frontend::c::code::{Access, Address, MemoryOp, Op, Origin, Storage, Stored};
 use crate::frontend::c::memory::STRING_LENGTHS;
+use crate::frontend::c::read::is_listed;
 use crate::frontend::c::types::{Int, Kind, Type};
 use crate::system::Interval;
 
@@ -32,6 +35,8 @@ enum Gives {
     Length,
     Magnitude,
     Allocation,
+    /// The address of `errno`.
+    Errno,
     /// It ends the run.
     Nothing,
 }
@@ -45,7 +50,7 @@ const QUIET: &str = "printf fprintf vprintf vfprintf puts fputs putchar putc fpu
     islower isprint ispunct isspace isupper isxdigit __ctype_b_loc __ctype_tolower_loc __ctype_toupper_loc strerror \
     srand srandom sqrt sqrtf pow powf exp expf log logf log2 log10 sin sinf cos cosf tan atan atan2 fabs fabsf floor \
     floorf ceil ceilf round roundf fmod fmin fmax isnan isinf isinf_sign isfinite signbit nan nanf inf inff huge_val \
-    clz clzl clzll ctz ctzl ctzll popcount popcountl popcountll bswap16 bswap32 bswap64 constant_p prefetch \
+    clz clzl clzll ctz ctzl ctzll popcount popcountl popcountll bswap16 bswap32 bswap64 prefetch \
     va_start va_end va_copy";
 
 fn behaviour(name: &str) -> Option<(Pays, Writes, Gives)> {
@@ -67,9 +72,8 @@ fn behaviour(name: &str) -> Option<(Pays, Writes, Gives)> {
         "strcat" | "strncat" => (Lengths(&[0, 1]), Some((0, None)), FirstArgument),
         "strdup" => (Lengths(&[0]), None, Allocation),
         "strndup" => (Count(1), None, Allocation),
-        "malloc" | "calloc" | "aligned_alloc" | "alloca" | "__errno_location" => {
-            (Nothing, None, Allocation)
-        }
+        "malloc" | "calloc" | "aligned_alloc" | "alloca" => (Nothing, None, Allocation),
+        "__errno_location" => (Nothing, None, Gives::Errno),
         "realloc" => (Nothing, None, Anything),
         "sprintf" | "snprintf" | "vsprintf" | "vsnprintf" | "fread" | "fgets" => {
             (Nothing, Some((0, None)), Anything)
@@ -84,23 +88,50 @@ fn behaviour(name: &str) -> Option<(Pays, Writes, Gives)> {
         | "trap" | "unreachable" | "longjmp" | "_longjmp" | "siglongjmp" => {
             (Nothing, None, Gives::Nothing)
         }
-        _ if QUIET.split_whitespace().any(|quiet| quiet == name) => (Nothing, None, Anything),
+        _ if is_listed(QUIET, name) => (Nothing, None, Anything),
         _ => return None,
     })
 }
 
+/// Those that do not set `errno`, besides the functions on strings and memory.
+const KEEPS_ERRNO: &str = "is* to* __* abs labs llabs rand srand fabs* floor* ceil* clz* ctz* \
+    popcount* bswap* va_* alloca prefetch signbit inf* nan* huge_val feof ferror";
+
+pub(super) fn is_known(name: &str) -> bool {
+    behaviour(name).is_some()
+}
+
+/// How many of the first arguments of `name` must each have room for its count of bytes.
+fn whole_buffers(name: &str) -> usize {
+    match name {
+        "memcpy" | "memmove" | "memcmp" => 2,
+        "memset" | "bzero" | "strncpy" => 1,
+        _ => 0,
+    }
+}
+
+/// Which argument of `name` is a format of `printf`.
+fn format_argument(name: &str) -> Option<usize> {
+    match name.trim_start_matches('v') {
+        "printf" => Some(0),
+        "fprintf" | "sprintf" => Some(1),
+        "snprintf" => Some(2),
+        _ => None,
+    }
+}
+
 /// The function `name`, called without a declaration.
 pub(super) fn undeclared(name: &str) -> Value {
-    let plain = name.strip_prefix("__builtin_");
-    let result: Type = match (
-        plain.unwrap_or(name),
-        behaviour(plain.unwrap_or(name)).map(|b| b.2),
-    ) {
-        ("expect" | "labs" | "llabs", _) => Int::LONG.into(),
+    let plain = plain_name(name);
+    let result: Type = match (plain, behaviour(plain).map(|behaviour| behaviour.2)) {
+        ("labs" | "llabs", _) => Int::LONG.into(),
         (_, Some(Gives::Length)) => Int::SIZE.into(),
         (_, Some(Gives::FirstArgument | Gives::Allocation)) => Type::from(Kind::Void).pointer(),
         // Only the compiler knows a built-in's type.
-        (other, _) if plain.is_some() && other != "abs" => Kind::Float(None).into(),
+        _ if plain != name && plain != "abs" => Kind::Float(None).into(),
+        _ if plain.starts_with("__sync_") || plain.starts_with("__atomic_") => {
+            Kind::Float(None).into()
+        }
         _ => Int::INT.into(),
     };
     let ty = Type::from(Kind::Function(Rc::new(result), Rc::new([]))).pointer();
@@ -118,19 +149,14 @@ impl Lowerer<'_> {
         arguments: &[Value],
         result: &Type,
     ) -> Result<Option<Value>> {
-        let plain = name.strip_prefix("__builtin_").unwrap_or(name);
-        match (plain.trim_start_matches('_'), arguments) {
-            ("expect", [value, _]) if plain != name => return Ok(Some(value.clone())),
-            ("setjmp" | "sigsetjmp" | "getcontext" | "vfork", _) => {
-                self.emit(Op::Refuse(format!("`{name}`, which returns twice")))
-            }
-            ("choose_expr", _) if plain != name => self.emit(Op::Refuse(format!("`{name}`"))),
-            _ => {}
+        let plain = plain_name(name);
+        if is_listed(
+            "setjmp sigsetjmp getcontext vfork",
+            plain.trim_start_matches('_'),
+        ) {
+            self.emit(Op::Refuse(format!("`{name}`, which returns twice")));
         }
-        let is_builtin_only = matches!(
-            plain,
-            "trap" | "unreachable" | "prefetch" | "constant_p" | "inf"
-        );
+        let is_builtin_only = matches!(plain, "trap" | "unreachable" | "prefetch" | "inf");
         let Some((pays, writes, gives)) =
             behaviour(plain).filter(|_| plain != name || !is_builtin_only)
         else {
@@ -158,17 +184,79 @@ impl Lowerer<'_> {
         if self.job.model == CostModel::Loops {
             self.pay(amount.clone());
         }
-        if let Some((index, count)) = writes.filter(|&(index, _)| !is_null(&arguments[index])) {
+        for pointer in &arguments[..whole_buffers(plain)] {
+            let address = self.address(pointer);
+            self.emit_memory(MemoryOp::Touch(address, amount.clone()));
+        }
+        if let Some((index, count)) = writes {
             let size = count.and_then(|count| arguments[count].constant()?.try_into().ok());
+            self.write_through(&arguments[index], size);
+        }
+        if let Some(index) = format_argument(plain) {
+            self.store_counts(plain, arguments.get(index..).unwrap_or_default());
+        }
+        if pays == Pays::Nothing && !is_listed(KEEPS_ERRNO, plain) {
+            self.emit_memory(MemoryOp::SetErrno);
+        }
+        if plain == "unreachable" {
+            self.undefined();
+        }
+        self.result(gives, amount, arguments, result).map(Some)
+    }
+
+    /// Forgets `size` bytes at `pointer`, or all from there on.
+    fn write_through(&mut self, pointer: &Value, size: Option<u64>) {
+        if !is_null(pointer) {
             let access = Access {
-                address: self.address(&arguments[index]),
+                address: self.address(pointer),
                 ty: None,
                 size,
                 member: None,
             };
             self.emit_memory(MemoryOp::Store(access, Stored::Unknown));
         }
-        Ok(Some(match gives {
+    }
+
+    /// What `%n` does in a call of `name` with these `arguments`, the format first.
+    fn store_counts(&mut self, name: &str, arguments: &[Value]) {
+        let Some((format, rest)) = arguments.split_first() else {
+            return;
+        };
+        let has_count = match &format.data {
+            Data::Pointer(Address {
+                origin: Origin::Object(id),
+                ..
+            }) => self.formats.get(id).copied(),
+            _ => None,
+        };
+        let takes_list = name.starts_with('v');
+        if has_count == Some(true) && takes_list {
+            self.emit(Op::Refuse(format!("`%n` in a format of `{name}`")));
+        }
+
+        // A pointer to `char` is far more likely to be for `%s`, which keeps the string's length.
+        let (mut is_assumed, text) = (takes_list, Some(self.char()));
+        for argument in rest.iter().filter(|_| has_count != Some(false)) {
+            match argument.ty.pointee().filter(|pointee| !pointee.constant) {
+                Some(pointee) if has_count.is_none() && pointee.int() == text => is_assumed = true,
+                Some(_) => self.write_through(argument, None),
+                None => {}
+            }
+        }
+        if is_assumed && has_count.is_none() {
+            self.emit(Op::Assumes(format!("no format of `{name}` has a `%n`")));
+        }
+    }
+
+    /// The value of a call that `gives` this, and pays `amount` under the loop model.
+    fn result(
+        &mut self,
+        gives: Gives,
+        amount: Polynomial,
+        arguments: &[Value],
+        result: &Type,
+    ) -> Result<Value> {
+        Ok(match gives {
             Gives::Anything => Value::unknown(result.clone()),
             Gives::Natural => Value::int(Int::INT, self.opaque(Interval::at_least(0))),
             Gives::FirstArgument => arguments[0].clone(),
@@ -176,6 +264,7 @@ impl Lowerer<'_> {
             Gives::Magnitude => {
                 let int = result.int().unwrap_or(Int::INT);
                 let value = self.integer_as(arguments[0].clone(), int)?;
+                self.require_within(&-&value, int.range());
                 Value::int(
                     int,
                     self.select(
@@ -189,11 +278,17 @@ impl Lowerer<'_> {
                 ty: Type::from(Kind::Void).pointer(),
                 data: Data::Pointer(Origin::Fresh.into()),
             },
+            Gives::Errno => {
+                let errno = self
+                    .program
+                    .object("errno", Int::INT.into(), Storage::Errno);
+                self.address_of(Place::at(Origin::Object(errno).into(), Int::INT.into()))
+            }
             Gives::Nothing => {
                 self.emit(Op::Jump(Op::END));
                 Value::unknown(result.clone())
             }
-        }))
+        })
     }
 
     fn amount(&mut self, pays: Pays, arguments: &[Value]) -> Result<Polynomial> {

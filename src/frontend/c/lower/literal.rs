@@ -52,6 +52,20 @@ pub fn string(pieces: &[String]) -> Option<Vec<u8>> {
     Some(bytes)
 }
 
+/// Whether, as a format of `printf`, the literal may have a `%n`, which stores through an argument.
+pub fn may_store_count(pieces: &[String]) -> bool {
+    let written = || pieces.concat().replace('"', "").into_bytes();
+    let bytes = string(pieces).unwrap_or_else(written);
+    let mut rest = bytes.iter();
+    while rest.any(|&byte| byte == b'%') {
+        let conversion = rest.find(|byte| !b"0123456789$*.#+-' IhlLqjztw".contains(byte));
+        if conversion == Some(&b'n') {
+            return true;
+        }
+    }
+    false
+}
+
 /// The number of bytes before the first zero.
 pub fn length(bytes: &[u8]) -> u64 {
     bytes.iter().take_while(|&&byte| byte != 0).count() as u64

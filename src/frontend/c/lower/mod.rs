@@ -3,14 +3,19 @@
 
 mod arithmetic;
 mod assign;
+mod attribute;
 mod bits;
+mod builtin;
 mod call;
 mod condition;
 mod convert;
 mod declare;
+mod definedness;
 mod entry;
+mod enumeration;
 mod expression;
 mod file_scope;
+mod initializer;
 mod library;
 mod literal;
 mod member;
@@ -20,6 +25,8 @@ mod statement;
 mod switch;
 mod syntax;
 mod tagged;
+mod undefined;
+mod unevaluated;
 
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
@@ -27,8 +34,8 @@ use std::rc::Rc;
 use lang_c::ast::Expression;
 use lang_c::span::Node;
 
-pub use entry::{Job, Part, lower};
-pub use syntax::{Outline, conjuncts, option_expression};
+pub use entry::{Job, Part, Variant, lower};
+pub use syntax::{Outline, conjuncts, is_chained_comparison, option_expression};
 
 use super::code::{Address, Instruction, Label, MemoryOp, ObjectId, Op, Program, Test};
 use super::read::{Parsed, Position};
@@ -83,8 +90,11 @@ impl Value {
 #[derive(Clone, Debug)]
 enum Symbol {
     Typedef(Type),
-    /// An enumerator, a function, or a variable that never changes.
+    Enumerator(Value),
+    /// A function, or a variable that never changes.
     Constant(Value),
+    /// A variable whose own initialiser is being read.
+    Unplaced(Type),
     Register(Var, Type),
     Object(ObjectId),
 }
@@ -124,6 +134,10 @@ struct Lowerer<'u> {
     /// How many calls have been lowered, and how many of them forget everything.
     calls: usize,
     calls_out: usize,
+    /// How often a variable has been named outside an operand that is not evaluated.
+    variables_read: usize,
+    /// For each string literal, whether it has a `%n`.
+    formats: HashMap<ObjectId, bool>,
     /// Nothing is paid: a price covers this code.
     muted: bool,
     /// The code will be thrown away; only its type or constant value is wanted.
@@ -155,7 +169,7 @@ impl Lowerer<'_> {
     }
 
     fn pay(&mut self, amount: Polynomial) {
-        if !self.muted && !amount.is_zero() {
+        if !self.muted && !amount.is_zero() && self.job.variant.counted.is_none() {
             self.emit(Op::Pay(amount));
         }
     }
@@ -197,9 +211,15 @@ impl Lowerer<'_> {
             std::mem::replace(&mut self.unevaluated, true),
             self.calls,
             self.calls_out,
+            self.variables_read,
         );
         let result = work(self);
-        (self.unevaluated, self.calls, self.calls_out) = before;
+        (
+            self.unevaluated,
+            self.calls,
+            self.calls_out,
+            self.variables_read,
+        ) = before;
         self.discard(start);
         result
     }

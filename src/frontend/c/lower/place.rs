@@ -3,7 +3,7 @@
 use super::{Data, Lowerer, Result, Symbol, Value};
 use crate::algebra::Var;
 use crate::frontend::c::code::{Access, Address, MemoryOp, Op, Origin, Storage, Stored};
-use crate::frontend::c::types::{Int, Kind, Type};
+use crate::frontend::c::types::{BitField, Int, Kind, Type};
 
 /// An object in memory.
 #[derive(Clone, Debug)]
@@ -14,8 +14,7 @@ pub(super) struct Cell {
     pub member: Option<(usize, usize)>,
     /// It shares its bytes with something else: it is in a union, or a bit-field.
     pub overlaid: bool,
-    /// The width, if it is a bit-field.
-    pub bits: Option<u32>,
+    pub bits: Option<BitField>,
 }
 
 /// What an expression designates.
@@ -78,7 +77,8 @@ impl Lowerer<'_> {
     pub(super) fn place_of(&mut self, symbol: Symbol) -> Result<Place> {
         Ok(match symbol {
             Symbol::Register(var, ty) => Place::Register(var, ty),
-            Symbol::Constant(value) => Place::Value(value),
+            Symbol::Constant(value) | Symbol::Enumerator(value) => Place::Value(value),
+            Symbol::Unplaced(ty) => Place::at(Origin::Unknown.into(), ty),
             Symbol::Object(id) => Place::at(
                 Origin::Object(id).into(),
                 self.program.objects[id.0].ty.clone(),
@@ -111,7 +111,10 @@ impl Lowerer<'_> {
         Ok(Access {
             address: cell.address.clone(),
             ty: (is_scalar && !cell.overlaid).then(|| cell.ty.clone()),
-            size: self.size_of(&cell.ty)?,
+            size: match cell.bits {
+                Some(bits) => bits.bytes,
+                None => self.size_of(&cell.ty)?,
+            },
             member: cell.member.filter(|_| is_scalar && !cell.overlaid),
         })
     }
@@ -122,7 +125,7 @@ impl Lowerer<'_> {
             Place::Register(var, ty) => return Ok(value_in(var, &ty)),
             Place::Memory(cell) => cell,
         };
-        Ok(match (&cell.ty.kind, cell.bits) {
+        Ok(match (&cell.ty.kind, cell.bits.map(|bits| bits.width)) {
             (Kind::Array(..) | Kind::Function(..), _) => Value {
                 ty: cell.ty.clone().decayed(),
                 ..self.address_of(Place::Memory(cell))

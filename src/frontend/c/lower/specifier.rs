@@ -3,16 +3,18 @@
 use std::rc::Rc;
 
 use lang_c::ast::{
-    ArraySize, DeclarationSpecifier, Declarator, DeclaratorKind, DerivedDeclarator, Identifier,
-    PointerQualifier, SpecifierQualifier, StorageClassSpecifier, TypeName, TypeOf, TypeQualifier,
-    TypeSpecifier,
+    ArraySize, Declaration, DeclarationSpecifier, Declarator, DeclaratorKind, DerivedDeclarator,
+    Identifier, PointerQualifier, SpecifierQualifier, StorageClassSpecifier, TypeName, TypeOf,
+    TypeQualifier, TypeSpecifier,
 };
 use lang_c::span::Node;
 
-use super::{Expr, Lowerer, Result, Symbol, Value};
+use super::attribute::Parts;
+use super::syntax::has_effects;
+use super::{Data, Expr, Lowerer, Result, Symbol, Value};
 use crate::frontend::Limit;
-use crate::frontend::c::read::Attribute;
-use crate::frontend::c::types::{Int, Kind, Type};
+use crate::frontend::c::types::{Alignment, Int, Kind, Length, Type};
+use crate::system::Interval;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Class {
@@ -28,15 +30,17 @@ type Declared<'u> = (Option<&'u Node<Identifier>>, Type);
 fn qualify(ty: &mut Type, qualifier: &TypeQualifier) {
     ty.constant |= *qualifier == TypeQualifier::Const;
     ty.volatile |= matches!(qualifier, TypeQualifier::Volatile | TypeQualifier::Atomic);
+    if *qualifier == TypeQualifier::Atomic {
+        // Compilers pad and align an atomic record each in its own way.
+        if matches!(ty.kind, Kind::Record(_)) {
+            ty.kind = Kind::Float(None);
+        } else if ty.alignment != Alignment::Natural {
+            ty.alignment = Alignment::Unknown;
+        }
+    }
 }
 
 impl<'u> Lowerer<'u> {
-    pub(super) fn item_has(&self, attribute: Attribute) -> bool {
-        self.context
-            .item
-            .is_some_and(|(item, _)| self.job.unit.has(item, attribute))
-    }
-
     pub(super) fn specifiers(
         &mut self,
         list: &'u [Node<DeclarationSpecifier>],
@@ -55,12 +59,7 @@ impl<'u> Lowerer<'u> {
                 _ => {}
             }
         }
-        let mut ty = self.base_type(&types, &qualifiers)?;
-        if class == Class::Typedef {
-            ty.irregular |= self.item_has(Attribute::Layout);
-        }
-
-        Ok((ty, class))
+        Ok((self.base_type(&types, &qualifiers)?, class))
     }
 
     pub(super) fn member_type(&mut self, list: &'u [Node<SpecifierQualifier>]) -> Result<Type> {
@@ -77,10 +76,40 @@ impl<'u> Lowerer<'u> {
 
     pub(super) fn type_name(&mut self, name: &'u TypeName) -> Result<Type> {
         let base = self.member_type(&name.specifiers)?;
-        match &name.declarator {
-            Some(declarator) => Ok(self.declarator(base, &declarator.node)?.1),
-            None => Ok(base),
+        let mut ty = match &name.declarator {
+            Some(declarator) => self.declarator(base, &declarator.node)?.1,
+            None => base,
+        };
+        let specifiers = name.specifiers.iter().map(|specifier| specifier.span);
+        let mut spans = specifiers.chain(name.declarator.iter().map(|last| last.span));
+        if let Some(first) = spans.next()
+            && self.is_realigned(first, spans.last().unwrap_or(first))
+        {
+            ty.alignment = Alignment::Unknown;
         }
+        Ok(ty)
+    }
+
+    /// `ty`, as declarator `index` of the typedef `declaration` names it.
+    pub(super) fn typedef(
+        &mut self,
+        declaration: &Node<Declaration>,
+        index: usize,
+        ty: Type,
+    ) -> Symbol {
+        let Declaration {
+            specifiers,
+            declarators,
+        } = &declaration.node;
+        let parts = Parts {
+            whole: declaration.span,
+            specifiers: specifiers.iter().map(|part| part.span).collect(),
+            declarators: declarators.iter().map(|part| part.span).collect(),
+        };
+        Symbol::Typedef(match self.declared_placement(&parts, index).alignment {
+            Alignment::Natural => ty,
+            alignment => Type { alignment, ..ty },
+        })
     }
 
     fn base_type(
@@ -89,8 +118,8 @@ impl<'u> Lowerer<'u> {
         qualifiers: &[&TypeQualifier],
     ) -> Result<Type> {
         let mut ty = match types.first().copied() {
-            Some(TypeSpecifier::Struct(record)) => self.record_type(&record.node)?,
-            Some(TypeSpecifier::Enum(enumeration)) => self.enum_type(&enumeration.node)?,
+            Some(TypeSpecifier::Struct(record)) => self.record_type(record)?,
+            Some(TypeSpecifier::Enum(enumeration)) => self.enum_type(enumeration)?,
             Some(TypeSpecifier::TypedefName(name)) => match self.lookup(&name.node.name)? {
                 Some(Symbol::Typedef(ty)) => ty,
                 _ if name.node.name == "__builtin_va_list" => Kind::Float(None).into(),
@@ -100,16 +129,17 @@ impl<'u> Lowerer<'u> {
                 TypeOf::Type(name) => self.type_name(&name.node)?,
                 TypeOf::Expression(expression) => self.type_of(expression)?,
             },
-            Some(TypeSpecifier::Atomic(name)) => Type {
-                volatile: true,
-                ..self.type_name(&name.node)?
-            },
+            Some(TypeSpecifier::Atomic(name)) => {
+                let mut ty = self.type_name(&name.node)?;
+                qualify(&mut ty, &TypeQualifier::Atomic);
+                ty
+            }
             _ => self.arithmetic_type(types).into(),
         };
         qualifiers
             .iter()
             .for_each(|qualifier| qualify(&mut ty, qualifier));
-        if self.context.scopes.is_empty() && self.item_has(Attribute::Retyped) {
+        if self.context.scopes.is_empty() && self.unmodelled().is_some() {
             ty.kind = Kind::Float(None);
         }
         Ok(ty)
@@ -129,7 +159,8 @@ impl<'u> Lowerer<'u> {
                 Kind::Float(None)
             }
             () if has(Float) => Kind::Float(Some(4)),
-            () if has(Double) => Kind::Float(Some(if longs > 0 { 16 } else { 8 })),
+            () if has(Double) && longs > 0 => Kind::Float(self.job.unit.dialect.long_double),
+            () if has(Double) => Kind::Float(Some(8)),
             () if longs > 2 => Kind::Float(Some(16)),
             () if has(Char) && !has(Signed) && !has(Unsigned) => Kind::Int(self.char()),
             () if has(Char) => integer(8),
@@ -139,7 +170,7 @@ impl<'u> Lowerer<'u> {
     }
 
     pub(super) fn char(&self) -> Int {
-        Int::new(8, self.job.unit.has_signed_char())
+        Int::new(8, self.job.unit.dialect.signed_char)
     }
 
     pub(super) fn declarator(
@@ -174,7 +205,8 @@ impl<'u> Lowerer<'u> {
                         ArraySize::VariableExpression(size) | ArraySize::StaticExpression(size) => {
                             self.array_length(size)?
                         }
-                        ArraySize::Unknown | ArraySize::VariableUnknown => None,
+                        ArraySize::Unknown => Length::Open,
+                        ArraySize::VariableUnknown => Length::Variable(None),
                     };
                     Kind::Array(Rc::new(ty), length).into()
                 }
@@ -223,17 +255,29 @@ impl<'u> Lowerer<'u> {
         declared.map(|(name, ty)| (name, ty.decayed()))
     }
 
-    /// The length of an array, if it is constant. Any other is evaluated for its effects.
-    fn array_length(&mut self, size: &'u Expr) -> Result<Option<u64>> {
-        let length = if !self.context.in_prototype {
-            self.value(size)?.constant()
-        } else if super::syntax::is_pure(size) {
-            // An old-style parameter that it names is not in scope here.
-            self.constant(size).ok().flatten()
-        } else {
+    /// Evaluates `size` as the length of an array.
+    pub(super) fn length(&mut self, size: &'u Expr) -> Result<Length> {
+        let variables_read = self.variables_read;
+        let value = self.value(size)?;
+        if let (Data::Int(length), None) = (&value.data, value.constant()) {
+            self.require_within(length, Interval::at_least(1));
+        }
+        let length = value.constant().and_then(|length| length.try_into().ok());
+        Ok(match self.variables_read == variables_read {
+            true => Length::of(length),
+            false => Length::Variable(length),
+        })
+    }
+
+    fn array_length(&mut self, size: &'u Expr) -> Result<Length> {
+        if !self.context.in_prototype {
+            return self.length(size);
+        } else if has_effects(size) {
             return Err(self.unsupported("a parameter whose array length has an effect"));
-        };
-        Ok(length.and_then(|length| length.try_into().ok()))
+        }
+        // An old-style parameter that it names is not in scope here.
+        let length = self.without_code(|this| this.length(size));
+        Ok(length.unwrap_or(Length::Variable(None)))
     }
 
     /// The value of an integer constant expression, if the model knows it.

@@ -8,12 +8,12 @@ use lang_c::span::Node;
 
 use super::place::Place;
 use super::switch::Switch;
-use super::syntax::Outline;
+use super::syntax::{Outline, has_effects};
 use super::{Expr, Lowerer, Result, Symbol, Value};
 use crate::algebra::{Polynomial, Var};
 use crate::certificate::CostModel;
 use crate::frontend::c::code::{Label, MemoryOp, Op};
-use crate::frontend::c::read::{Attribute, Position};
+use crate::frontend::c::read::Position;
 use crate::frontend::c::types::Kind;
 
 /// A label of the source, and the locals in scope there.
@@ -62,10 +62,16 @@ impl<'u> Lowerer<'u> {
         result: Option<Place>,
     ) -> Result<()> {
         self.context.item = Some((outline.item, outline.parsed));
-        if self.item_has(Attribute::Cleanup) || self.item_has(Attribute::Retyped) {
-            self.emit(Op::Refuse(
-                "a `cleanup`, `mode` or `vector_size` attribute in this function".into(),
-            ));
+        if let Some(note) = self.unmodelled_in_function() {
+            let kind = if note.name.starts_with('#') {
+                ""
+            } else {
+                "the attribute "
+            };
+            self.emit(Op::Refuse(format!(
+                "{kind}`{}` of this function",
+                note.name
+            )));
         }
         let [end] = self.labels();
         (self.context.body.end, self.context.body.result) = (Some(end), result);
@@ -107,7 +113,7 @@ impl<'u> Lowerer<'u> {
     pub(super) fn block_item(&mut self, item: &'u Node<BlockItem>) -> Result<()> {
         match &item.node {
             BlockItem::Declaration(declaration) => {
-                self.visit(item.span.start, |this| this.declaration(&declaration.node))
+                self.visit(item.span.start, |this| this.declaration(declaration))
             }
             BlockItem::Statement(statement) => self.statement(statement),
             BlockItem::StaticAssert(_) => Ok(()),
@@ -168,9 +174,7 @@ impl<'u> Lowerer<'u> {
             Statement::For(Node { node, .. }) => self.scoped(|this| {
                 match &node.initializer.node {
                     ForInitializer::Expression(expression) => this.effects(Some(expression))?,
-                    ForInitializer::Declaration(declaration) => {
-                        this.declaration(&declaration.node)?
-                    }
+                    ForInitializer::Declaration(declaration) => this.declaration(declaration)?,
                     ForInitializer::Empty | ForInitializer::StaticAssert(_) => {}
                 }
                 this.repeat(
@@ -267,6 +271,14 @@ impl<'u> Lowerer<'u> {
         Ok(())
     }
 
+    /// Whether a `do` with this `test` cannot repeat, as `do … while (0)` cannot.
+    fn is_single_round(&mut self, test: Option<&'u Expr>) -> bool {
+        // A mistake in the test is reported when it is lowered in earnest.
+        let pays_anyway = self.job.variant.single_rounds_pay;
+        let is_false = |test| matches!(self.constant(test), Ok(Some(0)));
+        !pays_anyway && test.filter(|test| !has_effects(test)).is_some_and(is_false)
+    }
+
     fn repeat(
         &mut self,
         keyword: &str,
@@ -282,7 +294,9 @@ impl<'u> Lowerer<'u> {
             self.loop_test(test, [start, end], true)?;
         }
         self.emit(Op::Label(start));
-        self.pay_iteration();
+        if !(keyword == "do" && self.is_single_round(test)) {
+            self.pay_iteration();
+        }
         let state = &mut self.context.body;
         let outer = (state.on_break.replace(end), state.on_continue.replace(next));
         self.statement(body)?;

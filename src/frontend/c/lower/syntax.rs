@@ -3,7 +3,7 @@
 use lang_c::ast::{
     BinaryOperator as Binary, BlockItem, Declaration, Declarator, DeclaratorKind,
     DerivedDeclarator, Expression, ExternalDeclaration, FunctionDefinition, Identifier,
-    Initializer, Statement, UnaryOperator as Unary,
+    Initializer, Statement, TypeName, UnaryOperator as Unary,
 };
 use lang_c::span::Node;
 use lang_c::visit::{self, Visit};
@@ -71,13 +71,18 @@ impl<'u> Outline<'u> {
         };
         let is_quiet = |item: &&Node<BlockItem>| match &item.node {
             BlockItem::Declaration(declaration) => {
-                let mut effects = Effects(false);
+                let mut effects = Effects::allowing_strlen();
                 effects.visit_declaration(&declaration.node, &declaration.span);
-                !effects.0
+                !effects.found
             }
             other => assumed(other).is_some_and(is_pure),
         };
         &items[..items.iter().take_while(is_quiet).count()]
+    }
+
+    /// The text of `condition`, which is in the function.
+    pub fn spelling(&self, unit: &Unit, condition: &Expr) -> String {
+        unit.spelling(self.parsed.tokens(condition.span))
     }
 
     /// The conjuncts of the leading `assume`s.
@@ -176,17 +181,73 @@ pub(super) fn compound(operator: &Binary) -> Option<Binary> {
 
 /// Whether `expression` assigns nothing and calls nothing but `strlen`.
 pub(super) fn is_pure(expression: &Expr) -> bool {
-    let mut effects = Effects(false);
+    let mut effects = Effects::allowing_strlen();
     effects.visit_expression(&expression.node, &expression.span);
-    !effects.0
+    !effects.found
 }
 
-struct Effects(bool);
+/// Whether `expression` assigns or calls anything.
+pub(super) fn has_effects(expression: &Expr) -> bool {
+    let mut effects = Effects::default();
+    effects.visit_expression(&expression.node, &expression.span);
+    effects.found
+}
+
+/// Whether a length in the type `name` does.
+pub(super) fn type_has_effects(name: &Node<TypeName>) -> bool {
+    let mut effects = Effects::default();
+    effects.visit_type_name(&name.node, &name.span);
+    effects.found
+}
+
+/// Whether `condition` has a part like `0 <= n <= 9`, in which C compares a truth value with 9.
+pub fn is_chained_comparison(condition: &Expr) -> bool {
+    let binary = |expression: &Expr| match &expression.node {
+        Expression::BinaryOperator(binary) => Some(binary.node.operator.node.clone()),
+        _ => None,
+    };
+    let is_order = |expression: &Expr| {
+        use Binary::{Greater, GreaterOrEqual, Less, LessOrEqual};
+        matches!(
+            binary(expression),
+            Some(Less | LessOrEqual | Greater | GreaterOrEqual)
+        )
+    };
+    let mut pending = vec![condition];
+    while let Some(next) = pending.pop() {
+        match &next.node {
+            Expression::BinaryOperator(both) if is_order(next) && is_order(&both.node.lhs) => {
+                return true;
+            }
+            Expression::BinaryOperator(both) => pending.extend([&*both.node.lhs, &*both.node.rhs]),
+            Expression::UnaryOperator(not) => pending.push(&not.node.operand),
+            _ => {}
+        }
+    }
+    false
+}
+
+#[derive(Default)]
+struct Effects {
+    found: bool,
+    allows_strlen: bool,
+}
+
+impl Effects {
+    fn allowing_strlen() -> Self {
+        Self {
+            found: false,
+            allows_strlen: true,
+        }
+    }
+}
 
 impl<'ast> Visit<'ast> for Effects {
     fn visit_expression(&mut self, expression: &'ast Expression, span: &'ast lang_c::span::Span) {
-        self.0 |= match expression {
-            Expression::Call(call) => name_of(&call.node.callee) != Some("strlen"),
+        self.found |= match expression {
+            Expression::Call(call) => {
+                !self.allows_strlen || name_of(&call.node.callee) != Some("strlen")
+            }
             Expression::UnaryOperator(unary) => matches!(
                 unary.node.operator.node,
                 Unary::PostIncrement
@@ -200,7 +261,7 @@ impl<'ast> Visit<'ast> for Effects {
             }
             other => matches!(other, Expression::Statement(_) | Expression::VaArg(_)),
         };
-        if !self.0 {
+        if !self.found {
             visit::visit_expression(self, expression, span);
         }
     }

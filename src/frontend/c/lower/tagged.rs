@@ -1,21 +1,28 @@
-//! Structs, unions and enums from their syntax. A record keeps one number wherever it is named.
+//! Structs and unions from their syntax, and the scopes of tags. A record keeps one number wherever
+//! it is named, in every inlined copy of a function.
 
 use std::rc::Rc;
 
 use lang_c::ast::{
-    EnumType, SpecifierQualifier, StructDeclaration, StructKind, StructType, TypeSpecifier,
+    SpecifierQualifier, StructDeclaration, StructField, StructKind, StructType, TypeSpecifier,
 };
 use lang_c::span::Node;
 
-use super::{Lowerer, Result, Symbol, Value, identity};
-use crate::algebra::Polynomial;
+use super::attribute::Parts;
+use super::{Lowerer, Result, identity};
 use crate::frontend::Limit;
-use crate::frontend::c::read::Attribute;
-use crate::frontend::c::types::{Field, Int, Kind, Record, Type};
-use crate::system::Interval;
+use crate::frontend::c::layout::{Member, Placement, Rules};
+use crate::frontend::c::types::{Kind, Record, Type};
+
+/// The widest bit-field that is modelled.
+const MAX_WIDTH: u32 = 64;
+
+fn tag_of(syntax: &StructType) -> Option<&str> {
+    syntax.identifier.as_ref().map(|tag| &*tag.node.name)
+}
 
 impl<'u> Lowerer<'u> {
-    fn visible_tag(&self, tag: &str) -> Option<Type> {
+    pub(super) fn visible_tag(&self, tag: &str) -> Option<Type> {
         let mut scopes = self.context.scopes.iter().rev().chain([&self.file.scope]);
         scopes.find_map(|scope| scope.tags.get(tag)).cloned()
     }
@@ -25,82 +32,142 @@ impl<'u> Lowerer<'u> {
         self.program.records.0.len() - 1
     }
 
-    pub(super) fn record_type(&mut self, syntax: &'u StructType) -> Result<Type> {
-        let tag = syntax.identifier.as_ref().map(|tag| &*tag.node.name);
-        let Some(members) = &syntax.declarations else {
-            let tag = tag.unwrap_or_default();
-            return Ok(self.visible_tag(tag).unwrap_or_else(|| {
-                let id = self.new_record();
-                self.file.unread_tags.insert(id, tag);
-                self.file
-                    .scope
-                    .tags
-                    .entry(tag)
-                    .or_insert(Kind::Record(id).into())
-                    .clone()
-            }));
+    /// The record that `syntax` declares in the innermost scope: the one with its tag there, or a
+    /// new one.
+    pub(super) fn declare_record(&mut self, syntax: &'u StructType) -> usize {
+        let tag = tag_of(syntax);
+        let known = tag.and_then(|tag| self.scope().tags.get(tag).cloned());
+        let id = match (
+            known.map(|ty| ty.kind),
+            self.file.records.get(&identity(syntax)),
+        ) {
+            (Some(Kind::Record(id)), _) | (_, Some(&id)) => id,
+            _ => self.new_record(),
         };
-        // A body in a function completes a tag that only the function has mentioned.
-        let is_ours =
-            |tag: &&str| self.context.scopes.is_empty() || self.job.unit.tag(tag).is_none();
-        let mentioned = tag
-            .filter(is_ours)
-            .and_then(|tag| match self.visible_tag(tag)?.kind {
-                Kind::Record(id) => self.program.records.0[id].is_none().then_some(id),
-                _ => None,
-            });
-        let seen = self.file.records.get(&identity(syntax)).copied();
-        let id = seen.or(mentioned).unwrap_or_else(|| self.new_record());
         self.file.records.insert(identity(syntax), id);
-        if let Some(tag) = tag {
-            self.scope().tags.insert(tag, Kind::Record(id).into());
+        self.scope()
+            .tags
+            .extend(tag.map(|tag| (tag, Kind::Record(id).into())));
+        id
+    }
+
+    /// Whether a first mention of `tag` in a function is of a record that the function defines later.
+    fn is_defined_later_here(&self, tag: &str) -> bool {
+        let (unit, Some((item, _))) = (self.job.unit, self.context.item) else {
+            return false;
+        };
+        let in_block = item.body.is_some_and(|brace| brace < self.at);
+        let is_in_file = unit
+            .tag(tag)
+            .is_some_and(|other| other.range.start <= item.range.start);
+        in_block && !is_in_file && unit.defines_tag(item, tag)
+    }
+
+    /// The record that `syntax`, which has no body, refers to.
+    fn mentioned_record(&mut self, syntax: &'u StructType) -> Type {
+        let tag = tag_of(syntax).unwrap_or_default();
+        let mut blocks = self.context.scopes.iter();
+        if !blocks.any(|scope| scope.tags.contains_key(tag)) && self.is_defined_later_here(tag) {
+            return Kind::Record(self.declare_record(syntax)).into();
         }
-        let mut irregular = self.item_has(Attribute::Layout) || self.job.unit.packs();
-        let mut fields = Vec::new();
-        for member in members {
-            let StructDeclaration::Field(member) = &member.node else {
-                continue;
-            };
-            let base = self.member_type(&member.node.specifiers)?;
-            let field = |name: &str, ty, bits| Field {
-                name: name.into(),
-                ty,
-                offset: None,
-                bits,
-            };
-            if member.node.declarators.is_empty() && is_anonymous_record(&member.node.specifiers) {
-                fields.push(field("", base.clone(), None));
-            }
-            for declarator in member.node.declarators.iter().map(|d| &d.node) {
-                let (name, ty) = match &declarator.declarator {
-                    Some(declarator) => self.declarator(base.clone(), &declarator.node)?,
-                    None => (None, base.clone()),
-                };
-                let width = declarator
-                    .bit_width
-                    .as_ref()
-                    .map(|w| self.constant(w))
-                    .transpose()?;
-                let bits = width.map(|w| w.filter(|w| (0..=64).contains(w)));
-                irregular |= bits == Some(None);
-                let bits = bits.map(|bits| bits.map_or(64, |bits| bits as u32));
-                fields.push(field(name.map_or("", |name| &name.node.name), ty, bits));
+        self.visible_tag(tag).unwrap_or_else(|| {
+            let id = self.new_record();
+            self.file.unread_tags.insert(id, tag);
+            self.file.scope.tags.insert(tag, Kind::Record(id).into());
+            Kind::Record(id).into()
+        })
+    }
+
+    pub(super) fn record_type(&mut self, syntax: &'u Node<StructType>) -> Result<Type> {
+        let Some(declarations) = &syntax.node.declarations else {
+            return Ok(self.mentioned_record(&syntax.node));
+        };
+        let (id, mut members) = (self.declare_record(&syntax.node), Vec::new());
+        for declaration in declarations {
+            if let StructDeclaration::Field(field) = &declaration.node {
+                members.extend(self.members(field)?);
             }
         }
-        for field in &fields {
-            if let Kind::Record(part) = field.ty.element().kind {
+        for member in &members {
+            if let Kind::Record(part) = member.ty.element().kind {
                 self.record(part)?;
             }
         }
-        let record =
-            self.program
-                .records
-                .lay_out(syntax.kind.node == StructKind::Union, fields, irregular);
+
+        let unit = self.job.unit;
+        let rules = Rules {
+            is_union: syntax.node.kind.node == StructKind::Union,
+            placement: self.tagged_placement(syntax.span),
+            packing: unit.packing(self.tokens(syntax.span)),
+            ignores_unnamed_bit_fields: unit.dialect.ignores_unnamed_bit_fields,
+        };
+        let record = rules.lay_out(&self.program.records, members);
         if record.depth > Limit::Nesting.value() {
             return Err(self.past(Limit::Nesting));
         }
         self.program.records.0[id].get_or_insert(Rc::new(record));
         Ok(Kind::Record(id).into())
+    }
+
+    /// The members that one declaration in a record's body declares.
+    fn members(&mut self, field: &'u Node<StructField>) -> Result<Vec<Member>> {
+        let StructField {
+            specifiers,
+            declarators,
+        } = &field.node;
+        let base = self.member_type(specifiers)?;
+        let parts = Parts {
+            whole: field.span,
+            specifiers: specifiers.iter().map(|part| part.span).collect(),
+            declarators: declarators.iter().map(|part| part.span).collect(),
+        };
+
+        let mut members = Vec::new();
+        if declarators.is_empty() && self.is_anonymous_member(specifiers, &base) {
+            members.push(Member {
+                name: String::new(),
+                ty: base.clone(),
+                width: None,
+                placement: self.declared_placement(&parts, 0),
+            });
+        }
+        for (index, Node { node, .. }) in declarators.iter().enumerate() {
+            let (name, ty) = match &node.declarator {
+                Some(declarator) => self.declarator(base.clone(), &declarator.node)?,
+                None => (None, base.clone()),
+            };
+            let (mut placement, mut width) = (self.declared_placement(&parts, index), None);
+            if let Some(expression) = &node.bit_width {
+                let known = self
+                    .constant(expression)?
+                    .and_then(|width| width.try_into().ok());
+                width = known.filter(|&width| width <= MAX_WIDTH);
+                if width.is_none() {
+                    // Neither its place nor the type that it is computed in is known.
+                    (placement, width) = (Placement::UNKNOWN, Some(MAX_WIDTH - 1));
+                }
+            }
+            members.push(Member {
+                name: name.map_or("", |name| &name.node.name).into(),
+                ty,
+                width,
+                placement,
+            });
+        }
+        Ok(members)
+    }
+
+    /// Whether `specifiers` with no declarator, which give the type `base`, declare a member.
+    fn is_anonymous_member(&self, specifiers: &[Node<SpecifierQualifier>], base: &Type) -> bool {
+        let is_untagged = |specifier: &Node<SpecifierQualifier>| match &specifier.node {
+            SpecifierQualifier::TypeSpecifier(Node {
+                node: TypeSpecifier::Struct(record),
+                ..
+            }) => record.node.identifier.is_none(),
+            _ => false,
+        };
+        let may_be_record = matches!(base.kind, Kind::Record(_) | Kind::Float(None));
+        specifiers.iter().any(is_untagged) || (self.job.unit.dialect.microsoft && may_be_record)
     }
 
     /// The body of record `id`.
@@ -124,51 +191,4 @@ impl<'u> Lowerer<'u> {
         self.complete(ty)?;
         Ok(self.program.records.size(ty))
     }
-
-    pub(super) fn enum_type(&mut self, syntax: &'u EnumType) -> Result<Type> {
-        let tag = syntax.identifier.as_ref().map(|tag| &*tag.node.name);
-        if let (Some(tag), []) = (tag, &syntax.enumerators[..]) {
-            if let (None, Some(item)) = (self.visible_tag(tag), self.job.unit.tag(tag)) {
-                self.read_item(item)?;
-            }
-            return Ok(self.visible_tag(tag).unwrap_or(Kind::Float(None).into()));
-        }
-        let (mut next, mut values) = (Some(0), Vec::new());
-        let narrowest = |values: &[i128], types: &[Int]| {
-            let holds = |int: &Int| {
-                values
-                    .iter()
-                    .all(|&v| Interval::new(v, v).is_within(int.range()))
-            };
-            types.iter().copied().find(holds).unwrap_or(Int::LONG)
-        };
-        for enumerator in syntax.enumerators.iter().map(|e| &e.node) {
-            if let Some(expression) = &enumerator.expression {
-                next = self.constant(expression)?;
-            }
-            let value = next.map_or(Value::unknown(Int::INT), |value| {
-                let int = narrowest(&[value], &[Int::INT, Int::UNSIGNED, Int::SIZE]);
-                Value::int(int, Polynomial::constant(value))
-            });
-            self.bind(&enumerator.identifier.node.name, Symbol::Constant(value));
-            values.push(next);
-            next = next.and_then(|value| value.checked_add(1));
-        }
-        let values = values.into_iter().collect::<Option<Vec<_>>>();
-        let ty: Type = match values.filter(|_| !self.item_has(Attribute::Layout)) {
-            Some(values) => narrowest(&values, &[Int::UNSIGNED, Int::INT, Int::SIZE]).into(),
-            None => Kind::Float(None).into(),
-        };
-        if let Some(tag) = tag {
-            self.scope().tags.insert(tag, ty.clone());
-        }
-        Ok(ty)
-    }
-}
-
-fn is_anonymous_record(specifiers: &[Node<SpecifierQualifier>]) -> bool {
-    specifiers.iter().any(|specifier| {
-        matches!(&specifier.node, SpecifierQualifier::TypeSpecifier(Node { node: TypeSpecifier::Struct(record), .. })
-            if record.node.identifier.is_none())
-    })
 }

@@ -1,10 +1,10 @@
 //! What a store may do to a cell. It is forgotten unless C's rules show that the two are apart, or
 //! they are reached from different inputs in a way that makes it fair to assume so.
 
-use super::cells::{Cell, is_alike};
+use super::cells::{Cell, Scalar, is_alike};
 use super::{Resolver, Target};
 use crate::frontend::c::code::{Access, Object, Storage};
-use crate::frontend::c::types::Kind;
+use crate::frontend::c::types::{Int, Kind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Effect {
@@ -36,6 +36,15 @@ fn types_allow(store: &Access, cell: &Cell, object: &Object) -> bool {
 }
 
 impl Resolver<'_> {
+    /// Whether `cell` is an `int` that an input pointer points straight at.
+    pub(super) fn may_be_errno(&self, cell: &Cell) -> bool {
+        let is_int = |scalar: &Scalar| {
+            scalar.member.is_none() && scalar.ty.int().is_some_and(|int| int.bits == Int::INT.bits)
+        };
+        let storage = &self.program.objects[cell.object.0].storage;
+        *storage == Storage::Pointee && cell.scalar.as_ref().is_some_and(is_int)
+    }
+
     /// What `store`, to `target` or else to an unknown place, does to `cell`.
     pub(super) fn effect(&self, store: &Access, target: Option<Target>, cell: &Cell) -> Effect {
         let home = &self.program.objects[cell.object.0];
@@ -57,6 +66,7 @@ impl Resolver<'_> {
         let stored = &self.program.objects[id.0];
         match (&stored.storage, &home.storage) {
             (Storage::Anonymous { fresh: false }, _) => if_allowed(Effect::Forgotten),
+            (Storage::Errno, _) if self.may_be_errno(cell) => Effect::Forgotten,
             (Storage::Pointee, Storage::Pointee | Storage::Global)
             | (Storage::Global, Storage::Pointee)
                 if stored.exposed =>

@@ -6,8 +6,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::spelling::spell;
 use super::{Resolver, STRING_LENGTHS, State, Target};
 use crate::algebra::{Polynomial, Var};
-use crate::frontend::c::code::{Access, ObjectId, Program, Storage};
-use crate::frontend::c::types::{Kind, Type};
+use crate::frontend::c::code::{Access, ObjectId, Program, Storage, Whereabouts};
+use crate::frontend::c::types::{Int, Kind, Type};
 use crate::system::Interval;
 
 /// The most cells that are followed, besides local scalars.
@@ -44,7 +44,7 @@ pub(super) struct Cells {
     /// The object that holds the input pointer to each object, if it is not a parameter.
     owners: BTreeMap<ObjectId, ObjectId>,
     /// Whether each input pointer is not null.
-    flags: BTreeMap<ObjectId, Var>,
+    pub flags: BTreeMap<ObjectId, Var>,
     /// Input pointers that are compared share an array: each lies at some distance from an earlier one.
     anchors: BTreeMap<ObjectId, (ObjectId, Polynomial)>,
     pub round: usize,
@@ -159,7 +159,13 @@ impl Resolver<'_> {
     }
 
     /// A new variable for a part of `object`, unless it would be an input whose name is taken.
-    fn variable(&mut self, object: ObjectId, name: String, range: Interval) -> Option<Var> {
+    fn variable(
+        &mut self,
+        object: ObjectId,
+        name: String,
+        range: Interval,
+        whereabouts: Option<Whereabouts>,
+    ) -> Option<Var> {
         let is_input = self.is_input(object);
         if is_input && !self.cells.names.insert(name.clone()) {
             return None;
@@ -167,6 +173,7 @@ impl Resolver<'_> {
         let var = self.program.variable(name, range);
         let variable = &mut self.program.variables[var.index()];
         (variable.is_input, variable.in_memory) = (is_input, true);
+        variable.whereabouts = whereabouts;
         Some(var)
     }
 
@@ -188,11 +195,12 @@ impl Resolver<'_> {
             spell(&self.program.records, object, offset, access)?,
             object.exposed,
         );
-        let var = self.variable(
-            id,
-            name.clone(),
-            ty.int().map_or(Interval::ALL, |int| int.modelled()),
-        )?;
+        let size = access.size.unwrap_or(0);
+        let bytes = offset..offset.saturating_add_unsigned(size);
+        let whereabouts = Whereabouts::In(object.name.clone(), bytes);
+        let range = ty.int().map_or(Interval::ALL, Int::modelled);
+        let var = self.variable(id, name.clone(), range, Some(whereabouts))?;
+        self.program.variables[var.index()].of_type = ty.int().map_or(Interval::ALL, Int::range);
         let mut pointee = None;
         if let Some(target) = ty.pointee() {
             let variable = &mut self.program.variables[var.index()];
@@ -204,7 +212,7 @@ impl Resolver<'_> {
         }
         let scalar = Scalar {
             offset,
-            size: access.size.unwrap_or(0),
+            size,
             ty: ty.clone(),
             member: access.member,
         };
@@ -241,12 +249,13 @@ impl Resolver<'_> {
         {
             return None;
         }
-        let range = match object.ty.kind {
+        let range = match object.ty.length() {
             // An array that is full has no terminator.
-            Kind::Array(_, Some(size)) => STRING_LENGTHS.meet(Interval::new(0, size.into())),
-            _ => STRING_LENGTHS,
+            Some(size) => STRING_LENGTHS.meet(Interval::new(0, size.into())),
+            None => STRING_LENGTHS,
         };
-        let var = self.variable(id, name, range)?;
+        let whereabouts = Whereabouts::In(object.name.clone(), 0..i64::MAX);
+        let var = self.variable(id, name, range, Some(whereabouts))?;
         self.cells.add(
             Cell {
                 object: id,
@@ -263,31 +272,45 @@ impl Resolver<'_> {
     pub(super) fn null_flag(&mut self, id: ObjectId) -> Option<Var> {
         if !self.cells.flags.contains_key(&id) {
             let name = self.program.objects[id.0].null_flag();
-            let var = self.variable(id, name, Interval::new(0, 1))?;
+            let var = self.variable(id, name, Interval::new(0, 1), None)?;
             self.cells.flags.insert(id, var);
+            self.cells.learnt = true;
         }
         self.cells.flags.get(&id).copied()
     }
 
-    /// The bytes from the input pointer to `right` up to that to `left`.
-    pub(super) fn separation(&mut self, left: ObjectId, right: ObjectId) -> Option<Polynomial> {
+    /// The bytes from the input pointer to `right` up to that to `left`. They are a whole number of
+    /// elements only if the pointers are compared as pointers to those, of `unit` bytes.
+    pub(super) fn separation(
+        &mut self,
+        left: ObjectId,
+        right: ObjectId,
+        unit: u64,
+    ) -> Option<Polynomial> {
+        let size = |id: ObjectId| self.program.records.size(&self.program.objects[id.0].ty);
+        if unit == 0 || [size(left), size(right)] != [Some(unit); 2] {
+            return None;
+        }
         let ((a, from_a), (b, from_b)) = (self.cells.position(left), self.cells.position(right));
         if a == b {
             return Some(&from_a - &from_b);
         }
         let (earlier, later) = (a.min(b), a.max(b));
-        let [first, second] = [earlier, later].map(|id| &self.program.objects[id.0]);
-        let [size, other] = [first, second].map(|object| self.program.records.size(&object.ty));
-        let size = size.filter(|&size| size > 0 && other == Some(size) && self.cells.has_room())?;
+        let names = [earlier, later].map(|id| self.program.objects[id.0].name.clone());
+        let name =
+            Some(format!("({} - {})", names[1], names[0])).filter(|_| self.cells.has_room())?;
         let var = self.variable(
             later,
-            format!("({} - {})", second.name, first.name),
+            name,
             Interval::ALL,
+            Some(Whereabouts::Between(names)),
         )?;
+        let most = i128::from(i64::MAX) / i128::from(unit);
+        self.program.variables[var.index()].of_type = Interval::new(-most, most);
         self.cells
             .anchors
-            .insert(later, (earlier, Polynomial::from(var).scaled(&size.into())));
+            .insert(later, (earlier, Polynomial::from(var).scaled(&unit.into())));
         self.cells.learnt = true;
-        self.separation(left, right)
+        self.separation(left, right, unit)
     }
 }

@@ -6,6 +6,7 @@
 //! analysis is repeated until it finds no new one.
 
 mod alias;
+mod bounds;
 mod cells;
 mod reach;
 mod shadow;
@@ -61,7 +62,7 @@ struct Resolver<'a> {
 
 /// Removes every memory operation from `program`.
 pub fn resolve(program: &mut Program, named: &[String], deadline: Deadline) -> Result<(), Stopped> {
-    let is_access = |op: &Op| matches!(op, Op::Memory(op) if !matches!(**op, MemoryOp::Release(_)));
+    let is_access = |op: &Op| matches!(op, Op::Memory(op) if !matches!(**op, MemoryOp::Release(_) | MemoryOp::SetErrno));
     if !program
         .code
         .iter()

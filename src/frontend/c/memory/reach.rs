@@ -28,6 +28,16 @@ impl Resolver<'_> {
             && owners.all(|id| *storage(id) != Storage::Global && !self.shared.0.contains_key(&id))
     }
 
+    /// A function of the C library is taken not to reach an input through `errno`.
+    pub(super) fn set_errno(&mut self) {
+        self.work += self.cells.all.len();
+        let cells = self.cells.all.iter().filter(|cell| self.may_be_errno(cell));
+        for (var, id) in Vec::from_iter(cells.map(|cell| (cell.var, cell.object))) {
+            let name = &self.program.objects[id.0].name;
+            self.assume_for(var, format!("`{name}` does not point to `errno`"));
+        }
+    }
+
     pub(super) fn forget_all(&mut self, state: &mut State) {
         self.work += self.cells.all.len();
         for index in 0..self.cells.all.len() {

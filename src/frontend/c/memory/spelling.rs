@@ -54,8 +54,8 @@ fn path(records: &Records, ty: &Type, offset: u64, wanted: &Type) -> Option<Stri
     match &ty.kind {
         Kind::Array(element, length) => {
             let size = records.size(element).filter(|&size| size > 0)?;
-            let index =
-                Some(offset / size).filter(|&index| length.is_none_or(|length| index < length))?;
+            let index = Some(offset / size)
+                .filter(|&index| length.known().is_none_or(|length| index < length))?;
             Some(format!(
                 "[{index}]{}",
                 path(records, element, offset % size, wanted)?

@@ -1,7 +1,6 @@
 //! One memory operation: what it does to the pointers' targets, and the code that replaces it.
 
 use super::alias::Effect;
-
 use super::{Resolver, State, Target};
 use crate::algebra::{Polynomial, Var};
 use crate::frontend::c::code::{
@@ -10,7 +9,7 @@ use crate::frontend::c::code::{
 use crate::frontend::c::types::{Kind, Type};
 use crate::system::Interval;
 
-fn target(address: &Address, state: &State) -> Option<Target> {
+pub(super) fn target(address: &Address, state: &State) -> Option<Target> {
     let start = |object| Target {
         object,
         offset: Some(0),
@@ -30,7 +29,7 @@ fn target(address: &Address, state: &State) -> Option<Target> {
 }
 
 /// The offset of `address` in the object that it is known to point into.
-fn offset(address: &Address) -> Polynomial {
+pub(super) fn offset(address: &Address) -> Polynomial {
     match address.origin {
         Origin::Var(var) => &address.offset + &var.into(),
         _ => address.offset.clone(),
@@ -60,17 +59,8 @@ impl Resolver<'_> {
     pub(super) fn step(&mut self, node: usize, op: &Op, state: &mut State) {
         let Op::Memory(op) = op else { return };
         self.node = node;
-        if let MemoryOp::Load {
-            access: Access { address, .. },
-            ..
-        }
-        | MemoryOp::Store(Access { address, .. }, _)
-        | MemoryOp::Length(_, address) = &**op
-            && self.output.is_some()
-        {
-            self.program
-                .accessed
-                .extend(target(address, state).and_then(|target| target.object));
+        if self.output.is_some() {
+            self.note_access(op, state);
         }
         match &**op {
             MemoryOp::Point(var, address) => {
@@ -107,6 +97,8 @@ impl Resolver<'_> {
             }
             // The rest change no pointer.
             _ if self.output.is_none() => {}
+            MemoryOp::Touch(..) => {}
+            MemoryOp::SetErrno => self.set_errno(),
             MemoryOp::Load {
                 var,
                 access,
@@ -122,8 +114,13 @@ impl Resolver<'_> {
                     None => self.assign(*var, None),
                 }
             }
-            MemoryOp::Distance(var, addresses, test) => {
-                let distance = self.distance(addresses, *test, state);
+            MemoryOp::Distance {
+                var,
+                addresses,
+                test,
+                unit,
+            } => {
+                let distance = self.distance(addresses, *test, *unit, state);
                 self.assign(*var, distance);
             }
         }
@@ -219,8 +216,9 @@ impl Resolver<'_> {
             .offset
             .zip(access.size)
             .and_then(|(offset, size)| usize::try_from(offset / size as i64).ok());
-        let is_full =
-            matches!(ty.kind, Kind::Array(_, Some(length)) if length <= values.len() as u64);
+        let is_full = ty
+            .length()
+            .is_some_and(|length| length <= values.len() as u64);
         let all = values.iter().copied().chain((!is_full).then_some(0));
         let range = all
             .map(|value| Interval::new(value, value))
@@ -306,6 +304,7 @@ impl Resolver<'_> {
         &mut self,
         [left, right]: &[Address; 2],
         test: Test,
+        unit: Option<u64>,
         state: &State,
     ) -> Option<Polynomial> {
         let (a, b) = (target(left, state)?, target(right, state)?);
@@ -316,12 +315,13 @@ impl Resolver<'_> {
             (Some(x), Some(y)) => {
                 let walks = test == Test::NotNegative || a.offset.is_none() || b.offset.is_none();
                 let are_inputs = [x, y].iter().all(|&id| *storage(id) == Storage::Pointee);
-                (walks && are_inputs).then(|| Some(&self.separation(x, y)? + &difference))?
+                (walks && are_inputs).then(|| Some(&self.separation(x, y, unit?)? + &difference))?
             }
             (x, y) => {
                 let (id, null) = (x.or(y)?, if x.is_none() { a } else { b });
                 match storage(id) {
                     _ if test != Test::Zero || null.offset != Some(0) => None,
+                    _ if self.program.objects[id.0].may_be_absent => None,
                     Storage::Anonymous { .. } => None,
                     Storage::Pointee => self.null_flag(id).map(Polynomial::from),
                     _ => Some(Polynomial::constant(1)),

@@ -17,6 +17,8 @@ pub struct Item {
     pub range: Range<Position>,
     /// For a function definition, the function's name.
     pub function: Option<Position>,
+    /// For a function definition, the brace that opens its body.
+    pub body: Option<Position>,
     /// How many names its declarators declare.
     pub declarators: usize,
     /// Whether its type is left to default to `int`.
@@ -89,6 +91,7 @@ impl Items {
     fn add(&mut self, tokens: &Tokens, range: Range<Position>, body: Option<Position>) {
         let mut item = Item {
             range: range.clone(),
+            body,
             ..Item::default()
         };
         let head = range.start..body.unwrap_or(range.end);

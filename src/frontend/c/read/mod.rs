@@ -1,17 +1,26 @@
 //! From a source's text to syntax trees. A file is cut into top-level items by its tokens alone,
 //! and an item is parsed only when it is needed, so what cannot be parsed blocks only its users.
 
+mod attributes;
 mod database;
+mod dialect;
+mod fingerprint;
+mod flags;
 mod items;
+mod linkage;
 mod parse;
+mod pragmas;
 mod preprocess;
 mod tokens;
 mod unit;
 mod usage;
 
-pub use database::flags as database_flags;
+pub use attributes::{Annotation, Attribute};
+pub use fingerprint::Function;
+pub use flags::{Flags, is_listed};
 pub use items::Item;
 pub use parse::Parsed;
-pub use tokens::{Attribute, Position};
+pub use pragmas::Packing;
+pub use tokens::Position;
 pub use unit::Unit;
-pub use usage::{Function, Writes};
+pub use usage::{Ticks, Writes};

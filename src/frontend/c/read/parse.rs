@@ -45,15 +45,37 @@ pub enum Failure {
     Limit(Position, Limit),
 }
 
+/// Tells which words are more than identifiers.
+pub(super) struct Vocabulary<T, K> {
+    pub is_typedef: T,
+    /// Whether the word has its meaning in C23, if it has one there.
+    pub may_be_c23: K,
+}
+
+/// How C11 spells a keyword of C23.
+fn older_spelling(word: &str) -> Option<&'static str> {
+    Some(match word {
+        "bool" => "_Bool",
+        "true" => "((_Bool)1)",
+        "false" => "((_Bool)0)",
+        "nullptr" => "((void *)0)",
+        "alignof" => "_Alignof",
+        "static_assert" => "_Static_assert",
+        "thread_local" => "_Thread_local",
+        _ => return None,
+    })
+}
+
 impl Parsed {
     /// Parses the tokens in `range`, between the texts in `around`.
     pub(super) fn new(
         tokens: &Tokens,
         range: Range<Position>,
         around: [&str; 2],
-        is_typedef: impl Fn(&str) -> bool,
+        vocabulary: &Vocabulary<impl Fn(&str) -> bool, impl Fn(&str) -> bool>,
     ) -> Result<Self, Failure> {
-        let depth = check_limits(tokens, range.clone(), &is_typedef)?;
+        let is_typedef = &vocabulary.is_typedef;
+        let depth = check_limits(tokens, range.clone(), is_typedef)?;
         let words = range.clone().map(|at| tokens.get(at));
         let typedefs: BTreeSet<&str> = words
             .clone()
@@ -79,7 +101,9 @@ impl Parsed {
                 "typeof" | "__typeof__" => "__typeof",
                 // Compilers allow a label before a declaration, and at the end of a block.
                 ":" if tokens.get(at + 1) == "}" || declares(at + 1) => ":;",
-                other => other,
+                other => older_spelling(other)
+                    .filter(|_| (vocabulary.may_be_c23)(other))
+                    .unwrap_or(other),
             };
             text.push(' ');
         }
@@ -105,6 +129,11 @@ impl Parsed {
     /// The token at an offset of the tree.
     pub fn position(&self, offset: usize) -> Position {
         position(self.first, &self.offsets, offset)
+    }
+
+    /// The tokens of a node of the tree.
+    pub fn tokens(&self, span: Span) -> Range<Position> {
+        self.position(span.start)..self.position(span.end.saturating_sub(1)) + 1
     }
 }
 
@@ -172,7 +201,7 @@ struct Level {
 }
 
 /// Whether a type may start with `word`.
-fn starts_type(word: &str, is_typedef: impl Fn(&str) -> bool) -> bool {
+pub(super) fn starts_type(word: &str, is_typedef: impl Fn(&str) -> bool) -> bool {
     let keyword = matches!(
         word,
         "struct" | "union" | "enum" | "typeof" | "__typeof" | "__typeof__"

@@ -5,12 +5,13 @@ use std::ffi::OsString;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::mpsc;
 use std::time::Duration;
 use std::{env, fs, thread};
 
-use super::database;
+use tempfile::TempDir;
+
+use super::flags::{Flags, is_macro};
 use super::tokens::includes_builtin_header;
 use crate::certificate::Setting;
 use crate::deadline::Deadline;
@@ -20,63 +21,80 @@ use crate::system::Span;
 /// The most bytes of the preprocessor's messages that are kept.
 const MAX_MESSAGES: u64 = 1 << 16;
 
+/// Makes the name of a file, which depends on how it is built, a string of unknown length.
+const HIDE_FILE_NAMES: [&str; 2] = [r#"-D__FILE__="\x80\777""#, r#"-D__BASE_FILE__=__FILE__"#];
+
 /// How one source is preprocessed.
 #[derive(Debug)]
 pub struct Preprocessor {
     name: String,
-    flags: Vec<OsString>,
+    arguments: Vec<OsString>,
+    /// The source's flags, with those in `$CC`.
+    pub flags: Flags,
+    /// Whether the arguments alone can change a text that has no directive.
+    pub changes_plain_text: bool,
 }
 
-/// A folder that holds the built-in header for as long as this lives.
-struct HeaderFolder(PathBuf);
-
-impl HeaderFolder {
-    fn new() -> io::Result<Self> {
-        static COUNT: AtomicU32 = AtomicU32::new(0);
-        loop {
-            let count = COUNT.fetch_add(1, Ordering::Relaxed);
-            let path =
-                env::temp_dir().join(format!("diffcost-header-{}-{count}", std::process::id()));
-            match fs::create_dir(&path) {
-                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
-                created => {
-                    let folder = created.map(|()| Self(path))?;
-                    // Its three functions need no declaration.
-                    return fs::write(folder.0.join("diffcost.h"), "").map(|()| folder);
-                }
-            }
-        }
-    }
+/// The user's compiler, and any flags that go with it.
+fn compiler() -> Vec<String> {
+    let words = env::var("CC").ok().and_then(|cc| shlex::split(&cc));
+    let words = words.filter(|words| !words.is_empty());
+    words.unwrap_or_else(|| vec!["cc".into()])
 }
 
-impl Drop for HeaderFolder {
-    fn drop(&mut self) {
-        // Nothing is lost if this fails.
-        let _ = fs::remove_dir_all(&self.0);
-    }
+/// A folder that holds the built-in header, whose three functions need no declaration.
+fn header_folder() -> io::Result<TempDir> {
+    let folder = TempDir::with_prefix("diffcost-header-")?;
+    fs::write(folder.path().join("diffcost.h"), "")?;
+    Ok(folder)
+}
+
+fn unsupported(name: &str, construct: String) -> Error {
+    let (file, line) = (name.into(), 0);
+    let span = Span { file, line };
+    Error::Unsupported { span, construct }
 }
 
 impl Preprocessor {
-    pub fn new(name: &str, request: &Setting) -> Result<Self, Error> {
-        let mut flags = Vec::new();
-        for folder in &request.includes {
-            let absolute = std::path::absolute(folder).unwrap_or_else(|_| folder.into());
-            flags.extend(["-I".into(), absolute.into()]);
+    pub fn new(name: &str, request: &Setting, flags: Flags) -> Result<Self, Error> {
+        let own = Flags::of_command(&compiler(), Path::new("."));
+        let changes_plain_text =
+            own.change_plain_text() || flags.change_plain_text() || !request.defines.is_empty();
+        let flags = flags.after(own);
+        if let Some(unknown) = &flags.unknown {
+            let construct = format!("{unknown}, with which this file is compiled");
+            return Err(unsupported(name, construct));
         }
-        flags.extend(database::flags(Path::new(name))?);
-        flags.extend(request.defines.iter().map(|d| format!("-D{d}").into()));
-        let name = name.into();
-        Ok(Self { name, flags })
+
+        let mut arguments = Vec::new();
+        for folder in &request.includes {
+            // A relative path could start with `@`, which names a file of options.
+            let absolute = std::path::absolute(Path::new(".").join(folder));
+            let absolute = absolute.unwrap_or_else(|_| Path::new(".").join(folder));
+            arguments.extend(["-I".into(), absolute.into()]);
+        }
+        arguments.extend(flags.arguments());
+        for text in &request.defines {
+            if !is_macro(text) {
+                return Err(Error::Option {
+                    option: "-D",
+                    text: text.clone(),
+                    message: "expected NAME or NAME=VALUE, on one line".into(),
+                });
+            }
+            arguments.push(format!("-D{text}").into());
+        }
+        Ok(Self {
+            name: name.into(),
+            arguments,
+            flags,
+            changes_plain_text,
+        })
     }
 
-    /// Whether the flags alone can change a text that has no directive.
-    pub fn changes_plain_text(&self) -> bool {
-        let mut flags = self.flags.iter().filter_map(|flag| flag.to_str());
-        flags.any(|flag| {
-            ["-D", "-f", "-m", "-include", "-imacros"]
-                .iter()
-                .any(|f| flag.starts_with(f))
-        })
+    /// The answer for a file that cannot be modelled because of `construct`.
+    pub fn unsupported(&self, construct: String) -> Error {
+        unsupported(&self.name, construct)
     }
 
     /// Preprocesses `text` followed by `more`.
@@ -89,8 +107,8 @@ impl Preprocessor {
         input = input + "\n\n" + more + "\n";
         match self.attempt(&input, None, deadline) {
             Err(Error::Preprocessor { message, .. }) if message.contains("diffcost.h") => {
-                let folder = HeaderFolder::new().map_err(|error| self.failed(error.to_string()))?;
-                self.attempt(&input, Some(&folder.0), deadline)
+                let folder = header_folder().map_err(|error| self.failed(error.to_string()))?;
+                self.attempt(&input, Some(folder.path()), deadline)
             }
             outcome => outcome,
         }
@@ -108,8 +126,7 @@ impl Preprocessor {
     }
 
     fn spawn(&self, headers: Option<&Path>) -> io::Result<Child> {
-        let compiler = env::var("CC").ok().filter(|cc| !cc.trim().is_empty());
-        let mut words = compiler.as_deref().unwrap_or("cc").split_whitespace();
+        let mut words = compiler().into_iter();
         let mut program = PathBuf::from(words.next().unwrap_or_default());
         if program.components().count() > 1 {
             program = std::path::absolute(program)?;
@@ -126,10 +143,9 @@ impl Preprocessor {
             let script = format!("{{ {limits}; }} 2>/dev/null; exec \"$@\"");
             command.args(["-c", &script, "sh"]).arg(program);
         }
-        command
-            .args(words)
-            .args(["-E", "-std=gnu11", "-w", "-x", "c"]);
-        command.args(&self.flags).env("LC_ALL", "C");
+        command.args(words).args(["-E", "-w", "-x", "c"]);
+        command.args(HIDE_FILE_NAMES).args(&self.arguments);
+        command.env("LC_ALL", "C");
         if let Some(headers) = headers {
             command.arg("-idirafter").arg(headers);
         }
@@ -174,26 +190,39 @@ impl Preprocessor {
         }
         let messages = messages.recv_timeout(wait).unwrap_or_default();
         let messages = String::from_utf8_lossy(&messages).replace("<stdin>", &self.name);
+        Err(self.diagnose(&messages, status.code()))
+    }
+
+    /// Why the preprocessor failed with these `messages` and this exit `status`.
+    fn diagnose(&self, messages: &str, status: Option<i32>) -> Error {
         let says = |phrases: &[&str]| phrases.iter().any(|phrase| messages.contains(phrase));
         if says(&[
             "out of memory",
             "memory exhausted",
             "Cannot allocate memory",
         ]) {
-            return Err(self.past(Limit::PreprocessorMemory));
-        } else if says(&["CPU time limit", "Cputime limit"]) || status.code().is_none() {
-            return Err(self.past(Limit::PreprocessorTime));
+            return self.past(Limit::PreprocessorMemory);
+        } else if says(&["CPU time limit", "Cputime limit"]) || status.is_none() {
+            return self.past(Limit::PreprocessorTime);
         }
         let line = messages.lines().find(|line| line.contains("error"));
         let line = line
             .or(messages.lines().next())
             .unwrap_or("it gave no reason");
-        let hint = match status.code() {
+        let refuses_flag = says(&[
+            "unrecognized command-line option",
+            "unrecognized argument",
+            "bad value",
+            "unknown argument",
+            "unknown target",
+        ]);
+        let hint = match status {
             Some(126 | 127) => "; set CC to a C compiler",
+            _ if refuses_flag => "; set CC to the compiler that this file is built with",
             _ if says(&["No such file", "file not found"]) => "; name the header's folder with -I",
             _ => "",
         };
-        Err(self.failed(format!("{line}{hint}")))
+        self.failed(format!("{line}{hint}"))
     }
 }
 

@@ -1,34 +1,17 @@
-//! Cuts C text into tokens that know their original file and line. Comments and attributes are
-//! taken out; the attributes that change a program's meaning are noted.
+//! Cuts C text into tokens that know their original file and line. Comments, attributes and pragmas
+//! are taken out; those that change a program's meaning are noted.
 
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::attributes::{Annotation, Specifier};
+use super::pragmas::Pragmas;
 use crate::frontend::{Error, Limit};
 use crate::system::Span;
 
 /// A token, by its number.
 pub type Position = usize;
-
-/// An attribute or pragma that matters to the model.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Attribute {
-    /// The function does not return.
-    NoReturn,
-    /// The function writes no memory.
-    Pure,
-    /// The function may return twice, as `setjmp` does.
-    ReturnsTwice,
-    /// Members are not laid out by the usual rules.
-    Layout,
-    /// The type is not what its specifiers say.
-    Retyped,
-    /// A function runs when the variable's scope ends.
-    Cleanup,
-    /// The name stands for another symbol.
-    Alias,
-}
 
 #[derive(Clone, Copy, Debug)]
 struct Token {
@@ -45,9 +28,8 @@ pub struct Tokens {
     tokens: Vec<Token>,
     files: Vec<Arc<str>>,
     /// Sorted by the token that follows each.
-    attributes: Vec<(Position, Attribute)>,
-    /// Whether `#pragma pack` occurs.
-    pub packs: bool,
+    annotations: Vec<Annotation>,
+    pub pragmas: Pragmas,
     /// Whether the text has anything that only a preprocessor understands.
     pub needs_preprocessor: bool,
 }
@@ -77,6 +59,15 @@ pub fn includes_builtin_header(line: &str) -> bool {
             .any(|h| header.starts_with(h))
     };
     header.map(str::trim_start).is_some_and(is_ours)
+}
+
+/// Whether some line of `text` is joined to the next. Compilers allow blanks after the `\`.
+fn splices_lines(text: &str) -> bool {
+    let ends_line = |rest: &str| {
+        rest.trim_start_matches([' ', '\t', '\x0b', '\x0c'])
+            .starts_with('\n')
+    };
+    text.split('\\').skip(1).any(ends_line)
 }
 
 /// The length of the token that `text` starts with.
@@ -118,10 +109,11 @@ impl Tokens {
     pub fn new(text: String, name: &str, preprocessed: bool) -> Result<Self, Error> {
         let mut all = Self {
             files: vec![name.into()],
-            needs_preprocessor: !preprocessed && text.contains("\\\n"),
+            needs_preprocessor: !preprocessed && splices_lines(&text),
             ..Self::default()
         };
         let (mut at, mut line, mut file, mut line_start) = (0, 1_u32, 0, true);
+        let (mut includers, mut pragmas) = (Vec::new(), Vec::new());
         while let (Some(&byte), false) = (text.as_bytes().get(at), all.needs_preprocessor) {
             let rest = &text[at..];
             let line_length = || rest.find('\n').unwrap_or(rest.len());
@@ -145,7 +137,10 @@ impl Tokens {
             } else if byte == b'#' && line_start {
                 let directive = &rest[..line_length()];
                 if preprocessed {
-                    all.directive(directive, &mut file, &mut line);
+                    match directive[1..].trim_start().strip_prefix("pragma") {
+                        Some(pragma) => pragmas.push((all.len(), pragma.trim().to_owned())),
+                        None => all.line_marker(directive, &mut includers, &mut file, &mut line),
+                    }
                     at += directive.len();
                 } else if includes_builtin_header(directive) {
                     at += directive.find(".h").map_or(0, |dot| dot + 3);
@@ -171,73 +166,66 @@ impl Tokens {
             }
         }
         all.text = text;
-        all.strip_attributes();
+        all.strip_attributes(pragmas);
         Ok(all)
     }
 
-    /// Follows a line marker or a pragma in the preprocessor's output.
-    fn directive(&mut self, directive: &str, file: &mut u32, line: &mut u32) {
-        let (first, rest) = directive[1..]
-            .trim_start()
-            .split_once(' ')
-            .unwrap_or_default();
-        self.packs |= first == "pragma" && rest.trim_start().starts_with("pack");
-        let (Ok(number), Some((quoted, _))) = (first.parse::<u32>(), rest.rsplit_once('"')) else {
+    /// Follows a line marker in the preprocessor's output. Only one that enters or leaves a header
+    /// changes the file: a `#line` renames it, but its functions are still its own.
+    fn line_marker(
+        &mut self,
+        marker: &str,
+        includers: &mut Vec<u32>,
+        file: &mut u32,
+        line: &mut u32,
+    ) {
+        let (first, rest) = marker[1..].trim_start().split_once(' ').unwrap_or_default();
+        let (Ok(number), Some((quoted, flags))) = (first.parse::<u32>(), rest.rsplit_once('"'))
+        else {
             return;
         };
         *line = number.wrapping_sub(1);
-        let name = quoted.trim_start_matches('"').replace("\\\\", "\\");
-        // A `#line` in the source renames it, but does not make it a header.
-        let enters_or_leaves =
-            !rest.ends_with('"') && !rest.ends_with("\" 3 4") && !rest.ends_with("\" 3");
-        if name == "<stdin>" || (*file == 0 && !enters_or_leaves && !name.starts_with('<')) {
-            *file = 0;
-            return;
-        }
-        let folder = Path::new(&*self.files[0]).parent().unwrap_or(Path::new(""));
-        let name = folder
-            .join(name.trim_start_matches("./"))
-            .display()
-            .to_string();
-        let known = self.files.iter().skip(1).rposition(|file| **file == name);
-        *file = known.map_or(self.files.len(), |index| index + 1) as u32;
-        if known.is_none() {
-            self.files.push(name.into());
+        match flags.split_whitespace().next() {
+            Some("1") => {
+                includers.push(*file);
+                *file = self.header(&quoted.trim_start_matches('"').replace("\\\\", "\\"));
+            }
+            Some("2") => *file = includers.pop().unwrap_or(0),
+            _ => {}
         }
     }
 
-    fn strip_attributes(&mut self) {
+    /// The number of the header that the preprocessor calls `name`.
+    fn header(&mut self, name: &str) -> u32 {
+        let folder = Path::new(&*self.files[0]).parent().unwrap_or(Path::new(""));
+        let path = folder.join(name.trim_start_matches("./"));
+        let name = path.display().to_string();
+        let known = self.files.iter().skip(1).rposition(|file| **file == name);
+        if known.is_none() {
+            self.files.push(name.into());
+        }
+        known.map_or(self.files.len() - 1, |index| index + 1) as u32
+    }
+
+    /// Takes out the attributes, and notes them with the `pragmas`, each of which precedes a token.
+    fn strip_attributes(&mut self, pragmas: Vec<(Position, String)>) {
         let (mut at, mut kept, mut braces, mut parentheses) = (0, 0, 0, 0);
+        let mut pragmas = pragmas.into_iter().peekable();
         while at < self.len() {
-            let word = self.get(at);
-            let is_label = braces == 0 && matches!(word, "__asm__" | "__asm" | "asm");
-            let takes_list = matches!(word, "__attribute__" | "__attribute" | "_Alignas");
-            let end = match word {
-                "__extension__" | "_Noreturn" => at + 1,
-                _ if (is_label || takes_list) && self.get(at + 1) == "(" => self.skip(at + 1),
-                _ => {
-                    braces += i64::from(word == "{") - i64::from(word == "}");
-                    parentheses += i64::from(word == "(") - i64::from(word == ")");
-                    self.tokens[kept] = self.tokens[at];
-                    (at, kept) = (at + 1, kept + 1);
-                    continue;
-                }
-            };
-            for position in at..end {
-                let attribute = match self.get(position).trim_matches('_') {
-                    // In parentheses, these would be about a parameter.
-                    "noreturn" | "Noreturn" if parentheses == 0 => Attribute::NoReturn,
-                    "pure" | "const" if parentheses == 0 => Attribute::Pure,
-                    "returns_twice" => Attribute::ReturnsTwice,
-                    "packed" | "aligned" | "Alignas" | "ms_struct" => Attribute::Layout,
-                    "mode" | "vector_size" | "ext_vector_type" | "may_alias" => Attribute::Retyped,
-                    "cleanup" => Attribute::Cleanup,
-                    "alias" | "ifunc" | "weakref" => Attribute::Alias,
-                    _ => continue,
-                };
-                self.attributes.push((kept, attribute));
+            while let Some((_, pragma)) = pragmas.next_if(|&(before, _)| before <= at) {
+                self.annotations.extend(self.pragmas.follow(&pragma, kept));
             }
-            at = end;
+            if let Some(specifier) = Specifier::at(self, at, braces == 0) {
+                let found = specifier.annotations(self, kept, parentheses > 0);
+                self.annotations.extend(found);
+                at = specifier.end;
+                continue;
+            }
+            let word = self.get(at);
+            braces += i64::from(word == "{") - i64::from(word == "}");
+            parentheses += i64::from(word == "(") - i64::from(word == ")");
+            self.tokens[kept] = self.tokens[at];
+            (at, kept) = (at + 1, kept + 1);
         }
         self.tokens.truncate(kept);
     }
@@ -245,6 +233,11 @@ impl Tokens {
     /// The text that was read.
     pub fn into_text(self) -> String {
         self.text
+    }
+
+    /// The headers that were included.
+    pub fn headers(&self) -> &[Arc<str>] {
+        &self.files[1..]
     }
 
     /// The number of tokens.
@@ -298,10 +291,25 @@ impl Tokens {
         self.tokens.get(at).is_none_or(|token| token.file == 0)
     }
 
-    /// The attributes among the tokens in `range`.
-    pub fn attributes(&self, range: Range<Position>) -> impl Iterator<Item = Attribute> + '_ {
-        let first = self.attributes.partition_point(|&(at, _)| at < range.start);
-        let within = self.attributes[first..].iter();
-        within.map_while(move |&(at, attribute)| (at < range.end).then_some(attribute))
+    /// The attributes and unknown pragmas that stand before the tokens in `range`.
+    pub fn annotations(&self, range: Range<Position>) -> &[Annotation] {
+        let before = |end| self.annotations.partition_point(|note| note.at < end);
+        &self.annotations[before(range.start)..before(range.end.max(range.start))]
+    }
+
+    /// The tokens in `range`, spaced as C usually is.
+    pub fn spelling(&self, range: Range<Position>) -> String {
+        let mut text = String::new();
+        for at in range.clone() {
+            let (before, word) = (self.before(at), self.get(at));
+            let is_applied = matches!(word, "(" | "[") && is_word(before);
+            let is_tight = matches!(before, "(" | "[" | "." | "->" | "!" | "~")
+                || matches!(word, ")" | "]" | "." | "->" | ",");
+            if at > range.start && !is_applied && !is_tight {
+                text.push(' ');
+            }
+            text += word;
+        }
+        text
     }
 }

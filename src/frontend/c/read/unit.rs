@@ -1,12 +1,18 @@
 //! One C file, preprocessed and indexed. Its items are parsed on first use, once.
 
-use std::sync::OnceLock;
+use std::ops::Range;
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
 use std::{panic, thread};
 
+use super::attributes::{Annotation, Attribute};
+use super::dialect::{Dialect, PROBE};
+use super::flags::Flags;
 use super::items::{Item, Items};
-use super::parse::{Failure, Parsed};
+use super::parse::{Failure, Parsed, Vocabulary, starts_type};
+use super::pragmas::Packing;
 use super::preprocess::Preprocessor;
-use super::tokens::{Attribute, Position, Tokens, is_word};
+use super::tokens::{Position, Tokens, is_word};
 use super::usage::Writes;
 use crate::certificate::Setting;
 use crate::deadline::Deadline;
@@ -15,8 +21,6 @@ use crate::system::Span;
 
 /// Parts what the preprocessor makes of the source from what it makes of text added after it.
 const MARKER: &str = "__diffcost_end";
-/// Asks the preprocessor about its target.
-const PROBE: &str = "__SIZEOF_INT__ __SIZEOF_LONG__ __SIZEOF_POINTER__ __CHAR_UNSIGNED__";
 
 /// A preprocessed C file.
 #[derive(Debug)]
@@ -24,8 +28,9 @@ pub struct Unit {
     pub(super) tokens: Tokens,
     pub(super) items: Items,
     pub(super) writes: OnceLock<Writes>,
+    pub(super) callbacks: OnceLock<Vec<Position>>,
+    pub(crate) dialect: Dialect,
     name: String,
-    signed_char: bool,
     /// The preprocessor and its input, if it was needed.
     macros: Option<(Preprocessor, String)>,
 }
@@ -38,17 +43,22 @@ struct Draft {
 }
 
 impl Draft {
+    /// With the flags that a compilation database gives the source.
     fn new(source: &Source, request: &Setting) -> Result<Self, Error> {
+        Self::with_flags(source, request, Flags::of(Path::new(&source.name()))?)
+    }
+
+    fn with_flags(source: &Source, request: &Setting, flags: Flags) -> Result<Self, Error> {
         let name = source.name();
         Ok(Self {
             tokens: Tokens::new(source.read()?, &name, false)?,
-            preprocessor: Preprocessor::new(&name, request)?,
+            preprocessor: Preprocessor::new(&name, request, flags)?,
             name,
         })
     }
 
     fn needs_preprocessor(&self) -> bool {
-        self.tokens.needs_preprocessor || self.preprocessor.changes_plain_text()
+        self.tokens.needs_preprocessor || self.preprocessor.changes_plain_text
     }
 }
 
@@ -67,6 +77,16 @@ impl Unit {
     /// Reads and preprocesses `source` with the request's `includes` and `defines`.
     pub fn load(source: &Source, request: &Setting, deadline: Deadline) -> Result<Self, Error> {
         Self::finish(Draft::new(source, request)?, deadline)
+    }
+
+    /// As [`Self::load`], with these `flags` in place of a compilation database's.
+    pub fn load_with_flags(
+        source: &Source,
+        request: &Setting,
+        flags: Flags,
+        deadline: Deadline,
+    ) -> Result<Self, Error> {
+        Self::finish(Draft::with_flags(source, request, flags)?, deadline)
     }
 
     /// Loads each of `sources`. Those that need the preprocessor get it at the same time.
@@ -106,23 +126,15 @@ impl Unit {
             preprocessor,
             mut tokens,
         } = draft;
-        let (mut macros, mut signed_char) = (None, true);
+        let (mut macros, mut dialect) = (None, Dialect::native(&preprocessor.flags));
         if needs_preprocessor {
             let text = tokens.into_text();
             let output = preprocessor.run(&text, &format!("{MARKER} {PROBE}"), deadline)?;
             let marker;
             (tokens, marker) = split_at_marker(output, &name)?;
-            if [1, 2, 3].map(|at| tokens.get(marker + at)) != ["4", "8", "8"] {
-                return Err(Error::Unsupported {
-                    span: Span {
-                        file: name.into(),
-                        line: 0,
-                    },
-                    construct: "a target other than 32-bit int with 64-bit long and pointers"
-                        .into(),
-                });
-            }
-            signed_char = tokens.get(marker + 4) != "1";
+            let answer = tokens.spelling(marker + 1..tokens.len());
+            dialect = Dialect::probed(&answer, &preprocessor.flags)
+                .map_err(|target| preprocessor.unsupported(target))?;
             tokens.truncate(marker);
             macros = Some((preprocessor, text));
         }
@@ -130,8 +142,9 @@ impl Unit {
             items: Items::new(&tokens)?,
             tokens,
             writes: OnceLock::new(),
+            callbacks: OnceLock::new(),
+            dialect,
             name,
-            signed_char,
             macros,
         })
     }
@@ -140,8 +153,14 @@ impl Unit {
         &self.name
     }
 
-    pub(crate) fn has_signed_char(&self) -> bool {
-        self.signed_char
+    /// The text of the tokens in `range`.
+    pub(crate) fn spelling(&self, range: Range<Position>) -> String {
+        self.tokens.spelling(range)
+    }
+
+    /// The headers that it includes, directly or not.
+    pub fn headers(&self) -> &[Arc<str>] {
+        self.tokens.headers()
     }
 
     pub(crate) fn span(&self, at: Position) -> Span {
@@ -154,10 +173,10 @@ impl Unit {
         indices.map(|&index| &self.items.all[index])
     }
 
-    /// The item that defines the function `name`.
+    /// The item that defines the function `name`. A later one replaces one for inlining alone.
     pub(crate) fn definition(&self, name: &str) -> Option<&Item> {
-        self.declarations(name)
-            .find(|item| item.function.is_some_and(|at| self.tokens.get(at) == name))
+        let defines = |item: &&Item| item.function.is_some_and(|at| self.tokens.get(at) == name);
+        self.declarations(name).filter(defines).last()
     }
 
     /// The name of the function that `item` defines.
@@ -173,35 +192,60 @@ impl Unit {
             .map(|&index| &self.items.all[index])
     }
 
-    /// Whether `attribute` occurs anywhere in `item`.
-    pub(crate) fn has(&self, item: &Item, attribute: Attribute) -> bool {
-        let mut attributes = self.tokens.attributes(item.range.clone());
-        attributes.any(|other| other == attribute)
+    /// The attributes and unknown pragmas that stand before the tokens in `range`.
+    pub(crate) fn annotations(&self, range: Range<Position>) -> &[Annotation] {
+        self.tokens.annotations(range)
     }
 
-    /// Whether `#pragma pack` may change the layout of any record.
-    pub(crate) fn packs(&self) -> bool {
-        self.tokens.packs
+    /// The first `attribute` before one of the tokens in `range`.
+    pub(crate) fn find(&self, attribute: Attribute, range: Range<Position>) -> Option<&Annotation> {
+        let mut all = self.annotations(range).iter();
+        all.find(|note| note.attribute == attribute)
     }
 
-    /// Whether a declaration of `name` alone gives it `attribute`.
-    pub(crate) fn is_declared(&self, name: &str, attribute: Attribute) -> bool {
-        let mut items = self.declarations(name);
-        items.any(|item| item.declarators == 1 && self.has(item, attribute))
+    /// What `#pragma pack` says of a record with these tokens.
+    pub(crate) fn packing(&self, tokens: Range<Position>) -> Packing {
+        self.tokens.pragmas.packing(tokens)
+    }
+
+    /// Whether `name` is a typedef before the token `at`.
+    fn is_typedef(&self, name: &str, at: Position) -> bool {
+        let first = self.items.typedefs.get(name);
+        first.is_some_and(|&index| self.items.all[index].range.start < at)
+    }
+
+    /// The words that have a meaning at the token `at`.
+    fn vocabulary(&self, at: Position) -> Vocabulary<impl Fn(&str) -> bool, impl Fn(&str) -> bool> {
+        Vocabulary {
+            is_typedef: move |name: &str| self.is_typedef(name, at),
+            may_be_c23: |name: &str| self.dialect.is_c23 && !self.items.names.contains_key(name),
+        }
     }
 
     pub(crate) fn parse<'a>(&self, item: &'a Item) -> Result<&'a Parsed, Error> {
         let parsed = item.parsed.get_or_init(|| {
-            let is_typedef = |name: &str| {
-                let first = self.items.typedefs.get(name);
-                first.is_some_and(|&index| self.items.all[index].range.start < item.range.start)
-            };
             let before = if item.implicit_int { "int " } else { "" };
-            Parsed::new(&self.tokens, item.range.clone(), [before, ""], is_typedef).into()
+            let vocabulary = self.vocabulary(item.range.start);
+            Parsed::new(&self.tokens, item.range.clone(), [before, ""], &vocabulary).into()
         });
         (**parsed)
             .as_ref()
             .map_err(|failure| failure.explain(&self.tokens))
+    }
+
+    /// Parses the argument of an `aligned` or an `_Alignas` as an option's value is parsed.
+    pub(crate) fn parse_alignment<'a>(&self, note: &'a Annotation) -> Option<&'a Parsed> {
+        let parse = || {
+            let vocabulary = self.vocabulary(note.at);
+            let tokens = Tokens::new(note.argument.to_string(), "", true).ok()?;
+            let before = match starts_type(tokens.get(0), &vocabulary.is_typedef) {
+                true => "int __diffcost_option = _Alignof(",
+                false => "int __diffcost_option = (",
+            };
+            let parsed = Parsed::new(&tokens, 0..tokens.len(), [before, ");"], &vocabulary);
+            parsed.ok().map(Box::new)
+        };
+        note.parsed.get_or_init(parse).as_deref()
     }
 
     /// The first syntax error in the source itself, which may be why a function was not found.
@@ -248,10 +292,12 @@ impl Unit {
             (tokens, first) = split_at_marker(output, &self.name)?;
             first += 1;
         }
-        let is_typedef =
-            |name: &str| self.items.typedefs.contains_key(name) && !names.contains(&name);
+        let vocabulary = Vocabulary {
+            is_typedef: |name: &str| self.is_typedef(name, Position::MAX) && !names.contains(&name),
+            may_be_c23: |_: &str| false,
+        };
         let around = ["int __diffcost_option = ", ";"];
-        Parsed::new(&tokens, first..tokens.len(), around, is_typedef).map_err(|failure| {
+        Parsed::new(&tokens, first..tokens.len(), around, &vocabulary).map_err(|failure| {
             wrong(match failure {
                 Failure::Syntax(at) if at + 1 == tokens.len() => {
                     "the C expression ends early".into()

@@ -4,20 +4,20 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
+use itertools::Itertools;
+
 use super::items::Item;
 use super::tokens::{Position, Tokens, is_word};
 use super::unit::Unit;
 
-/// A function that a file defines.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Function {
-    /// Its name.
-    pub name: String,
-    /// The line of its name.
-    pub line: u32,
-    /// Changes with its code, callees and macros, and the types and globals that they use.
-    pub fingerprint: u64,
+/// What makes `ticks` the cost model of a function, where none is asked for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Ticks {
+    /// A call of `tick`, or an addition to a variable named `cost`.
+    #[default]
+    CallsOrCounter,
+    /// Only a call of a `tick` that is no function of the program's own.
+    Calls,
 }
 
 /// Where variables may be assigned or have their address taken, by name.
@@ -33,14 +33,17 @@ fn is_assignment(token: &str) -> bool {
 }
 
 /// The identifiers and keywords in `range` that do not name a member.
-fn names(tokens: &Tokens, range: Range<Position>) -> impl Iterator<Item = (Position, &str)> {
+pub(super) fn names(
+    tokens: &Tokens,
+    range: Range<Position>,
+) -> impl Iterator<Item = (Position, &str)> {
     let words = range.map(|at| (at, tokens.get(at)));
     words.filter(|&(at, word)| is_word(word) && !matches!(tokens.before(at), "." | "->"))
 }
 
 impl Writes {
     fn new(tokens: &Tokens, range: Range<Position>) -> Self {
-        let mut writes = Self::default();
+        let (mut writes, mut selection_end) = (Self::default(), 0);
         for (at, name) in names(tokens, range) {
             let first = (0..=at).rfind(|&at| tokens.before(at) != "(").unwrap_or(0);
             let next = (at + 1..)
@@ -49,8 +52,14 @@ impl Writes {
             let (before, operand) = (tokens.before(first), tokens.get(first.wrapping_sub(2)));
             let is_binary = operand == "]"
                 || (is_word(operand) && !matches!(operand, "return" | "else" | "do"));
+            if at >= selection_end && matches!(name, "_Generic" | "__builtin_choose_expr") {
+                selection_end = tokens.skip(at + 1);
+            }
             // A string before parentheses is the constraint of an `asm` operand.
-            if (before == "&" && !is_binary) || before.ends_with('"') {
+            let is_hidden_lvalue = at < selection_end
+                || before.ends_with('"')
+                || matches!(before.trim_matches('_'), "real" | "imag");
+            if (before == "&" && !is_binary) || is_hidden_lvalue {
                 writes.addressed.insert(name.into());
             }
             if matches!(before, "++" | "--") || next.is_some_and(is_assignment) {
@@ -72,37 +81,25 @@ impl Writes {
     }
 }
 
-/// The 64-bit FNV-1a hash, which is the same in every release.
-fn hash(bytes: impl Iterator<Item = u8>) -> u64 {
-    bytes.fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
-        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
-    })
+/// Whether the `cost` at `at` is added to or taken from.
+fn is_counted(tokens: &Tokens, at: Position) -> bool {
+    let statement = (at + 1..tokens.len()).map(|at| tokens.get(at));
+    let mut statement = statement.take_while(|&token| token != ";");
+    match statement.next() {
+        Some("++" | "--" | "+=" | "-=") => true,
+        Some("=") => statement.any(|token| token == "cost"),
+        _ => matches!(tokens.before(at), "++" | "--"),
+    }
+}
+
+/// Whether the parentheses that open at `open` hold just one argument.
+fn has_one_argument(tokens: &Tokens, open: Position) -> bool {
+    let mut inside = std::iter::successors(Some(open + 1), |&at| Some(tokens.skip(at)));
+    let end = inside.find(|&at| matches!(tokens.get(at), "," | ")" | ""));
+    end.is_some_and(|end| end > open + 1 && tokens.get(end) == ")")
 }
 
 impl Unit {
-    /// The functions that the file itself defines, in order.
-    pub fn functions(&self) -> Vec<Function> {
-        let mut digests = HashMap::new();
-        let mut visited_by = vec![usize::MAX; self.items.all.len()];
-        let functions = self.own_functions().map(|(root, at)| {
-            let (mut pending, mut fingerprint) = (vec![root], 0_u64);
-            while let Some(index) = pending.pop() {
-                if std::mem::replace(&mut visited_by[index], root) != root {
-                    let digest = || (self.digest(index), self.dependencies(index));
-                    let (digest, dependencies) = digests.entry(index).or_insert_with(digest);
-                    fingerprint = fingerprint.wrapping_add(*digest);
-                    pending.extend(dependencies.iter());
-                }
-            }
-            Function {
-                name: self.tokens.get(at).into(),
-                line: self.span(at).line,
-                fingerprint,
-            }
-        });
-        functions.collect()
-    }
-
     /// The index and the name's position of each function that the file itself defines.
     fn own_functions(&self) -> impl Iterator<Item = (usize, Position)> {
         let items = self.items.all.iter().enumerate();
@@ -110,38 +107,21 @@ impl Unit {
         functions.filter(|&(_, at)| self.tokens.is_in_source(at))
     }
 
-    fn digest(&self, index: usize) -> u64 {
-        let item = &self.items.all[index];
-        let (mut at, mut bytes) = (item.range.start, Vec::new());
-        while at < item.range.end {
-            let word = self.tokens.get(at);
-            bytes.extend(word.bytes().chain([0]));
-            // Whether a static variable is a constant depends on the rest of the file.
-            if item.function.is_none() && self.tokens.get(item.range.start) == "static" {
-                bytes.push(self.writes().is_constant(word, at).into());
-            }
-            // A failed `assert` reports its file and line, which is no change of code.
-            let reports = matches!(word, "__assert_fail" | "__assert_rtn");
-            at = if reports {
-                self.tokens.skip(at + 1)
-            } else {
-                at + 1
-            };
-        }
-        bytes.extend(self.tokens.attributes(item.range.clone()).map(|a| a as u8));
-        hash(bytes.into_iter())
-    }
-
-    /// The items that declare a name or a tag that item `index` mentions.
-    fn dependencies(&self, index: usize) -> Vec<usize> {
+    /// The items that declare a name or a tag among `tokens`.
+    pub(super) fn items_named_in(&self, tokens: Range<Position>) -> Vec<usize> {
         let mut found = Vec::new();
-        for (at, name) in names(&self.tokens, self.items.all[index].range.clone()) {
+        for (at, name) in names(&self.tokens, tokens) {
             if matches!(self.tokens.before(at), "struct" | "union" | "enum") {
                 found.extend(self.items.tags.get(name));
             } else if let Some(items) = self.items.names.get(name) {
-                let defines = |&index: &usize| self.items.all[index].function.is_some();
-                let defined = items.iter().any(defines);
-                found.extend(items.iter().filter(|index| !defined || defines(index)));
+                // Beside a definition, a prototype matters only by its attributes.
+                let item = |&index: &usize| &self.items.all[index];
+                let is_defined = items.iter().any(|index| item(index).function.is_some());
+                let matters = |index: &&usize| {
+                    let has_attributes = !self.annotations(item(index).range.clone()).is_empty();
+                    !is_defined || item(index).function.is_some() || has_attributes
+                };
+                found.extend(items.iter().filter(matters));
             }
         }
         found.sort_unstable();
@@ -165,29 +145,63 @@ impl Unit {
         calls.map(|(_, name)| name).collect()
     }
 
-    /// Whether `tick` is called or `cost` assigned, in the file itself or in what `entry` reaches.
-    pub(crate) fn has_ticks(&self, entry: &str) -> bool {
-        let own = self.own_functions().map(|(index, _)| index);
-        let entry = self.items.names.get(entry).into_iter().flatten().copied();
-        let (mut pending, mut seen) = (own.chain(entry).collect::<Vec<_>>(), HashSet::new());
+    /// Whether something that `entry` reaches would pay under the model `ticks`.
+    pub(crate) fn has_ticks(&self, entry: &str, signs: Ticks) -> bool {
+        let has_code = |item: &Item| item.body.is_some_and(|brace| brace + 2 < item.range.end);
+        let is_own_tick = self.definition("tick").is_some_and(has_code);
+        let pays = |(at, word): (Position, &str)| match (word, signs) {
+            ("tick", Ticks::Calls) if is_own_tick => false,
+            ("tick", _) => self.tokens.get(at + 1) == "(" && has_one_argument(&self.tokens, at + 1),
+            ("cost", Ticks::CallsOrCounter) => is_counted(&self.tokens, at),
+            _ => false,
+        };
+
+        let entry = self.items.names.get(entry).into_iter().flatten();
+        let (mut pending, mut seen) = (Vec::from_iter(entry.copied()), HashSet::new());
         while let Some(index) = pending.pop() {
             let item = &self.items.all[index];
-            let Some(name) = item.function.filter(|_| seen.insert(index)) else {
+            let body = item.body.map_or(0..0, |brace| brace..item.range.end);
+            if !seen.insert(index) {
                 continue;
-            };
-            for (at, word) in names(&self.tokens, name + 1..item.range.end) {
-                let next = self.tokens.get(at + 1);
-                let steps = matches!(self.tokens.before(at), "++" | "--");
-                if (word, next) == ("tick", "(")
-                    || (word == "cost" && (steps || is_assignment(next)))
-                {
-                    return true;
-                } else if next == "(" {
-                    pending.extend(self.items.names.get(word).into_iter().flatten());
-                }
+            } else if names(&self.tokens, body).any(pays) {
+                return true;
             }
+            pending.extend(self.items_named_in(item.range.clone()));
         }
         false
+    }
+
+    /// Whether the file defines `name` to do more than stop a run whose condition is false.
+    pub(crate) fn has_own_meaning(&self, name: &str) -> bool {
+        let Some(brace) = self.definition(name).and_then(|item| item.body) else {
+            return false;
+        };
+        let start = [1, 2, 3].map(|ahead| self.tokens.get(brace + ahead));
+        !matches!(
+            start,
+            ["}", ..] | ["(", "void", _] | ["if" | "while", "(", "!"]
+        )
+    }
+
+    /// Whether `item` has a body for a struct, union or enum with this tag.
+    pub(crate) fn defines_tag(&self, item: &Item, tag: &str) -> bool {
+        let mut words = names(&self.tokens, item.range.clone());
+        words.any(|(at, word)| word == tag && self.tokens.get(at + 1) == "{")
+    }
+
+    /// The defined functions whose address the file may take.
+    pub(crate) fn callbacks(&self) -> impl Iterator<Item = &str> {
+        let is_addressed = |&(at, name): &(Position, &str)| {
+            self.tokens.get(at + 1) != "(" && self.definition(name).is_some()
+        };
+        let found = self.callbacks.get_or_init(|| {
+            let addressed = names(&self.tokens, 0..self.tokens.len()).filter(is_addressed);
+            addressed
+                .unique_by(|&(_, name)| name)
+                .map(|(at, _)| at)
+                .collect()
+        });
+        found.iter().map(|&at| self.tokens.get(at))
     }
 
     /// The writes in the whole file.

@@ -1,0 +1,76 @@
+//! The compiler's built-in functions. One that is not known here may evaluate its operands in any
+//! way, or not return to its caller, so a call of it is unknown.
+
+use lang_c::ast::CallExpression;
+
+use super::syntax::{has_effects, name_of};
+use super::{Lowerer, Result, Value, library};
+use crate::algebra::Polynomial;
+use crate::frontend::c::code::Op;
+use crate::frontend::c::read::is_listed;
+use crate::frontend::c::types::{Int, Kind, Length};
+use crate::system::Interval;
+
+/// Those that are called like any undefined function.
+const ORDINARY: &str = "add_overflow* sub_overflow* mul_overflow* sadd* ssub* smul* uadd* usub* \
+    umul* addc* subc* ffs* clz* ctz* clrsb* parity* popcount* bswap* bitreverse* rotate* \
+    assume_aligned frame_address return_address extract_return_addr cpu_* ia32_* aarch64_* neon_* \
+    is* fpclassify signbit* copysign* huge_val* inf* nan* fabs* sqrt* pow* exp* log* sin* cos* \
+    tan* floor* ceil* round* lround* llround* rint* lrint* llrint* trunc* fm* ldexp* frexp* \
+    str* stp* mem* bcmp bcopy index rindex va_arg_pack* alloca* clear_cache setjmp debugtrap read pread*";
+
+/// The function of the C library that `name` is, or stands for as `__builtin___memcpy_chk` does.
+pub(super) fn plain_name(name: &str) -> &str {
+    let Some(plain) = name.strip_prefix("__builtin_") else {
+        return name;
+    };
+    let checked = plain
+        .strip_prefix("__")
+        .and_then(|rest| rest.strip_suffix("_chk"));
+    // The checked `printf`s have their arguments in other places.
+    checked
+        .filter(|name| !name.ends_with("printf"))
+        .unwrap_or(plain)
+}
+
+fn is_ordinary(plain: &str) -> bool {
+    let name = plain.trim_start_matches('_').trim_end_matches("_chk");
+    library::is_known(plain) || is_listed(ORDINARY, name) || name.ends_with("printf")
+}
+
+impl<'u> Lowerer<'u> {
+    /// The value of `call`, if it is of a built-in that is not called like a function.
+    pub(super) fn special_form(&mut self, call: &'u CallExpression) -> Result<Option<Value>> {
+        let Some(name) = name_of(&call.callee).filter(|name| name.starts_with("__builtin_")) else {
+            return Ok(None);
+        };
+        Ok(Some(match (plain_name(name), &call.arguments[..]) {
+            // The answer depends on the optimiser, unless the operand is a constant expression.
+            ("constant_p", [operand]) => {
+                let length = self.without_code(|this| this.length(operand))?;
+                let answer = match length {
+                    Length::Fixed(_) => Polynomial::constant(1),
+                    _ => self.opaque(Interval::new(0, 1)),
+                };
+                Value::int(Int::INT, answer)
+            }
+            ("object_size" | "dynamic_object_size", _) => Value::unknown(Int::SIZE),
+            ("classify_type", _) => Value::unknown(Int::INT),
+            ("assume", _) => {
+                self.undefined();
+                Value::unknown(Kind::Void)
+            }
+            ("expect" | "expect_with_probability", [value, hints @ ..])
+                if !hints.iter().any(has_effects) =>
+            {
+                let value = self.value(value)?;
+                self.convert(value, &Int::LONG.into())?
+            }
+            (plain, _) if is_ordinary(plain) && !plain.starts_with("expect") => return Ok(None),
+            _ => {
+                self.emit(Op::Refuse(format!("`{name}`")));
+                Value::unknown(Kind::Float(None))
+            }
+        }))
+    }
+}

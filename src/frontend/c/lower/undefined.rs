@@ -1,0 +1,125 @@
+//! Calls whose code cannot be followed. They may change all that they can reach.
+
+use std::collections::HashSet;
+
+use super::condition::is_null;
+use super::{Data, Lowerer, Symbol, Value};
+use crate::algebra::Polynomial;
+use crate::frontend::c::code::{MemoryOp, Op};
+use crate::frontend::c::read::Attribute;
+use crate::frontend::c::types::{Kind, Type};
+
+fn is_function_pointer(ty: &Type) -> bool {
+    ty.pointee()
+        .is_some_and(|pointee| matches!(pointee.kind, Kind::Function(..)))
+}
+
+impl<'u> Lowerer<'u> {
+    /// A call whose code cannot be followed. Only a price can stand for it.
+    pub(super) fn call_unseen(
+        &mut self,
+        name: &str,
+        construct: String,
+        arguments: &[Value],
+        result: &Type,
+    ) -> Value {
+        if self.muted {
+            self.emit(Op::Assumes(format!("each call of `{name}` returns")));
+            self.forget_all(arguments);
+        } else {
+            self.emit(Op::Refuse(construct));
+        }
+        Value::unknown(result.clone())
+    }
+
+    fn forget_all(&mut self, arguments: &[Value]) {
+        for argument in arguments {
+            self.share(
+                argument,
+                argument
+                    .ty
+                    .pointee()
+                    .is_some_and(|pointee| pointee.constant),
+            );
+        }
+        self.calls_out += 1;
+        self.emit_memory(MemoryOp::ForgetAll);
+    }
+
+    pub(super) fn call_undefined(
+        &mut self,
+        name: &str,
+        arguments: &[Value],
+        result: &Type,
+    ) -> Value {
+        let unit = self.job.unit;
+        if unit.may_be_declared(name, Attribute::ReturnsTwice) {
+            self.emit(Op::Refuse(format!("`{name}`, which returns twice")));
+        }
+        let returns = !unit.is_declared(name, Attribute::NoReturn);
+        let ending = if returns { "returns" } else { "ends the run" };
+        if self.muted {
+            self.emit(Op::Assumes(format!(
+                "`{name}` is not defined here: it {ending}"
+            )));
+        } else {
+            for argument in arguments {
+                self.let_go(argument);
+                if let Some(callback) = self.callback_in(argument) {
+                    self.emit(Op::Escapes(callback.into()));
+                }
+            }
+            if self.job.variant.counted.as_deref() == Some(name) {
+                self.emit(Op::Pay(Polynomial::constant(1)));
+            }
+            self.emit(Op::CallsOut(name.into()));
+            self.emit(Op::Assumes(format!(
+                "`{name}` is not defined here: it {ending} and costs nothing"
+            )));
+        }
+        if !returns {
+            self.emit(Op::Jump(Op::END));
+        } else if !unit.is_declared(name, Attribute::Pure) {
+            self.forget_all(arguments);
+        }
+        Value::unknown(result.clone())
+    }
+
+    /// A defined function that `argument` may be, or may hold as a member.
+    fn callback_in(&mut self, argument: &Value) -> Option<&'u str> {
+        let mut callbacks = self.job.unit.callbacks().peekable();
+        if callbacks.peek().is_none()
+            || is_null(argument)
+            || matches!(argument.data, Data::Function(_))
+        {
+            return None;
+        } else if is_function_pointer(&argument.ty) {
+            return callbacks.next();
+        }
+        let held = self.function_pointers_in(argument.ty.pointee().unwrap_or(&argument.ty));
+        if held.is_empty() {
+            return None;
+        }
+        callbacks.find(|&name| match self.lookup_in_file(name) {
+            Ok(Some(Symbol::Constant(function))) => held.contains(&function.ty.kind),
+            _ => true,
+        })
+    }
+
+    /// The types of the pointers to functions that an object of type `ty` holds.
+    fn function_pointers_in(&mut self, ty: &Type) -> Vec<Kind> {
+        let (mut pending, mut seen, mut found) = (vec![ty.clone()], HashSet::new(), Vec::new());
+        while let Some(part) = pending.pop() {
+            match part.element().kind {
+                Kind::Record(id) if seen.insert(id) => {
+                    let record = self.record(id).ok();
+                    let fields = record.iter().flat_map(|record| &record.fields);
+                    pending.extend(fields.map(|field| field.ty.clone()));
+                }
+                _ if is_function_pointer(part.element()) => found.push(part.element().kind.clone()),
+                _ => {}
+            }
+        }
+        found
+    }
+}

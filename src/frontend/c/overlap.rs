@@ -1,0 +1,46 @@
+//! Inputs that may be the same bytes. They get values of their own, which only widens a bound; but
+//! no memory may hold those values at once, so no run that reads both is a witness.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+
+use super::code::Whereabouts;
+use super::model::{Input, Model};
+
+/// Whether `model` reads two inputs at overlapping offsets in one object.
+pub fn within_an_object(model: &Model) -> bool {
+    let used = model.inputs.iter().zip(model.system.used_variables());
+    let inputs = used.filter_map(|(input, used)| used.then_some(input));
+    let extents = inputs.filter_map(|input| match &input.whereabouts {
+        Some(Whereabouts::In(object, bytes)) => Some((object, bytes.start, bytes.end)),
+        _ => None,
+    });
+    let mut neighbours = extents.sorted().tuple_windows();
+    neighbours.any(|(first, second)| first.0 == second.0 && second.1 < first.2)
+}
+
+/// Whether two of `inputs` lie behind different pointers into one array.
+pub fn within_an_array<'a>(inputs: impl Iterator<Item = &'a Input> + Clone) -> bool {
+    let all = inputs.filter_map(|input| input.whereabouts.as_ref());
+    let mut anchors: BTreeMap<&String, &String> = BTreeMap::new();
+    let array = |anchors: &BTreeMap<&String, &'a String>, object: &'a String| {
+        let chain = std::iter::successors(Some(object), |object| anchors.get(object).copied());
+        chain.last().unwrap_or(object)
+    };
+    for whereabouts in all.clone() {
+        if let Whereabouts::Between(pointers) = whereabouts {
+            let [first, second] = pointers.each_ref().map(|object| array(&anchors, object));
+            anchors.extend((first != second).then_some((second, first)));
+        }
+    }
+
+    let objects = all.filter_map(|whereabouts| match whereabouts {
+        Whereabouts::In(object, _) => Some(object),
+        Whereabouts::Between(_) => None,
+    });
+    !objects
+        .unique()
+        .map(|object| array(&anchors, object))
+        .all_unique()
+}
