@@ -2,8 +2,12 @@
 
 mod answers;
 mod bad_input;
+mod caveats;
 mod certificates;
 mod encodings;
+mod faults;
+mod flags;
+mod gate;
 mod koat;
 mod koat_fuzz;
 mod released;
