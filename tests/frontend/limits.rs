@@ -165,3 +165,11 @@ fn a_deadline_that_has_passed_is_honoured() {
     );
     assert!(matches!(late, Err(Error::Timeout)));
 }
+
+#[test]
+fn long_arithmetic_that_costs_nothing_stays_out_of_the_system() {
+    let rounds = "x = x * y + 1; y = y * x - n;".repeat(200);
+    let text = format!("void f(int n) {{ long x = n, y = 2; {rounds} tick(n); }}");
+    let system = &crate::run::ticks(&text).problem.systems[0];
+    assert_eq!((system.variables.len(), system.transitions.len()), (1, 1));
+}

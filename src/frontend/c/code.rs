@@ -179,7 +179,6 @@ pub struct Variable {
     pub in_memory: bool,
     /// Whether its first value is an input of the function.
     pub is_input: bool,
-    pub is_parameter: bool,
     /// Whether its value depends on where some pointer points.
     pub is_loaded: bool,
     /// Where it is, if it is an input in memory.
@@ -342,7 +341,6 @@ impl Program {
             counts_bytes: false,
             in_memory: false,
             is_input: false,
-            is_parameter: false,
             is_loaded: false,
             whereabouts: None,
         });

@@ -1,8 +1,8 @@
 //! Chooses the side conditions that a system keeps for its witnesses.
 //!
 //! Every condition on a value of the slice is kept. So is one on a value that the cost does not
-//! depend on, such as a sum of the loop's counter, if plain assignments are enough to follow it.
-//! One that needs more branches, choices or inputs would burden the search for a bound, and stays
+//! depend on, such as a sum of the loop's counter, if a few plain assignments are enough to follow it.
+//! One that needs more branches, choices or memory would burden the search for a bound, and stays
 //! an assumption.
 
 use std::collections::HashSet;
@@ -11,6 +11,10 @@ use super::code::Op;
 use super::slice::Slicer;
 use crate::algebra::Var;
 use crate::system::Stopped;
+
+/// With more to follow than this, as in a cipher, only the slice's own values are covered.
+const MAX_ASSIGNMENTS: usize = 256;
+const MAX_USES: usize = 20_000;
 
 /// A variable's value just before a node.
 type Use = (usize, Var);
@@ -24,9 +28,12 @@ impl Slicer<'_> {
         let nodes = self.flow.order.nodes.iter().copied();
         let mut candidates: Vec<usize> = nodes.filter(is_candidate).collect();
 
-        let (uses, lost) = self.uses_behind(&candidates)?;
-        let lost = self.spread(lost, &uses);
-        candidates.retain(|&node| self.reads(node).all(|read| !lost.contains(&read)));
+        let lost = self.lost_uses(&candidates);
+        let is_followed = |(node, var): Use| match &lost {
+            Some(lost) => !lost.contains(&(node, var)),
+            None => self.is_needed(node, var),
+        };
+        candidates.retain(|&node| self.reads(node).all(is_followed));
         self.keep(candidates)
     }
 
@@ -41,32 +48,34 @@ impl Slicer<'_> {
         branches.all(|&branch| self.kept[branch as usize])
     }
 
-    /// The uses beyond the slice that `nodes` depend on through plain assignments, and those among
-    /// them whose value comes from something else.
-    fn uses_behind(&mut self, nodes: &[usize]) -> Result<(HashSet<Use>, Vec<Use>), Stopped> {
+    /// The uses behind `nodes` whose values neither the slice nor plain assignments give. `None` if
+    /// there is too much to follow.
+    fn lost_uses(&self, nodes: &[usize]) -> Option<HashSet<Use>> {
         let mut pending: Vec<Use> = nodes.iter().flat_map(|&node| self.reads(node)).collect();
-        let (mut uses, mut lost) = (HashSet::new(), Vec::new());
+        let (mut uses, mut assignments, mut lost) = (HashSet::new(), HashSet::new(), Vec::new());
         while let Some((node, var)) = pending.pop() {
-            if self.is_needed(node, var) || !uses.insert((node, var)) {
+            if uses.len() > MAX_USES || assignments.len() > MAX_ASSIGNMENTS {
+                return None;
+            } else if self.is_needed(node, var) || !uses.insert((node, var)) {
+                continue;
+            } else if self.program.variables[var.index()].in_memory {
+                lost.push((node, var));
                 continue;
             }
-            self.spend()?;
-            let variable = &self.program.variables[var.index()];
-            if node == 0 && variable.is_input && !variable.is_parameter {
-                lost.push((node, var));
-            }
+
             for &before in &self.predecessors[node] {
                 match self.op(before).filter(|op| op.written() == Some(var)) {
                     None => pending.push((before, var)),
                     Some(_) if self.kept[before] => {}
                     Some(Op::Assign(..)) if self.is_decided_by_slice(before) => {
+                        assignments.insert(before);
                         pending.extend(self.reads(before));
                     }
                     Some(_) => lost.push((node, var)),
                 }
             }
         }
-        Ok((uses, lost))
+        Some(self.spread(lost, &uses))
     }
 
     /// All of `uses` that a value in `pending` reaches.

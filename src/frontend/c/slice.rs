@@ -136,7 +136,7 @@ impl<'a> Slicer<'a> {
         self.needed[node].binary_search(&var).is_ok()
     }
 
-    pub(super) fn spend(&mut self) -> Result<(), Stopped> {
+    fn spend(&mut self) -> Result<(), Stopped> {
         self.work += 1;
         match self.work {
             work if work > 2 * MAX_LIVE_VALUES => Err(Stopped::TooLarge),

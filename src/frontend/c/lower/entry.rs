@@ -132,10 +132,7 @@ impl<'u> Lowerer<'u> {
                 let object = self.program.object(name, pointee.clone(), Storage::Pointee);
                 self.emit_memory(MemoryOp::Point(var, Origin::Object(object).into()));
             }
-            None => {
-                let variable = &mut self.program.variables[var.index()];
-                (variable.is_input, variable.is_parameter) = (true, true);
-            }
+            None => self.program.variables[var.index()].is_input = true,
         }
         Symbol::Register(var, ty.clone())
     }

@@ -152,8 +152,8 @@ fn identity<T>(node: &T) -> usize {
 impl Lowerer<'_> {
     fn emit(&mut self, op: Op) {
         let (at, serial) = (self.at, self.program.code.len());
+        self.steps += usize::from(!matches!(op, Op::Requires(_)));
         self.program.code.push(Instruction { op, at, serial });
-        self.steps += 1;
     }
 
     fn emit_memory(&mut self, op: MemoryOp) {
