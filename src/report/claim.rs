@@ -40,7 +40,8 @@ impl Confirmation {
             (self.witness_may_be_undefined, undefined),
         ];
         all.into_iter()
-            .filter_map(|(applies, words)| applies.then(|| words.into()))
+            .filter(|(applies, _)| *applies)
+            .map(|(_, words)| words.into())
     }
 }
 
