@@ -42,6 +42,11 @@ impl Slicer<'_> {
         vars.map(move |var| (node, var))
     }
 
+    /// Whether `var` is in memory, and the slice has no use for it.
+    fn is_other_memory(&self, var: Var) -> bool {
+        self.program.variables[var.index()].in_memory && !self.read[var.index()]
+    }
+
     /// Whether the slice has every branch that decides if `node` is reached.
     fn is_decided_by_slice(&self, node: usize) -> bool {
         let mut branches = self.controllers[node].iter();
@@ -58,7 +63,7 @@ impl Slicer<'_> {
                 return None;
             } else if self.is_needed(node, var) || !uses.insert((node, var)) {
                 continue;
-            } else if self.program.variables[var.index()].in_memory {
+            } else if self.is_other_memory(var) {
                 lost.push((node, var));
                 continue;
             }

@@ -88,7 +88,7 @@ pub struct Slicer<'a> {
     /// For each node, the branches that decide whether it is reached.
     pub(super) controllers: Vec<Vec<u32>>,
     pub(super) kept: Vec<bool>,
-    read: Vec<bool>,
+    pub(super) read: Vec<bool>,
     /// For each node, the variables whose values before it are needed, in order.
     needed: Vec<Vec<Var>>,
     post_dominators: Vec<usize>,
