@@ -6,12 +6,13 @@ use std::sync::Arc;
 
 use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
 use diffcost::algebra::{Affine, Monomial, Var};
-use diffcost::budget::Budget;
 use diffcost::certificate::Setting;
-use diffcost::deadline::Deadline;
 use diffcost::handelman::{Encoder, Products};
 use diffcost::invariants::{Graph, Model, Partition};
 use diffcost::polyhedra::Polyhedron;
+use diffcost::runtime::Budget;
+use diffcost::runtime::Deadline;
+use diffcost::system::Version;
 use diffcost::{Options, Source, frontend};
 use itertools::Itertools;
 
@@ -85,7 +86,7 @@ fn invariants(criterion: &mut Criterion) {
     let problem = frontend::translate(&[source], &Setting::default(), Deadline::NEVER)
         .expect("the program translates")
         .problem;
-    let model = Arc::new(Model::new(&problem.systems[0], problem.inputs.len()));
+    let model = Arc::new(Model::new(&problem, Version::New).expect("it is small"));
     let inputs = Polyhedron::new(problem.admitted[0].clone()).expect("some input is admitted");
     let graph = || {
         Graph::new(
@@ -107,16 +108,18 @@ fn encoding(criterion: &mut Criterion) {
     let encode = || {
         let mut encoder = Encoder::default();
         let goal = encoder.template(&monomials);
-        encoder.require(
-            &region,
-            &[],
-            &goal,
-            Products {
-                most: Some(3),
-                lean: false,
-                type_limits: true,
-            },
-        );
+        encoder
+            .require(
+                &region,
+                &[],
+                &goal,
+                Products {
+                    most: Some(3),
+                    lean: false,
+                    type_limits: true,
+                },
+            )
+            .expect("it is small");
         encoder
     };
     criterion.bench_function("encoding/cubic", |bencher| bencher.iter(encode));

@@ -27,8 +27,13 @@
 //! Each call does its work on a thread of its own, and needs little of the caller's stack.
 
 mod api;
+mod certify;
+#[cfg(test)]
+mod fixture;
 mod report;
 mod review;
+mod synthesis;
+mod witness;
 
 pub use api::{Error, Options, Source, bound, check, compare};
 pub use certificate::CostModel;
@@ -42,10 +47,6 @@ pub use report::{
 #[doc(hidden)]
 pub mod algebra;
 #[doc(hidden)]
-pub mod analysis;
-#[doc(hidden)]
-pub mod budget;
-#[doc(hidden)]
 pub mod certificate;
 #[doc(hidden)]
 pub mod checker;
@@ -54,15 +55,19 @@ pub mod cli;
 #[doc(hidden)]
 pub mod coq;
 #[doc(hidden)]
-pub mod deadline;
-#[doc(hidden)]
 pub mod frontend;
+#[doc(hidden)]
+pub mod graph;
 #[doc(hidden)]
 pub mod handelman;
 #[doc(hidden)]
 pub mod invariants;
 #[doc(hidden)]
 pub mod polyhedra;
+#[doc(hidden)]
+pub mod runtime;
+#[doc(hidden)]
+pub mod search;
 #[doc(hidden)]
 pub mod simplex;
 #[doc(hidden)]

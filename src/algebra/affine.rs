@@ -1,9 +1,8 @@
 //! Affine forms. The terms are sorted by variable and none is zero.
 
-use std::fmt;
 use std::ops::{Add, Neg, Sub};
 
-use super::{Polynomial, Rational, Var, add_scaled, collect_terms};
+use super::{Rational, Var, add_scaled, collect_terms};
 
 /// A constant plus a linear combination of variables. As a fact, it says that the form is `>= 0`.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -168,11 +167,5 @@ impl Neg for &Affine {
     type Output = Affine;
     fn neg(self) -> Affine {
         self.scaled(&-Rational::ONE)
-    }
-}
-
-impl fmt::Debug for Affine {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        Polynomial::from(self).fmt(f)
     }
 }

@@ -1,15 +1,17 @@
 //! Exact numbers, affine forms and polynomials.
 
 mod affine;
+mod interval;
 mod monomial;
 mod polynomial;
 mod ranges;
 pub(crate) mod rational;
 
 pub use affine::Affine;
+pub use interval::{Interval, to_i128};
 pub use monomial::Monomial;
 pub use polynomial::Polynomial;
-pub use ranges::{Interval, Ranges};
+pub use ranges::Ranges;
 pub use rational::Rational;
 
 /// A variable, by its number.

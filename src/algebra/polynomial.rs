@@ -8,7 +8,7 @@ use std::ops::{Add, Mul, Neg, Sub};
 use itertools::Itertools;
 
 use super::{Affine, Monomial, Rational, Var, add_scaled, collect_terms};
-use crate::budget::charge;
+use crate::runtime::charge;
 
 /// A polynomial with rational coefficients. As a fact, it says that the value is `>= 0`.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -245,6 +245,12 @@ impl Mul for &Polynomial {
             terms.extend(other.0.iter().map(|(right, b)| (left.times(right), a * b)));
         }
         Polynomial::new(terms)
+    }
+}
+
+impl fmt::Debug for Affine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Polynomial::from(self).fmt(f)
     }
 }
 

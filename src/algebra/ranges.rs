@@ -6,45 +6,12 @@
 
 use std::collections::BTreeMap;
 
-use super::{Monomial, Polynomial, Rational};
-
-/// The integers from `lower` to `upper`; `None` is no limit on that side.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Interval {
-    /// The least value.
-    pub lower: Option<Rational>,
-    /// The greatest value.
-    pub upper: Option<Rational>,
-}
-
-impl Interval {
-    fn is_empty(&self) -> bool {
-        matches!((&self.lower, &self.upper), (Some(lower), Some(upper)) if lower > upper)
-    }
-
-    fn meet(&self, other: &Self) -> Self {
-        Self {
-            lower: self.lower.clone().max(other.lower.clone()),
-            upper: self.upper.iter().chain(&other.upper).min().cloned(),
-        }
-    }
-
-    /// The union, if it leaves no gap.
-    fn union(&self, other: &Self) -> Option<Self> {
-        let mut overlap = self.meet(other);
-        overlap.upper = overlap.upper.map(|upper| upper + Rational::ONE);
-        let uppers = self.upper.as_ref().zip(other.upper.as_ref());
-        (!overlap.is_empty()).then(|| Self {
-            lower: self.lower.clone().min(other.lower.clone()),
-            upper: uppers.map(|(a, b)| a.max(b).clone()),
-        })
-    }
-}
+use super::{Interval, Monomial, Polynomial, Rational};
 
 /// A conjunction of facts. The default holds everywhere.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Ranges {
-    forms: BTreeMap<Polynomial, Interval>,
+    forms: BTreeMap<Polynomial, Interval<Rational>>,
     contradictory: bool,
 }
 
@@ -66,13 +33,13 @@ impl Ranges {
         let content = terms.fold(Rational::ZERO, |all, (_, c)| all.gcd(c));
         let factor = content.recip();
         let slack = (&constant * &factor).floor();
-        let (factor, lower, upper) = if first.is_positive() {
+        let (factor, low, high) = if first.is_positive() {
             (factor, Some(-slack), None)
         } else {
             (-factor, None, Some(slack))
         };
         let interval = self.forms.entry(form.scaled(&factor)).or_default();
-        *interval = interval.meet(&Interval { lower, upper });
+        *interval = interval.meet(Interval { low, high });
         self.contradictory |= interval.is_empty();
         self
     }
@@ -88,7 +55,7 @@ impl Ranges {
     }
 
     /// Each form with its interval.
-    pub fn forms(&self) -> impl Iterator<Item = (&Polynomial, &Interval)> {
+    pub fn forms(&self) -> impl Iterator<Item = (&Polynomial, &Interval<Rational>)> {
         self.forms.iter()
     }
 
@@ -98,8 +65,8 @@ impl Ranges {
             return vec![Polynomial::constant(-1)];
         }
         let sides = self.forms().flat_map(|(form, interval)| {
-            let lower = interval.lower.as_ref().map(|lower| form.plus(-lower));
-            let upper = interval.upper.clone().map(|upper| (-form).plus(upper));
+            let lower = interval.low.as_ref().map(|lower| form.plus(-lower));
+            let upper = interval.high.clone().map(|upper| (-form).plus(upper));
             [lower, upper]
         });
         sides.flatten().collect()
@@ -107,9 +74,9 @@ impl Ranges {
 
     /// Whether every point of `self` lies in `other`.
     pub fn within(&self, other: &Self) -> bool {
-        let inside = |(form, outer): (&Polynomial, &Interval)| {
+        let inside = |(form, outer): (&Polynomial, &Interval<Rational>)| {
             let inner = self.forms.get(form);
-            inner.is_some_and(|inner| inner.meet(outer) == *inner)
+            inner.is_some_and(|inner| inner.is_within(outer.clone()))
         };
         self.contradictory || (!other.contradictory && other.forms().all(inside))
     }
@@ -121,9 +88,9 @@ impl Ranges {
 
     /// Whether no point lies in both.
     pub fn excludes(&self, other: &Self) -> bool {
-        let apart = |(form, theirs): (&Polynomial, &Interval)| {
+        let apart = |(form, theirs): (&Polynomial, &Interval<Rational>)| {
             let ours = self.forms.get(form);
-            ours.is_some_and(|ours| ours.meet(theirs).is_empty())
+            ours.is_some_and(|ours| ours.meet(theirs.clone()).is_empty())
         };
         self.contradictory || other.contradictory || other.forms().any(apart)
     }
@@ -132,7 +99,7 @@ impl Ranges {
     fn extend_into(&mut self, other: &Self) -> bool {
         let mut sticking_out = other.forms().filter(|(form, theirs)| {
             let ours = self.forms.get(*form);
-            ours.is_none_or(|ours| ours.meet(theirs) != *ours)
+            ours.is_none_or(|ours| !ours.is_within((*theirs).clone()))
         });
         let (Some((form, theirs)), None) = (sticking_out.next(), sticking_out.next()) else {
             return false;

@@ -6,11 +6,13 @@
 use std::collections::BTreeSet;
 
 use crate::algebra::{Affine, Polynomial, Rational, Var};
-use crate::analysis::{self, Question, embed, polynomial_from_certificate};
 use crate::certificate::{self as format, Case, Certificate, Claim, Number, Proof, Witness};
 use crate::checker;
-use crate::deadline::Deadline;
 use crate::frontend::{Limit, Translation};
+use crate::report::is_within;
+use crate::runtime::Deadline;
+use crate::search::{self, Question};
+use crate::system::embed::{embed, polynomial_from_certificate};
 use crate::system::{Problem, System};
 
 /// A stored certificate beside today's translation, which has all of its inputs.
@@ -89,11 +91,12 @@ impl<'a> Afresh<'a> {
     /// What the checker accepts of `problem`, when it is asked about `limit`.
     fn ask(&self, problem: &Problem, limit: Option<Polynomial>) -> Claim {
         let question = Question {
+            verdict_only: limit.is_some(),
             limit,
             deadline: self.deadline,
             ..Question::default()
         };
-        let answer = analysis::answer(problem, &self.today.setting, &question);
+        let answer = search::answer(problem, &self.today.setting, &question);
         answer
             .certificate
             .map(|proved| proved.claim)
@@ -142,7 +145,7 @@ impl<'a> Afresh<'a> {
     fn proves(&self, problem: &Problem, limit: Polynomial) -> bool {
         let proved = || self.ask(problem, Some(limit.clone())).limit;
         limit.degree() <= Limit::Degree.value()
-            && proved().is_some_and(|proved| polynomial_from_certificate(&proved) == limit)
+            && proved().is_some_and(|proved| is_within(&proved, &limit))
     }
 
     /// Whether each `stored` case is among the `fresh` ones, or else is proved by itself. A lower
@@ -209,13 +212,7 @@ impl<'a> Afresh<'a> {
     /// Whether the stored moves are runs of today's systems that meet the side conditions.
     fn replays(&self, witness: &Witness) -> bool {
         let defined = Problem {
-            systems: self
-                .today
-                .problem
-                .systems
-                .iter()
-                .map(System::defined)
-                .collect(),
+            systems: self.today.problem.systems.map(System::defined),
             ..self.today.problem.clone()
         };
         let certificate = Certificate {

@@ -2,25 +2,25 @@
 
 use std::sync::Arc;
 
-use super::{Error, Options, Source, caveats, worker};
-use crate::analysis::{self, Obstacle, Question};
-use crate::deadline::Deadline;
+use super::{Error, Options, Source, caveats};
 use crate::frontend::{self, Programs, Translation, Variant};
 use crate::report::{self, Certificate, Findings};
+use crate::runtime::{Deadline, threads};
+use crate::search::{self, Obstacle, Question};
 
 /// Bounds one source, or compares an old and a new one.
 pub fn ask(sources: &[&Source], options: &Options, keep_program: bool) -> Result<Findings, Error> {
     let compares = sources.len() > 1;
     let sources: Vec<_> = sources.iter().map(|source| source.0.clone()).collect();
     let own = options.clone();
-    let ending = worker::run(options.timeout, move |deadline| {
+    let ending = threads::within(options.timeout, move |deadline| {
         match Programs::load(&sources, &own.request(), deadline) {
             Ok(programs) => analyse(&programs, &Variant::default(), &own, keep_program, deadline),
             Err(error) => untranslated(&error, compares, &own),
         }
-    })?;
+    });
     let overran = || Ok(unanswered(compares, options, report::OVERRUN.into()));
-    ending.in_time().unwrap_or_else(overran)
+    ending.map_err(Error::Thread)?.unwrap_or_else(overran)
 }
 
 /// The findings when there is no model to ask about.
@@ -77,8 +77,9 @@ pub fn analyse(
         products: options.products,
         keep_program,
         deadline,
+        ..Question::default()
     };
-    let answer = analysis::answer(&translation.problem, &translation.setting, &question);
+    let answer = search::answer(&translation.problem, &translation.setting, &question);
     if answer.obstacle == Some(Obstacle::NoInputs) {
         return Err(Error::NoInputs);
     }

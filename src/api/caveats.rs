@@ -1,11 +1,11 @@
 //! What a bound rests on that the reader of a gate may not expect, and that `--strict` refuses.
 
 use crate::algebra::Polynomial;
-use crate::analysis::{self, Question};
 use crate::certificate::Claim;
-use crate::deadline::Deadline;
 use crate::frontend::{Programs, Translation, Variant};
 use crate::report::Caveat;
+use crate::runtime::Deadline;
+use crate::search::{self, Question};
 
 /// The caveats of a `claim` about the `translation` of `programs`.
 pub fn find(
@@ -14,10 +14,13 @@ pub fn find(
     claim: &Claim,
     deadline: Deadline,
 ) -> Vec<Caveat> {
-    let (notes, systems) = (&translation.notes, translation.problem.systems.len());
-    let terminates = |system| claim.terminates.get(system) == Some(&true);
-    let unproved = (0..systems).filter(|&system| !terminates(system));
-    let mut caveats = Vec::from_iter(unproved.map(|system| Caveat::Unfinished { system }));
+    let (notes, systems) = (&translation.notes, &translation.problem.systems);
+    let mut caveats = Vec::new();
+    for (version, _) in systems.named() {
+        if claim.terminates.get(systems.position(version)) != Some(&true) {
+            caveats.push(Caveat::Unfinished(version));
+        }
+    }
 
     if let Some((new, old)) = notes.unknown_calls.split_last() {
         for (name, span) in new {
@@ -60,10 +63,11 @@ fn is_called_no_more(
     };
     let question = Question {
         limit: Some(Polynomial::zero()),
+        verdict_only: true,
         deadline,
         ..Question::default()
     };
-    let answer = analysis::answer(&counting.problem, &counting.setting, &question);
+    let answer = search::answer(&counting.problem, &counting.setting, &question);
     answer
         .certificate
         .is_some_and(|proved| proved.claim.limit.is_some())

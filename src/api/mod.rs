@@ -6,7 +6,6 @@ mod caveats;
 mod error;
 mod options;
 mod sources;
-pub(crate) mod worker;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -16,6 +15,7 @@ pub use error::Error;
 pub use options::Options;
 
 use crate::report::{self, Bounds, Certificate, Checked, Comparison};
+use crate::runtime::threads;
 use crate::{certificate, checker, coq, frontend, text};
 
 /// A program: C, or an integer transition system if its name ends in `.koat`.
@@ -79,14 +79,14 @@ pub fn bound(source: &Source, options: &Options) -> Result<Bounds, Error> {
 pub fn check(certificate: &Certificate, sources: &[Source]) -> Result<Checked, Error> {
     let Certificate(certificate) = certificate.clone();
     let sources: Vec<_> = sources.iter().map(|source| source.0.clone()).collect();
-    let ending = worker::run(Options::default().timeout, move |deadline| {
+    let ending = threads::within(Options::default().timeout, move |deadline| {
         checker::check(&certificate).map_err(|error| Error::Invalid(error.to_string()))?;
         let confirm = || sources::confirm(&certificate, &sources, deadline);
         let confirmation = (!sources.is_empty()).then(confirm).transpose()?;
         Ok(report::checked(&certificate, confirmation))
-    })?;
+    });
     let overran = || Err(Error::from_frontend(&frontend::Error::Timeout));
-    ending.in_time().unwrap_or_else(overran)
+    ending.map_err(Error::Thread)?.unwrap_or_else(overran)
 }
 
 impl Certificate {

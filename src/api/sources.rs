@@ -5,11 +5,11 @@
 
 use super::Error;
 use super::afresh::Afresh;
-use crate::analysis::embed;
 use crate::certificate::{Certificate, CostModel, Problem, Setting, System, Transition};
-use crate::deadline::Deadline;
 use crate::frontend::{self, Programs, Source, Translation, Variant};
 use crate::report::Confirmation;
+use crate::runtime::Deadline;
+use crate::system::embed::embed;
 
 /// Words from the assumptions that every release has listed wherever they apply. A certificate may
 /// lack the others, which are then reported with it.

@@ -3,8 +3,6 @@
 
 use serde::{Deserialize, Deserializer};
 
-use super::Node;
-
 pub(super) fn list<'de, D, T>(deserializer: D) -> Result<Vec<T>, D::Error>
 where
     D: Deserializer<'de>,
@@ -29,12 +27,6 @@ pub(super) trait Nodes<'de>: Sized {
 #[derive(Deserialize)]
 #[serde(bound = "T: Nodes<'de>")]
 struct Inner<T>(#[serde(deserialize_with = "Nodes::read")] T);
-
-impl<'de, Leaf: Deserialize<'de>> Nodes<'de> for Node<Leaf> {
-    fn read<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Self::deserialize(deserializer)
-    }
-}
 
 impl<'de, T: Nodes<'de>> Nodes<'de> for Vec<T> {
     fn read<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {

@@ -73,6 +73,12 @@ pub enum Node<Leaf> {
     Step(Leaf),
 }
 
+impl<'de, Leaf: Deserialize<'de>> Nodes<'de> for Node<Leaf> {
+    fn read<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::deserialize(deserializer)
+    }
+}
+
 /// A sum that the facts make `>= 0`. It proves the polynomial to which it is identical.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]

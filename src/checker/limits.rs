@@ -1,10 +1,7 @@
 //! The limits that bound the checker's time and memory on any certificate.
 
-use std::cell::Cell;
 use std::fmt;
 
-use super::blame::require;
-use super::error::Fault;
 use crate::certificate::Number;
 
 /// A resource that the checker limits.
@@ -42,10 +39,6 @@ impl Limit {
             Self::Work => 40_000_000,
         }
     }
-
-    pub(super) fn admit(self, amount: usize) -> Result<(), Fault> {
-        require(amount <= self.value(), Fault::Limit(self))
-    }
 }
 
 impl fmt::Display for Limit {
@@ -61,24 +54,5 @@ impl fmt::Display for Limit {
             Self::Work => "units of work",
         };
         write!(f, "{} {unit}", self.value())
-    }
-}
-
-/// Counts what one check has used. All arithmetic goes through it.
-#[derive(Default)]
-pub(super) struct Meter {
-    work: Cell<usize>,
-    storage: Cell<usize>,
-}
-
-impl Meter {
-    pub fn work(&self, units: usize) -> Result<(), Fault> {
-        self.work.set(self.work.get().saturating_add(units));
-        Limit::Work.admit(self.work.get())
-    }
-
-    pub fn store(&self, terms: usize) -> Result<(), Fault> {
-        self.storage.set(self.storage.get().saturating_add(terms));
-        Limit::Storage.admit(self.storage.get())
     }
 }

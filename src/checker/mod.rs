@@ -11,6 +11,7 @@ mod endless;
 mod error;
 mod format;
 mod limits;
+mod meter;
 mod polynomial;
 mod problem;
 mod rational;
@@ -22,7 +23,7 @@ use crate::certificate::Certificate;
 use annotation::Annotation;
 use blame::{Blame, Locate};
 use format::Format;
-use limits::Meter;
+use meter::Meter;
 use problem::Problem;
 
 pub use error::{Error, Fault, Part, Place, Rule};

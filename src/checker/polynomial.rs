@@ -8,7 +8,8 @@ use num_traits::{One, Zero};
 
 use super::blame::require;
 use super::error::Fault;
-use super::limits::{Limit, Meter};
+use super::limits::Limit;
+use super::meter::Meter;
 use super::rational::{self, integer};
 use crate::certificate;
 

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use super::blame::{Blame, Locate, at_least, at_most, get, located, require};
 use super::error::{Error, Fault, Place, Rule};
-use super::limits::{Limit, Meter};
+use super::limits::Limit;
+use super::meter::Meter;
 use super::polynomial::Polynomial;
 use crate::certificate;
 

@@ -9,7 +9,8 @@ use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use super::blame::require;
 use super::error::Fault;
-use super::limits::{Limit, Meter};
+use super::limits::Limit;
+use super::meter::Meter;
 use crate::certificate::Number;
 
 pub(super) fn integer(value: i64) -> BigRational {

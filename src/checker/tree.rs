@@ -7,7 +7,7 @@ use num_traits::Signed;
 
 use super::blame::{Blame, Locate, exactly, require};
 use super::error::{Error, Fault, Rule};
-use super::limits::Meter;
+use super::meter::Meter;
 use super::polynomial::{Polynomial, Substitution, Sum};
 use super::rational::{self, integer};
 use crate::certificate::{self, Combination, Node, Number};

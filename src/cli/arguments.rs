@@ -21,6 +21,9 @@ Exit status:
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
+    /// Say on standard error what the search tries, and what comes of it
+    #[arg(short, long, global = true)]
+    pub verbose: bool,
 }
 
 #[derive(Subcommand)]

@@ -14,6 +14,7 @@ use serde::Serialize;
 use self::arguments::{Arguments, Check, Command, Format, Outputs, Review};
 use self::output::{json, keep_apart, print, tell, write};
 use crate::report::{self, Findings};
+use crate::system::Version;
 use crate::{
     Certificate, Checked, Error, Options, Source, Verdict, api, frontend, review, simplex,
 };
@@ -39,7 +40,7 @@ impl From<Verdict> for Status {
 
 /// Why a command has no answer to give.
 #[derive(Debug, thiserror::Error)]
-enum Failure {
+enum Trouble {
     #[error(transparent)]
     Library(#[from] Error),
     #[error(transparent)]
@@ -53,14 +54,22 @@ enum Failure {
 /// Runs the command that the process's arguments give.
 pub fn main() -> ExitCode {
     address_space::share_one_heap();
-    let status = run(Arguments::parse().command).unwrap_or_else(|failure| {
+    let arguments = Arguments::parse();
+    if arguments.verbose {
+        output::show_trace();
+    }
+    // Without the handler, a signal still ends the command.
+    #[cfg(unix)]
+    crate::runtime::scratch::remove_on_signal().ok();
+
+    let status = run(arguments.command).unwrap_or_else(|failure| {
         tell(&failure.to_string());
         Status::BadInput
     });
     ExitCode::from(status as u8)
 }
 
-fn run(command: Command) -> Result<Status, Failure> {
+fn run(command: Command) -> Result<Status, Trouble> {
     match command {
         Command::Compare {
             old,
@@ -90,11 +99,11 @@ enum Product {
     Certificate,
     Drawing,
     Program,
-    Koat(usize),
+    Koat(Version),
 }
 
 impl Product {
-    fn wanted(outputs: &Outputs, systems: usize) -> Vec<(PathBuf, Self)> {
+    fn wanted(outputs: &Outputs, compares: bool) -> Vec<(PathBuf, Self)> {
         let single = [
             (&outputs.certificate, Self::Certificate),
             (&outputs.dot, Self::Drawing),
@@ -103,10 +112,10 @@ impl Product {
         let given = |(path, product): (&Option<PathBuf>, _)| Some((path.clone()?, product));
         let mut wanted: Vec<_> = single.into_iter().filter_map(given).collect();
         match &outputs.emit_koat {
-            Some(path) if systems == 1 => wanted.push((path.clone(), Self::Koat(0))),
+            Some(path) if !compares => wanted.push((path.clone(), Self::Koat(Version::New))),
             Some(path) => wanted.extend([
-                (path.with_extension("old.koat"), Self::Koat(0)),
-                (path.with_extension("new.koat"), Self::Koat(1)),
+                (path.with_extension("old.koat"), Self::Koat(Version::Old)),
+                (path.with_extension("new.koat"), Self::Koat(Version::New)),
             ]),
             None => {}
         }
@@ -130,13 +139,13 @@ impl Product {
                     .ok_or("no linear program was built")
             }
             Self::Drawing => Ok(report::dot(problem)),
-            Self::Koat(system) => Ok(frontend::koat::write(problem, system)),
+            Self::Koat(version) => Ok(frontend::koat::write(problem, version)),
         }
     }
 }
 
-fn ask(files: &[&Path], options: &Options, outputs: &Outputs) -> Result<Status, Failure> {
-    let wanted = Product::wanted(outputs, files.len());
+fn ask(files: &[&Path], options: &Options, outputs: &Outputs) -> Result<Status, Trouble> {
+    let wanted = Product::wanted(outputs, files.len() > 1);
     let paths: Vec<_> = wanted.iter().map(|(path, _)| path.as_path()).collect();
     keep_apart(files, &paths)?;
     let sources: Vec<_> = files.iter().map(Source::path).collect();
@@ -172,7 +181,7 @@ struct Validity {
     reason: Option<String>,
 }
 
-fn check(arguments: &Check) -> Result<Status, Failure> {
+fn check(arguments: &Check) -> Result<Status, Trouble> {
     let files = arguments.files.iter().chain([&arguments.certificate]);
     let inputs: Vec<_> = files.map(PathBuf::as_path).collect();
     keep_apart(&inputs, arguments.coq.as_deref().as_slice())?;
@@ -204,7 +213,7 @@ fn check(arguments: &Check) -> Result<Status, Failure> {
     Ok(if valid { Status::Holds } else { Status::Fails })
 }
 
-fn run_review(arguments: Review) -> Result<Status, Failure> {
+fn run_review(arguments: Review) -> Result<Status, Trouble> {
     let report = review::review(review::Request {
         base: arguments.base,
         head: arguments.head,

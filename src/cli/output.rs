@@ -2,18 +2,19 @@
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde::Serialize;
 
-use super::Failure;
+use super::Trouble;
 use crate::report::escape;
+use crate::runtime::scratch::uninterrupted;
 
 /// Prints to standard output. A reader that has left is no failure, and changes no exit status.
-pub fn print(text: &str) -> Result<(), Failure> {
+pub fn print(text: &str) -> Result<(), Trouble> {
     let mut out = io::stdout().lock();
     match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
-        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(Failure::Write {
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(Trouble::Write {
             path: "standard output".into(),
             cause,
         }),
@@ -32,8 +33,15 @@ pub fn tell(message: &str) {
     writeln!(io::stderr(), "diffcost: {}", escape::lines(message)).ok();
 }
 
+/// Sends the search's trace to standard error.
+pub fn show_trace() {
+    let lines = tracing_subscriber::fmt().with_writer(io::stderr);
+    let bare = lines.without_time().with_level(false).with_target(false);
+    bare.log_internal_errors(false).init();
+}
+
 /// Fails if one of `outputs` is one of `inputs`, or is named twice.
-pub fn keep_apart(inputs: &[&Path], outputs: &[&Path]) -> Result<(), Failure> {
+pub fn keep_apart(inputs: &[&Path], outputs: &[&Path]) -> Result<(), Trouble> {
     for (index, output) in outputs.iter().enumerate() {
         if is_stream(output) {
             continue;
@@ -43,15 +51,15 @@ pub fn keep_apart(inputs: &[&Path], outputs: &[&Path]) -> Result<(), Failure> {
             other == output || (real.is_some() && fs::canonicalize(other).ok() == real)
         };
         if inputs.iter().chain(&outputs[..index]).any(same) {
-            return Err(Failure::Overwrite(output.into()));
+            return Err(Trouble::Overwrite(output.into()));
         }
     }
     Ok(())
 }
 
 /// Replaces the file at `path`.
-pub fn write(path: &Path, text: &str) -> Result<(), Failure> {
-    replace(path, text).map_err(|cause| Failure::Write {
+pub fn write(path: &Path, text: &str) -> Result<(), Trouble> {
+    replace(path, text).map_err(|cause| Trouble::Write {
         path: path.into(),
         cause,
     })
@@ -71,17 +79,13 @@ fn replace(path: &Path, text: &str) -> io::Result<()> {
         return stream.write_all(text.as_bytes());
     }
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-    let mut draft = target.clone().into_os_string();
-    draft.push(format!(".{}.tmp", std::process::id()));
-    let draft = PathBuf::from(draft);
-    let mut file = File::create_new(&draft)?;
-    let written = existing
-        .map_or(Ok(()), |old| file.set_permissions(old.permissions()))
-        .and_then(|()| file.write_all(text.as_bytes()));
-    drop(file);
-    let renamed = written.and_then(|()| fs::rename(&draft, &target));
-    if renamed.is_err() {
-        fs::remove_file(&draft).ok();
-    }
-    renamed
+    let folder = target.parent().unwrap_or(Path::new("."));
+    uninterrupted(|| {
+        let mut draft = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
+        if let Some(old) = existing {
+            draft.as_file().set_permissions(old.permissions())?;
+        }
+        draft.as_file_mut().write_all(text.as_bytes())?;
+        draft.persist(&target).map(drop).map_err(io::Error::from)
+    })
 }

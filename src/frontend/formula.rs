@@ -1,13 +1,12 @@
 //! Reads a polynomial over named inputs. A name is matched as a whole, spaces aside, so it may be
 //! any C text, such as `v->len` or `strlen(s)`.
 
+use super::arithmetic::{Arithmetic, Fault, MAX_BITS};
 use super::{Error, Limit};
-use crate::algebra::{Polynomial, Rational, Var};
+use crate::algebra::{Polynomial, Var};
 
 /// The most pairs of terms that one product may multiply.
 const MAX_PRODUCT: usize = 100_000;
-/// The most bits in a coefficient.
-const MAX_BITS: u64 = 4096;
 
 /// Reads the value of `--limit`: numbers, `inputs`, parentheses and `+ - * / ^`.
 pub fn parse_polynomial(text: &str, inputs: &[String]) -> Result<Polynomial, Error> {
@@ -37,74 +36,57 @@ fn is_word(character: char) -> bool {
     character.is_alphanumeric() || character == '_'
 }
 
-impl<'a> Reader<'a> {
-    fn eat(&mut self, symbol: char) -> bool {
+impl Arithmetic for Reader<'_> {
+    type Value = Polynomial;
+    type Error = String;
+
+    const MAX_NESTING: usize = Limit::Nesting.value();
+    const MAX_DEGREE: usize = Limit::Degree.value();
+    const MAX_EXPONENT: usize = MAX_BITS as usize;
+    const DIVIDES: bool = true;
+
+    fn accept(&mut self, symbol: char) -> bool {
         let rest = self.rest.trim_start().strip_prefix(symbol);
         rest.inspect(|rest| self.rest = rest).is_some()
     }
 
-    fn sum(&mut self, depth: usize) -> Result<Polynomial, String> {
-        let mut value = self.product(depth)?;
-        loop {
-            if self.eat('+') {
-                value = &value + &self.product(depth)?;
-            } else if self.eat('-') {
-                value = &value - &self.product(depth)?;
-            } else {
-                return Ok(value);
+    fn as_polynomial(&self, value: Polynomial) -> Result<Polynomial, String> {
+        Ok(value)
+    }
+
+    fn pay_for_product(&mut self, left: &Polynomial, right: &Polynomial) -> Result<(), String> {
+        match left.terms().len() * right.terms().len() {
+            ..=MAX_PRODUCT => Ok(()),
+            _ => Err(format!("past the limit of {MAX_PRODUCT} terms")),
+        }
+    }
+
+    fn pay_for_terms(&mut self, _: usize) -> Result<(), String> {
+        Ok(())
+    }
+
+    fn error(&self, fault: Fault) -> String {
+        match fault {
+            Fault::TooDeep => format!("past the limit of {}", Limit::Nesting),
+            Fault::DegreeTooHigh => format!("past the limit of {}", Limit::Degree),
+            Fault::NumberTooLong => format!("past the limit of {MAX_BITS} bits in a number"),
+            Fault::ExponentNotNatural | Fault::ExponentTooHigh => {
+                format!("an exponent must be a whole number from 0 to {MAX_BITS}")
             }
+            Fault::Division => "a divisor must be a nonzero number".into(),
         }
     }
 
-    fn product(&mut self, depth: usize) -> Result<Polynomial, String> {
-        let mut value = self.power(depth)?;
-        loop {
-            let factor = if self.eat('*') {
-                self.power(depth)?
-            } else if self.eat('/') {
-                let divisor = self.power(depth)?.as_constant().filter(|d| !d.is_zero());
-                Polynomial::constant(divisor.ok_or("a divisor must be a nonzero number")?.recip())
-            } else {
-                return Ok(value);
-            };
-            value = multiply(&value, &factor)?;
-        }
-    }
-
-    fn power(&mut self, depth: usize) -> Result<Polynomial, String> {
-        if depth > Limit::Nesting.value() {
-            return Err(format!("past the limit of {}", Limit::Nesting));
-        }
-        if self.eat('-') {
-            return Ok(-&self.power(depth + 1)?);
-        }
-        if self.eat('+') {
-            return self.power(depth + 1);
-        }
-        let base = self.atom(depth)?;
-        if !self.eat('^') {
-            return Ok(base);
-        }
-        let exponent = self.power(depth + 1)?.as_constant();
-        let exponent = exponent
-            .filter(Rational::is_integer)
-            .and_then(|e| e.to_i64());
-        let exponent = exponent
-            .filter(|&e| (0..=MAX_BITS as i64).contains(&e))
-            .ok_or_else(|| format!("an exponent must be a whole number from 0 to {MAX_BITS}"))?;
-        (0..exponent).try_fold(Polynomial::constant(1), |all, _| multiply(&all, &base))
-    }
-
-    fn atom(&mut self, depth: usize) -> Result<Polynomial, String> {
+    fn operand(&mut self, depth: usize) -> Result<Polynomial, String> {
         let names = self.names.iter().enumerate();
         let matches = names.filter_map(|(index, name)| Some((index, self.after(name)?)));
         if let Some((index, rest)) = matches.min_by_key(|(_, rest)| rest.len()) {
             self.rest = rest;
             return Ok(Var::new(index).into());
         }
-        if self.eat('(') {
+        if self.accept('(') {
             let value = self.sum(depth + 1)?;
-            let closed = self.eat(')');
+            let closed = self.accept(')');
             return closed.then_some(value).ok_or("a `)` is missing".into());
         }
         let text = self.rest.trim_start();
@@ -122,7 +104,9 @@ impl<'a> Reader<'a> {
             )),
         }
     }
+}
 
+impl<'a> Reader<'a> {
     /// What follows `name`, if the text starts with it.
     fn after(&self, name: &str) -> Option<&'a str> {
         let (mut rest, mut in_word) = (self.rest, false);
@@ -151,18 +135,4 @@ fn number(word: &str) -> Option<Polynomial> {
     let numerator = digits.parse::<num_bigint::BigInt>().ok()? * ten.pow(exponent.into());
     let value = num_rational::BigRational::new(numerator, ten.pow(fraction.len() as u32));
     Some(Polynomial::constant(value))
-}
-
-fn multiply(left: &Polynomial, right: &Polynomial) -> Result<Polynomial, String> {
-    if left.degree() + right.degree() > Limit::Degree.value() {
-        return Err(format!("past the limit of {}", Limit::Degree));
-    }
-    if left.terms().len() * right.terms().len() > MAX_PRODUCT {
-        return Err(format!("past the limit of {MAX_PRODUCT} terms"));
-    }
-    let product = left * right;
-    if product.terms().iter().any(|(_, c)| c.bits() > MAX_BITS) {
-        return Err(format!("past the limit of {MAX_BITS} bits in a number"));
-    }
-    Ok(product)
 }

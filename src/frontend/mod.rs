@@ -1,13 +1,13 @@
 //! Turns sources into transition systems. This is trusted: every run of a function is a run of its
 //! system at the same cost, under the assumptions listed with it. `spec/c.md` gives the details.
 
+mod arithmetic;
 mod c;
 mod error;
 mod formula;
 pub mod koat;
 mod limit;
 mod source;
-mod stack;
 
 use std::sync::Arc;
 
@@ -18,7 +18,8 @@ pub use limit::Limit;
 pub use source::Source;
 
 use crate::certificate::Setting;
-use crate::deadline::Deadline;
+use crate::runtime::Deadline;
+use crate::runtime::threads::{self, Stack};
 use crate::system::Problem;
 
 /// The systems of one program or of two versions, and how they were made.
@@ -103,5 +104,6 @@ fn translate_c(
     if !(1..=2).contains(&units.len()) {
         return Err(Error::Sources(units.len()));
     }
-    stack::with_room(|| c::translate(units, request, variant, deadline))?
+    let translate = || c::translate(units, request, variant, deadline);
+    threads::on_stack(Stack::Deep, translate).map_err(Error::Thread)?
 }

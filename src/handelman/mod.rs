@@ -11,14 +11,12 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use crate::algebra::{Monomial, Polynomial, Rational, Var, collect_terms};
-use crate::budget::{Budget, charge};
 use crate::polyhedra::Polyhedron;
+use crate::runtime::tuning::MOST_PROGRAM_ENTRIES;
+use crate::runtime::{Budget, Failure, charge};
 use crate::simplex::{self, Bounds, Column, Effort, Outcome, Program, Row};
 pub use products::{Products, divisors, is_type_limit};
 pub use template::Template;
-
-/// No program grows past this many entries, which bounds its memory.
-const MOST_ENTRIES: usize = 1_500_000;
 
 /// Multipliers with their factors. The goal less these products is a constant `>= 0` wherever the
 /// facts' equalities hold.
@@ -108,14 +106,13 @@ impl Encoder {
     }
 
     /// Requires `goal >= 0` on the points of `region` at which each of `nonlinear` is `>= 0`.
-    /// `None` if the program grows too large.
     pub fn require(
         &mut self,
         region: &Polyhedron,
         nonlinear: &[Polynomial],
         goal: &Template,
         products: Products,
-    ) -> Option<Entailment> {
+    ) -> Result<Entailment, Failure> {
         let goal = goal.map(|polynomial| region.reduce(polynomial));
         let mut entries: Vec<(Monomial, Option<usize>, Rational)> = Vec::new();
         let mut add = |column, polynomial: &Polynomial, negate: bool| {
@@ -138,7 +135,8 @@ impl Encoder {
             let affine = usable_facts(region, &reduced, &monomials, products);
             entailment.facts = [&affine, nonlinear].concat();
             let start = self.program.columns.len();
-            for (factors, product) in products.of(&[affine, reduced].concat(), &monomials)? {
+            let all = products.of(&[affine, reduced].concat(), &monomials);
+            for (factors, product) in all.ok_or(Failure::TooLarge)? {
                 add(Some(self.unknown(Bounds::NONNEGATIVE)), &product, true);
                 entailment.products.push(factors);
             }
@@ -166,7 +164,8 @@ impl Encoder {
                 });
             }
         }
-        (self.entries <= MOST_ENTRIES).then_some(entailment)
+        Failure::TooLarge.unless(self.entries <= MOST_PROGRAM_ENTRIES)?;
+        Ok(entailment)
     }
 
     /// The linear program so far.
@@ -174,8 +173,8 @@ impl Encoder {
         &self.program
     }
 
-    /// Solves the program. `None` if it is infeasible or the budget runs out.
-    pub fn solve(&self, budget: Budget) -> Option<Solution> {
+    /// Solves the program.
+    pub fn solve(&self, budget: Budget) -> Result<Solution, Failure> {
         budget.check()?;
         let mut effort = Effort {
             deadline: budget.deadline,
@@ -184,16 +183,16 @@ impl Encoder {
         let before = effort.work;
         let outcome = simplex::solve_primal(&self.program, &mut effort);
         charge((before - effort.work) as usize);
-        match outcome.ok()? {
-            Outcome::Optimal { value, primal, .. } => Some(Solution {
+        match outcome.or(Err(Failure::OverBudget))? {
+            Outcome::Optimal { value, primal, .. } => Ok(Solution {
                 values: primal,
                 optimum: Some(value),
             }),
-            Outcome::Unbounded { point, .. } => Some(Solution {
+            Outcome::Unbounded { point, .. } => Ok(Solution {
                 values: point,
                 optimum: None,
             }),
-            Outcome::Infeasible { .. } => None,
+            Outcome::Infeasible { .. } => Err(Failure::Infeasible),
         }
     }
 }

@@ -3,9 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::algebra::{Affine, Monomial, Polynomial, Rational};
-
-/// One entailment has at most this many products.
-const MOST_PRODUCTS: usize = 6000;
+use crate::runtime::tuning::MOST_PRODUCTS;
 
 /// Whether a number is so large that it is taken to stem from the range of a machine type.
 pub fn is_type_limit(value: &Rational) -> bool {

@@ -12,6 +12,11 @@ pub struct Template {
 }
 
 impl Template {
+    /// This template less `other`.
+    pub fn minus(self, other: &Self) -> Self {
+        self.add_scaled(&-Rational::ONE, other)
+    }
+
     /// Just one unknown.
     pub fn scalar(unknown: usize) -> Self {
         Self {

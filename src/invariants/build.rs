@@ -7,49 +7,41 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::draft::{Draft, Key};
-use super::fixpoint::{MOST_EXTRA_PIECES, settle};
+use super::fixpoint::settle;
 use super::{Context, Edge, Graph, Model, Partition, Piece, Tree, directions};
 use crate::algebra::{Affine, Polynomial, Var};
-use crate::budget::Budget;
 use crate::polyhedra::Polyhedron;
+use crate::runtime::tuning::MOST_EXTRA_PIECES;
+use crate::runtime::{Budget, Failure};
 use crate::system::Location;
 
 impl Graph {
-    /// The pieces that are reachable from inputs in `region`. `None` if there are too many, or
-    /// the budget runs out.
+    /// The pieces that are reachable from inputs in `region`.
     pub fn new(
         model: &Arc<Model>,
         partition: &Partition,
         region: &Polyhedron,
         budget: Budget,
-    ) -> Option<Self> {
+    ) -> Result<Self, Failure> {
         let start = initial_states(model, partition, region, budget)?;
         let mut entering: BTreeMap<usize, Vec<(Key, Polyhedron)>> = BTreeMap::new();
-        let mut enter = start.leaves().into_iter().cloned().collect_vec();
+        let mut arrivals = start.leaves().into_iter().cloned().collect_vec();
         let mut settled = BTreeMap::new();
         for component in model.components() {
-            for (key, states) in enter.drain(..) {
-                entering
-                    .entry(key.position)
-                    .or_default()
-                    .push((key, states));
+            for own in arrivals.drain(..) {
+                entering.entry(own.0.position).or_default().push(own);
             }
-            let head = component[0];
-            let entries = model.extent[head]
-                .clone()
-                .filter_map(|position| entering.remove(&position))
-                .flatten()
-                .collect_vec();
-            let drafts = settle(model, partition, head, &entries, budget)?;
-            let landings = drafts
-                .values()
-                .flat_map(Draft::landings)
-                .filter(|landing| !model.extent[head].contains(&landing.0.position));
-            enter.extend(landings.map(|(key, states, _)| (key.clone(), states.clone())));
+            let (head, extent) = (component[0], &model.extent[component[0]]);
+            let entries = extent.clone().filter_map(|at| entering.remove(&at));
+            let drafts = settle(model, partition, head, &entries.concat(), budget)?;
+
+            let landings = drafts.values().flat_map(Draft::landings);
+            let outside = landings.filter(|landing| !extent.contains(&landing.0.position));
+            arrivals.extend(outside.map(|(key, states, _)| (key.clone(), states.clone())));
             settled.extend(drafts);
-            (settled.len() <= model.live.len() + MOST_EXTRA_PIECES).then_some(())?;
+            Failure::TooLarge.unless(settled.len() <= model.live.len() + MOST_EXTRA_PIECES)?;
         }
-        assemble(model, &start, &settled)
+        assemble(model, &start, &settled).ok_or(Failure::Infeasible)
     }
 }
 
@@ -58,42 +50,32 @@ fn initial_states(
     partition: &Partition,
     region: &Polyhedron,
     budget: Budget,
-) -> Option<Tree<(Key, Polyhedron)>> {
+) -> Result<Tree<(Key, Polyhedron)>, Failure> {
     let live = &model.live[Location::START.0];
     let ghosts = model.ghosts_at(Location::START);
-    let locals = live
-        .range(Var::new(model.inputs)..Var::new(model.state))
-        .map(|&var| Affine::from(var));
-    let facts = locals
-        .flat_map(|zero| [-&zero, zero])
-        .chain(ghosts.iter().flat_map(|(var, floor)| floor.facts(*var)));
+    let locals = live.range(Var::new(model.inputs)..Var::new(model.state));
+    let zeros = locals.flat_map(|&var| [-&Affine::from(var), var.into()]);
+    let facts = zeros.chain(ghosts.iter().flat_map(|(var, floor)| floor.facts(*var)));
     let mut context = Context::from(region.project(|var| live.contains(&var)));
     context.directions = directions(&ghosts);
     // Only the ghosts need rounding here. Without them the region stays as the caller knows it.
     if ghosts.is_empty() {
-        context.region = context.region.meet(facts)?;
+        context.region = context.region.meet(facts).ok_or(Failure::Infeasible)?;
     } else {
-        context = context
-            .assume(&facts.map(|fact| Polynomial::from(&fact)).collect_vec())
-            .ok()?;
+        let facts = facts.map(|fact| Polynomial::from(&fact)).collect_vec();
+        context = context.assume(&facts).or(Err(Failure::Infeasible))?;
     }
-    let forms = partition.predicates[Location::START.0]
-        .iter()
-        .map(Polynomial::from)
-        .collect_vec();
-    let position = model.extent[Location::START.0].start;
-    let piece = |(context, signs): &(Context, Vec<bool>)| {
-        Some((
-            Key {
-                age: 0,
-                position,
-                again: false,
-                signs: signs.clone(),
-            },
-            context.region.clone(),
-        ))
+
+    let predicates = &partition.predicates[Location::START.0];
+    let forms = predicates.iter().map(Polynomial::from);
+    let key = |signs: &[bool]| Key {
+        age: 0,
+        position: model.extent[Location::START.0].start,
+        again: false,
+        signs: signs.into(),
     };
-    context.split(&forms, budget)?.try_map(piece)
+    let cases = context.split(&forms.collect_vec(), budget)?;
+    Ok(cases.map(|(context, signs)| (key(signs), context.region.clone())))
 }
 
 /// Numbers the pieces that the start reaches.
@@ -109,27 +91,22 @@ fn assemble(
             keys.len() - 1
         })
     };
-    let start = start.try_map(|(key, _)| Some(number(key, &mut keys)))?;
+    let start = start.map(|(key, _)| number(key, &mut keys));
     let (mut pieces, mut edges) = (Vec::new(), Vec::new());
     while let Some(key) = keys.get(pieces.len()) {
         let (draft, location, source) = (drafts.get(key)?, model.order[key.position], pieces.len());
-        let steps = draft
-            .steps
-            .iter()
-            .zip(&model.outgoing[location])
-            .map(|(tree, &rule)| {
-                tree.try_map(|step| {
-                    let target = step.landing.as_ref().map(|(key, _)| number(key, &mut keys));
-                    edges.push(Edge {
-                        source,
-                        target,
-                        rule,
-                        context: step.context.clone().without_atoms(),
-                    });
-                    Some(edges.len() - 1)
-                })
-            });
-        let steps = steps.collect::<Option<_>>()?;
+        let mut steps = Vec::new();
+        for (tree, &action) in draft.steps.iter().zip(&model.outgoing[location]) {
+            steps.push(tree.map(|step| {
+                edges.push(Edge {
+                    source,
+                    target: step.landing.as_ref().map(|(key, _)| number(key, &mut keys)),
+                    action,
+                    context: step.context.clone().without_atoms(),
+                });
+                edges.len() - 1
+            }));
+        }
         pieces.push(Piece {
             location: Location(location),
             invariant: draft.invariant.clone(),
@@ -146,4 +123,38 @@ fn assemble(
     };
     graph.mark_dead_pieces();
     Some(graph)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixture::{COUNT, graph, model, numbers};
+    use crate::invariants::Level;
+
+    #[test]
+    fn a_counter_is_found_to_stay_between_zero_and_its_limit() {
+        let graph = graph(COUNT, "n >= 0", Level::Whole).unwrap();
+        let holds = |n, i| graph.pieces[1].invariant.contains(&numbers([n, 0, i]));
+        assert_eq!(
+            [holds(9, -1), holds(9, 0), holds(9, 9), holds(9, 10)],
+            [false, true, true, false]
+        );
+    }
+
+    #[test]
+    fn guards_set_the_inputs_that_never_finish_apart() {
+        let dead = |level| {
+            let graph = graph("while (n != 0) n--;", "n <= 9", level).unwrap();
+            graph.pieces.iter().any(|piece| piece.dead)
+        };
+        assert_eq!([Level::Whole, Level::Guards].map(dead), [false, true]);
+    }
+
+    #[test]
+    fn a_lack_of_work_is_told_as_such() {
+        let (model, region) = model(COUNT, "n >= 0");
+        let (partition, budget) = (Partition::whole(&model), Budget::UNLIMITED.at_most(1));
+        let outcome = Graph::new(&Arc::new(model), &partition, &region, budget);
+        assert_eq!(outcome.err(), Some(Failure::OverBudget));
+    }
 }

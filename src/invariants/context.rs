@@ -5,24 +5,14 @@
 
 use itertools::iproduct;
 
-use super::Tree;
+use super::tree::{Lemma, Tree};
 use crate::algebra::{Affine, Monomial, Polynomial, Var};
-use crate::budget::Budget;
 use crate::polyhedra::Polyhedron;
+use crate::runtime::tuning::MOST_BOUNDED_ATOMS;
+use crate::runtime::{Budget, Failure};
 
 /// The variable of the first atom.
 const FIRST_ATOM: usize = 1 << 28;
-/// Bounds are multiplied out for at most this many atoms.
-const MOST_BOUNDED_ATOMS: usize = 10;
-
-/// A fact that follows from those before it.
-#[derive(Clone, Debug)]
-pub enum Lemma {
-    /// By a linear combination and one rounding.
-    Cut(Polynomial),
-    /// As the product of two facts that follow so.
-    Product(Polynomial, Polynomial),
-}
 
 /// Names for products of variables.
 #[derive(Clone, Debug, Default)]
@@ -33,27 +23,19 @@ impl Atoms {
         if let [var] = monomial.factors() {
             return *var;
         }
-        let known = self.0.iter().position(|atom| atom == monomial);
-        Var::new(
-            FIRST_ATOM
-                + known.unwrap_or_else(|| {
-                    self.var(&monomial.without(0));
-                    self.0.push(monomial.clone());
-                    self.0.len() - 1
-                }),
-        )
+        if let Some(known) = self.0.iter().position(|atom| atom == monomial) {
+            return Var::new(FIRST_ATOM + known);
+        }
+        self.var(&monomial.without(0));
+        self.0.push(monomial.clone());
+        Var::new(FIRST_ATOM + self.0.len() - 1)
     }
 
     /// The polynomial as an affine form in variables and atoms.
     pub fn linear(&mut self, polynomial: &Polynomial) -> Affine {
-        let terms = polynomial
-            .terms()
-            .iter()
-            .filter(|(monomial, _)| monomial.degree() > 0);
-        let terms = terms
-            .map(|(monomial, c)| (self.var(monomial), c.clone()))
-            .collect();
-        Affine::new(terms, polynomial.coefficient(&Monomial::one()))
+        let varying = polynomial.terms().iter().filter(|term| term.0.degree() > 0);
+        let terms = varying.map(|(monomial, c)| (self.var(monomial), c.clone()));
+        Affine::new(terms.collect(), polynomial.coefficient(&Monomial::one()))
     }
 
     fn expand(&self, form: &Affine) -> Polynomial {
@@ -81,6 +63,9 @@ pub struct Context {
     pub directions: Vec<Affine>,
 }
 
+/// A context, and whether each of the forms that it was split by is `>= 0` in it.
+pub type Signed = (Context, Vec<bool>);
+
 impl From<Polyhedron> for Context {
     fn from(region: Polyhedron) -> Self {
         Self {
@@ -106,8 +91,13 @@ impl Context {
         }
     }
 
-    /// Splits by each of `forms` that the facts leave open. A leaf has the signs of all of them.
-    pub fn split(self, forms: &[Polynomial], budget: Budget) -> Option<Tree<(Self, Vec<bool>)>> {
+    /// As [`Self::assume`], as a tree of one node.
+    pub fn restricted(self, facts: &[Polynomial]) -> Tree<Self> {
+        self.assume(facts).map_or_else(Tree::Empty, Tree::Leaf)
+    }
+
+    /// Splits by each of `forms` that the facts leave open.
+    pub fn split(self, forms: &[Polynomial], budget: Budget) -> Result<Tree<Signed>, Failure> {
         self.split_rest(forms, Vec::new(), budget)
     }
 
@@ -116,27 +106,21 @@ impl Context {
         forms: &[Polynomial],
         mut signs: Vec<bool>,
         budget: Budget,
-    ) -> Option<Tree<(Self, Vec<bool>)>> {
+    ) -> Result<Tree<Signed>, Failure> {
         for form in &forms[signs.len()..] {
             if let Some(sign) = self.decides(form) {
                 signs.push(sign);
                 continue;
             }
             budget.check()?;
-            let side = |sign: bool| match self.clone().assume(&[if sign {
-                form.clone()
-            } else {
-                form.complement()
-            }]) {
+            let side = |fact, sign| match self.clone().assume(&[fact]) {
                 Ok(context) => context.split_rest(forms, [&signs[..], &[sign]].concat(), budget),
-                Err(lemmas) => Some(Tree::Empty(lemmas)),
+                Err(lemmas) => Ok(Tree::Empty(lemmas)),
             };
-            return Some(Tree::Split(
-                form.clone(),
-                Box::new([side(true)?, side(false)?]),
-            ));
+            let sides = [side(form.clone(), true)?, side(form.complement(), false)?];
+            return Ok(Tree::Split(form.clone(), Box::new(sides)));
         }
-        Some(Tree::Leaf((self, signs)))
+        Ok(Tree::Leaf((self, signs)))
     }
 
     /// Whether `form` is `>= 0` throughout (true) or `<= -1` throughout (false).
@@ -159,10 +143,8 @@ impl Context {
 
     fn narrow(&mut self, facts: Vec<Affine>) -> Option<()> {
         let mut cuts = Vec::new();
-        let narrowed = self
-            .region
-            .meet(facts)?
-            .tighten(&self.directions, &mut cuts);
+        let rational = self.region.meet(facts)?;
+        let narrowed = rational.tighten(&self.directions, &mut cuts);
         self.lemmas
             .extend(cuts.iter().map(|cut| Lemma::Cut(self.atoms.expand(cut))));
         self.region = narrowed?;
@@ -172,31 +154,59 @@ impl Context {
     /// McCormick's inequalities: the products of the bounds of an atom's two factors.
     fn multiply_bounds(&mut self, atom: usize) -> Option<()> {
         let monomial = self.atoms.0[atom].clone();
-        let [first, rest] =
-            [monomial.factors()[0], self.atoms.var(&monomial.without(0))].map(|var| {
-                let form = Affine::from(var);
-                let (low, high) = self.region.range(&form);
-                let bounds = [
-                    low.map(|low| form.plus(-low)),
-                    high.map(|high| (-&form).plus(high)),
-                ];
-                bounds
-                    .iter()
-                    .flatten()
-                    .map(|bound| self.atoms.expand(bound))
-                    .collect::<Vec<_>>()
-            });
+        let factors = [monomial.factors()[0], self.atoms.var(&monomial.without(0))];
+        let [first, rest] = factors.map(|var| {
+            let form = Affine::from(var);
+            let range = self.region.range(&form);
+            let above = range.low.map(|low| form.plus(-low));
+            let below = range.high.map(|high| (-&form).plus(high));
+            let bounds = above.iter().chain(&below);
+            Vec::from_iter(bounds.map(|bound| self.atoms.expand(bound)))
+        });
+
         let mut facts = Vec::new();
         for (a, b) in iproduct!(&first, &rest) {
             let product = a * b;
-            let named = product
-                .monomials()
-                .all(|monomial| monomial.degree() < 2 || self.atoms.0.contains(monomial));
+            let is_named = |own: &Monomial| own.degree() < 2 || self.atoms.0.contains(own);
+            let named = product.monomials().all(is_named);
             if named && !self.region.entails(&self.atoms.linear(&product)) {
                 facts.push(self.atoms.linear(&product));
                 self.lemmas.push(Lemma::Product(a.clone(), b.clone()));
             }
         }
         self.narrow(facts)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixture::polynomial;
+
+    fn assume(facts: &[&str]) -> Result<Context, Vec<Lemma>> {
+        Context::default().assume(&Vec::from_iter(facts.iter().copied().map(polynomial)))
+    }
+
+    #[test]
+    fn rounding_refutes_a_gap_between_integers() {
+        assert!(assume(&["2*n - 1", "1 - 2*n"]).is_err());
+    }
+
+    #[test]
+    fn a_product_is_bounded_by_the_bounds_of_its_factors() {
+        let lemmas = assume(&["n - 2", "m - 3", "5 - n*m"]).unwrap_err();
+        assert!(lemmas.iter().any(|own| matches!(own, Lemma::Product(..))));
+        assert!(assume(&["n - 2", "m - 3", "6 - n*m"]).is_ok());
+    }
+
+    #[test]
+    fn only_what_is_open_is_split_by() {
+        let forms = ["n", "n - 5"].map(polynomial);
+        let tree = assume(&["n"])
+            .unwrap()
+            .split(&forms, Budget::UNLIMITED)
+            .unwrap();
+        let signs = Vec::from_iter(tree.leaves().into_iter().map(|leaf| leaf.1.clone()));
+        assert_eq!(signs, [[true, true], [true, false]]);
     }
 }

@@ -17,7 +17,7 @@ pub struct Key {
     pub signs: Vec<bool>,
 }
 
-/// One leaf of a rule's tree.
+/// One leaf of an action's tree.
 pub struct Step {
     pub context: Context,
     pub backward: bool,
@@ -25,6 +25,7 @@ pub struct Step {
     pub landing: Option<(Key, Polyhedron)>,
 }
 
+#[derive(Default)]
 pub struct Draft {
     pub invariant: Polyhedron,
     pub conjectures: Vec<Polynomial>,
@@ -38,9 +39,8 @@ impl Draft {
     pub fn landings(&self) -> impl Iterator<Item = (&Key, &Polyhedron, bool)> {
         let steps = self.steps.iter().flat_map(Tree::leaves);
         steps.filter_map(|step| {
-            step.landing
-                .as_ref()
-                .map(|(key, states)| (key, states, step.backward))
+            let (key, states) = step.landing.as_ref()?;
+            Some((key, states, step.backward))
         })
     }
 }
@@ -49,19 +49,11 @@ impl Draft {
 pub fn cell(model: &Model, partition: &Partition, key: &Key) -> Vec<Affine> {
     let location = model.order[key.position];
     let signed = partition.predicates[location].iter().zip(&key.signs);
-    let signed = signed.map(|(predicate, &sign)| {
-        if sign {
-            predicate.clone()
-        } else {
-            predicate.complement()
-        }
+    let signed = signed.map(|(predicate, &sign)| match sign {
+        true => predicate.clone(),
+        false => predicate.complement(),
     });
-    signed
-        .chain(
-            model
-                .ghosts_at(Location(location))
-                .iter()
-                .flat_map(|(var, floor)| floor.facts(*var)),
-        )
-        .collect()
+    let ghosts = model.ghosts_at(Location(location));
+    let defining = ghosts.iter().flat_map(|(var, floor)| floor.facts(*var));
+    signed.chain(defining).collect()
 }

@@ -8,27 +8,20 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 
 use super::draft::{Draft, Key, Step, cell};
+
 use super::partition::tests;
-use super::{Context, Model, Partition, Rule, Tree};
-use crate::algebra::Affine;
-use crate::budget::{Budget, charge};
+use super::{Action, Context, Model, Partition, Tree};
+use crate::algebra::{Affine, Polynomial, Rational};
 use crate::polyhedra::Polyhedron;
+use crate::runtime::tuning::{
+    FIRST_FORCED_ROUND, FIRST_WIDENED_ROUND, MOST_EXTRA_PIECES, MOST_INVARIANT_BITS,
+    MOST_WIDENING_LIMITS, NARROWING_PASSES,
+};
+use crate::runtime::{Budget, Failure, charge};
 use crate::system::Location;
 
-/// Splitting may add at most this many pieces.
-pub const MOST_EXTRA_PIECES: usize = 500;
-/// A piece is widened from this round of its loop on.
-const FIRST_WIDENED_ROUND: usize = 2;
-/// From this round on a piece only loses facts, so the ascent ends.
-const FIRST_FORCED_ROUND: usize = 8;
-/// An invariant keeps no fact with a longer number.
-const MOST_BITS: u64 = 160;
-const NARROWING_PASSES: usize = 2;
-/// Widening tries at most this many facts from the loop's guards.
-const MOST_LIMITS: usize = 60;
-
-/// The state of the search inside one outermost loop.
-struct Search<'a> {
+/// The state of the iteration inside one outermost loop.
+struct Iteration<'a> {
     model: &'a Model,
     partition: &'a Partition,
     budget: Budget,
@@ -45,9 +38,9 @@ pub fn settle(
     head: usize,
     entries: &[(Key, Polyhedron)],
     budget: Budget,
-) -> Option<BTreeMap<Key, Draft>> {
+) -> Result<BTreeMap<Key, Draft>, Failure> {
     let (drafts, changed) = Default::default();
-    let mut search = Search {
+    let mut iteration = Iteration {
         model,
         partition,
         budget,
@@ -56,132 +49,118 @@ pub fn settle(
         drafts,
         changed,
     };
-    search.settle(entries)?;
-    Some(search.drafts)
+    iteration.settle(entries)?;
+    Ok(iteration.drafts)
 }
 
-impl Search<'_> {
+impl Iteration<'_> {
     fn owns(&self, key: &Key) -> bool {
         self.model.extent[self.head].contains(&key.position)
     }
 
-    fn settle(&mut self, entries: &[(Key, Polyhedron)]) -> Option<()> {
-        entries
-            .iter()
-            .for_each(|(key, states)| self.merge(key, states, false));
-        self.ascend()?;
+    fn settle(&mut self, entries: &[(Key, Polyhedron)]) -> Result<(), Failure> {
+        self.ascend(entries)?;
         let mut narrowed = false;
         for _ in 0..NARROWING_PASSES {
             narrowed |= self.narrow(entries)?;
         }
         if narrowed {
-            entries
-                .iter()
-                .for_each(|(key, states)| self.merge(key, states, false));
-            self.drafts
-                .keys()
-                .cloned()
-                .collect_vec()
-                .iter()
-                .for_each(|key| self.propagate(key));
-            self.ascend()?;
+            self.ascend(entries)
+        } else {
+            Ok(())
         }
-        Some(())
     }
 
-    fn ascend(&mut self) -> Option<()> {
+    /// Grows the pieces until they hold the entries and every step's landing.
+    fn ascend(&mut self, entries: &[(Key, Polyhedron)]) -> Result<(), Failure> {
+        for (key, states) in entries {
+            self.merge(key, states, false);
+        }
+        for key in self.drafts.keys().cloned().collect_vec() {
+            self.propagate(&key);
+        }
+
+        let most = self.model.extent[self.head].len() + MOST_EXTRA_PIECES;
         while let Some(key) = self.changed.pop_first() {
             self.budget.check()?;
-            (self.drafts.len() <= self.model.extent[self.head].len() + MOST_EXTRA_PIECES)
-                .then_some(())?;
+            Failure::TooLarge.unless(self.drafts.len() <= most)?;
             self.explore(&key)?;
             self.propagate(&key);
         }
-        Some(())
+        Ok(())
+    }
+
+    fn draft(&mut self, key: &Key) -> &mut Draft {
+        self.drafts.get_mut(key).expect("the piece was entered")
     }
 
     /// Works out the steps from a piece's present invariant.
-    fn explore(&mut self, key: &Key) -> Option<()> {
-        let (model, draft) = (self.model, self.drafts.get_mut(key)?);
-        let location = model.order[key.position];
-        let is_enabled = |&rule: &usize| {
-            Context::from(draft.invariant.clone())
-                .assume(&model.rules[rule].guard)
-                .is_ok()
-        };
-        let races = model
-            .races
-            .iter()
-            .filter(|race| race.location.0 == location && race.rounds.iter().any(is_enabled));
-        draft.conjectures = races.map(|race| race.conjecture.clone()).collect();
-        let rules = model.outgoing[location].iter();
-        let steps = rules
-            .map(|&rule| self.step(key, &self.model.rules[rule]))
-            .collect::<Option<_>>()?;
-        self.drafts.get_mut(key)?.steps = steps;
-        Some(())
+    fn explore(&mut self, key: &Key) -> Result<(), Failure> {
+        let location = self.model.order[key.position];
+        self.draft(key).conjectures = self.conjectures(Location(location), key);
+        let steps = self.model.leaving(location).map(|own| self.step(key, own));
+        self.draft(key).steps = steps.try_collect()?;
+        Ok(())
     }
 
-    fn step(&self, key: &Key, rule: &Rule) -> Option<Tree<Step>> {
+    fn conjectures(&self, location: Location, key: &Key) -> Vec<Polynomial> {
+        let is_enabled = |(action, _): &&(usize, Polynomial)| {
+            let context = Context::from(self.drafts[key].invariant.clone());
+            context.assume(&self.model.actions[*action].guard).is_ok()
+        };
+        let counters = self.model.counters.iter();
+        let candidates = counters.filter_map(|counter| counter.conjectures.get(&location));
+        let chosen = candidates.filter_map(|candidates| candidates.iter().find(is_enabled));
+        chosen.map(|(_, conjecture)| conjecture.clone()).collect()
+    }
+
+    fn step(&self, key: &Key, action: &Action) -> Result<Tree<Step>, Failure> {
         self.budget.check()?;
         charge(300);
-        let mut context = Context::from(self.drafts[key].invariant.clone());
-        context.directions = rule.directions.clone();
-        let updates = rule
-            .updates
-            .iter()
-            .map(|(var, value)| (*var, context.atoms.linear(value)))
-            .collect_vec();
-        let context =
-            match context.assume(&[&self.drafts[key].conjectures[..], &rule.facts()].concat()) {
-                Ok(context) => context,
-                Err(lemmas) => return Some(Tree::Empty(lemmas)),
-            };
-        let predicates = self.partition.predicates[rule.target.0]
-            .iter()
-            .map(|predicate| rule.after(&predicate.into()));
-        let forms = rule.splits.iter().cloned().chain(predicates).collect_vec();
-        let stays = self.model.encloses(self.head, rule.target);
-        let age = if stays {
-            (key.age + usize::from(rule.backward)).min(self.partition.unfold)
-        } else {
-            0
+        let (draft, target) = (&self.drafts[key], action.target);
+        let mut context = Context::from(draft.invariant.clone());
+        context.directions = action.directions.clone();
+        let linear = |(var, value): &(_, _)| (*var, context.atoms.linear(value));
+        let updates = action.updates.iter().map(linear).collect_vec();
+        let context = match context.assume(&[&draft.conjectures[..], &action.facts()].concat()) {
+            Ok(context) => context,
+            Err(lemmas) => return Ok(Tree::Empty(lemmas)),
         };
-        context
-            .split(&forms, self.budget)?
-            .try_map(|(context, signs)| {
-                let landing = (rule.target != Location::EXIT).then(|| {
-                    let key = Key {
-                        age,
-                        position: self.model.extent[rule.target.0].start,
-                        again: self.partition.peel && rule.backward,
-                        signs: signs[rule.splits.len()..].to_vec(),
-                    };
-                    let states = context.region.image(&updates, |var| {
-                        self.model.live[rule.target.0].contains(&var)
-                    });
-                    let states = self.without_long_numbers(states, &key);
-                    (key, states)
-                });
-                Some(Step {
-                    context: context.clone(),
-                    backward: rule.backward && age == key.age,
-                    landing,
-                })
-            })
+
+        let predicates = self.partition.predicates[target.0].iter();
+        let mut forms = action.splits.clone();
+        forms.extend(predicates.map(|predicate| action.after(&predicate.into())));
+        let age = match self.model.encloses(self.head, target) {
+            true => (key.age + usize::from(action.backward)).min(self.partition.unfold),
+            false => 0,
+        };
+        let landing = |context: &Context, signs: &[bool]| {
+            let key = Key {
+                age,
+                position: self.model.extent[target.0].start,
+                again: self.partition.peel && action.backward,
+                signs: signs[action.splits.len()..].to_vec(),
+            };
+            let is_live = |var| self.model.live[target.0].contains(&var);
+            let states = self.without_long_numbers(context.region.image(&updates, is_live), &key);
+            (key, states)
+        };
+        let cases = context.split(&forms, self.budget)?;
+        Ok(cases.map(|(context, signs)| Step {
+            context: context.clone(),
+            backward: action.backward && age == key.age,
+            landing: (target != Location::EXIT).then(|| landing(context, signs)),
+        }))
     }
 
-    /// Repeated squaring would otherwise fill memory with one bound.
     fn without_long_numbers(&self, states: Polyhedron, key: &Key) -> Polyhedron {
         let is_short = |form: &Affine| {
-            form.constant().bits() <= MOST_BITS
-                && form.terms().iter().all(|term| term.1.bits() <= MOST_BITS)
+            let coefficients = form.terms().iter().map(|term| &term.1);
+            let mut numbers = coefficients.chain([form.constant()]);
+            numbers.all(|number| number.bits() <= MOST_INVARIANT_BITS)
         };
-        if states
-            .inequalities()
-            .chain(states.definitions().map(|definition| &definition.1))
-            .all(is_short)
-        {
+        let values = states.definitions().map(|definition| &definition.1);
+        if states.inequalities().chain(values).all(is_short) {
             return states;
         }
         let short = states.facts().into_iter().filter(is_short);
@@ -189,13 +168,9 @@ impl Search<'_> {
     }
 
     fn propagate(&mut self, key: &Key) {
-        let landings = self.drafts[key]
-            .landings()
-            .filter(|landing| self.owns(landing.0));
-        for (key, states, backward) in landings
-            .map(|(key, states, backward)| (key.clone(), states.clone(), backward))
-            .collect_vec()
-        {
+        let inner = self.drafts[key].landings().filter(|own| self.owns(own.0));
+        let owned = inner.map(|(key, states, backward)| (key.clone(), states.clone(), backward));
+        for (key, states, backward) in owned.collect_vec() {
             self.merge(&key, &states, backward);
         }
     }
@@ -203,16 +178,11 @@ impl Search<'_> {
     /// Grows a piece to include `states`.
     fn merge(&mut self, key: &Key, states: &Polyhedron, backward: bool) {
         let Some(draft) = self.drafts.get_mut(key) else {
-            self.drafts.insert(
-                key.clone(),
-                Draft {
-                    invariant: states.clone(),
-                    conjectures: Vec::new(),
-                    steps: Vec::new(),
-                    rounds: 0,
-                    loose: false,
-                },
-            );
+            let draft = Draft {
+                invariant: states.clone(),
+                ..Draft::default()
+            };
+            self.drafts.insert(key.clone(), draft);
             self.changed.insert(key.clone());
             return;
         };
@@ -221,115 +191,98 @@ impl Search<'_> {
         }
         self.changed.insert(key.clone());
         // The ascent fails when it comes to this piece, so the join can be saved.
-        if self.budget.check().is_none() {
+        if !self.budget.lasts() {
             return;
         }
         draft.rounds = if backward { draft.rounds + 1 } else { 0 };
         draft.loose |= draft.rounds >= FIRST_WIDENED_ROUND;
+        let old = &draft.invariant;
         let grown = match draft.rounds {
-            ..FIRST_WIDENED_ROUND => draft.invariant.join(states),
-            FIRST_WIDENED_ROUND..FIRST_FORCED_ROUND => draft
-                .invariant
-                .widen(&draft.invariant.join(states), &self.limits),
-            _ => Polyhedron::new(
-                draft
-                    .invariant
-                    .facts()
-                    .into_iter()
-                    .filter(|fact| states.entails(fact)),
-            )
-            .unwrap_or_default(),
+            ..FIRST_WIDENED_ROUND => old.join(states),
+            FIRST_WIDENED_ROUND..FIRST_FORCED_ROUND => old.widen(&old.join(states), &self.limits),
+            _ => {
+                let kept = old.facts().into_iter().filter(|fact| states.entails(fact));
+                Polyhedron::new(kept).unwrap_or_default()
+            }
         };
-        draft.invariant = grown
-            .meet(cell(self.model, self.partition, key))
-            .unwrap_or(grown);
+        let within_cell = grown.meet(cell(self.model, self.partition, key));
+        draft.invariant = within_cell.unwrap_or(grown);
     }
 
     /// Shrinks each loose piece to what the steps into it need. Says whether any shrank.
-    fn narrow(&mut self, entries: &[(Key, Polyhedron)]) -> Option<bool> {
-        let mut shrank = false;
-        let arcs = self.drafts.iter().flat_map(|(source, draft)| {
-            draft
-                .landings()
-                .map(move |landing| (landing.0.clone(), source.clone()))
-        });
+    fn narrow(&mut self, entries: &[(Key, Polyhedron)]) -> Result<bool, Failure> {
         let mut sources: BTreeMap<Key, BTreeSet<Key>> = BTreeMap::new();
-        arcs.for_each(|(target, source)| sources.entry(target).or_default().extend([source]));
-        for key in self.drafts.keys().cloned().collect_vec() {
-            if !std::mem::take(&mut self.drafts.get_mut(&key)?.loose) {
-                continue;
+        for (source, draft) in &self.drafts {
+            for (target, ..) in draft.landings() {
+                let known = sources.entry(target.clone()).or_default();
+                known.insert(source.clone());
             }
-            self.budget.check()?;
+        }
 
-            let inner = sources
-                .get(&key)
-                .into_iter()
-                .flatten()
-                .filter_map(|source| self.drafts.get(source))
-                .flat_map(Draft::landings)
-                .map(|(key, states, _)| (key, states));
-            let arriving = entries
-                .iter()
-                .map(|(key, states)| (key, states))
-                .chain(inner)
-                .filter(|landing| *landing.0 == key);
-            let needed = arriving
-                .map(|landing| landing.1.clone())
-                .reduce(|all, next| {
-                    if all.includes(&next) || self.budget.check().is_none() {
-                        all
-                    } else {
-                        all.join(&next)
-                    }
-                });
-            let old = &self.drafts[&key].invariant;
-            let narrower = needed.and_then(|needed| old.meet(needed.facts()));
-            if narrower.as_ref() == Some(old) {
+        let mut shrank = false;
+        for key in self.drafts.keys().cloned().collect_vec() {
+            if !std::mem::take(&mut self.draft(&key).loose) {
                 continue;
             }
+            let needed = self.arriving(&key, entries, &sources.remove(&key).unwrap_or_default())?;
+            let old = &self.drafts[&key];
+            let narrower = needed.and_then(|needed| old.invariant.meet(needed.facts()));
+            if narrower.as_ref() == Some(&old.invariant) {
+                continue;
+            }
+
             shrank = true;
-            for next in self.drafts[&key]
-                .landings()
-                .map(|landing| landing.0.clone())
-                .collect_vec()
-            {
-                self.drafts
-                    .entry(next)
-                    .and_modify(|draft| draft.loose = true);
+            for next in Vec::from_iter(old.landings().map(|landing| landing.0.clone())) {
+                self.drafts.entry(next).and_modify(|next| next.loose = true);
             }
             match narrower {
                 Some(invariant) => {
-                    self.drafts.get_mut(&key)?.invariant = invariant;
+                    self.draft(&key).invariant = invariant;
                     self.explore(&key)?;
                 }
                 None => drop(self.drafts.remove(&key)),
             }
         }
-        Some(shrank)
+        Ok(shrank)
+    }
+
+    /// The join of the states that enter a piece, from outside and from its `sources`.
+    fn arriving(
+        &self,
+        key: &Key,
+        entries: &[(Key, Polyhedron)],
+        sources: &BTreeSet<Key>,
+    ) -> Result<Option<Polyhedron>, Failure> {
+        let drafts = sources.iter().filter_map(|source| self.drafts.get(source));
+        let inner = drafts.flat_map(Draft::landings).map(|own| (own.0, own.1));
+        let outer = entries.iter().map(|(key, states)| (key, states));
+
+        let mut all: Option<Polyhedron> = None;
+        for (_, next) in outer.chain(inner).filter(|landing| landing.0 == key) {
+            self.budget.check()?;
+            all = Some(match all {
+                Some(all) if all.includes(next) => all,
+                Some(all) => all.join(next),
+                None => next.clone(),
+            });
+        }
+        Ok(all)
     }
 }
 
 /// Facts at which widening may stop: the loop's guards, and how far a step can overshoot them.
 fn limits(model: &Model, head: usize) -> Vec<Affine> {
-    let rules = model.loop_rules(head);
-    let guards = rules
-        .iter()
-        .flat_map(|rule| tests(model, rule))
-        .unique()
-        .take(MOST_LIMITS)
-        .collect_vec();
-    let limits = guards
-        .into_iter()
-        .flat_map(|guard| [guard.complement(), guard])
-        .flat_map(|guard| {
-            let overshoots = rules
-                .iter()
-                .filter_map(|rule| rule.increment(&guard))
-                .filter(|step| step.is_negative());
-            overshoots
-                .map(|step| guard.plus(-step))
-                .chain([guard.clone()])
-                .collect_vec()
-        });
-    limits.unique().take(MOST_LIMITS).collect()
+    let actions = model.loop_actions(head);
+    let guards = actions.iter().flat_map(|action| tests(model, action));
+
+    let mut limits = Vec::new();
+    for guard in guards.unique().take(MOST_WIDENING_LIMITS) {
+        for fact in [guard.complement(), guard] {
+            let steps = actions.iter().filter_map(|action| action.increment(&fact));
+            let falls = steps.filter(Rational::is_negative);
+            limits.extend(falls.map(|step| fact.plus(-step)));
+            limits.push(fact);
+        }
+    }
+    Vec::from_iter(limits.into_iter().unique().take(MOST_WIDENING_LIMITS))
 }

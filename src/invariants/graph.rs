@@ -1,15 +1,16 @@
 //! Pieces with their invariants, and the steps between them.
 //!
-//! The graph is closed: each edge leads from a piece, by one rule, into its target's invariant.
+//! The graph is closed: each edge leads from a piece, by one action, into its target's invariant.
 
 use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::{Context, Model, Rule, Tree, strongly_connected};
+use super::{Action, Context, Model, Tree};
 use crate::algebra::{Polynomial, Rational};
-use crate::budget::charge;
+use crate::graph::strongly_connected;
 use crate::polyhedra::Polyhedron;
+use crate::runtime::charge;
 use crate::system::Location;
 
 /// A convex set of states at one location.
@@ -21,23 +22,31 @@ pub struct Piece {
     pub invariant: Polyhedron,
     /// More facts, which the edges out of the piece assume. Nothing here has proved them.
     pub conjectures: Vec<Polynomial>,
-    /// For each rule that leaves the location, the edges by number.
+    /// For each action that leaves the location, the edges by number.
     pub steps: Vec<Tree<usize>>,
     /// Whether the exit cannot be reached from it.
     pub dead: bool,
 }
 
-/// The part of a rule that leads from one piece to another.
+/// The part of an action that leads from one piece to another.
 #[derive(Debug)]
 pub struct Edge {
     /// The piece that it leaves.
     pub source: usize,
     /// The piece that it enters; `None` is the exit.
     pub target: Option<usize>,
-    /// The rule's number.
-    pub rule: usize,
+    /// The action's number.
+    pub action: usize,
     /// What holds before the step.
     pub context: Context,
+}
+
+impl Edge {
+    /// Whether it enters one of the sorted pieces `members`.
+    pub fn enters(&self, members: &[usize]) -> bool {
+        self.target
+            .is_some_and(|target| members.binary_search(&target).is_ok())
+    }
 }
 
 /// The reachable pieces of one system.
@@ -54,15 +63,20 @@ pub struct Graph {
 }
 
 impl Graph {
-    /// The rule of an edge.
-    pub fn rule(&self, edge: &Edge) -> &Rule {
-        &self.model.rules[edge.rule]
+    /// The action of an edge.
+    pub fn action(&self, edge: &Edge) -> &Action {
+        &self.model.actions[edge.action]
     }
 
     /// The numbers of the edges that leave a piece.
     pub fn leaving(&self, piece: usize) -> std::ops::Range<usize> {
         self.edges.partition_point(|edge| edge.source < piece)
             ..self.edges.partition_point(|edge| edge.source <= piece)
+    }
+
+    /// The edges that leave the pieces `members`.
+    pub fn edges_from(&self, members: &[usize]) -> impl Iterator<Item = &Edge> + Clone {
+        members.iter().flat_map(|&at| &self.edges[self.leaving(at)])
     }
 
     /// The pieces at a location whose invariants hold a point.
@@ -75,13 +89,9 @@ impl Graph {
 
     /// What must be `>= 0` on an edge for its target's conjectures to hold.
     pub fn conjectures_after(&self, edge: &Edge) -> Vec<Polynomial> {
-        let conjectures = edge
-            .target
-            .iter()
-            .flat_map(|&target| &self.pieces[target].conjectures);
-        conjectures
-            .map(|conjecture| self.rule(edge).after(conjecture))
-            .collect()
+        let target = edge.target.iter().map(|&target| &self.pieces[target]);
+        let conjectures = target.flat_map(|piece| &piece.conjectures);
+        Vec::from_iter(conjectures.map(|conjecture| self.action(edge).after(conjecture)))
     }
 
     /// Whether a finishing run may take the edge.
@@ -91,29 +101,26 @@ impl Graph {
 
     /// The strongly connected sets of pieces, each before those that lead to it.
     pub fn components(&self) -> Vec<Vec<usize>> {
-        let arcs = self
-            .edges
-            .iter()
-            .filter_map(|edge| Some((edge.source, edge.target?)));
+        let ends = |edge: &Edge| Some((edge.source, edge.target?));
+        let arcs = self.edges.iter().filter_map(ends);
         strongly_connected(&(0..self.pieces.len()).collect::<Vec<_>>(), arcs)
     }
 
     /// For each location that is reached, the invariant of one of its pieces.
     pub fn invariants(&self) -> Vec<Option<Polyhedron>> {
         let mut invariants = vec![None; self.model.live.len()];
-        self.pieces
-            .iter()
-            .for_each(|piece| invariants[piece.location.0] = Some(piece.invariant.clone()));
+        for piece in &self.pieces {
+            invariants[piece.location.0] = Some(piece.invariant.clone());
+        }
         invariants
     }
 
     pub(super) fn mark_dead_pieces(&mut self) {
         for members in self.components() {
-            let mut leaving = members.iter().flat_map(|&piece| self.leaving(piece));
-            let dead = !leaving.any(|edge| self.is_live(&self.edges[edge]));
-            members
-                .iter()
-                .for_each(|&piece| self.pieces[piece].dead = dead);
+            let dead = !self.edges_from(&members).any(|edge| self.is_live(edge));
+            for piece in members {
+                self.pieces[piece].dead = dead;
+            }
         }
     }
 }

@@ -6,21 +6,22 @@
 
 mod build;
 mod context;
+mod counters;
 mod draft;
 mod fixpoint;
-mod flow;
-mod futures;
+mod floor;
 mod graph;
 mod model;
 mod partition;
-mod races;
+mod paths;
+mod state;
 mod strides;
 mod tree;
 
-pub use context::{Atoms, Context, Lemma};
-pub use flow::{cyclic_components, strongly_connected};
+pub use context::{Atoms, Context};
+pub use floor::{Floor, defining_facts, directions};
 pub use graph::{Edge, Graph, Piece};
-pub use model::{Model, Rule};
+pub use model::{Action, Model};
 pub use partition::{Level, Partition};
-pub use strides::{Floor, defining_facts, directions};
-pub use tree::Tree;
+pub use state::State;
+pub use tree::{Lemma, Tree};

@@ -1,20 +1,19 @@
 //! A system as the search sees it: with its loops, its live variables and, on request, ghosts.
 //!
-//! Variables are numbered as in a certificate: state, choices, ghosts, then each rule's quotients.
+//! Variables are numbered as in a certificate: state, choices, ghosts, then each action's quotients.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use super::flow::weak_topological_order;
-use super::races::Race;
-use super::strides::{Floor, defining_facts, directions};
+use super::floor::{Floor, defining_facts, directions};
 use crate::algebra::{Affine, Polynomial, Rational, Var};
-use crate::budget::charge;
-use crate::system::{Choice, Location, System, Transition};
+use crate::graph::weak_topological_order;
+use crate::runtime::{Deadline, Failure, charge};
+use crate::system::{Choice, Location, Problem, Transition, Version};
 
 /// A transition whose updates also assign the ghosts.
 #[derive(Clone, Debug)]
-pub struct Rule {
+pub struct Action {
     /// The transition, with updates to live variables only.
     pub transition: Transition,
     /// Whether it closes a loop.
@@ -27,14 +26,14 @@ pub struct Rule {
     pub directions: Vec<Affine>,
 }
 
-impl std::ops::Deref for Rule {
+impl std::ops::Deref for Action {
     type Target = Transition;
     fn deref(&self) -> &Transition {
         &self.transition
     }
 }
 
-impl Rule {
+impl Action {
     /// The guard, then the facts that define the quotients.
     pub fn facts(&self) -> Vec<Polynomial> {
         [self.guard.clone(), defining_facts(&self.quotients)].concat()
@@ -53,9 +52,25 @@ impl Rule {
     }
 }
 
+/// A ghost that counts the rounds of a loop down.
+#[derive(Clone, Debug)]
+pub struct Counter {
+    pub head: Location,
+    /// The actions that begin a round.
+    pub rounds: Vec<usize>,
+    pub ghost: Var,
+    /// Its value on entering the loop.
+    pub initial: Polynomial,
+    /// For each location of the loop, what is `>= 0` in a piece that can take this action and none
+    /// of those before it.
+    pub conjectures: BTreeMap<Location, Vec<(usize, Polynomial)>>,
+}
+
 /// One system, prepared.
 #[derive(Clone, Debug)]
 pub struct Model {
+    /// Whose system it is.
+    pub version: Version,
     /// The number of inputs.
     pub inputs: usize,
     /// The number of state variables.
@@ -65,12 +80,12 @@ pub struct Model {
     /// What each of the first ghosts stands for.
     pub floors: Vec<Floor>,
     /// The loops that the other ghosts count.
-    pub races: Vec<Race>,
+    pub counters: Vec<Counter>,
     /// One for each transition, in the system's order.
-    pub rules: Vec<Rule>,
-    /// The rules that leave each location.
+    pub actions: Vec<Action>,
+    /// The actions that leave each location.
     pub outgoing: Vec<Vec<usize>>,
-    /// The rules that enter each location.
+    /// The actions that enter each location.
     pub incoming: Vec<Vec<usize>>,
     /// The variables and ghosts that can still matter at each location.
     pub live: Vec<BTreeSet<Var>>,
@@ -81,8 +96,9 @@ pub struct Model {
 }
 
 impl Model {
-    /// Prepares a system, with no ghosts.
-    pub fn new(system: &System, inputs: usize) -> Self {
+    /// Prepares the system of one version, with no ghosts.
+    pub fn new(problem: &Problem, version: Version) -> Result<Self, Failure> {
+        let system = &problem.systems[version];
         let count = system.locations.len();
         let (mut outgoing, mut incoming) = (vec![Vec::new(); count], vec![Vec::new(); count]);
         let mut successors = vec![Vec::new(); count];
@@ -91,6 +107,7 @@ impl Model {
             incoming[transition.target.0].push(index);
             successors[transition.source.0].push(transition.target.0);
         }
+
         let order = weak_topological_order(&(0..count).collect::<Vec<_>>(), &successors);
         let mut extent = vec![0..0; count];
         for (position, &(location, size)) in order.iter().enumerate() {
@@ -98,13 +115,16 @@ impl Model {
         }
         let state = system.variables.len();
         let order: Vec<usize> = order.into_iter().map(|(location, _)| location).collect();
-        let live = liveness(system, &incoming, &order);
-        let rules = system.transitions.iter().map(|transition| {
+
+        // Side conditions are for witnesses alone, and would only widen the invariants.
+        let live = system.liveness_of(
+            |step| step.guard.iter().chain([&step.cost]),
+            Deadline::NEVER,
+        )?;
+        let actions = system.transitions.iter().map(|transition| {
             let mut transition = transition.clone();
-            transition
-                .updates
-                .retain(|(var, _)| live[transition.target.0].contains(var));
-            Rule {
+            transition.keep_live_updates(&live);
+            Action {
                 backward: extent[transition.target.0].start <= extent[transition.source.0].start,
                 quotients: Vec::new(),
                 splits: Vec::new(),
@@ -112,37 +132,34 @@ impl Model {
                 transition,
             }
         });
-        let (rules, first_ghost) = (rules.collect(), state + system.choices());
-        Self {
-            inputs,
+        let (actions, first_ghost) = (actions.collect(), state + system.choices());
+        let live = (0..count).map(|at| live.at(at).iter().copied().collect());
+        Ok(Self {
+            version,
+            inputs: problem.inputs.len(),
             state,
             first_ghost,
             floors: Vec::new(),
-            races: Vec::new(),
-            rules,
+            counters: Vec::new(),
+            actions,
             outgoing,
             incoming,
-            live,
+            live: live.collect(),
             order,
             extent,
-        }
+        })
     }
 
     /// The number of variables that a piece may mention, counting the choices between.
     pub fn width(&self) -> usize {
-        self.first_ghost + self.floors.len() + self.races.len()
+        self.first_ghost + self.floors.len() + self.counters.len()
     }
 
     /// The ghosts for quotients that are live at a location.
     pub fn ghosts_at(&self, location: Location) -> Vec<(Var, Floor)> {
         let live = self.live[location.0].range(Var::new(self.first_ghost)..);
-        live.filter_map(|&var| {
-            Some((
-                var,
-                self.floors.get(var.index() - self.first_ghost)?.clone(),
-            ))
-        })
-        .collect()
+        let floor = |var: Var| self.floors.get(var.index() - self.first_ghost).cloned();
+        live.filter_map(|&var| Some((var, floor(var)?))).collect()
     }
 
     /// A state, or just an input, extended with zeros and the ghosts' values at a location.
@@ -152,8 +169,10 @@ impl Model {
         for (var, floor) in self.ghosts_at(location) {
             point[var.index()] = floor.evaluate(&point);
         }
-        for race in self.races.iter().filter(|race| race.location == location) {
-            point[race.counter.index()] = race.initial.evaluate(&point);
+        for counter in &self.counters {
+            if counter.conjectures.contains_key(&location) {
+                point[counter.ghost.index()] = counter.initial.evaluate(&point);
+            }
         }
         point
     }
@@ -178,68 +197,33 @@ impl Model {
         self.extent[head].contains(&self.extent[location.0].start)
     }
 
-    /// The rules that stay inside the loop that `head` heads; none if it heads no loop.
-    pub fn loop_rules(&self, head: usize) -> Vec<&Rule> {
-        let leaving = self.order[self.extent[head].clone()]
-            .iter()
-            .flat_map(|&location| &self.outgoing[location]);
-        leaving
-            .map(|&index| &self.rules[index])
-            .filter(|rule| self.encloses(head, rule.target))
-            .collect()
+    /// The actions that leave a location.
+    pub fn leaving(&self, location: usize) -> impl Iterator<Item = &Action> + Clone {
+        self.outgoing[location].iter().map(|&at| &self.actions[at])
+    }
+
+    /// The actions that enter a location.
+    pub fn entering(&self, location: usize) -> impl Iterator<Item = &Action> {
+        self.incoming[location].iter().map(|&at| &self.actions[at])
+    }
+
+    /// The actions that stay inside the loop that `head` heads; none if it heads no loop.
+    pub fn loop_actions(&self, head: usize) -> Vec<&Action> {
+        let locations = self.order[self.extent[head].clone()].iter();
+        let actions = locations.flat_map(|&location| self.leaving(location));
+        Vec::from_iter(actions.filter(|action| self.encloses(head, action.target)))
     }
 }
 
 /// The choices of a transition that are quotients of affine forms.
 pub(super) fn quotient_choices(transition: &Transition, state: usize) -> Vec<(Var, Floor)> {
-    let floors = transition
-        .choices
-        .iter()
-        .enumerate()
-        .filter_map(|(index, choice)| match choice {
-            Choice::Quotient { dividend, divisor } => Some((
-                Var::new(state + index),
-                Floor {
-                    dividend: dividend.as_affine()?,
-                    divisor: divisor.clone(),
-                },
-            )),
-            _ => None,
-        });
-    floors.collect()
-}
-
-/// The variables on which a later guard or cost depends.
-fn liveness(system: &System, incoming: &[Vec<usize>], order: &[usize]) -> Vec<BTreeSet<Var>> {
-    let mut live = vec![BTreeSet::new(); incoming.len()];
-    let mut open = order.to_vec();
-    while let Some(target) = open.pop() {
-        for transition in incoming[target]
-            .iter()
-            .map(|&index| &system.transitions[index])
+    let mut floors = Vec::new();
+    for (var, choice) in (state..).map(Var::new).zip(&transition.choices) {
+        if let Choice::Quotient { dividend, divisor } = choice
+            && let Some(dividend) = dividend.as_affine()
         {
-            let mut read: Vec<Var> = transition
-                .guard
-                .iter()
-                .chain([&transition.cost])
-                .flat_map(Polynomial::vars)
-                .collect();
-            for &var in &live[target] {
-                match transition.update(var) {
-                    Some(value) => read.extend(value.vars()),
-                    None => read.push(var),
-                }
-            }
-            let source = &mut live[transition.source.0];
-            let before = source.len();
-            source.extend(
-                read.into_iter()
-                    .filter(|var| var.index() < system.variables.len()),
-            );
-            if source.len() > before {
-                open.push(transition.source.0);
-            }
+            floors.push((var, Floor::new(dividend, divisor)));
         }
     }
-    live
+    floors
 }

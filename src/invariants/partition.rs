@@ -1,23 +1,17 @@
 //! How each location is split into pieces.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use itertools::{Itertools, iproduct};
 
-use super::model::{Model, Rule, quotient_choices};
-use crate::algebra::{Affine, Polynomial};
-use crate::budget::Budget;
+use super::model::{Action, Model, quotient_choices};
+use crate::algebra::{Affine, Polynomial, Rational};
 use crate::polyhedra::Polyhedron;
+use crate::runtime::Budget;
+use crate::runtime::tuning::{
+    MOST_PARALLEL_PREDICATES, MOST_PHASES, MOST_PREDICATES, UNFOLDED_ROUNDS,
+};
 use crate::system::Location;
-
-/// At most this many predicates split one location.
-const MOST_PREDICATES: usize = 12;
-/// Guards on one variable add pieces one by one, not by doubling, so more of those may split it.
-const MOST_STAIRS: usize = 100;
-/// How many rounds [`Level::Unfolded`] keeps apart.
-const UNFOLDED_ROUNDS: usize = 40;
-/// How many differences of a predicate may mark the phases of a loop.
-const PHASES: usize = 3;
 
 /// How finely to split. Up to `Peeled`, each level includes the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -37,12 +31,15 @@ pub enum Level {
     Sparse,
     /// By the guards and by the number of rounds so far, which suits short loops.
     Unfolded,
+    /// By the whole path to the exit. This is no partition by predicates.
+    Paths,
 }
 
 impl Level {
     /// Whether this level splits wherever `other` does.
     pub fn refines(self, other: Self) -> bool {
         match self {
+            Self::Paths => false,
             Self::Sparse => other == Self::Whole,
             Self::Unfolded => other <= Self::Guards,
             _ => other <= self,
@@ -79,59 +76,27 @@ impl Partition {
             known,
             partition: Self::whole(model),
             open: VecDeque::new(),
-            one_per_direction: false,
-            stairs: level <= Level::Traced,
+            level,
             budget,
         };
-        if level == Level::Sparse {
-            builder.one_per_direction = true;
-            for &head in model
-                .order
-                .iter()
-                .rev()
-                .take_while(|_| budget.check().is_some())
-            {
-                builder.add_countdowns(head);
-                builder.trace();
-            }
-            return builder.partition;
+        match level {
+            Level::Whole | Level::Paths => {}
+            Level::Sparse => builder.at_each_location(Builder::add_countdowns),
+            _ => builder.add_guards(),
         }
-        if level >= Level::Guards {
-            for race in &model.races {
-                builder.add(race.location.0, Affine::from(race.counter).plus(-1));
-            }
-            for rule in &model.rules {
-                tests(model, rule)
-                    .into_iter()
-                    .for_each(|test| builder.add(rule.source.0, test));
-            }
-        }
-        if level == Level::Unfolded {
-            return Self {
-                unfold: UNFOLDED_ROUNDS,
-                ..builder.partition
-            };
-        }
-        if level >= Level::Traced {
+        if level.refines(Level::Traced) {
             builder.trace();
         }
-        if level >= Level::Phases {
-            for &location in model
-                .order
-                .iter()
-                .rev()
-                .take_while(|_| budget.check().is_some())
-            {
-                builder.add_phases(location);
-                builder.trace();
-            }
+        if level.refines(Level::Phases) {
+            builder.at_each_location(Builder::add_phases);
         }
-        if level >= Level::Peeled {
+        if level == Level::Peeled {
             builder.add_last_rounds();
             builder.trace();
         }
         Self {
-            peel: level >= Level::Peeled,
+            peel: level == Level::Peeled,
+            unfold: UNFOLDED_ROUNDS * usize::from(level == Level::Unfolded),
             ..builder.partition
         }
     }
@@ -143,82 +108,90 @@ struct Builder<'a> {
     partition: Partition,
     /// Predicates that have not been traced back yet.
     open: VecDeque<(usize, Affine)>,
-    /// Whether a predicate that is parallel to another is left out.
-    one_per_direction: bool,
-    /// As for [`has_room`].
-    stairs: bool,
+    level: Level,
     budget: Budget,
 }
 
 impl Builder<'_> {
-    fn add(&mut self, location: usize, predicate: Affine) {
-        self.insert(location, predicate, self.stairs);
+    /// Adds predicates location by location, from the exit backwards, and traces them.
+    fn at_each_location(&mut self, add: fn(&mut Self, usize)) {
+        for &location in self.model.order.iter().rev() {
+            if self.budget.lasts() {
+                add(self, location);
+                self.trace();
+            }
+        }
     }
 
-    fn insert(&mut self, location: usize, predicate: Affine, stairs: bool) {
-        let predicate = predicate.tightened();
-        let rising = predicate
-            .terms()
-            .first()
-            .is_some_and(|term| term.1.is_positive());
-        let predicate = if rising {
-            predicate
-        } else {
-            predicate.complement()
-        };
+    fn add(&mut self, location: usize, predicate: Affine) {
+        self.insert(location, predicate, true);
+    }
+
+    /// Up to `Traced`, the `stable` predicates on one single variable count as one.
+    fn insert(&mut self, location: usize, predicate: Affine, stable: bool) {
+        let mut predicate = predicate.tightened();
+        if descends(&predicate) {
+            predicate = predicate.complement();
+        }
+
         let here = &mut self.partition.predicates[location];
-        let open = |known: &Polyhedron| {
+        let is_redundant = |other: &Affine| match self.level {
+            Level::Sparse => other.terms() == predicate.terms(),
+            _ => *other == predicate,
+        };
+        let leaves_open = |known: &Polyhedron| {
             !known.entails(&predicate) && !known.entails(&predicate.complement())
         };
-        if has_room(here, &predicate, stairs)
+        if has_room(here, &predicate, stable && self.level <= Level::Traced)
             && self.model.can_express(Location(location), &predicate)
-            && !here.iter().any(|other| {
-                other.terms() == predicate.terms()
-                    && (self.one_per_direction || *other == predicate)
-            })
-            && self.known[location].as_ref().is_some_and(open)
+            && !here.iter().any(is_redundant)
+            && self.known[location].as_ref().is_some_and(leaves_open)
         {
             here.push(predicate.clone());
             self.open.push_back((location, predicate));
         }
     }
 
-    /// Carries predicates back along each rule, but round a loop only if that leaves them unchanged.
+    fn add_guards(&mut self) {
+        for counter in &self.model.counters {
+            self.add(counter.head.0, Affine::from(counter.ghost).plus(-1));
+        }
+        for action in &self.model.actions {
+            for test in tests(self.model, action) {
+                self.add(action.source.0, test);
+            }
+        }
+    }
+
+    /// Carries predicates back along each action, but round a loop only if that leaves them unchanged.
     fn trace(&mut self) {
         while let Some((location, predicate)) = self.open.pop_front() {
-            for rule in self.model.incoming[location]
-                .iter()
-                .map(|&index| &self.model.rules[index])
-            {
-                if let Some(before) = rule
-                    .affine_after(&predicate)
-                    .filter(|before| !rule.backward || *before == predicate)
-                {
-                    // A predicate that shifts on each trip round a loop would make stairs without end.
-                    let stairs = self.stairs && before == predicate;
-                    self.insert(rule.source.0, before, stairs);
+            for action in self.model.entering(location) {
+                let Some(before) = action.affine_after(&predicate) else {
+                    continue;
+                };
+                // One that shifts on each trip round a loop would add predicates without end.
+                let is_stable = before == predicate;
+                if is_stable || !action.backward {
+                    self.insert(action.source.0, before, is_stable);
                 }
             }
         }
     }
 
-    /// Adds the guards of a loop's rules that the loop brings nearer to failing, but not those
+    /// Adds the guards of a loop's actions that the loop brings nearer to failing, but not those
     /// that merely choose a branch and can come true again.
     fn add_countdowns(&mut self, head: usize) {
-        let rules = self.model.loop_rules(head);
-        for (source, group) in &rules.iter().chunk_by(|rule| rule.source) {
-            let guards = group.map(|rule| tests(self.model, rule)).collect_vec();
+        let actions = self.model.loop_actions(head);
+        for (source, group) in &actions.iter().chunk_by(|action| action.source) {
+            let guards = group.map(|action| tests(self.model, action)).collect_vec();
             for test in guards.iter().flatten() {
-                let falls =
-                    |rule: &&Rule| rule.increment(test).is_none_or(|step| step.is_negative());
-                let rises =
-                    |rule: &&Rule| rule.increment(test).is_some_and(|step| step.is_positive());
+                let falls = |own: &&Action| own.increment(test) < Some(Rational::ZERO);
+                let rises = |own: &&Action| own.increment(test) > Some(Rational::ZERO);
                 let opposite = -test;
-                let is_branch = guards
-                    .iter()
-                    .flatten()
-                    .any(|other| other.terms() == opposite.terms());
-                if rules.iter().any(falls) && !(is_branch && rules.iter().any(rises)) {
+                let mut others = guards.iter().flatten();
+                let is_branch = others.any(|other| other.terms() == opposite.terms());
+                if actions.iter().any(falls) && !(is_branch && actions.iter().any(rises)) {
                     self.add(source.0, test.clone());
                     self.add(head, test.clone());
                 }
@@ -226,133 +199,94 @@ impl Builder<'_> {
         }
     }
 
+    /// Adds what tells the phases of a loop apart.
     fn add_phases(&mut self, head: usize) {
-        let rules = self.model.loop_rules(head);
-        let leaving = self.model.outgoing[head]
-            .iter()
-            .map(|&index| &self.model.rules[index]);
-        let own = leaving
-            .clone()
-            .flat_map(|rule| tests(self.model, rule))
-            .unique()
-            .collect_vec();
-        let all = own
-            .iter()
-            .chain(&self.partition.predicates[head])
-            .cloned()
-            .unique()
-            .collect_vec();
-        let mut found = Vec::new();
-        for (rule, first, second) in
-            iproduct!(&rules, &own, &all).take_while(|_| self.budget.check().is_some())
-        {
-            let falling =
-                |test: &Affine| match rule.increment(test).filter(|step| !step.is_zero())? {
-                    step if step.is_negative() => Some((test.clone(), -step)),
-                    step => Some((test.complement(), step)),
-                };
-            if let Some(((first, a), (second, b))) = falling(first).zip(falling(second)) {
-                let lead = first.scaled(&b).add_scaled(&-a, &second);
-                found.push(
-                    if lead
-                        .terms()
-                        .first()
-                        .is_some_and(|term| term.1.is_negative())
-                    {
-                        -&lead
-                    } else {
-                        lead
-                    },
-                );
-            }
-        }
-        let mut moving = all;
-        for _ in 0..PHASES {
-            let changes = iproduct!(&rules, &moving)
-                .filter_map(|(rule, form)| Some(&rule.affine_after(form)? - form));
-            moving = changes
-                .filter(|change| self.model.can_express(Location(head), change))
-                .unique()
-                .take(MOST_PREDICATES)
-                .collect();
+        let (model, actions) = (self.model, self.model.loop_actions(head));
+        let own = model.leaving(head).flat_map(|action| tests(model, action));
+        let own = own.unique().collect_vec();
+        let all = own.iter().chain(&self.partition.predicates[head]);
+        let mut moving = all.cloned().unique().collect_vec();
+
+        let pairs = iproduct!(&actions, &own, &moving).take_while(|_| self.budget.lasts());
+        let mut found = Vec::from_iter(pairs.filter_map(|(action, a, b)| lead(action, a, b)));
+
+        // The sign of a guard's change, of the change of that, and so on.
+        for _ in 0..MOST_PHASES {
+            let changes = iproduct!(&actions, &moving)
+                .filter_map(|(action, form)| Some(&action.affine_after(form)? - form))
+                .filter(|change| model.can_express(Location(head), change));
+            moving = changes.unique().take(MOST_PREDICATES).collect();
             found.extend(moving.iter().cloned());
         }
-        for rule in leaving {
-            let polynomials = rule
-                .guard
-                .iter()
-                .chain(rule.updates.iter().map(|update| &update.1))
-                .chain([&rule.cost]);
-            let products = polynomials
-                .flat_map(Polynomial::monomials)
-                .filter(|monomial| monomial.degree() > 1);
-            found.extend(
-                products
-                    .flat_map(|monomial| monomial.factors())
-                    .map(|&var| Affine::from(var)),
-            );
+
+        // The signs of factors.
+        for action in model.leaving(head) {
+            let values = action.updates.iter().map(|update| &update.1);
+            let polynomials = action.guard.iter().chain(values).chain([&action.cost]);
+            let monomials = polynomials.flat_map(Polynomial::monomials);
+            for product in monomials.filter(|monomial| monomial.degree() > 1) {
+                found.extend(product.factors().iter().map(|&var| Affine::from(var)));
+            }
         }
-        found
-            .into_iter()
-            .for_each(|predicate| self.add(head, predicate));
+        for predicate in found {
+            self.add(head, predicate);
+        }
     }
 
     fn add_last_rounds(&mut self) {
-        let predicates = self.partition.predicates.clone();
-        for rule in self.model.rules.iter().filter(|rule| rule.backward) {
-            let leaving = self.model.outgoing[rule.target.0]
-                .iter()
-                .map(|&index| &self.model.rules[index]);
-            let own = leaving.flat_map(|next| tests(self.model, next));
-            for predicate in own.chain(predicates[rule.target.0].iter().cloned()) {
-                if let Some(before) = rule.affine_after(&predicate) {
-                    self.add(rule.source.0, before);
+        let (model, predicates) = (self.model, self.partition.predicates.clone());
+        for action in model.actions.iter().filter(|action| action.backward) {
+            let next = model.leaving(action.target.0);
+            let own = next.flat_map(|next| tests(model, next));
+            for predicate in own.chain(predicates[action.target.0].iter().cloned()) {
+                if let Some(before) = action.affine_after(&predicate) {
+                    self.add(action.source.0, before);
                 }
             }
         }
     }
 }
 
-/// Whether one more predicate may split a location. With `stairs`, all those on the same single
-/// variable count as one.
-fn has_room(predicates: &[Affine], next: &Affine, stairs: bool) -> bool {
-    let same_stair =
-        |a: &Affine, b: &Affine| stairs && a.terms().len() == 1 && a.terms() == b.terms();
-    let counted = predicates
-        .iter()
-        .chain([next])
-        .sorted()
-        .dedup_by(|a, b| same_stair(a, b));
-    predicates.len() < MOST_STAIRS && counted.count() <= MOST_PREDICATES
+fn descends(form: &Affine) -> bool {
+    matches!(form.terms(), [(_, first), ..] if first.is_negative())
 }
 
-/// What a rule's guard says about the state and the ghosts.
-pub(super) fn tests(model: &Model, rule: &Rule) -> Vec<Affine> {
-    let ghosts = model.ghosts_at(rule.source);
-    let quotients = quotient_choices(rule, model.state);
-    let values = quotients
-        .iter()
-        .filter_map(|(var, floor)| Some((*var, floor.in_terms_of(&ghosts)?)))
-        .collect_vec();
-    let guard = rule.guard.iter().filter_map(Polynomial::as_affine);
-    let guard = guard.map(|fact| {
-        fact.substitute(|var| {
-            values
-                .iter()
-                .find(|value| value.0 == var)
-                .map(|value| &value.1)
-        })
-    });
+/// A form whose sign says which of two tests changes first, if `action` moves both steadily.
+fn lead(action: &Action, first: &Affine, second: &Affine) -> Option<Affine> {
+    let falling = |test: &Affine| match action.increment(test)? {
+        step if step == Rational::ZERO => None,
+        step if step.is_negative() => Some((test.clone(), -step)),
+        step => Some((test.complement(), step)),
+    };
+    let ((first, a), (second, b)) = falling(first).zip(falling(second))?;
+    let lead = first.scaled(&b).add_scaled(&-a, &second);
+    Some(if descends(&lead) { -&lead } else { lead })
+}
+
+/// Whether one more predicate may split a location. If `grouped`, all those on the same single
+/// variable count as one.
+fn has_room(predicates: &[Affine], next: &Affine, grouped: bool) -> bool {
+    let count_as_one =
+        |a: &&Affine, b: &&Affine| grouped && a.terms().len() == 1 && a.terms() == b.terms();
+    let all = predicates.iter().chain([next]).sorted();
+    let counted = all.dedup_by(count_as_one);
+    predicates.len() < MOST_PARALLEL_PREDICATES && counted.count() <= MOST_PREDICATES
+}
+
+/// What an action's guard says about the state and the ghosts.
+pub(super) fn tests(model: &Model, action: &Action) -> Vec<Affine> {
+    let ghosts = model.ghosts_at(action.source);
+    let quotients = quotient_choices(action, model.state).into_iter();
+    let values = quotients.filter_map(|(var, floor)| Some((var, floor.in_terms_of(&ghosts)?)));
+    let values = BTreeMap::from_iter(values);
+    let guard = action.guard.iter().filter_map(Polynomial::as_affine);
+    let guard = guard.map(|fact| fact.substitute(|var| values.get(&var)));
+
     let (mut plain, chosen): (Vec<_>, Vec<_>) =
-        guard.partition(|fact| model.can_express(rule.source, fact));
+        guard.partition(|fact| model.can_express(action.source, fact));
     if let Some(chosen) = Polyhedron::new(chosen) {
-        plain.extend(
-            chosen
-                .project(|var| model.live[rule.source.0].contains(&var))
-                .facts()
-                .into_iter()
-                .map(Affine::tightened),
-        );
+        let shadow = chosen.project(|var| model.live[action.source.0].contains(&var));
+        plain.extend(shadow.facts().into_iter().map(Affine::tightened));
     }
     plain
 }

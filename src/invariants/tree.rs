@@ -1,7 +1,15 @@
 //! Case splits, in the shape of a certificate's proof trees.
 
-use super::Lemma;
 use crate::algebra::Polynomial;
+
+/// A fact that follows from those before it.
+#[derive(Clone, Debug)]
+pub enum Lemma {
+    /// By a linear combination and one rounding.
+    Cut(Polynomial),
+    /// As the product of two facts that follow so.
+    Product(Polynomial, Polynomial),
+}
 
 /// A decision tree over integer points.
 #[derive(Clone, Debug)]
@@ -40,20 +48,29 @@ impl<T> Tree<T> {
         leaves
     }
 
-    /// Replaces each leaf by a tree; `None` if `grow` fails on one.
-    pub fn graft<U>(&self, grow: &mut impl FnMut(&T) -> Option<Tree<U>>) -> Option<Tree<U>> {
-        Some(match self {
-            Self::Split(form, sides) => Tree::Split(
-                form.clone(),
-                Box::new([sides[0].graft(grow)?, sides[1].graft(grow)?]),
-            ),
+    /// Replaces each leaf by a tree, up to the first failure.
+    pub fn graft<U, E>(
+        &self,
+        grow: &mut impl FnMut(&T) -> Result<Tree<U>, E>,
+    ) -> Result<Tree<U>, E> {
+        Ok(match self {
+            Self::Split(form, sides) => {
+                let sides = [sides[0].graft(grow)?, sides[1].graft(grow)?];
+                Tree::Split(form.clone(), Box::new(sides))
+            }
             Self::Empty(lemmas) => Tree::Empty(lemmas.clone()),
             Self::Leaf(leaf) => grow(leaf)?,
         })
     }
 
-    /// Replaces each leaf by another; `None` if `change` fails on one.
-    pub fn try_map<U>(&self, mut change: impl FnMut(&T) -> Option<U>) -> Option<Tree<U>> {
+    /// Replaces each leaf by another, up to the first failure.
+    pub fn try_map<U, E>(&self, mut change: impl FnMut(&T) -> Result<U, E>) -> Result<Tree<U>, E> {
         self.graft(&mut |leaf| change(leaf).map(Tree::Leaf))
+    }
+
+    /// Replaces each leaf by another.
+    pub fn map<U>(&self, mut change: impl FnMut(&T) -> U) -> Tree<U> {
+        let Ok(tree) = self.try_map::<_, std::convert::Infallible>(|leaf| Ok(change(leaf)));
+        tree
     }
 }

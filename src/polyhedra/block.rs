@@ -86,7 +86,7 @@ impl Block {
             return Some(form.constant() - parallel.constant());
         }
         // Threads share blocks, so the work of building the tableau must not count for either.
-        let build = || crate::budget::unmetered(|| Tableau::new(&self.inequalities).ok());
+        let build = || crate::runtime::unmetered(|| Tableau::new(&self.inequalities).ok());
         let mut tableau = self.tableau.get_or_init(build).clone()?;
         tableau.minimize(&form).map(|(least, _)| least)
     }

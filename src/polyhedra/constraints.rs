@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::algebra::{Affine, Rational, Var};
-use crate::budget::charge;
+use crate::runtime::charge;
 use crate::simplex::Tableau;
 
 /// Elimination removes redundant inequalities by linear programming once there are this many.

@@ -1,13 +1,10 @@
 //! The integer points of a polyhedron: cutting planes, and finding a point.
 
 use super::{Polyhedron, block};
-use crate::algebra::{Affine, Rational, Var};
+use crate::algebra::{Affine, Interval, Rational, Var};
 
 /// Rounds of cutting planes; each can expose more, without end.
 const ROUNDS: usize = 4;
-
-/// The least and greatest integer value of a form, where there is one.
-pub type Range = (Option<Rational>, Option<Rational>);
 
 impl Polyhedron {
     /// Cuts off points that are not integers, by rounding the constraints and the bounds in the
@@ -43,11 +40,11 @@ impl Polyhedron {
     }
 
     /// The integers between the bounds of a form that has integer coefficients.
-    pub fn range(&self, form: &Affine) -> Range {
-        (
-            self.minimum(form).map(|low| low.ceil()),
-            self.minimum(&-form).map(|high| (-high).floor()),
-        )
+    pub fn range(&self, form: &Affine) -> Interval<Rational> {
+        Interval {
+            low: self.minimum(form).map(|low| low.ceil()),
+            high: self.minimum(&-form).map(|high| (-high).floor()),
+        }
     }
 
     /// An integer point, as a value for each of `vars`. They are fixed in turn, each as near to
@@ -56,17 +53,15 @@ impl Polyhedron {
     pub fn integer_point(
         &self,
         vars: &[Var],
-        mut wish: impl FnMut(Var, &Range) -> Rational,
+        mut wish: impl FnMut(Var, &Interval<Rational>) -> Rational,
     ) -> Option<Vec<Rational>> {
         let mut rest = self.clone();
         let mut fix = |&var: &Var| {
             let form = Affine::from(var);
             let range = rest.range(&form);
-            let mut value = wish(var, &range).floor();
-            value = range.1.iter().cloned().fold(value, Ord::min);
-            value = range.0.iter().cloned().fold(value, Ord::max);
+            let value = range.nearest(wish(var, &range).floor());
             if rest.related(var).len() <= 1 {
-                return range.1.is_none_or(|high| value <= high).then_some(value);
+                return (!range.is_empty()).then_some(value);
             }
             let (fixed, value) = [0, -1, 1, -2, 2, -3, 3].into_iter().find_map(|offset| {
                 let value = &value + Rational::from(offset);

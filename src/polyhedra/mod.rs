@@ -17,7 +17,6 @@ use crate::algebra::{Affine, Polynomial, Rational, Var};
 use block::Block;
 use constraints::Constraints;
 pub use constraints::components;
-pub use integer::Range;
 
 /// Variables from here on are scratch space inside one operation.
 const SCRATCH: u32 = 1 << 30;

@@ -5,8 +5,8 @@
 
 use super::facts::{Names, Style, beyond, merged};
 use crate::algebra::{Polynomial, Ranges};
-use crate::analysis::polynomial_from_certificate;
 use crate::certificate as format;
+use crate::system::embed::polynomial_from_certificate;
 
 /// A certificate's facts as a region.
 pub fn region(facts: &[format::Polynomial]) -> Ranges {

@@ -1,14 +1,14 @@
 //! What a bound rests on that the reader of a gate may not expect.
 
-use super::reason::{place, version};
-use crate::system::Span;
+use super::reason::{name_of, place};
+use crate::system::{Span, Version};
 
 /// One way in which the new version may be worse than its bound suggests.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Caveat {
-    /// This system is not proved to terminate.
-    Unfinished { system: usize },
-    /// The last system may make more calls than the old of a function whose cost is not known.
+    /// This version is not proved to terminate.
+    Unfinished(Version),
+    /// The new version may make more calls than the old of a function whose cost is not known.
     UnknownCall {
         name: String,
         span: Span,
@@ -21,28 +21,28 @@ pub enum Caveat {
 }
 
 impl Caveat {
-    /// Whether `--strict` leaves a limit undecided for it, among this many `systems`.
-    pub fn bars_strict(&self, systems: usize) -> bool {
+    /// Whether `--strict` leaves a limit undecided for it.
+    pub fn bars_strict(&self) -> bool {
         match self {
-            Self::Unfinished { system } => system + 1 == systems,
+            Self::Unfinished(version) => *version == Version::New,
             Self::UnknownCall { .. } | Self::Narrowed(_) => true,
             Self::InitialValue(_) => false,
         }
     }
 
-    pub fn words(&self, systems: usize) -> String {
+    pub fn words(&self, compares: bool) -> String {
         match self {
-            Self::Unfinished { system } => format!(
+            Self::Unfinished(version) => format!(
                 "{} is not proved to terminate, and only runs that finish count",
-                version(*system, systems)
+                name_of(*version, compares)
             ),
             Self::UnknownCall {
                 name,
                 span,
                 is_old_too,
             } => {
-                let calls = match (systems, is_old_too) {
-                    (1, _) => "is called",
+                let calls = match (compares, is_old_too) {
+                    (false, _) => "is called",
                     (_, false) => "is newly called",
                     (_, true) => "may be called more often",
                 };

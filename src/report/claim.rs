@@ -10,9 +10,9 @@ use super::findings::{endless, rational, witness};
 use super::results::{Checked, Number};
 use super::sheet::{Sheet, ends, measure, never_finishes, reached};
 use super::vacuity;
-use crate::analysis::polynomial_from_certificate;
 use crate::certificate::{Certificate, Polynomial};
 use crate::frontend::conditions;
+use crate::system::embed::polynomial_from_certificate;
 
 /// The most bytes that the inputs' names may take up, over all their occurrences.
 const MAX_NAME_BYTES: usize = 16 << 20;

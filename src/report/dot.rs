@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::escape::plain;
 use super::facts::{Names, Style};
-use super::reason::version;
+use super::reason::name_of;
 use crate::algebra::Ranges;
 use crate::system::{Location, Problem, Transition};
 
@@ -36,8 +36,9 @@ fn describe(transition: &Transition, names: Names) -> Vec<String> {
 /// The drawing. Choices are `?1`, `?2`, and a step that may be impossible is dashed.
 pub fn dot(problem: &Problem) -> String {
     let mut dot = String::from("digraph systems {\n");
-    for (number, system) in problem.systems.iter().enumerate() {
-        let title = version(number, problem.systems.len());
+    for (version, system) in problem.systems.named() {
+        let number = problem.systems.position(version);
+        let title = name_of(version, problem.systems.compares());
         dot += &format!("  subgraph cluster_{number} {{\n    label=\"{title}\";\n");
         for (index, site) in system.locations.iter().enumerate() {
             let text = label(&[site.name.clone(), format!("line {}", site.span.line)]);

@@ -8,11 +8,11 @@ use super::cases::region;
 use super::escape;
 use super::facts::{Names, Style, beyond};
 use super::findings::{Findings, ranges};
-use super::reason::version;
+use super::reason::name_of;
 use crate::algebra::Ranges;
-use crate::analysis::polynomial_from_certificate;
 use crate::certificate::{Annotation, Cover, Inequality, Node, Piece, Proof};
 use crate::system::System;
+use crate::system::embed::polynomial_from_certificate;
 
 /// How many lines are shown on each side of one that the system stems from.
 const CONTEXT: u32 = 3;
@@ -118,14 +118,15 @@ pub fn explain(findings: &Findings, read: impl Fn(&str) -> Option<String>) -> St
     };
     let (annotations, types) = (entered(&certificate.0.proof), ranges(&problem.type_facts));
     let mut text = String::new();
-    for (number, system) in problem.systems.iter().enumerate() {
+    for (version, system) in problem.systems.named() {
+        let number = problem.systems.position(version);
         let own = annotations.iter().copied().filter(|a| a.system == number);
         let own: Vec<_> = own.collect();
         if own.is_empty() {
             continue;
         }
         for (file, notes) in notes(system, &own, &types) {
-            let version = version(number, problem.systems.len());
+            let version = name_of(version, problem.systems.compares());
             text += &format!("\n{version}, {}:\n", escape::plain(file));
             text += &listing(read(file).as_deref(), &notes);
         }

@@ -50,7 +50,7 @@ impl Names<'_> {
         }
     }
 
-    fn range(self, form: &Polynomial, range: &Interval, style: Style) -> Vec<String> {
+    fn range(self, form: &Polynomial, range: &Interval<Rational>, style: Style) -> Vec<String> {
         let terms = form.terms().iter().cloned();
         let left = Polynomial::new(terms.filter(|(_, c)| c.is_positive()).collect());
         let right = &left - form;
@@ -65,15 +65,15 @@ impl Names<'_> {
         if style == Style::Person && right.is_zero() {
             let is = |limit: &Option<Rational>, value| *limit == Some(value);
             let truth = match () {
-                () if is(&range.lower, Rational::ONE) => Some(true),
-                () if is(&range.upper, Rational::ZERO) => Some(false),
+                () if is(&range.low, Rational::ONE) => Some(true),
+                () if is(&range.high, Rational::ZERO) => Some(false),
                 () => None,
             };
             if let Some(test) = truth.and_then(|truth| null_test(&alone(&left), truth)) {
                 return vec![test];
             }
         }
-        match (&range.lower, &range.upper) {
+        match (&range.low, &range.high) {
             (Some(lower), Some(upper)) if lower == upper => {
                 vec![format!("{} == {}", alone(&left), text(&right, lower))]
             }

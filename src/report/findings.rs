@@ -1,19 +1,16 @@
-//! All that one question found, and the library's results as views of it.
+//! All that one question found.
 
 use super::cases::Piecewise;
 use super::caveat::Caveat;
-use super::facts::{Names, Style, merged, with_conditions};
-use super::results::{
-    Bounds, Case, Certificate, Comparison, Context, Endless, Number, Termination, Terminations,
-    Verdict, Witness,
-};
-use super::text::text;
+use super::facts::{Names, merged};
+use super::results::{Certificate, Endless, Number, Verdict, Witness};
 use crate::algebra::{Affine, Polynomial, Ranges, Rational};
-use crate::analysis::{Hint, polynomial_from_certificate};
 use crate::certificate::{self as format, Claim, Setting};
 use crate::frontend::conditions;
+use crate::search::Hint;
 use crate::simplex::Program;
-use crate::system::Problem;
+use crate::system::embed::polynomial_from_certificate;
+use crate::system::{Problem, Version};
 
 /// What was found about one program or two.
 #[derive(Default)]
@@ -92,16 +89,18 @@ pub(super) fn endless(claim: &Claim, names: Names) -> Option<Endless> {
     Some(Endless { input })
 }
 
+/// Whether a bound that is `proved` is `limit`, or lower by a constant.
+pub fn is_within(proved: &format::Polynomial, limit: &Polynomial) -> bool {
+    let room = (limit - &polynomial_from_certificate(proved)).as_constant();
+    room.is_some_and(|room| !room.is_negative())
+}
+
 /// The warning for a `price` that nothing pays.
 pub fn unused_price(price: &str) -> String {
     format!("the price '{price}' matches no call")
 }
 
 impl Findings {
-    pub(super) fn systems(&self) -> usize {
-        1 + usize::from(self.compares)
-    }
-
     /// Rewrites every message that may name a file.
     pub fn rename_files(&mut self, rename: impl Fn(&str) -> String) {
         let reasons = self.obstacle.iter_mut().chain(&mut self.gap);
@@ -115,7 +114,7 @@ impl Findings {
             match caveat {
                 Caveat::UnknownCall { span, .. } => span.file = rename(&span.file).into(),
                 Caveat::Narrowed(words) => *words = rename(words),
-                Caveat::Unfinished { .. } | Caveat::InitialValue(_) => {}
+                Caveat::Unfinished(_) | Caveat::InitialValue(_) => {}
             }
         }
     }
@@ -123,12 +122,12 @@ impl Findings {
     /// The caveats that neither the row on termination nor one program's assumptions give.
     pub fn further_caveats(&self) -> Vec<String> {
         let is_further = |caveat: &&Caveat| match caveat {
-            Caveat::Unfinished { .. } => false,
+            Caveat::Unfinished(_) => false,
             Caveat::UnknownCall { .. } => self.compares,
             Caveat::Narrowed(_) | Caveat::InitialValue(_) => true,
         };
         let further = self.caveats.iter().filter(is_further);
-        further.map(|caveat| caveat.words(self.systems())).collect()
+        further.map(|caveat| caveat.words(self.compares)).collect()
     }
 
     pub(super) fn all_warnings(&self) -> Vec<String> {
@@ -150,7 +149,7 @@ impl Findings {
             .caveats
             .iter()
             .filter(|_| self.strict && self.claim().limit.is_some());
-        caveats.find(|caveat| caveat.bars_strict(self.systems()))
+        caveats.find(|caveat| caveat.bars_strict())
     }
 
     pub(super) fn claim(&self) -> &Claim {
@@ -190,24 +189,35 @@ impl Findings {
 
     pub(super) fn hint(&self) -> Option<Witness> {
         let hint = self.hint.as_ref()?;
-        runs(self.names(), &hint.input, &hint.costs, false)
+        runs(
+            self.names(),
+            &hint.input,
+            &Vec::from_iter(hint.costs.clone()),
+            false,
+        )
     }
 
-    pub(super) fn terminates(&self, system: usize) -> bool {
-        self.claim().terminates.get(system) == Some(&true)
+    pub(super) fn terminates(&self, version: Version) -> bool {
+        let position = usize::from(self.compares && version == Version::New);
+        self.claim().terminates.get(position) == Some(&true)
     }
 
     pub fn verdict(&self) -> Verdict {
         let claim = self.claim();
-        let is_limit = |claimed: &Option<format::Polynomial>| {
-            claimed.as_ref().map(polynomial_from_certificate) == self.limit
-        };
-        match self.limit {
+        let refuted = claim.refuted.as_ref().map(polynomial_from_certificate);
+        match &self.limit {
             None if claim.threshold.is_some() || claim.upper.is_some() => Verdict::Bounded,
             Some(_) if claim.endless.is_some() => Verdict::Refuted,
             Some(_) if self.strict_objection().is_some() => Verdict::Unknown,
-            Some(_) if is_limit(&claim.limit) => Verdict::Proved,
-            Some(_) if is_limit(&claim.refuted) => Verdict::Refuted,
+            Some(limit)
+                if claim
+                    .limit
+                    .as_ref()
+                    .is_some_and(|own| is_within(own, limit)) =>
+            {
+                Verdict::Proved
+            }
+            Some(_) if refuted == self.limit => Verdict::Refuted,
             _ => Verdict::Unknown,
         }
     }
@@ -219,82 +229,10 @@ impl Findings {
         Some(match (self.strict_objection(), &self.obstacle) {
             (Some(caveat), _) => format!(
                 "--strict does not allow that {}",
-                caveat.words(self.systems())
+                caveat.words(self.compares)
             ),
             (None, Some(obstacle)) => obstacle.clone(),
             (None, None) => "no upper bound was found; a higher --degree may help".into(),
         })
-    }
-
-    fn termination(&self, system: usize) -> Termination {
-        if self.terminates(system) {
-            Termination::Proved
-        } else {
-            Termination::Unknown
-        }
-    }
-
-    fn cases(&self, bound: Option<Piecewise>) -> Option<Vec<Case>> {
-        let cases = bound?.cases(self.names(), Style::Script).into_iter();
-        Some(cases.map(|(when, value)| Case { when, value }).collect())
-    }
-
-    fn context(&self) -> Context {
-        let names = self.names();
-        let admitted = || {
-            let regions = names.union(&self.admitted(), Style::Script);
-            with_conditions(regions, conditions(&self.setting), Style::Script)
-        };
-        Context {
-            function: self.setting.function.clone(),
-            cost: self.setting.cost,
-            admitted: self.problem.is_some().then(admitted),
-            limit: self.limit_text(),
-            hint: self.hint(),
-            gap: self.gap.clone(),
-            assumptions: self.setting.assumptions.clone(),
-            caveats: self
-                .caveats
-                .iter()
-                .map(|caveat| caveat.words(self.systems()))
-                .collect(),
-            warnings: self.all_warnings(),
-            reason: self.reason(),
-        }
-    }
-
-    pub fn comparison(&self) -> Comparison {
-        Comparison {
-            verdict: self.verdict(),
-            threshold: self.threshold().map(Number),
-            optimum: self.optimum.clone().map(Number),
-            bound: self.cases(self.upper()),
-            tight: self.claim().tight,
-            witness: witness(self.claim(), self.names()),
-            endless: endless(self.claim(), self.names()),
-            termination: Terminations {
-                old: self.termination(0),
-                new: self.termination(1),
-            },
-            context: self.context(),
-            certificate: self.certificate.clone(),
-            text: text(self),
-        }
-    }
-
-    pub fn bounds(&self) -> Bounds {
-        Bounds {
-            verdict: self.verdict(),
-            upper: self.cases(self.upper()),
-            lower: self.cases(self.lower()),
-            precision: self.claim().precision.as_ref().map(rational).map(Number),
-            threshold: self.threshold().map(Number),
-            tight: self.claim().tight,
-            witness: witness(self.claim(), self.names()),
-            termination: self.termination(0),
-            context: self.context(),
-            certificate: self.certificate.clone(),
-            text: text(self),
-        }
     }
 }

@@ -13,12 +13,13 @@ mod results;
 mod sheet;
 mod text;
 mod vacuity;
+mod views;
 
 pub(crate) use caveat::Caveat;
 pub(crate) use claim::{Confirmation, checked};
 pub(crate) use dot::dot;
 pub(crate) use explain::explain;
-pub(crate) use findings::{Findings, unused_price};
+pub(crate) use findings::{Findings, is_within, unused_price};
 pub(crate) use reason::{OVERRUN, TIMEOUT, gap, obstacle};
 pub use results::{
     Bounds, Case, Certificate, Checked, Comparison, Context, Endless, Number, Termination,

@@ -1,7 +1,7 @@
 //! Why there is no answer, and what would help.
 
-use crate::analysis::{Gap, Obstacle};
-use crate::system::{Problem, Span};
+use crate::search::{Gap, Obstacle};
+use crate::system::{Problem, Span, Version};
 
 /// The reason for an answer that came too late.
 pub const TIMEOUT: &str = "the time ran out; a longer --timeout may help";
@@ -14,27 +14,32 @@ pub(super) fn place(span: &Span) -> String {
     format!("{}:{}", span.file, span.line)
 }
 
-/// How messages call system number `system` of `systems`.
-pub(super) fn version(system: usize, systems: usize) -> &'static str {
-    match (systems, system) {
-        (1, _) => "the program",
-        (_, 0) => "the old version",
-        _ => "the new version",
+/// How messages call `version`, where the question `compares` two or bounds one program.
+pub(super) fn name_of(version: Version, compares: bool) -> &'static str {
+    match version {
+        _ if !compares => "the program",
+        Version::Old => "the old version",
+        Version::New => "the new version",
     }
 }
 
 /// The reason that `obstacle` gives.
 pub fn obstacle(obstacle: &Obstacle, problem: &Problem) -> String {
-    let version = |system: &usize| version(*system, problem.systems.len());
+    let name = |version: &Version| name_of(*version, problem.systems.compares());
     match obstacle {
         Obstacle::NoInputs => "no input is admitted".into(),
-        Obstacle::NeverFinishes { system } => format!(
+        Obstacle::NeverFinishes(version) => format!(
             "{} finishes on no admitted input, so any bound would be vacuous; look for an endless \
              loop, or an assumption that always fails",
-            version(system)
+            name(version)
         ),
+        Obstacle::NeverFinishTogether => {
+            "there is no admitted input on which both versions finish, \
+            so any bound would be vacuous"
+                .into()
+        }
         Obstacle::Loop {
-            system,
+            version,
             span,
             opaque,
         } => {
@@ -47,15 +52,15 @@ pub fn obstacle(obstacle: &Obstacle, problem: &Problem) -> String {
                  where its cost is not polynomial; else try a higher --degree"
             };
             let mut place = place(span);
-            if problem.systems.len() > 1 {
-                place += &format!(" in {}", version(system));
+            if problem.systems.compares() {
+                place += &format!(" in {}", name(version));
             }
             format!("no bound was found for the loop at {place}{cause}")
         }
-        Obstacle::Payment { system, span } => format!(
+        Obstacle::Payment { version, span } => format!(
             "what {} pays after {} has no bound in terms of the inputs; an assume() on the amount \
              would help if it comes from memory, a call or nondet()",
-            version(system),
+            name(version),
             place(span)
         ),
         Obstacle::LimitUndecided => "the bounds found do not prove the limit, and no run was \

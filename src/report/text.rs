@@ -7,6 +7,7 @@ use super::results::Verdict;
 use super::sheet::{Sheet, ends, measure, never_finishes, reached, runs};
 use crate::algebra::{Polynomial, Ranges, Rational};
 use crate::frontend::conditions;
+use crate::system::Version;
 
 /// A threshold below this is taken to mean something, whatever the inputs' ranges.
 const TYPE_SCALE: i64 = 1 << 24;
@@ -202,8 +203,9 @@ pub fn text(findings: &Findings) -> String {
     }
     view.bounds(&mut sheet);
     view.closeness(&mut sheet);
-    let systems = 0..findings.systems();
-    let terminates: Vec<_> = systems.map(|s| findings.terminates(s)).collect();
+    let old = findings.compares.then_some(Version::Old);
+    let versions = old.into_iter().chain([Version::New]);
+    let terminates = Vec::from_iter(versions.map(|version| findings.terminates(version)));
     let bounded = findings.verdict() != Verdict::Unknown || view.upper.is_some();
     if bounded || findings.claim().lower.is_some() || !terminates.contains(&false) {
         sheet.row("ends", ends(&terminates));

@@ -1,9 +1,9 @@
 //! Warns of a claim that holds only because it is about no input.
 
 use crate::algebra::{Affine, Polynomial, Rational, Var};
-use crate::analysis::polynomial_from_certificate;
 use crate::certificate::{self as format, Certificate};
 use crate::polyhedra::Polyhedron;
+use crate::system::embed::polynomial_from_certificate;
 
 /// A stranger's regions are searched only up to these sizes, since that may take exponential time.
 const MAX_REGIONS: usize = 64;

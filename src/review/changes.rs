@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use super::config::{Config, priced};
-use super::copies::{Copies, Side, Version};
+use super::copies::{Copies, Subject, path_on};
 use super::database::Database;
 use super::git::{Change, Repository};
 use super::includes::{is_header, is_source, mentions};
@@ -12,8 +12,9 @@ use super::outcome::{Place, Uncompared, Unread};
 use super::pairing::Pairing;
 use super::snapshot::{Generated, Snapshot};
 use super::{Error, Request};
+use crate::system::Version;
 
-fn place(version: &Version) -> Place {
+fn place(version: &Subject) -> Place {
     Place {
         file: version.file.display().to_string(),
         function: version.function.name.clone(),
@@ -24,7 +25,7 @@ fn place(version: &Version) -> Place {
 /// All that differs.
 pub struct Changes {
     /// The old and the new version of each function that changed.
-    pub changed: Vec<[Version; 2]>,
+    pub changed: Vec<[Subject; 2]>,
     pub added: Vec<Place>,
     pub removed: Vec<Place>,
     pub unread: Vec<Unread>,
@@ -65,7 +66,7 @@ pub fn find(
 
     let mut pairing = revisions.pair_functions(&files, database, copies)?;
     let uncompared = revisions.uncompared(&pairing, config);
-    let is_asked = |version: &&Version| {
+    let is_asked = |version: &&Subject| {
         let name = request.options.function.as_ref();
         name.is_none_or(|name| version.function.name == *name)
     };
@@ -164,25 +165,35 @@ impl<'a> Revisions<'a> {
         for (old, new) in files.iter().filter_map(|(a, b)| a.as_ref().zip(b.as_ref())) {
             database.inherit(old, new)?;
         }
-        let on = |side: Side, files: &[&Change]| -> Vec<PathBuf> {
+        let on = |side: Version, files: &[&Change]| -> Vec<PathBuf> {
             files
                 .iter()
-                .filter_map(|&pair| side.of(pair).cloned())
+                .filter_map(|&pair| path_on(side, pair).cloned())
                 .collect()
         };
         let all = Vec::from_iter(files);
-        copies.fill(Side::Old, &mut self.old, &on(Side::Old, &all), database)?;
-        copies.fill(Side::New, &mut self.new, &on(Side::New, &all), database)?;
+        copies.fill(
+            Version::Old,
+            &mut self.old,
+            &on(Version::Old, &all),
+            database,
+        )?;
+        copies.fill(
+            Version::New,
+            &mut self.new,
+            &on(Version::New, &all),
+            database,
+        )?;
 
         let mut pairing = Pairing::default();
         let (sources, mut headers): (Vec<_>, Vec<_>) =
             all.iter().partition(|pair| is_source(latest(pair)));
         let mut read = |files: &[&Change], pairing: &mut Pairing| {
             let mut olds = copies
-                .load(Side::Old, &on(Side::Old, files), database)?
+                .load(Version::Old, &on(Version::Old, files), database)?
                 .into_iter();
             let mut news = copies
-                .load(Side::New, &on(Side::New, files), database)?
+                .load(Version::New, &on(Version::New, files), database)?
                 .into_iter();
             for (old, new) in files {
                 pairing.add([

@@ -9,8 +9,6 @@ use std::fs;
 use std::path::{Component, MAIN_SEPARATOR, Path, PathBuf};
 use std::sync::Arc;
 
-use tempfile::TempDir;
-
 use super::config::Config;
 use super::database::Database;
 use super::git::Change;
@@ -20,42 +18,38 @@ use super::snapshot::Snapshot;
 use super::{Error, Request, pool};
 use crate::certificate::Setting;
 use crate::frontend::{Flags, Function, Source, Unit};
+use crate::runtime::scratch::{Scratch, uninterrupted};
+use crate::system::Version;
 use crate::{Options, text};
 
 /// A function of one revision.
 #[derive(Clone)]
-pub struct Version {
+pub struct Subject {
     /// The C file or the header that defines it.
     pub file: PathBuf,
     pub unit: Arc<Unit>,
     pub function: Function,
 }
 
-/// One of the two revisions.
-#[derive(Clone, Copy)]
-pub enum Side {
-    Old,
-    New,
-}
-
-impl Side {
-    /// The path that a file has on this side, if it is there.
-    pub fn of(self, (old, new): &Change) -> Option<&PathBuf> {
-        [old, new][self as usize].as_ref()
+/// The path that a file has on one `side`, if it is there.
+pub fn path_on(side: Version, (old, new): &Change) -> Option<&PathBuf> {
+    match side {
+        Version::Old => old.as_ref(),
+        Version::New => new.as_ref(),
     }
 }
 
 /// What one unit holds of the repository.
 #[derive(Default)]
 pub struct Loaded {
-    pub functions: Vec<Version>,
+    pub functions: Vec<Subject>,
     /// The file itself and its headers.
     pub files: Vec<PathBuf>,
 }
 
 /// A private temporary directory with a copy for each side. It is removed when this is dropped.
 pub struct Copies<'a> {
-    directory: TempDir,
+    directory: Scratch,
     root: &'a Path,
     request: &'a Request,
     config: &'a Config,
@@ -75,34 +69,28 @@ fn plain(path: &Path) -> PathBuf {
 impl<'a> Copies<'a> {
     /// For the work tree at `root`.
     pub fn new(root: &'a Path, request: &'a Request, config: &'a Config) -> Result<Self, Error> {
-        let temporary = std::env::temp_dir();
-        let temporary = fs::canonicalize(&temporary).map_err(Error::at(temporary))?;
-        let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
-        let directory = builder.prefix("diffcost-").tempdir_in(&temporary);
         Ok(Self {
-            directory: directory.map_err(Error::at(temporary))?,
+            directory: Scratch::new().map_err(Error::at(std::env::temp_dir()))?,
             root,
             request,
             config,
         })
     }
 
-    fn top(&self, side: Side) -> PathBuf {
+    fn top(&self, side: Version) -> PathBuf {
         self.directory.path().join(["old", "new"][side as usize])
     }
 
     /// `message`, with the paths in it starting at the top of the work tree.
     pub fn relative(&self, message: &str) -> String {
         let prefix = |side| format!("{}{MAIN_SEPARATOR}", self.top(side).display());
-        let message = message.replace(&prefix(Side::Old), "");
-        message.replace(&prefix(Side::New), "")
+        let message = message.replace(&prefix(Version::Old), "");
+        message.replace(&prefix(Version::New), "")
     }
 
     /// What the absolute `path` stands for on `side`. A link inside the work tree is the revision's
     /// own, so only one that leads into it is followed here.
-    fn moved(&self, side: Side, path: &Path) -> PathBuf {
+    fn moved(&self, side: Version, path: &Path) -> PathBuf {
         let mut spellings = std::iter::once(plain(path)).chain(fs::canonicalize(path));
         let inside = spellings.find_map(|path| Some(path.strip_prefix(self.root).ok()?.to_owned()));
         inside.map_or_else(|| path.into(), |rest| self.top(side).join(rest))
@@ -111,20 +99,20 @@ impl<'a> Copies<'a> {
     /// Copies `files` of `snapshot` with their headers.
     pub fn fill(
         &self,
-        side: Side,
+        side: Version,
         snapshot: &mut Snapshot,
         files: &[PathBuf],
         database: &mut Database,
     ) -> Result<(), Error> {
         let top = self.top(side);
-        fs::create_dir_all(&top).map_err(Error::at(&top))?;
+        uninterrupted(|| fs::create_dir_all(&top)).map_err(Error::at(&top))?;
         snapshot.copy(files, database, &top)
     }
 
     /// Reads each of `files` from the copy.
     pub fn load(
         &self,
-        side: Side,
+        side: Version,
         files: &[PathBuf],
         database: &mut Database,
     ) -> Result<Vec<Result<Loaded, Unread>>, Error> {
@@ -153,7 +141,7 @@ impl<'a> Copies<'a> {
 
     fn read(
         &self,
-        side: Side,
+        side: Version,
         file: &Path,
         setting: Setting,
         flags: Flags,
@@ -176,7 +164,7 @@ impl<'a> Copies<'a> {
     }
 
     /// The functions of `unit`, which was made from `file`, that are in the repository.
-    fn contents(&self, side: Side, file: &Path, unit: &Arc<Unit>) -> Loaded {
+    fn contents(&self, side: Version, file: &Path, unit: &Arc<Unit>) -> Loaded {
         let top = self.top(side);
         let home = |header: &str| match fs::canonicalize(header) {
             Ok(path) => Some(path.strip_prefix(&top).ok()?.to_owned()),
@@ -193,7 +181,7 @@ impl<'a> Copies<'a> {
                 .get(header)
                 .is_some_and(|home| !self.config.excludes(home))
         };
-        let version = |function: Function| Version {
+        let version = |function: Function| Subject {
             file: function
                 .header
                 .as_deref()

@@ -27,7 +27,7 @@ pub use render::{markdown, text};
 pub use sarif::sarif;
 
 use self::config::{Config, priced};
-use self::copies::{Copies, Version};
+use self::copies::{Copies, Subject};
 use self::git::Repository;
 use self::outcome::{Change, Entry, Report};
 use crate::frontend::{Programs, Ticks, Variant};
@@ -103,7 +103,7 @@ fn is_idle(
 
 /// Compares one function.
 fn compare(
-    [old, new]: &[Version; 2],
+    [old, new]: &[Subject; 2],
     options: &Options,
     shared_prices: &[&String],
     copies: &Copies,
@@ -112,6 +112,7 @@ fn compare(
         Programs::C(vec![old.unit.clone(), new.unit.clone()]),
         options.clone(),
     );
+    let _span = tracing::info_span!("review", function = new.function.name).entered();
     let findings = pool::isolated(options.timeout, move |deadline| {
         // In a whole repository, a variable named `cost` is seldom meant for diffcost.
         let variant = Variant {

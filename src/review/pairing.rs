@@ -6,16 +6,16 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use super::copies::{Loaded, Version};
+use super::copies::{Loaded, Subject};
 use super::outcome::Unread;
 
 /// The functions of the files that have been read so far.
 #[derive(Default)]
 pub struct Pairing {
     /// The old and the new version of each function that changed.
-    pub changed: Vec<[Version; 2]>,
+    pub changed: Vec<[Subject; 2]>,
     /// The functions that only the old revision has, and only the new.
-    pub unmatched: [Vec<Version>; 2],
+    pub unmatched: [Vec<Subject>; 2],
     pub unread: Vec<Unread>,
     /// The files that some unit was made from.
     pub read: BTreeSet<PathBuf>,
@@ -25,7 +25,7 @@ pub struct Pairing {
     matched: BTreeSet<(PathBuf, String)>,
 }
 
-fn key(version: &Version) -> (PathBuf, String) {
+fn key(version: &Subject) -> (PathBuf, String) {
     (version.file.clone(), version.function.name.clone())
 }
 
@@ -53,8 +53,8 @@ impl Pairing {
     }
 
     /// Pairs the functions whose name occurs once on each side, and keeps the others as unmatched.
-    fn pair(&mut self, sides: [Vec<Version>; 2]) {
-        let mut by_name = BTreeMap::<String, [Vec<Version>; 2]>::new();
+    fn pair(&mut self, sides: [Vec<Subject>; 2]) {
+        let mut by_name = BTreeMap::<String, [Vec<Subject>; 2]>::new();
         for (side, versions) in sides.into_iter().enumerate() {
             for version in versions {
                 by_name.entry(version.function.name.clone()).or_default()[side].push(version);
@@ -79,7 +79,7 @@ impl Pairing {
     /// however many units include it, and is added or removed only if the header is `touched`.
     pub fn finish(&mut self, touched: impl Fn(&Path) -> bool) {
         let left = take(&mut self.unmatched).map(|versions| {
-            let is_left = |version: &Version| {
+            let is_left = |version: &Subject| {
                 let is_in_header = version.function.header.is_some();
                 !is_in_header || (touched(&version.file) && !self.matched.contains(&key(version)))
             };
@@ -91,7 +91,7 @@ impl Pairing {
         });
         self.pair(left);
 
-        let identity = |pair: &[Version; 2]| {
+        let identity = |pair: &[Subject; 2]| {
             pair.each_ref()
                 .map(|version| (key(version), version.function.fingerprint))
         };

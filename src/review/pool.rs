@@ -1,15 +1,13 @@
-//! Runs jobs side by side. The results come back in the jobs' order, however they were scheduled.
+//! A review's jobs: they show their progress, and the failure of one does not end the others.
 
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::api::worker::{self, Ending};
-use crate::deadline::Deadline;
-use crate::report;
+use crate::runtime::Deadline;
+use crate::runtime::threads::{self, Stack};
+use crate::{Error, report};
 
 /// Maps `work` over `items` on `jobs` threads, with a progress bar if standard error is a terminal.
 pub fn map<T: Sync, R: Send>(
@@ -22,27 +20,18 @@ pub fn map<T: Sync, R: Send>(
     let bar = ProgressBar::new(items.len() as u64).with_prefix(title);
     bar.set_style(style.expect("the template is valid"));
     bar.tick();
-    let (next, results) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
-    let drain = || {
-        loop {
-            let index = next.fetch_add(1, Ordering::Relaxed);
-            let Some(item) = items.get(index) else { break };
-            let result = (index, work(item));
-            results.lock().expect("pushing does not panic").push(result);
-            bar.inc(1);
-        }
-    };
-    thread::scope(|scope| {
-        for _ in 1..jobs.min(items.len()) {
-            // If a thread cannot be had, the others do its share.
-            thread::Builder::new().spawn_scoped(scope, drain).ok();
-        }
-        drain();
+    // The search's own lines show progress better, and a bar would garble them.
+    if tracing::enabled!(tracing::Level::INFO) {
+        bar.finish_and_clear();
+    }
+
+    let results = threads::map(items, jobs, Stack::Usual, |item| {
+        let result = work(item);
+        bar.inc(1);
+        result
     });
     bar.finish_and_clear();
-    let mut results = results.into_inner().expect("pushing does not panic");
-    results.sort_by_key(|(index, _)| *index);
-    results.into_iter().map(|(_, result)| result).collect()
+    results
 }
 
 /// Runs `job` under a time limit. However it fails, the failure is only a message.
@@ -51,10 +40,11 @@ pub fn isolated<T: Send + 'static, E: ToString>(
     job: impl FnOnce(Deadline) -> Result<T, E> + Send + 'static,
 ) -> Result<T, String> {
     let job = |deadline| job(deadline).map_err(|error| error.to_string());
-    match worker::run(timeout, job).map_err(|error| error.to_string())? {
-        Ending::Finished(result) => result,
-        Ending::Overran => Err(report::OVERRUN.into()),
-        Ending::Panicked(payload) => {
+    match catch_unwind(AssertUnwindSafe(|| threads::within(timeout, job))) {
+        Ok(Ok(Some(result))) => result,
+        Ok(Ok(None)) => Err(report::OVERRUN.into()),
+        Ok(Err(cause)) => Err(Error::Thread(cause).to_string()),
+        Err(payload) => {
             let owned = payload.downcast_ref::<String>().map(String::as_str);
             let message = owned.or(payload.downcast_ref::<&str>().copied());
             let message = message.unwrap_or("no message");

@@ -7,45 +7,45 @@ use crate::report::Verdict;
 use crate::report::escape::plain;
 
 /// A rule's id, level and description.
-type Rule = (&'static str, &'static str, &'static str);
+type Descriptor = (&'static str, &'static str, &'static str);
 
-const REFUTED: Rule = (
+const REFUTED: Descriptor = (
     "limit-refuted",
     "error",
     "The cost grows by more than its limit.",
 );
-const UNDECIDED: Rule = (
+const UNDECIDED: Descriptor = (
     "limit-undecided",
     "error",
     "The limit is neither proved nor refuted.",
 );
-const INCREASE: Rule = (
+const INCREASE: Descriptor = (
     "increase",
     "warning",
     "The new version costs more on a certified input.",
 );
-const POSSIBLE: Rule = (
+const POSSIBLE: Descriptor = (
     "possible-increase",
     "note",
     "The bound on the increase is not zero.",
 );
-const UNKNOWN: Rule = ("unknown", "note", "No bound on the increase was found.");
-const UNREAD: Rule = ("unread", "warning", "The file could not be read.");
-const CAVEAT: Rule = (
+const UNKNOWN: Descriptor = ("unknown", "note", "No bound on the increase was found.");
+const UNREAD: Descriptor = ("unread", "warning", "The file could not be read.");
+const CAVEAT: Descriptor = (
     "caveat",
     "note",
     "There is no increase, but the answer has a caveat or a warning.",
 );
-const UNCOMPARED: Rule = (
+const UNCOMPARED: Descriptor = (
     "uncompared",
     "note",
     "The file changed, but led to no comparison.",
 );
-const RULES: [Rule; 8] = [
+const RULES: [Descriptor; 8] = [
     REFUTED, UNDECIDED, INCREASE, POSSIBLE, UNKNOWN, UNREAD, CAVEAT, UNCOMPARED,
 ];
 
-fn rule(entry: &Entry) -> Option<Rule> {
+fn rule(entry: &Entry) -> Option<Descriptor> {
     let context = &entry.comparison.context;
     let is_plain = context.caveats.is_empty() && context.warnings.is_empty();
     match (entry.limit(), entry.change) {
@@ -80,7 +80,7 @@ fn uri(path: &str) -> String {
     path.bytes().map(encode).collect::<Vec<String>>().concat()
 }
 
-fn result(rule: Rule, text: &str, file: &str, line: u32) -> Value {
+fn result(rule: Descriptor, text: &str, file: &str, line: u32) -> Value {
     json!({
         "ruleId": rule.0,
         "level": rule.1,

@@ -14,6 +14,7 @@ use super::database::Database;
 use super::git::{self, Blobs, Listing, Repository, Stored};
 use super::includes::{Includes, is_header, is_source};
 use crate::frontend::Limit;
+use crate::runtime::scratch::uninterrupted;
 use crate::text;
 
 /// A longer file is cut just past the front end's limit, which then refuses it.
@@ -219,15 +220,18 @@ impl<'a> Snapshot<'a> {
         // An `#include "dir/../x.h"`, or such an `-I`, passes through directories that stay empty.
         let c_files = self.files.keys().filter(|p| is_source(p) || is_header(p));
         let directories: BTreeSet<_> = c_files.filter_map(|path| path.parent()).collect();
+        let create = |directory: &Path| uninterrupted(|| fs::create_dir_all(directory));
         for directory in directories {
-            fs::create_dir_all(into.join(directory)).map_err(Error::at(directory))?;
+            create(&into.join(directory)).map_err(Error::at(directory))?;
         }
         let mut links = Vec::new();
         self.walk(roots, |path, content, _, _| {
             let copy = into.join(path);
-            fs::create_dir_all(copy.parent().unwrap_or(into)).map_err(Error::at(&copy))?;
+            create(copy.parent().unwrap_or(into)).map_err(Error::at(&copy))?;
             match content {
-                Content::Bytes(bytes) => fs::write(&copy, bytes).map_err(Error::at(&copy))?,
+                Content::Bytes(bytes) => {
+                    uninterrupted(|| fs::write(&copy, bytes)).map_err(Error::at(&copy))?
+                }
                 Content::Link(target) => links.push((target, copy)),
             }
             Ok(())
@@ -236,7 +240,7 @@ impl<'a> Snapshot<'a> {
         // preprocessor names the header that it misses.
         #[cfg(unix)]
         for (target, copy) in links {
-            std::os::unix::fs::symlink(target, copy).ok();
+            uninterrupted(|| std::os::unix::fs::symlink(target, copy)).ok();
         }
         Ok(())
     }

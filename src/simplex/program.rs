@@ -1,7 +1,7 @@
 //! Linear programs and their answers.
 
 use crate::algebra::Rational;
-use crate::deadline::Deadline;
+use crate::runtime::Deadline;
 
 /// The range of a column's or a row's value; `None` is no limit on that side.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -4,7 +4,7 @@
 //! feasible. Pivots follow Bland's rule, so they cannot cycle.
 
 use crate::algebra::{Affine, Rational, Var};
-use crate::budget::charge;
+use crate::runtime::charge;
 
 /// Farkas multipliers: numbers of facts, each with a positive factor.
 pub type Multipliers = Vec<(usize, Rational)>;

@@ -4,7 +4,7 @@ use quickcheck::{Arbitrary, Gen, QuickCheck};
 
 use super::*;
 use crate::algebra::Rational;
-use crate::deadline::Deadline;
+use crate::runtime::Deadline;
 
 #[derive(Clone, Debug)]
 struct Random(Program);

@@ -6,14 +6,15 @@ use std::mem::take;
 
 use itertools::Itertools;
 
+use super::bounds::Bounds;
 use super::choices::mentions;
-use super::graph::Graph;
-use super::interval::{Bounds, Interval};
-use super::liveness::Liveness;
-use super::simplify::Stopped;
+use super::flow::Flow;
 use super::{Choice, Location, System, Transition, guard};
+use crate::algebra::Interval;
 use crate::algebra::{Polynomial, Var};
-use crate::deadline::Deadline;
+use crate::graph::Liveness;
+use crate::runtime::Deadline;
+use crate::runtime::Failure;
 
 /// The most paths through a join that is composed away.
 const MAX_PATHS: usize = 12;
@@ -31,18 +32,18 @@ pub(super) fn compose(
     system: &mut System,
     ranges: &[Interval],
     deadline: Deadline,
-) -> Result<(), Stopped> {
-    let (graph, live) = (Graph::new(system), Liveness::new(system, deadline)?);
+) -> Result<(), Failure> {
+    let (graph, live) = (Flow::new(system), system.liveness(deadline)?);
     let fan_out = fan_out(system, &graph);
     let mut leaving = vec![Vec::new(); system.locations.len()];
     for mut transition in take(&mut system.transitions) {
-        live.trim(&mut transition);
+        transition.keep_live_updates(&live);
         leaving[transition.source.0].push(transition);
     }
     let mut arriving: Vec<Vec<Transition>> = vec![Vec::new(); system.locations.len()];
     for (count, &location) in graph.order.nodes.iter().enumerate() {
         if count % 64 == 0 {
-            Stopped::check(deadline)?;
+            deadline.check()?;
         }
         let (paths, steps) = (
             merge(take(&mut arriving[location])),
@@ -87,7 +88,7 @@ fn is_end(location: usize) -> bool {
 }
 
 /// For each location, the number of paths from it to the next joins.
-fn fan_out(system: &System, graph: &Graph) -> Vec<usize> {
+fn fan_out(system: &System, graph: &Flow) -> Vec<usize> {
     let mut ways_in = vec![0; system.locations.len()];
     for &index in graph.order.nodes.iter().flat_map(|&l| &graph.outgoing[l]) {
         ways_in[system.transitions[index].target.0] += 1;
@@ -178,7 +179,7 @@ fn extend(
     }
     path.target = step.target;
     path.updates.retain(|(var, _)| step.update(*var).is_none());
-    live.trim(&mut path);
+    path.keep_live_updates(live);
     path.updates.extend(updates);
     path.updates.sort_by_key(|update| update.0);
     if !cost.is_zero() {

@@ -1,59 +1,60 @@
 //! Which variables can still reach a guard or a cost.
 
-use super::simplify::{MAX_LIVE_VALUES, Stopped};
 use super::{System, Transition};
 use crate::algebra::{Polynomial, Var};
-use crate::deadline::Deadline;
+use crate::graph::Liveness;
+use crate::runtime::{Deadline, Failure};
 
-/// For each location, the live variables in order.
-pub(super) struct Liveness(pub Vec<Vec<Var>>);
+/// The most pairs of a location and a variable that is live there.
+pub const MAX_LIVE_VALUES: usize = 4_000_000;
 
-impl Liveness {
-    pub fn new(system: &System, deadline: Deadline) -> Result<Self, Stopped> {
-        let mut incoming: Vec<Vec<&Transition>> = vec![Vec::new(); system.locations.len()];
-        let mut pending = Vec::new();
-        for transition in &system.transitions {
+impl System {
+    /// The state variables that some later guard, cost or side condition depends on.
+    pub(super) fn liveness(&self, deadline: Deadline) -> Result<Liveness, Failure> {
+        self.liveness_of(Transition::conditions, deadline)
+    }
+
+    /// The state variables that can reach one of the polynomials that a transition `reads`.
+    pub fn liveness_of<'a, I: Iterator<Item = &'a Polynomial>>(
+        &'a self,
+        reads: impl Fn(&'a Transition) -> I,
+        deadline: Deadline,
+    ) -> Result<Liveness, Failure> {
+        let uses = |transition: &'a Transition, value: &'a Polynomial| {
+            let is_state = |var: &Var| var.index() < self.variables.len();
+            let state = value.vars().filter(is_state);
+            state.map(|var| (transition.source.0, var))
+        };
+        let (mut incoming, mut pending) = (vec![Vec::new(); self.locations.len()], Vec::new());
+        for transition in &self.transitions {
             incoming[transition.target.0].push(transition);
-            let read = transition.conditions().flat_map(Polynomial::vars);
-            pending.extend(read.map(|var| (transition.source.0, var)));
+            pending.extend(reads(transition).flat_map(|value| uses(transition, value)));
         }
         // Lowest variable first, so that most insertions are at the end of a list.
         pending.sort_by_key(|&(_, var)| std::cmp::Reverse(var));
-        let mut live = vec![Vec::new(); system.locations.len()];
-        let mut total = 0;
-        while let Some((location, var)) = pending.pop() {
-            let Err(place) = live[location].binary_search(&var) else {
-                continue;
-            };
-            if var.index() >= system.variables.len() {
-                continue;
-            }
-            live[location].insert(place, var);
-            total += 1;
-            if total > MAX_LIVE_VALUES {
-                return Err(Stopped::TooLarge);
-            }
-            if total % 65_536 == 0 {
-                Stopped::check(deadline)?;
-            }
+
+        let (mut live, mut total) = (Liveness::new(self.locations.len()), 0);
+        live.propagate(pending, |(location, var), pending| {
             for transition in &incoming[location] {
-                let source = transition.source.0;
                 match transition.update(var) {
-                    Some(value) => pending.extend(value.vars().map(|read| (source, read))),
-                    None => pending.push((source, var)),
+                    Some(value) => pending.extend(uses(transition, value)),
+                    None => pending.push((transition.source.0, var)),
                 }
             }
-        }
-        Ok(Self(live))
+            total += 1;
+            if total % 65_536 == 0 {
+                deadline.check()?;
+            }
+            Failure::TooLarge.unless(total <= MAX_LIVE_VALUES)
+        })?;
+        Ok(live)
     }
+}
 
-    pub fn has(&self, location: usize, var: Var) -> bool {
-        self.0[location].binary_search(&var).is_ok()
-    }
-
+impl Transition {
     /// Drops the updates that nothing reads.
-    pub fn trim(&self, transition: &mut Transition) {
-        let target = transition.target.0;
-        transition.updates.retain(|(var, _)| self.has(target, *var));
+    pub fn keep_live_updates(&mut self, live: &Liveness) {
+        let target = self.target.0;
+        self.updates.retain(|(var, _)| live.has(target, *var));
     }
 }

@@ -2,23 +2,26 @@
 //!
 //! `spec/semantics.md` gives their meaning. Every polynomial here has integer coefficients.
 
+mod bounds;
 mod choices;
 mod compose;
-mod graph;
+pub mod embed;
+mod flow;
 mod guard;
 mod hoist;
-mod interval;
 mod liveness;
 mod ranges;
 mod side_conditions;
 mod simplify;
 mod variables;
+mod versions;
 
+pub use bounds::{Bounds, Knowledge};
 pub use choices::exact_quotient;
-pub use graph::Order;
 pub use guard::normalize;
-pub use interval::{Bounds, Interval, to_i128};
-pub use simplify::{Knowledge, MAX_LIVE_VALUES, Stopped, simplify, simplify_knowing};
+pub use liveness::MAX_LIVE_VALUES;
+pub use simplify::{simplify, simplify_knowing};
+pub use versions::{Version, Versions};
 
 use crate::algebra::{Affine, Polynomial, Rational, Var};
 
@@ -135,6 +138,6 @@ pub struct Problem {
     pub admitted: Vec<Vec<Affine>>,
     /// Those facts of every region that the inputs' types give, such as `0 <= n` for a `size_t`.
     pub type_facts: Vec<Affine>,
-    /// One program, or the old version and then the new.
-    pub systems: Vec<System>,
+    /// One program, or two versions.
+    pub systems: Versions<System>,
 }

@@ -2,27 +2,29 @@
 
 use std::mem::take;
 
-use super::graph::Graph;
-use super::interval::{Bounds, Interval};
-use super::liveness::Liveness;
-use super::simplify::{Knowledge, Stopped};
+use super::bounds::Bounds;
+use super::bounds::Knowledge;
+use super::flow::Flow;
 use super::{Choice, Location, System, Transition, guard};
+use crate::algebra::Interval;
 use crate::algebra::{Polynomial, Var};
-use crate::deadline::Deadline;
+use crate::graph::Liveness;
+use crate::runtime::Deadline;
+use crate::runtime::Failure;
 
 /// Prunes `system`, and tells whether anything changed.
 pub(super) fn prune(
     system: &mut System,
     knowledge: &Knowledge,
     deadline: Deadline,
-) -> Result<bool, Stopped> {
-    let live = Liveness::new(system, deadline)?;
+) -> Result<bool, Failure> {
+    let live = system.liveness(deadline)?;
     let bounds = analyse(system, knowledge, &live, deadline)?;
     let mut changed = false;
     for mut transition in take(&mut system.transitions) {
-        Stopped::check(deadline)?;
+        deadline.check()?;
         let before = transition.clone();
-        live.trim(&mut transition);
+        transition.keep_live_updates(&live);
         let pruned = bounds[transition.source.0]
             .as_ref()
             .and_then(|bounds| prune_one(transition, bounds, system.variables.len()));
@@ -38,12 +40,12 @@ fn analyse(
     knowledge: &Knowledge,
     live: &Liveness,
     deadline: Deadline,
-) -> Result<Vec<Option<Bounds>>, Stopped> {
-    let (graph, start) = (Graph::new(system), Location::START.0);
+) -> Result<Vec<Option<Bounds>>, Failure> {
+    let (graph, start) = (Flow::new(system), Location::START.0);
     let initial = |var: Var| knowledge.inputs.get(var.index()).copied();
     let initial = |&var| (var, initial(var).unwrap_or(Interval::new(0, 0)));
     let mut bounds = vec![None; system.locations.len()];
-    bounds[start] = Some(Bounds(live.0[start].iter().map(initial).collect()));
+    bounds[start] = Some(Bounds(live.at(start).iter().map(initial).collect()));
     let mut dirty = vec![false; system.locations.len()];
     dirty[start] = true;
     while dirty.contains(&true) {
@@ -54,7 +56,7 @@ fn analyse(
             else {
                 continue;
             };
-            Stopped::check(deadline)?;
+            deadline.check()?;
             for transition in graph.outgoing[source]
                 .iter()
                 .map(|&i| &system.transitions[i])
@@ -64,7 +66,7 @@ fn analyse(
                 };
                 let target = transition.target.0;
                 let widens = graph.order.goes_back(source, target);
-                let after = live.0[target].iter().map(|&var| {
+                let after = live.at(target).iter().map(|&var| {
                     let value = transition.update(var).map(|value| during.of(value));
                     let value = value.unwrap_or_else(|| during.get(var));
                     let value = match bounds[target].as_ref().map(|old| old.get(var)) {

@@ -1,48 +1,19 @@
 //! Makes a system smaller. Each run keeps its cost and whether it ends, and a transition that is
 //! marked exact stands for a path of exact transitions that tests and keeps no opaque value.
 
+use super::bounds::Knowledge;
 use super::choices::mentions;
 use super::compose::compose;
-use super::graph::Graph;
+use super::flow::Flow;
 use super::hoist::hoist_quotients;
-use super::interval::Interval;
-use super::liveness::Liveness;
 use super::variables::{compact_locations, compact_variables, propagate_copies};
 use super::{System, guard, ranges};
-use crate::deadline::Deadline;
+use crate::algebra::Interval;
+use crate::runtime::Deadline;
+use crate::runtime::Failure;
 
-/// The most pairs of a location and a variable that is live there.
-pub const MAX_LIVE_VALUES: usize = 4_000_000;
 /// How often pruning may open the way to more composing.
 const ROUNDS: usize = 4;
-
-/// What holds of the real program, beyond what its system says.
-#[derive(Clone, Debug)]
-pub struct Knowledge {
-    /// For each input, a range that holds its admitted values.
-    pub inputs: Vec<Interval>,
-    /// For each state variable, a range that it never leaves.
-    pub ranges: Vec<Interval>,
-}
-
-/// Why simplification gave up.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stopped {
-    /// The deadline passed.
-    Timeout,
-    /// There are more than [`MAX_LIVE_VALUES`] live values.
-    TooLarge,
-}
-
-impl Stopped {
-    /// Fails once `deadline` has passed.
-    pub fn check(deadline: Deadline) -> Result<(), Self> {
-        match deadline.passed() {
-            true => Err(Self::Timeout),
-            false => Ok(()),
-        }
-    }
-}
 
 /// A smaller system with the same costs and termination. The first `inputs` variables are kept.
 pub fn simplify(system: System, inputs: usize) -> System {
@@ -58,7 +29,7 @@ pub fn simplify_knowing(
     mut system: System,
     knowledge: &Knowledge,
     deadline: Deadline,
-) -> Result<System, Stopped> {
+) -> Result<System, Failure> {
     let (inputs, state) = (knowledge.inputs.len(), system.variables.len());
     system
         .transitions
@@ -67,11 +38,11 @@ pub fn simplify_knowing(
         let locations = system.locations.len();
         compose(&mut system, &knowledge.ranges, deadline)?;
         compact_locations(&mut system);
-        let live = Liveness::new(&system, deadline)?;
+        let live = system.liveness(deadline)?;
         let copied = propagate_copies(&mut system, inputs, &live);
         let pruned = ranges::prune(&mut system, knowledge, deadline)?;
         let has_joins = || {
-            let heads = Graph::new(&system).order.is_head;
+            let heads = Flow::new(&system).order.is_head;
             heads.iter().skip(2).any(|&is_head| !is_head)
         };
         if !(copied || pruned || (system.locations.len() < locations && has_joins())) {
@@ -80,9 +51,9 @@ pub fn simplify_knowing(
     }
     compact_locations(&mut system);
     hoist_quotients(&mut system);
-    let (live, state) = (Liveness::new(&system, deadline)?, system.variables.len());
+    let (live, state) = (system.liveness(deadline)?, system.variables.len());
     system.transitions.retain_mut(|transition| {
-        live.trim(transition);
+        transition.keep_live_updates(&live);
         transition.drop_choices(state).is_some()
     });
     compact_variables(&mut system, inputs, &live);

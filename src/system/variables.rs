@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::graph::Graph;
-use super::liveness::Liveness;
+use super::flow::Flow;
 use super::{Location, System};
 use crate::algebra::{Polynomial, Var};
+use crate::graph::Liveness;
 
 impl System {
     /// For each state variable, whether a transition reads or writes it.
@@ -85,7 +85,8 @@ pub(super) fn propagate_copies(system: &mut System, inputs: usize, live: &Livene
 /// together. No transition may update a variable that is dead at its target.
 pub(super) fn compact_variables(system: &mut System, inputs: usize, live: &Liveness) {
     let mut homes = vec![Vec::new(); system.variables.len()];
-    for (location, vars) in live.0.iter().enumerate() {
+    for location in 0..system.locations.len() {
+        let vars = live.at(location);
         vars.iter()
             .for_each(|var| homes[var.index()].push(location));
     }
@@ -111,7 +112,7 @@ pub(super) fn compact_variables(system: &mut System, inputs: usize, live: &Liven
 
 /// Drops what no run reaches, and keeps the other locations in their order.
 pub(super) fn compact_locations(system: &mut System) {
-    let mut reached = Graph::new(system).order.place;
+    let mut reached = Flow::new(system).order.place;
     reached[Location::EXIT.0] = Some(0);
     let mut locations = Vec::new();
     for (site, place) in system.locations.drain(..).zip(&mut reached) {

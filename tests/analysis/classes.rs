@@ -152,6 +152,19 @@ fn a_value_that_grows_faster_catches_up() {
 }
 
 #[test]
+fn it_catches_up_whatever_else_a_round_does() {
+    for round in [
+        "for (int j = 0; j < 2; j++) {} a *= 3; b *= 2;",
+        "a *= 3; for (int j = 0; j < 2; j++) {} b *= 2;",
+        "for (int j = 0; j < 2; j++) { a *= 3; b *= 2; }",
+        "if (nondet()) a *= 3; else a *= 4; b *= 2;",
+    ] {
+        let body = format!("if (a > 0 && b > 0) while (a < b) {{ {round} }}");
+        assert_eq!(degree(&body), 1, "{round}");
+    }
+}
+
+#[test]
 fn a_value_that_cannot_catch_up_proves_no_termination() {
     for body in [
         "while (a < b) { a *= 3; b *= 2; }",
@@ -201,4 +214,17 @@ fn short_runs_are_tight_whatever_their_number_of_rounds() {
 #[test]
 fn a_guard_that_shifts_round_a_loop_does_not_flood_the_partition() {
     assert!(degree("for (b = a - 1; b != 0 && a > 1; b--) { c = a; while (c >= b) c -= b; }") <= 2);
+}
+
+#[test]
+fn a_run_that_does_not_fold_refutes_a_limit_by_potentials() {
+    let source = "void f(int n) { int x = 1;
+        for (int i = 0; i < n; i++) { x = (17 * x + 3) % 1009; tick(x > 500 ? 1 : 2); } }";
+    let options = options(|options| {
+        options.assume.push("n <= 1000000".into());
+        options.limit = Some("500000".into());
+    });
+    let bounds = bound(source, &options);
+    assert_eq!(bounds.verdict, Verdict::Refuted, "{bounds}");
+    assert!(!bounds.witness.unwrap().replayed);
 }

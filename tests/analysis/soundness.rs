@@ -5,8 +5,8 @@
 use std::time::Duration;
 
 use diffcost::algebra::Rational;
-use diffcost::analysis::polynomial_from_certificate;
 use diffcost::certificate::{self, Case, Claim};
+use diffcost::system::embed::polynomial_from_certificate;
 use diffcost::{Certificate, CostModel, Options};
 use itertools::iproduct;
 

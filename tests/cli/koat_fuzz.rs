@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 
 use diffcost::algebra::{Polynomial, Rational};
 use diffcost::certificate::Setting;
-use diffcost::deadline::Deadline;
 use diffcost::frontend::{Error, koat as format};
+use diffcost::runtime::Deadline;
 use diffcost::system::{Location, Problem, System};
 use itertools::{Itertools, iproduct};
 use quickcheck::Gen;
@@ -170,7 +170,7 @@ fn the_system_has_every_run_of_the_rules_and_its_exact_runs_are_real() {
     for mut random in seeds(150) {
         let rules = rules(&mut random);
         let text = text(&rules);
-        let system = &read(&text).unwrap().systems[0];
+        let system = &read(&text).unwrap().systems.new;
         for (a, b, n) in iproduct!(-2..=2, -1..=2, [0, 2]) {
             let truth = true_costs(&rules, 'f', [a, b, n]);
             let mut state = [a, b, n].map(Rational::from).to_vec();
@@ -197,7 +197,7 @@ fn rules_that_cover_every_state_get_no_exit() {
     ] {
         let rule = |(i, guard)| format!("f(A, B) -> f(B + C, A + {i}) :|: {guard}");
         let text = koat(&guards.iter().enumerate().map(rule).join("\n"));
-        let steps = &read(&text).unwrap().systems[0].transitions;
+        let steps = &read(&text).unwrap().systems.new.transitions;
         assert!(
             steps.iter().all(|step| step.target != Location::EXIT),
             "{text}"
@@ -248,9 +248,9 @@ fn a_mutated_file_is_read_or_refused_with_its_line() {
         let text = String::from_iter(text);
         match read(&text) {
             Ok(problem) => {
-                let written = format::write(&problem, 0);
+                let written = format::write(&problem, diffcost::system::Version::New);
                 let again = read(&written).map(|again| again.inputs.len());
-                let variables = problem.systems[0].variables.len();
+                let variables = problem.systems.new.variables.len();
                 let too_large = |error: &Error| error.to_string().contains("past the limit");
                 let alike = again.as_ref().map_or_else(too_large, |&n| n == variables);
                 assert!(alike, "{text}\n{written}\n{again:?}");

@@ -10,6 +10,7 @@ mod flags;
 mod gate;
 mod koat;
 mod koat_fuzz;
+mod process;
 mod released;
 mod review;
 mod review_formats;

@@ -6,8 +6,8 @@
 use std::fmt::Write;
 
 use diffcost::certificate::{CostModel, Setting};
-use diffcost::deadline::Deadline;
 use diffcost::frontend::{Source, Unit, translate_units};
+use diffcost::runtime::Deadline;
 use itertools::Itertools;
 
 use crate::compiler::output_of;

@@ -24,7 +24,7 @@ const VALUES: [i128; 9] = [
 /// Whether an exact run on `given` meets every side condition.
 fn is_defined(translation: &Translation, given: &[(&str, i128)]) -> bool {
     let problem = &translation.problem;
-    let runs = run(&problem.systems[0].defined(), &point(problem, given));
+    let runs = run(&problem.systems.new.defined(), &point(problem, given));
     !runs.exact.is_empty()
 }
 

@@ -7,11 +7,12 @@ use std::fmt::Write;
 use std::time::Duration;
 
 use diffcost::algebra::Rational;
-use diffcost::analysis::{Question, answer, polynomial_from_certificate};
 use diffcost::certificate::{Case, CostModel, Setting};
-use diffcost::deadline::Deadline;
 use diffcost::frontend::{Source, Unit, translate_units};
+use diffcost::runtime::Deadline;
+use diffcost::search::{Question, answer};
 use diffcost::system::Problem;
+use diffcost::system::embed::polynomial_from_certificate;
 use itertools::Itertools;
 
 use crate::compiler::output_of;

@@ -1,8 +1,8 @@
 //! A source means the same however an editor saved it.
 
 use diffcost::certificate::Setting;
-use diffcost::deadline::Deadline;
 use diffcost::frontend::{Source, translate};
+use diffcost::runtime::Deadline;
 use diffcost::text;
 
 fn variants(text: &str) -> Vec<Vec<u8>> {

@@ -106,7 +106,7 @@ fn what_is_not_affine_guards_both_systems() {
         .unwrap()
         .problem;
     assert!(!admits(&problem, &[("n", 2), ("m", 0)]));
-    for system in &problem.systems {
+    for system in problem.systems.iter() {
         let finishes = |n, m| {
             !run(system, &point(&problem, &[("n", n), ("m", m)]))
                 .exact
@@ -130,7 +130,7 @@ fn many_disjunctions_do_not_multiply() {
     let translation = assuming(&[&code], &[]).unwrap();
     assert!(
         translation.problem.admitted.len() <= 32
-            && translation.problem.systems[0].transitions.len() < 100
+            && translation.problem.systems.new.transitions.len() < 100
     );
     for zero in 0..=30 {
         let given: Vec<_> = names

@@ -145,7 +145,10 @@ fn repeated_squaring_stays_small() {
     ));
     assert_eq!(cost(&squares, &[("n", -1)]), 1);
     assert!(
-        squares.problem.systems[0]
+        squares
+            .problem
+            .systems
+            .new
             .transitions
             .iter()
             .all(|step| step.polynomials().all(|p| p.degree() <= 8))

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use diffcost::certificate::CostModel;
-use diffcost::deadline::Deadline;
 use diffcost::frontend::{self, Error, Limit, Source};
+use diffcost::runtime::Deadline;
 
 use crate::run::{cost, request, ticks, translate};
 
@@ -170,6 +170,6 @@ fn a_deadline_that_has_passed_is_honoured() {
 fn long_arithmetic_that_costs_nothing_stays_out_of_the_system() {
     let rounds = "x = x * y + 1; y = y * x - n;".repeat(200);
     let text = format!("void f(int n) {{ long x = n, y = 2; {rounds} tick(n); }}");
-    let system = &crate::run::ticks(&text).problem.systems[0];
+    let system = &crate::run::ticks(&text).problem.systems.new;
     assert_eq!((system.variables.len(), system.transitions.len()), (1, 1));
 }

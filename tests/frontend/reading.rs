@@ -3,8 +3,8 @@
 use std::fs;
 
 use diffcost::certificate::{CostModel, Setting};
-use diffcost::deadline::Deadline;
 use diffcost::frontend::{self, Source, Unit};
+use diffcost::runtime::Deadline;
 
 use crate::run::{cost, request, ticks, translate};
 
@@ -52,7 +52,7 @@ fn headers_flags_and_the_compilation_database_are_used() {
     let translation =
         frontend::translate(&[Source::path(&source)], &request, Deadline::NEVER).unwrap();
     assert_eq!(cost(&translation, &[]), 11_111);
-    let span = &translation.problem.systems[0].locations[2].span;
+    let span = &translation.problem.systems.new.locations[2].span;
     assert_eq!(
         (&*span.file, span.line),
         (&*source.with_file_name("near.h").display().to_string(), 3)

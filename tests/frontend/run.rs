@@ -3,10 +3,11 @@
 use std::collections::{BTreeSet, HashSet};
 
 use diffcost::algebra::Rational;
+use diffcost::algebra::to_i128;
 use diffcost::certificate::{CostModel, Setting};
-use diffcost::deadline::Deadline;
 use diffcost::frontend::{self, Error, Source, Translation};
-use diffcost::system::{Choice, Location, Problem, System, Transition, to_i128};
+use diffcost::runtime::Deadline;
+use diffcost::system::{Choice, Location, Problem, System, Transition};
 
 use crate::setting::setting;
 
@@ -130,7 +131,7 @@ pub fn admits(problem: &Problem, given: &[(&str, i128)]) -> bool {
 
 /// Checks what the rest of the program relies on in a problem.
 pub fn assert_well_formed(problem: &Problem) {
-    for system in &problem.systems {
+    for system in problem.systems.iter() {
         let state = system.variables.len();
         assert_eq!(system.variables[..problem.inputs.len()], problem.inputs);
         assert_eq!(
@@ -194,7 +195,7 @@ pub fn loops(text: &str) -> Translation {
 
 pub fn runs(translation: &Translation, given: &[(&str, i128)]) -> Runs {
     let problem = &translation.problem;
-    run(problem.systems.last().unwrap(), &point(problem, given))
+    run(&problem.systems.new, &point(problem, given))
 }
 
 /// The cost of the only run, which must be exact.

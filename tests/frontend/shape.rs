@@ -7,7 +7,7 @@ use diffcost::system::{Location, System, simplify};
 use crate::run::{cost, loops, request, run, runs, ticks, translate};
 
 fn only(translation: diffcost::frontend::Translation) -> System {
-    translation.problem.systems.into_iter().next().unwrap()
+    translation.problem.systems.new
 }
 
 #[test]
@@ -94,7 +94,7 @@ fn long_versions_give_the_systems_that_each_gives_alone() {
     });
     let both = translate(&[&versions[0], &versions[1]], &request(CostModel::Ticks)).unwrap();
     assert_eq!(
-        both.problem.systems,
+        Vec::from_iter(both.problem.systems),
         versions.map(|text| only(ticks(&text)))
     );
 }

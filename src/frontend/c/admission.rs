@@ -3,12 +3,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::lower::{Expr, Job, Part};
+use super::lower::{Expr, Fragment, Job};
 use super::model::{Input, Model, model};
 use super::notes::as_assumption;
+use crate::algebra::Interval;
 use crate::algebra::{Polynomial, Var};
 use crate::frontend::Error;
-use crate::system::{Bounds, Interval, Location, Site, Span, System, Transition, normalize};
+use crate::system::{Bounds, Location, Site, Span, System, Transition, normalize};
 
 /// The most regions, and the most steps taken to list those of one condition.
 const MAX_REGIONS: usize = 32;
@@ -138,7 +139,7 @@ impl Admission {
         &mut self,
         job: &'u Job<'u>,
         conditions: &[&'u Expr],
-        part: for<'a> fn(&'a [&'u Expr]) -> Part<'u, 'a>,
+        part: for<'a> fn(&'a [&'u Expr]) -> Fragment<'u, 'a>,
         spell: &impl Fn(&Expr) -> String,
     ) -> Result<Vec<&'u Expr>, Error> {
         if conditions.is_empty() {
@@ -173,7 +174,7 @@ impl Admission {
     pub fn admit_leading<'u>(&mut self, job: &'u Job<'u>) -> Result<Vec<&'u Expr>, Error> {
         let conditions = job.outline.leading_conditions();
         let spell = |condition: &Expr| job.outline.spelling(job.unit, condition);
-        self.admit(job, &conditions, |kept| Part::Leading(kept), &spell)
+        self.admit(job, &conditions, |kept| Fragment::Leading(kept), &spell)
     }
 
     /// Whether the leading `assume`s of `second` may exclude an input that those of `first` admit.

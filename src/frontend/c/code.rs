@@ -7,8 +7,9 @@ use std::rc::Rc;
 
 use super::read::Position;
 use super::types::{Records, Type};
+use crate::algebra::Interval;
 use crate::algebra::{Polynomial, Rational, Var};
-use crate::system::{Interval, Order};
+use crate::graph::Order;
 
 /// A jump target, by its number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,8 +6,8 @@ use super::code::{Flow, Instruction, Op, Program, Unordered};
 use super::read::Unit;
 use super::slice::Slice;
 use crate::algebra::Var;
-use crate::deadline::Deadline;
 use crate::frontend::Error;
+use crate::runtime::Deadline;
 use crate::system::Span;
 
 const MEMORY: &str =

@@ -30,9 +30,10 @@ pub use read::{Flags, Function, Ticks, Unit};
 
 use self::lower::{Job, Outline};
 use self::problem::problem;
-use super::{Error, Translation, stack};
+use super::{Error, Translation};
 use crate::certificate::{CostModel, Setting};
-use crate::deadline::Deadline;
+use crate::runtime::Deadline;
+use crate::runtime::threads::{self, Stack};
 
 /// Entry functions with this many tokens are translated at the same time. A shorter one is done
 /// before a thread would start, and two longer ones would take too much memory.
@@ -119,8 +120,9 @@ pub(super) fn translate(
         unit.definition(function)
             .is_some_and(|item| LONG.contains(&item.range.len()))
     };
-    let in_parallel = units.iter().all(is_long);
-    let outlines = stack::each(units, in_parallel, |&unit| outline(unit, function))?;
+    let workers = if units.iter().all(is_long) { 2 } else { 1 };
+    let outlines = threads::map(units, workers, Stack::Deep, |&unit| outline(unit, function));
+    let outlines: Vec<_> = outlines.into_iter().collect::<Result<_, _>>()?;
     let cost = match request.cost {
         Some(CostModel::Rules) => {
             let message = "this cost model is for .koat systems".into();
@@ -154,7 +156,7 @@ pub(super) fn translate(
         });
     }
     let (mut notes, names) = (Notes::default(), names.concat());
-    let (problem, assumptions) = problem(&jobs, &request.assume, &names, in_parallel, &mut notes)?;
+    let (problem, assumptions) = problem(&jobs, &request.assume, &names, workers, &mut notes)?;
     let setting = Setting {
         function: Some(function.into()),
         cost: Some(cost),

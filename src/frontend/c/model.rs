@@ -5,11 +5,13 @@ use std::collections::BTreeSet;
 use super::code::{Program, Variable, Whereabouts};
 use super::emit::Emitter;
 use super::hazards::Remarks;
-use super::lower::{Job, Part, lower};
+use super::lower::{Fragment, Job, lower};
 use super::slice::{Slice, Slicer};
 use super::{hazards, memory};
+use crate::algebra::Interval;
 use crate::frontend::{Error, Limit};
-use crate::system::{Interval, Knowledge, Stopped, System, simplify_knowing};
+use crate::runtime::Failure;
+use crate::system::{Knowledge, System, simplify_knowing};
 
 #[derive(Clone, Debug)]
 pub struct Input {
@@ -32,14 +34,14 @@ pub struct Model {
     pub remarks: Remarks,
 }
 
-pub fn explain(job: &Job, stopped: Stopped) -> Error {
+pub fn explain(job: &Job, stopped: Failure) -> Error {
     let name = job
         .unit
         .definition(job.function)
         .and_then(|item| item.function);
     match stopped {
-        Stopped::Timeout => Error::Timeout,
-        Stopped::TooLarge => Error::Limit {
+        Failure::OverBudget => Error::Timeout,
+        _ => Error::Limit {
             span: job.unit.span(name.unwrap_or(0)),
             limit: Limit::LiveValues,
         },
@@ -50,7 +52,7 @@ pub fn explain(job: &Job, stopped: Stopped) -> Error {
 /// conditions mention.
 pub fn model<'u>(
     job: &'u Job<'u>,
-    part: Part<'u, '_>,
+    part: Fragment<'u, '_>,
     named: &[String],
     admitted: impl Fn(&str) -> Interval,
 ) -> Result<Model, Error> {
@@ -64,7 +66,7 @@ pub fn model<'u>(
     hazards::check_order(&program, &slice, job.unit, job.deadline)?;
     let assumptions = hazards::assumptions(&program, &flow, &slice);
 
-    let is_body = matches!(part, Part::Body(_));
+    let is_body = matches!(part, Fragment::Body(_));
     let mut has_witnesses = true;
     if is_body && !job.variant.without_side_conditions {
         match slicer.keep_side_conditions() {

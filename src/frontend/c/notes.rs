@@ -96,13 +96,6 @@ fn nothing_pays(pays: &[bool]) -> Option<String> {
     ))
 }
 
-/// The warning for a condition at `place` that C does not read as a range.
-pub(super) fn chained_comparison(place: &str) -> String {
-    format!(
-        "{place} compares a truth value: C reads `a <= x <= b` as `(a <= x) <= b`; write `a <= x && x <= b`"
-    )
-}
-
 /// The assumption that stands for a condition on the inputs that no region expresses.
 pub(super) fn as_assumption(condition: &str) -> String {
     format!("{}{condition}{}", CONDITION[0], CONDITION[1])

@@ -3,8 +3,8 @@
 
 use super::read::{Parsed, Unit};
 use crate::algebra::Polynomial;
-use crate::deadline::Deadline;
 use crate::frontend::{Error, formula};
+use crate::runtime::Deadline;
 
 pub enum Amount {
     /// Parameter `i` is variable `i`.

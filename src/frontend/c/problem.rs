@@ -6,15 +6,19 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use super::admission::{Admission, guard_with};
-use super::lower::{Expr, Job, Part, conjuncts, is_chained_comparison, option_expression};
+use super::lower::{
+    Expr, Fragment, Job, chained_comparison, conjuncts, is_chained_comparison, option_expression,
+};
 use super::model::{Model, explain, model};
-use super::notes::{Notes, chained_comparison, changed_initialisers};
+use super::notes::{Notes, changed_initialisers};
 use super::overlap;
 use super::read::Parsed;
+use crate::algebra::Interval;
 use crate::algebra::{Affine, Polynomial, Var};
-use crate::frontend::{Error, stack};
+use crate::frontend::Error;
+use crate::runtime::threads::{self, Stack};
 use crate::system::{
-    Interval, Knowledge, Location, Problem, System, Transition, normalize, simplify_knowing,
+    Knowledge, Location, Problem, System, Transition, Versions, normalize, simplify_knowing,
 };
 
 /// The problem for the inputs that pass the `given` conditions, and the assumptions that it rests on.
@@ -22,7 +26,7 @@ pub fn problem<'u>(
     jobs: &'u [Job<'u>],
     given: &[String],
     parameters: &[&str],
-    in_parallel: bool,
+    workers: usize,
     notes: &mut Notes,
 ) -> Result<(Problem, BTreeSet<String>), Error> {
     let mut admission = Admission::new();
@@ -37,10 +41,11 @@ pub fn problem<'u>(
         .try_collect()?;
 
     let (named, ranges) = (admission.names(), admission.ranges());
-    let versions = jobs.iter().zip(&admitted).collect_vec();
-    let mut models = stack::each(&versions, in_parallel, |&(job, admitted)| {
-        model(job, Part::Body(admitted), &named, &ranges)
-    })?;
+    let versions = jobs.iter().zip(&admitted);
+    let models = threads::map(versions, workers, Stack::Deep, |(job, admitted)| {
+        model(job, Fragment::Body(admitted), &named, &ranges)
+    });
+    let mut models: Vec<_> = models.into_iter().try_collect()?;
     notes.observe(jobs, &models);
     let overlaps = models.iter().map(overlap::within_an_object).collect_vec();
     models.append(&mut admission.gates);
@@ -71,7 +76,7 @@ pub fn problem<'u>(
     }
     notes.initial_values = changed_initialisers(jobs, &inputs.names);
     let problem = Problem {
-        systems,
+        systems: Versions::from_list(systems).ok_or(Error::Sources(jobs.len()))?,
         inputs: inputs.names,
         admitted,
         type_facts,
@@ -253,7 +258,7 @@ fn admit_option(
             .map(conjuncts)
             .unwrap_or_default();
         let spell = |_: &Expr| text.trim().into();
-        match admission.admit(job, &conditions, |given| Part::Given(given), &spell) {
+        match admission.admit(job, &conditions, |given| Fragment::Given(given), &spell) {
             Ok(admitted) if admitted.len() == conditions.len() => {
                 if conditions.iter().any(|one| is_chained_comparison(one)) {
                     notes.warnings.push(chained_comparison(&format!("--assume '{text}'")));

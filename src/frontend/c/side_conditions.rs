@@ -10,18 +10,16 @@ use std::collections::HashSet;
 use super::code::Op;
 use super::slice::Slicer;
 use crate::algebra::Var;
-use crate::system::Stopped;
+use crate::graph::{Liveness, Use};
+use crate::runtime::Failure;
 
 /// With more to follow than this, as in a cipher, only the slice's own values are covered.
 const MAX_ASSIGNMENTS: usize = 256;
 const MAX_USES: usize = 20_000;
 
-/// A variable's value just before a node.
-type Use = (usize, Var);
-
 impl Slicer<'_> {
     /// Keeps the side conditions that can be followed, with the assignments that they need.
-    pub fn keep_side_conditions(&mut self) -> Result<(), Stopped> {
+    pub fn keep_side_conditions(&mut self) -> Result<(), Failure> {
         let is_candidate = |&node: &usize| {
             matches!(self.op(node), Some(Op::Requires(_))) && self.is_decided_by_slice(node)
         };
@@ -30,8 +28,8 @@ impl Slicer<'_> {
 
         let lost = self.lost_uses(&candidates);
         let is_followed = |(node, var): Use| match &lost {
-            Some(lost) => !lost.contains(&(node, var)),
-            None => self.is_needed(node, var),
+            Ok(lost) => !lost.contains(&(node, var)),
+            Err(_) => self.needed.has(node, var),
         };
         candidates.retain(|&node| self.reads(node).all(is_followed));
         self.keep(candidates)
@@ -53,19 +51,17 @@ impl Slicer<'_> {
         branches.all(|&branch| self.kept[branch as usize])
     }
 
-    /// The uses behind `nodes` whose values neither the slice nor plain assignments give. `None` if
-    /// there is too much to follow.
-    fn lost_uses(&self, nodes: &[usize]) -> Option<HashSet<Use>> {
-        let mut pending: Vec<Use> = nodes.iter().flat_map(|&node| self.reads(node)).collect();
-        let (mut uses, mut assignments, mut lost) = (HashSet::new(), HashSet::new(), Vec::new());
-        while let Some((node, var)) = pending.pop() {
-            if uses.len() > MAX_USES || assignments.len() > MAX_ASSIGNMENTS {
-                return None;
-            } else if self.is_needed(node, var) || !uses.insert((node, var)) {
-                continue;
+    /// The uses behind `nodes` whose values neither the slice nor plain assignments give.
+    fn lost_uses(&self, nodes: &[usize]) -> Result<HashSet<Use>, Failure> {
+        let pending = nodes.iter().flat_map(|&node| self.reads(node)).collect();
+        let (mut uses, mut count) = (Liveness::new(self.kept.len()), 0);
+        let (mut assignments, mut lost) = (HashSet::new(), Vec::new());
+        uses.propagate(pending, |(node, var), pending| {
+            if self.needed.has(node, var) {
+                return Ok(());
             } else if self.is_other_memory(var) {
                 lost.push((node, var));
-                continue;
+                return Ok(());
             }
 
             for &before in &self.predecessors[node] {
@@ -79,15 +75,18 @@ impl Slicer<'_> {
                     Some(_) => lost.push((node, var)),
                 }
             }
-        }
-        Some(self.spread(lost, &uses))
+            count += 1;
+            Failure::TooLarge.unless(count <= MAX_USES && assignments.len() <= MAX_ASSIGNMENTS)
+        })?;
+        Ok(self.spread(lost, &uses))
     }
 
     /// All of `uses` that a value in `pending` reaches.
-    fn spread(&self, mut pending: Vec<Use>, uses: &HashSet<Use>) -> HashSet<Use> {
+    fn spread(&self, mut pending: Vec<Use>, uses: &Liveness) -> HashSet<Use> {
         let mut reached = HashSet::new();
         while let Some((node, var)) = pending.pop() {
-            if !uses.contains(&(node, var)) || !reached.insert((node, var)) {
+            let is_beyond_slice = uses.has(node, var) && !self.needed.has(node, var);
+            if !is_beyond_slice || !reached.insert((node, var)) {
                 continue;
             }
             let written = self.op(node).and_then(Op::written);

@@ -2,9 +2,10 @@
 //! `assume` is kept, with all that they depend on by data or by control.
 
 use super::code::{Flow, Op, Program};
-use crate::algebra::Var;
-use crate::deadline::Deadline;
-use crate::system::{MAX_LIVE_VALUES, Order, Stopped};
+use crate::graph::{Liveness, Order};
+use crate::runtime::Deadline;
+use crate::runtime::Failure;
+use crate::system::MAX_LIVE_VALUES;
 
 pub struct Slice {
     /// For each node, whether it is kept. The end is.
@@ -31,7 +32,7 @@ fn post_dominators(
     flow: &Flow,
     predecessors: &[Vec<usize>],
     deadline: Deadline,
-) -> Result<(Vec<usize>, Order), Stopped> {
+) -> Result<(Vec<usize>, Order), Failure> {
     let end = flow.end();
     let search = |extra: &[usize]| {
         let from_end = |node| if node == end { extra } else { &[] };
@@ -51,7 +52,7 @@ fn post_dominators(
     parents[end] = Some(end);
     let mut changed = true;
     while std::mem::take(&mut changed) {
-        Stopped::check(deadline)?;
+        deadline.check()?;
         for &node in &order.nodes[1..] {
             let successors = flow.successors(node).chain(is_endless(node).then_some(end));
             let parent =
@@ -89,18 +90,34 @@ pub struct Slicer<'a> {
     pub(super) controllers: Vec<Vec<u32>>,
     pub(super) kept: Vec<bool>,
     pub(super) read: Vec<bool>,
-    /// For each node, the variables whose values before it are needed, in order.
-    needed: Vec<Vec<Var>>,
+    /// The values that a kept operation depends on.
+    pub(super) needed: Liveness,
     post_dominators: Vec<usize>,
     /// The search of the reversed graph.
     backwards: Order,
+    effort: Effort,
+}
+
+/// Counts dependences, since a short source can have very many.
+struct Effort {
     work: usize,
     deadline: Deadline,
 }
 
+impl Effort {
+    fn spend(&mut self) -> Result<(), Failure> {
+        self.work += 1;
+        match self.work {
+            work if work > 2 * MAX_LIVE_VALUES => Err(Failure::TooLarge),
+            work if work % 65_536 == 0 => self.deadline.check(),
+            _ => Ok(()),
+        }
+    }
+}
+
 impl<'a> Slicer<'a> {
     /// Keeps what cost and termination depend on.
-    pub fn new(program: &'a Program, flow: &'a Flow, deadline: Deadline) -> Result<Self, Stopped> {
+    pub fn new(program: &'a Program, flow: &'a Flow, deadline: Deadline) -> Result<Self, Failure> {
         let (end, predecessors) = (flow.end(), predecessors(flow));
         let (post_dominators, backwards) = post_dominators(flow, &predecessors, deadline)?;
         let mut slicer = Self {
@@ -110,11 +127,10 @@ impl<'a> Slicer<'a> {
             controllers: vec![Vec::new(); end + 1],
             kept: vec![false; end + 1],
             read: vec![false; program.variables.len()],
-            needed: vec![Vec::new(); end + 1],
+            needed: Liveness::new(end + 1),
             post_dominators,
             backwards,
-            work: 0,
-            deadline,
+            effort: Effort { work: 0, deadline },
         };
         slicer.find_controllers()?;
 
@@ -132,25 +148,12 @@ impl<'a> Slicer<'a> {
         self.program.code.get(node).map(|own| &own.op)
     }
 
-    pub(super) fn is_needed(&self, node: usize, var: Var) -> bool {
-        self.needed[node].binary_search(&var).is_ok()
-    }
-
-    fn spend(&mut self) -> Result<(), Stopped> {
-        self.work += 1;
-        match self.work {
-            work if work > 2 * MAX_LIVE_VALUES => Err(Stopped::TooLarge),
-            work if work % 65_536 == 0 => Stopped::check(self.deadline),
-            _ => Ok(()),
-        }
-    }
-
-    fn find_controllers(&mut self) -> Result<(), Stopped> {
+    fn find_controllers(&mut self) -> Result<(), Failure> {
         let flow = self.flow;
         for &branch in &flow.order.nodes {
             for mut node in flow.successors(branch) {
                 while node != self.post_dominators[branch] && node != flow.end() {
-                    self.spend()?;
+                    self.effort.spend()?;
                     self.controllers[node].push(branch as u32);
                     node = self.post_dominators[node];
                 }
@@ -160,21 +163,16 @@ impl<'a> Slicer<'a> {
     }
 
     /// Keeps the nodes that are `pending`, and all that they depend on.
-    pub(super) fn keep(&mut self, mut pending: Vec<usize>) -> Result<(), Stopped> {
-        let (code, mut uses) = (&self.program.code, Vec::new());
+    pub(super) fn keep(&mut self, mut pending: Vec<usize>) -> Result<(), Failure> {
+        let code = &self.program.code;
         while let Some(node) = pending.pop() {
             if std::mem::replace(&mut self.kept[node], true) {
                 continue;
             }
             pending.extend(self.controllers[node].iter().map(|&branch| branch as usize));
-            uses.extend(code[node].op.read().map(|var| (node, var)));
 
-            while let Some((node, var)) = uses.pop() {
-                let Err(place) = self.needed[node].binary_search(&var) else {
-                    continue;
-                };
-                self.spend()?;
-                self.needed[node].insert(place, var);
+            let uses = code[node].op.read().map(|var| (node, var)).collect();
+            self.needed.propagate(uses, |(node, var), uses| {
                 self.read[var.index()] = true;
                 for &before in &self.predecessors[node] {
                     match code[before].op.written() == Some(var) {
@@ -182,7 +180,8 @@ impl<'a> Slicer<'a> {
                         false => uses.push((before, var)),
                     }
                 }
-            }
+                self.effort.spend()
+            })?;
         }
         Ok(())
     }

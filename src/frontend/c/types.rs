@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::system::Interval;
+use crate::algebra::Interval;
 
 /// An integer type. `_Bool` has one bit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

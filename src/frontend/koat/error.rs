@@ -1,15 +1,13 @@
 //! Why a `.koat` file has no translation, and the limits that keep reading it cheap.
 
-use crate::deadline::Deadline;
 use crate::frontend;
+use crate::runtime::Deadline;
 use crate::system::Span;
 
 /// The deepest nesting of parentheses and signs.
 pub const MAX_NESTING: usize = 200;
 /// The greatest exponent, and the greatest degree of a term.
 pub const MAX_DEGREE: usize = 64;
-/// The most bits in a coefficient.
-pub const MAX_BITS: u64 = 4096;
 /// The most arguments of one symbol.
 pub const MAX_ARITY: usize = 4096;
 /// The most alternatives that `||` and `!=` may split one guard into.
@@ -114,13 +112,13 @@ pub fn at_most(count: usize, limit: usize, what: &'static str) -> Result<(), Cau
 }
 
 /// Counts the terms built for one file, which bounds both time and memory.
-pub struct Budget {
+pub struct Allowance {
     spent: usize,
     deadline: Deadline,
 }
 
-impl Budget {
-    /// A budget with nothing spent.
+impl Allowance {
+    /// An allowance with nothing spent.
     pub fn new(deadline: Deadline) -> Self {
         Self { spent: 0, deadline }
     }

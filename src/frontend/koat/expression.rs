@@ -8,26 +8,30 @@ use std::collections::HashMap;
 use itertools::iproduct;
 use num_bigint::BigInt;
 
-use super::error::{
-    Budget, Cause, Error, MAX_ALTERNATIVES, MAX_BITS, MAX_DEGREE, MAX_NESTING, at_most,
-};
+use super::error::{Allowance, Cause, Error, MAX_ALTERNATIVES, MAX_DEGREE, MAX_NESTING, at_most};
 use super::lexer::Lexer;
 use crate::algebra::{Polynomial, Rational, Var};
+use crate::frontend::arithmetic::{Arithmetic, Fault, MAX_BITS};
 
 /// A union of regions; in a region, each polynomial is `>= 0`.
 pub type Condition = Vec<Vec<Polynomial>>;
 
-enum Value {
+pub enum Value {
     Number(Polynomial),
     Condition(Condition),
+}
+
+impl From<Polynomial> for Value {
+    fn from(number: Polynomial) -> Self {
+        Self::Number(number)
+    }
 }
 
 /// Reads expressions, and numbers their variables in order of appearance.
 pub struct Parser<'a, 'b> {
     pub lexer: Lexer<'a>,
     pub variables: HashMap<&'a str, Var>,
-    pub budget: &'b mut Budget,
-    depth: usize,
+    pub allowance: &'b mut Allowance,
 }
 
 /// How many terms it takes to store these.
@@ -44,22 +48,25 @@ fn weight(polynomial: &Polynomial) -> usize {
 }
 
 impl<'a, 'b> Parser<'a, 'b> {
-    pub fn new(text: &'a str, budget: &'b mut Budget) -> Self {
+    pub fn new(text: &'a str, allowance: &'b mut Allowance) -> Self {
         Self {
             lexer: Lexer::new(text),
             variables: HashMap::new(),
-            budget,
-            depth: 0,
+            allowance,
         }
     }
 
     pub fn polynomial(&mut self) -> Result<Polynomial, Error> {
-        let value = self.sum()?;
-        self.number(value)
+        self.polynomial_at(1)
+    }
+
+    fn polynomial_at(&mut self, depth: usize) -> Result<Polynomial, Error> {
+        let value = self.sum(depth)?;
+        self.as_polynomial(value)
     }
 
     pub fn condition(&mut self) -> Result<Condition, Error> {
-        let value = self.disjunction()?;
+        let value = self.disjunction(1)?;
         self.truth(value)
     }
 
@@ -69,18 +76,8 @@ impl<'a, 'b> Parser<'a, 'b> {
     }
 
     pub fn spend(&mut self, terms: usize) -> Result<(), Error> {
-        let paid = self.budget.spend(terms);
+        let paid = self.allowance.spend(terms);
         self.here(paid)
-    }
-
-    fn number(&self, value: Value) -> Result<Polynomial, Error> {
-        match value {
-            Value::Number(number) => Ok(number),
-            Value::Condition(_) => self.here(Err(Cause::Syntax {
-                expected: "a polynomial".into(),
-                found: "a condition".into(),
-            })),
-        }
     }
 
     fn truth(&self, value: Value) -> Result<Condition, Error> {
@@ -90,12 +87,12 @@ impl<'a, 'b> Parser<'a, 'b> {
         }
     }
 
-    fn disjunction(&mut self) -> Result<Value, Error> {
-        let mut value = self.conjunction()?;
+    fn disjunction(&mut self, depth: usize) -> Result<Value, Error> {
+        let mut value = self.conjunction(depth)?;
         while matches!(self.lexer.peek(), "||" | "\\/") {
             let mut union = self.truth(value)?;
             self.lexer.advance();
-            let next = self.conjunction()?;
+            let next = self.conjunction(depth)?;
             union.extend(self.truth(next)?);
             self.alternatives(union.len())?;
             value = Value::Condition(union);
@@ -103,12 +100,12 @@ impl<'a, 'b> Parser<'a, 'b> {
         Ok(value)
     }
 
-    fn conjunction(&mut self) -> Result<Value, Error> {
-        let mut value = self.comparison()?;
+    fn conjunction(&mut self, depth: usize) -> Result<Value, Error> {
+        let mut value = self.comparison(depth)?;
         while matches!(self.lexer.peek(), "&&" | "/\\") {
             let left = self.truth(value)?;
             self.lexer.advance();
-            let right = self.comparison()?;
+            let right = self.comparison(depth)?;
             let right = self.truth(right)?;
             value = Value::Condition(self.both(left, &right)?);
         }
@@ -140,14 +137,14 @@ impl<'a, 'b> Parser<'a, 'b> {
         })
     }
 
-    fn comparison(&mut self) -> Result<Value, Error> {
-        let left = self.sum()?;
+    fn comparison(&mut self, depth: usize) -> Result<Value, Error> {
+        let left = self.sum(depth)?;
         if !["<", "<=", ">", ">=", "=", "==", "!="].contains(&self.lexer.peek()) {
             return Ok(left);
         }
-        let left = self.number(left)?;
+        let left = self.as_polynomial(left)?;
         let operator = self.lexer.advance();
-        let above = &left - &self.polynomial()?;
+        let above = &left - &self.polynomial_at(depth)?;
         let below = -&above;
         Ok(Value::Condition(match operator {
             "<" => vec![vec![below.plus(-1)]],
@@ -158,98 +155,74 @@ impl<'a, 'b> Parser<'a, 'b> {
             _ => vec![vec![above, below]],
         }))
     }
+}
 
-    fn sum(&mut self) -> Result<Value, Error> {
-        let first = self.product()?;
-        if !matches!(self.lexer.peek(), "+" | "-") {
-            return Ok(first);
+impl Arithmetic for Parser<'_, '_> {
+    type Value = Value;
+    type Error = Error;
+
+    const MAX_NESTING: usize = MAX_NESTING;
+    const MAX_DEGREE: usize = MAX_DEGREE;
+    const MAX_EXPONENT: usize = MAX_DEGREE;
+    const DIVIDES: bool = false;
+
+    fn accept(&mut self, operator: char) -> bool {
+        match operator {
+            '^' => self.lexer.accept(&["^", "**"]),
+            '/' => self.lexer.accept(&["/", "%"]),
+            _ => self.lexer.accept(&[operator.encode_utf8(&mut [0; 4])]),
         }
-        let mut terms = self.number(first)?.terms().to_vec();
-        while matches!(self.lexer.peek(), "+" | "-") {
-            let minus = self.lexer.advance() == "-";
-            let next = self.product()?;
-            let next = self.number(next)?;
-            terms.extend_from_slice(if minus { -&next } else { next }.terms());
-        }
-        self.spend(terms.len())?;
-        Ok(Value::Number(Polynomial::new(terms)))
     }
 
-    fn product(&mut self) -> Result<Value, Error> {
-        let mut value = self.signed()?;
-        while self.lexer.accept(&["*"]) {
-            let factor = self.signed()?;
-            let (left, right) = (self.number(value)?, self.number(factor)?);
-            value = Value::Number(self.times(&left, &right)?);
+    fn as_polynomial(&self, value: Value) -> Result<Polynomial, Error> {
+        match value {
+            Value::Number(number) => Ok(number),
+            Value::Condition(_) => self.here(Err(Cause::Syntax {
+                expected: "a polynomial".into(),
+                found: "a condition".into(),
+            })),
         }
-        if matches!(self.lexer.peek(), "/" | "%") {
-            return self.here(Err(Cause::Unsupported("a division")));
-        }
-        Ok(value)
     }
 
-    fn times(&mut self, left: &Polynomial, right: &Polynomial) -> Result<Polynomial, Error> {
-        let degree = left.degree() + right.degree();
-        self.here(at_most(degree, MAX_DEGREE, "factors in a term"))?;
-        self.spend(weight(left).saturating_mul(weight(right)))?;
-        let product = left * right;
-        let bits = product.terms().iter().map(|(_, c)| c.bits()).max();
-        self.bits(bits.unwrap_or(0) as usize)?;
-        Ok(product)
+    fn pay_for_product(&mut self, left: &Polynomial, right: &Polynomial) -> Result<(), Error> {
+        self.spend(weight(left).saturating_mul(weight(right)))
     }
 
-    fn bits(&self, bits: usize) -> Result<(), Error> {
-        self.here(at_most(bits, MAX_BITS as usize, "bits in a number"))
+    fn pay_for_terms(&mut self, count: usize) -> Result<(), Error> {
+        self.spend(count)
     }
 
-    fn signed(&mut self) -> Result<Value, Error> {
-        self.depth += 1;
-        self.here(at_most(self.depth, MAX_NESTING, "levels of nesting"))?;
-        let value = if self.lexer.accept(&["-"]) {
-            let operand = self.signed()?;
-            let operand = self.number(operand)?;
-            self.spend(weight(&operand))?;
-            Value::Number(-&operand)
-        } else if self.lexer.accept(&["!"]) {
-            let operand = self.signed()?;
-            let operand = self.truth(operand)?;
-            Value::Condition(self.negation(&operand)?)
-        } else {
-            self.power()?
+    fn error(&self, fault: Fault) -> Error {
+        let past = |limit, what| Cause::TooLarge { what, limit };
+        let cause = match fault {
+            Fault::TooDeep => past(MAX_NESTING, "levels of nesting"),
+            Fault::DegreeTooHigh => past(MAX_DEGREE, "factors in a term"),
+            Fault::NumberTooLong => past(MAX_BITS as usize, "bits in a number"),
+            Fault::ExponentTooHigh => past(MAX_DEGREE, "on an exponent"),
+            Fault::ExponentNotNatural => {
+                Cause::Unsupported("an exponent that is not a natural number")
+            }
+            Fault::Division => Cause::Unsupported("a division"),
         };
-        self.depth -= 1;
-        Ok(value)
+        cause.at(self.lexer.line())
     }
 
-    fn power(&mut self) -> Result<Value, Error> {
-        let base = self.atom()?;
-        if !self.lexer.accept(&["^", "**"]) {
-            return Ok(base);
-        }
-        let exponent = self.signed()?;
-        let (base, exponent) = (self.number(base)?, self.number(exponent)?);
-        let Some(exponent) = exponent.as_constant().filter(|e| !e.is_negative()) else {
-            let cause = Cause::Unsupported("an exponent that is not a natural number");
-            return self.here(Err(cause));
-        };
-        let exponent = exponent.to_i64().map_or(usize::MAX, |e| e as usize);
-        self.here(at_most(exponent, MAX_DEGREE, "on an exponent"))?;
-        let one = Polynomial::constant(1);
-        let power = (0..exponent).try_fold(one, |power, _| self.times(&power, &base))?;
-        Ok(Value::Number(power))
-    }
-
-    fn atom(&mut self) -> Result<Value, Error> {
+    fn operand(&mut self, depth: usize) -> Result<Value, Error> {
         self.spend(1)?;
-        if self.lexer.accept(&["("]) {
-            let value = self.disjunction()?;
+        if self.lexer.accept(&["!"]) {
+            let operand = self.signed(depth + 1)?;
+            let operand = self.truth(operand)?;
+            return Ok(Value::Condition(self.negation(&operand)?));
+        } else if self.lexer.accept(&["("]) {
+            let value = self.disjunction(depth + 1)?;
             self.lexer.expect(")")?;
             return Ok(value);
         }
+
         let token = self.lexer.peek();
         let value = if token.starts_with(|c: char| c.is_ascii_digit()) {
             // A digit holds more than three bits; this keeps a long number from being converted.
-            self.bits(3 * token.len())?;
+            self.require(3 * token.len() as u64 <= MAX_BITS, Fault::NumberTooLong)?;
             let number: BigInt = token.parse().expect("the token is all digits");
             Value::Number(Polynomial::constant(Rational::from(number)))
         } else if !self.lexer.at_name() {

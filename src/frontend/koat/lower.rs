@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::error::{Budget, Cause, Error};
+use super::error::{Allowance, Cause, Error};
 use super::exits::exits;
 use super::rules::{Rule, Rules};
 use super::tidy::tidy;
@@ -15,7 +15,7 @@ pub fn lower(
     file: &str,
     inputs: &[String],
     mut slots: Vec<Var>,
-    budget: &mut Budget,
+    allowance: &mut Allowance,
 ) -> Result<System, Error> {
     let mut variables = inputs.to_vec();
     for symbol in &rules.symbols {
@@ -73,7 +73,7 @@ pub fn lower(
         }));
     }
     let at_start = |cause: Cause| cause.at(first_line);
-    let mut transitions = tidy(transitions, state, budget).map_err(at_start)?;
+    let mut transitions = tidy(transitions, state, allowance).map_err(at_start)?;
 
     let mut guards = vec![Vec::new(); locations.len()];
     for transition in &transitions {
@@ -82,7 +82,7 @@ pub fn lower(
     let entry = free_step(Location::START, places[rules.start], span(first_line));
     let mut added = vec![entry];
     for (number, site) in locations.iter().enumerate().skip(2) {
-        budget.in_time().map_err(at_start)?;
+        allowance.in_time().map_err(at_start)?;
         for (guard, exact) in exits(&guards[number], Var::new(state)) {
             added.push(Transition {
                 guard,

@@ -12,13 +12,13 @@ mod write;
 
 pub use write::write;
 
-use self::error::{Budget, Cause};
+use self::error::{Allowance, Cause};
 use self::expression::Parser;
 use super::{Error, Source, Translation};
 use crate::algebra::{Affine, Polynomial, Ranges, Var};
 use crate::certificate::{CostModel, Setting};
-use crate::deadline::Deadline;
-use crate::system::Problem;
+use crate::runtime::Deadline;
+use crate::system::{Problem, Versions};
 
 /// Whether `source` is to be read as a transition system.
 pub fn is_koat(source: &Source) -> bool {
@@ -53,9 +53,9 @@ pub fn read(
 ) -> Result<Translation, Error> {
     let mut parsed = Vec::new();
     for (name, text) in files {
-        let mut budget = Budget::new(deadline);
-        let rules = rules::parse(text, &mut budget).map_err(|error| error.in_file(name))?;
-        parsed.push((*name, rules, budget));
+        let mut allowance = Allowance::new(deadline);
+        let rules = rules::parse(text, &mut allowance).map_err(|error| error.in_file(name))?;
+        parsed.push((*name, rules, allowance));
     }
 
     let starts = parsed.iter().map(|(_, file, _)| &file.symbols[file.start]);
@@ -66,15 +66,15 @@ pub fn read(
     let admitted = admitted(&request.assume, &inputs, deadline)?;
 
     let mut systems = Vec::new();
-    for ((name, rules, mut budget), slots) in parsed.into_iter().zip(slots) {
-        let system = lower::lower(&rules, name, &inputs, slots, &mut budget);
+    for ((name, rules, mut allowance), slots) in parsed.into_iter().zip(slots) {
+        let system = lower::lower(&rules, name, &inputs, slots, &mut allowance);
         systems.push(system.map_err(|error| error.in_file(name))?);
     }
     let problem = Problem {
         inputs,
         admitted,
         type_facts: Vec::new(),
-        systems,
+        systems: Versions::from_list(systems).ok_or(Error::Sources(files.len()))?,
     };
     let setting = Setting {
         function,
@@ -133,10 +133,10 @@ fn admitted(
     inputs: &[String],
     deadline: Deadline,
 ) -> Result<Vec<Vec<Affine>>, Error> {
-    let mut budget = Budget::new(deadline);
+    let mut allowance = Allowance::new(deadline);
     let mut regions = vec![Vec::new()];
     for text in assumptions {
-        let mut parser = Parser::new(text, &mut budget);
+        let mut parser = Parser::new(text, &mut allowance);
         let numbered = inputs.iter().enumerate();
         parser.variables = numbered.map(|(i, name)| (&**name, Var::new(i))).collect();
         let mut read = |regions| {

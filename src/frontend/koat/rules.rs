@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::error::{Budget, Cause, Error, MAX_ARITY, MAX_RULES, at_most};
+use super::error::{Allowance, Cause, Error, MAX_ARITY, MAX_RULES, at_most};
 use super::expression::{Condition, Parser, size};
 use crate::algebra::{Polynomial, Var};
 
@@ -43,9 +43,9 @@ struct Reader<'a, 'b> {
 }
 
 /// Reads a file.
-pub fn parse<'a>(text: &'a str, budget: &mut Budget) -> Result<Rules<'a>, Error> {
+pub fn parse<'a>(text: &'a str, allowance: &mut Allowance) -> Result<Rules<'a>, Error> {
     let mut reader = Reader {
-        parser: Parser::new(text, budget),
+        parser: Parser::new(text, allowance),
         numbers: HashMap::new(),
         symbols: Vec::new(),
         rules: Vec::new(),
@@ -86,7 +86,7 @@ pub fn parse<'a>(text: &'a str, budget: &mut Budget) -> Result<Rules<'a>, Error>
 impl<'a> Reader<'a, '_> {
     fn rule(&mut self) -> Result<(), Error> {
         let line = self.parser.lexer.line();
-        self.parser.here(self.parser.budget.in_time())?;
+        self.parser.here(self.parser.allowance.in_time())?;
         let source = self.left_side(line)?;
         let arity = self.symbols[source].arity;
         let cost = if self.parser.lexer.accept(&["-{"]) {

@@ -4,11 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
-use super::error::{Budget, Cause};
+use super::error::{Allowance, Cause};
 use super::exits::MAX_CONSIDERED;
 use super::expression::size;
 use super::shadow::{Shadow, is_linear_in, is_small};
 use crate::algebra::{Monomial, Polynomial, Ranges, Rational, Var};
+use crate::graph::relevant;
 use crate::system::{Choice, Transition};
 
 /// Slicing frees choices, and eliminating them frees variables. Few rounds find nearly all.
@@ -18,18 +19,18 @@ const ROUNDS: usize = 4;
 pub fn tidy(
     mut transitions: Vec<Transition>,
     state: usize,
-    budget: &mut Budget,
+    allowance: &mut Allowance,
 ) -> Result<Vec<Transition>, Cause> {
     for round in 0..ROUNDS {
         if !slice(&mut transitions, state) && round > 0 {
             break;
         }
         for transition in &mut transitions {
-            budget.in_time()?;
-            eliminate_choices(transition, state, budget)?;
+            allowance.in_time()?;
+            eliminate_choices(transition, state, allowance)?;
         }
     }
-    let mut transitions = merge_parallel(transitions, budget)?;
+    let mut transitions = merge_parallel(transitions, allowance)?;
     for transition in &mut transitions {
         for (index, choice) in transition.choices.iter_mut().enumerate() {
             if let Some(quotient) = quotient(&transition.guard, Var::new(state + index)) {
@@ -43,25 +44,22 @@ pub fn tidy(
 /// Drops updates of variables that reach no guard and no cost, and tells whether there were any.
 fn slice(transitions: &mut [Transition], state: usize) -> bool {
     let mut sources = vec![Vec::new(); state];
-    let mut pending = Vec::new();
+    let mut read = Vec::new();
     for transition in transitions.iter() {
-        let read = transition.guard.iter().chain([&transition.cost]);
-        pending.extend(read.flat_map(Polynomial::vars));
+        let tested = transition.guard.iter().chain([&transition.cost]);
+        read.extend(tested.flat_map(Polynomial::vars));
         for (var, value) in &transition.updates {
             sources[var.index()].extend(value.vars());
         }
     }
-    let mut matters = vec![false; state];
-    while let Some(var) = pending.pop() {
-        if var.index() < state {
-            matters[var.index()] = true;
-            pending.append(&mut sources[var.index()]);
-        }
-    }
+    let matters = relevant(read, |var| {
+        sources.get(var.index()).into_iter().flatten().copied()
+    });
+
     let mut dropped = false;
     for Transition { updates, .. } in transitions {
         let before = updates.len();
-        updates.retain(|(var, _)| matters[var.index()]);
+        updates.retain(|(var, _)| matters.contains(var));
         dropped |= updates.len() < before;
     }
     dropped
@@ -95,20 +93,20 @@ fn choices(transition: &Transition, state: usize) -> Vec<Var> {
 fn eliminate_choices(
     step: &mut Transition,
     state: usize,
-    budget: &mut Budget,
+    allowance: &mut Allowance,
 ) -> Result<(), Cause> {
     step.guard = Ranges::of(&step.guard).facts();
     for choice in choices(step, state) {
-        budget.in_time()?;
+        allowance.in_time()?;
         if let Some(value) = definition(step, choice) {
             let uses = polynomials(step).filter(|p| p.vars().contains(&choice));
-            budget.spend(uses.count() * size([&value]))?;
+            allowance.spend(uses.count() * size([&value]))?;
             rewrite(step, |p| p.substitute(|v| (v == choice).then_some(&value)));
             step.guard = Ranges::of(&step.guard).facts();
         }
     }
     for choice in choices(step, state) {
-        budget.in_time()?;
+        allowance.in_time()?;
         if !effects(step).flat_map(Polynomial::vars).contains(&choice) {
             let real = Shadow::Real.along(&step.guard, choice);
             let guard = real.facts();
@@ -158,7 +156,10 @@ fn quotient(guard: &[Polynomial], choice: Var) -> Option<Choice> {
 }
 
 /// Joins the guards of transitions that do the same, and drops those that cannot be taken.
-fn merge_parallel(transitions: Vec<Transition>, budget: &Budget) -> Result<Vec<Transition>, Cause> {
+fn merge_parallel(
+    transitions: Vec<Transition>,
+    allowance: &Allowance,
+) -> Result<Vec<Transition>, Cause> {
     let mut numbers = BTreeMap::new();
     let mut groups: Vec<Vec<&Transition>> = Vec::new();
     for t in &transitions {
@@ -169,7 +170,7 @@ fn merge_parallel(transitions: Vec<Transition>, budget: &Budget) -> Result<Vec<T
     }
     let mut merged = Vec::new();
     for group in groups.iter().flat_map(|all| all.chunks(MAX_CONSIDERED)) {
-        budget.in_time()?;
+        allowance.in_time()?;
         let guards = group.iter().map(|t| Ranges::of(&t.guard)).collect();
         merged.extend(Ranges::merge(guards).iter().map(|guard| Transition {
             guard: guard.facts(),

@@ -8,11 +8,11 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use crate::algebra::{Polynomial, Var};
-use crate::system::Problem;
+use crate::system::{Problem, Version};
 
-/// The text of system number `system`, started on the admitted inputs.
-pub fn write(problem: &Problem, system: usize) -> String {
-    let system = &problem.systems[system];
+/// The text of one version's system, started on the admitted inputs.
+pub fn write(problem: &Problem, version: Version) -> String {
+    let system = &problem.systems[version];
     let state = system.variables.len();
     let choices = (1..=system.choices()).map(|number| format!("c{number}"));
     let names = identifiers(system.variables.iter().cloned().chain(choices));

@@ -4,10 +4,11 @@
 use lang_c::ast::BinaryOperator as Binary;
 
 use super::{Data, Lowerer, Result, Value};
+use crate::algebra::{Interval, to_i128};
 use crate::algebra::{Polynomial, Rational, Var};
 use crate::frontend::c::code::{Op, Test};
 use crate::frontend::c::types::{Int, Kind, Type};
-use crate::system::{Interval, exact_quotient, to_i128};
+use crate::system::exact_quotient;
 
 /// An operand past one of these sizes gets a variable of its own.
 const MAX_DEGREE: usize = 3;

@@ -5,10 +5,10 @@ use lang_c::ast::BinaryOperator as Binary;
 
 use super::Lowerer;
 use super::convert::wrap_constant;
+use crate::algebra::{Interval, to_i128};
 use crate::algebra::{Polynomial, Rational};
 use crate::frontend::c::code::{Op, Test};
 use crate::frontend::c::types::Int;
-use crate::system::{Interval, to_i128};
 
 /// The most places at which the bits of a mask may change.
 const MAX_EDGES: u32 = 4;

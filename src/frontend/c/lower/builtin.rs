@@ -3,13 +3,14 @@
 
 use lang_c::ast::CallExpression;
 
+use super::library::plain_name;
 use super::syntax::{has_effects, name_of};
 use super::{Lowerer, Result, Value, library};
+use crate::algebra::Interval;
 use crate::algebra::Polynomial;
 use crate::frontend::c::code::Op;
 use crate::frontend::c::read::is_listed;
 use crate::frontend::c::types::{Int, Kind, Length};
-use crate::system::Interval;
 
 /// Those that are called like any undefined function.
 const ORDINARY: &str = "add_overflow* sub_overflow* mul_overflow* sadd* ssub* smul* uadd* usub* \
@@ -18,20 +19,6 @@ const ORDINARY: &str = "add_overflow* sub_overflow* mul_overflow* sadd* ssub* sm
     is* fpclassify signbit* copysign* huge_val* inf* nan* fabs* sqrt* pow* exp* log* sin* cos* \
     tan* floor* ceil* round* lround* llround* rint* lrint* llrint* trunc* fm* ldexp* frexp* \
     str* stp* mem* bcmp bcopy index rindex va_arg_pack* alloca* clear_cache setjmp debugtrap read pread*";
-
-/// The function of the C library that `name` is, or stands for as `__builtin___memcpy_chk` does.
-pub(super) fn plain_name(name: &str) -> &str {
-    let Some(plain) = name.strip_prefix("__builtin_") else {
-        return name;
-    };
-    let checked = plain
-        .strip_prefix("__")
-        .and_then(|rest| rest.strip_suffix("_chk"));
-    // The checked `printf`s have their arguments in other places.
-    checked
-        .filter(|name| !name.ends_with("printf"))
-        .unwrap_or(plain)
-}
 
 fn is_ordinary(plain: &str) -> bool {
     let name = plain.trim_start_matches('_').trim_end_matches("_chk");

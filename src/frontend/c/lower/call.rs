@@ -2,9 +2,10 @@
 
 use lang_c::ast::{CallExpression, Expression, UnaryOperator};
 
-use super::builtin::plain_name;
+use super::library::plain_name;
 use super::syntax::{is_assume, name_of, option_expression};
 use super::{Context, Data, Expr, Lowerer, Result, Scope, Symbol, Value, library};
+use crate::algebra::Interval;
 use crate::algebra::{Polynomial, Var};
 use crate::certificate::CostModel;
 use crate::frontend::c::code::{MemoryOp, Op};
@@ -12,7 +13,6 @@ use crate::frontend::c::price::{Amount, Price};
 use crate::frontend::c::read::{Attribute, Item};
 use crate::frontend::c::types::{Int, Kind, Type};
 use crate::frontend::{Error, Limit};
-use crate::system::Interval;
 
 /// The variable or member through which `callee` calls.
 fn pointer_name(callee: &Expr) -> Option<&str> {

@@ -5,13 +5,12 @@ use lang_c::ast::{
     BinaryOperator as Binary, ConditionalExpression, Expression, UnaryOperator as Unary,
 };
 
-use super::syntax::{conjuncts, is_chained_comparison, is_pure};
+use super::syntax::{chained_comparison, conjuncts, is_chained_comparison, is_pure};
 use super::{Data, Expr, Lowerer, Result, Value, identity};
+use crate::algebra::Interval;
 use crate::algebra::Polynomial;
 use crate::frontend::c::code::{Label, MemoryOp, Op, Origin, Test};
-use crate::frontend::c::notes::chained_comparison;
 use crate::frontend::c::types::{Int, Kind, Type};
-use crate::system::Interval;
 
 /// Whether `operator` gives a truth value.
 pub(super) fn is_logical(operator: &Binary) -> bool {

@@ -1,10 +1,10 @@
 //! Conversions between types. A value that does not fit an integer type wraps into its range.
 
 use super::{Data, Lowerer, Result, Value};
+use crate::algebra::{Interval, to_i128};
 use crate::algebra::{Polynomial, Rational};
 use crate::frontend::c::code::{Address, MemoryOp, Op, Origin, Test};
 use crate::frontend::c::types::{Int, Kind, Type};
-use crate::system::{Interval, to_i128};
 
 /// `value` converted to `int`, which is not `_Bool`.
 pub(super) fn wrap_constant(value: i128, int: Int) -> i128 {

@@ -2,10 +2,10 @@
 //! show it.
 
 use super::Lowerer;
+use crate::algebra::Interval;
 use crate::algebra::Polynomial;
 use crate::frontend::c::code::Op;
 use crate::frontend::c::types::Int;
-use crate::system::Interval;
 
 impl Lowerer<'_> {
     /// Whether arithmetic in `int` is undefined where its result does not fit.

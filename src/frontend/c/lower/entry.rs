@@ -5,11 +5,11 @@ use std::collections::{HashMap, HashSet};
 use super::syntax::{Outline, is_pure};
 use super::{Context, Expr, Lowerer, Result, Scope, Symbol, identity};
 use crate::certificate::CostModel;
-use crate::deadline::Deadline;
 use crate::frontend::c::code::{MemoryOp, Op, Origin, Program, Storage};
 use crate::frontend::c::price::Price;
 use crate::frontend::c::read::{Ticks, Unit};
 use crate::frontend::c::types::Type;
+use crate::runtime::Deadline;
 
 /// Choices in a translation that a certificate's setting does not record.
 #[derive(Clone, Debug, Default)]
@@ -39,7 +39,7 @@ pub struct Job<'u> {
 
 /// What to lower.
 #[derive(Clone, Copy)]
-pub enum Part<'u, 'a> {
+pub enum Fragment<'u, 'a> {
     /// The function, without these conjuncts of its leading `assume`s.
     Body(&'a [&'u Expr]),
     /// Only these conjuncts of its leading `assume`s.
@@ -48,7 +48,7 @@ pub enum Part<'u, 'a> {
     Given(&'a [&'u Expr]),
 }
 
-pub fn lower<'u>(job: &'u Job<'u>, part: Part<'u, '_>) -> Result<Program> {
+pub fn lower<'u>(job: &'u Job<'u>, part: Fragment<'u, '_>) -> Result<Program> {
     let outline = &job.outline;
     let mut lowerer = Lowerer {
         job,
@@ -65,7 +65,7 @@ pub fn lower<'u>(job: &'u Job<'u>, part: Part<'u, '_>) -> Result<Program> {
         calls_out: 0,
         variables_read: 0,
         formats: HashMap::new(),
-        muted: !matches!(part, Part::Body(_)),
+        muted: !matches!(part, Fragment::Body(_)),
         unevaluated: false,
     };
     let [end] = lowerer.labels();
@@ -75,7 +75,7 @@ pub fn lower<'u>(job: &'u Job<'u>, part: Part<'u, '_>) -> Result<Program> {
 }
 
 impl<'u> Lowerer<'u> {
-    fn lower_part(&mut self, part: Part<'u, '_>) -> Result<()> {
+    fn lower_part(&mut self, part: Fragment<'u, '_>) -> Result<()> {
         let (job, outline) = (self.job, &self.job.outline);
         let definition = self.definition(job.function, outline.item)?;
         self.context.scopes.push(Scope::default());
@@ -85,20 +85,20 @@ impl<'u> Lowerer<'u> {
             let others = names
                 .iter()
                 .copied()
-                .filter(|_| matches!(part, Part::Given(_)));
+                .filter(|_| matches!(part, Fragment::Given(_)));
             for name in own.into_iter().chain(others) {
                 self.bind(name, symbol.clone());
             }
         }
         match part {
-            Part::Body(omitted) => {
+            Fragment::Body(omitted) => {
                 self.omitted = omitted
                     .iter()
                     .map(|&condition| identity(condition))
                     .collect();
                 self.function_body(outline, None)
             }
-            Part::Leading(kept) => {
+            Fragment::Leading(kept) => {
                 self.omitted = outline
                     .leading_conditions()
                     .into_iter()
@@ -113,7 +113,7 @@ impl<'u> Lowerer<'u> {
                     .iter()
                     .try_for_each(|item| self.block_item(item))
             }
-            Part::Given(conditions) => conditions.iter().try_for_each(|condition| {
+            Fragment::Given(conditions) => conditions.iter().try_for_each(|condition| {
                 if !is_pure(condition) {
                     return Err(self.invalid("it may assign nothing, and call only `strlen`"));
                 }

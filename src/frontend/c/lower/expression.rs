@@ -11,11 +11,11 @@ use lang_c::ast::{
 use super::place::{Cell, Place};
 use super::syntax::{compound, name_of};
 use super::{Data, Expr, Lowerer, Result, Symbol, Value, literal};
+use crate::algebra::Interval;
 use crate::algebra::Polynomial;
 use crate::certificate::CostModel;
 use crate::frontend::c::code::{MemoryOp, Op, Origin, Storage, Unordered};
 use crate::frontend::c::types::{Int, Kind, Length, Type};
-use crate::system::Interval;
 
 impl<'u> Lowerer<'u> {
     pub(super) fn value(&mut self, expression: &'u Expr) -> Result<Value> {

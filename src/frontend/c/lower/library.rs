@@ -2,17 +2,16 @@
 
 use std::rc::Rc;
 
-use super::builtin::plain_name;
 use super::condition::is_null;
 use super::place::Place;
 use super::{Data, Lowerer, Result, Value};
+use crate::algebra::Interval;
 use crate::algebra::Polynomial;
 use crate::certificate::CostModel;
 use crate::frontend::c::code::{Access, Address, MemoryOp, Op, Origin, Storage, Stored};
 use crate::frontend::c::memory::STRING_LENGTHS;
 use crate::frontend::c::read::is_listed;
 use crate::frontend::c::types::{Int, Kind, Type};
-use crate::system::Interval;
 
 /// What a function pays under the loop model.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -139,6 +138,20 @@ pub(super) fn undeclared(name: &str) -> Value {
         ty,
         data: Data::Function(name.into()),
     }
+}
+
+/// The function of the C library that `name` is, or stands for as `__builtin___memcpy_chk` does.
+pub(super) fn plain_name(name: &str) -> &str {
+    let Some(plain) = name.strip_prefix("__builtin_") else {
+        return name;
+    };
+    let checked = plain
+        .strip_prefix("__")
+        .and_then(|rest| rest.strip_suffix("_chk"));
+    // The checked `printf`s have their arguments in other places.
+    checked
+        .filter(|name| !name.ends_with("printf"))
+        .unwrap_or(plain)
 }
 
 impl Lowerer<'_> {

@@ -4,10 +4,10 @@ use lang_c::ast::{MemberExpression, MemberOperator};
 
 use super::place::{Cell, Place};
 use super::{Data, Lowerer, Result, Value};
+use crate::algebra::Interval;
 use crate::algebra::Polynomial;
 use crate::frontend::c::code::Origin;
 use crate::frontend::c::types::Kind;
-use crate::system::Interval;
 
 /// The most members of a struct that a copy or an initialiser follows.
 const MAX_PARTS: usize = 32;

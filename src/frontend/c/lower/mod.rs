@@ -34,15 +34,17 @@ use std::rc::Rc;
 use lang_c::ast::Expression;
 use lang_c::span::Node;
 
-pub use entry::{Job, Part, Variant, lower};
-pub use syntax::{Outline, conjuncts, is_chained_comparison, option_expression};
+pub use entry::{Fragment, Job, Variant, lower};
+pub use syntax::{
+    Outline, chained_comparison, conjuncts, is_chained_comparison, option_expression,
+};
 
 use super::code::{Address, Instruction, Label, MemoryOp, ObjectId, Op, Program, Test};
 use super::read::{Parsed, Position};
 use super::types::{Int, Type};
+use crate::algebra::Interval;
 use crate::algebra::{Polynomial, Var};
 use crate::frontend::{Error, Limit};
-use crate::system::Interval;
 
 type Result<T> = std::result::Result<T, Error>;
 
@@ -80,7 +82,7 @@ impl Value {
 
     fn constant(&self) -> Option<i128> {
         match &self.data {
-            Data::Int(value) => crate::system::to_i128(&value.as_constant()?),
+            Data::Int(value) => crate::algebra::to_i128(&value.as_constant()?),
             _ => None,
         }
     }

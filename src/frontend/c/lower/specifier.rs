@@ -12,9 +12,9 @@ use lang_c::span::Node;
 use super::attribute::Parts;
 use super::syntax::has_effects;
 use super::{Data, Expr, Lowerer, Result, Symbol, Value};
+use crate::algebra::Interval;
 use crate::frontend::Limit;
 use crate::frontend::c::types::{Alignment, Int, Kind, Length, Type};
-use crate::system::Interval;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Class {

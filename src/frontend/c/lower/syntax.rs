@@ -279,3 +279,10 @@ pub(super) fn mentioned(initializer: &Node<Initializer>) -> Vec<&str> {
     names.visit_initializer(&initializer.node, &initializer.span);
     names.0
 }
+
+/// The warning for a condition at `place` that C does not read as a range.
+pub fn chained_comparison(place: &str) -> String {
+    format!(
+        "{place} compares a truth value: C reads `a <= x <= b` as `(a <= x) <= b`; write `a <= x && x <= b`"
+    )
+}

@@ -1,7 +1,8 @@
 //! What a store may do to a cell. It is forgotten unless C's rules show that the two are apart, or
 //! they are reached from different inputs in a way that makes it fair to assume so.
 
-use super::cells::{Cell, Scalar, is_alike};
+use super::cells::{Cell, Scalar};
+use super::spelling::is_alike;
 use super::{Resolver, Target};
 use crate::frontend::c::code::{Access, Object, Storage};
 use crate::frontend::c::types::{Int, Kind};

@@ -3,12 +3,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::spelling::spell;
+use super::spelling::{is_alike, spell};
 use super::{Resolver, STRING_LENGTHS, State, Target};
+use crate::algebra::Interval;
 use crate::algebra::{Polynomial, Var};
 use crate::frontend::c::code::{Access, ObjectId, Program, Storage, Whereabouts};
 use crate::frontend::c::types::{Int, Kind, Type};
-use crate::system::Interval;
 
 /// The most cells that are followed, besides local scalars.
 const MAX_CELLS: usize = 256;
@@ -51,14 +51,6 @@ pub(super) struct Cells {
     frozen: bool,
     /// Whether this round found something that earlier stores should have known.
     pub learnt: bool,
-}
-
-/// Whether a value of one type can be kept in a variable for the other.
-pub(super) fn is_alike(left: &Type, right: &Type) -> bool {
-    matches!(
-        (&left.kind, &right.kind),
-        (Kind::Pointer(_), Kind::Pointer(_))
-    ) || (left.int().is_some() && left.int() == right.int())
 }
 
 impl Cells {

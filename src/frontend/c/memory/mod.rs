@@ -18,10 +18,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::mem::take;
 
 use super::code::{Flow, Instruction, MemoryOp, ObjectId, Op, Program};
+use crate::algebra::Interval;
 use crate::algebra::Var;
-use crate::deadline::Deadline;
 use crate::frontend::Limit;
-use crate::system::{Interval, Stopped};
+use crate::runtime::Deadline;
+use crate::runtime::Failure;
 
 /// No object is larger than the greatest `long`, terminator included.
 pub const STRING_LENGTHS: Interval = Interval::new(0, i64::MAX as i128 - 1);
@@ -61,7 +62,7 @@ struct Resolver<'a> {
 }
 
 /// Removes every memory operation from `program`.
-pub fn resolve(program: &mut Program, named: &[String], deadline: Deadline) -> Result<(), Stopped> {
+pub fn resolve(program: &mut Program, named: &[String], deadline: Deadline) -> Result<(), Failure> {
     let is_access = |op: &Op| matches!(op, Op::Memory(op) if !matches!(**op, MemoryOp::Release(_) | MemoryOp::SetErrno));
     if !program
         .code
@@ -144,7 +145,7 @@ impl Resolver<'_> {
         code: &[Instruction],
         flow: &Flow,
         deadline: Deadline,
-    ) -> Result<Vec<Option<State>>, Stopped> {
+    ) -> Result<Vec<Option<State>>, Failure> {
         let (mut states, mut dirty) = (vec![None; code.len() + 1], vec![false; code.len() + 1]);
         (states[0], dirty[0]) = (Some(self.cells.initial_state()), true);
         let mut stored = 0;
@@ -156,7 +157,7 @@ impl Resolver<'_> {
                 else {
                     continue;
                 };
-                Stopped::check(deadline)?;
+                deadline.check()?;
                 for (node, Instruction { op, .. }) in code.iter().enumerate().skip(first) {
                     self.step(node, op, &mut state);
                     if ends_block(op)
@@ -179,7 +180,7 @@ impl Resolver<'_> {
                 }
                 if stored > Limit::LiveValues.value() || self.work > 50 * Limit::LiveValues.value()
                 {
-                    return Err(Stopped::TooLarge);
+                    return Err(Failure::TooLarge);
                 }
             }
         }
@@ -192,13 +193,13 @@ impl Resolver<'_> {
         code: &[Instruction],
         mut states: Vec<Option<State>>,
         deadline: Deadline,
-    ) -> Result<Vec<Instruction>, Stopped> {
+    ) -> Result<Vec<Instruction>, Failure> {
         let (mut rewritten, mut current) = (Vec::with_capacity(code.len()), None);
         for (node, instruction) in code.iter().enumerate() {
             current = states[node].take().or(current);
             let Some(state) = &mut current else { continue };
             if let Op::Memory(_) = instruction.op {
-                Stopped::check(deadline)?;
+                deadline.check()?;
                 self.output = Some(Vec::new());
                 self.step(node, &instruction.op, state);
                 let ops = self.output.take().into_iter().flatten();
@@ -207,7 +208,7 @@ impl Resolver<'_> {
                 rewritten.push(instruction.clone());
             }
             if rewritten.len() > 2 * Limit::Inlining.value() {
-                return Err(Stopped::TooLarge);
+                return Err(Failure::TooLarge);
             } else if ends_block(&instruction.op) {
                 current = None;
             }

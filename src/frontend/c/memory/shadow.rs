@@ -4,9 +4,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::algebra::Interval;
 use crate::algebra::{Polynomial, Var};
 use crate::frontend::c::code::{Instruction, MemoryOp, Op, Program, Storage, Test};
-use crate::system::Interval;
 
 /// The variable that `value` is a multiple of.
 fn sole_variable(value: &Polynomial) -> Option<Var> {

@@ -1,9 +1,16 @@
 //! Names a scalar in memory by the type of its object, so that two versions that reach it in
 //! different ways call it the same.
 
-use super::cells::is_alike;
 use crate::frontend::c::code::{Access, Object, Storage};
 use crate::frontend::c::types::{Kind, Records, Type};
+
+/// Whether a value of one type can be kept in a variable for the other.
+pub(super) fn is_alike(left: &Type, right: &Type) -> bool {
+    matches!(
+        (&left.kind, &right.kind),
+        (Kind::Pointer(_), Kind::Pointer(_))
+    ) || (left.int().is_some() && left.int() == right.int())
+}
 
 /// How C spells the scalar that `access` reads at `offset` in `object`.
 pub(super) fn spell(

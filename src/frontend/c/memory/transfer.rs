@@ -2,12 +2,12 @@
 
 use super::alias::Effect;
 use super::{Resolver, State, Target};
+use crate::algebra::Interval;
 use crate::algebra::{Polynomial, Var};
 use crate::frontend::c::code::{
     Access, Address, MemoryOp, Object, ObjectId, Op, Origin, Storage, Stored, Test,
 };
 use crate::frontend::c::types::{Kind, Type};
-use crate::system::Interval;
 
 pub(super) fn target(address: &Address, state: &State) -> Option<Target> {
     let start = |object| Target {

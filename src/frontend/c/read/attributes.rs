@@ -1,14 +1,8 @@
 //! Attributes, which the parser never sees. Each is modelled, or is known to be harmless, or makes
 //! what it touches unknown.
 
-use std::ops::Range;
-use std::sync::OnceLock;
-
-use itertools::Itertools;
-
 use super::flags::{is_listed, is_optimisation};
-use super::parse::Parsed;
-use super::tokens::{Position, Tokens, is_word};
+use super::words::Position;
 
 /// What an attribute or a pragma means to the model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -50,7 +44,8 @@ pub struct Annotation {
     pub argument: Box<str>,
     /// Whether it is spelt `__attribute__`, which also applies to a closing brace before it.
     pub is_gnu: bool,
-    pub(super) parsed: OnceLock<Option<Box<Parsed>>>,
+    /// Its place among the annotations of its text.
+    pub(super) number: usize,
 }
 
 /// Attributes that change neither a value, nor a layout, nor which code runs.
@@ -76,7 +71,7 @@ pub(super) fn only_optimises(options: &str) -> bool {
 }
 
 /// What the attribute `name` means, unless it is harmless. One `in_parentheses` is about a parameter.
-fn classify(name: &str, argument: &str, in_parentheses: bool) -> Option<Attribute> {
+pub(super) fn classify(name: &str, argument: &str, in_parentheses: bool) -> Option<Attribute> {
     Some(match name {
         "noreturn" | "Noreturn" | "pure" | "const" if in_parentheses => return None,
         "noreturn" | "Noreturn" => Attribute::NoReturn,
@@ -104,69 +99,12 @@ impl Annotation {
             name: name.into(),
             argument: argument.into(),
             is_gnu: false,
-            parsed: OnceLock::new(),
+            number: 0,
         }
     }
 
     /// The symbol that the strings of the argument spell.
     pub(super) fn symbol(&self) -> String {
         self.argument.replace(['"', ' '], "")
-    }
-}
-
-/// A run of tokens that the parser is not to see.
-pub(super) struct Specifier {
-    pub end: Position,
-    /// The tokens of its list of attributes.
-    list: Range<Position>,
-    is_gnu: bool,
-}
-
-impl Specifier {
-    /// The one that starts at `at`, if any does. An `asm` is one only `at_file_scope`.
-    pub fn at(tokens: &Tokens, at: Position, at_file_scope: bool) -> Option<Self> {
-        let whole = |end| (end, at..end, false);
-        let (end, list, is_gnu) = match (tokens.get(at), tokens.get(at + 1)) {
-            ("__extension__", _) => (at + 1, at..at, false),
-            ("_Noreturn", _) => whole(at + 1),
-            ("_Alignas", "(") => whole(tokens.skip(at + 1)),
-            ("__asm__" | "__asm" | "asm", "(") if at_file_scope => whole(tokens.skip(at + 1)),
-            ("__attribute__" | "__attribute", "(") => {
-                let end = tokens.skip(at + 1);
-                (end, at + 3..end.saturating_sub(2), true)
-            }
-            ("[", "[") => {
-                let end = tokens.skip(at);
-                (end, at + 2..end.saturating_sub(2), false)
-            }
-            _ => return None,
-        };
-        Some(Self { end, list, is_gnu })
-    }
-
-    /// Those of its attributes that matter, as standing before the token `place`.
-    pub fn annotations(
-        &self,
-        tokens: &Tokens,
-        place: Position,
-        in_parentheses: bool,
-    ) -> Vec<Annotation> {
-        let (mut at, mut found) = (self.list.start, Vec::new());
-        while at < self.list.end {
-            let (word, next) = (tokens.get(at), tokens.get(at + 1));
-            let is_name = is_word(word) && next != ":";
-            let has_argument = is_name && next == "(";
-            let end = tokens.skip(at + usize::from(has_argument));
-            let argument = (at + 2..end - 1).map(|at| tokens.get(at)).join(" ");
-            let name = word.trim_matches('_');
-            if is_name && let Some(attribute) = classify(name, &argument, in_parentheses) {
-                found.push(Annotation {
-                    is_gnu: self.is_gnu,
-                    ..Annotation::new(place, attribute, name, &argument)
-                });
-            }
-            at = end;
-        }
-        found
     }
 }

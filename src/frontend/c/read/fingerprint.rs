@@ -9,9 +9,9 @@ use itertools::Itertools;
 
 use super::attributes::Attribute;
 use super::items::Item;
-use super::tokens::Position;
 use super::unit::Unit;
-use super::usage::names;
+use super::words::Position;
+use super::writes::names;
 
 /// A function that a file or one of its headers defines.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -5,9 +5,10 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::parse::{Failure, Parsed};
-use super::tokens::{Position, Tokens, is_word};
-use super::usage::Writes;
+use super::parse::{Parsed, Unparsed};
+use super::tokens::Tokens;
+use super::words::{Position, is_qualifier, is_type_keyword, is_word};
+use super::writes::Writes;
 use crate::frontend::{Error, Limit};
 
 /// One declaration or function definition at file scope.
@@ -23,7 +24,7 @@ pub struct Item {
     pub declarators: usize,
     /// Whether its type is left to default to `int`.
     pub(super) implicit_int: bool,
-    pub(super) parsed: OnceLock<Box<Result<Parsed, Failure>>>,
+    pub(super) parsed: OnceLock<Box<Result<Parsed, Unparsed>>>,
     pub(super) writes: OnceLock<Box<Writes>>,
 }
 
@@ -40,39 +41,6 @@ pub struct Items {
 
 /// The most tokens between an old-style parameter list and the function's body.
 const OLD_STYLE_LOOKAHEAD: usize = 1000;
-
-pub fn is_type_keyword(word: &str) -> bool {
-    let plain = word.trim_matches('_');
-    matches!(
-        word,
-        "void" | "char" | "short" | "int" | "long" | "float" | "double" | "unsigned"
-    ) || matches!(word, "signed" | "_Bool" | "_Complex")
-        || word.starts_with("_Float")
-        || word.starts_with("_Decimal")
-        || (word.starts_with("__")
-            && matches!(
-                plain,
-                "signed"
-                    | "complex"
-                    | "int128"
-                    | "int128_t"
-                    | "uint128_t"
-                    | "float128"
-                    | "builtin_va_list"
-            ))
-}
-
-pub fn is_qualifier(word: &str) -> bool {
-    let plain = word
-        .strip_prefix("__")
-        .map_or(word, |w| w.trim_end_matches('_'));
-    matches!(plain, "const" | "volatile" | "restrict" | "inline")
-        || matches!(word, "typedef" | "extern" | "static" | "auto" | "register")
-        || matches!(
-            word,
-            "_Thread_local" | "__thread" | "_Atomic" | "_Nonnull" | "_Nullable"
-        )
-}
 
 impl Items {
     pub fn new(tokens: &Tokens) -> Result<Self, Error> {

@@ -14,6 +14,8 @@ mod preprocess;
 mod tokens;
 mod unit;
 mod usage;
+mod words;
+mod writes;
 
 pub use attributes::{Annotation, Attribute};
 pub use fingerprint::Function;
@@ -21,6 +23,7 @@ pub use flags::{Flags, is_listed};
 pub use items::Item;
 pub use parse::Parsed;
 pub use pragmas::Packing;
-pub use tokens::Position;
 pub use unit::Unit;
-pub use usage::{Ticks, Writes};
+pub use usage::Ticks;
+pub use words::Position;
+pub use writes::Writes;

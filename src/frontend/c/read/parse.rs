@@ -8,9 +8,10 @@ use lang_c::ast::{Declaration, ExternalDeclaration};
 use lang_c::driver::{Config, parse_preprocessed};
 use lang_c::span::{Node, Span};
 
-use super::items::{is_qualifier, is_type_keyword};
-use super::tokens::{Position, Tokens, is_word};
-use crate::frontend::{Error, Limit, stack};
+use super::tokens::Tokens;
+use super::words::{Position, is_qualifier, is_type_keyword, is_word};
+use crate::frontend::{Error, Limit};
+use crate::runtime::threads::{self, Stack};
 
 /// The syntax tree of one item.
 #[derive(Debug)]
@@ -33,14 +34,14 @@ impl Drop for Parsed {
             let empty = ExternalDeclaration::Declaration(Node::new(empty, Span::none()));
             let tree = std::mem::replace(&mut self.tree, empty);
             // Without a thread the tree is dropped here after all.
-            let _ = stack::with_room(move || drop(tree));
+            let _ = threads::on_stack(Stack::Deep, move || drop(tree));
         }
     }
 }
 
 /// Why an item was not parsed.
 #[derive(Clone, Copy, Debug)]
-pub enum Failure {
+pub enum Unparsed {
     Syntax(Position),
     Limit(Position, Limit),
 }
@@ -73,7 +74,7 @@ impl Parsed {
         range: Range<Position>,
         around: [&str; 2],
         vocabulary: &Vocabulary<impl Fn(&str) -> bool, impl Fn(&str) -> bool>,
-    ) -> Result<Self, Failure> {
+    ) -> Result<Self, Unparsed> {
         let is_typedef = &vocabulary.is_typedef;
         let depth = check_limits(tokens, range.clone(), is_typedef)?;
         let words = range.clone().map(|at| tokens.get(at));
@@ -111,7 +112,7 @@ impl Parsed {
         let position = |offset| position(range.start, &offsets, offset);
         let mut trees = match parse_preprocessed(&Config::with_clang(), text) {
             Ok(parse) => parse.unit.0.into_iter().skip(typedefs.len()),
-            Err(error) => return Err(Failure::Syntax(position(error.offset))),
+            Err(error) => return Err(Unparsed::Syntax(position(error.offset))),
         };
         match (trees.next(), trees.next()) {
             (Some(tree), None) => Ok(Self {
@@ -120,7 +121,7 @@ impl Parsed {
                 offsets,
                 depth,
             }),
-            (_, extra) => Err(Failure::Syntax(position(
+            (_, extra) => Err(Unparsed::Syntax(position(
                 extra.map_or(0, |tree| tree.span.start),
             ))),
         }
@@ -142,7 +143,7 @@ fn position(first: Position, offsets: &[u32], offset: usize) -> Position {
     first + after.saturating_sub(1)
 }
 
-impl Failure {
+impl Unparsed {
     /// The error to report. Valid C that lang-c does not know is not the user's mistake.
     pub(super) fn explain(self, tokens: &Tokens) -> Error {
         let at = match self {
@@ -214,7 +215,7 @@ fn check_limits(
     tokens: &Tokens,
     range: Range<Position>,
     is_typedef: &impl Fn(&str) -> bool,
-) -> Result<usize, Failure> {
+) -> Result<usize, Unparsed> {
     let (mut outer, mut level, mut weight, mut depth) = (Vec::new(), Level::default(), 0, 0);
     for at in range {
         let (word, next) = (tokens.get(at), tokens.get(at + 1));
@@ -261,7 +262,7 @@ fn check_limits(
             .iter()
             .find(|(amount, limit)| *amount > limit.value())
         {
-            return Err(Failure::Limit(at, limit));
+            return Err(Unparsed::Limit(at, limit));
         }
     }
     Ok(depth)

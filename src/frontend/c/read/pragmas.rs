@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::attributes::{Annotation, Attribute, only_optimises};
-use super::tokens::Position;
+use super::words::Position;
 
 /// What `#pragma pack` says of the members of a record.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

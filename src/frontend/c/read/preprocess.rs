@@ -9,13 +9,13 @@ use std::sync::mpsc;
 use std::time::Duration;
 use std::{env, fs, thread};
 
-use tempfile::TempDir;
-
 use super::flags::{Flags, is_macro};
 use super::tokens::includes_builtin_header;
 use crate::certificate::Setting;
-use crate::deadline::Deadline;
 use crate::frontend::{Error, Limit};
+use crate::runtime::Deadline;
+use crate::runtime::scratch::{Scratch, uninterrupted};
+use crate::runtime::threads::{Stack, detach};
 use crate::system::Span;
 
 /// The most bytes of the preprocessor's messages that are kept.
@@ -43,9 +43,9 @@ fn compiler() -> Vec<String> {
 }
 
 /// A folder that holds the built-in header, whose three functions need no declaration.
-fn header_folder() -> io::Result<TempDir> {
-    let folder = TempDir::with_prefix("diffcost-header-")?;
-    fs::write(folder.path().join("diffcost.h"), "")?;
+fn header_folder() -> io::Result<Scratch> {
+    let folder = Scratch::new()?;
+    uninterrupted(|| fs::write(folder.path().join("diffcost.h"), ""))?;
     Ok(folder)
 }
 
@@ -172,7 +172,7 @@ impl Preprocessor {
         let output = streams
             .as_ref()
             .ok()
-            .and_then(|[output, _]| output.recv_timeout(wait).ok());
+            .and_then(|[output, _]| output.wait(wait));
         let too_long = output
             .as_ref()
             .is_some_and(|o| o.len() > Limit::SourceSize.value());
@@ -188,7 +188,7 @@ impl Preprocessor {
         } else if status.success() {
             return Ok(String::from_utf8_lossy(&output).into_owned());
         }
-        let messages = messages.recv_timeout(wait).unwrap_or_default();
+        let messages = messages.wait(wait).unwrap_or_default();
         let messages = String::from_utf8_lossy(&messages).replace("<stdin>", &self.name);
         Err(self.diagnose(&messages, status.code()))
     }
@@ -226,34 +226,33 @@ impl Preprocessor {
     }
 }
 
+/// What a thread is reading from a pipe.
+struct Reading(mpsc::Receiver<thread::Result<io::Result<Vec<u8>>>>);
+
+impl Reading {
+    fn start(pipe: Option<impl Read + Send + 'static>, most: u64) -> io::Result<Self> {
+        let pipe = pipe.ok_or(io::ErrorKind::BrokenPipe)?;
+        let read = move || {
+            let mut bytes = Vec::new();
+            pipe.take(most).read_to_end(&mut bytes).map(|_| bytes)
+        };
+        detach(Stack::Small, read).map(Self)
+    }
+
+    /// All of it, if the pipe is closed in time.
+    fn wait(&self, time: Duration) -> Option<Vec<u8>> {
+        self.0.recv_timeout(time).ok()?.ok()?.ok()
+    }
+}
+
 /// Feeds `input` to `child` and collects its output and its messages, each on a thread of its own,
 /// so that no pipe can block another or outlast the deadline.
-fn exchange(child: &mut Child, input: String) -> io::Result<[mpsc::Receiver<Vec<u8>>; 2]> {
-    fn helper(work: impl FnOnce() + Send + 'static) -> io::Result<()> {
-        thread::Builder::new()
-            .stack_size(1 << 17)
-            .spawn(work)
-            .map(drop)
-    }
-    fn collect(
-        pipe: Option<impl Read + Send + 'static>,
-        most: u64,
-    ) -> io::Result<mpsc::Receiver<Vec<u8>>> {
-        let (pipe, (sender, receiver)) = (pipe.ok_or(io::ErrorKind::BrokenPipe)?, mpsc::channel());
-        helper(move || {
-            let mut bytes = Vec::new();
-            if pipe.take(most).read_to_end(&mut bytes).is_ok() {
-                // Nobody listens after the deadline.
-                let _ = sender.send(bytes);
-            }
-        })?;
-        Ok(receiver)
-    }
+fn exchange(child: &mut Child, input: String) -> io::Result<[Reading; 2]> {
     let mut stdin = child.stdin.take().ok_or(io::ErrorKind::BrokenPipe)?;
     // A preprocessor that stops reading says why in its exit status.
-    helper(move || drop(stdin.write_all(input.as_bytes())))?;
+    detach(Stack::Small, move || stdin.write_all(input.as_bytes()))?;
     Ok([
-        collect(child.stdout.take(), Limit::SourceSize.value() as u64 + 1)?,
-        collect(child.stderr.take(), MAX_MESSAGES)?,
+        Reading::start(child.stdout.take(), Limit::SourceSize.value() as u64 + 1)?,
+        Reading::start(child.stderr.take(), MAX_MESSAGES)?,
     ])
 }

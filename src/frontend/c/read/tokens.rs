@@ -5,13 +5,13 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::attributes::{Annotation, Specifier};
+use itertools::Itertools;
+
+use super::attributes::{Annotation, classify};
 use super::pragmas::Pragmas;
+use super::words::{Position, is_word, token_length};
 use crate::frontend::{Error, Limit};
 use crate::system::Span;
-
-/// A token, by its number.
-pub type Position = usize;
 
 #[derive(Clone, Copy, Debug)]
 struct Token {
@@ -34,21 +34,6 @@ pub struct Tokens {
     pub needs_preprocessor: bool,
 }
 
-const OPERATORS: [&str; 22] = [
-    "<<=", ">>=", "...", "->", "++", "--", "<<", ">>", "<=", ">=", "==", "!=", "&&", "||", "+=",
-    "-=", "*=", "/=", "%=", "&=", "|=", "^=",
-];
-
-fn is_word_byte(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$' | 0x80..)
-}
-
-/// Whether `token` is an identifier or a keyword.
-pub fn is_word(token: &str) -> bool {
-    let starts = |byte: u8| is_word_byte(byte) && !byte.is_ascii_digit();
-    token.bytes().next().is_some_and(starts) && !token.ends_with(['"', '\''])
-}
-
 /// Whether `line` includes the built-in header.
 pub fn includes_builtin_header(line: &str) -> bool {
     let rest = line.trim_start().strip_prefix('#').map(str::trim_start);
@@ -68,40 +53,6 @@ fn splices_lines(text: &str) -> bool {
             .starts_with('\n')
     };
     text.split('\\').skip(1).any(ends_line)
-}
-
-/// The length of the token that `text` starts with.
-fn token_length(text: &str) -> usize {
-    let bytes = text.as_bytes();
-    let mut end = bytes.iter().take_while(|&&b| is_word_byte(b)).count();
-    if matches!(bytes, [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..]) {
-        let continues = |pair: &&[u8]| match pair {
-            [b'e' | b'E' | b'p' | b'P', b'+' | b'-'] => true,
-            _ => is_word_byte(pair[1]) || pair[1] == b'.',
-        };
-        return 1 + bytes.windows(2).take_while(continues).count();
-    }
-    if let ("" | "L" | "u" | "U" | "u8", Some(&quote @ (b'"' | b'\''))) =
-        (&text[..end], bytes.get(end))
-    {
-        let mut escaped = false;
-        for &byte in bytes[end + 1..].iter().take_while(|&&byte| byte != b'\n') {
-            end += 1;
-            if byte == quote && !escaped {
-                break;
-            }
-            escaped = byte == b'\\' && !escaped;
-        }
-        return end + 1;
-    }
-    match end {
-        0 if matches!(bytes[0], b'(' | b')' | b',' | b';') => 1,
-        0 => OPERATORS
-            .iter()
-            .find(|&op| text.starts_with(op))
-            .map_or(1, |op| op.len()),
-        _ => end,
-    }
 }
 
 impl Tokens {
@@ -228,6 +179,13 @@ impl Tokens {
             (at, kept) = (at + 1, kept + 1);
         }
         self.tokens.truncate(kept);
+        for (number, annotation) in self.annotations.iter_mut().enumerate() {
+            annotation.number = number;
+        }
+    }
+
+    pub fn annotation_count(&self) -> usize {
+        self.annotations.len()
     }
 
     /// The text that was read.
@@ -311,5 +269,62 @@ impl Tokens {
             text += word;
         }
         text
+    }
+}
+
+/// A run of tokens that the parser is not to see.
+struct Specifier {
+    end: Position,
+    /// The tokens of its list of attributes.
+    list: Range<Position>,
+    is_gnu: bool,
+}
+
+impl Specifier {
+    /// The one that starts at `at`, if any does. An `asm` is one only `at_file_scope`.
+    fn at(tokens: &Tokens, at: Position, at_file_scope: bool) -> Option<Self> {
+        let whole = |end| (end, at..end, false);
+        let (end, list, is_gnu) = match (tokens.get(at), tokens.get(at + 1)) {
+            ("__extension__", _) => (at + 1, at..at, false),
+            ("_Noreturn", _) => whole(at + 1),
+            ("_Alignas", "(") => whole(tokens.skip(at + 1)),
+            ("__asm__" | "__asm" | "asm", "(") if at_file_scope => whole(tokens.skip(at + 1)),
+            ("__attribute__" | "__attribute", "(") => {
+                let end = tokens.skip(at + 1);
+                (end, at + 3..end.saturating_sub(2), true)
+            }
+            ("[", "[") => {
+                let end = tokens.skip(at);
+                (end, at + 2..end.saturating_sub(2), false)
+            }
+            _ => return None,
+        };
+        Some(Self { end, list, is_gnu })
+    }
+
+    /// Those of its attributes that matter, as standing before the token `place`.
+    fn annotations(
+        &self,
+        tokens: &Tokens,
+        place: Position,
+        in_parentheses: bool,
+    ) -> Vec<Annotation> {
+        let (mut at, mut found) = (self.list.start, Vec::new());
+        while at < self.list.end {
+            let (word, next) = (tokens.get(at), tokens.get(at + 1));
+            let is_name = is_word(word) && next != ":";
+            let has_argument = is_name && next == "(";
+            let end = tokens.skip(at + usize::from(has_argument));
+            let argument = (at + 2..end - 1).map(|at| tokens.get(at)).join(" ");
+            let name = word.trim_matches('_');
+            if is_name && let Some(attribute) = classify(name, &argument, in_parentheses) {
+                found.push(Annotation {
+                    is_gnu: self.is_gnu,
+                    ..Annotation::new(place, attribute, name, &argument)
+                });
+            }
+            at = end;
+        }
+        found
     }
 }

@@ -3,20 +3,21 @@
 use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
-use std::{panic, thread};
 
 use super::attributes::{Annotation, Attribute};
 use super::dialect::{Dialect, PROBE};
 use super::flags::Flags;
 use super::items::{Item, Items};
-use super::parse::{Failure, Parsed, Vocabulary, starts_type};
+use super::parse::{Parsed, Unparsed, Vocabulary, starts_type};
 use super::pragmas::Packing;
 use super::preprocess::Preprocessor;
-use super::tokens::{Position, Tokens, is_word};
-use super::usage::Writes;
+use super::tokens::Tokens;
+use super::words::{Position, is_word};
+use super::writes::Writes;
 use crate::certificate::Setting;
-use crate::deadline::Deadline;
 use crate::frontend::{Error, Source};
+use crate::runtime::Deadline;
+use crate::runtime::threads::{self, Stack};
 use crate::system::Span;
 
 /// Parts what the preprocessor makes of the source from what it makes of text added after it.
@@ -29,6 +30,8 @@ pub struct Unit {
     pub(super) items: Items,
     pub(super) writes: OnceLock<Writes>,
     pub(super) callbacks: OnceLock<Vec<Position>>,
+    /// For each annotation, its argument once that is parsed.
+    alignments: Vec<OnceLock<Option<Box<Parsed>>>>,
     pub(crate) dialect: Dialect,
     name: String,
     /// The preprocessor and its input, if it was needed.
@@ -95,28 +98,15 @@ impl Unit {
         request: &Setting,
         deadline: Deadline,
     ) -> Result<Vec<Self>, Error> {
-        let mut drafts = sources
+        let drafts = sources
             .iter()
             .map(|source| Draft::new(source, request))
             .collect::<Result<Vec<_>, _>>()?;
         let are_slow = drafts.len() > 1 && drafts.iter().all(Draft::needs_preprocessor);
-        thread::scope(|scope| {
-            let last = drafts.pop_if(|_| are_slow);
-            let last = last.map(|last| {
-                thread::Builder::new().spawn_scoped(scope, move || Self::finish(last, deadline))
-            });
-            let last = last.transpose().map_err(Error::Thread)?.into_iter();
-            let last = last.map(|worker| {
-                worker
-                    .join()
-                    .unwrap_or_else(|cause| panic::resume_unwind(cause))
-            });
-            drafts
-                .into_iter()
-                .map(|draft| Self::finish(draft, deadline))
-                .chain(last)
-                .collect()
-        })
+        let workers = if are_slow { 2 } else { 1 };
+        let finish = |draft| Self::finish(draft, deadline);
+        let units = threads::map(drafts, workers, Stack::Usual, finish);
+        units.into_iter().collect()
     }
 
     fn finish(draft: Draft, deadline: Deadline) -> Result<Self, Error> {
@@ -140,6 +130,9 @@ impl Unit {
         }
         Ok(Self {
             items: Items::new(&tokens)?,
+            alignments: (0..tokens.annotation_count())
+                .map(|_| OnceLock::new())
+                .collect(),
             tokens,
             writes: OnceLock::new(),
             callbacks: OnceLock::new(),
@@ -234,7 +227,7 @@ impl Unit {
     }
 
     /// Parses the argument of an `aligned` or an `_Alignas` as an option's value is parsed.
-    pub(crate) fn parse_alignment<'a>(&self, note: &'a Annotation) -> Option<&'a Parsed> {
+    pub(crate) fn parse_alignment(&self, note: &Annotation) -> Option<&Parsed> {
         let parse = || {
             let vocabulary = self.vocabulary(note.at);
             let tokens = Tokens::new(note.argument.to_string(), "", true).ok()?;
@@ -245,7 +238,7 @@ impl Unit {
             let parsed = Parsed::new(&tokens, 0..tokens.len(), [before, ");"], &vocabulary);
             parsed.ok().map(Box::new)
         };
-        note.parsed.get_or_init(parse).as_deref()
+        self.alignments[note.number].get_or_init(parse).as_deref()
     }
 
     /// The first syntax error in the source itself, which may be why a function was not found.
@@ -299,13 +292,13 @@ impl Unit {
         let around = ["int __diffcost_option = ", ";"];
         Parsed::new(&tokens, first..tokens.len(), around, &vocabulary).map_err(|failure| {
             wrong(match failure {
-                Failure::Syntax(at) if at + 1 == tokens.len() => {
+                Unparsed::Syntax(at) if at + 1 == tokens.len() => {
                     "the C expression ends early".into()
                 }
-                Failure::Syntax(at) => {
+                Unparsed::Syntax(at) => {
                     format!("not a C expression: syntax error at `{}`", tokens.get(at))
                 }
-                Failure::Limit(_, limit) => format!("past the limit of {limit}"),
+                Unparsed::Limit(_, limit) => format!("past the limit of {limit}"),
             })
         })
     }

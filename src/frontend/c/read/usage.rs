@@ -1,14 +1,16 @@
 //! What tokens alone tell of how names are used. Each answer errs toward "is used" and "may be
 //! written", since scopes are not known here.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::ops::Range;
 
 use itertools::Itertools;
 
 use super::items::Item;
-use super::tokens::{Position, Tokens, is_word};
+use super::tokens::Tokens;
 use super::unit::Unit;
+use super::words::Position;
+use super::writes::{Writes, names};
 
 /// What makes `ticks` the cost model of a function, where none is asked for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -18,67 +20,6 @@ pub enum Ticks {
     CallsOrCounter,
     /// Only a call of a `tick` that is no function of the program's own.
     Calls,
-}
-
-/// Where variables may be assigned or have their address taken, by name.
-#[derive(Debug, Default)]
-pub struct Writes {
-    assigned: HashMap<Box<str>, Vec<Position>>,
-    addressed: HashSet<Box<str>>,
-}
-
-fn is_assignment(token: &str) -> bool {
-    matches!(token, "++" | "--")
-        || (token.ends_with('=') && !matches!(token, "==" | "!=" | "<=" | ">="))
-}
-
-/// The identifiers and keywords in `range` that do not name a member.
-pub(super) fn names(
-    tokens: &Tokens,
-    range: Range<Position>,
-) -> impl Iterator<Item = (Position, &str)> {
-    let words = range.map(|at| (at, tokens.get(at)));
-    words.filter(|&(at, word)| is_word(word) && !matches!(tokens.before(at), "." | "->"))
-}
-
-impl Writes {
-    fn new(tokens: &Tokens, range: Range<Position>) -> Self {
-        let (mut writes, mut selection_end) = (Self::default(), 0);
-        for (at, name) in names(tokens, range) {
-            let first = (0..=at).rfind(|&at| tokens.before(at) != "(").unwrap_or(0);
-            let next = (at + 1..)
-                .map(|at| tokens.get(at))
-                .find(|&token| token != ")");
-            let (before, operand) = (tokens.before(first), tokens.get(first.wrapping_sub(2)));
-            let is_binary = operand == "]"
-                || (is_word(operand) && !matches!(operand, "return" | "else" | "do"));
-            if at >= selection_end && matches!(name, "_Generic" | "__builtin_choose_expr") {
-                selection_end = tokens.skip(at + 1);
-            }
-            // A string before parentheses is the constraint of an `asm` operand.
-            let is_hidden_lvalue = at < selection_end
-                || before.ends_with('"')
-                || matches!(before.trim_matches('_'), "real" | "imag");
-            if (before == "&" && !is_binary) || is_hidden_lvalue {
-                writes.addressed.insert(name.into());
-            }
-            if matches!(before, "++" | "--") || next.is_some_and(is_assignment) {
-                writes.assigned.entry(name.into()).or_default().push(at);
-            }
-        }
-        writes
-    }
-
-    /// Whether the address of a variable called `name` may be taken.
-    pub fn is_addressed(&self, name: &str) -> bool {
-        self.addressed.contains(name)
-    }
-
-    /// Whether a scalar called `name` is written nowhere but in its declaration at `declared`.
-    pub fn is_constant(&self, name: &str, declared: Position) -> bool {
-        let mut assigned = self.assigned.get(name).into_iter().flatten();
-        !self.is_addressed(name) && assigned.all(|&at| at == declared)
-    }
 }
 
 /// Whether the `cost` at `at` is added to or taken from.

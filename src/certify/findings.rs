@@ -1,0 +1,36 @@
+//! What the search has found, before it becomes a certificate.
+
+use crate::algebra::Polynomial;
+use crate::synthesis::{Bounded, Piecewise, Termination};
+use crate::system::Versions;
+use crate::witness::{Endless, Witness};
+
+/// The parts of a claim, each with its proof.
+#[derive(Clone, Default)]
+pub struct Findings {
+    pub threshold: Option<Bounded>,
+    pub limit: Option<Bounded>,
+    pub upper: Option<Piecewise>,
+    /// An upper bound on the negated cost.
+    pub lower: Option<Piecewise>,
+    /// For each upper case and each lower case, all with the same value; or empty.
+    pub precision: Vec<Bounded>,
+    pub witness: Option<Witness>,
+    pub refuted: Option<Polynomial>,
+    pub endless: Option<Endless>,
+    pub termination: Option<Versions<Option<Termination>>>,
+}
+
+impl Findings {
+    /// How to copy each part, the most important first.
+    pub(super) const PARTS: [fn(&mut Self, Self); 8] = [
+        |to, from| to.endless = from.endless,
+        |to, from| to.limit = from.limit,
+        |to, from| (to.witness, to.refuted) = (from.witness, from.refuted),
+        |to, from| to.threshold = from.threshold,
+        |to, from| to.upper = from.upper,
+        |to, from| to.termination = from.termination,
+        |to, from| to.lower = from.lower,
+        |to, from| to.precision = from.precision,
+    ];
+}

@@ -1,0 +1,86 @@
+//! Which annotation holds which potential, ranking and proof of progress.
+
+use std::sync::Arc;
+
+use super::annotation::Measures;
+use super::findings::Findings;
+use crate::invariants::{Graph, Tree};
+use crate::synthesis::{Potential, Ranking};
+use crate::witness::{Evidence, Progress};
+
+/// The measures of each annotation.
+pub struct Layout(pub Vec<Measures>);
+
+fn same<T>(slot: &Option<Arc<T>>, value: &Arc<T>) -> bool {
+    slot.as_ref().is_some_and(|held| Arc::ptr_eq(held, value))
+}
+
+impl Layout {
+    /// Decides which annotation holds each measure. Those on one graph share where they can.
+    pub fn of(findings: &Findings) -> Self {
+        let mut layout = Self(Vec::new());
+        for run in findings.witness.iter().flat_map(|own| own.runs.iter()) {
+            if let Evidence::Potential(existence) = run {
+                let potential = &existence.potential;
+                let measures = layout.annotation(&potential.graph, |_| false);
+                measures.potentials[potential.side as usize] = Some(potential.clone());
+                measures.ranking = Some(existence.ranking.clone());
+                measures.progress = Some(existence.progress.clone());
+            }
+        }
+        if let Some(traps) = findings.endless.as_ref().map(|endless| &endless.traps) {
+            layout.annotation(&traps.graph, |_| false).progress = Some(traps.progress.clone());
+        }
+
+        let symbolic = findings.upper.iter().chain(&findings.lower);
+        let cases = symbolic.flat_map(|own| &own.proofs);
+        let bounds = cases.chain(&findings.threshold).chain(&findings.limit);
+        let estimates = bounds.flat_map(|bound| &bound.cover).flat_map(Tree::leaves);
+        for potential in estimates.flat_map(|estimate| &estimate.potentials) {
+            if layout.holding(potential).is_none() {
+                let side = potential.side as usize;
+                let measures =
+                    layout.annotation(&potential.graph, |own| own.potentials[side].is_none());
+                measures.potentials[side] = Some(potential.clone());
+            }
+        }
+
+        let terminations = findings.termination.iter().flat_map(|all| all.iter());
+        for ranking in terminations.flatten().map(|own| &own.ranking) {
+            let measures = layout.annotation(&ranking.graph, |own| own.ranking.is_none());
+            measures.ranking = Some(ranking.clone());
+        }
+        layout
+    }
+
+    fn annotation(
+        &mut self,
+        graph: &Arc<Graph>,
+        has_room: impl Fn(&Measures) -> bool,
+    ) -> &mut Measures {
+        let fits = |measures: &Measures| Arc::ptr_eq(&measures.graph, graph) && has_room(measures);
+        let index = self.0.iter().position(fits).unwrap_or(self.0.len());
+        if index == self.0.len() {
+            self.0.push(Measures {
+                graph: graph.clone(),
+                potentials: [None, None],
+                ranking: None,
+                progress: None,
+            });
+        }
+        &mut self.0[index]
+    }
+
+    pub fn holding(&self, potential: &Arc<Potential>) -> Option<usize> {
+        let holds = |own: &Measures| same(&own.potentials[potential.side as usize], potential);
+        self.0.iter().position(holds)
+    }
+
+    pub fn ranked_by(&self, ranking: &Arc<Ranking>) -> Option<usize> {
+        self.0.iter().position(|own| same(&own.ranking, ranking))
+    }
+
+    pub fn progressing_by(&self, progress: &Arc<Vec<Option<Progress>>>) -> Option<usize> {
+        self.0.iter().position(|own| same(&own.progress, progress))
+    }
+}

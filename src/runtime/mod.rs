@@ -1,0 +1,12 @@
+//! What limits a computation and what carries it: budgets, threads and temporary files.
+
+mod budget;
+mod deadline;
+mod failure;
+pub mod scratch;
+pub mod threads;
+pub mod tuning;
+
+pub use budget::{Budget, cancelling_at, charge, metered, unmetered};
+pub use deadline::Deadline;
+pub use failure::Failure;

@@ -1,0 +1,160 @@
+//! Every budget and tuning constant of the search. None bears on soundness.
+//!
+//! Work is in the units of a [`Budget`](super::Budget), of which a core does some 70 million a second.
+
+// Time, in tenths of what is left when the search starts.
+
+/// The search ends here, since a result counts only once it is written and checked.
+pub const SEARCH_TIME: u32 = 8;
+/// Merging cases ends here. Without it there is still the threshold.
+pub const DESCRIBING_TIME: u32 = 9;
+/// Writing the whole certificate is cancelled here, in favour of its most important parts.
+pub const CERTIFYING_TIME: u32 = 12;
+/// Those parts are written until here. At 15, nobody waits for the answer any longer.
+pub const SALVAGE_TIME: u32 = 14;
+
+// The work of one stage.
+
+/// Sharpening a symbolic bound. It is small because there is an answer already.
+pub const SHARPENING_WORK: u64 = 8_000_000;
+/// Ranking on other graphs than the bound's. A loop that does not end uses all of it.
+pub const TERMINATION_WORK: u64 = 40_000_000;
+/// Looking for an endless run, which every version without a ranking pays for.
+pub const ENDLESS_WORK: u64 = 20_000_000;
+/// Running inputs that no potential points to: enough for some hundred short runs.
+pub const SAMPLING_WORK: u64 = 10_000_000;
+/// Lowering a threshold that the witness does not reach. This sets the time of a loose answer.
+pub const REFINEMENT_WORK: u64 = 80_000_000;
+/// Finding the last input without an overflow, which takes two runs for each bit.
+pub const BISECTION_WORK: u64 = 20_000_000;
+/// A higher degree of the published algorithm, once a lower one has given a bound.
+pub const PAPER_DEGREE_WORK: u64 = 300_000_000;
+
+// The work of one step.
+
+/// One graph, or one potential or ranking on it, so that a hopeless level leaves time for the next.
+pub const STEP_WORK: u64 = 10_000_000;
+/// What each transition adds to that, so that a long function is not cut off for its length.
+pub const STEP_WORK_PER_TRANSITION: u64 = 200_000;
+/// The steps that the coarsest graph may take. Without it there is no answer at all.
+pub const WHOLE_GRAPH_STEPS: u64 = 5;
+/// The steps that dense templates of high degree may take. They are the last hope of a bound.
+pub const HIGH_DEGREE_STEPS: u64 = 3;
+/// One run, under all policies. A run that folds takes far less.
+pub const RUN_WORK: u64 = 2_000_000;
+/// What each transition adds to that.
+pub const RUN_WORK_PER_TRANSITION: u64 = 20_000;
+
+// Pieces and their invariants.
+
+/// Predicates at one location. Each may double its pieces.
+pub const MOST_PREDICATES: usize = 12;
+/// The same where they compare few variables with constants, which adds pieces one by one.
+pub const MOST_PARALLEL_PREDICATES: usize = 100;
+/// Pieces beyond one for each location. With more, no linear program on them ends in its step.
+pub const MOST_EXTRA_PIECES: usize = 500;
+/// Rounds that unfolding keeps apart: enough for a loop that doubles an `int`.
+pub const UNFOLDED_ROUNDS: usize = 40;
+/// Differences of a guard that may mark a loop's phases. Loops of more phases are rare.
+pub const MOST_PHASES: usize = 3;
+/// Steps on one path of symbolic execution. Each is a piece.
+pub const LONGEST_PATH: usize = 250;
+/// Pieces from symbolic execution. They have no loops, so more are affordable than elsewhere.
+pub const MOST_PATH_PIECES: usize = 1500;
+/// Ghost quotients at one location. Each is one more dimension of every polyhedron there.
+pub const MOST_QUOTIENTS: usize = 5;
+/// The round from which a piece is widened. One plain join first finds how counters move together.
+pub const FIRST_WIDENED_ROUND: usize = 2;
+/// From this round on a piece only loses facts, so the ascent ends.
+pub const FIRST_FORCED_ROUND: usize = 8;
+/// Facts from a loop's guards at which widening may stop. Each costs an entailment test.
+pub const MOST_WIDENING_LIMITS: usize = 60;
+/// Narrowing passes: one for a loop, and one for what depends on it.
+pub const NARROWING_PASSES: usize = 2;
+/// Bits in a number of an invariant. Repeated squaring would otherwise fill memory with one bound.
+pub const MOST_INVARIANT_BITS: u64 = 160;
+/// Products that get McCormick's inequalities, which are four more facts for each.
+pub const MOST_BOUNDED_ATOMS: usize = 10;
+
+// Templates.
+
+/// The degree of dense templates, which is that of the paper's experiments.
+pub const USUAL_DEGREE: usize = 2;
+/// The highest degree of a simultaneous program. It has a dense template for every piece at once.
+pub const SIMULTANEOUS_DEGREE: usize = 3;
+/// The degree of dense templates for a program that terminates, and so may have a bound.
+pub const HIGH_DEGREE: usize = 5;
+/// The degree of templates that follow the loops, which is the depth of nesting that they reach.
+pub const HIGHEST_DEGREE: usize = 8;
+/// Monomials in one template. Handelman's products for more do not fit a step.
+pub const MOST_MONOMIALS: usize = 700;
+/// Products of facts in one entailment. Each is a column of the linear program.
+pub const MOST_PRODUCTS: usize = 6000;
+/// Entries in one linear program, which bounds its memory.
+pub const MOST_PROGRAM_ENTRIES: usize = 1_500_000;
+/// A lower bound tries all quadratic monomials up to this many, where that costs next to nothing.
+pub const SMALL_TEMPLATE: usize = 60;
+/// Edges into a piece at whose typical states a potential is minimised. More only repeat them.
+pub const MOST_ENTRIES: usize = 3;
+/// Edges that are ranked alone, at one linear program each, where no rank suits all.
+pub const MOST_SINGLE_EDGES: usize = 24;
+
+// The inputs.
+
+/// Splits of one estimate, which are cheap: each is one small linear program.
+pub const ESTIMATE_SPLITS: usize = 32;
+/// Splits into subproblems. Being fixed, they make the time independent of the inputs' ranges.
+pub const MOST_SPLITS: usize = 40;
+/// Splits in a row that may leave the bound as it was, since both halves often have the maximum.
+pub const MOST_IDLE_SPLITS: usize = 12;
+/// Rounds of the local search for a polynomial's maximum, which seldom moves after the second.
+pub const ASCENT_ROUNDS: usize = 3;
+/// How far that search goes in a direction with no limit, before it takes there to be no maximum.
+pub const ESTIMATE_REACH: i64 = 1 << 16;
+/// With more cases than a reader takes in, a case may absorb those that it merely exceeds.
+pub const READABLE_CASES: usize = 6;
+/// Pairs of an upper and a lower case for which the precision is worked out, at an estimate each.
+pub const MOST_CASE_PAIRS: usize = 100;
+
+// Runs.
+
+/// How far out an input with no limit is run: far enough for growth to show beside constants.
+pub const USUAL_REACH: i64 = 1000;
+/// The same against a limit: short runs first, then ones that pass any likely limit and fit an `int`.
+pub const LIMIT_REACHES: [i64; 4] = [16, USUAL_REACH, 1 << 20, 1 << 30];
+/// Sizes of inputs that lie beyond the ranges of counters with 8, 16 and 32 bits.
+pub const BEYOND_COUNTERS: [i64; 3] = [1 << 9, 1 << 17, 1 << 33];
+/// The potentials' maxima that are run. Lower ones matter only where the highest is not reached.
+pub const MOST_MAXIMA: usize = 4;
+/// Inputs on which two potentials are compared. Each costs a run at every level.
+pub const COMPARED_SAMPLES: usize = 6;
+/// Inputs that are run without a guide: both corners and a few between.
+pub const BLIND_SAMPLES: usize = 10;
+/// Moves from the best input to a neighbour, which is to find a remainder and not to travel.
+pub const CLIMBING_ROUNDS: usize = 6;
+/// Traps of one graph that suggest an input. Most are the same loop in other pieces.
+pub const SUGGESTING_TRAPS: usize = 8;
+/// Inputs that get graphs of their own in the search for an endless run.
+pub const MOST_SUSPECTS: usize = 3;
+/// Steps of a run that do not fold. Each is a line of the certificate.
+pub const MOST_STEPS: usize = 4000;
+/// What each transition adds to that, so that a long function can be run to its end.
+pub const STEPS_PER_TRANSITION: usize = 30;
+/// Bits in a value of a run, well within what the checker reads.
+pub const MOST_RUN_BITS: u64 = 400;
+/// Ways to choose that are kept for one transition: all of them for one choice, some for two.
+pub const MOST_WAYS: usize = 12;
+/// Partial choices that are looked at to find those, since a guard may refuse nearly all.
+pub const MOST_PARTIAL_WAYS: usize = 200;
+/// Ways from a state that looking ahead follows. Its cost is a power of this.
+pub const WIDEST_LOOKAHEAD: usize = 5;
+/// Moves in a round that is folded. Every step of a run compares this many lengths.
+pub const LONGEST_ROUND: usize = 160;
+/// Rounds that one interpolation looks at, which is the highest degree that it finds.
+pub const MOST_INTERPOLATED_ROUNDS: usize = 5;
+/// Failures to fold one shape of round, after which it is tried ever more seldom.
+pub const EAGER_FOLDS: u32 = 16;
+/// Repeats within repeats, which is within the checker's limit.
+pub const DEEPEST_REPEAT: usize = 10;
+/// The degree of a symbolic value. A wrong guess would otherwise square it at every step.
+pub const HIGHEST_VALUE_DEGREE: usize = 16;

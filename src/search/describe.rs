@@ -1,0 +1,97 @@
+//! The symbolic bounds of an answer, and their precision.
+
+use std::sync::Arc;
+
+use itertools::iproduct;
+
+use super::state::{Search, SymbolicBound};
+use crate::algebra::{Polynomial, Rational};
+use crate::certify::Findings;
+use crate::runtime::Budget;
+use crate::runtime::tuning::{BLIND_SAMPLES, MOST_CASE_PAIRS};
+use crate::synthesis::{Bounded, Case, Piecewise, highest, step_budget};
+
+/// Adds the symbolic bounds and, for one program, their precision.
+pub fn describe(search: &Search, findings: &mut Findings, budget: Budget) {
+    // This stands if there is no time for better.
+    let uniform = findings.threshold.as_ref().or(findings.limit.as_ref());
+    findings.upper = uniform.map(|proof| Piecewise::uniform(proof, &search.setup.admitted.regions));
+
+    let measuring = Vec::from_iter(search.measuring());
+    let threshold = findings.threshold.as_ref().map(|own| &own.value);
+    if let Some(upper) = piecewise(search, &measuring, budget)
+        && threshold.is_none_or(|threshold| says_more(search, &upper, threshold))
+    {
+        findings.upper = Some(upper);
+    }
+    if search.setup.compares() {
+        return;
+    }
+
+    findings.lower = piecewise(search, &[&search.lower], budget);
+    if let (Some(upper), Some(lower)) = (&findings.upper, &findings.lower) {
+        findings.precision = precision(search, upper, lower, budget).unwrap_or_default();
+    }
+}
+
+/// The sum of `bounds` case by case. Where the best have too many cases, that of the coarsest.
+fn piecewise(search: &Search, bounds: &[&SymbolicBound], budget: Budget) -> Option<Piecewise> {
+    let (setup, zero) = (search.setup, Polynomial::zero());
+    let cases = |potentials: &[_]| {
+        Piecewise::new(
+            potentials,
+            &setup.admitted.regions,
+            setup.estimator(&zero, budget),
+        )
+        .ok()
+    };
+    let best = bounds.iter().map(|own| own.best.clone());
+    let best: Vec<_> = best.collect::<Option<_>>()?;
+    let coarsest: Vec<_> = bounds.iter().flat_map(|own| own.coarsest.clone()).collect();
+    let are_same = best.iter().zip(&coarsest).all(|(a, b)| Arc::ptr_eq(a, b));
+    cases(&best).or_else(|| if are_same { None } else { cases(&coarsest) })
+}
+
+/// Whether `upper` is seen to be below the threshold somewhere.
+fn says_more(search: &Search, upper: &Piecewise, threshold: &Rational) -> bool {
+    let is_exact = search.potentials().iter().flatten().all(|own| own.exact);
+    let samples = std::cell::LazyCell::new(|| search.setup.admitted.samples(BLIND_SAMPLES));
+    let is_lower_at = |case: &Case, input: &[Rational]| {
+        let mut conditions = case.when.iter().map(|fact| fact.evaluate(input));
+        !conditions.any(|value| value.is_negative()) && case.value.evaluate(input) < *threshold
+    };
+    let is_lower = |case: &Case| match case.value.as_constant() {
+        Some(value) => value < *threshold,
+        None => is_exact || samples.iter().any(|input| is_lower_at(case, input)),
+    };
+    upper.cases.iter().any(is_lower)
+}
+
+/// Section 7's p: the most by which the upper bound exceeds the lower.
+fn precision(
+    search: &Search,
+    upper: &Piecewise,
+    lower: &Piecewise,
+    budget: Budget,
+) -> Option<Vec<Bounded>> {
+    (upper.cases.len() * lower.cases.len() <= MOST_CASE_PAIRS).then_some(())?;
+    let (setup, mut gaps) = (search.setup, Vec::new());
+    let budget = step_budget(&setup.simulator.models.new, budget);
+    for (above, below) in iproduct!(&upper.cases, &lower.cases) {
+        let both = Case {
+            when: [&above.when[..], &below.when].concat(),
+            value: -&(&above.value + &below.value),
+        };
+        let regions = both.restrict(&setup.admitted.regions);
+        let cover = setup.estimator(&both.value, budget).cover(&[], &regions);
+        gaps.push((both.value, cover.ok()?));
+    }
+
+    let widest = gaps.iter().filter_map(|gap| highest(&gap.1)).max()?;
+    let bounded = |(offset, cover)| Bounded {
+        offset,
+        value: widest.clone().max(Rational::ZERO),
+        cover,
+    };
+    Some(gaps.into_iter().map(bounded).collect())
+}

@@ -1,0 +1,106 @@
+//! What a stage of the search is for, and when that is still worth its work.
+
+use super::objective::Objective;
+use super::state::{Aim, Search};
+use crate::handelman::is_type_limit;
+use crate::runtime::tuning::USUAL_REACH;
+use crate::system::Version;
+
+#[derive(Clone, Copy)]
+pub enum Goal {
+    /// Any symbolic bound on the measure.
+    Bound,
+    /// Symbolic bounds that runs reach.
+    SharpBound,
+    /// A bound for versions that have none although they terminate.
+    BoundOfTerminating,
+    Termination,
+    /// An input on which only the old version finishes.
+    EndlessRun,
+    /// A witness that reaches the objective's bound, or any if there is neither.
+    Witness(Aim),
+    /// The same, at an input whose runs were too long to replay.
+    LongRun(Aim),
+    /// A constant bound that the objective's witness reaches.
+    TightBound(Aim),
+    /// A witness near a better one that overflows.
+    DefinedWitness(Aim),
+    /// A refuted limit's witness in the form of Theorem 4.3.
+    PublishedRefutation,
+}
+
+impl Goal {
+    /// What the trace calls it.
+    pub fn name(self) -> &'static str {
+        match self {
+            _ if self.aim() == Aim::Limit => "limit",
+            Self::Bound | Self::BoundOfTerminating => "bound",
+            Self::SharpBound => "sharper bound",
+            Self::Termination => "termination",
+            Self::EndlessRun => "endless run",
+            Self::TightBound(_) => "threshold",
+            _ => "witness",
+        }
+    }
+
+    pub fn aim(self) -> Aim {
+        match self {
+            Self::Witness(aim) | Self::LongRun(aim) => aim,
+            Self::TightBound(aim) | Self::DefinedWitness(aim) => aim,
+            _ => Aim::Threshold,
+        }
+    }
+
+    pub fn is_open(self, search: &Search) -> bool {
+        let is_decided = !search.is_limit_open();
+        let objective = match (self.aim(), &search.limit) {
+            _ if is_decided && search.setup.question.verdict_only => return false,
+            (Aim::Threshold, _) => &search.threshold,
+            (Aim::Limit, Some(limit)) if !is_decided => limit,
+            (Aim::Limit, _) => return false,
+        };
+        let is_bounded = search.potentials().is_some();
+        let terminates = |version| search.termination[version].is_some();
+
+        match self {
+            Self::Bound => !is_bounded,
+            Self::SharpBound => {
+                let are_reached = search.lower.is_reached && search.upper.is_reached;
+                let is_tight = search.setup.compares() && objective.is_closed();
+                is_bounded && !are_reached && !is_tight
+            }
+            Self::BoundOfTerminating => {
+                let mut bounds = search.measuring().into_iter();
+                let may_exist = bounds.all(|own| own.best.is_some() || terminates(own.version));
+                !is_bounded && may_exist && search.setup.question.degree.is_none()
+            }
+            Self::Termination => search.termination.iter().any(Option::is_none),
+            Self::EndlessRun => {
+                search.setup.compares() && !terminates(Version::New) && search.endless.is_none()
+            }
+            Self::Witness(aim) => {
+                let has_target = aim == Aim::Limit || objective.optimum().is_some();
+                !objective.is_closed() && (has_target || objective.witnesses.best().is_none())
+            }
+            Self::LongRun(aim) => {
+                objective.too_long.is_some() && Self::Witness(aim).is_open(search)
+            }
+            Self::TightBound(aim) => {
+                // The threshold's bound serves a constant limit too.
+                let is_served = aim == Aim::Limit && objective.offset().degree() == 0;
+                !is_served && !objective.is_closed() && may_have_constant_bound(search, objective)
+            }
+            Self::DefinedWitness(_) => objective.witnesses.undefined_input().is_some(),
+            Self::PublishedRefutation => search.counterexample().is_some(),
+        }
+    }
+}
+
+/// On unlimited inputs, a constant bound can exist only if the runs stay close together.
+fn may_have_constant_bound(search: &Search, objective: &Objective) -> bool {
+    let has_one = matches!(objective.optimum(), Some(bound) if !is_type_limit(&bound));
+    let is_wanted = search.setup.compares() || search.is_limit_open();
+    let is_inexact = search.potentials().iter().flatten().any(|own| !own.exact);
+    let stays_small = objective.witnesses.reached() < Some((USUAL_REACH / 10).into());
+    search.setup.admitted.is_limited || has_one || is_wanted && is_inexact && stays_small
+}

@@ -1,0 +1,20 @@
+//! Answers a question: thresholds, limits, symbolic bounds, witnesses and termination.
+//!
+//! `schedule.rs` says what is tried when, and `scheduler.rs` runs it. `docs/method.md` describes the
+//! strategies. None of this is trusted: [`answer()`] returns only what the checker has accepted.
+
+mod answer;
+mod describe;
+mod goal;
+mod objective;
+mod obstacle;
+mod question;
+mod schedule;
+mod scheduler;
+mod setup;
+mod state;
+mod strategies;
+mod strategy;
+
+pub use answer::answer;
+pub use question::{Answer, Gap, Hint, Obstacle, Question};

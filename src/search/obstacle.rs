@@ -1,0 +1,99 @@
+//! Why a search has no answer, or a wide one.
+
+use std::sync::Arc;
+
+use super::objective::Objective;
+use super::question::{Gap, Obstacle};
+use super::state::Search;
+use crate::algebra::Polynomial;
+use crate::invariants::{Graph, Level, Tree};
+use crate::runtime::Budget;
+use crate::synthesis::{Cell, Frame, Side};
+use crate::system::{Location, Version};
+
+/// Says so if there is seen to be no input on which every version finishes.
+pub fn never_finishing(search: &mut Search, budget: Budget) -> Option<Obstacle> {
+    let has_runs = |own: &Objective| own.witnesses.best().is_some();
+    if search.objectives().any(has_runs) {
+        return None;
+    }
+
+    let setup = search.setup;
+    let never_finishes = |graph: Arc<Graph>| {
+        let frame = Frame::new(vec![graph]);
+        let are_dead =
+            |cells: Tree<Cell>| cells.leaves().iter().all(|own| frame.is_dead(&own.pieces));
+        let mut regions = setup.admitted.inputs().into_iter();
+        regions.all(|inputs| frame.cells(inputs, budget).is_ok_and(are_dead))
+    };
+    for graphs in search.plain(&setup.admitted.hull).graphs.iter() {
+        let mut coarse = [Level::Whole, Level::Guards, Level::Traced].into_iter();
+        if coarse.any(|level| graphs.at(level, budget).is_ok_and(never_finishes)) {
+            return Some(Obstacle::NeverFinishes(graphs.model.version));
+        }
+    }
+
+    let is_vacuous = search.threshold.worst().height() == (false, None);
+    is_vacuous.then_some(match setup.compares() {
+        true => Obstacle::NeverFinishTogether,
+        false => Obstacle::NeverFinishes(Version::New),
+    })
+}
+
+/// Why the measure has no bound.
+pub fn why_unbounded(search: &Search) -> Obstacle {
+    let new_first = search.measuring().into_iter().rev();
+    let mut unbounded = new_first.filter(|own| own.best.is_none());
+    let fault = unbounded.find_map(|own| Some((own.version, own.fault?)));
+    let obstacle = fault.and_then(|(version, fault)| culprit(search, version, fault));
+    obstacle.unwrap_or(Obstacle::TooLarge)
+}
+
+/// The loop or the payment that is to blame if no template works at `fault`.
+fn culprit(search: &Search, version: Version, fault: Location) -> Option<Obstacle> {
+    let model = &search.setup.simulator.models[version];
+    let position = |location: usize| model.extent[location].start;
+    let is_head = |&location: &usize| !model.loop_actions(location).is_empty();
+    let heads = model.order.iter().copied().filter(is_head);
+
+    // A failure before a loop is that loop's: its cost has no bound in terms of the inputs.
+    let around = heads.clone().rfind(|&head| model.encloses(head, fault));
+    let mut after = heads.filter(|&head| position(head) > position(fault.0));
+    if let Some(head) = around.or_else(|| after.next()) {
+        let at_head = model.entering(head).chain(model.leaving(head));
+        let mut near = at_head.chain(model.loop_actions(head));
+        let site = &search.setup.problem.systems[version].locations[head];
+        return Some(Obstacle::Loop {
+            version,
+            span: site.span.clone(),
+            opaque: near.any(|action| !action.exact),
+        });
+    }
+
+    let all = model.actions.iter();
+    let later = all.filter(|own| position(own.source.0) >= position(fault.0));
+    let payer = later.max_by_key(|action| (action.cost.degree() > 0, !action.exact))?;
+    let span = payer.span.clone();
+    Some(Obstacle::Payment { version, span })
+}
+
+/// Says so if, on the worst input, each version's cost depends on how it chooses.
+pub fn independent_choices(search: &Search, budget: Budget) -> Option<Gap> {
+    let (witnesses, simulator) = (&search.threshold.witnesses, &search.setup.simulator);
+    let worst = witnesses.best()?;
+    let old_cost = worst.costs.old.as_ref()?;
+    if !worst.excess(&Polynomial::zero()).is_positive() || witnesses.forced.contains(&worst.input) {
+        return None;
+    }
+
+    let input = &worst.input;
+    let run = |version, side| simulator.runner(version, side, false, budget).best(input);
+    run(Version::Old, Side::Upper).filter(|dear| dear.end.cost > *old_cost)?;
+    let cheap = run(Version::New, Side::Lower).filter(|cheap| cheap.end.cost < worst.costs.new)?;
+    let dear = run(Version::New, Side::Upper)?;
+
+    let mut pairs = dear.decisions.iter().zip(&cheap.decisions);
+    let differing = pairs.find(|(a, b)| a != b).map(|pair| pair.0);
+    let branch = &simulator.systems.new.transitions[*differing.or(cheap.decisions.first())?];
+    Some(Gap::IndependentChoices(branch.span.clone()))
+}

@@ -1,0 +1,101 @@
+//! What the search is asked, and what it answers.
+
+use std::collections::BTreeSet;
+
+use crate::algebra::{Polynomial, Rational};
+use crate::certificate::Certificate;
+use crate::runtime::Deadline;
+use crate::simplex::Program;
+use crate::system::{Span, Version, Versions};
+
+/// What to find out about a problem. Two systems are compared; one is bounded from both sides.
+#[derive(Clone, Debug, Default)]
+pub struct Question {
+    /// A polynomial in the inputs, to prove or refute as an upper bound on the measure.
+    pub limit: Option<Polynomial>,
+    /// Stop once the limit is decided, since nobody will read the bounds.
+    pub verdict_only: bool,
+    /// Use the published algorithm alone.
+    pub paper: bool,
+    /// The degree of the templates, if it is not to be found automatically.
+    pub degree: Option<usize>,
+    /// The most facts in one Handelman product, if that is not to be found automatically.
+    pub products: Option<usize>,
+    /// Return the simultaneous linear program too.
+    pub keep_program: bool,
+    /// A strategy, scope or level to leave out, by its name in the trace, to measure what it wins.
+    pub without: Option<String>,
+    /// When to stop and answer with what is certified.
+    pub deadline: Deadline,
+}
+
+/// All that was found. The results are the certificate's claim.
+#[derive(Clone, Debug, Default)]
+pub struct Answer {
+    /// Accepted by the checker. Absent if nothing was proved.
+    pub certificate: Option<Certificate>,
+    /// The exact value that the threshold is rounded down from.
+    pub optimum: Option<Rational>,
+    /// The best runs found, if they beat the witness but rest on values that are not modelled.
+    pub hint: Option<Hint>,
+    /// Why there is no upper bound, or why the limit is undecided.
+    pub obstacle: Option<Obstacle>,
+    /// Why the bound may be wider than the change itself warrants.
+    pub gap: Option<Gap>,
+    /// The names of the strategies, scopes and levels that gained something.
+    pub gains: BTreeSet<String>,
+    /// The simultaneous linear program, if it was asked for and could be built.
+    pub program: Option<Program>,
+}
+
+/// Runs of the models that the real programs may be unable to take.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Hint {
+    /// A value for each input.
+    pub input: Vec<Rational>,
+    /// The cost of each version's run.
+    pub costs: Versions<Rational>,
+}
+
+/// A cause of a wide bound.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Gap {
+    /// Both versions branch on a value that the input does not fix, and each is taken to choose
+    /// on its own. The span is such a branch of the new version.
+    IndependentChoices(Span),
+}
+
+/// Why a question has no answer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Obstacle {
+    /// No input is admitted.
+    NoInputs,
+    /// This version has no finishing run on any admitted input, so a bound would be vacuous.
+    NeverFinishes(Version),
+    /// On each admitted input, one version or the other has no finishing run.
+    NeverFinishTogether,
+    /// No potential or anti-potential was found for a loop.
+    Loop {
+        /// Whose it is.
+        version: Version,
+        /// The loop's head.
+        span: Span,
+        /// Whether the loop's guards read a value that is not modelled.
+        opaque: bool,
+    },
+    /// An amount that is paid outside any loop has no bound in terms of the inputs.
+    Payment {
+        /// Whose it is.
+        version: Version,
+        /// The step that pays it.
+        span: Span,
+    },
+    /// There are bounds, but they neither prove the limit nor does a witness refute it.
+    LimitUndecided,
+    /// The problem outgrew the search's limits on size.
+    TooLarge,
+    /// The deadline passed.
+    Timeout,
+    /// The checker rejected what the search found, with this message. That is a defect in diffcost.
+    Rejected(String),
+}

@@ -1,0 +1,8 @@
+//! The strategies. Each file says what its own try, and when they apply.
+
+pub mod endless;
+pub mod paper;
+pub mod potentials;
+pub mod ranking;
+pub mod refinement;
+pub mod runs;

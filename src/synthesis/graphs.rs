@@ -1,0 +1,121 @@
+//! The graphs of one system on one set of inputs, built on demand.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use crate::algebra::Polynomial;
+use crate::handelman::{Encoder, Products, Support};
+use crate::invariants::{Context, Edge, Graph, Level, Model, Partition};
+use crate::polyhedra::Polyhedron;
+use crate::runtime::tuning::{STEP_WORK, STEP_WORK_PER_TRANSITION, WHOLE_GRAPH_STEPS};
+use crate::runtime::{Budget, Failure};
+
+/// The budget for some steps of the search on a system.
+pub fn steps_budget(model: &Model, budget: Budget, steps: u64) -> Budget {
+    budget.at_most(steps * (STEP_WORK + STEP_WORK_PER_TRANSITION * model.actions.len() as u64))
+}
+
+/// The budget for one step of the search on a system.
+pub fn step_budget(model: &Model, budget: Budget) -> Budget {
+    steps_budget(model, budget, 1)
+}
+
+type Built = Result<Arc<Graph>, Failure>;
+
+pub struct Graphs {
+    pub model: Arc<Model>,
+    region: Polyhedron,
+    built: Mutex<Vec<(Level, Partition, Built)>>,
+}
+
+impl Graphs {
+    pub fn new(model: &Arc<Model>, region: &Polyhedron) -> Self {
+        Self {
+            model: model.clone(),
+            region: region.clone(),
+            built: Mutex::default(),
+        }
+    }
+
+    /// The graph at a level. Levels that split alike share one graph.
+    pub fn at(&self, level: Level, budget: Budget) -> Built {
+        let model = &self.model;
+        if level == Level::Paths {
+            return Graph::of_paths(model, &self.region, step_budget(model, budget)).map(Arc::new);
+        }
+        // A counter's conjecture may hold on a finer graph only. Otherwise finer is only harder.
+        let needs_coarser = model.counters.is_empty();
+        let invariants = match level != Level::Whole && needs_coarser {
+            true => self.at(Level::Whole, budget)?.invariants(),
+            false => vec![Some(Polyhedron::default()); model.live.len()],
+        };
+        for (other, _, graph) in self.built().iter() {
+            if *other == level || graph.is_err() && needs_coarser && level.refines(*other) {
+                return graph.clone();
+            }
+        }
+
+        let is_whole = level == Level::Whole;
+        let own = steps_budget(model, budget, if is_whole { WHOLE_GRAPH_STEPS } else { 1 });
+        own.check()?;
+        let partition = Partition::new(model, level, &invariants, own);
+        let mut built = self.built();
+        let graph = match built.iter().find(|(_, other, _)| *other == partition) {
+            Some((.., alike)) => alike.clone(),
+            None => self.build(&partition, own),
+        };
+        // A graph that only the caller's own budget cut short may be asked for again.
+        if graph.is_ok() || budget.lasts() {
+            built.push((level, partition, graph.clone()));
+        }
+        graph
+    }
+
+    fn built(&self) -> MutexGuard<'_, Vec<(Level, Partition, Built)>> {
+        self.built.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn build(&self, partition: &Partition, budget: Budget) -> Built {
+        let graph = Graph::new(&self.model, partition, &self.region, budget)?;
+        for edge in &graph.edges {
+            for goal in graph.conjectures_after(edge) {
+                conjecture_support(edge, &goal, budget)?;
+            }
+        }
+        Ok(Arc::new(graph))
+    }
+}
+
+/// Why a known polynomial is `>= 0` on an edge.
+pub fn conjecture_support(
+    edge: &Edge,
+    goal: &Polynomial,
+    budget: Budget,
+) -> Result<Support, Failure> {
+    let Context {
+        region, nonlinear, ..
+    } = &edge.context;
+    let products = Products {
+        most: None,
+        lean: false,
+        type_limits: true,
+    };
+    let mut encoder = Encoder::default();
+    let entailment = encoder.require(region, nonlinear, &goal.clone().into(), products)?;
+    Ok(entailment.support(&encoder.solve(budget)?.values))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixture::{COUNT, model};
+
+    #[test]
+    fn levels_that_split_alike_share_a_graph() {
+        let (model, region) = model(COUNT, "n >= 1");
+        let graphs = Graphs::new(&Arc::new(model), &region);
+        let levels = [Level::Whole, Level::Guards, Level::Traced];
+        let [whole, guards, traced] =
+            levels.map(|level| graphs.at(level, Budget::UNLIMITED).unwrap());
+        assert!(!Arc::ptr_eq(&whole, &guards) && Arc::ptr_eq(&guards, &traced));
+    }
+}

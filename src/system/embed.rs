@@ -1,0 +1,105 @@
+//! Systems as a certificate holds them. This is trusted: the checker's verdict is about the embedded
+//! systems, and `check` compares those with the sources' through it.
+
+use itertools::Itertools;
+
+use super::{Problem, System, Transition};
+use crate::algebra::{Affine, Polynomial, Rational, Var};
+use crate::certificate as format;
+
+/// A number as a certificate holds it.
+pub fn number(value: &Rational) -> format::Number {
+    format::Number(value.to_big())
+}
+
+/// A polynomial as a certificate holds it.
+pub fn polynomial(value: &Polynomial) -> format::Polynomial {
+    let terms = value.terms().iter().map(|(monomial, coefficient)| {
+        (
+            number(coefficient),
+            monomial.factors().iter().map(|var| var.index()).collect(),
+        )
+    });
+    format::Polynomial(terms.collect())
+}
+
+/// Facts as a certificate holds them.
+pub fn facts(facts: &[Affine]) -> Vec<format::Polynomial> {
+    facts.iter().map(|fact| polynomial(&fact.into())).collect()
+}
+
+/// A certificate's polynomial, for computing with or printing.
+pub fn polynomial_from_certificate(value: &format::Polynomial) -> Polynomial {
+    let terms = value.0.iter().map(|(coefficient, factors)| {
+        (
+            factors.iter().map(|&index| Var::new(index)).collect(),
+            coefficient.0.clone().into(),
+        )
+    });
+    Polynomial::new(terms.collect())
+}
+
+/// A problem as a certificate holds it.
+pub fn embed(problem: &Problem) -> format::Problem {
+    format::Problem {
+        inputs: problem.inputs.clone(),
+        admitted: problem
+            .admitted
+            .iter()
+            .map(|region| facts(region))
+            .collect(),
+        systems: problem.systems.iter().map(system).collect(),
+    }
+}
+
+/// For each transition of `system`, the embedded one that a witness takes for it.
+pub fn exact_numbers(system: &System) -> Vec<usize> {
+    let mut numbers = Vec::from_iter(0..system.transitions.len());
+    let conditional = system
+        .transitions
+        .iter()
+        .positions(Transition::is_conditional);
+    for (original, copy) in conditional.zip(system.transitions.len()..) {
+        numbers[original] = copy;
+    }
+    numbers
+}
+
+/// A transition with side conditions is not exact. After all the others comes a copy of it that is,
+/// with those conditions in its guard.
+fn system(system: &System) -> format::System {
+    let locations = system.locations.iter();
+    let originals = system.transitions.iter().map(transition);
+    let conditional = system
+        .transitions
+        .iter()
+        .filter(|step| step.is_conditional());
+    let copies = conditional.map(|step| transition(&step.defined()));
+    format::System {
+        variables: system.variables.clone(),
+        choices: system.choices(),
+        locations: locations
+            .map(|site| format::Location {
+                name: site.name.clone(),
+                line: site.span.line,
+            })
+            .collect(),
+        transitions: originals.chain(copies).collect(),
+    }
+}
+
+fn transition(transition: &Transition) -> format::Transition {
+    format::Transition {
+        source: transition.source.0,
+        target: transition.target.0,
+        guard: transition.guard.iter().map(polynomial).collect(),
+        updates: transition
+            .updates
+            .iter()
+            .map(|(var, value)| (var.index(), polynomial(value)))
+            .collect(),
+        cost: polynomial(&transition.cost),
+        exact: transition.exact && transition.requires.is_empty(),
+        line: transition.span.line,
+    }
+}

@@ -1,0 +1,16 @@
+//! Witnesses: an input with a run of each version, on which the measure is as large as can be found.
+
+mod best;
+mod fold;
+mod progress;
+mod repeat;
+mod run;
+mod trap;
+mod walk;
+mod ways;
+
+pub use best::{Evidence, Witness, Witnesses};
+pub use progress::{Enabled, Existence, Progress};
+pub use repeat::Move;
+pub use run::Simulator;
+pub use trap::{Endless, Traps};
