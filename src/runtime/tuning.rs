@@ -12,6 +12,8 @@ pub const DESCRIBING_TIME: u32 = 9;
 pub const CERTIFYING_TIME: u32 = 12;
 /// Those parts are written until here. At 15, nobody waits for the answer any longer.
 pub const SALVAGE_TIME: u32 = 14;
+/// Of what the search has left, this much may go to sharpening a bound, which is only polish.
+pub const SHARPENING_TIME: u32 = 5;
 
 // The work of one stage.
 

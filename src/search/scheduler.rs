@@ -12,6 +12,7 @@ use super::state::{Abstraction, Aim, Search};
 use super::strategies::refinement::{Promise, promise};
 use super::strategy::{Attempt, Strategy};
 use crate::invariants::Level;
+use crate::runtime::tuning::SHARPENING_TIME;
 use crate::runtime::{Budget, Deadline, cancelling_at, metered};
 
 /// One entry of a row.
@@ -45,10 +46,10 @@ type Key = (&'static str, Aim, *const Abstraction, Option<Level>);
 pub fn run(search: &mut Search, schedule: &Schedule, deadline: Deadline) -> BTreeSet<String> {
     let (mut tried, mut gains) = (Vec::new(), BTreeSet::new());
     for &Stage(goal, work, rows) in schedule.stages {
-        // What only polishes an answer leaves half of the time to the stages after it.
-        let is_polish = matches!(goal, Goal::SharpBound);
-        let share = if is_polish { 5 } else { 10 };
-        let budget = Budget::new(deadline.tenths(share)).at_most(work);
+        let budget = match goal {
+            Goal::SharpBound => Budget::new(deadline.tenths(SHARPENING_TIME)).at_most(work),
+            _ => Budget::new(deadline).at_most(work),
+        };
         while budget.lasts()
             && goal.is_open(search)
             && let Some(step) = next(search, rows, goal.aim(), &tried)
