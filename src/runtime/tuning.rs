@@ -115,6 +115,8 @@ pub const ASCENT_ROUNDS: usize = 3;
 pub const ESTIMATE_REACH: i64 = 1 << 16;
 /// With more cases than a reader takes in, a case may absorb those that it merely exceeds.
 pub const READABLE_CASES: usize = 6;
+/// Inputs at which a symbolic bound must beat the threshold once, or it is not worth printing.
+pub const DESCRIBING_SAMPLES: usize = 8;
 /// Pairs of an upper and a lower case for which the precision is worked out, at an estimate each.
 pub const MOST_CASE_PAIRS: usize = 100;
 

@@ -8,7 +8,7 @@ use super::state::{Search, SymbolicBound};
 use crate::algebra::{Polynomial, Rational};
 use crate::certify::Findings;
 use crate::runtime::Budget;
-use crate::runtime::tuning::{BLIND_SAMPLES, MOST_CASE_PAIRS};
+use crate::runtime::tuning::{DESCRIBING_SAMPLES, MOST_CASE_PAIRS};
 use crate::synthesis::{Bounded, Case, Piecewise, highest, step_budget};
 
 /// Adds the symbolic bounds and, for one program, their precision.
@@ -55,7 +55,7 @@ fn piecewise(search: &Search, bounds: &[&SymbolicBound], budget: Budget) -> Opti
 /// Whether `upper` is seen to be below the threshold somewhere.
 fn says_more(search: &Search, upper: &Piecewise, threshold: &Rational) -> bool {
     let is_exact = search.potentials().iter().flatten().all(|own| own.exact);
-    let samples = std::cell::LazyCell::new(|| search.setup.admitted.samples(BLIND_SAMPLES));
+    let samples = std::cell::LazyCell::new(|| search.setup.admitted.samples(DESCRIBING_SAMPLES));
     let is_lower_at = |case: &Case, input: &[Rational]| {
         let mut conditions = case.when.iter().map(|fact| fact.evaluate(input));
         !conditions.any(|value| value.is_negative()) && case.value.evaluate(input) < *threshold
