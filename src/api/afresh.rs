@@ -12,7 +12,7 @@ use crate::frontend::{Limit, Translation};
 use crate::report::is_within;
 use crate::runtime::Deadline;
 use crate::search::{self, Question};
-use crate::system::embed::{embed, polynomial_from_certificate};
+use crate::system::embed::{embed, polynomial_from_certificate, rational};
 use crate::system::{Problem, System};
 
 /// A stored certificate beside today's translation, which has all of its inputs.
@@ -22,10 +22,6 @@ pub struct Afresh<'a> {
     /// Today's variable for each stored input.
     places: Vec<Var>,
     deadline: Deadline,
-}
-
-fn rational(number: &Number) -> Rational {
-    number.0.clone().into()
 }
 
 impl<'a> Afresh<'a> {

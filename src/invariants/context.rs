@@ -5,6 +5,7 @@
 
 use itertools::iproduct;
 
+use super::floor::{Floor, defining_facts, directions};
 use super::tree::{Lemma, Tree};
 use crate::algebra::{Affine, Monomial, Polynomial, Var};
 use crate::polyhedra::Polyhedron;
@@ -94,6 +95,12 @@ impl Context {
     /// As [`Self::assume`], as a tree of one node.
     pub fn restricted(self, facts: &[Polynomial]) -> Tree<Self> {
         self.assume(facts).map_or_else(Tree::Empty, Tree::Leaf)
+    }
+
+    /// Restricted by the facts that define `quotients`, and tightened along their directions.
+    pub fn defining(mut self, quotients: &[(Var, Floor)]) -> Tree<Self> {
+        self.directions = directions(quotients);
+        self.restricted(&defining_facts(quotients))
     }
 
     /// Splits by each of `forms` that the facts leave open.

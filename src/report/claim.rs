@@ -6,13 +6,13 @@ use itertools::Itertools;
 
 use super::cases::region;
 use super::facts::{Names, Style, with_conditions};
-use super::findings::{endless, rational, witness};
+use super::findings::{endless, witness};
 use super::results::{Checked, Number};
 use super::sheet::{Sheet, ends, measure, never_finishes, reached};
 use super::vacuity;
 use crate::certificate::{Certificate, Polynomial};
 use crate::frontend::conditions;
-use crate::system::embed::polynomial_from_certificate;
+use crate::system::embed::{polynomial_from_certificate, rational};
 
 /// The most bytes that the inputs' names may take up, over all their occurrences.
 const MAX_NAME_BYTES: usize = 16 << 20;

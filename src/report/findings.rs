@@ -9,7 +9,7 @@ use crate::certificate::{self as format, Claim, Setting};
 use crate::frontend::conditions;
 use crate::search::Hint;
 use crate::simplex::Program;
-use crate::system::embed::polynomial_from_certificate;
+use crate::system::embed::{polynomial_from_certificate, rational};
 use crate::system::{Problem, Version};
 
 /// What was found about one program or two.
@@ -49,10 +49,6 @@ static NOTHING: Claim = Claim {
     terminates: Vec::new(),
     endless: None,
 };
-
-pub(super) fn rational(number: &format::Number) -> Rational {
-    number.0.clone().into()
-}
 
 pub(super) fn ranges(facts: &[Affine]) -> Ranges {
     let add = |region: Ranges, fact: &Affine| region.and(&fact.into());

@@ -2,12 +2,13 @@
 
 use super::cases::Piecewise;
 use super::facts::{Style, beyond, merged, with_conditions};
-use super::findings::{Findings, endless, ranges, rational, witness};
+use super::findings::{Findings, endless, ranges, witness};
 use super::results::Verdict;
 use super::sheet::{Sheet, ends, measure, never_finishes, reached, runs};
 use crate::algebra::{Polynomial, Ranges, Rational};
 use crate::frontend::conditions;
 use crate::system::Version;
+use crate::system::embed::rational;
 
 /// A threshold below this is taken to mean something, whatever the inputs' ranges.
 const TYPE_SCALE: i64 = 1 << 24;

@@ -2,11 +2,12 @@
 
 use super::cases::Piecewise;
 use super::facts::{Style, with_conditions};
-use super::findings::{Findings, endless, rational, witness};
+use super::findings::{Findings, endless, witness};
 use super::results::{Bounds, Case, Comparison, Context, Number, Termination, Terminations};
 use super::text::text;
 use crate::frontend::conditions;
 use crate::system::Version;
+use crate::system::embed::rational;
 
 impl Findings {
     fn termination(&self, version: Version) -> Termination {

@@ -11,7 +11,7 @@ use super::deadline::Deadline;
 /// The size of a thread's stack. That is address space: pages that are never reached take no memory.
 #[derive(Clone, Copy)]
 pub enum Stack {
-    /// For waiting on a pipe or a signal.
+    /// For waiting on a pipe.
     Small = 128 << 10,
     /// For the search and the checker.
     Usual = 32 << 20,

@@ -66,7 +66,7 @@ pub fn answer(problem: &Problem, setting: &Setting, question: &Question) -> Answ
 
 /// The parts of the claim that the search has ready.
 fn findings(search: &Search) -> Findings {
-    let threshold = search.threshold.optimum().map(|optimum| optimum.floor());
+    let threshold = search.threshold.bound();
     let counterexample = search.counterexample();
     let worst = search.threshold.witnesses.real.as_ref();
     Findings {

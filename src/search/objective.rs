@@ -86,19 +86,19 @@ impl<'a> Objective<'a> {
         self.worst().height().1
     }
 
-    /// Whether `subproblem` needs no lower bound than it has.
-    pub fn is_settled(&self, subproblem: &Subproblem) -> bool {
-        let real = self.witnesses.excess(&self.witnesses.real);
-        let is_refuted = self.is_limit && real > Some(Rational::ZERO);
-        let (is_unbounded, value) = subproblem.height();
-        let rounded = value.map(|value| value.floor());
-        let allowed = self.is_limit.then_some(Rational::ZERO);
-        is_refuted || !is_unbounded && rounded <= allowed.max(self.witnesses.reached())
+    /// The constant bound, rounded down.
+    pub fn bound(&self) -> Option<Rational> {
+        self.optimum().map(|optimum| optimum.floor())
     }
 
     /// Whether neither a lower bound nor a better witness is to be had, or needed.
     pub fn is_closed(&self) -> bool {
-        self.is_settled(self.worst())
+        let real = self.witnesses.excess(&self.witnesses.real);
+        let is_refuted = self.is_limit && real > Some(Rational::ZERO);
+        let (is_unbounded, value) = self.worst().height();
+        let rounded = value.map(|value| value.floor());
+        let allowed = self.is_limit.then_some(Rational::ZERO);
+        is_refuted || !is_unbounded && rounded <= allowed.max(self.witnesses.reached())
     }
 
     /// The constant by which `bound` exceeds the offset, if the measure is proved to be at most `bound`.

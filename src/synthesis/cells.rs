@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::potential::Potential;
 use crate::algebra::{Affine, Polynomial, Var};
-use crate::invariants::{Context, Floor, Graph, Tree, defining_facts, directions};
+use crate::invariants::{Context, Floor, Graph, Tree};
 use crate::runtime::{Budget, Failure};
 use crate::system::Location;
 
@@ -88,9 +88,7 @@ impl Frame {
 
     /// Splits `inputs`, which every graph must cover.
     pub fn cells(&self, inputs: &Context, budget: Budget) -> Result<Tree<Cell>, Failure> {
-        let mut context = inputs.clone();
-        context.directions = directions(&self.quotients);
-        let defined = context.restricted(&defining_facts(&self.quotients));
+        let defined = inputs.clone().defining(&self.quotients);
         defined.graft(&mut |context| self.next_graph(context.clone(), Vec::new(), budget))
     }
 

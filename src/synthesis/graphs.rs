@@ -44,9 +44,9 @@ impl Graphs {
         }
         // A counter's conjecture may hold on a finer graph only. Otherwise finer is only harder.
         let needs_coarser = model.counters.is_empty();
-        let invariants = match level != Level::Whole && needs_coarser {
-            true => self.at(Level::Whole, budget)?.invariants(),
-            false => vec![Some(Polyhedron::default()); model.live.len()],
+        let whole = match level != Level::Whole && needs_coarser {
+            true => Some(self.at(Level::Whole, budget)?),
+            false => None,
         };
         for (other, _, graph) in self.built().iter() {
             if *other == level || graph.is_err() && needs_coarser && level.refines(*other) {
@@ -57,6 +57,10 @@ impl Graphs {
         let is_whole = level == Level::Whole;
         let own = steps_budget(model, budget, if is_whole { WHOLE_GRAPH_STEPS } else { 1 });
         own.check()?;
+        let invariants = match whole {
+            Some(whole) => whole.invariants(),
+            None => vec![Some(Polyhedron::default()); model.live.len()],
+        };
         let partition = Partition::new(model, level, &invariants, own);
         let mut built = self.built();
         let graph = match built.iter().find(|(_, other, _)| *other == partition) {

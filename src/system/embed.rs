@@ -28,12 +28,17 @@ pub fn facts(facts: &[Affine]) -> Vec<format::Polynomial> {
     facts.iter().map(|fact| polynomial(&fact.into())).collect()
 }
 
+/// A certificate's number, for computing with or printing.
+pub fn rational(value: &format::Number) -> Rational {
+    value.0.clone().into()
+}
+
 /// A certificate's polynomial, for computing with or printing.
 pub fn polynomial_from_certificate(value: &format::Polynomial) -> Polynomial {
     let terms = value.0.iter().map(|(coefficient, factors)| {
         (
             factors.iter().map(|&index| Var::new(index)).collect(),
-            coefficient.0.clone().into(),
+            rational(coefficient),
         )
     });
     Polynomial::new(terms.collect())

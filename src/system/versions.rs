@@ -1,6 +1,6 @@
 //! One thing for each program of a problem.
 
-use std::ops::{Index, IndexMut};
+use std::ops::Index;
 
 use crate::runtime::threads::{self, Stack};
 
@@ -105,24 +105,16 @@ impl<T> IntoIterator for Versions<T> {
     }
 }
 
-const NO_OLD_VERSION: &str = "only a comparison has an old version";
-
 impl<T> Index<Version> for Versions<T> {
     type Output = T;
 
     fn index(&self, version: Version) -> &T {
         match version {
-            Version::Old => self.old.as_ref().expect(NO_OLD_VERSION),
+            Version::Old => self
+                .old
+                .as_ref()
+                .expect("only a comparison has an old version"),
             Version::New => &self.new,
-        }
-    }
-}
-
-impl<T> IndexMut<Version> for Versions<T> {
-    fn index_mut(&mut self, version: Version) -> &mut T {
-        match version {
-            Version::Old => self.old.as_mut().expect(NO_OLD_VERSION),
-            Version::New => &mut self.new,
         }
     }
 }

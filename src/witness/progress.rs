@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use crate::algebra::{Polynomial, Rational, Var};
-use crate::invariants::{Context, Floor, Graph, Piece, Tree, defining_facts, directions};
+use crate::invariants::{Context, Floor, Graph, Piece, Tree};
 use crate::runtime::{Budget, Failure};
 use crate::synthesis::{Potential, Ranking};
 use crate::system::{Choice, Location};
@@ -75,9 +75,7 @@ pub(super) fn progress(graph: &Graph, piece: &Piece, budget: Budget) -> Result<P
         }
     }
 
-    let mut context = Context::from(piece.invariant.clone());
-    context.directions = directions(&quotients);
-    let defined = context.restricted(&defining_facts(&quotients));
+    let defined = Context::from(piece.invariant.clone()).defining(&quotients);
     let tree = defined.graft(&mut |context| cover(context.clone(), &candidates, 0, budget))?;
     Ok(Progress { quotients, tree })
 }

@@ -113,7 +113,7 @@ fn split(search: &mut Search, attempt: &Attempt) -> Outcome {
     let (admitted, objective) = (&search.setup.admitted, search.objective(attempt.aim));
     NotApplicable.unless(admitted.is_limited)?;
     let whole = objective.worst().clone();
-    let bound = objective.optimum().map(|optimum| optimum.floor());
+    let bound = objective.bound();
     let idle = objective.splits.iter().filter(|&earlier| *earlier == bound);
     let may_go_on = objective.splits.len() < MOST_SPLITS && idle.count() < MOST_IDLE_SPLITS;
     Failure::OverBudget.unless(may_go_on)?;
