@@ -20,17 +20,17 @@ Proof.
     exists q; cbn [signed sign] in *; now autorewrite with eval in H.
 Qed.
 
-Lemma descent_sound {k after d e} :
-  holds e (facts k) -> (forall v, integral (after v) = true) ->
+Lemma descent_sound {k after d e e'} :
+  holds e (facts k) -> (forall v, eval e (after v) == inject_Z (e' v)) ->
   forall rest n now next, descent_ok k after d rest now next = true ->
   (length now <= n)%nat -> (length next <= n)%nat ->
-  descends n (map (eval (image e after)) next) (map (eval e) now).
+  descends n (map (eval e') next) (map (eval e) now).
 Proof.
   intros He Hi.
   assert (Hhd : forall e l, hd 0 (map (eval e) l) = eval e (hd [] l)) by now intros ? [].
   assert (Htl : forall e l, tl (map (eval e) l) = map (eval e) (tl l)) by now intros ? [].
   induction rest as [| c rest IH]; intros n now next [H1%(proves_sound k e He) H2]%andb_prop Hn Hm;
-    autorewrite with eval in H1; rewrite eval_image in H1 by easy.
+    autorewrite with eval in H1; rewrite (eval_subst _ _ _ _ Hi) in H1.
   - apply (proves_sound k e He) in H2. rewrite eval_norm in H2. destruct n.
     + destruct now, next; simpl in *; lia || lra.
     + left. rewrite !Hhd. lra.
@@ -145,7 +145,7 @@ Section Sound.
         apply given_true in Hrank as (r' & E' & (d & _ & H)%given_true).
         exists r'. split; [easy |].
         rewrite (map_ext_in (eval w) (eval e)) by (intros q Hq; apply Hw, (forallb_in Hr Hq)).
-        apply (descent_sound Hk Hi _ _ _ _ H (rank_short Hp E) (rank_short Hp' E')).
+        apply (descent_sound Hk (fun v => zeval_integral e _ (Hi v)) _ _ _ _ H (rank_short Hp E) (rank_short Hp' E')).
     - apply all_true in H as (El%N.eqb_eq & Hdead%negb_true_iff & Hpot & _).
       split; [unfold at_exit; congruence |]. split; [easy |]. intros s q Eq.
       destruct (potentials_sound Hpot Hk Eq) as (next & [= <-] & H).

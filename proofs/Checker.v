@@ -3,6 +3,7 @@
 
 From Coq Require Import QArith List Bool.
 From Diffcost Require Import Syntax Semantics Booleans Polynomial Trees Systems Annotations Replay.
+From Diffcost Require Import Joint.
 Import ListNotations.
 
 Definition opposite (s : side) : side := match s with Upper => Lower | Lower => Upper end.
@@ -141,15 +142,40 @@ End Claims.
 Definition stated_measure (w : witness) : Q :=
   match stated_costs w with [c] => c | [a; b] => b - a | _ => 0 end.
 
+(** The problem whose one system is the difference system. *)
+Definition difference_problem (P : problem) (J : joint_proof) : problem :=
+  Problem (inputs P) (regions P) [difference J] None.
+
+Definition joint_ok (version : N) (P : problem) (relative : bool) (J : joint_proof) : bool := all [
+  problem_ok (difference_problem P J);
+  annotations_ok version (difference_problem P J) (difference_annotations J);
+  given (shared P) (fun M => pairing_ok M J relative P)].
+
+(** An upper bound is proved of the difference system if the joint proof has that part. *)
+Definition upper_part {A} (P : problem) (E : evidence) (own : option A)
+    (joint_part : joint_proof -> option A) (test : problem -> list annotation -> option A -> bool) :=
+  match joint E with
+  | Some J => if present (joint_part J)
+      then test (difference_problem P J) (difference_annotations J) (joint_part J)
+      else test P (annotations E) own
+  | None => test P (annotations E) own
+  end.
+
+Definition limit_ok (p : poly) (P : problem) (As : list annotation) (proof : option (cover inequality)) :=
+  given proof (bound_ok P As Upper (Case [] p)).
+
 Definition check (c : certificate) : bool :=
   let '(Certificate version C P E) := c in
   let As := annotations E in all [
     problem_ok P;
     annotations_ok version P As;
+    whenever (joint E) (joint_ok version P (relative_termination C));
+    implb (relative_termination C) (present (joint E));
     whenever (threshold C) (fun t =>
-      whole t && given (threshold_by E) (bound_ok P As Upper (Case [] (const t))));
-    whenever (limit C) (fun p => given (limit_by E) (bound_ok P As Upper (Case [] p)));
-    whenever (upper C) (piecewise_ok P As Upper (upper_by E));
+      whole t && upper_part P E (threshold_by E) joint_threshold (limit_ok (const t)));
+    whenever (limit C) (fun p => upper_part P E (limit_by E) joint_limit (limit_ok p));
+    whenever (upper C) (fun cases => upper_part P E (upper_by E) joint_upper
+      (fun P As proof => piecewise_ok P As Upper proof cases));
     whenever (lower C) (piecewise_ok P As Lower (lower_by E));
     whenever (precision C) (fun p => given (upper C) (fun us => given (lower C) (fun ls =>
       pairwise (gap_ok P p) (list_prod us ls) (precision_by E))));
@@ -162,5 +188,5 @@ Definition check (c : certificate) : bool :=
       implb claimed (terminates_ok P As (terminating_by E) i))) (range (size (terminating C)));
     whenever (endless C) (fun e => given (endless_by E) (endless_ok version P As e));
     (size (terminating C) <=? size (systems P))%N;
-    implb (present (endless C) || present (endless_by E)) (since_second version);
+    implb (present (endless C) || present (endless_by E) || present (shared P)) (since_second version);
     (1 <=? version)%N; (version <=? 2)%N].

@@ -123,13 +123,21 @@ Proof. unfold norm. rewrite eval_mul, eval_const. ring. Qed.
 
 #[export] Hint Rewrite eval_add eval_sub eval_neg eval_mul eval_norm eval_const eval_var : eval.
 
+Lemma eval_subst_over scope e e' s p : over scope p = true ->
+  (forall v, scope v = true -> eval e (s v) == inject_Z (e' v)) -> eval e (subst s p) == eval e' p.
+Proof.
+  intros Hp H. induction p as [| [c m] p IH]; [easy |]. apply andb_prop in Hp as [Hm Hp%IH].
+  cbn [subst sum fold_right eval]. rewrite eval_add. apply Qplus_comp; [clear IH Hp | exact Hp].
+  unfold product. cbn [fst snd] in *.
+  induction m as [| v m IHm]; cbn [fold_right eval_monomial]; autorewrite with eval; [ring |].
+  apply andb_prop in Hm as [Hv%H Hm%IHm]. rewrite Hv, Hm. ring.
+Qed.
+
 Lemma eval_subst e e' s p :
   (forall v, eval e (s v) == inject_Z (e' v)) -> eval e (subst s p) == eval e' p.
 Proof.
-  intros H. induction p as [| [c m] p IH]; [easy |].
-  cbn [subst sum fold_right eval]. rewrite eval_add. apply Qplus_comp; [| exact IH].
-  unfold product. cbn [fst snd].
-  induction m; cbn [fold_right eval_monomial]; autorewrite with eval; rewrite ?IHm, ?H; ring.
+  intros H. apply (eval_subst_over (fun _ => true)); [| auto].
+  now do 2 (apply forallb_forall; intros).
 Qed.
 
 Lemma vanishes_sound e p : vanishes p = true -> eval e p == 0.
@@ -161,9 +169,6 @@ Proof. intros ? ? p [? | ?]%in_app_or; auto. Qed.
 Lemma agree_sym {n e e'} : agree n e e' -> agree n e' e.
 Proof. intros H v Hv. symmetry. auto. Qed.
 
-Definition set (e : valuation) (v : N) (z : Z) : valuation :=
-  fun w => if (w =? v)%N then z else e w.
-
 Lemma agree_set e n z : agree n e (set e n z).
 Proof. intros v Hv. unfold set. destruct (N.eqb_spec v n); [lia | easy]. Qed.
 
@@ -171,8 +176,6 @@ Lemma set_same e n z : set e n z n = z.
 Proof. unfold set. now rewrite N.eqb_refl. Qed.
 
 (** * Integer values *)
-
-Definition zeval (e : valuation) (p : poly) : Z := Qfloor (eval e p).
 
 Lemma whole_sound c : whole c = true -> c = inject_Z (Qnum c).
 Proof. destruct c. intros H%Pos.eqb_eq. simpl in H. now subst. Qed.

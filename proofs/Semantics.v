@@ -1,7 +1,7 @@
 (** What a claim means, as in spec/semantics.md. To believe an exported theorem, read this file,
     Runs.v, and the problem and the claim in Syntax.v; Coq's kernel checks the rest. *)
 
-From Coq Require Import QArith List.
+From Coq Require Import QArith Qround List.
 From Diffcost Require Import Runs Syntax.
 Import ListNotations.
 
@@ -81,6 +81,45 @@ Definition measures (k : kind) (P : problem) (x : valuation) (m : Z) : Prop :=
   | _ => False
   end.
 
+(** * The shared model *)
+
+Definition set (e : valuation) (v : N) (z : Z) : valuation :=
+  fun w => if (w =? v)%N then z else e w.
+
+Definition zeval (e : valuation) (p : poly) : Z := Qfloor (eval e p).
+
+(** A function for each symbol. *)
+Definition interpretation := N -> list Z -> Z.
+
+Definition applied (I : interpretation) (s : valuation) (a : application) : Z :=
+  I (fst a) (map (zeval s) (snd a)).
+
+Inductive executes (I : interpretation) : instruction -> valuation -> Z -> valuation -> Prop :=
+| assigns s v p z : eval s p == inject_Z z -> executes I (Assign v p) s 0 (set s v z)
+| chooses s v z : executes I (Choose v) s 0 (set s v z)
+| applies s v a : executes I (Apply v a) s 0 (set s v (applied I s a))
+| equates s a p : eval s p == inject_Z (applied I s a) -> executes I (Equate a p) s 0 s
+| assumes s p : 0 <= eval s p -> executes I (Assume p) s 0 s
+| pays_for s p z : eval s p == inject_Z z -> executes I (Pay p) s z s.
+
+Inductive executes_all (I : interpretation) : list instruction -> valuation -> Z -> valuation -> Prop :=
+| executes_none s : executes_all I [] s 0 s
+| executes_first i rest s a s' b s'' :
+    executes I i s a s' -> executes_all I rest s' b s'' -> executes_all I (i :: rest) s (a + b) s''.
+
+(** One block, and an exit whose guard then holds. *)
+Inductive moves (I : interpretation) (G : program) : state -> Z -> state -> Prop :=
+| runs_block here b s cost s' there conditions :
+    here <> 1%N -> get (blocks G) here = Some b -> executes_all I (code b) s cost s' ->
+    In (there, conditions) (exits b) -> holds s' conditions ->
+    moves I G (here, s) cost (there, s').
+
+(** If there is a shared model, it too has the measure [m], under one interpretation for both runs. *)
+Definition shares (P : problem) (x : valuation) (m : Z) : Prop :=
+  forall M, shared P = Some M -> exists I a b,
+    finishes (moves I (old_program M)) at_exit (initial P x) a /\
+    finishes (moves I (new_program M)) at_exit (initial P x) b /\ m = (b - a)%Z.
+
 (** * Claims *)
 
 Inductive side := Upper | Lower.
@@ -95,7 +134,8 @@ Section Claims.
   Variable P : problem.
 
   Definition always_bounds (s : side) (conditions : list poly) (bound : valuation -> Q) : Prop :=
-    forall x m, admitted P x -> holds x conditions -> measures Any P x m -> bounds s (bound x) m.
+    forall x m, admitted P x -> holds x conditions -> measures Any P x m -> shares P x m ->
+      bounds s (bound x) m.
 
   Definition piecewise_bounds (s : side) (cases : list case) : Prop :=
     (forall x, admitted P x -> exists c, In c cases /\ holds x (when c)) /\
@@ -137,6 +177,11 @@ Section Claims.
     | _ => False
     end.
 
+  Definition ends_where_old_does : Prop :=
+    exists M, shared P = Some M /\ forall I x cost, admitted P x ->
+      finishes (moves I (old_program M)) at_exit (initial P x) cost ->
+      terminates (moves I (new_program M)) (initial P x).
+
   Record true_claim (C : claim) : Prop := {
     threshold_holds : if_claimed (threshold C) (fun t => always_bounds Upper [] (fun _ => t));
     limit_holds : if_claimed (limit C) (fun p => always_bounds Upper [] (fun x => eval x p));
@@ -145,10 +190,12 @@ Section Claims.
     precision_holds : if_claimed (precision C) (precise C);
     witness_holds : if_claimed (witnessed C) witnesses;
     tight_holds : tight C = true ->
-      exists t, threshold C = Some t /\ reaches C (fun _ m => inject_Z m == t);
+      exists t, threshold C = Some t /\
+        reaches C (fun x m => t <= inject_Z m /\ (shares P x m -> inject_Z m == t));
     refuted_holds : if_claimed (refuted C) (fun p => reaches C (fun x m => eval x p < inject_Z m));
     termination_holds : forall i S x,
       get (terminating C) i = Some true -> get (systems P) i = Some S ->
       admitted P x -> terminates (step Any S) (initial P x);
-    endless_holds : if_claimed (endless C) runs_endlessly }.
+    endless_holds : if_claimed (endless C) runs_endlessly;
+    relative_termination_holds : relative_termination C = true -> ends_where_old_does }.
 End Claims.

@@ -2,7 +2,7 @@
 
 From Coq Require Import QArith List Bool Lia Lqa.
 From Diffcost Require Import Runs Syntax Semantics Booleans Polynomial Trees Systems.
-From Diffcost Require Import Annotations AnnotationsSound Replay Checker.
+From Diffcost Require Import Annotations AnnotationsSound Replay Joint JointSound Checker.
 Import ListNotations.
 
 Lemma not_le_bool a b : negb (Qle_bool a b) = true -> b < a.
@@ -21,6 +21,13 @@ Proof.
   apply orb_prop in Hslack as [E%Qeq_bool_iff | [Hlt%not_le_bool E%(zeval_integral e)]%andb_prop];
     destruct s; cbn [sign bounds] in *; try lra;
     rewrite E; apply Qnot_lt_le; intros Hgap%integer_gap; lra.
+Qed.
+
+Lemma piecewise_scoped {P As s proof cases c} : piecewise_ok P As s proof cases = true -> In c cases ->
+  below (inputs P) (value c) = true /\ forallb (below (inputs P)) (when c) = true.
+Proof.
+  intros (pw & _ & [_ H]%andb_prop)%given_true Hc.
+  now destruct (pairwise_in H Hc) as (? & (? & ? & _)%all_true).
 Qed.
 
 Section Claims.
@@ -98,17 +105,10 @@ Section Claims.
   Lemma bound_sound {s c proof} :
     bound_ok P As s c proof = true -> always_bounds P s (when c) (fun x => eval x (value c)).
   Proof.
-    intros (Hb & _ & H & _)%all_true x m Hx Hc Hm.
+    intros (Hb & _ & H & _)%all_true x m Hx Hc Hm _.
     destruct (cover_sound H Hx Hc) as (e & k & l & Ha & He & Hl).
     pose proof (inequality_sound Hl Ha He Hm) as Hbound. rewrite (eval_below Hb Ha).
     destruct s; cbn [bounds] in *; now rewrite eval_norm in Hbound.
-  Qed.
-
-  Lemma piecewise_scoped {s proof cases c} : piecewise_ok P As s proof cases = true -> In c cases ->
-    below (inputs P) (value c) = true /\ forallb (below (inputs P)) (when c) = true.
-  Proof.
-    intros (pw & _ & [_ H]%andb_prop)%given_true Hc.
-    now destruct (pairwise_in H Hc) as (? & (? & ? & _)%all_true).
   Qed.
 
   Lemma piecewise_sound {s proof cases} :
@@ -214,32 +214,79 @@ Section Claims.
   Qed.
 End Claims.
 
+Section Upper.
+  Context {version : N} {P : problem} {relative : bool} {E : evidence}.
+  Hypotheses (HP : problem_ok P = true) (HA : annotations_ok version P (annotations E) = true).
+  Hypothesis HJ : whenever (joint E) (joint_ok version P relative) = true.
+
+  (** [Q] has the inputs of [P], and its upper bounds are those of [P] too. *)
+  Definition dominates (Q : problem) : Prop :=
+    inputs Q = inputs P /\ regions Q = regions P /\ forall conditions bound,
+    always_bounds Q Upper conditions bound -> always_bounds P Upper conditions bound.
+
+  Lemma difference_dominates {J} : joint_ok version P relative J = true -> dominates (difference_problem P J).
+  Proof.
+    intros (HD & _ & (M & EM & H)%given_true & _)%all_true. repeat split.
+    intros conditions bound Hbound x m Hx Hc _ Hshares.
+    destruct (Hshares M EM) as (I & a & b & Ha & Hb & ->).
+    destruct (problem_sound (S := difference J) HD) as [Hwell _]; [now left |].
+    destruct (pairing_bounds (shared_sound HP EM) Hwell H Hx Ha Hb) as (d & Hd & Hle).
+    rewrite Zle_Qle in Hle. apply (Qle_trans _ _ _ Hle). now apply (Hbound x d Hx Hc Hd).
+  Qed.
+
+  Lemma upper_part_sound {A} {own : option A} {joint_part test} :
+    upper_part P E own joint_part test = true ->
+    exists Q As proof, problem_ok Q = true /\ annotations_ok version Q As = true /\
+      test Q As proof = true /\ dominates Q.
+  Proof.
+    assert (Hsame : dominates P) by now repeat split.
+    unfold upper_part. destruct (joint E) as [J |]; [destruct (present (joint_part J)) |]; eauto 8.
+    destruct (all_true _ HJ) as (? & ? & _). eauto 10 using difference_dominates.
+  Qed.
+
+  Lemma limit_sound {own joint_part p} : upper_part P E own joint_part (limit_ok p) = true ->
+    always_bounds P Upper [] (fun x => eval x p).
+  Proof.
+    intros (Q & As & proof & HQ & HAs & (? & _ & H)%given_true & _ & _ & Hcarry)%upper_part_sound.
+    exact (Hcarry _ _ (bound_sound HQ HAs H)).
+  Qed.
+
+  Lemma upper_sound {own joint_part cases} :
+    upper_part P E own joint_part (fun P As proof => piecewise_ok P As Upper proof cases) = true ->
+    piecewise_bounds P Upper cases /\ forall c, In c cases -> below (inputs P) (value c) = true.
+  Proof.
+    intros (Q & As & proof & HQ & HAs & H & Einputs & Eregions & Hcarry)%upper_part_sound.
+    destruct (piecewise_sound HQ HAs H) as [Hcover Hcases]. unfold admitted in Hcover.
+    rewrite Eregions in Hcover. rewrite <- Einputs. repeat split; auto.
+    intros c Hc. apply (piecewise_scoped H Hc).
+  Qed.
+End Upper.
+
 Theorem check_sound c : check c = true -> true_claim (the_problem c) (the_claim c).
 Proof.
   destruct c as [version C P E]. cbn [the_problem the_claim].
-  intros (HP & HA & Ht & Hlimit & Hu & Hl & Hp & Hw & Htight & Hrefuted & Hterm & Hendless & _)%all_true.
+  intros (HP & HA & HJ & Hrelative & Ht & Hlimit & Hu & Hl & Hp & Hw & Htight & Hrefuted & Hterm &
+          Hendless & _)%all_true.
   assert (Hthreshold : if_claimed (threshold C) (fun t => always_bounds P Upper [] (fun _ => t))).
-  { intros t Et x m Hx Hc Hm. rewrite Et in Ht.
-    apply andb_prop in Ht as [_ (? & _ & H%(bound_sound HP HA))%given_true].
-    specialize (H x m Hx Hc Hm). cbn [bounds value] in *. now rewrite eval_const in H. }
+  { intros t Et x m Hx Hc Hm Hs. rewrite Et in Ht.
+    apply andb_prop in Ht as [_ H%(limit_sound HP HA HJ)].
+    specialize (H x m Hx Hc Hm Hs). cbn [bounds] in *. now rewrite eval_const in H. }
   split.
   - exact Hthreshold.
-  - intros p Ep. rewrite Ep in Hlimit. apply given_true in Hlimit as (? & _ & H).
-    exact (bound_sound HP HA H).
-  - intros cases Ec. rewrite Ec in Hu. exact (piecewise_sound HP HA Hu).
+  - intros p Ep. rewrite Ep in Hlimit. exact (limit_sound HP HA HJ Hlimit).
+  - intros cases Ec. rewrite Ec in Hu. apply (upper_sound HP HA HJ Hu).
   - intros cases Ec. rewrite Ec in Hl. exact (piecewise_sound HP HA Hl).
   - intros p Ep. rewrite Ep in Hp. apply given_true in Hp as (us & Eu & (ls & El & H)%given_true).
     rewrite Eu in Hu. rewrite El in Hl. exists us, ls. repeat split; trivial. intros u l x Iu Il.
     destruct (pairwise_in H (in_prod _ _ _ _ Iu Il)) as [? Hgap].
-    apply (gap_sound Hgap); [apply (piecewise_scoped Hu Iu) | apply (piecewise_scoped Hl Il)].
+    apply (gap_sound Hgap); [apply (upper_sound HP HA HJ Hu), Iu | apply (piecewise_scoped Hl Il)].
   - intros w Ew. rewrite Ew in Hw. apply (witness_sound HP HA Hw).
   - intros Etight. rewrite Etight in Htight.
     apply given_true in Htight as (t & Et & (w & Ew & H%Qeq_bool_iff)%given_true).
     rewrite Ew in Hw. destruct (witness_sound HP HA Hw) as (_ & Hx & m & Hm & Hle).
-    exists t. split; [easy |]. exists w, (point (input w)), m. repeat split; trivial.
-    destruct Hx as (_ & _ & _ & Hx).
-    assert (inject_Z m <= t); [| lra].
-    now apply (Hthreshold t Et (point (input w)) m Hx), exact_measures.
+    exists t. split; [easy |]. exists w, (point (input w)), m. repeat split; trivial; [lra |].
+    intros Hs. destruct Hx as (_ & _ & _ & Hx). assert (inject_Z m <= t); [| lra].
+    now apply (Hthreshold t Et (point (input w)) m Hx); [| apply exact_measures |].
   - intros p Ep. rewrite Ep in Hrefuted.
     apply andb_prop in Hrefuted as [_ (w & Ew & H%not_le_bool)%given_true].
     rewrite Ew in Hw. destruct (witness_sound HP HA Hw) as (_ & Hx & m & Hm & Hle).
@@ -248,4 +295,8 @@ Proof.
     cbv beta in H. rewrite Ei in H. exact (terminates_sound HP HA H).
   - intros e Ee. rewrite Ee in Hendless. apply given_true in Hendless as (r & _ & H).
     exact (endless_sound HP HA H).
+  - intros Er. rewrite Er in *. destruct (joint E) as [J |]; [| easy].
+    apply all_true in HJ as (HD & _ & (M & EM & H)%given_true & _).
+    destruct (problem_sound (S := difference J) HD) as [Hwell _]; [now left |].
+    exists M. split; [easy |]. intros I x cost. apply (pairing_terminates (shared_sound HP EM) Hwell H eq_refl).
 Qed.

@@ -27,14 +27,14 @@ Proof.
   intros Hp. apply IH. intros Hl. apply H. intros q [<- | Hq]; auto.
 Qed.
 
-Theorem all_bounds {P C x m} : true_claim P C -> admitted P x -> measures Any P x m ->
+Theorem all_bounds {P C x m} : true_claim P C -> admitted P x -> measures Any P x m -> shares P x m ->
   fold_right (fun b rest => spelt x m b /\ rest) True (claimed_bounds C).
 Proof.
-  intros [Ht Hp Hu Hl _ _ _ _ _ _] Hx Hm. apply Forall_fold_right. unfold claimed_bounds.
+  intros [Ht Hp Hu Hl _ _ _ _ _ _ _] Hx Hm Hs. apply Forall_fold_right. unfold claimed_bounds.
   rewrite !Forall_app, !Forall_map, !Forall_forall.
   repeat split; intros c Hc; apply spelt_sound; intros Hwhen.
   - destruct (threshold C) as [t |]; [destruct Hc as [<- | []] | easy].
-    specialize (Ht t eq_refl x m Hx Hwhen Hm). simpl in *. lra.
+    specialize (Ht t eq_refl x m Hx Hwhen Hm Hs). simpl in *. lra.
   - destruct (limit C) as [p |]; [destruct Hc as [<- | []] | easy]. now apply (Hp p eq_refl).
   - destruct (upper C) as [l |]; [| easy]. now apply (proj2 (Hu l eq_refl) c Hc).
   - destruct (lower C) as [l |]; [| easy]. now apply (proj2 (Hl l eq_refl) c Hc).
@@ -59,4 +59,5 @@ Ltac restate claim_holds :=
   | Hx : admitted _ _, Hc : costs _ _ _ _ ?cost |- _ =>
       pose proof (all_bounds (m := cost) claim_holds Hx Hc) as H
   end;
+  (specialize (H ltac:(assumption || discriminate)));
   cbv - [Qle Qplus Qmult inject_Z Z.sub] in H; restate_each H.

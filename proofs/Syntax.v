@@ -15,7 +15,26 @@ Record transition := Transition {
 Record system := System {
   variables : N; choices : N; locations : N; transitions : list transition }.
 
-Record problem := Problem { inputs : N; regions : list (list poly); systems : list system }.
+(** A symbol, and its arguments. *)
+Definition application : Type := N * list poly.
+
+Inductive instruction :=
+| Assign (v : N) (p : poly) | Choose (v : N) | Apply (v : N) (a : application)
+| Equate (a : application) (p : poly) | Assume (p : poly) | Pay (p : poly).
+
+Record block := Block { code : list instruction; exits : list (N * list poly) }.
+
+Record program := Program { width : N; blocks : list block }.
+
+Inductive version := Old | New.
+
+Record shared_model := Shared { old_program : program; new_program : program }.
+
+Definition program_for (M : shared_model) (r : version) : program :=
+  match r with Old => old_program M | New => new_program M end.
+
+Record problem := Problem {
+  inputs : N; regions : list (list poly); systems : list system; shared : option shared_model }.
 
 (** * The claim *)
 
@@ -29,7 +48,7 @@ Record claim := Claim {
   threshold : option Q; limit : option poly;
   upper : option (list case); lower : option (list case); precision : option Q;
   witnessed : option witness; tight : bool; refuted : option poly;
-  terminating : list bool; endless : option endless_claim }.
+  terminating : list bool; endless : option endless_claim; relative_termination : bool }.
 
 (** * The proof *)
 
@@ -83,6 +102,28 @@ Record endless_run := EndlessRun {
   old_run : option run; way : list move;
   dead_annotation : N; dead_piece : N; dead_ghosts : list Q }.
 
+Record joint_leaf := JointLeaf {
+  joins : option arrival; balance_by : option combination; descent_by : option descent }.
+
+Inductive joint_node :=
+| Steps (r : version)
+| Follows (t : take_leaf)
+| Equal (v : N) (p : poly) (above below : combination)
+| Splits (form : poly)
+| Refutes (contradiction : combination)
+| Arrives (l : joint_leaf).
+
+Record joint_piece := JointPiece {
+  old_at : N; new_at : N; difference_at : N; joint_ghosts : N; joint_dead : bool;
+  definitions : list (N * poly); known : list (application * poly); joint_invariant : list poly;
+  joint_rank : list poly; joint_tree : list joint_node }.
+
+Record joint_proof := Joint {
+  difference : system; starts : list (list joint_node); joint_pieces : list joint_piece;
+  difference_annotations : list annotation;
+  joint_threshold : option (cover inequality); joint_limit : option (cover inequality);
+  joint_upper : option piecewise }.
+
 Record evidence := Evidence {
   annotations : list annotation;
   threshold_by : option (cover inequality); limit_by : option (cover inequality);
@@ -90,7 +131,8 @@ Record evidence := Evidence {
   precision_by : list (cover inequality);
   runs_by : list run;
   terminating_by : list (option (cover entry));
-  endless_by : option endless_run }.
+  endless_by : option endless_run;
+  joint : option joint_proof }.
 
 Record certificate := Certificate {
   format : N; the_claim : claim; the_problem : problem; the_proof : evidence }.

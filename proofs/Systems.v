@@ -29,10 +29,27 @@ Definition system_ok (P : problem) (S : system) : bool := all [
   forallb (transition_ok S) (transitions S);
   (inputs P <=? variables S)%N; (2 <=? locations S)%N].
 
+Definition instruction_ok (n : N) (i : instruction) : bool :=
+  match i with
+  | Assign v p => (v <? n)%N && integral_below n p
+  | Choose v => (v <? n)%N
+  | Apply v a => (v <? n)%N && forallb (integral_below n) (snd a)
+  | Equate a p => integral_below n p && forallb (integral_below n) (snd a)
+  | Assume p | Pay p => integral_below n p
+  end.
+
+Definition block_ok (n : N) (b : block) : bool :=
+  forallb (instruction_ok n) (code b) &&
+  forallb (fun exit => forallb (integral_below n) (snd exit)) (exits b).
+
+Definition program_ok (G : program) : bool := forallb (block_ok (width G)) (blocks G).
+
 Definition problem_ok (P : problem) : bool := all [
   forallb (system_ok P) (systems P);
   (1 <=? size (systems P))%N; (size (systems P) <=? 2)%N;
-  forallb (forallb (below (inputs P))) (regions P)].
+  forallb (forallb (below (inputs P))) (regions P);
+  whenever (shared P) (fun M =>
+    all [program_ok (old_program M); program_ok (new_program M); (size (systems P) =? 2)%N])].
 
 Definition well_formed (S : system) : Prop := forallb (transition_ok S) (transitions S) = true.
 
@@ -41,6 +58,13 @@ Lemma problem_sound {P S} : problem_ok P = true -> In S (systems P) ->
 Proof.
   intros [H _]%all_true HS.
   now destruct (all_true _ (forallb_in H HS)) as (? & ?%N.leb_le & _).
+Qed.
+
+Lemma shared_sound {P M} : problem_ok P = true -> shared P = Some M ->
+  forall r, program_ok (program_for M r) = true.
+Proof.
+  intros (_ & _ & _ & _ & H & _)%all_true E. rewrite E in H.
+  apply all_true in H as (? & ? & _). now intros [].
 Qed.
 
 Lemma assignments_sound {S ok l v p} :

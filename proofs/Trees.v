@@ -18,12 +18,12 @@ Definition values_ok (count n : N) (l : list poly) : bool :=
 Section Combination.
   Variable k : context.
   Let fact := or_zero (facts k).
-  Let known i := present (get (facts k) i).
+  Let numbered i := present (get (facts k) i).
 
   Definition proves (goal : poly) (c : combination) : bool := all [
-    forallb (fun t => Qle_bool 0 (fst t) && forallb known (snd t)) (products c);
+    forallb (fun t => Qle_bool 0 (fst t) && forallb numbered (snd t)) (products c);
     forallb (fun '(i, j, p) =>
-      all [vanishes (add (fact i) (fact j)); known i; known j; below (scope k) p]) (equalities c);
+      all [vanishes (add (fact i) (fact j)); numbered i; numbered j; below (scope k) p]) (equalities c);
     identical goal
       (add (sum (product fact) (products c))
            (sum (fun '(i, _, p) => mul (fact i) (norm p)) (equalities c)))].
@@ -64,6 +64,12 @@ Section Combination.
 End Combination.
 
 Lemma values_integral {count n l} i : values_ok count n l = true -> integral (or_zero l i) = true.
+Proof.
+  intros [_ H]%andb_prop. unfold or_zero. destruct (get l i) eqn:E; [| easy].
+  now destruct (andb_prop _ _ (forallb_in H (get_in E))).
+Qed.
+
+Lemma values_below {count n l} i : values_ok count n l = true -> below n (or_zero l i) = true.
 Proof.
   intros [_ H]%andb_prop. unfold or_zero. destruct (get l i) eqn:E; [| easy].
   now destruct (andb_prop _ _ (forallb_in H (get_in E))).

@@ -30,6 +30,7 @@ mod api;
 mod certify;
 #[cfg(test)]
 mod fixture;
+mod joint;
 mod report;
 mod review;
 mod synthesis;

@@ -5,19 +5,21 @@
 
 use std::collections::BTreeSet;
 
+use super::inquiry::Inquiry;
 use crate::algebra::{Affine, Polynomial, Rational, Var};
 use crate::certificate::{self as format, Case, Certificate, Claim, Number, Proof, Witness};
 use crate::checker;
 use crate::frontend::{Limit, Translation};
 use crate::report::is_within;
 use crate::runtime::Deadline;
-use crate::search::{self, Question};
+use crate::search::Question;
 use crate::system::embed::{embed, polynomial_from_certificate, rational};
 use crate::system::{Problem, System};
 
 /// A stored certificate beside today's translation, which has all of its inputs.
 pub struct Afresh<'a> {
     stored: &'a Certificate,
+    inquiry: &'a Inquiry<'a>,
     today: &'a Translation,
     /// Today's variable for each stored input.
     places: Vec<Var>,
@@ -29,9 +31,10 @@ impl<'a> Afresh<'a> {
     /// inputs, which only their types limit.
     pub fn new(
         stored: &'a Certificate,
-        today: &'a Translation,
+        inquiry: &'a Inquiry<'a>,
         deadline: Deadline,
     ) -> Result<Self, String> {
+        let today = &inquiry.translation;
         let (theirs, ours) = (&stored.problem.inputs, &today.problem.inputs);
         let place = |name| ours.iter().position(|own| own == name).map(Var::new);
         let places: Option<Vec<Var>> = theirs.iter().map(place).collect();
@@ -46,6 +49,7 @@ impl<'a> Afresh<'a> {
 
         let afresh = Self {
             stored,
+            inquiry,
             today,
             places,
             deadline,
@@ -92,7 +96,7 @@ impl<'a> Afresh<'a> {
             deadline: self.deadline,
             ..Question::default()
         };
-        let answer = search::answer(problem, &self.today.setting, &question);
+        let answer = self.inquiry.ask(problem, &question);
         answer
             .certificate
             .map(|proved| proved.claim)
@@ -111,6 +115,10 @@ impl<'a> Afresh<'a> {
             "termination",
         )?;
 
+        holds(
+            !claim.relative_termination || fresh.relative_termination || terminates(1),
+            "relative termination",
+        )?;
         if let Some(threshold) = claim.threshold.as_ref().map(rational) {
             let is_implied = fresh
                 .threshold

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use super::inquiry::Inquiry;
 use super::{Error, Options, Source, caveats};
 use crate::frontend::{self, Programs, Translation, Variant};
 use crate::report::{self, Certificate, Findings};
 use crate::runtime::{Deadline, threads};
-use crate::search::{self, Obstacle, Question};
+use crate::search::{Obstacle, Question};
 
 /// Bounds one source, or compares an old and a new one.
 pub fn ask(sources: &[&Source], options: &Options, keep_program: bool) -> Result<Findings, Error> {
@@ -63,13 +64,21 @@ pub fn analyse(
         }
     }
     let compares = programs.count() > 1;
-    let translation = match programs.translate(&options.request(), variant, deadline) {
-        Ok(translation) => translation,
+    let variant = Variant {
+        is_paired: compares && !options.paper && matches!(programs, Programs::C(_)),
+        ..variant.clone()
+    };
+    let inquiry = match Inquiry::new(programs, &options.request(), variant, deadline) {
+        Ok(inquiry) => inquiry,
         Err(error) => return untranslated(&error, compares, options),
     };
-
+    let translation = &inquiry.translation;
     let limit = options.limit.as_ref();
     let limit = limit.map(|text| frontend::parse_polynomial(text, &translation.problem.inputs));
+    // The limit may name an input that only a system would have.
+    if let (Some(Err(_)), Some(obstacle)) = (&limit, &translation.notes.obstacle) {
+        return Ok(unanswered(compares, options, obstacle.clone()));
+    }
     let question = Question {
         limit: limit.transpose().map_err(|e| Error::from_frontend(&e))?,
         paper: options.paper,
@@ -79,7 +88,7 @@ pub fn analyse(
         deadline,
         ..Question::default()
     };
-    let answer = search::answer(&translation.problem, &translation.setting, &question);
+    let answer = inquiry.ask(&translation.problem, &question);
     if answer.obstacle == Some(Obstacle::NoInputs) {
         return Err(Error::NoInputs);
     }
@@ -88,12 +97,21 @@ pub fn analyse(
     let bounds = claim.filter(|claim| {
         claim.upper.is_some() || claim.threshold.is_some() || claim.limit.is_some()
     });
-    let caveats = bounds.map(|claim| caveats::find(programs, &translation, claim, deadline));
+    let caveats = bounds.map(|claim| caveats::find(&inquiry, claim, deadline));
     let Translation {
         problem,
         setting,
         notes,
-    } = translation;
+    } = inquiry.translation;
+    let setting = answer
+        .certificate
+        .as_ref()
+        .map_or(setting, |proved| proved.setting.clone());
+    let obstacle = answer.obstacle.map(|own| {
+        notes
+            .obstacle
+            .unwrap_or_else(|| report::obstacle(&own, &problem))
+    });
     Ok(Findings {
         compares,
         strict: options.strict,
@@ -107,7 +125,8 @@ pub fn analyse(
         optimum: answer.optimum,
         hint: answer.hint,
         gap: answer.gap.as_ref().map(report::gap),
-        obstacle: answer.obstacle.map(|o| report::obstacle(&o, &problem)),
+        obstacle,
+        causes: answer.causes,
         program: answer.program,
         problem: Some(problem),
     })

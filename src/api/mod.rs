@@ -4,6 +4,7 @@ mod afresh;
 mod ask;
 mod caveats;
 mod error;
+mod inquiry;
 mod options;
 mod sources;
 

@@ -68,6 +68,7 @@ impl Options {
             includes: self.includes.clone(),
             defines: self.defines.clone(),
             assumptions: Vec::new(),
+            sharing: None,
         }
     }
 }

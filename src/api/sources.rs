@@ -5,11 +5,12 @@
 
 use super::Error;
 use super::afresh::Afresh;
-use crate::certificate::{Certificate, CostModel, Problem, Setting, System, Transition};
-use crate::frontend::{self, Programs, Source, Translation, Variant};
+use super::inquiry::Inquiry;
+use crate::certificate::{Certificate, CostModel, Problem, Setting, Shared, System, Transition};
+use crate::frontend::{self, Programs, Source, Variant};
 use crate::report::Confirmation;
 use crate::runtime::Deadline;
-use crate::system::embed::embed;
+use crate::system::embed::{self, embed};
 
 /// Words from the assumptions that every release has listed wherever they apply. A certificate may
 /// lack the others, which are then reported with it.
@@ -34,19 +35,19 @@ pub fn confirm(
         return Err(Error::OtherSources(message));
     }
     let programs = Programs::load(sources, &certificate.setting, deadline).map_err(unfit)?;
-    let inquiry = Inquiry {
+    let comparison = Comparison {
         certificate,
         sources,
         programs,
         deadline,
     };
 
-    let today = inquiry.translate(false, false).map_err(unfit)?;
-    let mut outcome = inquiry.holds_of(&today, false);
+    let today = comparison.translate(false, false).map_err(unfit)?;
+    let mut outcome = comparison.holds_of(&today, false);
     if outcome.is_err() && certificate.setting.cost == Some(CostModel::Loops) {
-        let earlier = inquiry.translate(true, false).map_err(unfit)?;
-        if earlier.problem != today.problem {
-            outcome = inquiry.holds_of(&earlier, true).or(outcome);
+        let earlier = comparison.translate(true, false).map_err(unfit)?;
+        if earlier.translation.problem != today.translation.problem {
+            outcome = comparison.holds_of(&earlier, true).or(outcome);
         }
     }
     outcome.map_err(|difference| match deadline.passed() {
@@ -66,43 +67,54 @@ fn unfit(error: frontend::Error) -> Error {
 }
 
 /// A certificate, and the sources that it is said to be about.
-struct Inquiry<'a> {
+struct Comparison<'a> {
     certificate: &'a Certificate,
     sources: &'a [Source],
     programs: Programs,
     deadline: Deadline,
 }
 
-impl Inquiry<'_> {
+impl Comparison<'_> {
     fn translate(
         &self,
         single_rounds_pay: bool,
         without_side_conditions: bool,
-    ) -> Result<Translation, frontend::Error> {
+    ) -> Result<Inquiry<'_>, frontend::Error> {
         let variant = Variant {
             single_rounds_pay,
             without_side_conditions,
+            is_paired: self.certificate.problem.shared.is_some(),
             ..Variant::default()
         };
-        self.programs
-            .translate(&self.certificate.setting, &variant, self.deadline)
+        Inquiry::new(
+            &self.programs,
+            &self.certificate.setting,
+            variant,
+            self.deadline,
+        )
     }
 
     /// How the claim is true of the translation `today`; or else what differs.
-    fn holds_of(
-        &self,
-        today: &Translation,
-        single_rounds_pay: bool,
-    ) -> Result<Confirmation, String> {
-        let afresh = Afresh::new(self.certificate, today, self.deadline)?;
-        same_setting(&self.certificate.setting, &today.setting)?;
+    fn holds_of(&self, inquiry: &Inquiry, single_rounds_pay: bool) -> Result<Confirmation, String> {
+        let (afresh, today) = (
+            Afresh::new(self.certificate, inquiry, self.deadline)?,
+            &inquiry.translation,
+        );
+        let (shared, setting) = self.shared_model(inquiry)?;
+        same_setting(&self.certificate.setting, &setting)?;
         let mut confirmation = Confirmation {
             proved_afresh: false,
             single_rounds_pay,
             witness_may_be_undefined: false,
-            assumptions: today.setting.assumptions.clone(),
+            assumptions: setting.assumptions,
         };
-        let (recorded, found) = (&self.certificate.problem, embed(&today.problem));
+        let (recorded, found) = (
+            &self.certificate.problem,
+            Problem {
+                shared: shared.clone(),
+                ..embed(&today.problem)
+            },
+        );
         let Some(difference) = self.difference(&found) else {
             return Ok(confirmation);
         };
@@ -111,7 +123,10 @@ impl Inquiry<'_> {
         let bare = self
             .translate(single_rounds_pay, true)
             .map_err(|error| error.to_string())?;
-        let bare = embed(&bare.problem);
+        let bare = Problem {
+            shared,
+            ..embed(&bare.translation.problem)
+        };
         let has_same_runs = self.difference(&bare).is_none();
         if !has_same_runs && (is_exchanged(recorded, &found) || is_exchanged(recorded, &bare)) {
             return Err(format!("{difference}: old and new are exchanged"));
@@ -130,6 +145,28 @@ impl Inquiry<'_> {
         }
         confirmation.proved_afresh = true;
         Ok(confirmation)
+    }
+
+    /// The shared model of the sources if the certificate has one, and their setting with its assumptions.
+    fn shared_model(&self, inquiry: &Inquiry) -> Result<(Option<Shared>, Setting), String> {
+        let (mut setting, sharing) = (
+            inquiry.translation.setting.clone(),
+            self.certificate.setting.sharing,
+        );
+        let share = || {
+            self.programs.share(
+                &inquiry.translation,
+                &inquiry.variant,
+                sharing.unwrap_or_default(),
+                self.deadline,
+            )
+        };
+        let Some(shared) = inquiry.variant.is_paired.then(share).flatten() else {
+            return Ok((None, setting));
+        };
+        let shared = shared.map_err(|error| error.to_string())?;
+        setting.assume_too(&shared.assumptions);
+        Ok((Some(embed::shared(&shared.model)), setting))
     }
 
     /// Says where the problem that was `found` first departs from the certificate's, if it does.
@@ -151,8 +188,17 @@ impl Inquiry<'_> {
                 format!("{} translates to another system{line}", source.name())
             })
         });
-        in_systems.or((recorded.inputs != found.inputs).then(|| "they have other inputs".into()))
+        let has_same_code = recorded.shared.as_ref().map(code) == found.shared.as_ref().map(code);
+        in_systems
+            .or((recorded.inputs != found.inputs).then(|| "they have other inputs".into()))
+            .or((!has_same_code).then(|| "they translate to another shared model".into()))
     }
+}
+
+/// The code and the exits of each block of each version.
+fn code(model: &Shared) -> [Vec<impl PartialEq>; 2] {
+    [&model.old, &model.new]
+        .map(|own| Vec::from_iter(own.blocks.iter().map(|own| (&own.code, &own.exits))))
 }
 
 fn same_setting(recorded: &Setting, found: &Setting) -> Result<(), String> {

@@ -32,6 +32,10 @@ pub struct Claim {
     /// An admitted input on which the last system can run for ever. Needs format 2.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub endless: Option<Endless>,
+    /// In the shared model, the new version has no infinite run where the old one can finish. Needs
+    /// format 2.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub relative_termination: bool,
 }
 
 /// One case of a piecewise bound.

@@ -33,7 +33,7 @@ pub enum Error {
     },
     /// The certificate is in a format that this release does not know.
     Version(u64),
-    /// A certificate of format 1 has this field, which that format does not know, as `null`.
+    /// A certificate of format 1 has this field, which that format does not know.
     LaterField(&'static str),
     /// The text is not JSON, or not of a certificate's shape.
     Malformed {
@@ -98,7 +98,7 @@ pub fn from_json(text: &str) -> Result<Certificate, Error> {
     match serde_json::from_str::<Certificate>(text) {
         Ok(certificate) => {
             known(certificate.format.into())?;
-            no_later_null(&certificate, text)?;
+            no_later_field(&certificate, text)?;
             Ok(certificate)
         }
         // Another format may have another shape, and then its version is the thing to report.
@@ -120,12 +120,14 @@ fn known(format: u64) -> Result<(), Error> {
 }
 
 /// In format 1 a later field is unknown, whatever its value. The checker refuses one that has a
-/// value, but cannot see one that is `null`.
-fn no_later_null(certificate: &Certificate, text: &str) -> Result<(), Error> {
+/// value, but cannot see one that is `null` or `false`, nor does it read the setting.
+fn no_later_field(certificate: &Certificate, text: &str) -> Result<(), Error> {
     type Keys = BTreeMap<String, Option<IgnoredAny>>;
     #[derive(Deserialize)]
     struct Parts {
         claim: Keys,
+        setting: Keys,
+        problem: Keys,
         proof: Keys,
     }
 
@@ -133,16 +135,28 @@ fn no_later_null(certificate: &Certificate, text: &str) -> Result<(), Error> {
         return Ok(());
     }
     // An array in place of an object has no keys.
-    let Ok(Parts { claim, proof }) = serde_json::from_str(text) else {
+    let Ok(parts) = serde_json::from_str::<Parts>(text) else {
         return Ok(());
     };
 
-    let field = "endless";
-    let is_null = |keys: &Keys| matches!(keys.get(field), Some(None));
-    if is_null(&claim) || is_null(&proof) {
-        return Err(Error::LaterField(field));
-    }
-    Ok(())
+    let later = [
+        (&parts.claim, "endless"),
+        (&parts.claim, "relative_termination"),
+        (&parts.setting, "sharing"),
+        (&parts.problem, "shared"),
+        (&parts.proof, "endless"),
+        (&parts.proof, "joint"),
+    ];
+    let mut unseen = later.into_iter().filter(|&(keys, field)| match field {
+        "relative_termination" => {
+            keys.contains_key(field) && !certificate.claim.relative_termination
+        }
+        "sharing" => keys.contains_key(field) && certificate.problem.shared.is_none(),
+        _ => matches!(keys.get(field), Some(None)),
+    });
+    unseen
+        .next()
+        .map_or(Ok(()), |(_, field)| Err(Error::LaterField(field)))
 }
 
 fn describe(error: &serde_json::Error) -> Error {

@@ -3,21 +3,25 @@
 mod absent;
 mod claim;
 mod compact;
+mod joint;
 mod json;
 mod number;
 mod problem;
 mod proof;
+mod shared;
 
 use serde::{Deserialize, Serialize};
 
 pub use claim::{Case, Claim, Endless, Witness};
+pub use joint::{Arrive, Equal, Joint, JointNode, JointPiece, JointTree};
 pub use json::{Error, MAX_BYTES, from_json, to_json};
 pub use number::{Number, Polynomial};
-pub use problem::{CostModel, Location, Problem, Setting, System, Transition};
+pub use problem::{CostModel, Location, Problem, Setting, Sharing, System, Transition};
 pub use proof::{
     Annotation, Arrival, Combination, Cover, Descent, EndlessRun, Entry, InCase, Inequality, Move,
     Node, Piece, Piecewise, Proof, Run, Step, Take, Tree,
 };
+pub use shared::{Application, Block, Instruction, Program, Shared};
 
 /// The oldest format version. Every checker reads it, so it is written wherever it suffices.
 pub const FIRST_FORMAT: u32 = 1;

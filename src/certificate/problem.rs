@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Polynomial;
+use super::{Polynomial, Shared};
 
 /// What a program pays for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -35,6 +35,30 @@ pub struct Setting {
     pub defines: Vec<String>,
     /// What the translation took for granted about the program, in words.
     pub assumptions: Vec<String>,
+    /// How the shared model was made, if there is one. Needs format 2.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sharing: Option<Sharing>,
+}
+
+impl Setting {
+    /// Adds those of `assumptions` that are not listed yet.
+    pub fn assume_too(&mut self, assumptions: &[String]) {
+        for words in assumptions {
+            if !self.assumptions.contains(words) {
+                self.assumptions.push(words.clone());
+            }
+        }
+    }
+}
+
+/// The choices in a translation to the shared model.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Sharing {
+    /// Callees are inlined even if they did not change.
+    pub inlined: bool,
+    /// What the parameters point to is assumed to be apart from other memory.
+    pub apart: bool,
 }
 
 /// The systems and their admitted inputs.
@@ -47,6 +71,9 @@ pub struct Problem {
     pub admitted: Vec<Vec<Polynomial>>,
     /// One program, or the old version and then the new.
     pub systems: Vec<System>,
+    /// A second model of the two versions. Needs format 2.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shared: Option<Shared>,
 }
 
 /// A transition system. Runs start at location 0 and finish at location 1.

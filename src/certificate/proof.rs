@@ -7,7 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::compact::Nodes;
-use super::{Number, Polynomial, absent};
+use super::{Joint, Number, Polynomial, absent};
 
 /// The proofs of a claim's parts, under the same names.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -44,6 +44,9 @@ pub struct Proof {
     /// Proves the endless run. Needs format 2.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub endless: Option<EndlessRun>,
+    /// Proves upper bounds and relative termination of the shared model. Needs format 2.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub joint: Option<Box<Joint>>,
 }
 
 /// One tree for each admitted region, which starts from that region's facts.

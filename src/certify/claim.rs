@@ -3,7 +3,7 @@
 use itertools::{Itertools, iproduct};
 
 use super::annotation::Measures;
-use super::findings::Findings;
+use super::findings::{Findings, JointFindings};
 use super::layout::Layout;
 use super::prover::{Proof, Prover, Spell};
 use super::trees::{ALL_FACTS, quotient_nodes, write_tree};
@@ -33,13 +33,47 @@ pub fn write(problem: &Problem, setting: &Setting, findings: &Findings) -> Optio
     writer.bounds(findings, &mut claim, &mut proof)?;
     writer.runs(findings, &mut claim, &mut proof)?;
     defined::extend_to_copies(problem, &mut proof);
-    Some(Certificate {
+    let mut certificate = Certificate {
         format: format::FIRST_FORMAT,
         claim,
         setting: setting.clone(),
         problem: embed(problem),
         proof,
-    })
+    };
+    if let Some(joint) = &findings.joint {
+        add_joint(&mut certificate, joint);
+    }
+    let reached = findings
+        .witness
+        .as_ref()
+        .map(|own| number(&own.excess(&Polynomial::zero())));
+    certificate.claim.tight = reached.is_some() && reached == certificate.claim.threshold;
+    Some(certificate)
+}
+
+/// Adds the shared model, and claims by the `joint` proof each bound that is not claimed yet.
+fn add_joint(certificate: &mut Certificate, joint: &JointFindings) {
+    fn fill<C: Clone, P>(claim: &mut Option<C>, joint: &Option<C>, proof: &mut Option<P>) {
+        match claim {
+            Some(_) => *proof = None,
+            None => claim.clone_from(joint),
+        }
+    }
+    let (Certificate { claim, setting, .. }, mut proof) = (&mut *certificate, joint.proof.clone());
+    fill(
+        &mut claim.threshold,
+        &joint.claim.threshold,
+        &mut proof.threshold,
+    );
+    fill(&mut claim.limit, &joint.claim.limit, &mut proof.limit);
+    fill(&mut claim.upper, &joint.claim.upper, &mut proof.upper);
+    claim.relative_termination = joint.claim.relative_termination;
+
+    setting.assume_too(&joint.assumptions);
+    setting.sharing = Some(joint.sharing);
+    certificate.format = format::FORMAT;
+    certificate.problem.shared = Some(joint.model.clone());
+    certificate.proof.joint = Some(proof.into());
 }
 
 struct Writer<'a> {
@@ -91,8 +125,6 @@ impl Writer<'_> {
         if let Some(witness) = &findings.witness {
             let (own, runs) = runs::write_witness(&self.layout, witness)?;
             (claim.witness, proof.runs) = (Some(own), runs);
-            let threshold = findings.threshold.as_ref().map(|own| &own.value);
-            claim.tight = threshold == Some(&witness.excess(&Polynomial::zero()));
             claim.refuted = findings.refuted.as_ref().map(polynomial);
         }
         for termination in findings.termination.iter().flat_map(|all| all.iter()) {

@@ -1,9 +1,23 @@
 //! What the search has found, before it becomes a certificate.
 
+use std::sync::Arc;
+
 use crate::algebra::Polynomial;
+use crate::certificate::{Claim, Joint, Shared, Sharing};
 use crate::synthesis::{Bounded, Piecewise, Termination};
 use crate::system::Versions;
 use crate::witness::{Endless, Witness};
+
+/// What pairing the versions shows, already in a certificate's terms.
+pub struct JointFindings {
+    pub model: Shared,
+    pub sharing: Sharing,
+    /// Those of the shared model.
+    pub assumptions: Vec<String>,
+    /// Its upper bounds and its relative termination count.
+    pub claim: Claim,
+    pub proof: Joint,
+}
 
 /// The parts of a claim, each with its proof.
 #[derive(Clone, Default)]
@@ -19,14 +33,17 @@ pub struct Findings {
     pub refuted: Option<Polynomial>,
     pub endless: Option<Endless>,
     pub termination: Option<Versions<Option<Termination>>>,
+    /// It gives the threshold, the limit and the upper bound, where there is none above.
+    pub joint: Option<Arc<JointFindings>>,
 }
 
 impl Findings {
     /// How to copy each part, the most important first.
-    pub(super) const PARTS: [fn(&mut Self, Self); 8] = [
+    pub(super) const PARTS: [fn(&mut Self, Self); 9] = [
         |to, from| to.endless = from.endless,
         |to, from| to.limit = from.limit,
         |to, from| (to.witness, to.refuted) = (from.witness, from.refuted),
+        |to, from| to.joint = from.joint,
         |to, from| to.threshold = from.threshold,
         |to, from| to.upper = from.upper,
         |to, from| to.termination = from.termination,

@@ -9,7 +9,9 @@ mod prover;
 mod runs;
 mod trees;
 
-pub use findings::Findings;
+pub use findings::{Findings, JointFindings};
+pub use prover::{Proof, Prover, Spell};
+pub use trees::ALL_FACTS;
 
 use crate::certificate::{self, Certificate, Setting};
 use crate::checker::{self, Fault};

@@ -9,7 +9,6 @@ use super::limits::Limit;
 use super::meter::Meter;
 use super::polynomial::{Polynomial, Substitution, ZERO, or_zero};
 use super::problem::{EXIT, Problem, System, Transition, assigned};
-use super::rational::integer;
 use super::tree::{Facts, tree};
 use crate::certificate::{self, Combination, Descent, Step, Take};
 
@@ -238,19 +237,6 @@ impl Edge<'_> {
             return Ok(());
         };
         let (next, proof) = (to.ranked()?, present("the proof", proof)?);
-        let falls = |component: usize, by: i64, combination| {
-            let mut goal = self.meter.sum();
-            goal.add(1, or_zero(before, component))?;
-            goal.add_substituted(-1, or_zero(next, component), self.after)?;
-            goal.add_constant(&integer(-by))?;
-            self.facts.combination(combination, goal)
-        };
-        for (component, combination) in proof.kept.iter().enumerate() {
-            falls(component, 0, combination)?;
-        }
-        falls(proof.kept.len(), 1, &proof.falls)?;
-        let mut goal = self.meter.sum();
-        goal.add(1, or_zero(before, proof.kept.len()))?;
-        self.facts.combination(&proof.bounded, goal)
+        self.facts.descent(proof, [before, next], self.after)
     }
 }

@@ -10,7 +10,7 @@ use super::problem::START;
 use super::rational;
 use super::tree::{Facts, tree};
 use super::{Checker, Side};
-use crate::certificate::{self, Claim, Cover, Entry, Inequality, Number, Piecewise, Proof};
+use crate::certificate::{self, Claim, Cover, Entry, Inequality, Joint, Number, Piecewise, Proof};
 
 /// One case of a piecewise bound.
 struct Case {
@@ -36,18 +36,28 @@ impl Start<'_> {
 }
 
 impl Checker<'_> {
-    pub(super) fn bounds(&self, claim: &Claim, proof: &Proof) -> Result<(), Error> {
+    /// The bounds of the claim. An upper one is about the `difference` system if its proof has that part.
+    pub(super) fn bounds(
+        &self,
+        claim: &Claim,
+        proof: &Proof,
+        difference: Option<(&Checker, &Joint)>,
+    ) -> Result<(), Error> {
         if let Some(threshold) = &claim.threshold {
             let value = rational::read_integer(threshold).map(Polynomial::constant);
-            self.limit(value, &proof.threshold)
-                .within(Part::Threshold)?;
+            let (checker, proof) =
+                self.part(&proof.threshold, difference, |joint| &joint.threshold);
+            checker.limit(value, proof).within(Part::Threshold)?;
         }
         if let Some(limit) = &claim.limit {
-            self.limit(self.over_inputs(limit), &proof.limit)
+            let (checker, proof) = self.part(&proof.limit, difference, |joint| &joint.limit);
+            checker
+                .limit(self.over_inputs(limit), proof)
                 .within(Part::Limit)?;
         }
+        let (checker, upper_proof) = self.part(&proof.upper, difference, |joint| &joint.upper);
         let upper = claim.upper.as_ref();
-        let upper = upper.map(|cases| self.piecewise(Side::Upper, cases, &proof.upper));
+        let upper = upper.map(|cases| checker.piecewise(Side::Upper, cases, upper_proof));
         let upper = upper.transpose().within(Part::Upper)?;
         let lower = claim.lower.as_ref();
         let lower = lower.map(|cases| self.piecewise(Side::Lower, cases, &proof.lower));
@@ -57,6 +67,19 @@ impl Checker<'_> {
             None => Ok(()),
         }
         .within(Part::Precision)
+    }
+
+    /// The joint proof's part if it has one, or else the proof's `own`; and the systems that it is about.
+    fn part<'a, T>(
+        &'a self,
+        own: &'a Option<T>,
+        difference: Option<(&'a Checker, &'a Joint)>,
+        part: fn(&Joint) -> &Option<T>,
+    ) -> (&'a Checker<'a>, &'a Option<T>) {
+        match difference {
+            Some((checker, joint)) if part(joint).is_some() => (checker, part(joint)),
+            _ => (self, own),
+        }
     }
 
     pub(super) fn over_inputs(

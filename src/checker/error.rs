@@ -25,6 +25,8 @@ pub struct Error {
 pub struct Place {
     /// The part of the claim.
     pub part: Option<Part>,
+    /// Whether it is in the joint proof.
+    pub joint: bool,
     /// The case of a piecewise bound, or the pair of cases in a proof of precision.
     pub case: Option<usize>,
     /// The admitted region.
@@ -91,6 +93,13 @@ pub enum Rule {
     Tight,
     Refuted,
     Endless,
+    Joint,
+    Block,
+    Follow,
+    Equal,
+    Arrive,
+    Balance,
+    Alone,
 }
 
 /// How a rule is broken.
@@ -220,6 +229,7 @@ impl fmt::Display for Place {
         let transition = |(index, line)| format!("transition {index} (line {line})");
         let parts = [
             self.part.map(|p| format!("claim `{p:?}`").to_lowercase()),
+            self.joint.then(|| "the joint proof".into()),
             numbered("case", self.case),
             numbered("region", self.region),
             self.system.map(|system| system.1.to_owned()),

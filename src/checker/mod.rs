@@ -10,18 +10,21 @@ mod bound;
 mod endless;
 mod error;
 mod format;
+mod joint;
 mod limits;
+mod machine;
 mod meter;
 mod polynomial;
 mod problem;
 mod rational;
 mod replay;
+mod shared;
 mod tree;
 mod witness;
 
-use crate::certificate::Certificate;
+use crate::certificate::{self, Certificate, Joint};
 use annotation::Annotation;
-use blame::{Blame, Locate};
+use blame::{Blame, Locate, exactly, present};
 use format::Format;
 use meter::Meter;
 use problem::Problem;
@@ -46,21 +49,29 @@ pub fn check(certificate: &Certificate) -> Result<(), Error> {
 fn check_as(format: Format, certificate: &Certificate) -> Result<(), Error> {
     let Certificate { claim, proof, .. } = certificate;
     let meter = &Meter::default();
-    let problem = &problem::problem(meter, &certificate.problem)?;
-
-    let mut annotations = Vec::new();
-    for (index, written) in proof.annotations.iter().enumerate() {
-        let checked = annotation::annotation(meter, format, problem, written);
-        annotations.push(checked.at(|place| place.annotation = Some(index))?);
-    }
-
-    let checker = Checker {
-        meter,
-        format,
-        problem,
-        annotations,
+    let systems = certificate.problem.systems.iter();
+    let names = match systems.len() {
+        1 => &["the program"][..],
+        _ => &["the old version", "the new version"],
     };
-    checker.bounds(claim, proof)?;
+    let named = Vec::from_iter(names.iter().copied().cycle().zip(systems));
+    let problem = &problem::problem(meter, &certificate.problem, &named)?;
+    let checker = Checker::new(meter, format, problem, &proof.annotations)?;
+
+    let programs = programs(meter, format, &certificate.problem).rule(Rule::Problem)?;
+    let joint = proof.joint.as_deref();
+    if claim.relative_termination {
+        present("the joint proof", &joint).rule(Rule::Claim)?;
+    }
+    let in_joint = |place: &mut Place| place.joint = true;
+    let paired = joint.map(|joint| paired(meter, certificate, &programs, joint));
+    let paired = paired.transpose().at(in_joint)?;
+    let difference = paired.as_ref().zip(joint);
+    let difference =
+        difference.map(|(own, joint)| Checker::new(meter, format, own, &joint.annotations));
+    let difference = difference.transpose().at(in_joint)?;
+
+    checker.bounds(claim, proof, difference.as_ref().zip(joint))?;
     checker.witness(claim, &proof.runs)?;
     checker
         .terminates(&claim.terminates, &proof.terminates)
@@ -70,12 +81,69 @@ fn check_as(format: Format, certificate: &Certificate) -> Result<(), Error> {
         .within(Part::Endless)
 }
 
+/// The old and the new version in the shared model, if there is one.
+fn programs(
+    meter: &Meter,
+    format: Format,
+    problem: &certificate::Problem,
+) -> Result<Option<[shared::Program; 2]>, Fault> {
+    let Some(model) = &problem.shared else {
+        return Ok(None);
+    };
+    format.since_second("a shared model")?;
+    exactly("systems", 2, problem.systems.len())?;
+    Ok(Some([
+        shared::program(meter, &model.old)?,
+        shared::program(meter, &model.new)?,
+    ]))
+}
+
+/// The problem whose one system is the difference system, once the joint pieces have passed their rules.
+fn paired<'a>(
+    meter: &Meter,
+    certificate: &Certificate,
+    programs: &Option<[shared::Program; 2]>,
+    joint: &'a Joint,
+) -> Result<Problem<'a>, Error> {
+    let programs = present("the shared model", programs).rule(Rule::Joint)?;
+    let named = [("the difference system", &joint.difference)];
+    let problem = problem::problem(meter, &certificate.problem, &named)?;
+    joint::pairing(
+        meter,
+        &problem,
+        programs,
+        (joint, certificate.claim.relative_termination),
+    )?;
+    Ok(problem)
+}
+
 /// A well-formed problem with annotations that have passed their rules.
 struct Checker<'a> {
     meter: &'a Meter,
     format: Format,
     problem: &'a Problem<'a>,
     annotations: Vec<Annotation<'a>>,
+}
+
+impl<'a> Checker<'a> {
+    fn new(
+        meter: &'a Meter,
+        format: Format,
+        problem: &'a Problem,
+        written: &'a [certificate::Annotation],
+    ) -> Result<Self, Error> {
+        let mut annotations = Vec::new();
+        for (index, written) in written.iter().enumerate() {
+            let checked = annotation::annotation(meter, format, problem, written);
+            annotations.push(checked.at(|place| place.annotation = Some(index))?);
+        }
+        Ok(Self {
+            meter,
+            format,
+            problem,
+            annotations,
+        })
+    }
 }
 
 /// The side from which something bounds a cost.

@@ -16,7 +16,7 @@ use crate::certificate;
 /// Variables in ascending order, each as often as its exponent.
 type Monomial = Vec<usize>;
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Polynomial(Vec<(Monomial, BigRational)>);
 
 pub(super) static ZERO: Polynomial = Polynomial(Vec::new());
@@ -43,6 +43,20 @@ impl Polynomial {
     pub fn constant_term(&self) -> BigRational {
         let first = self.0.first().filter(|term| term.0.is_empty());
         first.map_or_else(BigRational::zero, |term| term.1.clone())
+    }
+
+    /// Each occurrence of a variable.
+    pub fn variables(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().flat_map(|term| term.0.iter().copied())
+    }
+
+    pub fn as_variable(&self) -> Option<usize> {
+        match &self.0[..] {
+            [(monomial, coefficient)] if monomial.len() == 1 && coefficient.is_one() => {
+                Some(monomial[0])
+            }
+            _ => None,
+        }
     }
 
     pub fn degree_in(&self, variable: usize) -> usize {

@@ -39,11 +39,13 @@ pub(super) struct Transition {
     pub exact: bool,
 }
 
+/// The inputs and regions that are `written`, with these systems.
 pub(super) fn problem<'a>(
     meter: &Meter,
-    written: &'a certificate::Problem,
+    written: &certificate::Problem,
+    named: &[(&'static str, &'a certificate::System)],
 ) -> Result<Problem<'a>, Error> {
-    let (inputs, count) = (written.inputs.len(), written.systems.len());
+    let (inputs, count) = (written.inputs.len(), named.len());
     at_least("systems", 1, count).rule(Rule::Problem)?;
     at_most("systems", 2, count).rule(Rule::Problem)?;
     let mut admitted = Vec::new();
@@ -52,10 +54,10 @@ pub(super) fn problem<'a>(
         admitted.push(facts.rule(Rule::Problem).at(|p| p.region = Some(index))?);
     }
     let mut systems = Vec::new();
-    for (index, written) in written.systems.iter().enumerate() {
+    for (index, &(name, written)) in named.iter().enumerate() {
         let mut system = System {
             index,
-            name: ["the program", "the old version", "the new version"][index + count - 1],
+            name,
             written,
             variables: written.variables.len(),
             choices: written.choices,

@@ -8,9 +8,9 @@ use num_traits::Signed;
 use super::blame::{Blame, Locate, exactly, require};
 use super::error::{Error, Fault, Rule};
 use super::meter::Meter;
-use super::polynomial::{Polynomial, Substitution, Sum};
+use super::polynomial::{Polynomial, Substitution, Sum, or_zero, variable};
 use super::rational::{self, integer};
-use crate::certificate::{self, Combination, Node, Number};
+use crate::certificate::{self, Combination, Descent, Node, Number};
 
 /// Polynomials that are known to be `>= 0`.
 pub(super) struct Facts<'a> {
@@ -23,11 +23,13 @@ pub(super) struct Facts<'a> {
     pub scope: usize,
 }
 
+/// How many facts were added and how many variables were in scope, at some node.
+pub(super) type Mark = (usize, usize);
+
 /// A split whose second branch is still to come.
 struct Pending {
     form: Polynomial,
-    added: usize,
-    scope: usize,
+    mark: Mark,
 }
 
 /// The rule `tree`: walks the nodes, and calls `leaf` at each `step`.
@@ -38,12 +40,7 @@ pub(super) fn tree<Leaf>(
     nodes: &[Node<Leaf>],
     leaf: impl Fn(&Facts, &Leaf) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    let mut facts = Facts {
-        meter,
-        given,
-        added: Vec::new(),
-        scope,
-    };
+    let mut facts = Facts::new(meter, given, scope);
     let mut pending = Vec::new();
     for (index, node) in nodes.iter().enumerate() {
         match node {
@@ -65,7 +62,35 @@ pub(super) fn tree<Leaf>(
     Err(Fault::Missing("a branch")).rule(Rule::Tree)
 }
 
-impl Facts<'_> {
+impl<'a> Facts<'a> {
+    pub fn new(meter: &'a Meter, given: &'a [&'a [Polynomial]], scope: usize) -> Self {
+        Self {
+            meter,
+            given,
+            added: Vec::new(),
+            scope,
+        }
+    }
+
+    pub fn mark(&self) -> Mark {
+        (self.added.len(), self.scope)
+    }
+
+    pub fn restore(&mut self, (added, scope): Mark) {
+        self.added.truncate(added);
+        self.scope = scope;
+    }
+
+    pub fn assume(&mut self, fact: Polynomial) {
+        self.added.push(fact);
+    }
+
+    /// One more variable, which no fact mentions.
+    pub fn fresh(&mut self) -> Polynomial {
+        self.scope += 1;
+        variable(self.scope - 1)
+    }
+
     fn get(&self, index: usize) -> Result<&Polynomial, Fault> {
         let mut rest = index;
         for list in self.given {
@@ -86,16 +111,14 @@ impl Facts<'_> {
         self.meter.store(form.size())?;
         pending.push(Pending {
             form: form.clone(),
-            added: self.added.len(),
-            scope: self.scope,
+            mark: self.mark(),
         });
         self.added.push(form);
         Ok(())
     }
 
     fn second_branch(&mut self, split: &Pending) -> Result<(), Fault> {
-        self.added.truncate(split.added);
-        self.scope = split.scope;
+        self.restore(split.mark);
         self.added.push(self.meter.shift(-1, &split.form, -1)?);
         Ok(())
     }
@@ -121,7 +144,7 @@ impl Facts<'_> {
         Ok(())
     }
 
-    fn empty(&self, combination: &Combination) -> Result<(), Fault> {
+    pub fn empty(&self, combination: &Combination) -> Result<(), Fault> {
         let mut goal = self.meter.sum();
         goal.add_constant(&integer(-1))?;
         self.combination(combination, goal)
@@ -149,6 +172,29 @@ impl Facts<'_> {
             goal.add_product(&integer(-1), &[], &[fact, &multiplier])?;
         }
         goal.vanishes()
+    }
+
+    /// Proves that the rank `next`, after a substitution, is below the rank `before`.
+    pub fn descent<'s>(
+        &self,
+        proof: &Descent,
+        [before, next]: [&[Polynomial]; 2],
+        after: &Substitution<'s>,
+    ) -> Result<(), Fault> {
+        let falls = |component: usize, by: i64, combination| {
+            let mut goal = self.meter.sum();
+            goal.add(1, or_zero(before, component))?;
+            goal.add_substituted(-1, or_zero(next, component), after)?;
+            goal.add_constant(&integer(-by))?;
+            self.combination(combination, goal)
+        };
+        for (component, combination) in proof.kept.iter().enumerate() {
+            falls(component, 0, combination)?;
+        }
+        falls(proof.kept.len(), 1, &proof.falls)?;
+        let mut goal = self.meter.sum();
+        goal.add(1, or_zero(before, proof.kept.len()))?;
+        self.combination(&proof.bounded, goal)
     }
 
     /// Proves each goal, after a substitution, by the combination at the same position.

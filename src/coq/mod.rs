@@ -5,7 +5,7 @@
 mod statement;
 mod term;
 
-use crate::certificate::Certificate;
+use crate::certificate::{Annotation, Certificate, Joint, Program, Shared};
 use term::{Term, Verbatim, apply};
 
 const HEADER: &str = "\
@@ -48,20 +48,13 @@ pub fn definitions(certificate: &Certificate) -> String {
         systems.push(file.define(name, system));
     }
     let inputs = problem.inputs.len();
-    let problem = apply("Problem", &[&inputs, &problem.admitted, &systems]);
+    let shared = problem.shared.as_ref().map(|shared| file.shared(shared));
+    let problem = apply("Problem", &[&inputs, &problem.admitted, &systems, &shared]);
     let problem = file.define("problem".to_owned(), &problem);
     let claim = file.define("claim".to_owned(), &certificate.claim);
 
-    // Coq takes more than linear time over one large term, so each piece is a definition.
-    let mut annotations = Vec::new();
-    for (number, annotation) in proof.annotations.iter().enumerate() {
-        let pieces = annotation.pieces.iter().enumerate();
-        let pieces: Vec<_> = pieces
-            .map(|(index, piece)| file.define(format!("piece{number}_{index}"), piece))
-            .collect();
-        let fields: &[&dyn Term] = &[&annotation.system, &annotation.ghosts, &pieces];
-        annotations.push(apply("Annotation", fields));
-    }
+    let annotations = file.annotations("piece", &proof.annotations);
+    let joint = proof.joint.as_ref().map(|joint| file.joint(joint));
     let fields: &[&dyn Term] = &[
         &annotations,
         &proof.threshold,
@@ -72,6 +65,7 @@ pub fn definitions(certificate: &Certificate) -> String {
         &proof.runs,
         &proof.terminates,
         &proof.endless,
+        &joint,
     ];
     let proof = file.define("evidence".to_owned(), &apply("Evidence", fields));
     let format = Verbatim(certificate.format.to_string());
@@ -83,6 +77,47 @@ pub fn definitions(certificate: &Certificate) -> String {
 struct File(String);
 
 impl File {
+    /// Coq takes more than linear time over one large term, so each of `parts` is a definition.
+    fn define_each(&mut self, name: &str, parts: &[impl Term]) -> Vec<Verbatim> {
+        let parts = parts.iter().enumerate();
+        Vec::from_iter(parts.map(|(index, part)| self.define(format!("{name}_{index}"), part)))
+    }
+
+    fn annotations(&mut self, name: &str, annotations: &[Annotation]) -> Vec<Verbatim> {
+        let annotation = |(number, own): (usize, &Annotation)| {
+            let pieces = self.define_each(&format!("{name}{number}"), &own.pieces);
+            apply("Annotation", &[&own.system, &own.ghosts, &pieces])
+        };
+        annotations.iter().enumerate().map(annotation).collect()
+    }
+
+    fn shared(&mut self, shared: &Shared) -> Verbatim {
+        let mut program = |name, own: &Program| {
+            let blocks = self.define_each(name, &own.blocks);
+            apply("Program", &[&own.variables.len(), &blocks])
+        };
+        let (old, new) = (
+            program("old_block", &shared.old),
+            program("new_block", &shared.new),
+        );
+        apply("Shared", &[&old, &new])
+    }
+
+    fn joint(&mut self, joint: &Joint) -> Verbatim {
+        let pieces = self.define_each("joint_piece", &joint.pieces);
+        let annotations = self.annotations("difference_piece", &joint.annotations);
+        let fields: &[&dyn Term] = &[
+            &joint.difference,
+            &joint.start,
+            &pieces,
+            &annotations,
+            &joint.threshold,
+            &joint.limit,
+            &joint.upper,
+        ];
+        apply("Joint", fields)
+    }
+
     fn define(&mut self, name: String, value: &dyn Term) -> Verbatim {
         self.0 += &format!("Definition {name} := ");
         value.write(&mut self.0);

@@ -18,6 +18,10 @@ pub(super) fn bounds(certificate: &Certificate) -> String {
             "(new_cost - old_cost)%Z",
         ),
     };
+    let shares = problem
+        .shared
+        .as_ref()
+        .map_or("", |_| " ->\n  shares problem input (new_cost - old_cost)");
     let show = |polynomial: &Polynomial| spell(polynomial, &names);
     let case = |case: &Case, bound: String| {
         let conditions = case.when.iter().map(|it| format!("0 <= {} -> ", show(it)));
@@ -42,7 +46,7 @@ pub(super) fn bounds(certificate: &Certificate) -> String {
 Theorem bound : forall {variables}{costs} : Z,
   let input := values [{}] in
   admitted problem input ->
-  {runs} ->
+  {runs}{shares} ->
   {}.
 Proof. restate claim_holds. Qed.
 ",

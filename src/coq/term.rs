@@ -1,8 +1,9 @@
 //! A certificate's data as terms of the types in `proofs/Syntax.v`.
 
 use crate::certificate::{
-    Arrival, Case, Claim, Combination, Descent, Endless, EndlessRun, Entry, InCase, Inequality,
-    Move, Node, Number, Piece, Piecewise, Polynomial, Run, Step, System, Take, Transition, Witness,
+    Arrival, Arrive, Block, Case, Claim, Combination, Descent, Endless, EndlessRun, Entry, InCase,
+    Inequality, Instruction, JointNode, JointPiece, Move, Node, Number, Piece, Piecewise,
+    Polynomial, Run, Step, System, Take, Transition, Witness,
 };
 
 /// Coq's parser recurses on a list, so a longer one is written as several.
@@ -132,7 +133,7 @@ records! {
     Case => "Case" when value;
     Witness => "Witness" input costs replayed;
     Endless => "Endless" input;
-    Claim => "Claim" threshold limit upper lower precision witness tight refuted terminates endless;
+    Claim => "Claim" threshold limit upper lower precision witness tight refuted terminates endless relative_termination;
     Combination => "Comb" products equalities;
     Arrival => "Arrival" piece ghosts invariant;
     Descent => "Descent" kept falls bounded;
@@ -143,6 +144,8 @@ records! {
     Inequality => "Inequality" entries slack proof;
     InCase => "InCase" case when;
     Piecewise => "Piecewise" cover cases;
+    Block => "Block" code exits;
+    Arrive => "JointLeaf" to balance rank;
     EndlessRun => "EndlessRun" old way annotation piece ghosts;
 }
 
@@ -200,5 +203,57 @@ impl Term for Move {
                 body,
             } => write_application(out, "Repeat", &[count, state, cost, body]),
         }
+    }
+}
+
+impl Term for Instruction {
+    fn write(&self, out: &mut String) {
+        match self {
+            Self::Assign(variable, value) => write_application(out, "Assign", &[variable, value]),
+            Self::Choose(variable) => write_application(out, "Choose", &[variable]),
+            Self::Apply(variable, value) => write_application(out, "Apply", &[variable, value]),
+            Self::Equate(application, value) => {
+                write_application(out, "Equate", &[application, value])
+            }
+            Self::Assume(fact) => write_application(out, "Assume", &[fact]),
+            Self::Pay(amount) => write_application(out, "Pay", &[amount]),
+        }
+    }
+}
+
+impl Term for JointNode {
+    fn write(&self, out: &mut String) {
+        match self {
+            Self::Old => out.push_str("(Steps Old)"),
+            Self::New => out.push_str("(Steps New)"),
+            Self::Take(take) => write_application(out, "Follows", &[&**take]),
+            Self::Equal(own) => write_application(
+                out,
+                "Equal",
+                &[&own.variable, &own.value, &own.above, &own.below],
+            ),
+            Self::Split(form) => write_application(out, "Splits", &[form]),
+            Self::Empty(combination) => write_application(out, "Refutes", &[&**combination]),
+            Self::Arrive(leaf) => write_application(out, "Arrives", &[&**leaf]),
+        }
+    }
+}
+
+impl Term for JointPiece {
+    fn write(&self, out: &mut String) {
+        let ((old, new, difference), ghosts) = (&self.at, self.ghosts.unwrap_or(0));
+        let fields: &[&dyn Term] = &[
+            old,
+            new,
+            difference,
+            &ghosts,
+            &self.dead,
+            &self.definitions,
+            &self.known,
+            &self.invariant,
+            &self.rank,
+            &self.tree,
+        ];
+        write_application(out, "JointPiece", fields);
     }
 }

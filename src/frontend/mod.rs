@@ -11,16 +11,16 @@ mod source;
 
 use std::sync::Arc;
 
-pub use c::{Flags, Function, Notes, Ticks, Unit, Variant, conditions};
+pub use c::{Counted, Flags, Function, Notes, Ticks, Unit, Variant, conditions};
 pub use error::Error;
 pub use formula::parse_polynomial;
 pub use limit::Limit;
 pub use source::Source;
 
-use crate::certificate::Setting;
+use crate::certificate::{Setting, Sharing};
 use crate::runtime::Deadline;
 use crate::runtime::threads::{self, Stack};
-use crate::system::Problem;
+use crate::system::{Problem, SharedModel};
 
 /// The systems of one program or of two versions, and how they were made.
 #[derive(Clone, Debug, PartialEq)]
@@ -74,6 +74,22 @@ impl Programs {
                 translate_c(&units, request, variant, deadline)
             }
         }
+    }
+
+    /// The shared model of two versions in C that have this `translation`.
+    pub fn share(
+        &self,
+        translation: &Translation,
+        variant: &Variant,
+        sharing: Sharing,
+        deadline: Deadline,
+    ) -> Option<Result<SharedModel, Error>> {
+        let Self::C(units) = self else {
+            return None;
+        };
+        let units = Vec::from_iter(units.iter().map(Arc::as_ref));
+        let share = || c::share(&units, translation, variant, sharing, deadline);
+        (units.len() == 2).then(|| threads::on_stack(Stack::Deep, share).map_err(Error::Thread)?)
     }
 }
 

@@ -14,6 +14,8 @@ pub enum Caveat {
         span: Span,
         is_old_too: bool,
     },
+    /// The same, of functions that were not listed.
+    UnknownCalls,
     /// An `assume` leaves inputs or runs out, in these words.
     Narrowed(String),
     /// The versions give this variable, which is an input, different initial values.
@@ -25,7 +27,7 @@ impl Caveat {
     pub fn bars_strict(&self) -> bool {
         match self {
             Self::Unfinished(version) => *version == Version::New,
-            Self::UnknownCall { .. } | Self::Narrowed(_) => true,
+            Self::UnknownCall { .. } | Self::UnknownCalls | Self::Narrowed(_) => true,
             Self::InitialValue(_) => false,
         }
     }
@@ -50,6 +52,9 @@ impl Caveat {
                     "`{name}` {calls} ({}), and its cost is not known",
                     place(span)
                 )
+            }
+            Self::UnknownCalls => {
+                "functions whose cost is not known may be called more often".into()
             }
             Self::Narrowed(words) => words.clone(),
             Self::InitialValue(name) => format!(

@@ -155,7 +155,7 @@ pub fn checked(certificate: &Certificate, confirmation: Option<Confirmation>) ->
         inputs => inputs,
     };
     sheet.row("for", inputs);
-    sheet.row("ends", ends(&terminates));
+    sheet.row("ends", ends(&terminates, claim.relative_termination));
     sheet.rows("warning", &warnings);
     sheet.setting(&setting);
     sheet.rows("--assume", &setting.assume);
@@ -174,7 +174,10 @@ pub fn checked(certificate: &Certificate, confirmation: Option<Confirmation>) ->
     sheet.row("sources", sources);
 
     let mut full = statements;
-    full.push(format!("termination: {}", ends(&terminates)));
+    full.push(format!(
+        "termination: {}",
+        ends(&terminates, claim.relative_termination)
+    ));
     Checked {
         sources_compared: proved_afresh.is_some(),
         proved_afresh: proved_afresh == Some(true),

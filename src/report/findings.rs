@@ -3,6 +3,7 @@
 use super::cases::Piecewise;
 use super::caveat::Caveat;
 use super::facts::{Names, merged};
+use super::reason::cause;
 use super::results::{Certificate, Endless, Number, Verdict, Witness};
 use crate::algebra::{Affine, Polynomial, Ranges, Rational};
 use crate::certificate::{self as format, Claim, Setting};
@@ -10,7 +11,7 @@ use crate::frontend::conditions;
 use crate::search::Hint;
 use crate::simplex::Program;
 use crate::system::embed::{polynomial_from_certificate, rational};
-use crate::system::{Problem, Version};
+use crate::system::{Problem, Site, Version};
 
 /// What was found about one program or two.
 #[derive(Default)]
@@ -27,6 +28,8 @@ pub struct Findings {
     pub optimum: Option<Rational>,
     pub hint: Option<Hint>,
     pub gap: Option<String>,
+    /// The loops and calls that the new version may pay more for.
+    pub causes: Vec<Site>,
     /// What stood in the way of a better answer.
     pub obstacle: Option<String>,
     pub program: Option<Program>,
@@ -48,6 +51,7 @@ static NOTHING: Claim = Claim {
     refuted: None,
     terminates: Vec::new(),
     endless: None,
+    relative_termination: false,
 };
 
 pub(super) fn ranges(facts: &[Affine]) -> Ranges {
@@ -106,11 +110,14 @@ impl Findings {
         {
             *message = rename(message);
         }
+        for cause in &mut self.causes {
+            cause.span.file = rename(&cause.span.file).into();
+        }
         for caveat in &mut self.caveats {
             match caveat {
                 Caveat::UnknownCall { span, .. } => span.file = rename(&span.file).into(),
                 Caveat::Narrowed(words) => *words = rename(words),
-                Caveat::Unfinished(_) | Caveat::InitialValue(_) => {}
+                Caveat::Unfinished(_) | Caveat::UnknownCalls | Caveat::InitialValue(_) => {}
             }
         }
     }
@@ -120,7 +127,7 @@ impl Findings {
         let is_further = |caveat: &&Caveat| match caveat {
             Caveat::Unfinished(_) => false,
             Caveat::UnknownCall { .. } => self.compares,
-            Caveat::Narrowed(_) | Caveat::InitialValue(_) => true,
+            Caveat::UnknownCalls | Caveat::Narrowed(_) | Caveat::InitialValue(_) => true,
         };
         let further = self.caveats.iter().filter(is_further);
         further.map(|caveat| caveat.words(self.compares)).collect()
@@ -196,6 +203,21 @@ impl Findings {
     pub(super) fn terminates(&self, version: Version) -> bool {
         let position = usize::from(self.compares && version == Version::New);
         self.claim().terminates.get(position) == Some(&true)
+    }
+
+    /// Whether the new version is proved to end wherever the old one does.
+    pub(super) fn keeps_up(&self) -> bool {
+        self.claim().relative_termination || self.terminates(Version::New)
+    }
+
+    /// The loops and calls that the difference comes from, unless there is proved to be no increase.
+    pub(super) fn causes(&self) -> Vec<String> {
+        let may_increase = self.threshold().is_none_or(|own| own.is_positive());
+        self.causes
+            .iter()
+            .filter(|_| may_increase)
+            .map(cause)
+            .collect()
     }
 
     pub fn verdict(&self) -> Verdict {

@@ -1,7 +1,7 @@
 //! Why there is no answer, and what would help.
 
 use crate::search::{Gap, Obstacle};
-use crate::system::{Problem, Span, Version};
+use crate::system::{Problem, Site, Span, Version};
 
 /// The reason for an answer that came too late.
 pub const TIMEOUT: &str = "the time ran out; a longer --timeout may help";
@@ -74,6 +74,18 @@ pub fn obstacle(obstacle: &Obstacle, problem: &Problem) -> String {
             "the checker rejected the proof that was found, which is a defect in diffcost: {message}"
         ),
     }
+}
+
+/// What pays at `site`, whose name is the first word there.
+pub(super) fn cause(Site { name, span }: &Site) -> String {
+    let is_name = name.starts_with(|c: char| c.is_alphabetic() || c == '_');
+    let what = match &**name {
+        "for" | "while" | "do" | "goto" | "join" => "the loop".into(),
+        "cost" | "++" | "--" => "the payment".into(),
+        _ if is_name => format!("the call of `{name}`"),
+        _ => "the call".into(),
+    };
+    format!("{what} at {}", place(span))
 }
 
 /// What `gap` says.

@@ -69,6 +69,8 @@ pub struct Terminations {
     pub old: Termination,
     /// Of the new version.
     pub new: Termination,
+    /// Of the new version, on the inputs and data on which the old one finishes.
+    pub relative: Termination,
 }
 
 /// One case of a piecewise bound. Together, the cases cover the admitted inputs.
@@ -163,6 +165,9 @@ pub struct Comparison {
     pub witness: Option<Witness>,
     /// Where the new version cannot finish though the old one does. That refutes every limit.
     pub endless: Option<Endless>,
+    /// The loops and calls that the new version may pay more for, in words and with their places.
+    #[serde(rename = "where")]
+    pub causes: Vec<String>,
     /// Which versions are proved to finish.
     pub termination: Terminations,
     /// The setting, the assumptions and the reason for an unknown verdict.

@@ -99,9 +99,13 @@ pub fn runs(witness: &Witness, bounding: bool) -> String {
     }
 }
 
-/// What is known about termination, given that for each system.
-pub fn ends(terminates: &[bool]) -> &'static str {
+/// What is known about termination, given that for each system, and whether `relative` termination is claimed.
+pub fn ends(terminates: &[bool], relative: bool) -> &'static str {
     match terminates {
+        [true, false] if relative => {
+            "the old version always terminates, and the new one wherever the old one does"
+        }
+        [false, false] if relative => "the new version terminates wherever the old one does",
         [true] => "always terminates",
         [true, true] => "both versions always terminate",
         [false, true] => "not proved for the old version: the bound is about runs that finish",

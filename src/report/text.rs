@@ -74,7 +74,7 @@ impl<'a> View<'a> {
                 format!("the new version costs at most {amount} more than the old")
             }
         };
-        if findings.claim().terminates.contains(&false) {
+        if findings.claim().terminates.contains(&false) && !findings.claim().relative_termination {
             bound + ", on runs that finish"
         } else {
             bound
@@ -203,13 +203,17 @@ pub fn text(findings: &Findings) -> String {
         sheet.row("endless", &never_finishes(&endless, findings.compares));
     }
     view.bounds(&mut sheet);
+    sheet.rows("where", &findings.causes());
     view.closeness(&mut sheet);
     let old = findings.compares.then_some(Version::Old);
     let versions = old.into_iter().chain([Version::New]);
     let terminates = Vec::from_iter(versions.map(|version| findings.terminates(version)));
     let bounded = findings.verdict() != Verdict::Unknown || view.upper.is_some();
     if bounded || findings.claim().lower.is_some() || !terminates.contains(&false) {
-        sheet.row("ends", ends(&terminates));
+        sheet.row(
+            "ends",
+            ends(&terminates, findings.claim().relative_termination),
+        );
     }
     sheet.rows("caveat", &findings.further_caveats());
     sheet.rows("warning", &findings.all_warnings());

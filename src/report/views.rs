@@ -9,13 +9,17 @@ use crate::frontend::conditions;
 use crate::system::Version;
 use crate::system::embed::rational;
 
+fn proved(is_proved: bool) -> Termination {
+    if is_proved {
+        Termination::Proved
+    } else {
+        Termination::Unknown
+    }
+}
+
 impl Findings {
     fn termination(&self, version: Version) -> Termination {
-        if self.terminates(version) {
-            Termination::Proved
-        } else {
-            Termination::Unknown
-        }
+        proved(self.terminates(version))
     }
 
     fn cases(&self, bound: Option<Piecewise>) -> Option<Vec<Case>> {
@@ -56,9 +60,11 @@ impl Findings {
             tight: self.claim().tight,
             witness: witness(self.claim(), self.names()),
             endless: endless(self.claim(), self.names()),
+            causes: self.causes(),
             termination: Terminations {
                 old: self.termination(Version::Old),
                 new: self.termination(Version::New),
+                relative: proved(self.keeps_up()),
             },
             context: self.context(),
             certificate: self.certificate.clone(),

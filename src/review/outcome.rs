@@ -144,10 +144,10 @@ impl Entry {
         }
     }
 
-    /// What to add to the finding if it is a bound and a version may not finish.
+    /// What to add to the finding if it is a bound and the new version may not finish where the old one does.
     pub fn ending(&self) -> &'static str {
         let termination = self.comparison.termination;
-        let terminates = [termination.old, termination.new] == [Termination::Proved; 2];
+        let terminates = termination.relative == Termination::Proved;
         let is_bound = matches!(self.change, Change::NoIncrease | Change::PossibleIncrease);
         if is_bound && !terminates {
             ", on runs that finish"

@@ -14,6 +14,8 @@ pub const CERTIFYING_TIME: u32 = 12;
 pub const SALVAGE_TIME: u32 = 14;
 /// Of what the search has left, this much may go to sharpening a bound, which is only polish.
 pub const SHARPENING_TIME: u32 = 5;
+/// And this much to one difference system, so that another pairing or the separate bound gets its turn.
+pub const DIFFERENCE_TIME: u32 = 4;
 
 // The work of one stage.
 
@@ -27,6 +29,8 @@ pub const ENDLESS_WORK: u64 = 20_000_000;
 pub const SAMPLING_WORK: u64 = 10_000_000;
 /// Lowering a threshold that the witness does not reach. This sets the time of a loose answer.
 pub const REFINEMENT_WORK: u64 = 80_000_000;
+/// The same for a difference system, of which there may be three.
+pub const DIFFERENCE_REFINEMENT_WORK: u64 = 20_000_000;
 /// Finding the last input without an overflow, which takes two runs for each bit.
 pub const BISECTION_WORK: u64 = 20_000_000;
 /// A higher degree of the published algorithm, once a lower one has given a bound.
@@ -46,6 +50,39 @@ pub const HIGH_DEGREE_STEPS: u64 = 3;
 pub const RUN_WORK: u64 = 2_000_000;
 /// What each transition adds to that.
 pub const RUN_WORK_PER_TRANSITION: u64 = 20_000;
+
+// Pairing the versions.
+
+/// One pairing. Most of a hopeless one goes into versions that have long since parted.
+pub const PAIRING_WORK: u64 = 5_000_000;
+/// What each block adds to that.
+pub const PAIRING_WORK_PER_BLOCK: u64 = 20_000;
+/// Ranking the loops that the new version runs alone, which are seldom more than a counter.
+pub const LONE_RANKING_WORK: u64 = 3_000_000;
+/// Paths that join without a piece between, in lockstep. Each is a leaf, and each piece lists all that is live.
+pub const QUICK_PATHS: usize = 4;
+/// The same in a thorough pairing, where a join would lose how the versions' branches go together.
+pub const THOROUGH_PATHS: usize = 12;
+/// Blocks of one version in a row without a piece, which bounds the depth of a tree.
+pub const LONGEST_TREE: usize = 40;
+/// Entries in the table of a diff. Beyond that only equal beginnings and ends are matched.
+pub const LARGEST_DIFF: usize = 4_000_000;
+/// The percentage of features that two loops share if they are paired although the diff did not match them.
+pub const ALIKE_LOOPS: usize = 40;
+/// Terms in a tested value. A certificate has its square.
+pub const MOST_VALUE_TERMS: usize = 200;
+/// Applications whose values a piece keeps. Each is looked up on every way in.
+pub const MOST_CARRIED_VALUES: usize = 48;
+/// Ghosts of a piece, which stand for those values.
+pub const MOST_GHOSTS: usize = 2 * MOST_CARRIED_VALUES;
+/// Conditions that one way into a piece suggests. Each is proved on every way in.
+pub const MOST_CARRIED_FACTS: usize = 16;
+/// How often a piece's conditions start afresh: a few times for each pass over each loop around it.
+pub const MOST_FRESH_STARTS: usize = 40;
+/// Tests for inequality that a transition of the difference system keeps. Each doubles it.
+pub const MOST_UNEQUAL_SPLITS: usize = 2;
+/// Transitions of a difference system. With more, too little has cancelled for a bound to be of use.
+pub const MOST_DIFFERENCE_TRANSITIONS: usize = 400;
 
 // Pieces and their invariants.
 

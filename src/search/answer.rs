@@ -2,12 +2,13 @@
 
 use super::describe::describe;
 use super::obstacle::{independent_choices, never_finishing, why_unbounded};
-use super::question::{Answer, Hint, Obstacle, Question};
+use super::paired::Standing;
+use super::question::{Answer, Hint, Obstacle, Question, Share};
 use super::setup::Setup;
 use super::state::Search;
 use super::strategies::paper;
 use super::{schedule, scheduler};
-use crate::algebra::Polynomial;
+use crate::algebra::{Polynomial, Rational};
 use crate::certificate::{Claim, Setting};
 use crate::certify::{Findings, Uncertified, certify};
 use crate::runtime::tuning::{CERTIFYING_TIME, DESCRIBING_TIME, SALVAGE_TIME, SEARCH_TIME};
@@ -16,16 +17,43 @@ use crate::system::Problem;
 
 /// All that can be proved about a problem in the time allowed.
 pub fn answer(problem: &Problem, setting: &Setting, question: &Question) -> Answer {
+    search(problem, setting, question, None)
+}
+
+/// The same for two versions that can also be run on the same data, in the models that `share` gives.
+pub fn answer_jointly(
+    problem: &Problem,
+    setting: &Setting,
+    question: &Question,
+    share: Share,
+) -> Answer {
+    search(problem, setting, question, Some(share))
+}
+
+fn search(
+    problem: &Problem,
+    setting: &Setting,
+    question: &Question,
+    pairing: Option<Share>,
+) -> Answer {
     let share = |tenths| question.deadline.tenths(tenths);
     let [searching, describing] = [SEARCH_TIME, DESCRIBING_TIME].map(share);
     let certifying = [CERTIFYING_TIME, SALVAGE_TIME].map(share);
-    let schedule = if question.paper {
-        schedule::PAPER
-    } else {
-        schedule::DEFAULT
+    let schedule = match question {
+        Question { paper: true, .. } => schedule::PAPER,
+        Question {
+            is_difference: true,
+            ..
+        } => schedule::DIFFERENCE,
+        _ => schedule::DEFAULT,
     };
     let mut answer = Answer::default();
-    let setup = match Setup::new(problem, question, schedule.is_adaptive) {
+    let setup = match Setup::new(
+        problem,
+        question,
+        schedule.is_adaptive,
+        (pairing, self::answer),
+    ) {
         Ok(setup) => setup,
         Err(obstacle) => {
             answer.obstacle = Some(obstacle);
@@ -52,12 +80,13 @@ pub fn answer(problem: &Problem, setting: &Setting, question: &Question) -> Answ
         return answer;
     }
 
+    let optimum = choose_bounds(&search, &mut findings, &mut answer);
     let (certificate, uncertified) = certify(&findings, problem, setting, certifying);
     let claim = certificate.as_ref().map(|own| own.claim.clone());
     let claim = claim.unwrap_or_default();
     let obstacle = || obstacle(&search, &claim, uncertified, timed_out);
     Answer {
-        optimum: claim.threshold.as_ref().and(search.threshold.optimum()),
+        optimum: claim.threshold.as_ref().and(optimum),
         obstacle: answer.obstacle.or_else(obstacle),
         certificate,
         ..answer
@@ -82,6 +111,9 @@ fn findings(search: &Search) -> Findings {
 
 /// Adds the symbolic bounds, and what else a reader is told.
 fn conclude(search: &mut Search, findings: &mut Findings, answer: &mut Answer, budget: Budget) {
+    if search.setup.question.is_unmodelled {
+        return;
+    }
     answer.obstacle = never_finishing(search, budget);
     if answer.obstacle.is_some() {
         // A bound would be vacuous, but an endless run is still worth its certificate.
@@ -97,9 +129,50 @@ fn conclude(search: &mut Search, findings: &mut Findings, answer: &mut Answer, b
         input: hint.input.clone(),
         costs: hint.costs.clone(),
     });
-    answer.gap = independent_choices(search, budget);
+    answer.gap = independent_choices(search, budget).filter(|_| search.threshold.ceiling.is_none());
     if search.setup.question.keep_program {
         answer.program = paper::program_of_bound(search, budget).ok();
+    }
+}
+
+/// Takes the bounds from pairing the versions in place of those that they beat, and gives the exact value of the
+/// threshold. The shared model is left out if it adds nothing.
+fn choose_bounds(
+    search: &Search,
+    findings: &mut Findings,
+    answer: &mut Answer,
+) -> Option<Rational> {
+    let Some(paired) = search.paired.as_ref().filter(|_| answer.obstacle.is_none()) else {
+        return search.threshold.optimum();
+    };
+    let (threshold, samples) = (
+        findings.threshold.as_ref().map(|own| own.value.clone()),
+        search.samples(),
+    );
+    let is_better = paired.standing(&samples)
+        < Standing::of_separate(threshold.clone(), findings.upper.as_ref(), &samples);
+    let is_lower = is_better && paired.threshold() != threshold;
+    if is_better {
+        (findings.upper, answer.gap) = (None, None);
+        findings.threshold.take_if(|_| is_lower);
+    }
+
+    // Runs of the separate models may use other data in each.
+    let is_excluded = |hint: &Hint| {
+        paired.excludes(
+            &hint.input,
+            &(&hint.costs.new - hint.costs.old.clone().unwrap_or_default()),
+        )
+    };
+    answer.hint.take_if(|own| is_excluded(own));
+    answer.causes.clone_from(&paired.causes);
+    let adds_limit = paired.proves_limit() && findings.limit.is_none();
+    let adds_termination = paired.is_ranked() && search.termination.new.is_none();
+    findings.joint = (is_better || adds_limit || adds_termination).then(|| paired.findings.clone());
+    if is_lower {
+        paired.optimum.clone()
+    } else {
+        search.threshold.optimum()
     }
 }
 

@@ -8,6 +8,10 @@ use crate::system::Version;
 
 #[derive(Clone, Copy)]
 pub enum Goal {
+    /// A bound from pairing the versions that runs reach, and that the new one ends where the old one does.
+    Pairing,
+    /// The same, for versions whose cost depends on data, so that bounding them apart has little hope.
+    PairingOnData,
     /// Any symbolic bound on the measure.
     Bound,
     /// Symbolic bounds that runs reach.
@@ -35,6 +39,7 @@ impl Goal {
         match self {
             _ if self.aim() == Aim::Limit => "limit",
             Self::Bound | Self::BoundOfTerminating => "bound",
+            Self::Pairing | Self::PairingOnData => "joint bound",
             Self::SharpBound => "sharper bound",
             Self::Termination => "termination",
             Self::EndlessRun => "endless run",
@@ -62,7 +67,33 @@ impl Goal {
         let is_bounded = search.potentials().is_some();
         let terminates = |version| search.termination[version].is_some();
 
+        let paired = search.paired.as_ref();
+        let is_even = paired.is_some_and(|own| own.is_even);
+        let ends_with_old = terminates(Version::New) || paired.is_some_and(|own| own.is_ranked());
         match self {
+            Self::Pairing => {
+                let reached = objective.witnesses.excess(&objective.witnesses.real);
+                let has_no_increase = paired
+                    .and_then(|own| own.threshold())
+                    .is_some_and(|own| !own.is_positive());
+                let is_tight = reached.is_some()
+                    && reached >= objective.lowest_bound()
+                    && objective.lowest_bound().is_some();
+                let may_gain =
+                    !(has_no_increase || is_tight) || !ends_with_old && search.endless.is_none();
+                search.setup.share.is_some() && may_gain
+            }
+            Self::PairingOnData => {
+                let mut steps = search
+                    .setup
+                    .problem
+                    .systems
+                    .iter()
+                    .flat_map(|own| &own.transitions);
+                steps.any(|own| !own.exact) && Self::Pairing.is_open(search)
+            }
+            _ if search.setup.question.is_unmodelled => false,
+            Self::Bound | Self::BoundOfTerminating | Self::TightBound(_) if is_even => false,
             Self::Bound => !is_bounded,
             Self::SharpBound => {
                 let are_reached = search.lower.is_reached && search.upper.is_reached;
@@ -76,10 +107,10 @@ impl Goal {
             }
             Self::Termination => search.termination.iter().any(Option::is_none),
             Self::EndlessRun => {
-                search.setup.compares() && !terminates(Version::New) && search.endless.is_none()
+                search.setup.compares() && !ends_with_old && search.endless.is_none()
             }
             Self::Witness(aim) => {
-                let has_target = aim == Aim::Limit || objective.optimum().is_some();
+                let has_target = aim == Aim::Limit || objective.lowest_bound().is_some();
                 !objective.is_closed() && (has_target || objective.witnesses.best().is_none())
             }
             Self::LongRun(aim) => {

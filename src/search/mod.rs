@@ -8,6 +8,7 @@ mod describe;
 mod goal;
 mod objective;
 mod obstacle;
+mod paired;
 mod question;
 mod schedule;
 mod scheduler;
@@ -16,5 +17,5 @@ mod state;
 mod strategies;
 mod strategy;
 
-pub use answer::answer;
-pub use question::{Answer, Gap, Hint, Obstacle, Question};
+pub use answer::{answer, answer_jointly};
+pub use question::{Answer, Gap, Hint, Obstacle, Question, Share};

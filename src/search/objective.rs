@@ -41,6 +41,8 @@ pub struct Objective<'a> {
     pub subproblems: Vec<Tree<Subproblem>>,
     /// The bound, rounded down, at each split so far.
     pub splits: Vec<Option<Rational>>,
+    /// The constant bound from pairing the versions.
+    pub ceiling: Option<Rational>,
     /// A promising input whose runs were too long to replay.
     pub too_long: Option<Vec<Rational>>,
 }
@@ -60,6 +62,7 @@ impl<'a> Objective<'a> {
             witnesses: Witnesses::new(&setup.simulator, limit.unwrap_or_default()),
             subproblems: Vec::from_iter(setup.admitted.regions.iter().map(|tree| tree.map(whole))),
             splits: Vec::new(),
+            ceiling: None,
             too_long: None,
         }
     }
@@ -91,6 +94,11 @@ impl<'a> Objective<'a> {
         self.optimum().map(|optimum| optimum.floor())
     }
 
+    /// The lower of that and the ceiling.
+    pub fn lowest_bound(&self) -> Option<Rational> {
+        self.bound().into_iter().chain(self.ceiling.clone()).min()
+    }
+
     /// Whether neither a lower bound nor a better witness is to be had, or needed.
     pub fn is_closed(&self) -> bool {
         let real = self.witnesses.excess(&self.witnesses.real);
@@ -98,7 +106,10 @@ impl<'a> Objective<'a> {
         let (is_unbounded, value) = self.worst().height();
         let rounded = value.map(|value| value.floor());
         let allowed = self.is_limit.then_some(Rational::ZERO);
-        is_refuted || !is_unbounded && rounded <= allowed.max(self.witnesses.reached())
+        let is_at_ceiling = self.ceiling.is_some() && self.ceiling <= self.witnesses.reached();
+        is_refuted
+            || is_at_ceiling
+            || !is_unbounded && rounded <= allowed.max(self.witnesses.reached())
     }
 
     /// The constant by which `bound` exceeds the offset, if the measure is proved to be at most `bound`.

@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use crate::algebra::{Polynomial, Rational};
-use crate::certificate::Certificate;
+use crate::certificate::{Certificate, Sharing};
 use crate::runtime::Deadline;
 use crate::simplex::Program;
-use crate::system::{Span, Version, Versions};
+use crate::system::{SharedModel, Site, Span, Version, Versions};
 
 /// What to find out about a problem. Two systems are compared; one is bounded from both sides.
 #[derive(Clone, Debug, Default)]
@@ -15,6 +15,10 @@ pub struct Question {
     pub limit: Option<Polynomial>,
     /// Stop once the limit is decided, since nobody will read the bounds.
     pub verdict_only: bool,
+    /// The one system is the difference of two versions, so only upper bounds are of use.
+    pub is_difference: bool,
+    /// The systems allow anything, so only the shared model is of use.
+    pub is_unmodelled: bool,
     /// Use the published algorithm alone.
     pub paper: bool,
     /// The degree of the templates, if it is not to be found automatically.
@@ -29,6 +33,9 @@ pub struct Question {
     pub deadline: Deadline,
 }
 
+/// Translates the two versions to a shared model before a deadline, if they have one.
+pub type Share<'a> = &'a (dyn Fn(Sharing, Deadline) -> Option<SharedModel> + Sync);
+
 /// All that was found. The results are the certificate's claim.
 #[derive(Clone, Debug, Default)]
 pub struct Answer {
@@ -42,6 +49,8 @@ pub struct Answer {
     pub obstacle: Option<Obstacle>,
     /// Why the bound may be wider than the change itself warrants.
     pub gap: Option<Gap>,
+    /// The loops and calls that the new version may pay more for.
+    pub causes: Vec<Site>,
     /// The names of the strategies, scopes and levels that gained something.
     pub gains: BTreeSet<String>,
     /// The simultaneous linear program, if it was asked for and could be built.

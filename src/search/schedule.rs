@@ -4,7 +4,7 @@ use Scope::{Admitted, Bounding, Counted, Strided, Unlimited, Worst};
 
 use super::goal::Goal::{self, *};
 use super::state::Aim::{Limit, Threshold};
-use super::strategies::{endless, paper, potentials, ranking, refinement, runs};
+use super::strategies::{endless, pairing, paper, potentials, ranking, refinement, runs};
 use super::strategy::Strategy;
 use crate::invariants::Level::{self, *};
 use crate::runtime::tuning::*;
@@ -51,10 +51,10 @@ const ALL: &[Scope] = &[Counted, Unlimited, Admitted];
 
 #[rustfmt::skip]
 pub const DEFAULT: Schedule = Schedule { is_adaptive: true, stages: &[
-    Stage(Bound, ANY_WORK, &[
-        Row(potentials::LOOP_BY_LOOP, ALL, &[Whole, Guards, Traced, Sparse, Phases, Peeled])]),
-    Stage(SharpBound, SHARPENING_WORK, &[
-        Row(potentials::LOOP_BY_LOOP, &[Bounding], &[Guards, Traced, Phases, Peeled])]),
+    Stage(Pairing, ANY_WORK, &[once(pairing::LOCKSTEP)]),
+    Stage(PairingOnData, ANY_WORK, PAIRINGS),
+    BOUND,
+    SHARP_BOUND,
     Stage(Termination, ANY_WORK, &[once(ranking::BESIDE_BOUND)]),
     Stage(Termination, TERMINATION_WORK, &[
         Row(ranking::ON_OWN_GRAPH, ALL, &[Whole, Guards, Traced, Phases, Peeled, Unfolded])]),
@@ -69,10 +69,32 @@ pub const DEFAULT: Schedule = Schedule { is_adaptive: true, stages: &[
     Stage(Witness(Limit), SAMPLING_WORK, SAMPLING),
     Stage(TightBound(Limit), REFINEMENT_WORK, REFINEMENT),
     Stage(TightBound(Threshold), REFINEMENT_WORK, REFINEMENT),
+    Stage(Pairing, ANY_WORK, PAIRINGS),
     Stage(DefinedWitness(Threshold), BISECTION_WORK, BISECTION),
     Stage(DefinedWitness(Limit), BISECTION_WORK, BISECTION),
 ]};
 
+/// For a difference system, of which only upper bounds are wanted.
+#[rustfmt::skip]
+pub const DIFFERENCE: Schedule = Schedule { is_adaptive: true, stages: &[
+    BOUND,
+    SHARP_BOUND,
+    Stage(Witness(Threshold), SAMPLING_WORK, SAMPLING),
+    Stage(TightBound(Limit), DIFFERENCE_REFINEMENT_WORK, REFINEMENT),
+    Stage(TightBound(Threshold), DIFFERENCE_REFINEMENT_WORK, REFINEMENT),
+]};
+
+#[rustfmt::skip]
+const BOUND: Stage = Stage(Bound, ANY_WORK, &[
+    Row(potentials::LOOP_BY_LOOP, ALL, &[Whole, Guards, Traced, Sparse, Phases, Peeled])]);
+#[rustfmt::skip]
+const SHARP_BOUND: Stage = Stage(SharpBound, SHARPENING_WORK, &[
+    Row(potentials::LOOP_BY_LOOP, &[Bounding], &[Guards, Traced, Phases, Peeled])]);
+const PAIRINGS: &[Row] = &[
+    once(pairing::PAIRING),
+    once(pairing::APART),
+    once(pairing::INLINED),
+];
 const LONG_RUNS: &[Row] = &[Row(
     runs::BY_POTENTIALS,
     &[Admitted],

@@ -157,7 +157,7 @@ mod tests {
             ..Question::default()
         };
         test(&mut Search::new(
-            &Setup::new(&problem, &question, true).unwrap(),
+            &Setup::new(&problem, &question, true, (None, crate::search::answer)).unwrap(),
         ))
     }
 

@@ -2,8 +2,9 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::question::{Obstacle, Question};
+use super::question::{Answer, Obstacle, Question, Share};
 use crate::algebra::{Polynomial, Rational, Var};
+use crate::certificate::Setting;
 use crate::handelman::Products;
 use crate::invariants::Model;
 use crate::runtime::Budget;
@@ -13,6 +14,8 @@ use crate::system::{Location, Problem, System, Versions};
 use crate::witness::Simulator;
 
 pub type Models = Versions<Arc<Model>>;
+
+pub type Answering = fn(&Problem, &Setting, &Question) -> Answer;
 
 /// The ghost variables that models have.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,6 +30,10 @@ pub struct Setup<'a> {
     pub question: &'a Question,
     /// Whether Handelman products are chosen to suit the goal, and inputs split to sharpen an estimate.
     pub is_adaptive: bool,
+    /// Absent if the versions are not to be paired.
+    pub share: Option<Share<'a>>,
+    /// The whole search, for a strategy to run on a problem of its own making.
+    pub answer: Answering,
     pub admitted: Admitted,
     pub simulator: Simulator<'a>,
     ghosted: [OnceLock<Option<Models>>; 2],
@@ -37,6 +44,7 @@ impl<'a> Setup<'a> {
         problem: &'a Problem,
         question: &'a Question,
         is_adaptive: bool,
+        (share, answer): (Option<Share<'a>>, Answering),
     ) -> Result<Self, Obstacle> {
         let model = |&(version, _): &(_, _)| Model::new(problem, version).map(Arc::new);
         let models = problem.systems.named().try_map(model);
@@ -57,6 +65,8 @@ impl<'a> Setup<'a> {
             problem,
             question,
             is_adaptive,
+            share,
+            answer,
             admitted,
             simulator,
             ghosted: Default::default(),

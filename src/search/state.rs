@@ -3,13 +3,17 @@
 use std::sync::Arc;
 
 use super::objective::Objective;
+use super::paired::Paired;
 use super::setup::{Ghosts, Setup};
 use crate::algebra::{Monomial, Polynomial, Rational};
+use crate::certificate::Sharing;
 use crate::invariants::{Graph, Level};
+use crate::joint::Effort;
 use crate::polyhedra::Polyhedron;
+use crate::runtime::tuning::DESCRIBING_SAMPLES;
 use crate::runtime::{Budget, Failure};
 use crate::synthesis::{Bounded, Graphs, Potential, Side, Termination};
-use crate::system::{Location, Version, Versions};
+use crate::system::{Location, SharedModel, Version, Versions};
 use crate::witness::{Endless, Witness};
 
 /// Each version's graphs, with one kind of ghosts on one set of inputs.
@@ -69,6 +73,9 @@ pub struct Search<'a> {
     pub suspects: Option<Vec<Vec<Rational>>>,
     /// The degree of the simultaneous program that gave the bounds.
     pub degree: Option<usize>,
+    pub paired: Option<Paired>,
+    /// The shared models so far, each with the effort of the last attempt on it.
+    shared: Vec<(Sharing, Option<Arc<SharedModel>>, Effort)>,
     abstractions: Vec<Arc<Abstraction>>,
     used: Vec<(User, Vec<Arc<Graph>>)>,
 }
@@ -80,7 +87,7 @@ impl<'a> Search<'a> {
             side,
             best: None,
             coarsest: None,
-            is_reached: false,
+            is_reached: side == Side::Lower && setup.question.is_difference,
             fault: None,
         };
         let old = setup.compares().then_some(Version::Old);
@@ -97,6 +104,8 @@ impl<'a> Search<'a> {
             endless: None,
             suspects: None,
             degree: None,
+            paired: None,
+            shared: Vec::new(),
             abstractions: Vec::new(),
             used: Vec::new(),
         }
@@ -157,7 +166,8 @@ impl<'a> Search<'a> {
             return false;
         };
         let proves = |own: &Objective| own.proves(limit.offset()).is_some();
-        let is_proved = self.objectives().any(proves);
+        let is_proved =
+            self.objectives().any(proves) || self.paired.as_ref().is_some_and(Paired::proves_limit);
         !is_proved && self.counterexample().is_none() && self.endless.is_none()
     }
 
@@ -180,6 +190,59 @@ impl<'a> Search<'a> {
     pub fn plain(&mut self, region: &Polyhedron) -> Arc<Abstraction> {
         let plain = self.abstraction(Ghosts::None, region);
         plain.expect("every version has a model without ghosts")
+    }
+
+    /// The shared model under `sharing`. Fails if there is none, or the same has had this `effort` before.
+    pub fn shared_model(
+        &mut self,
+        sharing: Sharing,
+        effort: Effort,
+        budget: Budget,
+    ) -> Result<Arc<SharedModel>, Failure> {
+        let model = match self.shared.iter().find(|own| own.0 == sharing) {
+            Some(known) => known.1.clone(),
+            None => self
+                .setup
+                .share
+                .and_then(|share| share(sharing, budget.deadline))
+                .map(Arc::new),
+        };
+        let mut earlier = self
+            .shared
+            .iter()
+            .filter(|own| own.2 == effort)
+            .flat_map(|own| &own.1);
+        let is_new = !earlier.any(|own| Some(&own.model) == model.as_ref().map(|own| &own.model));
+        self.shared.push((sharing, model.clone(), effort));
+        model.filter(|_| is_new).ok_or(Failure::NotApplicable)
+    }
+
+    /// Inputs on which symbolic bounds are compared.
+    pub fn samples(&self) -> Vec<Vec<Rational>> {
+        self.setup.admitted.samples(DESCRIBING_SAMPLES)
+    }
+
+    /// Keeps `paired` if it is the best so far, and then runs the input on which it is `worst`.
+    pub fn offer_pairing(
+        &mut self,
+        paired: Paired,
+        worst: Option<Vec<Rational>>,
+        budget: Budget,
+    ) -> bool {
+        if self
+            .paired
+            .as_ref()
+            .is_some_and(|own| !paired.beats(own, &self.samples()))
+        {
+            return false;
+        }
+        self.threshold.ceiling = paired.threshold();
+        let is_of_use = paired.is_bounded() || paired.is_ranked();
+        self.paired = Some(paired);
+        if let Some(input) = worst.filter(|_| !self.setup.question.is_unmodelled) {
+            self.threshold.witnesses.try_input(&input, &[], budget);
+        }
+        is_of_use
     }
 
     /// Fails if `user` has had these graphs before, as happens when two levels split alike.

@@ -3,7 +3,9 @@
 
 use itertools::Itertools;
 
-use super::{Problem, System, Transition};
+use super::{
+    Application, Condition, Instruction, Problem, Program, Shared, System, Transition, Version,
+};
 use crate::algebra::{Affine, Polynomial, Rational, Var};
 use crate::certificate as format;
 
@@ -54,6 +56,7 @@ pub fn embed(problem: &Problem) -> format::Problem {
             .map(|region| facts(region))
             .collect(),
         systems: problem.systems.iter().map(system).collect(),
+        shared: None,
     }
 }
 
@@ -72,7 +75,7 @@ pub fn exact_numbers(system: &System) -> Vec<usize> {
 
 /// A transition with side conditions is not exact. After all the others comes a copy of it that is,
 /// with those conditions in its guard.
-fn system(system: &System) -> format::System {
+pub fn system(system: &System) -> format::System {
     let locations = system.locations.iter();
     let originals = system.transitions.iter().map(transition);
     let conditional = system
@@ -106,5 +109,56 @@ fn transition(transition: &Transition) -> format::Transition {
         cost: polynomial(&transition.cost),
         exact: transition.exact && transition.requires.is_empty(),
         line: transition.span.line,
+    }
+}
+
+/// An application as a certificate holds it.
+pub fn application(value: &Application) -> format::Application {
+    (
+        value.symbol,
+        value.arguments.iter().map(polynomial).collect(),
+    )
+}
+
+/// A shared model as a certificate holds it.
+pub fn shared(model: &Shared) -> format::Shared {
+    format::Shared {
+        symbols: model.symbols.iter().map(|own| own.name.clone()).collect(),
+        old: program(&model.programs[Version::Old]),
+        new: program(&model.programs.new),
+    }
+}
+
+fn program(program: &Program) -> format::Program {
+    let guard = |condition: &Option<Condition>| {
+        let facts = condition.iter().flat_map(Condition::facts);
+        facts.map(|fact| polynomial(&fact)).collect()
+    };
+    let blocks = program.blocks.iter().map(|block| format::Block {
+        name: block.site.name.clone(),
+        line: block.site.span.line,
+        code: block.code.iter().map(instruction).collect(),
+        exits: Vec::from_iter(
+            block
+                .exits
+                .iter()
+                .map(|own| (own.target, guard(&own.condition))),
+        ),
+    });
+    format::Program {
+        variables: program.variables.clone(),
+        blocks: blocks.collect(),
+    }
+}
+
+fn instruction(instruction: &Instruction) -> format::Instruction {
+    use format::Instruction as Written;
+    match instruction {
+        Instruction::Assign(var, value) => Written::Assign(var.index(), polynomial(value)),
+        Instruction::Choose(var) => Written::Choose(var.index()),
+        Instruction::Apply(var, value) => Written::Apply(var.index(), application(value)),
+        Instruction::Equate(own, value) => Written::Equate(application(own), polynomial(value)),
+        Instruction::Assume(fact) => Written::Assume(polynomial(fact)),
+        Instruction::Pay(amount, _) => Written::Pay(polynomial(amount)),
     }
 }

@@ -7,10 +7,12 @@ mod choices;
 mod compose;
 pub mod embed;
 mod flow;
+mod fold;
 mod guard;
 mod hoist;
 mod liveness;
 mod ranges;
+mod shared;
 mod side_conditions;
 mod simplify;
 mod variables;
@@ -18,8 +20,12 @@ mod versions;
 
 pub use bounds::{Bounds, Knowledge};
 pub use choices::exact_quotient;
+pub use fold::fold_moved_loops;
 pub use guard::normalize;
 pub use liveness::MAX_LIVE_VALUES;
+pub use shared::{
+    Application, Block, Condition, Exit, Instruction, Program, Shared, SharedModel, Sign, Symbol,
+};
 pub use simplify::{simplify, simplify_knowing};
 pub use versions::{Version, Versions};
 
@@ -119,6 +125,31 @@ pub struct System {
 }
 
 impl System {
+    /// Makes it a system that may pay any amount, and need not end. None of its runs is exact.
+    pub fn allow_anything(&mut self) {
+        self.locations.truncate(2);
+        self.locations.push(self.locations[0].clone());
+        let step = |(source, target)| Transition {
+            source,
+            target,
+            choices: vec![Choice::Opaque],
+            guard: Vec::new(),
+            updates: Vec::new(),
+            cost: Var::new(self.variables.len()).into(),
+            exact: false,
+            requires: Vec::new(),
+            span: self.locations[0].span.clone(),
+        };
+        let inside = Location(2);
+        self.transitions = [
+            (Location::START, inside),
+            (inside, inside),
+            (inside, Location::EXIT),
+        ]
+        .map(step)
+        .into();
+    }
+
     /// The greatest number of choices in one transition.
     pub fn choices(&self) -> usize {
         self.transitions

@@ -5,11 +5,13 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::read::Position;
+use super::effect::{Application, Applied, DataOp};
+use super::read::{Position, Unit};
 use super::types::{Records, Type};
 use crate::algebra::Interval;
 use crate::algebra::{Polynomial, Rational, Var};
 use crate::graph::Order;
+use crate::system::Site;
 
 /// A jump target, by its number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,8 +57,14 @@ pub enum Op {
     CallsOut(String),
     /// The first variable is about to get a value that is zero exactly when the second is.
     SameZero(Var, Var),
+    /// In the shared model, the value of an application, which is in the variable's range.
+    Apply(Var, Box<Applied>),
+    /// In the shared model, this application has this value.
+    Equate(Box<Application>, Polynomial),
     /// Gone once memory has been resolved.
     Memory(Box<MemoryOp>),
+    /// The same, in the shared model.
+    Data(Box<DataOp>),
 }
 
 /// What a pointer is an offset from.
@@ -184,6 +192,8 @@ pub struct Variable {
     pub is_loaded: bool,
     /// Where it is, if it is an input in memory.
     pub whereabouts: Option<Whereabouts>,
+    /// What it points to, by its type.
+    pub pointee: Option<Type>,
 }
 
 impl Variable {
@@ -234,6 +244,8 @@ pub struct Object {
     pub exposed: bool,
     /// Whether it is weak and may have no definition, so that its address is null.
     pub may_be_absent: bool,
+    /// Whether another file defines it.
+    pub is_foreign: bool,
 }
 
 impl Object {
@@ -250,6 +262,10 @@ pub struct Unordered {
     pub operands: Vec<(Range<usize>, Vec<Var>)>,
     /// Whether all that an undefined function may change was forgotten before the first operand.
     pub forgets_first: bool,
+    /// The variables that were made for the operands.
+    pub variables: Range<Var>,
+    /// The tokens of the expression that has the operands.
+    pub tokens: Range<Position>,
     pub at: Position,
 }
 
@@ -297,6 +313,7 @@ impl Op {
             Self::Assign(var, _)
             | Self::Opaque(var, _)
             | Self::Choose(var)
+            | Self::Apply(var, _)
             | Self::Quotient(var, ..) => Some(*var),
             _ => None,
         }
@@ -308,13 +325,21 @@ impl Op {
             Self::Branch(_, value, _)
             | Self::Assign(_, value)
             | Self::Quotient(_, value, _)
+            | Self::Equate(_, value)
             | Self::Pay(value) => (std::slice::from_ref(value), None),
             Self::Opaque(var, facts) => (&facts[..], Some(*var)),
+            Self::Apply(var, applied) => (&applied.facts[..], Some(*var)),
             Self::Requires(facts) => (&facts[..], None),
             _ => (&[][..], None),
         };
         let vars = polynomials.iter().flat_map(Polynomial::vars);
-        vars.filter(move |&var| Some(var) != own)
+        let arguments = match self {
+            Self::Apply(_, applied) => &applied.application.arguments[..],
+            Self::Equate(application, _) => &application.arguments,
+            _ => &[],
+        };
+        let vars = vars.filter(move |&var| Some(var) != own);
+        vars.chain(arguments.iter().flat_map(Polynomial::vars))
     }
 
     /// A branch, or a jump if the outcome is plain.
@@ -344,6 +369,7 @@ impl Program {
             is_input: false,
             is_loaded: false,
             whereabouts: None,
+            pointee: None,
         });
         Var::new(self.variables.len() - 1)
     }
@@ -353,6 +379,7 @@ impl Program {
         let var = self.variable(name, ty.int().map_or(Interval::ALL, |int| int.modelled()));
         let variable = &mut self.variables[var.index()];
         variable.counts_bytes = ty.pointee().is_some();
+        variable.pointee = ty.pointee().cloned();
         variable.of_type = ty.int().map_or(Interval::ALL, |int| int.range());
         var
     }
@@ -366,8 +393,21 @@ impl Program {
             storage,
             exposed,
             may_be_absent: false,
+            is_foreign: false,
         });
         ObjectId(self.objects.len() - 1)
+    }
+
+    /// What a location at `node` stands for.
+    pub fn site(&self, node: usize, unit: &Unit) -> Site {
+        let name = match self.code[node].op {
+            Op::Label(label) => self.labels[label.0].as_deref(),
+            _ => None,
+        };
+        Site {
+            name: name.unwrap_or("join").into(),
+            span: unit.span(self.code[node].at),
+        }
     }
 
     pub fn flow(&self) -> Flow {

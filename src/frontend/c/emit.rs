@@ -4,7 +4,7 @@ use super::code::{Flow, Op, Program, Test};
 use super::lower::Job;
 use super::slice::Slice;
 use crate::algebra::{Polynomial, Rational, Var};
-use crate::system::{Choice, Location, Site, System, Transition};
+use crate::system::{Choice, Location, System, Transition};
 
 /// For each variable, a number that divides all its values: the unit that it will be counted in.
 /// Only offsets get one other than 1, so that a pointer steps by elements.
@@ -96,25 +96,12 @@ impl<'a> Emitter<'a> {
 
     pub fn system(&self, job: &Job) -> System {
         let (code, end) = (&self.program.code, self.flow.end());
-        let range = job
-            .unit
-            .definition(job.function)
-            .map(|item| (item.function.unwrap_or(0), item.range.end - 1));
-        let site = |name: &str, at| Site {
-            name: name.into(),
-            span: job.unit.span(at),
-        };
-        let (first, last) = range.unwrap_or_default();
-        let mut locations = vec![site("start", first), site("exit", last)];
+        let mut locations = job.ends().to_vec();
         let mut places = vec![Location::EXIT; end + 1];
         let kept = || (0..end).filter(|&node| self.slice.kept[node]);
         for node in kept() {
-            let name = match code[node].op {
-                Op::Label(label) => self.program.labels[label.0].as_deref(),
-                _ => None,
-            };
             places[node] = Location(locations.len());
-            locations.push(site(name.unwrap_or("join"), code[node].at));
+            locations.push(self.program.site(node, job.unit));
         }
         let step = |source: Location, next: usize| Transition {
             source,

@@ -10,7 +10,7 @@ use crate::frontend::Error;
 use crate::runtime::Deadline;
 use crate::system::Span;
 
-const MEMORY: &str =
+pub const MEMORY: &str =
     "memory is accessed within its bounds, by its own type, and by this thread alone";
 
 fn reached<'a>(program: &'a Program, flow: &'a Flow) -> impl Iterator<Item = &'a Instruction> {
@@ -24,6 +24,21 @@ pub fn check_constructs(program: &Program, flow: &Flow, unit: &Unit) -> Result<(
         Op::Escapes(name) => Some(name),
         _ => None,
     });
+    check_calls(program, flow, unit, escaped)
+}
+
+/// The same for the shared model, in which a function may be called back.
+pub fn check_refusals(program: &Program, flow: &Flow, unit: &Unit) -> Result<(), Error> {
+    check_calls(program, flow, unit, None)
+}
+
+/// An undefined function has no model if it may get the function that has `escaped`.
+fn check_calls(
+    program: &Program,
+    flow: &Flow,
+    unit: &Unit,
+    escaped: Option<&String>,
+) -> Result<(), Error> {
     for Instruction { op, at, .. } in reached(program, flow) {
         let construct = match (op, escaped) {
             (Op::Refuse(construct), _) => construct.clone(),
@@ -42,6 +57,14 @@ pub fn check_constructs(program: &Program, flow: &Flow, unit: &Unit) -> Result<(
     Ok(())
 }
 
+/// The assumptions that operations state, if they are reached.
+pub fn stated<'a>(program: &'a Program, flow: &'a Flow) -> impl Iterator<Item = String> {
+    reached(program, flow).filter_map(|instruction| match &instruction.op {
+        Op::Assumes(words) => Some(words.clone()),
+        _ => None,
+    })
+}
+
 /// The assumptions that the kept operations rest on.
 pub fn assumptions(program: &Program, flow: &Flow, slice: &Slice) -> BTreeSet<String> {
     let variables = program.variables.iter().zip(&slice.read);
@@ -50,16 +73,12 @@ pub fn assumptions(program: &Program, flow: &Flow, slice: &Slice) -> BTreeSet<St
         .clone()
         .any(|variable| variable.in_memory || variable.counts_bytes);
     let uses_pointers = uses_memory || read.clone().any(|variable| variable.is_loaded);
-    let stated = reached(program, flow).filter_map(|instruction| match &instruction.op {
-        Op::Assumes(words) => Some(words.clone()),
-        _ => None,
-    });
     let provisos = program
         .provisos
         .iter()
         .filter(|(var, _)| var.map_or(uses_pointers, |var| slice.read[var.index()]));
     let provisos = provisos.map(|proviso| proviso.1.clone());
-    stated
+    stated(program, flow)
         .chain(provisos)
         .chain(uses_memory.then(|| MEMORY.into()))
         .collect()
@@ -69,6 +88,8 @@ pub fn assumptions(program: &Program, flow: &Flow, slice: &Slice) -> BTreeSet<St
 #[derive(Clone, Debug, Default)]
 pub struct Remarks {
     pub warnings: BTreeSet<String>,
+    /// Whether the program could not be read to its end, so that these lists may be short.
+    pub is_partial: bool,
     /// Whether a payment is reached.
     pub pays: bool,
     /// The functions whose prices are paid.
@@ -125,6 +146,7 @@ pub fn check_order(
         operands,
         forgets_first,
         at,
+        ..
     } in &program.unordered
     {
         if deadline.passed() {

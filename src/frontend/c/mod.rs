@@ -4,6 +4,7 @@
 
 mod admission;
 mod code;
+mod effect;
 mod emit;
 mod hazards;
 mod layout;
@@ -15,6 +16,7 @@ mod overlap;
 mod price;
 mod problem;
 mod read;
+mod shared;
 mod side_conditions;
 mod slice;
 mod types;
@@ -24,16 +26,17 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
-pub use lower::Variant;
+pub use lower::{Counted, Variant};
 pub use notes::{Notes, conditions};
 pub use read::{Flags, Function, Ticks, Unit};
 
 use self::lower::{Job, Outline};
 use self::problem::problem;
 use super::{Error, Translation};
-use crate::certificate::{CostModel, Setting};
+use crate::certificate::{CostModel, Setting, Sharing};
 use crate::runtime::Deadline;
 use crate::runtime::threads::{self, Stack};
+use crate::system::SharedModel;
 
 /// Entry functions with this many tokens are translated at the same time. A shorter one is done
 /// before a thread would start, and two longer ones would take too much memory.
@@ -106,22 +109,29 @@ fn match_parameters<'u>(own: &[&'u str], old: &[&'u str], new: &[&'u str]) -> Ve
     own.iter().enumerate().map(names).collect()
 }
 
-pub(super) fn translate(
-    units: &[&Unit],
-    request: &Setting,
-    variant: &Variant,
-    deadline: Deadline,
-) -> Result<Translation, Error> {
-    let function = request
-        .function
-        .as_deref()
-        .map_or_else(|| default_entry(units), Ok)?;
+/// How many threads should translate `function`.
+fn workers(units: &[&Unit], function: &str) -> usize {
     let is_long = |unit: &&Unit| {
         unit.definition(function)
             .is_some_and(|item| LONG.contains(&item.range.len()))
     };
-    let workers = if units.iter().all(is_long) { 2 } else { 1 };
-    let outlines = threads::map(units, workers, Stack::Deep, |&unit| outline(unit, function));
+    if units.iter().all(is_long) { 2 } else { 1 }
+}
+
+/// A job for each of `units`.
+fn jobs<'u>(
+    units: &[&'u Unit],
+    request: &'u Setting,
+    variant: &'u Variant,
+    deadline: Deadline,
+) -> Result<Vec<Job<'u>>, Error> {
+    let function = request
+        .function
+        .as_deref()
+        .map_or_else(|| default_entry(units), Ok)?;
+    let outlines = threads::map(units, workers(units, function), Stack::Deep, |&unit| {
+        outline(unit, function)
+    });
     let outlines: Vec<_> = outlines.into_iter().collect::<Result<_, _>>()?;
     let cost = match request.cost {
         Some(CostModel::Rules) => {
@@ -155,19 +165,57 @@ pub(super) fn translate(
             deadline,
         });
     }
-    let (mut notes, names) = (Notes::default(), names.concat());
-    let (problem, assumptions) = problem(&jobs, &request.assume, &names, workers, &mut notes)?;
+    Ok(jobs)
+}
+
+pub(super) fn translate(
+    units: &[&Unit],
+    request: &Setting,
+    variant: &Variant,
+    deadline: Deadline,
+) -> Result<Translation, Error> {
+    let jobs = jobs(units, request, variant, deadline)?;
+    let (function, mut notes) = (jobs[0].function, Notes::default());
+    let names = Vec::from_iter(jobs.iter().flat_map(|job| job.outline.parameter_names()));
+    let (problem, assumptions) = problem(
+        &jobs,
+        &request.assume,
+        &names,
+        workers(units, function),
+        &mut notes,
+    )?;
     let setting = Setting {
         function: Some(function.into()),
-        cost: Some(cost),
+        cost: Some(jobs[0].model),
         assumptions: std::iter::once(NO_OVERFLOW.into())
             .chain(assumptions)
             .collect(),
+        sharing: None,
         ..request.clone()
     };
     Ok(Translation {
         problem,
         setting,
         notes,
+    })
+}
+
+/// The shared model of two `units`, over the inputs of their `translation`.
+pub(super) fn share(
+    units: &[&Unit],
+    translation: &Translation,
+    variant: &Variant,
+    sharing: Sharing,
+    deadline: Deadline,
+) -> Result<SharedModel, Error> {
+    let jobs = jobs(units, &translation.setting, variant, deadline)?;
+    let [old, new] = &jobs[..] else {
+        return Err(Error::Sources(jobs.len()));
+    };
+    let (model, assumptions) = shared::model([old, new], &translation.problem.inputs, sharing)?;
+    Ok(SharedModel {
+        model,
+        sharing,
+        assumptions: assumptions.into_iter().collect(),
     })
 }

@@ -32,6 +32,8 @@ pub struct Model {
     /// The null flags of the pointers that it uses and never tests.
     pub untested: BTreeSet<String>,
     pub remarks: Remarks,
+    /// Why the system allows anything, if it does.
+    pub obstacle: Option<String>,
 }
 
 pub fn explain(job: &Job, stopped: Failure) -> Error {
@@ -57,7 +59,7 @@ pub fn model<'u>(
     admitted: impl Fn(&str) -> Interval,
 ) -> Result<Model, Error> {
     let stopped = |stopped| explain(job, stopped);
-    let mut program = lower(job, part)?;
+    let mut program = lower(job, part, None)?;
     memory::resolve(&mut program, named, job.deadline).map_err(stopped)?;
     let flow = program.flow();
     hazards::check_constructs(&program, &flow, job.unit)?;
@@ -108,6 +110,29 @@ pub fn model<'u>(
         inputs,
         assumptions,
         remarks: hazards::remarks(&program, &flow, job.unit),
+        obstacle: None,
+    })
+}
+
+/// A model that allows anything, for a function that has no other for this `cause`.
+pub fn anything<'u>(job: &'u Job<'u>, cause: &Error) -> Result<Model, Error> {
+    let mut model = model(job, Fragment::Given(&[]), &[], |_| Interval::ALL)?;
+    model.system.allow_anything();
+    let is_lowered = matches!(cause, Error::Unsupported { .. });
+    let program = is_lowered
+        .then(|| lower(job, Fragment::Body(&[]), None).ok())
+        .flatten();
+    model.remarks = match program {
+        Some(program) => hazards::remarks(&program, &program.flow(), job.unit),
+        None => Remarks {
+            pays: true,
+            is_partial: true,
+            ..Remarks::default()
+        },
+    };
+    Ok(Model {
+        obstacle: Some(cause.to_string()),
+        ..model
     })
 }
 

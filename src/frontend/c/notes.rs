@@ -15,6 +15,10 @@ const CONDITION: [&str; 2] = ["the inputs satisfy `", "`"];
 /// What a reader of the answer should know besides the assumptions.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Notes {
+    /// Why a version's system allows anything, if one does.
+    pub obstacle: Option<String>,
+    /// Whether a version was not read to its end, so that the lists here may be short.
+    pub is_partial: bool,
     /// Signs that the question is not the one that was meant.
     pub warnings: Vec<String>,
     /// The prices that no call pays, as they were written.
@@ -31,6 +35,8 @@ impl Notes {
     /// Adds what the `models` of the `jobs` show.
     pub(super) fn observe(&mut self, jobs: &[Job], models: &[Model]) {
         let remarks = || models.iter().map(|model| &model.remarks);
+        self.obstacle = models.iter().find_map(|model| model.obstacle.clone());
+        self.is_partial = remarks().any(|remarks| remarks.is_partial);
         for warning in remarks().flat_map(|remarks| &remarks.warnings) {
             if !self.warnings.contains(warning) {
                 self.warnings.push(warning.clone());
@@ -46,7 +52,7 @@ impl Notes {
         let unused = jobs[0]
             .prices
             .iter()
-            .filter(|price| !is_used(&price.function));
+            .filter(|price| !is_used(&price.function) && !self.is_partial);
         self.unused_prices = unused.map(|price| price.text.clone()).collect();
 
         let last = remarks()

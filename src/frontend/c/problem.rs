@@ -9,7 +9,7 @@ use super::admission::{Admission, guard_with};
 use super::lower::{
     Expr, Fragment, Job, chained_comparison, conjuncts, is_chained_comparison, option_expression,
 };
-use super::model::{Model, explain, model};
+use super::model::{Model, anything, explain, model};
 use super::notes::{Notes, changed_initialisers};
 use super::overlap;
 use super::read::Parsed;
@@ -42,9 +42,17 @@ pub fn problem<'u>(
 
     let (named, ranges) = (admission.names(), admission.ranges());
     let versions = jobs.iter().zip(&admitted);
-    let models = threads::map(versions, workers, Stack::Deep, |(job, admitted)| {
-        model(job, Fragment::Body(admitted), &named, &ranges)
-    });
+    let models = threads::map(
+        versions,
+        workers,
+        Stack::Deep,
+        |(job, admitted)| match model(job, Fragment::Body(admitted), &named, &ranges) {
+            Err(cause) if job.variant.is_paired && cause.is_unknown() && !job.deadline.passed() => {
+                anything(job, &cause)
+            }
+            outcome => outcome,
+        },
+    );
     let mut models: Vec<_> = models.into_iter().try_collect()?;
     notes.observe(jobs, &models);
     let overlaps = models.iter().map(overlap::within_an_object).collect_vec();

@@ -47,7 +47,7 @@ impl Slicer<'_> {
 
     /// Whether the slice has every branch that decides if `node` is reached.
     fn is_decided_by_slice(&self, node: usize) -> bool {
-        let mut branches = self.controllers[node].iter();
+        let mut branches = self.control.controllers[node].iter();
         branches.all(|&branch| self.kept[branch as usize])
     }
 
@@ -64,7 +64,7 @@ impl Slicer<'_> {
                 return Ok(());
             }
 
-            for &before in &self.predecessors[node] {
+            for &before in &self.control.predecessors[node] {
                 match self.op(before).filter(|op| op.written() == Some(var)) {
                     None => pending.push((before, var)),
                     Some(_) if self.kept[before] => {}

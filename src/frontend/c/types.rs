@@ -1,5 +1,6 @@
 //! C's types on a target with 32-bit `int` and 64-bit `long` and pointers.
 
+use std::collections::HashMap;
 use std::rc::Rc;
 
 use crate::algebra::Interval;
@@ -264,8 +265,9 @@ pub struct Record {
 }
 
 /// The records by their numbers. One is absent until its body has been read.
+/// Beside them are the tags or typedef names of those that have one.
 #[derive(Debug, Default)]
-pub struct Records(pub Vec<Option<Rc<Record>>>);
+pub struct Records(pub Vec<Option<Rc<Record>>>, pub HashMap<usize, String>);
 
 impl Records {
     /// Objects this large are treated as of unknown size, so that offsets cannot overflow.
@@ -284,6 +286,46 @@ impl Records {
             Kind::Record(id) => self.0[*id].as_ref()?.shape?,
         };
         (shape.0 < Self::MAX_SIZE).then_some(shape)
+    }
+
+    /// What both versions call the record `id`: its tag or typedef name, or else its members' names.
+    pub fn name(&self, id: usize) -> String {
+        self.1.get(&id).cloned().unwrap_or_else(|| {
+            let fields = self.0[id].iter().flat_map(|record| &record.fields);
+            format!(
+                "{{{}}}",
+                Vec::from_iter(fields.map(|own| &*own.name)).join(",")
+            )
+        })
+    }
+
+    /// What both versions call the type, without its qualifiers.
+    pub fn spell(&self, ty: &Type) -> String {
+        match &ty.kind {
+            Kind::Void => "void".into(),
+            Kind::Int(int) => format!("{}{}", if int.signed { 'i' } else { 'u' }, int.bits),
+            Kind::Float(size) => format!("f{}", 8 * size.unwrap_or(0)),
+            Kind::Pointer(pointee) => self.spell(pointee) + "*",
+            Kind::Array(element, length) => {
+                format!("{}[{}]", self.spell(element), length.known().unwrap_or(0))
+            }
+            Kind::Record(id) => format!("struct {}", self.name(*id)),
+            Kind::Function(..) => "function".into(),
+        }
+    }
+
+    /// Whether `ty` is a scalar, or a struct with no array and no union in it.
+    pub fn has_only_scalars(&self, ty: &Type) -> bool {
+        match ty.kind {
+            Kind::Record(id) => self.0[id].as_ref().is_some_and(|record| {
+                !record.is_union
+                    && record
+                        .fields
+                        .iter()
+                        .all(|own| self.has_only_scalars(&own.ty))
+            }),
+            _ => !matches!(ty.kind, Kind::Array(..)),
+        }
     }
 
     pub fn size(&self, ty: &Type) -> Option<u64> {

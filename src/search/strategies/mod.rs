@@ -1,6 +1,7 @@
 //! The strategies. Each file says what its own try, and when they apply.
 
 pub mod endless;
+pub mod pairing;
 pub mod paper;
 pub mod potentials;
 pub mod ranking;

@@ -30,6 +30,15 @@ pub(super) fn float_type(left: &Type, right: &Type) -> Type {
     .into()
 }
 
+/// What the shared model calls an operation on integers.
+pub(super) fn symbol_name(operator: &Binary, int: Int) -> String {
+    format!(
+        "{operator:?} in {}{}",
+        if int.signed { 'i' } else { 'u' },
+        int.bits
+    )
+}
+
 impl Lowerer<'_> {
     /// The floor of `dividend` over `divisor`, which is positive.
     pub(super) fn floor(&mut self, dividend: &Polynomial, divisor: i128) -> Polynomial {
@@ -78,10 +87,14 @@ impl Lowerer<'_> {
                 return self.pointer_arithmetic(operator, &right, &left);
             }
             (Kind::Int(int), Kind::Float(_)) if is_shift => {
-                return Ok(Value::unknown(int.promoted()));
+                return Ok(self.operation(operator, &[&left, &right], int.promoted().into()));
             }
             (Kind::Int(_) | Kind::Float(_), Kind::Int(_) | Kind::Float(_)) => {
-                return Ok(Value::unknown(float_type(&left.ty, &right.ty)));
+                return Ok(self.operation(
+                    operator,
+                    &[&left, &right],
+                    float_type(&left.ty, &right.ty),
+                ));
             }
             _ => return Err(self.invalid("an operand is not a number")),
         };
@@ -130,9 +143,12 @@ impl Lowerer<'_> {
         other: &Value,
     ) -> Result<Value> {
         let pointee = pointer.ty.pointee().cloned().unwrap_or(Kind::Void.into());
-        let size = self.size_of(&pointee)?;
+        let (size, stride) = (self.size_of(&pointee)?, self.stride_symbol(&pointee));
         if let (Binary::Minus, Kind::Pointer(_)) = (operator, &other.ty.kind) {
             let bytes = self.distance(pointer, other, Test::NotNegative);
+            if let Some(stride) = stride {
+                return Ok(self.applied("elements", vec![bytes, stride], &Int::LONG.into()));
+            }
             return Ok(match size.filter(|&size| size > 0) {
                 Some(size) => Value::int(Int::LONG, self.floor(&bytes, size.into())),
                 None => Value::unknown(Int::LONG),
@@ -143,8 +159,8 @@ impl Lowerer<'_> {
             (Binary::Minus, Kind::Int(_) | Kind::Float(_)) => -Rational::ONE,
             _ => return Err(self.invalid("this operator does not apply to a pointer")),
         };
-        let bytes = match size {
-            Some(size) => self.integer(other).scaled(&(sign * Rational::from(size))),
+        let bytes = match stride.or(size.map(Polynomial::constant)) {
+            Some(stride) => &self.integer(other).scaled(&sign) * &stride,
             None => self.opaque(Interval::ALL),
         };
         let mut address = self.address(pointer).plus(&bytes);
@@ -171,7 +187,15 @@ impl Lowerer<'_> {
             .filter(|&by| by != 0)
         else {
             let is_natural = [dividend.clone(), divisor.plus(-1)];
-            return self.opaque_where(int, &is_natural, |result| {
+            let operation = (
+                if remainder {
+                    &Binary::Modulo
+                } else {
+                    &Binary::Divide
+                },
+                [&dividend, divisor],
+            );
+            return self.opaque_where(operation, int, &is_natural, |result| {
                 let below_divisor = remainder.then(|| (divisor - result).plus(-1));
                 [result.clone(), &dividend - result]
                     .into_iter()
@@ -220,9 +244,10 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Any value of `int`. Where each of `premises` is `>= 0`, so is each of its `facts`.
+    /// The result of an operation in `int` that is not modelled. Where each of `premises` is `>= 0`, so is each of its `facts`.
     pub(super) fn opaque_where(
         &mut self,
+        (operator, operands): (&Binary, [&Polynomial; 2]),
         int: Int,
         premises: &[Polynomial],
         facts: impl FnOnce(&Polynomial) -> Vec<Polynomial>,
@@ -233,10 +258,11 @@ impl Lowerer<'_> {
             self.branch(Test::NotNegative, premise.clone(), [holds, otherwise]);
             self.emit(Op::Label(holds));
         }
-        self.emit(Op::Opaque(result, facts(&result.into())));
+        let name = || symbol_name(operator, int);
+        self.choose_as(result, name, &operands, facts(&result.into()));
         self.emit(Op::Jump(end));
         self.emit(Op::Label(otherwise));
-        self.emit(Op::Opaque(result, Vec::new()));
+        self.choose_as(result, name, &operands, Vec::new());
         self.emit(Op::Label(end));
         result.into()
     }

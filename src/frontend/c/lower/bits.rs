@@ -4,6 +4,7 @@
 use lang_c::ast::BinaryOperator as Binary;
 
 use super::Lowerer;
+use super::arithmetic::symbol_name;
 use super::convert::wrap_constant;
 use crate::algebra::{Interval, to_i128};
 use crate::algebra::{Polynomial, Rational};
@@ -29,14 +30,15 @@ impl Lowerer<'_> {
         if *operator == Binary::ShiftLeft && self.may_overflow(int) {
             self.require_within(&value, Interval::at_least(0));
         }
-        let by = constant(by).filter(|by| (0..int.bits.into()).contains(by));
-        match (operator, by.map(|by| 1_i128 << by)) {
+        let places = constant(by).filter(|by| (0..int.bits.into()).contains(by));
+        match (operator, places.map(|by| 1_i128 << by)) {
             (Binary::ShiftRight, Some(power)) => self.floor(&value, power),
-            (Binary::ShiftRight, None) => {
-                self.opaque_where(int, std::slice::from_ref(&value), |result| {
-                    vec![result.clone(), &value - result]
-                })
-            }
+            (Binary::ShiftRight, None) => self.opaque_where(
+                (operator, [&value, by]),
+                int,
+                std::slice::from_ref(&value),
+                |result| vec![result.clone(), &value - result],
+            ),
             // Compilers let a constant reach the sign bit, as in `1 << 31`.
             (_, Some(power)) => match constant(&value) {
                 Some(value) => Polynomial::constant(wrap_constant(value.wrapping_mul(power), int)),
@@ -52,7 +54,7 @@ impl Lowerer<'_> {
                     }
                 }
             },
-            (_, None) => self.opaque(int.modelled()),
+            (_, None) => self.unmodelled_operation((operator, [&value, by]), int, int.modelled()),
         }
     }
 
@@ -90,19 +92,36 @@ impl Lowerer<'_> {
             (Binary::BitwiseOr, Some(both)) => self.ranged(&sum - &both, range),
             (_, Some(both)) => self.ranged(sum.add_scaled(&(-2).into(), &both), range),
             (Binary::BitwiseAnd, None) => {
-                let natural = [(left, a), (right, b)]
+                let natural = [(&left, a), (&right, b)]
                     .into_iter()
                     .filter(|(_, bounds)| bounds.low >= Some(0));
                 let natural: Vec<_> = natural.map(|(side, _)| side).collect();
                 let var = self.temporary(range);
                 let facts = natural
                     .iter()
-                    .flat_map(|side| [var.into(), side - &var.into()]);
-                self.emit(Op::Opaque(var, facts.collect()));
+                    .flat_map(|&side| [var.into(), side - &var.into()]);
+                self.choose_as(
+                    var,
+                    || symbol_name(operator, int),
+                    &[&left, &right],
+                    facts.collect(),
+                );
                 var.into()
             }
-            (_, None) => self.opaque(range),
+            (_, None) => self.unmodelled_operation((operator, [&left, &right]), int, range),
         }
+    }
+
+    /// The result, within `range`, of an operation in `int` of which no more is known.
+    fn unmodelled_operation(
+        &mut self,
+        (operator, operands): (&Binary, [&Polynomial; 2]),
+        int: Int,
+        range: Interval,
+    ) -> Polynomial {
+        let var = self.temporary(range);
+        self.choose_as(var, || symbol_name(operator, int), &operands, Vec::new());
+        var.into()
     }
 
     /// `value & mask`, if the mask has few runs of ones.

@@ -80,6 +80,17 @@ impl<'u> Lowerer<'u> {
         }
         let value = match &callee.data {
             Data::Function(name) => self.call_by_name(name, arguments, result),
+            _ if self.shares() => {
+                let name = name.unwrap_or("a function pointer");
+                self.emit(Op::Assumes(format!(
+                    "each call through `{name}` of a function that is not defined here returns"
+                )));
+                self.call_anything(
+                    "a pointer",
+                    &[&[callee.clone()], &arguments[..]].concat(),
+                    result,
+                )
+            }
             _ => {
                 let hint = name.map(|name| format!("; --price '{name}()=COST' would stand for it"));
                 let construct = format!(
@@ -95,7 +106,13 @@ impl<'u> Lowerer<'u> {
             }
         };
         self.muted = muted;
-        self.convert(value?, result)
+        match value? {
+            token @ Value {
+                data: Data::Token(_),
+                ..
+            } if token.ty.kind == result.kind => Ok(token),
+            value => self.convert(value, result),
+        }
     }
 
     fn call_by_name(&mut self, name: &str, arguments: Vec<Value>, result: &Type) -> Result<Value> {
@@ -107,6 +124,10 @@ impl<'u> Lowerer<'u> {
                 Ok(Value::unknown(result.clone()))
             }
             (_, Some(_)) if self.unevaluated => Ok(Value::unknown(result.clone())),
+            (_, Some(item)) if self.is_symbol(name) => {
+                self.assume_not_replaced(item);
+                self.call_symbol(name, &arguments, result)
+            }
             (_, Some(_)) if self.active.contains(&name) => {
                 let construct = format!(
                     "the recursive call of `{name}`; --price '{name}(...)=COST' would stand for it"
@@ -132,7 +153,7 @@ impl<'u> Lowerer<'u> {
             }
             (_, None) => match self.library_call(name, &arguments, result)? {
                 Some(value) => Ok(value),
-                None => Ok(self.call_undefined(name, &arguments, result)),
+                None => self.call_undefined(name, &arguments, result),
             },
         }
     }
@@ -176,9 +197,11 @@ impl<'u> Lowerer<'u> {
         let result = (ty.kind != Kind::Void)
             .then(|| self.scratch(name, ty))
             .transpose()?;
+        let further = &arguments[definition.parameters.len()..];
         let context = Context {
             scopes: vec![Scope::default()],
             item: Some((item, outline.parsed)),
+            further_arguments: self.shares().then(|| self.further_arguments(further)),
             ..Context::default()
         };
         let first = Var::new(self.program.variables.len());

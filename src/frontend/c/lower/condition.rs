@@ -55,9 +55,7 @@ fn common_type(left: &Value, right: &Value) -> Type {
 impl<'u> Lowerer<'u> {
     /// Goes to the first of `targets` if `expression` is true, else to the second.
     pub(super) fn condition(&mut self, expression: &'u Expr, targets: [Label; 2]) -> Result<()> {
-        self.visit(expression.span.start, |this| {
-            this.bare_condition(expression, targets)
-        })
+        self.visit_expression(expression, |this| this.bare_condition(expression, targets))
     }
 
     pub(super) fn bare_condition(
@@ -118,6 +116,9 @@ impl<'u> Lowerer<'u> {
             Polynomial::constant(1)
         } else if left.ty.pointee().is_some() || right.ty.pointee().is_some() {
             self.distance(&left, &right, test)
+        } else if self.shares() {
+            self.compare_floats(operator, [&left, &right], [yes, no]);
+            return Ok(());
         } else {
             self.opaque(Interval::ALL)
         };

@@ -39,6 +39,7 @@ impl Lowerer<'_> {
         self.let_go(value);
         match &value.data {
             Data::Pointer(address) => address.clone(),
+            Data::Function(name) if self.shares() => self.function_address(name),
             _ if value.constant() == Some(0) => Origin::Null.into(),
             _ => Origin::Unknown.into(),
         }
@@ -63,6 +64,12 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn convert(&mut self, value: Value, ty: &Type) -> Result<Value> {
+        if self.shares()
+            && ty.int() != Some(Int::BOOL)
+            && let Some(converted) = self.converted(&value, ty)
+        {
+            return Ok(converted);
+        }
         let data = match (&ty.kind, value.ty.int(), &value.data) {
             (Kind::Int(Int::BOOL), from, _) if from != Some(Int::BOOL) => {
                 self.truth_value(|this, targets| this.test(value, targets))?

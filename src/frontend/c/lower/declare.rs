@@ -72,6 +72,7 @@ impl<'u> Lowerer<'u> {
             ty,
             is_private: class == Class::Static,
             is_weak: false,
+            is_foreign: class == Class::Extern,
             item,
             declared: self.position(identifier.span.start),
             initializer,
@@ -104,7 +105,14 @@ impl<'u> Lowerer<'u> {
 
     /// Storage for a local, which holds any value.
     pub(super) fn allocate(&mut self, name: &str, ty: Type) -> Result<Symbol> {
-        let symbol = match ty.is_tracked() {
+        let is_addressed = |(item, _)| self.job.unit.writes_in(item).is_addressed(name);
+        let is_in_memory = self.shared.is_some() && self.context.item.is_some_and(is_addressed);
+        self.storage(name, ty, is_in_memory)
+    }
+
+    /// Storage that holds any value: a register if the type allows, unless it `is_in_memory`.
+    pub(super) fn storage(&mut self, name: &str, ty: Type, is_in_memory: bool) -> Result<Symbol> {
+        let symbol = match ty.is_tracked() && !is_in_memory {
             true => Symbol::Register(self.program.typed_variable(name, &ty), ty),
             false => Symbol::Object(self.program.object(name, ty, Storage::Local)),
         };
@@ -157,7 +165,11 @@ impl<'u> Lowerer<'u> {
                 self.initialize(&place, items)
             }
             (Some((_, Initializer::Expression(value))), Kind::Array(..)) => {
-                self.value(value).map(drop)
+                let text = self.value(value)?;
+                if self.shares() {
+                    self.fill(&place, "text for", &[text]);
+                }
+                Ok(())
             }
             (Some((initializer, _)), _) => {
                 let value = self.scalar_initializer(initializer, &ty)?;

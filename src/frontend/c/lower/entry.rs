@@ -2,26 +2,42 @@
 
 use std::collections::{HashMap, HashSet};
 
+use lang_c::span::Span;
+
+use super::shared::{Agreement, Shared};
 use super::syntax::{Outline, is_pure};
 use super::{Context, Expr, Lowerer, Result, Scope, Symbol, identity};
 use crate::certificate::CostModel;
+use crate::frontend::Error;
 use crate::frontend::c::code::{MemoryOp, Op, Origin, Program, Storage};
 use crate::frontend::c::price::Price;
 use crate::frontend::c::read::{Ticks, Unit};
 use crate::frontend::c::types::Type;
 use crate::runtime::Deadline;
+use crate::system::Site;
 
 /// Choices in a translation that a certificate's setting does not record.
 #[derive(Clone, Debug, Default)]
 pub struct Variant {
     /// What makes `ticks` the cost model, if the request names none.
     pub ticks: Ticks,
-    /// Only calls of this undefined function pay, 1 each.
-    pub counted: Option<String>,
+    /// Two versions may also be run on the same data, so one that has no system gets one that allows anything.
+    pub is_paired: bool,
+    /// Only calls of undefined functions pay.
+    pub counted: Option<Counted>,
     /// `do … while (0)` pays 1 under `loops`, as in certificates of the first release.
     pub single_rounds_pay: bool,
     /// The systems have no side conditions, so an exact run may be undefined.
     pub without_side_conditions: bool,
+}
+
+/// Which calls of undefined functions pay.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Counted {
+    /// Those of this function, 1 each.
+    One(String),
+    /// In the shared model, all: an amount of at least 0 that depends on all that the call reads.
+    All,
 }
 
 /// One version of the entry function, and the rules for lowering it.
@@ -37,6 +53,27 @@ pub struct Job<'u> {
     pub deadline: Deadline,
 }
 
+impl Job<'_> {
+    /// The start and the exit of the function.
+    pub fn ends(&self) -> [Site; 2] {
+        let item = self.outline.item;
+        let ends = [
+            ("start", item.function.unwrap_or(0)),
+            ("exit", item.range.end - 1),
+        ];
+        ends.map(|(name, at)| Site {
+            name: name.into(),
+            span: self.unit.span(at),
+        })
+    }
+
+    /// The error for a `construct` somewhere in the function that has no model.
+    pub fn unsupported(&self, construct: String) -> Error {
+        let [Site { span, .. }, _] = self.ends();
+        Error::Unsupported { span, construct }
+    }
+}
+
 /// What to lower.
 #[derive(Clone, Copy)]
 pub enum Fragment<'u, 'a> {
@@ -48,7 +85,12 @@ pub enum Fragment<'u, 'a> {
     Given(&'a [&'u Expr]),
 }
 
-pub fn lower<'u>(job: &'u Job<'u>, part: Fragment<'u, '_>) -> Result<Program> {
+/// Lowers `part`; under an `agreement`, for the shared model.
+pub fn lower<'u>(
+    job: &'u Job<'u>,
+    part: Fragment<'u, '_>,
+    agreement: Option<Agreement<'u>>,
+) -> Result<Program> {
     let outline = &job.outline;
     let mut lowerer = Lowerer {
         job,
@@ -59,6 +101,9 @@ pub fn lower<'u>(job: &'u Job<'u>, part: Fragment<'u, '_>) -> Result<Program> {
         omitted: HashSet::new(),
         addressed: HashMap::new(),
         at: outline.item.function.unwrap_or(outline.item.range.start),
+        extent: Span::none(),
+        shared: agreement.map(Shared::new),
+        endless: Op::END,
         depth: 0,
         steps: 0,
         calls: 0,
@@ -70,18 +115,40 @@ pub fn lower<'u>(job: &'u Job<'u>, part: Fragment<'u, '_>) -> Result<Program> {
     };
     let [end] = lowerer.labels();
     debug_assert_eq!(end, Op::END);
-    lowerer.lower_part(part)?;
+    match lowerer.shares() {
+        true => lowerer.lower_shared(part)?,
+        false => lowerer.lower_part(part)?,
+    }
     Ok(lowerer.program)
 }
 
 impl<'u> Lowerer<'u> {
+    fn lower_shared(&mut self, part: Fragment<'u, '_>) -> Result<()> {
+        self.declare_inputs();
+        [self.endless] = self.labels();
+        self.lower_part(part)?;
+        for op in [
+            Op::Jump(Op::END),
+            Op::Label(self.endless),
+            Op::Jump(self.endless),
+        ] {
+            self.emit(op);
+        }
+        Ok(())
+    }
+
     fn lower_part(&mut self, part: Fragment<'u, '_>) -> Result<()> {
         let (job, outline) = (self.job, &self.job.outline);
         let definition = self.definition(job.function, outline.item)?;
         self.context.scopes.push(Scope::default());
+        let mut parameters = Vec::new();
         for ((own, ty), names) in definition.parameters.iter().zip(&job.parameters) {
-            let symbol = self.input(names[0], ty);
             let own = own.map(|own| &*own.node.name);
+            let symbol = match self.shares() {
+                true => self.shared_parameter(own.unwrap_or(""), names[0], ty)?,
+                false => self.input(names[0], ty),
+            };
+            parameters.push((names[0], symbol.clone()));
             let others = names
                 .iter()
                 .copied()
@@ -90,6 +157,7 @@ impl<'u> Lowerer<'u> {
                 self.bind(name, symbol.clone());
             }
         }
+        self.tie_inputs(&parameters);
         match part {
             Fragment::Body(omitted) => {
                 self.omitted = omitted

@@ -12,21 +12,21 @@ use super::place::{Cell, Place};
 use super::syntax::{compound, name_of};
 use super::{Data, Expr, Lowerer, Result, Symbol, Value, literal};
 use crate::algebra::Interval;
-use crate::algebra::Polynomial;
+use crate::algebra::{Polynomial, Var};
 use crate::certificate::CostModel;
 use crate::frontend::c::code::{MemoryOp, Op, Origin, Storage, Unordered};
 use crate::frontend::c::types::{Int, Kind, Length, Type};
 
 impl<'u> Lowerer<'u> {
     pub(super) fn value(&mut self, expression: &'u Expr) -> Result<Value> {
-        self.visit(expression.span.start, |this| {
+        self.visit_expression(expression, |this| {
             let place = this.bare_place(expression)?;
             this.load(place)
         })
     }
 
     pub(super) fn place(&mut self, expression: &'u Expr) -> Result<Place> {
-        self.visit(expression.span.start, |this| this.bare_place(expression))
+        self.visit_expression(expression, |this| this.bare_place(expression))
     }
 
     fn bare_place(&mut self, expression: &'u Expr) -> Result<Place> {
@@ -66,8 +66,12 @@ impl<'u> Lowerer<'u> {
             Expression::AlignOf(of) => self.alignment_of(&of.node.0)?,
             Expression::OffsetOf(of) => self.offset_of(&of.node)?,
             Expression::VaArg(argument) => {
-                self.place(&argument.node.va_list)?;
-                Value::unknown(self.type_name(&argument.node.type_name.node)?)
+                let list = self.place(&argument.node.va_list)?;
+                let ty = self.type_name(&argument.node.type_name.node)?;
+                match self.shares() {
+                    true => self.next_argument(list, &ty)?,
+                    false => Value::unknown(ty),
+                }
             }
             _ => return Err(self.unsupported("`_Generic`")),
         })
@@ -107,11 +111,15 @@ impl<'u> Lowerer<'u> {
                 None if text.starts_with(['u', 'U']) => Value::unknown(Kind::Float(None)),
                 None => Value::unknown(Int::INT),
             },
-            Constant::Float(float) => Value::unknown(Kind::Float(match float.suffix.format {
-                FloatFormat::Float if !float.suffix.imaginary => Some(4),
-                FloatFormat::Double if !float.suffix.imaginary => Some(8),
-                _ => None,
-            })),
+            Constant::Float(float) => self.float_literal(
+                float,
+                Kind::Float(match float.suffix.format {
+                    FloatFormat::Float if !float.suffix.imaginary => Some(4),
+                    FloatFormat::Double if !float.suffix.imaginary => Some(8),
+                    _ => None,
+                })
+                .into(),
+            ),
         }
     }
 
@@ -128,7 +136,10 @@ impl<'u> Lowerer<'u> {
         let size = bytes.as_ref().map(|bytes| bytes.len() as u64 + 1);
         let ty: Type = Kind::Array(Rc::new(element.into()), Length::of(size)).into();
         let storage = Storage::Constant(bytes.as_deref().map(literal::length));
-        let object = self.program.object("", ty.clone(), storage);
+        let name = self.shared.as_ref().map(|_| pieces.concat());
+        let object = self
+            .program
+            .object(name.unwrap_or_default(), ty.clone(), storage);
         self.formats
             .insert(object, literal::may_store_count(pieces));
         Place::at(Origin::Object(object).into(), ty)
@@ -149,6 +160,7 @@ impl<'u> Lowerer<'u> {
         mut operand: impl FnMut(&mut Self, usize) -> Result<Place>,
     ) -> Result<Vec<Place>> {
         let (start, calls) = (self.program.code.len(), self.calls);
+        let first = Var::new(self.program.variables.len());
         self.emit(Op::Skip);
         let (mut places, mut ranges, mut forgets_first) = (Vec::new(), Vec::new(), false);
         for index in 0..count {
@@ -173,6 +185,8 @@ impl<'u> Lowerer<'u> {
             self.program.unordered.push(Unordered {
                 operands,
                 forgets_first,
+                variables: first..Var::new(self.program.variables.len()),
+                tokens: self.tokens(self.extent),
                 at: self.at,
             });
         }
@@ -262,6 +276,9 @@ impl<'u> Lowerer<'u> {
         let operand = &syntax.operand;
         let from = |this: &mut Self, constant: i32, operator| {
             let value = this.value(operand)?;
+            if let Data::Token(_) = value.data {
+                return Ok(this.operation(&syntax.operator.node, &[&value], value.ty.clone()));
+            }
             this.arithmetic(
                 &operator,
                 Value::int(Int::INT, Polynomial::constant(constant)),

@@ -27,6 +27,8 @@ pub(super) struct Static<'u> {
     pub is_private: bool,
     /// Another file may replace it, or it may not exist.
     pub is_weak: bool,
+    /// It is only declared here.
+    pub is_foreign: bool,
     pub item: &'u Item,
     /// The declarator's name, by its token.
     pub declared: usize,
@@ -132,6 +134,9 @@ impl<'u> Lowerer<'u> {
     fn composite(&self, name: &str, declarations: Vec<Static<'u>>) -> Option<Static<'u>> {
         let unit = self.job.unit;
         let is_static = declarations.iter().any(|other| other.is_private);
+        let is_foreign = declarations
+            .iter()
+            .all(|own| own.is_foreign && own.initializer.is_none());
         let is_complete = |ty: &Type| match &ty.kind {
             Kind::Function(_, parameters) => !parameters.is_empty(),
             other => !matches!(other, Kind::Array(_, Length::Open)),
@@ -148,6 +153,7 @@ impl<'u> Lowerer<'u> {
             ty,
             is_private: is_static && !unit.is_reachable(name),
             is_weak: unit.may_be_declared(name, Attribute::Weak),
+            is_foreign,
             ..best
         })
     }
@@ -198,6 +204,7 @@ impl<'u> Lowerer<'u> {
             ty,
             is_private,
             is_weak,
+            is_foreign,
             declared,
             initializer,
             ..
@@ -216,8 +223,11 @@ impl<'u> Lowerer<'u> {
                     Data::Int(value) => value.degree() == 0,
                     other => matches!(other, Data::Function(_)),
                 };
-                let data = if is_plain { data } else { Data::Unknown };
-                return Ok(Symbol::Constant(Value { ty, data }));
+                // In the shared model, what is not plain is read from memory.
+                if is_plain || self.shared.is_none() {
+                    let data = if is_plain { data } else { Data::Unknown };
+                    return Ok(Symbol::Constant(Value { ty, data }));
+                }
             }
         }
         let storage = match initializer.filter(|_| read_only) {
@@ -227,6 +237,7 @@ impl<'u> Lowerer<'u> {
         let exposed = !(is_private && ty.is_tracked()) || writes().is_addressed(name);
         let object = self.program.object(input, ty, storage);
         self.program.objects[object.0].exposed = exposed;
+        self.program.objects[object.0].is_foreign = is_foreign;
         self.program.objects[object.0].may_be_absent = is_weak && initializer.is_none();
         let mut names = initializer.map(mentioned).into_iter().flatten();
         let callback = names.find(|name| self.job.unit.definition(name).is_some());
@@ -276,6 +287,7 @@ impl<'u> Lowerer<'u> {
                 ty,
                 is_private: class == Class::Static,
                 is_weak: false,
+                is_foreign: class == Class::Extern,
                 item,
                 declared: self.position(name.span.start),
                 initializer: initializer.as_ref(),

@@ -108,9 +108,19 @@ impl<'u> Lowerer<'u> {
 
     /// Initialises `place`, which holds any value, from a list in braces.
     pub(super) fn initialize(&mut self, place: &Place, items: &'u Items) -> Result<()> {
-        let mut values = self.values_of(items)?.into_iter();
-        if self.distribute(place, items, &mut values)?.is_none() {
-            self.forget(place)?;
+        let mut values = self.values_of(items)?;
+        let is_followed = !self.shares() || self.is_plain_record(place)?;
+        if is_followed
+            && self
+                .distribute(place, items, &mut values.clone().into_iter())?
+                .is_some()
+        {
+            return Ok(());
+        }
+        self.forget(place)?;
+        if self.shares() {
+            let shape = self.shape_of(items, &mut values)?;
+            self.fill(place, &shape, &values);
         }
         Ok(())
     }
@@ -133,6 +143,7 @@ impl<'u> Lowerer<'u> {
             let own: Vec<Value> = values.take(own.len()).collect();
             match &own[..] {
                 [only] if place.ty().is_tracked() => self.store(place, only.clone()).map(drop)?,
+                _ if self.shares() => return Ok(None),
                 _ => self.forget(place)?,
             }
             return Ok(Some(()));

@@ -40,8 +40,8 @@ enum Gives {
     Nothing,
 }
 
-/// The argument through which a function writes, and the one that says how many bytes.
-type Writes = Option<(usize, Option<usize>)>;
+/// The argument through which a function writes.
+type Writes = Option<usize>;
 
 /// Functions that change nothing that the program can see.
 const QUIET: &str = "printf fprintf vprintf vfprintf puts fputs putchar putc fputc fwrite write perror getchar getc \
@@ -63,22 +63,20 @@ fn behaviour(name: &str) -> Option<(Pays, Writes, Gives)> {
         "strcmp" | "strcasecmp" | "strcoll" => (Pays::Shorter, None, Anything),
         "memcmp" | "memchr" | "strncmp" | "strncasecmp" => (Count(2), None, Anything),
         "strnlen" => (Count(1), None, Anything),
-        "memcpy" | "memmove" | "memset" | "strncpy" => {
-            (Count(2), Some((0, Some(2))), FirstArgument)
-        }
-        "bzero" => (Count(1), Some((0, Some(1))), Anything),
-        "strcpy" => (Lengths(&[1]), Some((0, None)), FirstArgument),
-        "strcat" | "strncat" => (Lengths(&[0, 1]), Some((0, None)), FirstArgument),
+        "memcpy" | "memmove" | "memset" | "strncpy" => (Count(2), Some(0), FirstArgument),
+        "bzero" => (Count(1), Some(0), Anything),
+        "strcpy" => (Lengths(&[1]), Some(0), FirstArgument),
+        "strcat" | "strncat" => (Lengths(&[0, 1]), Some(0), FirstArgument),
         "strdup" => (Lengths(&[0]), None, Allocation),
         "strndup" => (Count(1), None, Allocation),
         "malloc" | "calloc" | "aligned_alloc" | "alloca" => (Nothing, None, Allocation),
         "__errno_location" => (Nothing, None, Gives::Errno),
         "realloc" => (Nothing, None, Anything),
         "sprintf" | "snprintf" | "vsprintf" | "vsnprintf" | "fread" | "fgets" => {
-            (Nothing, Some((0, None)), Anything)
+            (Nothing, Some(0), Anything)
         }
         "read" | "strtol" | "strtoul" | "strtoll" | "strtoull" | "strtod" => {
-            (Nothing, Some((1, None)), Anything)
+            (Nothing, Some(1), Anything)
         }
         "abs" | "labs" | "llabs" => (Nothing, None, Gives::Magnitude),
         "rand" => (Nothing, None, Gives::Natural),
@@ -98,6 +96,19 @@ const KEEPS_ERRNO: &str = "is* to* __* abs labs llabs rand srand fabs* floor* ce
 
 pub(super) fn is_known(name: &str) -> bool {
     behaviour(name).is_some()
+}
+
+pub(super) fn ends_the_run(name: &str) -> bool {
+    behaviour(plain_name(name)).is_some_and(|own| own.2 == Gives::Nothing)
+}
+
+/// What a call changes.
+pub(super) struct Footprint {
+    /// The arguments that it writes through.
+    pub written: Vec<usize>,
+    /// How many bytes it reads or writes, if that is a constant.
+    pub bytes: Option<u64>,
+    pub sets_errno: bool,
 }
 
 /// How many of the first arguments of `name` must each have room for its count of bytes.
@@ -179,7 +190,7 @@ impl Lowerer<'_> {
             (Pays::Count(index) | Pays::Lengths(&[.., index]), _) => index + 1,
             (Pays::Shorter, _) => 2,
             (_, Gives::Magnitude) => 1,
-            _ => writes.map_or(0, |(index, _)| index + 1),
+            _ => writes.map_or(0, |index| index + 1),
         };
         if arguments.len() < needed {
             return Ok(None);
@@ -201,14 +212,36 @@ impl Lowerer<'_> {
             let address = self.address(pointer);
             self.emit_memory(MemoryOp::Touch(address, amount.clone()));
         }
-        if let Some((index, count)) = writes {
-            let size = count.and_then(|count| arguments[count].constant()?.try_into().ok());
-            self.write_through(&arguments[index], size);
+        let mut footprint = Footprint {
+            written: Vec::from_iter(writes),
+            bytes: match pays {
+                Pays::Count(count) => arguments[count]
+                    .constant()
+                    .and_then(|own| own.try_into().ok()),
+                _ => None,
+            },
+            sets_errno: pays == Pays::Nothing && !is_listed(KEEPS_ERRNO, plain),
+        };
+        footprint
+            .written
+            .extend(self.stored_counts(plain, arguments));
+        let is_exact = matches!(
+            gives,
+            Gives::Length | Gives::Magnitude | Gives::Errno | Gives::Nothing
+        );
+        if self.shares() && !is_exact {
+            let value = self.library_effect(plain, arguments, &footprint, result)?;
+            return Ok(Some(if gives == Gives::FirstArgument {
+                arguments[0].clone()
+            } else {
+                value
+            }));
         }
-        if let Some(index) = format_argument(plain) {
-            self.store_counts(plain, arguments.get(index..).unwrap_or_default());
+
+        for &index in &footprint.written {
+            self.write_through(&arguments[index], footprint.bytes);
         }
-        if pays == Pays::Nothing && !is_listed(KEEPS_ERRNO, plain) {
+        if footprint.sets_errno {
             self.emit_memory(MemoryOp::SetErrno);
         }
         if plain == "unreachable" {
@@ -230,10 +263,12 @@ impl Lowerer<'_> {
         }
     }
 
-    /// What `%n` does in a call of `name` with these `arguments`, the format first.
-    fn store_counts(&mut self, name: &str, arguments: &[Value]) {
-        let Some((format, rest)) = arguments.split_first() else {
-            return;
+    /// The arguments of `name` through which a `%n` may store.
+    fn stored_counts(&mut self, name: &str, arguments: &[Value]) -> Vec<usize> {
+        let mut written = Vec::new();
+        let mut rest = arguments.iter().enumerate();
+        let Some((_, format)) = format_argument(name).and_then(|index| rest.nth(index)) else {
+            return written;
         };
         let has_count = match &format.data {
             Data::Pointer(Address {
@@ -249,16 +284,17 @@ impl Lowerer<'_> {
 
         // A pointer to `char` is far more likely to be for `%s`, which keeps the string's length.
         let (mut is_assumed, text) = (takes_list, Some(self.char()));
-        for argument in rest.iter().filter(|_| has_count != Some(false)) {
+        for (index, argument) in rest.filter(|_| has_count != Some(false)) {
             match argument.ty.pointee().filter(|pointee| !pointee.constant) {
                 Some(pointee) if has_count.is_none() && pointee.int() == text => is_assumed = true,
-                Some(_) => self.write_through(argument, None),
+                Some(_) => written.push(index),
                 None => {}
             }
         }
         if is_assumed && has_count.is_none() {
             self.emit(Op::Assumes(format!("no format of `{name}` has a `%n`")));
         }
+        written
     }
 
     /// The value of a call that `gives` this, and pays `amount` under the loop model.

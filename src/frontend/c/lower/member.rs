@@ -58,11 +58,21 @@ impl<'u> Lowerer<'u> {
             }) => (address.clone(), false),
             _ => (Origin::Unknown.into(), false),
         };
-        let offset = field
-            .offset
-            .map_or_else(|| self.opaque(Interval::at_least(0)), Polynomial::constant);
+        let what = if field.name.is_empty() {
+            self.spell(&field.ty)
+        } else {
+            field.name.clone()
+        };
+        let offset = self
+            .layout_symbol(id, &what)
+            .or(field.offset.map(Polynomial::constant));
+        let mut address =
+            address.plus(&offset.unwrap_or_else(|| self.opaque(Interval::at_least(0))));
+        if record.is_union && self.shares() {
+            address = self.inside(address, (id, index), &field.ty);
+        }
         Ok(Place::Memory(Cell {
-            address: address.plus(&offset),
+            address,
             ty: field.ty.qualified_as(whole.ty()),
             member: Some((id, index)),
             overlaid: overlaid || record.is_union || field.bits.is_some(),
@@ -72,6 +82,11 @@ impl<'u> Lowerer<'u> {
 
     /// Copies a struct: its scalar members if they are few, and the rest becomes unknown.
     pub(super) fn copy(&mut self, place: &Place, value: Value) -> Result<()> {
+        let is_whole = matches!(value.data, Data::Record(_)) && value.ty.kind == place.ty().kind;
+        if self.shares() && !(is_whole && self.is_plain_record(place)?) {
+            self.fill(place, "copy of", &[value]);
+            return Ok(());
+        }
         let mut values = Vec::new();
         if let (Data::Record(address), true) = (value.data, value.ty.kind == place.ty().kind) {
             for part in self
@@ -81,7 +96,9 @@ impl<'u> Lowerer<'u> {
                 values.push(self.load(part)?);
             }
         }
-        self.forget(place)?;
+        if !self.shares() {
+            self.forget(place)?;
+        }
         for (part, value) in self
             .scalar_parts(place)?
             .unwrap_or_default()

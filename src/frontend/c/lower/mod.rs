@@ -20,6 +20,7 @@ mod library;
 mod literal;
 mod member;
 mod place;
+mod shared;
 mod specifier;
 mod statement;
 mod switch;
@@ -32,9 +33,10 @@ use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 use lang_c::ast::Expression;
-use lang_c::span::Node;
+use lang_c::span::{Node, Span};
 
-pub use entry::{Fragment, Job, Variant, lower};
+pub use entry::{Counted, Fragment, Job, Variant, lower};
+pub use shared::Agreement;
 pub use syntax::{
     Outline, chained_comparison, conjuncts, is_chained_comparison, option_expression,
 };
@@ -60,6 +62,8 @@ enum Data {
     Record(Address),
     /// The address of the function with this name.
     Function(Rc<str>),
+    /// In the shared model, a variable that never changes and that stands for a value that is no integer.
+    Token(Var),
     Unknown,
 }
 
@@ -117,6 +121,8 @@ struct Context<'u> {
     body: statement::Body<'u>,
     in_prototype: bool,
     in_loop_test: bool,
+    /// In the shared model, what stands for the arguments of an inlined call that no parameter takes.
+    further_arguments: Option<Polynomial>,
 }
 
 struct Lowerer<'u> {
@@ -131,6 +137,12 @@ struct Lowerer<'u> {
     /// The object of each register whose address has been taken.
     addressed: HashMap<Var, ObjectId>,
     at: Position,
+    /// The expression at hand.
+    extent: Span,
+    /// Present if the code is for the shared model.
+    shared: Option<shared::Shared<'u>>,
+    /// In the shared model, where a call goes that never returns.
+    endless: Label,
     depth: usize,
     steps: usize,
     /// How many calls have been lowered, and how many of them forget everything.
@@ -238,6 +250,18 @@ impl Lowerer<'_> {
         self.at = self.position(offset);
         let result = self.visit_here(work);
         self.at = outer;
+        result
+    }
+
+    /// Does `work` for an expression.
+    fn visit_expression<T>(
+        &mut self,
+        expression: &Expr,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let outer = std::mem::replace(&mut self.extent, expression.span);
+        let result = self.visit(expression.span.start, work);
+        self.extent = outer;
         result
     }
 

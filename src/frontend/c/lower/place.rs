@@ -57,6 +57,10 @@ impl Place {
                 data: Data::Int(value),
                 ..
             }) => value.vars().collect(),
+            Self::Value(Value {
+                data: Data::Token(var),
+                ..
+            }) => vec![*var],
             _ => Vec::new(),
         }
     }
@@ -89,13 +93,18 @@ impl Lowerer<'_> {
 
     /// A place of type `ty` that no name stands for.
     pub(super) fn scratch(&mut self, name: &str, ty: &Type) -> Result<Place> {
-        let symbol = self.allocate(name, ty.kind.clone().into())?;
+        let symbol = self.storage(name, ty.kind.clone().into(), false)?;
         self.place_of(symbol)
     }
 
     /// `value`, safe from later assignments.
     pub(super) fn keep(&mut self, value: Value) -> Result<Value> {
-        if value.constant().is_some() || matches!(value.data, Data::Function(_) | Data::Unknown) {
+        if value.constant().is_some()
+            || matches!(
+                value.data,
+                Data::Function(_) | Data::Token(_) | Data::Unknown
+            )
+        {
             return Ok(value);
         }
         let place = self.scratch("tmp", &value.ty)?;
@@ -130,6 +139,7 @@ impl Lowerer<'_> {
                 ty: cell.ty.clone().decayed(),
                 ..self.address_of(Place::Memory(cell))
             },
+            _ if self.shares() => self.read(cell)?,
             (Kind::Record(_), _) if !cell.overlaid && !cell.ty.volatile => Value {
                 ty: cell.ty,
                 data: Data::Record(cell.address),
@@ -188,7 +198,10 @@ impl Lowerer<'_> {
                     _ => Stored::Unknown,
                 };
                 let access = self.access(cell)?;
-                self.emit_memory(MemoryOp::Store(access, stored));
+                match self.shares() {
+                    true => self.write(cell, &value),
+                    false => self.emit_memory(MemoryOp::Store(access, stored)),
+                }
                 match cell.bits {
                     Some(_) => self.load(place.clone()),
                     None => Ok(value),
@@ -200,6 +213,10 @@ impl Lowerer<'_> {
     /// Gives `place` any value.
     pub(super) fn forget(&mut self, place: &Place) -> Result<()> {
         match place {
+            _ if self.shares() => {
+                self.begin(place);
+                Ok(())
+            }
             Place::Memory(cell) => {
                 let access = self.access(cell)?;
                 self.emit_memory(MemoryOp::Store(access, Stored::Unknown));
@@ -227,6 +244,12 @@ impl Lowerer<'_> {
                 self.let_go(&value);
                 Origin::Unknown.into()
             }
+            Place::Memory(Cell {
+                address,
+                member: Some(member),
+                ty,
+                ..
+            }) if self.shares() => self.inside(address, member, &ty),
             Place::Memory(cell) => cell.address,
             Place::Register(var, ty) => {
                 let name = self.program.variables[var.index()].name.clone();

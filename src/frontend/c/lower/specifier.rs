@@ -10,7 +10,7 @@ use lang_c::ast::{
 use lang_c::span::Node;
 
 use super::attribute::Parts;
-use super::syntax::has_effects;
+use super::syntax::{declared_name, has_effects};
 use super::{Data, Expr, Lowerer, Result, Symbol, Value};
 use crate::algebra::Interval;
 use crate::frontend::Limit;
@@ -106,6 +106,16 @@ impl<'u> Lowerer<'u> {
             specifiers: specifiers.iter().map(|part| part.span).collect(),
             declarators: declarators.iter().map(|part| part.span).collect(),
         };
+        if let (Kind::Record(id), Some(name)) = (
+            &ty.kind,
+            declared_name(&declarators[index].node.declarator.node),
+        ) {
+            self.program
+                .records
+                .1
+                .entry(*id)
+                .or_insert_with(|| name.node.name.clone());
+        }
         Symbol::Typedef(match self.declared_placement(&parts, index).alignment {
             Alignment::Natural => ty,
             alignment => Type { alignment, ..ty },
@@ -122,7 +132,13 @@ impl<'u> Lowerer<'u> {
             Some(TypeSpecifier::Enum(enumeration)) => self.enum_type(enumeration)?,
             Some(TypeSpecifier::TypedefName(name)) => match self.lookup(&name.node.name)? {
                 Some(Symbol::Typedef(ty)) => ty,
-                _ if name.node.name == "__builtin_va_list" => Kind::Float(None).into(),
+                _ if name.node.name == "__builtin_va_list" => match self.shared {
+                    // The shared model follows it as bytes, which a callee gets by their address.
+                    Some(_) => {
+                        Kind::Array(Rc::new(self.char().into()), Length::Variable(None)).into()
+                    }
+                    None => Kind::Float(None).into(),
+                },
                 _ => return Err(self.invalid(format!("`{}` is not a type here", name.node.name))),
             },
             Some(TypeSpecifier::TypeOf(of)) => match &of.node {

@@ -289,8 +289,14 @@ impl<'u> Lowerer<'u> {
         let [head, start, next, end] = self.labels();
 
         self.program.labels[head.0] = Some(keyword.into());
+        // In the shared model every loop tests at its end, so that the styles of loop are alike.
+        let tests_last = keyword == "do" || self.shares();
+        let first_test = test.filter(|_| keyword != "do");
+        if let Some(test) = first_test.filter(|_| tests_last) {
+            self.loop_test(test, [head, end], true)?;
+        }
         self.emit(Op::Label(head));
-        if let Some(test) = test.filter(|_| keyword != "do") {
+        if let Some(test) = first_test.filter(|_| !tests_last) {
             self.loop_test(test, [start, end], true)?;
         }
         self.emit(Op::Label(start));
@@ -303,7 +309,7 @@ impl<'u> Lowerer<'u> {
         (self.context.body.on_break, self.context.body.on_continue) = outer;
         self.emit(Op::Label(next));
         self.effects(step)?;
-        match test.filter(|_| keyword == "do") {
+        match test.filter(|_| tests_last) {
             Some(test) => self.loop_test(test, [head, end], true)?,
             None => self.emit(Op::Jump(head)),
         }

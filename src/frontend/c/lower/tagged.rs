@@ -27,9 +27,14 @@ impl<'u> Lowerer<'u> {
         scopes.find_map(|scope| scope.tags.get(tag)).cloned()
     }
 
-    fn new_record(&mut self) -> usize {
+    fn new_record(&mut self, tag: Option<&str>) -> usize {
+        let id = self.program.records.0.len();
         self.program.records.0.push(None);
-        self.program.records.0.len() - 1
+        self.program
+            .records
+            .1
+            .extend(tag.map(|tag| (id, tag.into())));
+        id
     }
 
     /// The record that `syntax` declares in the innermost scope: the one with its tag there, or a
@@ -42,7 +47,7 @@ impl<'u> Lowerer<'u> {
             self.file.records.get(&identity(syntax)),
         ) {
             (Some(Kind::Record(id)), _) | (_, Some(&id)) => id,
-            _ => self.new_record(),
+            _ => self.new_record(tag),
         };
         self.file.records.insert(identity(syntax), id);
         self.scope()
@@ -71,7 +76,7 @@ impl<'u> Lowerer<'u> {
             return Kind::Record(self.declare_record(syntax)).into();
         }
         self.visible_tag(tag).unwrap_or_else(|| {
-            let id = self.new_record();
+            let id = self.new_record(Some(tag));
             self.file.unread_tags.insert(id, tag);
             self.file.scope.tags.insert(tag, Kind::Record(id).into());
             Kind::Record(id).into()

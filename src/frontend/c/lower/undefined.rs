@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::condition::is_null;
-use super::{Data, Lowerer, Symbol, Value};
+use super::{Counted, Data, Lowerer, Result, Symbol, Value};
 use crate::algebra::Polynomial;
 use crate::frontend::c::code::{MemoryOp, Op};
 use crate::frontend::c::read::Attribute;
@@ -51,7 +51,7 @@ impl<'u> Lowerer<'u> {
         name: &str,
         arguments: &[Value],
         result: &Type,
-    ) -> Value {
+    ) -> Result<Value> {
         let unit = self.job.unit;
         if unit.may_be_declared(name, Attribute::ReturnsTwice) {
             self.emit(Op::Refuse(format!("`{name}`, which returns twice")));
@@ -69,7 +69,7 @@ impl<'u> Lowerer<'u> {
                     self.emit(Op::Escapes(callback.into()));
                 }
             }
-            if self.job.variant.counted.as_deref() == Some(name) {
+            if matches!(&self.job.variant.counted, Some(Counted::One(own)) if own == name) {
                 self.emit(Op::Pay(Polynomial::constant(1)));
             }
             self.emit(Op::CallsOut(name.into()));
@@ -77,12 +77,17 @@ impl<'u> Lowerer<'u> {
                 "`{name}` is not defined here: it {ending} and costs nothing"
             )));
         }
+        let value = match self.shares() {
+            true if self.calls_back() => self.call_anything(name, arguments, result)?,
+            true => self.call_outside(name, arguments, result)?,
+            false => Value::unknown(result.clone()),
+        };
         if !returns {
             self.emit(Op::Jump(Op::END));
-        } else if !unit.is_declared(name, Attribute::Pure) {
+        } else if !self.shares() && !unit.is_declared(name, Attribute::Pure) {
             self.forget_all(arguments);
         }
-        Value::unknown(result.clone())
+        Ok(value)
     }
 
     /// A defined function that `argument` may be, or may hold as a member.

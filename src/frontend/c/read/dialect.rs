@@ -35,7 +35,7 @@ const VENDORS: [&str; 8] = [
 ];
 
 /// The rules of one translation unit.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Hash)]
 pub struct Dialect {
     pub signed_char: bool,
     /// Signed arithmetic wraps, and so cannot overflow.

@@ -1,6 +1,6 @@
 //! Tells whether a function differs between two revisions, without translating it.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
 use std::sync::Arc;
@@ -27,35 +27,49 @@ pub struct Function {
     pub fingerprint: u64,
 }
 
-/// The hashes of the items that have been looked at, each with the items that it names.
-struct Hashes<'u> {
-    unit: &'u Unit,
-    known: HashMap<usize, (u64, Vec<usize>)>,
-}
-
-impl<'u> Hashes<'u> {
-    fn new(unit: &'u Unit) -> Self {
-        let known = HashMap::new();
-        Self { unit, known }
-    }
-
-    /// A hash of the items that are `pending`, and of all that they name, however indirectly.
-    fn fingerprint(&mut self, mut pending: Vec<usize>) -> u64 {
-        let (unit, mut seen, mut sum) = (self.unit, HashSet::new(), 0_u64);
+impl Unit {
+    /// The items that are `pending`, and all that they name, however indirectly; each with its hash.
+    fn closure(&self, mut pending: Vec<usize>) -> Vec<(&Item, u64)> {
+        let (mut seen, mut found) = (HashSet::new(), Vec::new());
         while let Some(index) = pending.pop() {
             if seen.insert(index) {
-                let item = &unit.items.all[index];
-                let own = || (unit.digest(item), unit.items_named_in(item.range.clone()));
-                let (digest, named) = self.known.entry(index).or_insert_with(own);
-                sum = sum.wrapping_add(*digest);
-                pending.extend(named.iter());
+                let item = &self.items.all[index];
+                let own = || (self.digest(item), self.items_named_in(item.range.clone()));
+                let (digest, named) = item.digest.get_or_init(own);
+                found.push((item, *digest));
+                pending.extend(named);
             }
         }
-        sum
+        found
     }
-}
 
-impl Unit {
+    fn fingerprint(&self, items: Vec<usize>) -> u64 {
+        let digests = self.closure(items).into_iter().map(|own| own.1);
+        digests.fold(0, u64::wrapping_add)
+    }
+
+    /// A hash of the defined `functions` and all that they name, and the bodies of the functions among that.
+    pub(crate) fn reached_from(&self, functions: &[&str]) -> (u64, Vec<Range<Position>>) {
+        let names = functions
+            .iter()
+            .filter_map(|name| self.definition(name)?.function);
+        let items = Vec::from_iter(names.flat_map(|at| self.items_named_in(at..at + 1)));
+        let closure = self.closure(items.clone()).into_iter();
+        let bodies = closure.filter_map(|(item, _)| Some(item.body?..item.range.end));
+        (self.fingerprint(items), bodies.collect())
+    }
+
+    /// A hash of `tokens` and of all that they name.
+    pub(crate) fn meaning(&self, tokens: Range<Position>) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        (
+            self.spelling(tokens.clone()),
+            self.fingerprint(self.items_named_in(tokens)),
+        )
+            .hash(&mut hasher);
+        hasher.finish()
+    }
+
     /// The functions that the file itself defines, in order.
     pub fn functions(&self) -> Vec<Function> {
         self.functions_in(|_| false)
@@ -63,7 +77,6 @@ impl Unit {
 
     /// The functions of the file itself and of the headers that are `wanted`, in order.
     pub fn functions_in(&self, wanted: impl Fn(&str) -> bool) -> Vec<Function> {
-        let mut hashes = Hashes::new(self);
         let mut functions = Vec::new();
         for (index, item) in self.items.all.iter().enumerate() {
             let Some(at) = item.function else { continue };
@@ -77,7 +90,7 @@ impl Unit {
                     name: self.tokens.get(at).into(),
                     header,
                     line: span.line,
-                    fingerprint: hashes.fingerprint(vec![index]),
+                    fingerprint: self.fingerprint(vec![index]),
                 });
             }
         }
@@ -108,7 +121,7 @@ impl Unit {
         self.tokens.spelling(tokens.clone()).hash(&mut hasher);
         let mut items = self.items_named_in(tokens);
         items.retain(|&index| self.items.all[index].function.is_none());
-        Hashes::new(self).fingerprint(items).hash(&mut hasher);
+        self.fingerprint(items).hash(&mut hasher);
         (!starts.is_empty()).then(|| hasher.finish())
     }
 

@@ -25,6 +25,8 @@ pub struct Item {
     /// Whether its type is left to default to `int`.
     pub(super) implicit_int: bool,
     pub(super) parsed: OnceLock<Box<Result<Parsed, Unparsed>>>,
+    /// Its hash, and the items that it names.
+    pub(super) digest: OnceLock<(u64, Vec<usize>)>,
     pub(super) writes: OnceLock<Box<Writes>>,
 }
 

@@ -145,6 +145,17 @@ impl Unit {
         found.iter().map(|&at| self.tokens.get(at))
     }
 
+    /// Each of `tokens`, between the one before it and the one after.
+    pub(crate) fn words_in(&self, tokens: Range<Position>) -> impl Iterator<Item = [&str; 3]> {
+        tokens.map(|at| {
+            [
+                self.tokens.before(at),
+                self.tokens.get(at),
+                self.tokens.get(at + 1),
+            ]
+        })
+    }
+
     /// The writes in the whole file.
     pub(crate) fn writes(&self) -> &Writes {
         let all = || Writes::new(&self.tokens, 0..self.tokens.len());

@@ -11,6 +11,7 @@ use super::words::{Position, is_word};
 pub struct Writes {
     assigned: HashMap<Box<str>, Vec<Position>>,
     addressed: HashSet<Box<str>>,
+    addressed_members: HashSet<Box<str>>,
 }
 
 fn is_assignment(token: &str) -> bool {
@@ -25,6 +26,20 @@ pub(super) fn names(
 ) -> impl Iterator<Item = (Position, &str)> {
     let words = range.map(|at| (at, tokens.get(at)));
     words.filter(|&(at, word)| is_word(word) && !matches!(tokens.before(at), "." | "->"))
+}
+
+/// The last member that is named in the postfix expression that starts at `first`, if it ends with one.
+fn last_member(tokens: &Tokens, first: Position) -> Option<&str> {
+    let mut end = tokens.skip(first);
+    loop {
+        end = match tokens.get(end) {
+            "." | "->" => end + 2,
+            "[" | "(" => tokens.skip(end),
+            _ => break,
+        };
+    }
+    let last = (first..end).rfind(|&at| tokens.get(at) != ")")?;
+    matches!(tokens.before(last), "." | "->").then(|| tokens.get(last))
 }
 
 impl Writes {
@@ -47,6 +62,9 @@ impl Writes {
                 || matches!(before.trim_matches('_'), "real" | "imag");
             if (before == "&" && !is_binary) || is_hidden_lvalue {
                 writes.addressed.insert(name.into());
+                writes
+                    .addressed_members
+                    .extend(last_member(tokens, first).map(Box::from));
             }
             if matches!(before, "++" | "--") || next.is_some_and(is_assignment) {
                 writes.assigned.entry(name.into()).or_default().push(at);
@@ -58,6 +76,11 @@ impl Writes {
     /// Whether the address of a variable called `name` may be taken.
     pub fn is_addressed(&self, name: &str) -> bool {
         self.addressed.contains(name)
+    }
+
+    /// Whether the address of a member called `name` may be taken.
+    pub fn is_addressed_member(&self, name: &str) -> bool {
+        self.addressed_members.contains(name)
     }
 
     /// Whether a scalar called `name` is written nowhere but in its declaration at `declared`.

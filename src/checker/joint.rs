@@ -1,0 +1,378 @@
+//! The rules for joint pieces. Once they pass, the difference system has a run for each pair of finishing
+//! runs of the shared model, and that run costs at least the new one less the old.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use super::blame::{Blame, Locate, exactly, get, located, present, require};
+use super::error::{Error, Fault, Rule};
+use super::limits::Limit;
+use super::machine::{Machine, Mark, Runner, Value, evaluate, gather};
+use super::meter::Meter;
+use super::polynomial::{Polynomial, or_zero, variable};
+use super::problem::{EXIT, Problem, START, System};
+use super::shared::{Application, Program};
+use super::tree::Facts;
+use crate::certificate::{self, Arrival, Arrive, Equal, JointNode, JointPiece, Take};
+
+struct Piece {
+    /// By [`Runner`].
+    at: [usize; 3],
+    ghosts: usize,
+    dead: bool,
+    definitions: Vec<(usize, Value)>,
+    known: Vec<(Application, Polynomial)>,
+    invariant: Vec<Polynomial>,
+    rank: Vec<Polynomial>,
+}
+
+struct Pairing<'a> {
+    meter: &'a Meter,
+    difference: &'a System<'a>,
+    programs: &'a [Program; 2],
+    /// The number in a piece of each runner's first variable, and of the first ghost.
+    firsts: [usize; 4],
+    /// Whether relative termination is claimed.
+    is_ranked: bool,
+    pieces: Vec<Piece>,
+}
+
+/// A subtree that is still to come, with where it starts from.
+struct Pending<'a>(Rc<Mark>, Way<'a>);
+
+enum Way<'a> {
+    Fact(Value),
+    /// The first of these exits, and then the others.
+    Exits(Runner, &'a [(usize, Vec<Polynomial>)]),
+}
+
+/// The rule `joint`, but for the bounds. The one system of `problem` is the difference system.
+pub(super) fn pairing(
+    meter: &Meter,
+    problem: &Problem,
+    programs: &[Program; 2],
+    (joint, is_ranked): (&certificate::Joint, bool),
+) -> Result<(), Error> {
+    let difference = &problem.systems[0];
+    let new = difference.variables + programs[0].variables;
+    let mut pairing = Pairing {
+        meter,
+        difference,
+        programs,
+        firsts: [0, difference.variables, new, new + programs[1].variables],
+        is_ranked,
+        pieces: Vec::new(),
+    };
+    for (index, piece) in joint.pieces.iter().enumerate() {
+        let piece = pairing.read(piece).rule(Rule::Joint);
+        pairing
+            .pieces
+            .push(piece.at(|place| place.piece = Some(index))?);
+    }
+
+    exactly(
+        "trees for regions",
+        problem.admitted.len(),
+        joint.start.len(),
+    )
+    .rule(Rule::Joint)?;
+    for (index, (region, nodes)) in problem.admitted.iter().zip(&joint.start).enumerate() {
+        let given = [&region[..]];
+        let facts = Facts::new(meter, &given, problem.inputs);
+        let layout = (pairing.firsts, Some(problem.inputs));
+        let machine = Machine::new(meter, facts, layout, [START; 3]);
+        pairing
+            .tree(machine, None, nodes)
+            .at(|place| place.region = Some(index))?;
+    }
+    for (index, (piece, written)) in pairing.pieces.iter().zip(&joint.pieces).enumerate() {
+        let given = [&piece.invariant[..]];
+        let machine = pairing.root(piece, &given).rule(Rule::Joint);
+        machine
+            .and_then(|machine| pairing.tree(machine, Some(piece), &written.tree))
+            .at(|place| place.piece = Some(index))?;
+    }
+    Ok(())
+}
+
+impl<'a> Pairing<'a> {
+    fn first_ghost(&self) -> usize {
+        self.firsts[3]
+    }
+
+    fn read(&self, written: &JointPiece) -> Result<Piece, Fault> {
+        let ghosts = written.ghosts.unwrap_or(0);
+        Limit::Variables.admit(ghosts)?;
+        let in_scope = |own| own < self.first_ghost() + ghosts;
+        let one = |polynomial| self.meter.read(polynomial, in_scope);
+        let all = |polynomials| self.meter.read_all(polynomials, in_scope);
+
+        let (mut definitions, mut defined) = (Vec::new(), BTreeSet::new());
+        for &(own, ref value) in &written.definitions {
+            require(own < self.first_ghost(), Fault::OutOfScope(own))?;
+            require(defined.insert(own), Fault::AssignedTwice(own))?;
+            definitions.push((own, one(value)?.into()));
+        }
+        let mut known = Vec::new();
+        for ((symbol, arguments), value) in &written.known {
+            known.push(((*symbol, all(arguments)?), one(value)?));
+        }
+        let (old, new, difference) = written.at;
+        Ok(Piece {
+            at: [difference, old, new],
+            ghosts,
+            dead: written.dead,
+            definitions,
+            known,
+            invariant: all(&written.invariant)?,
+            rank: all(&written.rank)?,
+        })
+    }
+
+    fn root(&self, piece: &Piece, given: &'a [&'a [Polynomial]]) -> Result<Machine<'a>, Fault> {
+        let facts = Facts::new(self.meter, given, self.first_ghost() + piece.ghosts);
+        let mut machine = Machine::new(self.meter, facts, (self.firsts, None), piece.at);
+        for (own, value) in &piece.definitions {
+            machine.set(*own, value.clone())?;
+        }
+        for ((symbol, arguments), value) in &piece.known {
+            let arguments = arguments.iter().cloned().map(Value::from).collect();
+            machine.learn(*symbol, arguments, value.clone().into())?;
+        }
+        Ok(machine)
+    }
+
+    /// Walks the nodes of a tree that starts in the piece `from`, or else at the start.
+    fn tree(
+        &self,
+        mut machine: Machine,
+        from: Option<&Piece>,
+        nodes: &[JointNode],
+    ) -> Result<(), Error> {
+        let mut pending = Vec::new();
+        for (index, node) in nodes.iter().enumerate() {
+            let (machine, pending) = (&mut machine, &mut pending);
+            match node {
+                JointNode::Old => self.block(machine, Runner::Old, pending).rule(Rule::Block),
+                JointNode::New => self.block(machine, Runner::New, pending).rule(Rule::Block),
+                JointNode::Take(take) => self.follow(machine, take).rule(Rule::Follow),
+                JointNode::Equal(equal) => self.equal(machine, equal).rule(Rule::Equal),
+                JointNode::Split(form) => self.split(machine, form, pending).rule(Rule::Split),
+                JointNode::Empty(combination) => machine.facts.empty(combination).rule(Rule::Empty),
+                JointNode::Arrive(leaf) => self.leaf(machine, from, leaf),
+            }
+            .at(|place| place.node = Some(index))?;
+
+            if matches!(node, JointNode::Take(_) | JointNode::Equal(_)) {
+                continue;
+            }
+            match pending.pop() {
+                Some(next) => resume(machine, next, pending).rule(Rule::Block)?,
+                None => return exactly("nodes", index + 1, nodes.len()).rule(Rule::Tree),
+            }
+        }
+        Err(Fault::Missing("a branch")).rule(Rule::Tree)
+    }
+
+    /// The rule `block`.
+    fn block(
+        &self,
+        machine: &mut Machine,
+        runner: Runner,
+        pending: &mut Vec<Pending<'a>>,
+    ) -> Result<(), Fault> {
+        let (at, program) = (
+            machine.position.at[runner as usize],
+            &self.programs[usize::from(runner == Runner::New)],
+        );
+        require(at != EXIT, Fault::AtExit)?;
+        let block = get("block", &program.blocks, at)?;
+        for instruction in &block.code {
+            machine.execute(runner, instruction)?;
+        }
+        machine.position.moved[runner as usize] = true;
+        if !block.exits.is_empty() {
+            pending.push(Pending(
+                machine.mark().into(),
+                Way::Exits(runner, &block.exits),
+            ));
+        }
+        Ok(())
+    }
+
+    fn split(
+        &self,
+        machine: &Machine,
+        form: &certificate::Polynomial,
+        pending: &mut Vec<Pending>,
+    ) -> Result<(), Fault> {
+        let (form, mark) = (
+            self.meter.read_integral(form, machine.facts.scope)?,
+            Rc::new(machine.mark()),
+        );
+        let sides = [self.meter.shift(-1, &form, -1)?, form];
+        pending.extend(sides.map(|fact| Pending(mark.clone(), Way::Fact(fact.into()))));
+        Ok(())
+    }
+
+    /// The rule `follow`.
+    fn follow(&self, machine: &mut Machine, take: &Take) -> Result<(), Fault> {
+        let (meter, system, runner) = (self.meter, self.difference, Runner::Difference as usize);
+        let transition = system.leaving(take.transition, machine.position.at[runner])?;
+        let choices = meter.read_values(
+            "choices",
+            &take.choices,
+            system.choices,
+            machine.facts.scope,
+        )?;
+        let updates = transition.updates.iter().map(|update| &update.1);
+        let read = transition
+            .guard
+            .iter()
+            .chain(updates)
+            .chain([&transition.cost]);
+        let values = gather(meter, read, |own| match own.checked_sub(system.variables) {
+            Some(choice) => or_zero(&choices, choice).clone().into(),
+            None => machine.value(own),
+        })?;
+        let during = |own| values.get(&own).map(Rc::as_ref);
+
+        machine
+            .facts
+            .each(&take.guard, &transition.guard, &during)?;
+        for (own, value) in &transition.updates {
+            machine.set(*own, meter.substitute(value, &during)?.into())?;
+        }
+        machine.position.at[runner] = transition.target;
+        machine.pay(-1, &meter.substitute(&transition.cost, &during)?)
+    }
+
+    /// The rule `equal`.
+    fn equal(&self, machine: &mut Machine, equal: &Equal) -> Result<(), Fault> {
+        let (own, scope) = (equal.variable, machine.facts.scope);
+        require(own < scope, Fault::OutOfScope(own))?;
+        let value = self.meter.read_integral(&equal.value, scope)?;
+        for (sign, proof) in [(1, &equal.above), (-1, &equal.below)] {
+            let mut goal = self.meter.sum();
+            goal.add(sign, &variable(own))?;
+            goal.add(-sign, &value)?;
+            machine.facts.combination(proof, goal)?;
+        }
+        machine.rewrite(own, &value)
+    }
+
+    fn leaf(&self, machine: &Machine, from: Option<&Piece>, leaf: &Arrive) -> Result<(), Error> {
+        let moved = machine.position.moved;
+        require(
+            moved.contains(&true),
+            Fault::Missing("a step of either version"),
+        )
+        .rule(Rule::Arrive)?;
+        let Some(arrival) = &leaf.to else {
+            is_at(machine, [EXIT; 3]).rule(Rule::Arrive)?;
+            return self.balance(machine, from, leaf).rule(Rule::Balance);
+        };
+
+        let to = get("piece", &self.pieces, arrival.piece).rule(Rule::Arrive)?;
+        let ghosts =
+            self.meter
+                .read_values("ghosts", &arrival.ghosts, to.ghosts, machine.facts.scope);
+        let ghosts = Vec::from_iter(ghosts.rule(Rule::Arrive)?.into_iter().map(Value::from));
+        let held = |own: usize| match own.checked_sub(self.first_ghost()) {
+            Some(ghost) => ghosts.get(ghost).cloned().unwrap_or_default(),
+            None => machine.value(own),
+        };
+        self.arrive(machine, to, arrival, &held)
+            .rule(Rule::Arrive)?;
+        if !to.dead {
+            self.balance(machine, from, leaf).rule(Rule::Balance)?;
+        }
+
+        let Some(from) = from.filter(|_| self.is_ranked && !moved[Runner::Old as usize]) else {
+            return Ok(());
+        };
+        let values = gather(self.meter, &to.rank, held).rule(Rule::Alone)?;
+        let after = |own| values.get(&own).map(Rc::as_ref);
+        let proof = present("the proof", &leaf.rank).rule(Rule::Alone)?;
+        machine
+            .facts
+            .descent(proof, [&from.rank, &to.rank], &after)
+            .rule(Rule::Alone)
+    }
+
+    /// The rule `arrive`, for a piece whose variables are to have the values `held`.
+    fn arrive(
+        &self,
+        machine: &Machine,
+        to: &Piece,
+        arrival: &Arrival,
+        held: &impl Fn(usize) -> Value,
+    ) -> Result<(), Fault> {
+        let meter = self.meter;
+        let is_value_of = |value: Value, polynomial| {
+            let required = evaluate(meter, polynomial, held)?;
+            meter.work(required.size() / 4)?;
+            if value == required {
+                Ok(())
+            } else {
+                meter.identical(&required, &value)
+            }
+        };
+        let ([difference, old, new], here) =
+            (to.at, machine.position.at[Runner::Difference as usize]);
+        is_at(machine, [if to.dead { here } else { difference }, old, new])?;
+        for (own, value) in &to.definitions {
+            is_value_of(held(*own), value)?;
+        }
+        for ((symbol, arguments), value) in &to.known {
+            let arguments = arguments.iter().map(|own| evaluate(meter, own, held));
+            let found = machine.look_up(*symbol, &arguments.collect::<Result<Vec<_>, _>>()?)?;
+            is_value_of(
+                found.ok_or(Fault::Missing("the value of an application"))?,
+                value,
+            )?;
+        }
+        let values = gather(meter, &to.invariant, held)?;
+        let after = |own| values.get(&own).map(Rc::as_ref);
+        machine
+            .facts
+            .each(&arrival.invariant, &to.invariant, &after)
+    }
+
+    /// The rule `balance`.
+    fn balance(&self, machine: &Machine, from: Option<&Piece>, leaf: &Arrive) -> Result<(), Fault> {
+        require(from.is_none_or(|from| !from.dead), Fault::LeavesDead)?;
+        let mut goal = self.meter.sum();
+        goal.add(-1, &machine.position.balance)?;
+        machine
+            .facts
+            .combination(present("the proof", &leaf.balance)?, goal)
+    }
+}
+
+fn is_at(machine: &Machine, expected: [usize; 3]) -> Result<(), Fault> {
+    let mut pairs = expected.into_iter().zip(machine.position.at);
+    pairs.try_for_each(|(expected, found)| located(expected, found))
+}
+
+/// Puts the machine at the root of the `next` subtree.
+fn resume<'a>(
+    machine: &mut Machine,
+    next: Pending<'a>,
+    pending: &mut Vec<Pending<'a>>,
+) -> Result<(), Fault> {
+    let Pending(mark, way) = next;
+    machine.restore(&mark);
+    let (runner, exits) = match way {
+        Way::Fact(fact) => return machine.assume(fact),
+        Way::Exits(runner, exits) => (runner, exits),
+    };
+    if exits.len() > 1 {
+        pending.push(Pending(mark, Way::Exits(runner, &exits[1..])));
+    }
+    let (target, guard) = get("exit", exits, 0)?;
+    machine.position.at[runner as usize] = *target;
+    guard
+        .iter()
+        .try_for_each(|fact| machine.assume(machine.read(runner, fact)?))
+}

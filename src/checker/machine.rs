@@ -1,0 +1,334 @@
+//! The machine that a joint tree drives: a polynomial for each variable of the two versions and of the
+//! difference system, and the applications whose values are known. It can return to a [`Mark`].
+
+use std::collections::{BTreeMap, HashMap};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::rc::Rc;
+
+use super::error::Fault;
+use super::limits::Limit;
+use super::meter::Meter;
+use super::polynomial::{Polynomial, variable};
+use super::shared::{Application, Instruction};
+use super::tree::{self, Facts};
+
+pub(super) type Value = Rc<Polynomial>;
+
+/// Whose variables are meant. A piece numbers them in this order.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Runner {
+    Difference,
+    Old,
+    New,
+}
+
+/// An application over the tree's variables, and its value.
+#[derive(Clone)]
+struct Known {
+    symbol: usize,
+    arguments: Vec<Value>,
+    /// Of the symbol and the arguments, so that most entries are passed over at a glance.
+    digest: u64,
+    value: Value,
+}
+
+/// How to take back one change.
+enum Undo {
+    Value(usize, Option<Value>),
+    Known(usize, Known),
+}
+
+/// What is copied at a branch.
+#[derive(Clone)]
+pub(super) struct Position {
+    /// By [`Runner`].
+    pub at: [usize; 3],
+    pub moved: [bool; 3],
+    /// What the new version has paid, less what the old one and the difference system have.
+    pub balance: Value,
+    /// The size of all that was computed on the path.
+    held: usize,
+}
+
+#[derive(Clone)]
+pub(super) struct Mark {
+    position: Position,
+    facts: tree::Mark,
+    known: usize,
+    trail: usize,
+}
+
+pub(super) struct Machine<'a> {
+    meter: &'a Meter,
+    pub facts: Facts<'a>,
+    pub position: Position,
+    /// The number in a piece of each runner's first variable, and of the first ghost.
+    firsts: [usize; 4],
+    /// In a tree from the start, the number of inputs.
+    inputs: Option<usize>,
+    /// By number in a piece. A variable that is not here has its value at the root.
+    values: HashMap<usize, Value>,
+    known: Vec<Known>,
+    trail: Vec<Undo>,
+}
+
+fn digest(symbol: usize, arguments: &[Value]) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    (symbol, arguments).hash(&mut hasher);
+    hasher.finish()
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(
+        meter: &'a Meter,
+        facts: Facts<'a>,
+        (firsts, inputs): ([usize; 4], Option<usize>),
+        at: [usize; 3],
+    ) -> Self {
+        let position = Position {
+            at,
+            moved: [false; 3],
+            balance: Value::default(),
+            held: 0,
+        };
+        Self {
+            meter,
+            facts,
+            position,
+            firsts,
+            inputs,
+            values: HashMap::new(),
+            known: Vec::new(),
+            trail: Vec::new(),
+        }
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark {
+            position: self.position.clone(),
+            facts: self.facts.mark(),
+            known: self.known.len(),
+            trail: self.trail.len(),
+        }
+    }
+
+    pub fn restore(&mut self, mark: &Mark) {
+        for undo in self.trail.drain(mark.trail..).rev() {
+            match undo {
+                Undo::Value(number, Some(value)) => drop(self.values.insert(number, value)),
+                Undo::Value(number, None) => drop(self.values.remove(&number)),
+                Undo::Known(index, entry) => self.known[index] = entry,
+            }
+        }
+        self.known.truncate(mark.known);
+        self.facts.restore(mark.facts);
+        self.position = mark.position.clone();
+    }
+
+    /// The number in a piece of a runner's variable.
+    pub fn number(&self, runner: Runner, own: usize) -> usize {
+        self.firsts[runner as usize] + own
+    }
+
+    /// What the variable with this number in a piece holds. It is no ghost.
+    pub fn value(&self, number: usize) -> Value {
+        if let Some(value) = self.values.get(&number) {
+            return value.clone();
+        }
+        let Some(inputs) = self.inputs else {
+            return variable(number).into();
+        };
+        let firsts = self.firsts.into_iter().filter(|&first| first <= number);
+        match number - firsts.max().unwrap_or(0) {
+            input if input < inputs => variable(input).into(),
+            _ => Value::default(),
+        }
+    }
+
+    fn hold(&mut self, size: usize) -> Result<(), Fault> {
+        self.meter.work(1 + size)?;
+        self.position.held += 1 + size;
+        Limit::Storage.admit(self.position.held)
+    }
+
+    pub fn set(&mut self, number: usize, value: Value) -> Result<(), Fault> {
+        self.hold(value.size())?;
+        let before = self.values.insert(number, value);
+        self.trail.push(Undo::Value(number, before));
+        Ok(())
+    }
+
+    pub fn assume(&mut self, fact: Value) -> Result<(), Fault> {
+        self.hold(fact.size())?;
+        self.facts.assume(Rc::unwrap_or_clone(fact));
+        Ok(())
+    }
+
+    /// Adds `sign * amount` to the balance.
+    pub fn pay(&mut self, sign: i64, amount: &Polynomial) -> Result<(), Fault> {
+        let mut sum = self.meter.sum();
+        sum.add(1, &self.position.balance)?;
+        sum.add(sign, amount)?;
+        self.position.balance = sum.finish().into();
+        self.hold(self.position.balance.size())
+    }
+
+    fn entry(
+        &mut self,
+        symbol: usize,
+        arguments: Vec<Value>,
+        value: Value,
+    ) -> Result<Known, Fault> {
+        self.hold(
+            arguments
+                .iter()
+                .chain([&value])
+                .map(|own| 1 + own.size())
+                .sum(),
+        )?;
+        Ok(Known {
+            digest: digest(symbol, &arguments),
+            symbol,
+            arguments,
+            value,
+        })
+    }
+
+    pub fn learn(
+        &mut self,
+        symbol: usize,
+        arguments: Vec<Value>,
+        value: Value,
+    ) -> Result<(), Fault> {
+        let entry = self.entry(symbol, arguments, value)?;
+        self.known.push(entry);
+        Ok(())
+    }
+
+    /// The value of the latest known application that is identical to this one.
+    pub fn look_up(&self, symbol: usize, arguments: &[Value]) -> Result<Option<Value>, Fault> {
+        let size: usize = arguments.iter().map(|own| 1 + own.size()).sum();
+        self.meter.work(size + self.known.len() / 32)?;
+        let digest = digest(symbol, arguments);
+        let mut alike = self.known.iter().rev().filter(|own| own.digest == digest);
+        let found = alike.find(|own| own.symbol == symbol && own.arguments == arguments);
+        Ok(found.map(|own| own.value.clone()))
+    }
+
+    /// A polynomial of `runner`, over the tree's variables.
+    pub fn read(&self, runner: Runner, polynomial: &Polynomial) -> Result<Value, Fault> {
+        evaluate(self.meter, polynomial, |own| {
+            self.value(self.number(runner, own))
+        })
+    }
+
+    fn arguments(&self, runner: Runner, application: &Application) -> Result<Vec<Value>, Fault> {
+        let arguments = application.1.iter();
+        arguments.map(|own| self.read(runner, own)).collect()
+    }
+
+    pub fn execute(&mut self, runner: Runner, instruction: &Instruction) -> Result<(), Fault> {
+        let (own, value) = match instruction {
+            Instruction::Assign(own, value) => (own, self.read(runner, value)?),
+            Instruction::Choose(own) => (own, self.facts.fresh().into()),
+            Instruction::Apply(own, application) => (own, self.apply(runner, application)?),
+            Instruction::Equate(application, value) => {
+                let arguments = self.arguments(runner, application)?;
+                return self.learn(application.0, arguments, self.read(runner, value)?);
+            }
+            Instruction::Assume(fact) => return self.assume(self.read(runner, fact)?),
+            Instruction::Pay(amount) => {
+                let sign = if runner == Runner::New { 1 } else { -1 };
+                return self.pay(sign, &*self.read(runner, amount)?);
+            }
+        };
+        self.set(self.number(runner, *own), value)
+    }
+
+    fn apply(&mut self, runner: Runner, application: &Application) -> Result<Value, Fault> {
+        let (arguments, fresh) = (self.arguments(runner, application)?, self.facts.fresh());
+        if let Some(value) = self.look_up(application.0, &arguments)? {
+            return Ok(value);
+        }
+        let value = Value::from(fresh);
+        self.learn(application.0, arguments, value.clone())?;
+        Ok(value)
+    }
+
+    /// Puts `value` in place of the tree's variable `replaced`, in every value and known application.
+    pub fn rewrite(&mut self, replaced: usize, value: &Polynomial) -> Result<(), Fault> {
+        let meter = self.meter;
+        let new = |old: &Value| -> Result<Value, Fault> {
+            meter.work(1 + old.size() / 4)?;
+            if old.variables().all(|own| own != replaced) {
+                return Ok(old.clone());
+            }
+            let substitution = |own| (own == replaced).then_some(value);
+            Ok(meter.substitute(old, &substitution)?.into())
+        };
+
+        let mut numbers = Vec::from_iter(self.values.keys().copied().chain(self.holding(replaced)));
+        numbers.sort_unstable();
+        numbers.dedup();
+        for number in numbers {
+            let old = self.value(number);
+            let new = new(&old)?;
+            if !Rc::ptr_eq(&old, &new) {
+                self.set(number, new)?;
+            }
+        }
+
+        for index in 0..self.known.len() {
+            let old = self.known[index].clone();
+            let arguments: Vec<_> = old.arguments.iter().map(new).collect::<Result<_, _>>()?;
+            let value = new(&old.value)?;
+            if arguments != old.arguments || value != old.value {
+                self.known[index] = self.entry(old.symbol, arguments, value)?;
+                self.trail.push(Undo::Known(index, old));
+            }
+        }
+        Ok(())
+    }
+
+    /// The numbers of the variables that hold the tree's variable `own` at the root.
+    fn holding(&self, own: usize) -> Vec<usize> {
+        let is_state = |&number: &usize| number < self.firsts[3];
+        match self.inputs {
+            None => Vec::from_iter(Some(own).filter(is_state)),
+            Some(_) => Vec::from_iter(
+                self.firsts
+                    .map(|first| first + own)
+                    .into_iter()
+                    .filter(is_state),
+            ),
+        }
+    }
+}
+
+/// The value of each variable that `polynomials` name.
+pub(super) fn gather<'p>(
+    meter: &Meter,
+    polynomials: impl IntoIterator<Item = &'p Polynomial>,
+    value: impl Fn(usize) -> Value,
+) -> Result<BTreeMap<usize, Value>, Fault> {
+    let mut values = BTreeMap::new();
+    for own in polynomials.into_iter().flat_map(Polynomial::variables) {
+        meter.work(1)?;
+        values.entry(own).or_insert_with(|| value(own));
+    }
+    Ok(values)
+}
+
+/// `polynomial` with a value in place of each variable.
+pub(super) fn evaluate(
+    meter: &Meter,
+    polynomial: &Polynomial,
+    value: impl Fn(usize) -> Value,
+) -> Result<Value, Fault> {
+    if let Some(own) = polynomial.as_variable() {
+        return meter.work(1).map(|()| value(own));
+    }
+    let values = gather(meter, [polynomial], value)?;
+    let result = meter.substitute(polynomial, &|own| values.get(&own).map(Rc::as_ref))?;
+    Ok(result.into())
+}

@@ -1,0 +1,691 @@
+//! Which memory a pointer may lead to, by Steensgaard's unification over both versions at once.
+//!
+//! Pointers that may point into one object share a *space*. A space is *open* if one of its pointers comes
+//! from or goes to where it is not followed; all open spaces are one memory, and each other space is a memory
+//! of its own. Pointers that may point to the same bytes are *kin*. An access also touches every kind of cell
+//! that its kin are declared to point to, which covers casts and unions.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use super::objects::{Audience, Objects};
+use super::regions::{Regions, View, data_ops, field};
+use crate::algebra::Var;
+use crate::certificate::Sharing;
+use crate::frontend::c::code::{Address, MemoryOp, ObjectId, Op, Origin, Program, Storage, Test};
+use crate::frontend::c::effect::{DataOp, Extent, Handle, Reach, Scalar};
+use crate::frontend::c::types::{Kind, Type};
+use crate::graph::Partition;
+
+const QUIET: &str = "functions that are not defined here, and get no pointer, do not use what the parameters lead to";
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Node {
+    Variable(usize, Var),
+    /// An object or a parameter, by its key.
+    Root(String),
+    /// The pointers that are kept in cells of one kind.
+    Stored(View),
+    /// Those that are made from integers, or from nothing that is known.
+    Wild,
+}
+
+/// The cells of one kind in one memory. The memory is a closed space, or else the open one.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Region {
+    pub space: Option<usize>,
+    pub view: View,
+}
+
+/// What an object of one type holds.
+#[derive(Default)]
+struct Contents {
+    views: BTreeSet<View>,
+    records: BTreeSet<String>,
+    is_opaque: bool,
+}
+
+/// A pointer to a member, and one to the record that has it.
+struct Interior {
+    pointer: usize,
+    whole: usize,
+    record: String,
+    member: String,
+    /// The member's size, unless it is an array.
+    size: Option<u64>,
+}
+
+/// What is known of each class, by the node that stands for it.
+#[derive(Default)]
+struct Summary {
+    types: HashMap<usize, BTreeSet<String>>,
+    roots: HashMap<usize, BTreeSet<usize>>,
+    open: BTreeSet<usize>,
+    /// By the kin of the pointer to the member.
+    interiors: HashMap<usize, Vec<usize>>,
+}
+
+pub struct Classes<'a> {
+    pub objects: &'a Objects,
+    regions: &'a Regions<'a>,
+    nodes: HashMap<Node, usize>,
+    space: Partition,
+    kin: Partition,
+    contents: BTreeMap<String, Contents>,
+    typed: Vec<(usize, String)>,
+    open: Vec<usize>,
+    roots: Vec<usize>,
+    interiors: Vec<Interior>,
+    /// The pointers that are subtracted or ordered, and those that become integers.
+    measured: Vec<usize>,
+    converted: Vec<usize>,
+    /// The parameters that are assumed to be apart, and the variables that outlive the call.
+    apart: BTreeMap<String, usize>,
+    lasting: BTreeMap<String, (usize, Audience, bool)>,
+    summary: Summary,
+    /// Every region of the open memory.
+    pub open_regions: BTreeSet<Region>,
+    touched: BTreeSet<Option<usize>>,
+    /// Whether undefined functions leave the open memory alone.
+    pub is_quiet: bool,
+}
+
+impl<'a> Classes<'a> {
+    pub fn new(
+        programs: [&Program; 2],
+        objects: &'a Objects,
+        regions: &'a Regions,
+        sharing: Sharing,
+    ) -> Self {
+        let mut classes = Self {
+            objects,
+            regions,
+            nodes: HashMap::new(),
+            space: Partition::default(),
+            kin: Partition::default(),
+            contents: BTreeMap::new(),
+            typed: Vec::new(),
+            open: Vec::new(),
+            roots: Vec::new(),
+            interiors: Vec::new(),
+            measured: Vec::new(),
+            converted: Vec::new(),
+            apart: BTreeMap::new(),
+            lasting: BTreeMap::new(),
+            summary: Summary::default(),
+            open_regions: BTreeSet::new(),
+            touched: BTreeSet::new(),
+            is_quiet: false,
+        };
+        let wild = classes.node(Node::Wild);
+        classes.open.push(wild);
+        for (version, program) in programs.into_iter().enumerate() {
+            Reader {
+                classes: &mut classes,
+                program,
+                version,
+                sharing,
+                seen: BTreeSet::new(),
+                expanded: BTreeSet::new(),
+            }
+            .read();
+        }
+        while classes.spread_puns(programs) {}
+        classes.survey(programs, sharing);
+        classes
+    }
+
+    fn node(&mut self, node: Node) -> usize {
+        let next = self.nodes.len();
+        *self.nodes.entry(node).or_insert(next)
+    }
+
+    fn unite(&mut self, left: usize, right: usize) -> bool {
+        self.space.unite(left, right);
+        self.kin.unite(left, right)
+    }
+
+    fn origin(&self, version: usize, origin: Origin) -> Node {
+        match origin {
+            Origin::Var(var) => Node::Variable(version, var),
+            Origin::Object(id) => Node::Root(self.objects.get(version, id).key.clone()),
+            _ => Node::Wild,
+        }
+    }
+
+    fn number(&self, version: usize, origin: Origin) -> usize {
+        self.nodes
+            .get(&self.origin(version, origin))
+            .copied()
+            .unwrap_or(0)
+    }
+
+    fn summarise(&mut self) {
+        let mut summary = Summary::default();
+        for (node, ty) in &self.typed {
+            summary
+                .types
+                .entry(self.kin.find(*node))
+                .or_default()
+                .insert(ty.clone());
+        }
+        for &root in &self.roots {
+            summary
+                .roots
+                .entry(self.space.find(root))
+                .or_default()
+                .insert(root);
+        }
+        for (index, interior) in self.interiors.iter().enumerate() {
+            summary
+                .interiors
+                .entry(self.kin.find(interior.pointer))
+                .or_default()
+                .push(index);
+        }
+        summary.open = self.open.iter().map(|&own| self.space.find(own)).collect();
+        self.summary = summary;
+    }
+
+    /// The types that the kin of `node` point to.
+    fn types(&self, node: usize) -> impl Iterator<Item = (&String, &Contents)> + Clone {
+        let names = self
+            .summary
+            .types
+            .get(&self.kin.find(node))
+            .into_iter()
+            .flatten();
+        names.map(|name| (name, &self.contents[name]))
+    }
+
+    fn interiors(&self, node: usize) -> impl Iterator<Item = &Interior> {
+        let own = self
+            .summary
+            .interiors
+            .get(&self.kin.find(node))
+            .into_iter()
+            .flatten();
+        own.map(|&index| &self.interiors[index])
+    }
+
+    /// Whether the kin of `node` see the same bytes as different kinds of cell.
+    fn is_punned(&self, node: usize) -> bool {
+        let mut all = self.types(node).filter(|own| !own.1.is_opaque);
+        all.next()
+            .is_some_and(|first| all.any(|other| other.1.views != first.1.views))
+    }
+
+    /// Makes kin of a pointer into punned memory and the pointer to the whole, and of the pointers that are
+    /// kept in cells that overlap. Tells whether that changed anything.
+    fn spread_puns(&mut self, programs: [&Program; 2]) -> bool {
+        self.summarise();
+        let punned = self
+            .interiors
+            .iter()
+            .filter(|own| self.is_punned(own.whole));
+        let mut pairs = Vec::from_iter(punned.map(|own| (own.pointer, own.whole)));
+        for (version, program) in programs.into_iter().enumerate() {
+            for (var, scalar) in data_ops(program).filter_map(moved_pointer) {
+                let cells = self.touched_by(version, program, scalar).into_iter();
+                let stored = cells.filter_map(|own| self.nodes.get(&Node::Stored(own.view)));
+                pairs.extend(stored.map(|&own| (own, self.number(version, Origin::Var(var)))));
+            }
+        }
+        pairs
+            .into_iter()
+            .fold(false, |changed, (a, b)| self.unite(a, b) | changed)
+    }
+
+    /// Lists the regions that are used, and decides what undefined functions reach.
+    fn survey(&mut self, programs: [&Program; 2], sharing: Sharing) {
+        let (mut used, mut calls_out, mut hands_out) = (BTreeSet::new(), false, false);
+        for (version, program) in programs.into_iter().enumerate() {
+            for op in program.code.iter().map(|own| &own.op) {
+                if let Op::Memory(op) = op
+                    && let MemoryOp::Length(_, address) = &**op
+                {
+                    used.extend(self.string(version, address.origin));
+                }
+            }
+            for op in data_ops(program) {
+                match op {
+                    DataOp::Load(_, own) | DataOp::Store(own, _) | DataOp::Holds(own, _) => {
+                        used.extend(self.touched_by(version, program, own));
+                    }
+                    DataOp::HasLength(pointer, _) => {
+                        used.extend(self.string(version, Origin::Var(*pointer)))
+                    }
+                    DataOp::Effect(effect) => {
+                        let reached = Vec::from_iter(
+                            effect
+                                .handles
+                                .iter()
+                                .flat_map(|own| self.reached(version, own)),
+                        );
+                        let is_open = |own: &Handle| {
+                            self.space_of(self.number(version, Origin::Var(own.pointer)))
+                                .is_none()
+                        };
+                        calls_out |= effect.reach == Reach::Outside;
+                        hands_out |=
+                            effect.reach == Reach::Outside && effect.handles.iter().any(is_open);
+                        used.extend(reached);
+                    }
+                    _ => {}
+                }
+            }
+        }
+        self.touched = used.iter().map(|own| own.space).collect();
+        self.open_regions = used.into_iter().filter(|own| own.space.is_none()).collect();
+        let leads_out = |own: &(usize, Audience, bool)| own.2 || self.space_of(own.0).is_none();
+        let mut lasting = self
+            .lasting
+            .iter()
+            .filter(|own| !matches!(&**own.0, "stdout" | "stderr"));
+        self.is_quiet =
+            sharing.apart && calls_out && !hands_out && !lasting.any(|own| leads_out(own.1));
+    }
+
+    fn space_of(&self, node: usize) -> Option<usize> {
+        Some(self.space.find(node)).filter(|own| !self.summary.open.contains(own))
+    }
+
+    fn regions_of<'v>(
+        &self,
+        node: usize,
+        views: impl IntoIterator<Item = &'v View>,
+    ) -> BTreeSet<Region> {
+        let space = self.space_of(node);
+        views
+            .into_iter()
+            .map(|own| Region {
+                space,
+                view: own.clone(),
+            })
+            .collect()
+    }
+
+    /// The regions that hold the bytes of `scalar`, its own first.
+    pub fn touched_by(&self, version: usize, program: &Program, scalar: &Scalar) -> Vec<Region> {
+        let through = match scalar.address.origin {
+            Origin::Var(var) => program.variables[var.index()].pointee.as_ref(),
+            Origin::Object(id) => Some(&program.objects[id.0].ty),
+            _ => None,
+        };
+        let through = through.map(|ty| program.records.spell(ty.element()));
+        let (node, view) = (
+            self.number(version, scalar.address.origin),
+            self.regions.view(&program.records, scalar),
+        );
+        let others = self
+            .types(node)
+            .filter(|own| Some(own.0) != through.as_ref() && !own.1.is_opaque);
+        let others = self.regions_of(
+            node,
+            others
+                .flat_map(|own| &own.1.views)
+                .filter(|own| **own != view),
+        );
+        self.regions_of(node, [&view])
+            .into_iter()
+            .chain(others)
+            .collect()
+    }
+
+    /// The regions that hold a string at `origin`.
+    pub fn string(&self, version: usize, origin: Origin) -> BTreeSet<Region> {
+        let (node, bytes) = (self.number(version, origin), "bytes".into());
+        let types = self.types(node).filter(|own| !own.1.is_opaque);
+        self.regions_of(node, types.flat_map(|own| &own.1.views).chain([&bytes]))
+    }
+
+    /// The regions that an effect may use through `handle`.
+    pub fn reached(&self, version: usize, handle: &Handle) -> BTreeSet<Region> {
+        let node = self.number(version, Origin::Var(handle.pointer));
+        let overruns = |own: &&Interior| match (handle.bytes, own.size) {
+            (Extent::Counted(bytes), Some(size)) => bytes.is_none_or(|bytes| bytes > size),
+            _ => false,
+        };
+        let nodes = self
+            .interiors(node)
+            .filter(overruns)
+            .map(|own| own.whole)
+            .chain([node]);
+        let reached = self.regions_of(
+            node,
+            nodes
+                .flat_map(|own| self.types(own))
+                .flat_map(|own| &own.1.views),
+        );
+        match (reached.is_empty(), self.space_of(node)) {
+            (false, _) => reached,
+            (true, None) => &self.open_regions | &self.string(version, Origin::Var(handle.pointer)),
+            (true, Some(_)) => self.string(version, Origin::Var(handle.pointer)),
+        }
+    }
+
+    /// The records in what `pointer` points to, or points into.
+    pub fn records_at(&self, version: usize, pointer: Var) -> BTreeSet<&String> {
+        let node = self.number(version, Origin::Var(pointer));
+        let whole = self
+            .interiors(node)
+            .filter(|own| own.size.is_some())
+            .map(|own| &own.record);
+        self.types(node)
+            .flat_map(|own| &own.1.records)
+            .chain(whole)
+            .collect()
+    }
+
+    pub fn is_reshaped(&self, record: &str) -> bool {
+        self.regions.reshaped.contains(record)
+    }
+
+    /// Whether the object is all of its memory.
+    pub fn is_alone(&self, version: usize, id: ObjectId) -> bool {
+        let space = self.space_of(self.number(version, Origin::Object(id)));
+        space.is_some_and(|own| {
+            self.summary
+                .roots
+                .get(&own)
+                .is_some_and(|roots| roots.len() == 1)
+        })
+    }
+
+    /// The regions of an object.
+    pub fn of_object(&self, version: usize, id: ObjectId) -> BTreeSet<Region> {
+        self.of_root(self.number(version, Origin::Object(id)))
+    }
+
+    fn of_root(&self, node: usize) -> BTreeSet<Region> {
+        self.regions_of(node, self.types(node).flat_map(|own| &own.1.views))
+    }
+
+    /// Whether the object is a scalar that is only ever used as a whole and by its own type.
+    pub fn is_variable(&self, version: usize, program: &Program, id: ObjectId) -> bool {
+        let is_scalar = !matches!(
+            program.objects[id.0].ty.kind,
+            Kind::Array(..) | Kind::Record(_)
+        );
+        is_scalar
+            && self.is_alone(version, id)
+            && self.types(self.number(version, Origin::Object(id))).count() == 1
+    }
+
+    /// The regions of `errno`, if the code names it.
+    pub fn errno(&self) -> BTreeSet<Region> {
+        self.lasting
+            .get("errno")
+            .into_iter()
+            .flat_map(|own| self.of_root(own.0))
+            .collect()
+    }
+
+    /// The regions that outlive the call, each with whether both versions have it.
+    pub fn lasting_regions(&self, with_open: bool) -> Vec<(Region, bool)> {
+        let closed = self
+            .lasting
+            .values()
+            .filter(|own| self.space_of(own.0).is_some());
+        let closed = closed.flat_map(|own| {
+            self.of_root(own.0)
+                .into_iter()
+                .map(|region| (region, own.1 != Audience::OneVersion))
+        });
+        let open = self.open_regions.iter().filter(|_| with_open);
+        closed
+            .chain(open.map(|own| (own.clone(), self.regions.is_shared(&own.view))))
+            .collect()
+    }
+
+    /// One of the reshaped records whose offsets the code may see.
+    pub fn seen_as_bytes(&self) -> Option<&String> {
+        let punned = self
+            .summary
+            .types
+            .keys()
+            .filter(|&&own| self.is_punned(own));
+        let whole = punned
+            .chain(&self.converted)
+            .flat_map(|&own| self.types(own));
+        let mut seen = BTreeSet::from_iter(whole.flat_map(|own| &own.1.records));
+        seen.extend(
+            self.converted
+                .iter()
+                .flat_map(|&own| self.interiors(own))
+                .map(|own| &own.record),
+        );
+        for &node in &self.measured {
+            let members =
+                BTreeSet::from_iter(self.interiors(node).map(|own| (&own.record, &own.member)));
+            seen.extend(
+                members
+                    .iter()
+                    .filter(|_| members.len() > 1)
+                    .map(|own| own.0),
+            );
+        }
+        self.regions.reshaped.iter().find(|own| seen.contains(own))
+    }
+
+    /// Whether the code uses memory that it does not own.
+    pub fn uses_pointers(&self) -> bool {
+        !self.open_regions.is_empty() || self.assumptions().next().is_some()
+    }
+
+    /// What is assumed about the parameters.
+    pub fn assumptions(&self) -> impl Iterator<Item = String> {
+        let is_apart = |&&node: &&usize| {
+            self.space_of(node)
+                .is_some_and(|own| self.touched.contains(&Some(own)))
+        };
+        let apart = self.apart.iter().filter(move |own| is_apart(&own.1));
+        let apart = apart.map(|own| {
+            format!(
+                "what `{}` points to does not overlap other memory that is used",
+                own.0
+            )
+        });
+        apart.chain(self.is_quiet.then(|| QUIET.into()))
+    }
+}
+
+/// The variable and the cell, if `op` moves a pointer between them.
+fn moved_pointer(op: &DataOp) -> Option<(Var, &Scalar)> {
+    match op {
+        DataOp::Load(var, own) | DataOp::Store(own, var) | DataOp::Holds(own, var) => {
+            own.ty.pointee().map(|_| (*var, own))
+        }
+        _ => None,
+    }
+}
+
+/// Takes in what one version says about pointers.
+struct Reader<'r, 'a> {
+    classes: &'r mut Classes<'a>,
+    program: &'r Program,
+    version: usize,
+    sharing: Sharing,
+    /// The nodes and the types that have been taken in.
+    seen: BTreeSet<usize>,
+    expanded: BTreeSet<String>,
+}
+
+impl Reader<'_, '_> {
+    fn points_to(&mut self, node: usize, ty: &Type) {
+        let (ty, records, regions) = (ty.element(), &self.program.records, self.classes.regions);
+        if matches!(ty.kind, Kind::Void | Kind::Function(..)) {
+            return;
+        }
+        let name = records.spell(ty);
+        if self.expanded.insert(name.clone()) {
+            let (contents, mut inner) = (
+                self.classes.contents.entry(name.clone()).or_default(),
+                BTreeSet::new(),
+            );
+            regions.expand(records, ty, &mut contents.views, &mut inner);
+            contents.records.append(&mut inner);
+            contents.is_opaque = regions.is_opaque(records, ty);
+        }
+        self.classes.typed.push((node, name));
+    }
+
+    fn node(&mut self, origin: Origin) -> usize {
+        let node = self.classes.node(self.classes.origin(self.version, origin));
+        if !self.seen.insert(node) {
+            return node;
+        }
+        match origin {
+            Origin::Var(var) => self.program.variables[var.index()]
+                .pointee
+                .iter()
+                .for_each(|ty| self.points_to(node, ty)),
+            Origin::Object(id) => self.object(node, id),
+            _ => {}
+        }
+        node
+    }
+
+    fn object(&mut self, node: usize, id: ObjectId) {
+        let (object, identity) = (
+            &self.program.objects[id.0],
+            self.classes.objects.get(self.version, id),
+        );
+        self.points_to(node, &object.ty);
+        self.classes.roots.push(node);
+        if identity.audience == Audience::Pointers || matches!(object.storage, Storage::Register(_))
+        {
+            self.classes.open.push(node);
+        }
+        if identity.audience != Audience::Own {
+            let is_pointer = object.ty.pointee().is_some();
+            self.classes
+                .lasting
+                .insert(identity.key.clone(), (node, identity.audience, is_pointer));
+        }
+    }
+
+    fn variable(&mut self, var: Var) -> usize {
+        self.node(Origin::Var(var))
+    }
+
+    /// Makes kin of `node` and what `address` is an offset from.
+    fn flows(&mut self, node: usize, address: &Address) {
+        if address.origin != Origin::Null {
+            let from = self.node(address.origin);
+            self.classes.unite(node, from);
+        }
+    }
+
+    fn read(&mut self) {
+        for instruction in &self.program.code {
+            match &instruction.op {
+                Op::Memory(op) => self.memory(op),
+                Op::Data(op) => self.data(op),
+                _ => {}
+            }
+        }
+    }
+
+    fn memory(&mut self, op: &MemoryOp) {
+        match op {
+            MemoryOp::Point(var, address) => {
+                let node = self.variable(*var);
+                self.flows(node, address);
+            }
+            MemoryOp::Distance {
+                addresses, test, ..
+            } if addresses.iter().all(|own| own.origin != Origin::Null) => {
+                let [left, right] = addresses.each_ref().map(|own| self.node(own.origin));
+                self.classes.space.unite(left, right);
+                if *test == Test::NotNegative {
+                    self.classes.kin.unite(left, right);
+                    self.classes.measured.push(left);
+                }
+            }
+            MemoryOp::Length(_, address) => _ = self.node(address.origin),
+            MemoryOp::Share { address, .. } => {
+                let node = self.node(address.origin);
+                self.classes.open.push(node);
+            }
+            _ => {}
+        }
+    }
+
+    fn data(&mut self, op: &DataOp) {
+        match op {
+            DataOp::Load(var, own) | DataOp::Store(own, var) | DataOp::Holds(own, var) => {
+                self.node(own.address.origin);
+                if own.ty.pointee().is_some() {
+                    let view = self.classes.regions.view(&self.program.records, own);
+                    let (stored, node) =
+                        (self.classes.node(Node::Stored(view)), self.variable(*var));
+                    self.classes.unite(stored, node);
+                    self.classes.open.push(stored);
+                }
+            }
+            DataOp::Inside(var, address, member) => {
+                let (pointer, whole, records) = (
+                    self.variable(*var),
+                    self.node(address.origin),
+                    &self.program.records,
+                );
+                let Some((record, field)) = field(records, *member) else {
+                    return;
+                };
+                self.classes.space.unite(pointer, whole);
+                if record.is_union {
+                    self.points_to(pointer, &Kind::Record(member.0).into());
+                }
+                self.classes.interiors.push(Interior {
+                    pointer,
+                    whole,
+                    record: records.name(member.0),
+                    member: field.name.clone(),
+                    size: records
+                        .size(&field.ty)
+                        .filter(|_| !matches!(field.ty.kind, Kind::Array(..))),
+                });
+            }
+            DataOp::Parameter(var, name) => self.parameter(*var, name),
+            DataOp::Allocated(var) => {
+                let node = self.variable(*var);
+                self.classes.roots.push(node);
+            }
+            DataOp::Together(var, other) => {
+                let node = self.variable(*var);
+                self.flows(node, &Origin::Var(*other).into());
+            }
+            DataOp::Escapes(var) => {
+                let node = self.variable(*var);
+                self.classes.open.push(node);
+            }
+            DataOp::Converted(var) => {
+                let node = self.variable(*var);
+                self.flows(node, &Origin::Unknown.into());
+                self.classes.converted.push(node);
+            }
+            DataOp::HasLength(var, _) => _ = self.variable(*var),
+            DataOp::Effect(effect) => effect
+                .handles
+                .iter()
+                .for_each(|own| _ = self.variable(own.pointer)),
+            DataOp::Begins(address) => _ = self.node(address.origin),
+        }
+    }
+
+    fn parameter(&mut self, var: Var, name: &str) {
+        let (node, root) = (
+            self.variable(var),
+            self.classes.node(Node::Root(format!("*{name}"))),
+        );
+        self.classes.unite(node, root);
+        self.classes.roots.push(root);
+        let pointee = self.program.variables[var.index()].pointee.as_ref();
+        // Two pointers to records are too often the same record.
+        match self.sharing.apart && !pointee.is_some_and(|own| matches!(own.kind, Kind::Record(_)))
+        {
+            true => drop(self.classes.apart.insert(name.into(), root)),
+            false => self.classes.open.push(root),
+        }
+    }
+}

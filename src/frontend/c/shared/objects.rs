@@ -1,0 +1,159 @@
+//! The variables in memory, under names that both versions agree on.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use itertools::Itertools;
+
+use crate::frontend::c::code::{Object, ObjectId, Program, Storage};
+use crate::frontend::c::read::Unit;
+use crate::frontend::c::types::Kind;
+
+/// Who can get at an object.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Audience {
+    /// Only the code at hand, unless that gives its address away.
+    Own,
+    /// The same, but it outlives the call. Only one version has it, so unchanged code does not read it.
+    OneVersion,
+    /// Any code that names it.
+    ByName,
+    /// Any pointer.
+    Pointers,
+}
+
+pub struct Identity {
+    /// Equal for the objects of the two versions that are taken to be one.
+    pub key: String,
+    /// The key, and all else that decides what it holds at the start.
+    pub name: String,
+    pub audience: Audience,
+}
+
+/// By version, and then by [`ObjectId`].
+pub struct Objects([Vec<Identity>; 2]);
+
+impl Objects {
+    pub fn new(programs: [&Program; 2], units: [&Unit; 2]) -> Self {
+        let locals = match_locals(programs);
+        Self([0, 1].map(|version| {
+            let objects = &programs[version].objects;
+            let lasting = objects.iter().filter(|own| own.storage != Storage::Local);
+            let (homonyms, mut seen) = (lasting.counts_by(|own| &own.name), BTreeMap::new());
+            let identity = |(id, object): (usize, &Object)| {
+                let own = |key: String| Identity {
+                    name: key.clone(),
+                    key,
+                    audience: Audience::Own,
+                };
+                match &object.storage {
+                    Storage::Local => own(locals[version][&id].clone()),
+                    Storage::Parameter => own(format!("parameter {}", object.name)),
+                    Storage::Constant(_) if object.name.ends_with('"') => own(object.name.clone()),
+                    Storage::Errno => Identity {
+                        audience: Audience::ByName,
+                        ..own("errno".into())
+                    },
+                    _ => {
+                        let ordinal: &mut usize = seen.entry(object.name.clone()).or_default();
+                        *ordinal += 1;
+                        let ordinal = (homonyms[&object.name] > 1).then_some(*ordinal);
+                        lasting_identity(
+                            object,
+                            ordinal,
+                            programs[version],
+                            [units[version], units[1 - version]],
+                        )
+                    }
+                }
+            };
+            objects.iter().enumerate().map(identity).collect()
+        }))
+    }
+
+    pub fn get(&self, version: usize, id: ObjectId) -> &Identity {
+        &self.0[version][id.0]
+    }
+}
+
+/// Of a global or a static local. It has an `ordinal` if its function has others of that name.
+fn lasting_identity(
+    object: &Object,
+    ordinal: Option<usize>,
+    program: &Program,
+    [own, other]: [&Unit; 2],
+) -> Identity {
+    let (function, variable) = object.name.rsplit_once("::").unwrap_or(("", &object.name));
+    let mut hasher = DefaultHasher::new();
+    (
+        own.initial_value(&object.name),
+        program.records.spell(&object.ty),
+    )
+        .hash(&mut hasher);
+    ordinal
+        .map(|_| own.reached_from(&[function]).0)
+        .hash(&mut hasher);
+    if let Storage::Table(values) = &object.storage {
+        values.hash(&mut hasher);
+    }
+
+    let is_scalar = !matches!(object.ty.kind, Kind::Array(..) | Kind::Record(_));
+    let is_addressed = [own, other]
+        .iter()
+        .any(|unit| unit.writes().is_addressed(variable) || unit.is_reachable(variable));
+    let audience = match object.storage {
+        Storage::Constant(_) | Storage::Table(_) => Audience::Own,
+        _ if !object.is_foreign && other.initial_value(&object.name).is_none() => {
+            Audience::OneVersion
+        }
+        _ if is_scalar && !is_addressed => Audience::ByName,
+        _ => Audience::Pointers,
+    };
+    let key = ordinal.map_or(object.name.clone(), |own| format!("{} {own}", object.name));
+    Identity {
+        name: format!("{key} {:x}", hasher.finish()),
+        key,
+        audience,
+    }
+}
+
+/// A key for each local of each version. Locals of one type are matched by name, and the rest in order.
+fn match_locals(programs: [&Program; 2]) -> [BTreeMap<usize, String>; 2] {
+    let [old, new] = programs.map(|program| {
+        let locals = program
+            .objects
+            .iter()
+            .enumerate()
+            .filter(|own| own.1.storage == Storage::Local);
+        Vec::from_iter(
+            locals.map(|(id, own)| (id, program.records.spell(own.ty.element()), &own.name)),
+        )
+    });
+    let mut keys = [BTreeMap::new(), BTreeMap::new()];
+    keys[0].extend(
+        old.iter()
+            .map(|own| (own.0, format!("{} {}", own.2, own.0))),
+    );
+    let mut taken = BTreeSet::new();
+    for by_name in [true, false] {
+        let free = old.iter().filter(|own| !taken.contains(&own.0)).rev();
+        let mut free = free.into_group_map_by(|own| (&own.1, by_name.then_some(own.2)));
+        for (id, ty, name) in &new {
+            if !keys[1].contains_key(id)
+                && let Some(partner) = free
+                    .get_mut(&(ty, by_name.then_some(*name)))
+                    .and_then(Vec::pop)
+            {
+                taken.insert(partner.0);
+                let key = keys[0][&partner.0].clone();
+                keys[1].insert(*id, key);
+            }
+        }
+    }
+    for (id, _, name) in &new {
+        keys[1]
+            .entry(*id)
+            .or_insert_with(|| format!("{name} new {id}"));
+    }
+    keys
+}

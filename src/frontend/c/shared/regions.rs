@@ -1,0 +1,181 @@
+//! The kinds of cell. A scalar member is a kind of its own, by name, unless its address is taken. Any other
+//! scalar is of the kind of its type. Cells of different kinds are taken not to overlap.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::frontend::c::code::{Op, Program};
+use crate::frontend::c::effect::{DataOp, Member, Scalar};
+use crate::frontend::c::lower::Agreement;
+use crate::frontend::c::read::Unit;
+use crate::frontend::c::types::{Field, Kind, Record, Records, Type};
+
+/// The name of a kind of cell.
+pub type View = String;
+
+pub struct Regions<'u> {
+    units: [&'u Unit; 2],
+    /// Members, as `record.member`: those whose address the code takes, those that it reads or writes,
+    /// and those that only one version has.
+    addressed: BTreeSet<String>,
+    used: BTreeSet<String>,
+    unshared: BTreeSet<String>,
+    /// The records that either version has a body for.
+    complete: BTreeSet<String>,
+    /// Those that the versions lay out differently.
+    pub reshaped: BTreeSet<String>,
+}
+
+pub fn data_ops(program: &Program) -> impl Iterator<Item = &DataOp> {
+    program.code.iter().filter_map(|own| match &own.op {
+        Op::Data(op) => Some(&**op),
+        _ => None,
+    })
+}
+
+/// The record and the field that `member` is.
+pub fn field(records: &Records, (id, index): Member) -> Option<(&Record, &Field)> {
+    let record = records.0[id].as_deref()?;
+    Some((record, &record.fields[index]))
+}
+
+fn member_name(records: &Records, member: Member) -> String {
+    let name = field(records, member).map_or("", |own| &own.1.name);
+    format!("{}.{name}", records.name(member.0))
+}
+
+/// The complete records, by name.
+fn bodies(program: &Program) -> impl Iterator<Item = (String, &Record)> {
+    let all = program.records.0.iter().enumerate();
+    all.filter_map(|(id, own)| Some((program.records.name(id), own.as_deref()?)))
+}
+
+/// The names of the records that have more than one layout in the two programs.
+pub fn reshaped(programs: [&Program; 2]) -> BTreeSet<String> {
+    let (mut layouts, mut found) = (BTreeMap::new(), BTreeSet::new());
+    for program in programs {
+        for (name, record) in bodies(program) {
+            let place = |own: &Field| {
+                (
+                    own.name.clone(),
+                    own.offset,
+                    own.bits.map(|bits| bits.width),
+                    program.records.size(&own.ty),
+                )
+            };
+            let layout = (
+                record.shape,
+                Vec::from_iter(record.fields.iter().map(place)),
+            );
+            if layouts
+                .insert(name.clone(), layout.clone())
+                .is_some_and(|other| other != layout)
+            {
+                found.insert(name);
+            }
+        }
+    }
+    found
+}
+
+pub fn view_of_type(records: &Records, ty: &Type) -> View {
+    match ty.kind {
+        Kind::Int(int) if int.bits == 8 => "bytes".into(),
+        Kind::Int(int) => format!("{}-bit integers", int.bits),
+        _ => records.spell(ty),
+    }
+}
+
+impl<'u> Regions<'u> {
+    pub fn new(programs: [&Program; 2], agreement: &Agreement<'u>) -> Self {
+        let (mut addressed, mut used) = (BTreeSet::new(), BTreeSet::new());
+        for program in programs {
+            let name = |member: &Member| member_name(&program.records, *member);
+            for op in data_ops(program) {
+                match op {
+                    DataOp::Inside(_, _, member) => drop(addressed.insert(name(member))),
+                    DataOp::Load(_, own) | DataOp::Store(own, _) | DataOp::Holds(own, _) => {
+                        used.extend(own.member.as_ref().map(name))
+                    }
+                    _ => {}
+                }
+            }
+        }
+
+        let [old, new] = programs.map(|own| BTreeMap::from_iter(bodies(own)));
+        let mut unshared = BTreeSet::new();
+        for (name, record) in old.iter().filter(|own| agreement.reshaped.contains(own.0)) {
+            let members = |own: &Record| {
+                BTreeSet::from_iter(own.fields.iter().map(|own| format!("{name}.{}", own.name)))
+            };
+            unshared.extend(
+                new.get(name)
+                    .into_iter()
+                    .flat_map(|other| &members(record) ^ &members(other)),
+            );
+        }
+        Self {
+            units: agreement.units,
+            addressed,
+            used,
+            unshared,
+            reshaped: agreement.reshaped.clone(),
+            complete: old.into_keys().chain(new.into_keys()).collect(),
+        }
+    }
+
+    /// The name of `member`, if its cells are a kind of their own.
+    fn own_view(&self, records: &Records, member: Member) -> Option<View> {
+        let (record, field) = field(records, member)?;
+        let is_scalar = !matches!(field.ty.kind, Kind::Array(..) | Kind::Record(_));
+        let name = (is_scalar && !record.is_union).then(|| member_name(records, member))?;
+        let is_named = |unit: &&Unit| unit.writes().is_addressed_member(&field.name);
+        let is_addressed = self.addressed.contains(&name) || self.units.iter().any(is_named);
+        (!is_addressed || field.bits.is_some()).then_some(name)
+    }
+
+    pub fn view(&self, records: &Records, scalar: &Scalar) -> View {
+        let own = scalar
+            .member
+            .and_then(|member| self.own_view(records, member));
+        own.unwrap_or_else(|| view_of_type(records, &scalar.ty))
+    }
+
+    /// Adds the kinds of cell in an object of type `ty` to `views`, and the records in it to `inner`. The
+    /// members of one record that the code never names count as one kind.
+    pub fn expand(
+        &self,
+        records: &Records,
+        ty: &Type,
+        views: &mut BTreeSet<View>,
+        inner: &mut BTreeSet<String>,
+    ) {
+        let Kind::Record(id) = ty.element().kind else {
+            views.insert(view_of_type(records, ty.element()));
+            return;
+        };
+        let (name, fields) = (
+            records.name(id),
+            records.0[id].iter().flat_map(|own| &own.fields),
+        );
+        views.insert(format!("{name}.*"));
+        if !inner.insert(name) {
+            return;
+        }
+        for (index, field) in fields.enumerate() {
+            match self.own_view(records, (id, index)) {
+                Some(view) => views.extend(Some(view).filter(|own| self.used.contains(own))),
+                None => self.expand(records, &field.ty, views, inner),
+            }
+        }
+    }
+
+    /// Whether `ty` is a record that neither version looks into.
+    pub fn is_opaque(&self, records: &Records, ty: &Type) -> bool {
+        matches!(ty.kind, Kind::Record(id) if !self.complete.contains(&records.name(id)))
+    }
+
+    /// Whether both versions have cells of this kind.
+    pub fn is_shared(&self, view: &View) -> bool {
+        !self.unshared.contains(view)
+    }
+}

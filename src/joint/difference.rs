@@ -1,0 +1,282 @@
+//! The difference system: one program whose cost is at least the new version's less the old one's.
+//!
+//! It has a location for each piece that the slice keeps, and a variable for each that the slice reads. While
+//! the versions pass through the other pieces, it waits.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use itertools::Itertools;
+
+use super::align::{NEW, OLD};
+use super::explore::Leaf;
+use super::pairing::Pairing;
+use super::shape::EXIT;
+use super::slice::{Slice, Way, root, transparent, with_dividends};
+use crate::algebra::{Polynomial, Var};
+use crate::runtime::tuning::{MOST_DIFFERENCE_TRANSITIONS, MOST_UNEQUAL_SPLITS};
+use crate::runtime::{Budget, Failure};
+use crate::system::{
+    Choice, Condition, Location, Problem, Sign, Site, System, Transition, Version, Versions,
+    normalize,
+};
+
+/// How the difference system follows one leaf.
+pub struct Following {
+    /// Polynomials that are not 0 there. The leaf is split by their signs.
+    pub unequal: Vec<Polynomial>,
+    /// For each combination of signs, positive first and the first polynomial's slowest.
+    pub transitions: Vec<usize>,
+    /// The fresh variable that each choice is.
+    pub choices: Vec<Var>,
+}
+
+pub struct Difference {
+    /// Its one system is the difference system.
+    pub problem: Problem,
+    /// The slot or the ghost that each of its variables stands for.
+    pub variables: Vec<Var>,
+    /// For each piece, its location, and the variables besides the inputs that are in use there.
+    pub pieces: Vec<(Location, BTreeSet<Var>)>,
+    followings: HashMap<usize, Following>,
+}
+
+fn identity(leaf: &Leaf) -> usize {
+    std::ptr::from_ref(leaf).addr()
+}
+
+impl Difference {
+    /// For a `pairing` of the versions of `problem`.
+    pub fn new(pairing: &Pairing, problem: &Problem, budget: Budget) -> Result<Self, Failure> {
+        let slice = Slice::new(pairing, budget)?;
+        let inputs = (0..problem.inputs.len()).map(Var::new);
+        let variables =
+            Vec::from_iter(inputs.chain(slice.relevant.iter().flatten().copied().sorted().dedup()));
+        let name = |var: &Var| match pairing.slots.owner(*var) {
+            Some((OLD, own)) => format!(
+                "old {}",
+                pairing.model.programs[Version::Old].variables[own.index()]
+            ),
+            Some((_, own)) => pairing.model.programs.new.variables[own.index()].clone(),
+            None => problem
+                .inputs
+                .get(var.index())
+                .map_or("value", |own| own)
+                .into(),
+        };
+        let mut system = System {
+            variables: variables.iter().map(name).collect(),
+            locations: Vec::from_iter(
+                pairing.model.programs.new.blocks[..2]
+                    .iter()
+                    .map(|own| own.site.clone()),
+            ),
+            transitions: Vec::new(),
+        };
+        system.disambiguate();
+
+        let mut locations =
+            BTreeMap::from([(root(None), Location::START), (slice.end(), Location::EXIT)]);
+        for piece in (0..pairing.pieces.len()).filter(|&own| slice.kept[root(Some(own))]) {
+            locations.insert(root(Some(piece)), Location(system.locations.len()));
+            system.locations.push(site(pairing, piece));
+        }
+        let location = |node: usize| {
+            locations
+                .get(&slice.next_kept[node])
+                .copied()
+                .unwrap_or(Location::EXIT)
+        };
+
+        let mut builder = Builder {
+            slice: &slice,
+            pairing,
+            variables: &variables,
+            system,
+        };
+        let mut followings = HashMap::new();
+        for way in slice.ways.iter().filter(|own| slice.kept[root(own.source)]) {
+            let target = pairing
+                .target(way.leaf)
+                .map_or(slice.end(), |own| root(Some(own)));
+            followings.insert(
+                identity(way.leaf),
+                builder.follow(way, [root(way.source), target].map(location)),
+            );
+            Failure::TooLarge
+                .unless(builder.system.transitions.len() <= MOST_DIFFERENCE_TRANSITIONS)?;
+        }
+        let systems = Versions {
+            old: None,
+            new: builder.system,
+        };
+        Ok(Self {
+            problem: Problem {
+                systems,
+                ..problem.clone()
+            },
+            pieces: Vec::from_iter(
+                slice
+                    .relevant
+                    .iter()
+                    .enumerate()
+                    .map(|(own, vars)| (location(root(Some(own))), vars.clone())),
+            ),
+            variables,
+            followings,
+        })
+    }
+
+    /// What it does at `leaf`, unless it waits.
+    pub fn following(&self, leaf: &Leaf) -> Option<&Following> {
+        self.followings.get(&identity(leaf))
+    }
+}
+
+/// Where a piece is, for messages: in the new version unless that has finished.
+fn site(pairing: &Pairing, piece: usize) -> Site {
+    let programs = &pairing.model.programs;
+    match pairing.pieces[piece].at.blocks {
+        [old, EXIT] => programs[Version::Old].blocks[old].site.clone(),
+        blocks => programs.new.blocks[blocks[NEW]].site.clone(),
+    }
+}
+
+struct Builder<'b, 'p, 'a> {
+    slice: &'b Slice<'p, 'a>,
+    pairing: &'b Pairing<'a>,
+    variables: &'b [Var],
+    system: System,
+}
+
+impl Builder<'_, '_, '_> {
+    /// Adds the transitions for `way`, between these locations.
+    fn follow(&mut self, way: &Way, [source, target]: [Location; 2]) -> Following {
+        let (machine, slice) = (&way.leaf.machine, self.slice);
+        let cost = Some(machine.balance())
+            .filter(|_| slice.kept[way.node])
+            .unwrap_or_default();
+        let relevant = self
+            .pairing
+            .target(way.leaf)
+            .into_iter()
+            .flat_map(|own| &slice.relevant[own]);
+        let updates =
+            Vec::from_iter(relevant.filter_map(|&var| Some((var, slice.update(way, var)?))));
+        let (conditions, choices) =
+            self.conditions(way, updates.iter().map(|own| &own.1).chain([&cost]));
+
+        let place = |var: Var| match choices.binary_search(&var) {
+            Ok(choice) => Var::new(self.variables.len() + choice),
+            Err(_) => Var::new(self.variables.partition_point(|&own| own < var)),
+        };
+        let kind = |var: &Var| match machine.quotients.iter().find(|own| own.0 == *var) {
+            Some(own) => Choice::Quotient {
+                dividend: own.1.rename(place),
+                divisor: own.2.clone(),
+            },
+            None => Choice::Free,
+        };
+        let model = Transition {
+            source,
+            target,
+            choices: choices.iter().map(kind).collect(),
+            guard: Vec::new(),
+            updates: Vec::from_iter(
+                updates
+                    .iter()
+                    .map(|(var, value)| (place(*var), value.rename(place))),
+            ),
+            cost: cost.rename(place),
+            exact: true,
+            requires: Vec::new(),
+            span: self.system.locations[source.0].span.clone(),
+        };
+
+        let (unequal, others): (Vec<_>, Vec<_>) = conditions
+            .into_iter()
+            .partition(|own| own.0 == Sign::NotZero);
+        let unequal = Vec::from_iter(
+            unequal
+                .into_iter()
+                .rev()
+                .map(|own| own.1.clone())
+                .take(MOST_UNEQUAL_SPLITS),
+        );
+        let facts = Vec::from_iter(others.into_iter().flat_map(Condition::facts));
+        let sides = unequal
+            .iter()
+            .map(|own| [own.plus(-1), own.complement()])
+            .multi_cartesian_product();
+        let guards = Vec::from_iter(
+            sides.map(|own| Vec::from_iter(facts.iter().chain(&own).map(|own| own.rename(place)))),
+        );
+        let transitions = guards.into_iter().map(|guard| {
+            let guard = normalize(guard.clone()).unwrap_or(guard);
+            self.add(Transition {
+                guard,
+                ..model.clone()
+            })
+        });
+        Following {
+            transitions: transitions.collect(),
+            unequal,
+            choices,
+        }
+    }
+
+    /// The conditions on `way` that the difference system can say, and the fresh variables that it needs for
+    /// those and for its `effects`.
+    fn conditions<'w>(
+        &self,
+        way: &'w Way,
+        effects: impl Iterator<Item = &'w Polynomial>,
+    ) -> (Vec<&'w Condition>, Vec<Var>) {
+        let (machine, slots) = (&way.leaf.machine, self.pairing.slots);
+        let decisive = way
+            .conditions
+            .iter()
+            .filter(|own| own.1.is_some_and(|branch| self.slice.kept[branch]));
+        let mut needed = with_dividends(machine, effects.flat_map(Polynomial::vars));
+        needed.extend(
+            decisive
+                .filter_map(|own| transparent(machine, &own.0.condition.1))
+                .flatten(),
+        );
+
+        let is_relevant = |var: Var| {
+            way.source
+                .is_some_and(|own| self.slice.relevant[own].contains(&var))
+        };
+        let is_known =
+            |var: Var| var.index() < slots.inputs || needed.contains(&var) || is_relevant(var);
+        // A test that decides nothing would only multiply the transitions.
+        let is_idle = |branch: Option<usize>, value: &Polynomial| {
+            branch.is_some_and(|own| !self.slice.kept[own])
+                && !value.vars().any(|var| slots.is_fresh(var))
+        };
+        let conditions = way.conditions.iter().filter(|(fact, branch)| {
+            let value = &fact.condition.1;
+            let is_provable =
+                value.degree() == 1 || value.degree() > 1 && machine.rewrites.is_empty();
+            is_provable && value.vars().all(is_known) && !is_idle(*branch, value)
+        });
+        let conditions = conditions.map(|own| &own.0.condition).unique().collect();
+        (
+            conditions,
+            needed
+                .into_iter()
+                .filter(|&own| slots.is_fresh(own))
+                .collect(),
+        )
+    }
+
+    fn add(&mut self, transition: Transition) -> usize {
+        let all = &mut self.system.transitions;
+        all.iter()
+            .position(|own| *own == transition)
+            .unwrap_or_else(|| {
+                all.push(transition);
+                all.len() - 1
+            })
+    }
+}

@@ -1,0 +1,226 @@
+//! Runs both versions on polynomials, as the checker will.
+//!
+//! A piece's variables are *slots*: the inputs, the old version's variables and the new one's. Its ghosts
+//! follow, and then a *fresh* variable for each choice and application on the path.
+
+use std::collections::{BTreeMap, HashMap};
+use std::rc::Rc;
+
+use super::align::{NEW, OLD};
+use super::path::Path;
+use crate::algebra::{Monomial, Polynomial, Rational, Var};
+use crate::runtime::charge;
+use crate::runtime::tuning::MOST_GHOSTS;
+use crate::system::{Application, Condition, Instruction, Shared, Sign, Site};
+
+/// How hard to try.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effort {
+    /// Only equalities pass from piece to piece, and no linear program is solved.
+    Quick,
+    /// So do facts and the values of applications; and a branch on an equality is used for rewriting.
+    Thorough,
+}
+
+#[derive(Clone, Copy)]
+pub struct Slots {
+    pub inputs: usize,
+    /// The first slot of each version.
+    firsts: [usize; 2],
+    pub first_ghost: usize,
+    pub first_fresh: usize,
+}
+
+impl Slots {
+    pub fn new(model: &Shared, inputs: usize) -> Self {
+        let widths = Vec::from_iter(model.programs.iter().map(|own| own.variables.len()));
+        let first_ghost = inputs + widths[OLD] + widths[NEW];
+        Self {
+            inputs,
+            firsts: [inputs, inputs + widths[OLD]],
+            first_ghost,
+            first_fresh: first_ghost + MOST_GHOSTS,
+        }
+    }
+
+    pub fn of(self, version: usize, var: Var) -> Var {
+        Var::new(self.firsts[version] + var.index())
+    }
+
+    /// The version and the variable that a slot is for, unless it is an input or no slot.
+    pub fn owner(self, slot: Var) -> Option<(usize, Var)> {
+        let version = self
+            .firsts
+            .iter()
+            .rposition(|&first| first <= slot.index())?;
+        (slot.index() < self.first_ghost)
+            .then(|| (version, Var::new(slot.index() - self.firsts[version])))
+    }
+
+    pub fn is_fresh(self, var: Var) -> bool {
+        var.index() >= self.first_fresh
+    }
+}
+
+/// What the slots hold at the root of a tree.
+#[derive(Clone)]
+pub enum Root {
+    Start,
+    /// Each holds itself, unless it has a definition.
+    Piece(Rc<BTreeMap<Var, Polynomial>>),
+}
+
+#[derive(Clone)]
+pub struct Machine<'a> {
+    pub slots: Slots,
+    root: Root,
+    values: HashMap<Var, Rc<Polynomial>>,
+    /// The variables that were replaced, in order.
+    pub rewrites: Vec<Rc<(Var, Polynomial)>>,
+    /// The latest last.
+    pub known: Vec<Rc<(Application, Polynomial)>>,
+    pub path: Path,
+    pub fresh: usize,
+    /// The fresh variables that are quotients, each with its dividend and divisor.
+    pub quotients: Vec<Rc<(Var, Polynomial, Rational)>>,
+    /// What each version has paid on the path.
+    pub payments: [Vec<(Rc<Polynomial>, &'a Site)>; 2],
+    pub moved: [bool; 2],
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(slots: Slots, root: Root) -> Self {
+        Self {
+            slots,
+            root,
+            values: HashMap::new(),
+            rewrites: Vec::new(),
+            known: Vec::new(),
+            path: Path::default(),
+            fresh: slots.first_fresh,
+            quotients: Vec::new(),
+            payments: Default::default(),
+            moved: [false; 2],
+        }
+    }
+
+    /// What `value`, over the root's variables, has been rewritten to.
+    pub fn rewritten(&self, value: Polynomial) -> Polynomial {
+        self.rewrites
+            .iter()
+            .fold(value, |value, own| replaced(&value, own).unwrap_or(value))
+    }
+
+    pub fn value(&self, slot: Var) -> Polynomial {
+        if let Some(value) = self.values.get(&slot) {
+            return Polynomial::clone(value);
+        }
+        self.rewritten(match (&self.root, self.slots.owner(slot)) {
+            (Root::Piece(definitions), _) => definitions.get(&slot).cloned().unwrap_or(slot.into()),
+            (Root::Start, None) => slot.into(),
+            (Root::Start, Some((_, var))) if var.index() < self.slots.inputs => var.into(),
+            (Root::Start, _) => Polynomial::zero(),
+        })
+    }
+
+    /// A polynomial of `version`, over the tree's variables.
+    pub fn read(&self, version: usize, value: &Polynomial) -> Polynomial {
+        value.substitute(|var| Some(self.value(self.slots.of(version, var))))
+    }
+
+    /// What the new version has paid, less what the old one has.
+    pub fn balance(&self) -> Polynomial {
+        let paid = |version: usize| {
+            self.payments[version]
+                .iter()
+                .fold(Polynomial::zero(), |sum, own| &sum + &*own.0)
+        };
+        &paid(NEW) - &paid(OLD)
+    }
+
+    pub fn look_up(&self, application: &Application) -> Option<&Polynomial> {
+        charge(self.known.len() / 8);
+        let found = self.known.iter().rev().find(|own| own.0 == *application);
+        found.map(|own| &own.1)
+    }
+
+    pub fn execute(&mut self, version: usize, instruction: &'a Instruction, model: &Shared) {
+        let read = |own: &Polynomial| self.read(version, own);
+        let (var, value) = match instruction {
+            Instruction::Assign(var, value) => (var, read(value)),
+            Instruction::Choose(var) => (var, self.choose().into()),
+            Instruction::Apply(var, application) => (var, self.apply(application.map(read), model)),
+            Instruction::Equate(application, value) => {
+                return self.known.push((application.map(read), read(value)).into());
+            }
+            Instruction::Assume(fact) => {
+                return self.path.push(Condition(Sign::NotNegative, read(fact)));
+            }
+            Instruction::Pay(amount, site) => {
+                return self.payments[version].push((read(amount).into(), site));
+            }
+        };
+        self.values
+            .insert(self.slots.of(version, *var), value.into());
+    }
+
+    fn choose(&mut self) -> Var {
+        self.fresh += 1;
+        Var::new(self.fresh - 1)
+    }
+
+    fn apply(&mut self, application: Application, model: &Shared) -> Polynomial {
+        let fresh = self.choose();
+        if let Some(value) = self.look_up(&application) {
+            return value.clone();
+        }
+        if let Some(divisor) = &model.symbols[application.symbol].divisor {
+            self.quotients
+                .push((fresh, application.arguments[0].clone(), divisor.clone()).into());
+        }
+        self.known.push((application, fresh.into()).into());
+        fresh.into()
+    }
+
+    /// Uses that `zero` is 0 to replace its latest variable that can be. Gives that, and its value.
+    pub fn solve(&mut self, zero: &Polynomial) -> Option<Rc<(Var, Polynomial)>> {
+        let is_unit = |term: &&(Monomial, Rational)| term.0.degree() == 1 && term.1.abs().is_one();
+        let (monomial, sign) = zero
+            .terms()
+            .iter()
+            .rfind(is_unit)
+            .filter(|_| zero.degree() == 1)?;
+        let var = monomial.factors()[0];
+        let rewrite = Rc::new((var, Polynomial::from(var).add_scaled(&-sign, zero)));
+
+        for value in self.values.values_mut() {
+            *value = replaced(value, &rewrite).map_or(value.clone(), Rc::new);
+        }
+        let new = |own: &Polynomial| replaced(own, &rewrite).unwrap_or_else(|| own.clone());
+        for entry in &mut self.known {
+            if entry
+                .0
+                .arguments
+                .iter()
+                .chain([&entry.1])
+                .flat_map(Polynomial::vars)
+                .any(|own| own == var)
+            {
+                *entry = (entry.0.map(new), new(&entry.1)).into();
+            }
+        }
+        self.rewrites.push(rewrite.clone());
+        Some(rewrite)
+    }
+
+    /// The work of a copy.
+    pub fn size(&self) -> usize {
+        self.values.len() + self.known.len() + self.path.0.len()
+    }
+}
+
+/// `value` with the variable replaced, if it has it.
+fn replaced(value: &Polynomial, (var, by): &(Var, Polynomial)) -> Option<Polynomial> {
+    let has_it = value.vars().any(|own| own == *var);
+    has_it.then(|| value.substitute(|own| (own == *var).then_some(by)))
+}

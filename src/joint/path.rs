@@ -1,0 +1,219 @@
+//! The conditions on a path, and what follows from them.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use crate::algebra::{Affine, Monomial, Polynomial, Rational};
+use crate::invariants::Atoms;
+use crate::runtime::charge;
+use crate::simplex::Tableau;
+use crate::system::{Condition, Sign};
+
+/// A condition, as one on a form with no constant and a last coefficient of 1.
+pub struct Fact {
+    pub condition: Condition,
+    form: Polynomial,
+    /// The form's value where the condition's polynomial is 0, and whether that rises with the form.
+    root: Rational,
+    rises: bool,
+}
+
+impl Fact {
+    pub fn new(condition: Condition) -> Self {
+        let value = &condition.1;
+        let constant = value.coefficient(&Monomial::one());
+        let slope = value
+            .terms()
+            .last()
+            .filter(|own| own.0.degree() > 0)
+            .map_or(Rational::ONE, |own| own.1.clone());
+        Self {
+            form: value.plus(-&constant).scaled(&slope.recip()),
+            root: -constant / &slope,
+            rises: slope.is_positive(),
+            condition,
+        }
+    }
+
+    /// The least value that it allows the form if `is_lower`, else the greatest.
+    fn limit(&self, is_lower: bool) -> Option<&Rational> {
+        match self.condition.0 {
+            Sign::NotNegative if self.rises == is_lower => Some(&self.root),
+            Sign::Zero => Some(&self.root),
+            _ => None,
+        }
+    }
+
+    /// Whether it holds, if it has no variable.
+    fn truth(&self) -> Option<bool> {
+        let sign = self.condition.1.as_constant()?.sign();
+        Some(match self.condition.0 {
+            Sign::NotNegative => sign >= 0,
+            Sign::Zero => sign == 0,
+            Sign::NotZero => sign != 0,
+        })
+    }
+}
+
+/// Why conditions cannot hold together.
+pub struct Refutation {
+    /// Those that are needed, by their places on the path.
+    pub core: Vec<usize>,
+    /// A polynomial that one of them says is not 0, and that the others make 0.
+    pub zero: Option<Polynomial>,
+}
+
+#[derive(Clone, Default)]
+pub struct Path(pub Vec<Rc<Fact>>);
+
+/// The linear facts that bear on some variables, and the place on the path of each.
+struct Linked {
+    atoms: Atoms,
+    facts: Vec<Affine>,
+    places: Vec<usize>,
+}
+
+impl Path {
+    pub fn push(&mut self, condition: Condition) {
+        self.0.push(Fact::new(condition).into());
+    }
+
+    fn parallel<'a>(&'a self, fact: &'a Fact) -> impl Iterator<Item = (usize, &'a Fact)> + Clone {
+        charge(self.0.len() / 4);
+        let all = self.0.iter().map(Rc::as_ref).enumerate();
+        all.filter(|own| own.1.form == fact.form)
+    }
+
+    /// Why the last condition contradicts the others. Unless `is_deep`, only its own form is looked at.
+    pub fn refutation(&self, is_deep: bool) -> Option<Refutation> {
+        let last = self.0.last()?;
+        let by = |core| Refutation { core, zero: None };
+        if let Some(truth) = last.truth() {
+            return (!truth).then(|| by(vec![self.0.len() - 1]));
+        }
+
+        let parallel = self.parallel(last);
+        let limits = |is_lower| {
+            parallel
+                .clone()
+                .filter_map(move |(place, own)| Some((own.limit(is_lower)?, place)))
+        };
+        if let Some(((low, a), (high, b))) = limits(true).max().zip(limits(false).min()) {
+            let is_excluded = |own: &(usize, &Fact)| {
+                own.1.condition.0 == Sign::NotZero && low == high && own.1.root == *low
+            };
+            if low > high {
+                return Some(by(vec![a, b]));
+            } else if let Some((place, own)) = parallel.clone().find(is_excluded) {
+                return Some(Refutation {
+                    core: vec![a, b, place],
+                    zero: Some(own.condition.1.clone()),
+                });
+            }
+        }
+        is_deep.then(|| self.linear_refutation(last)).flatten()
+    }
+
+    fn linear_refutation(&self, last: &Fact) -> Option<Refutation> {
+        let Linked {
+            mut atoms,
+            facts,
+            places,
+        } = self.linked(&last.condition.1);
+        let mut tableau = match Tableau::new(&facts) {
+            Ok(tableau) => tableau,
+            Err(multipliers) => {
+                let core = multipliers.into_iter().map(|own| places[own.0]).collect();
+                return Some(Refutation { core, zero: None });
+            }
+        };
+        let mut unequal = self
+            .0
+            .iter()
+            .enumerate()
+            .filter(|own| own.1.condition.0 == Sign::NotZero);
+        let (place, own) = unequal.find(|(_, own)| {
+            let form = atoms.linear(&own.condition.1);
+            tableau.entails(&form) && tableau.entails(&-&form)
+        })?;
+        Some(Refutation {
+            core: [places, vec![place]].concat(),
+            zero: Some(own.condition.1.clone()),
+        })
+    }
+
+    fn linked(&self, goal: &Polynomial) -> Linked {
+        let (mut vars, mut places) = (BTreeSet::from_iter(goal.vars()), BTreeSet::new());
+        let mut before = usize::MAX;
+        while std::mem::replace(&mut before, places.len()) != places.len() {
+            charge(self.0.len());
+            for (place, Condition(sign, value)) in
+                self.0.iter().map(|own| &own.condition).enumerate()
+            {
+                if *sign != Sign::NotZero
+                    && value.vars().any(|var| vars.contains(&var))
+                    && places.insert(place)
+                {
+                    vars.extend(value.vars());
+                }
+            }
+        }
+        let facts = places.into_iter().flat_map(|place| {
+            self.0[place]
+                .condition
+                .facts()
+                .into_iter()
+                .map(move |own| (own, place))
+        });
+        let mut atoms = Atoms::default();
+        let (facts, places) = facts
+            .map(|(own, place)| (atoms.linear(&own), place))
+            .unzip();
+        Linked {
+            atoms,
+            facts,
+            places,
+        }
+    }
+
+    /// Whether `goal` follows. That a polynomial is not 0 follows only if the path says so of it.
+    pub fn entails(&self, goal: Condition) -> bool {
+        let goal = Fact::new(goal);
+        if let Some(truth) = goal.truth() {
+            return truth;
+        }
+        let (mut parallel, value) = (self.parallel(&goal).map(|own| own.1), &goal.condition.1);
+        match goal.condition.0 {
+            Sign::NotZero => parallel.any(|Fact { condition: own, .. }| {
+                own.0 == Sign::NotZero && (own.1 == *value || own.1 == -value)
+            }),
+            Sign::Zero => [value.clone(), -value]
+                .into_iter()
+                .all(|own| self.entails(Condition(Sign::NotNegative, own))),
+            Sign::NotNegative => {
+                let is_stronger = |limit: &Rational| {
+                    if goal.rises {
+                        *limit >= goal.root
+                    } else {
+                        *limit <= goal.root
+                    }
+                };
+                parallel.any(|own| own.limit(goal.rises).is_some_and(is_stronger))
+                    || self.entails_linearly(value)
+            }
+        }
+    }
+
+    fn entails_linearly(&self, goal: &Polynomial) -> bool {
+        let Linked {
+            mut atoms, facts, ..
+        } = self.linked(goal);
+        let Ok(mut tableau) = Tableau::new(&facts) else {
+            return true;
+        };
+        // The goal is an integer.
+        tableau
+            .minimize(&atoms.linear(goal))
+            .is_some_and(|own| own.0 > -Rational::ONE)
+    }
+}

@@ -1,0 +1,178 @@
+//! Ranks that fall wherever the new version steps alone, so that it ends whenever the old one does.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::align::OLD;
+use super::explore::Leaf;
+use super::pairing::Pairing;
+use crate::algebra::{Polynomial, Var};
+use crate::graph::{relevant, strongly_connected};
+use crate::invariants::{Level, Model};
+use crate::polyhedra::Polyhedron;
+use crate::runtime::{Budget, Failure};
+use crate::synthesis::{Graphs, Ranking};
+use crate::system::{Choice, Location, Problem, Sign, System, Transition, Version, Versions};
+
+/// For each piece.
+pub struct Ranks(pub Vec<Vec<Polynomial>>);
+
+/// A leaf that the old version took no step to, with the pieces that it leaves and enters.
+type LoneStep<'p, 'a> = (usize, &'p Leaf<'a>, usize);
+
+impl Ranks {
+    pub fn find(pairing: &Pairing, budget: Budget) -> Result<Self, Failure> {
+        let alone = pairing.leaves().filter(|own| !own.1.machine.moved[OLD]);
+        let alone = Vec::from_iter(
+            alone.filter_map(|(source, leaf)| Some((source?, leaf, pairing.target(leaf)?))),
+        );
+        let mut ranks = vec![Vec::new(); pairing.pieces.len()];
+        let touched = Vec::from_iter(BTreeSet::from_iter(
+            alone.iter().flat_map(|own| [own.0, own.2]),
+        ));
+        for (height, members) in
+            strongly_connected(&touched, alone.iter().map(|own| (own.0, own.2)))
+                .into_iter()
+                .enumerate()
+        {
+            members
+                .iter()
+                .for_each(|&own| ranks[own].push(Polynomial::constant(height as u64)));
+            let inner = Vec::from_iter(
+                alone
+                    .iter()
+                    .copied()
+                    .filter(|own| members.contains(&own.0) && members.contains(&own.2)),
+            );
+            if !inner.is_empty() {
+                for (member, rank) in members
+                    .iter()
+                    .zip(rank_cycle(pairing, &members, &inner, budget)?)
+                {
+                    ranks[*member].extend(rank);
+                }
+            }
+        }
+        Ok(Self(ranks))
+    }
+}
+
+/// The linear facts on the way to `leaf`.
+fn guard(leaf: &Leaf) -> Vec<Polynomial> {
+    let conditions = leaf.machine.path.0.iter().map(|own| &own.condition);
+    let linear = conditions.filter(|own| own.0 != Sign::NotZero && own.1.degree() == 1);
+    linear.flat_map(|own| own.facts()).collect()
+}
+
+/// A rank for each of the pieces `members`, which falls on the steps between them.
+fn rank_cycle(
+    pairing: &Pairing,
+    members: &[usize],
+    steps: &[LoneStep],
+    budget: Budget,
+) -> Result<Vec<Vec<Polynomial>>, Failure> {
+    let slots = pairing.slots;
+    let after = |&(_, leaf, target): &LoneStep, var: Var| {
+        pairing.pieces[target]
+            .relation
+            .place(&leaf.machine)
+            .value(var)
+    };
+    let of_pieces =
+        |value: &Polynomial| Vec::from_iter(value.vars().filter(|&own| !slots.is_fresh(own)));
+    let tested = steps
+        .iter()
+        .flat_map(|own| guard(own.1))
+        .flat_map(|own| of_pieces(&own));
+    let variables = Vec::from_iter(relevant(tested, |var| {
+        Vec::from_iter(steps.iter().flat_map(|own| of_pieces(&after(own, var))))
+    }));
+    let location =
+        |piece: usize| Location(2 + members.iter().take_while(|&&own| own != piece).count());
+
+    let site = &pairing.model.programs.new.blocks[0].site;
+    let transition = |source, target, choices, guard, updates| Transition {
+        source,
+        target,
+        choices: vec![Choice::Free; choices],
+        guard,
+        updates,
+        cost: Polynomial::zero(),
+        exact: true,
+        requires: Vec::new(),
+        span: site.span.clone(),
+    };
+    // Any state may come first, so that the ranks rest on no invariant.
+    let count = variables.len();
+    let any = Vec::from_iter(
+        (0..count).map(|own| (Var::new(own), Polynomial::from(Var::new(count + own)))),
+    );
+    let mut transitions = Vec::from_iter(members.iter().map(|&own| {
+        transition(
+            Location::START,
+            location(own),
+            count,
+            Vec::new(),
+            any.clone(),
+        )
+    }));
+    for step in steps {
+        let (guard, values) = (
+            guard(step.1),
+            Vec::from_iter(variables.iter().map(|&own| after(step, own))),
+        );
+        let fresh = guard
+            .iter()
+            .chain(&values)
+            .flat_map(Polynomial::vars)
+            .filter(|&own| slots.is_fresh(own));
+        let all = Vec::from_iter(variables.iter().copied().chain(BTreeSet::from_iter(fresh)));
+        let renamed = |value: &Polynomial| {
+            value.rename(|var| Var::new(all.partition_point(|&own| own < var)))
+        };
+        let updates = (0..)
+            .map(Var::new)
+            .zip(values.iter().map(renamed))
+            .collect();
+        transitions.push(transition(
+            location(step.0),
+            location(step.2),
+            all.len() - count,
+            guard.iter().map(renamed).collect(),
+            updates,
+        ));
+    }
+
+    let system = System {
+        variables: vec![String::new(); count],
+        locations: vec![site.clone(); members.len() + 2],
+        transitions,
+    };
+    let problem = Problem {
+        inputs: Vec::new(),
+        admitted: vec![Vec::new()],
+        type_facts: Vec::new(),
+        systems: Versions {
+            old: None,
+            new: system,
+        },
+    };
+    let graph = Graphs::new(
+        &Arc::new(Model::new(&problem, Version::New)?),
+        &Polyhedron::default(),
+    )
+    .at(Level::Whole, budget)?;
+    let ranking = Ranking::find(&graph, budget)?;
+    let rank = |&member: &usize| {
+        let piece = graph
+            .pieces
+            .iter()
+            .position(|own| own.location == location(member));
+        let rank = &ranking.ranks[piece.ok_or(Failure::Infeasible)?];
+        Ok(rank
+            .iter()
+            .map(|own| own.rename(|var| variables[var.index()]))
+            .collect())
+    };
+    members.iter().map(rank).collect()
+}

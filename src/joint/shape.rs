@@ -1,0 +1,234 @@
+//! One version as the pairing sees it: its loops, where to put pieces, and what each block looks like.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::Range;
+
+use crate::algebra::Var;
+use crate::graph::{Liveness, Order, weak_topological_order};
+use crate::runtime::charge;
+use crate::runtime::tuning::LONGEST_TREE;
+use crate::system::{Block, Instruction, Location, Program};
+
+pub const EXIT: usize = Location::EXIT.0;
+
+/// What a block or a loop does, whatever its variables are called: how often it has each feature.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct Features(BTreeMap<u64, usize>);
+
+impl Features {
+    fn add(&mut self, feature: impl Hash) {
+        *self.0.entry(digest(feature)).or_default() += 1;
+    }
+
+    /// The number of features that both have, and that as a percentage of all.
+    pub fn overlap(&self, other: &Self) -> (usize, usize) {
+        charge(self.0.len());
+        let common = self
+            .0
+            .iter()
+            .map(|(feature, &count)| other.0.get(feature).map_or(0, |&own| own.min(count)));
+        let (common, all) = (
+            common.sum::<usize>(),
+            self.0.values().chain(other.0.values()).sum::<usize>(),
+        );
+        (common, 200 * common / all.max(1))
+    }
+}
+
+fn digest(value: impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}
+
+/// What a block looks like: as a whole, and by its test alone.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Look {
+    pub whole: u64,
+    pub test: Option<u64>,
+}
+
+fn look(block: &Block) -> Look {
+    // What each variable was last computed by.
+    let mut sources: HashMap<Var, Option<usize>> = HashMap::new();
+    let mut steps = Vec::new();
+    for instruction in &block.code {
+        let symbol = instruction.application().map(|own| own.symbol);
+        let read = instruction.polynomials().flat_map(|own| own.vars());
+        let source = symbol.or(read.filter_map(|var| *sources.get(&var)?).max());
+        sources.extend(instruction.written().map(|var| (var, source)));
+        if symbol.is_some() || matches!(instruction, Instruction::Pay(..)) {
+            steps.push(symbol);
+        }
+    }
+    let test = block
+        .exits
+        .iter()
+        .find_map(|exit| exit.condition.as_ref())
+        .map(|own| {
+            let tested = BTreeSet::from_iter(own.1.vars().filter_map(|var| *sources.get(&var)?));
+            digest((own.0, tested))
+        });
+    let size = block.tested().next().map(|own| own.terms().len());
+    Look {
+        whole: digest((steps, test, size)),
+        test,
+    }
+}
+
+pub struct Shape<'a> {
+    pub program: &'a Program,
+    pub live: Liveness,
+    /// The blocks that are reached, in weak topological order with the exit last.
+    order: Vec<usize>,
+    /// For each block, the positions in that order of the loop that it heads, or of itself alone.
+    extent: Vec<Range<usize>>,
+    pub is_head: Vec<bool>,
+    /// The head of the innermost loop around each block, other than one that it heads itself.
+    parent: Vec<Option<usize>>,
+    /// Whether the exit cannot be reached from a block.
+    pub is_trap: Vec<bool>,
+    /// Whether a tree ends before the block is run.
+    pub is_cut: Vec<bool>,
+    pub looks: Vec<Look>,
+    /// The last position at which each symbol is applied.
+    last_use: HashMap<usize, usize>,
+}
+
+impl<'a> Shape<'a> {
+    /// A join is a cut if more than `paths` lead to it from the cuts before.
+    pub fn new(program: &'a Program, paths: usize) -> Self {
+        let (successors, count) = (program.successors(), program.blocks.len());
+        let mut reached = Order::new(count, 0, |block| successors[block].iter().copied()).nodes;
+        reached.retain(|&block| block != EXIT);
+        let mut order = weak_topological_order(&reached, &successors);
+        order.push((EXIT, 1));
+
+        let mut predecessors = vec![Vec::new(); count];
+        for &block in &reached {
+            successors[block]
+                .iter()
+                .for_each(|&next| predecessors[next].push(block));
+        }
+        let finishing = Order::new(count, EXIT, |block| predecessors[block].iter().copied());
+        let mut shape = Self {
+            program,
+            live: program.liveness(),
+            order: order.iter().map(|own| own.0).collect(),
+            extent: vec![0..0; count],
+            is_head: vec![false; count],
+            parent: vec![None; count],
+            is_trap: finishing.place.iter().map(Option::is_none).collect(),
+            is_cut: vec![false; count],
+            looks: program.blocks.iter().map(look).collect(),
+            last_use: HashMap::new(),
+        };
+
+        let mut around: Vec<usize> = Vec::new();
+        for (position, (block, size)) in order.into_iter().enumerate() {
+            around.retain(|&head| shape.extent[head].contains(&position));
+            (shape.extent[block], shape.parent[block]) =
+                (position..position + size, around.last().copied());
+            shape.is_head[block] = size > 1 || successors[block].contains(&block);
+            around.push(block);
+            let applied = program.blocks[block]
+                .code
+                .iter()
+                .filter(|own| own.written().is_some());
+            shape
+                .last_use
+                .extend(applied.filter_map(|own| Some((own.application()?.symbol, position))));
+        }
+        shape.place_cuts(&predecessors, paths);
+        shape
+    }
+
+    fn place_cuts(&mut self, predecessors: &[Vec<usize>], most_paths: usize) {
+        // For each block, the paths to it from the cuts before, and the length of the longest.
+        let mut ways = vec![(0, 0); predecessors.len()];
+        for &block in &self.order[..self.order.len() - 1] {
+            let before = predecessors[block].iter().map(|&own| ways[own]);
+            let (paths, length) = before.fold((0, 0), |all, own| (all.0 + own.0, all.1.max(own.1)));
+            self.is_cut[block] = self.is_head[block] || paths > most_paths || length > LONGEST_TREE;
+            ways[block] = if self.is_cut[block] {
+                (1, 0)
+            } else {
+                (paths.max(1), length + 1)
+            };
+        }
+    }
+
+    pub fn position(&self, block: usize) -> usize {
+        self.extent[block].start
+    }
+
+    /// Whether `block` is `head` or lies in the loop that it heads.
+    pub fn encloses(&self, head: usize, block: usize) -> bool {
+        self.extent[head].contains(&self.position(block))
+    }
+
+    /// The blocks of the loop that `head` heads, or `head` alone.
+    pub fn blocks_of(&self, head: usize) -> impl Iterator<Item = (usize, &'a Block)> {
+        self.order[self.extent[head].clone()]
+            .iter()
+            .map(|&own| (own, &self.program.blocks[own]))
+    }
+
+    /// The blocks and the loops, by their heads, that make up the loop `region`, or else the whole function.
+    pub fn items(&self, region: Option<usize>) -> Vec<usize> {
+        let range = region.map_or(0..self.order.len() - 1, |head| self.extent[head].clone());
+        Vec::from_iter(
+            self.order[range]
+                .iter()
+                .copied()
+                .filter(|&own| self.parent[own] == region),
+        )
+    }
+
+    /// The item of `region` that is or holds `block`.
+    pub fn item(&self, region: Option<usize>, block: usize) -> usize {
+        let mut outwards = std::iter::successors(Some(block), |&own| self.parent[own]);
+        outwards
+            .find(|&own| self.parent[own] == region)
+            .unwrap_or(block)
+    }
+
+    /// Whether the item `to` can be reached from the item `from` without going round the loop that they are in.
+    pub fn reaches(&self, from: usize, to: usize) -> bool {
+        let within = self.position(from)..self.extent[to].end;
+        let (mut seen, mut pending) = (BTreeSet::from([from]), vec![from]);
+        while let Some(block) = pending.pop() {
+            charge(2);
+            if self.encloses(to, block) {
+                return true;
+            }
+            let next = self.program.blocks[block]
+                .targets()
+                .filter(|&own| within.contains(&self.position(own)));
+            pending.extend(next.filter(|&own| seen.insert(own)));
+        }
+        false
+    }
+
+    pub fn features(&self, head: usize) -> Features {
+        let mut features = Features::default();
+        for (number, block) in self.blocks_of(head) {
+            block
+                .code
+                .iter()
+                .filter_map(Instruction::application)
+                .for_each(|own| features.add(own.symbol));
+            features.add((self.looks[number].test, self.is_head[number]));
+        }
+        features
+    }
+
+    /// Whether `symbol` may be applied at `block` or after it.
+    pub fn may_apply(&self, block: usize, symbol: usize) -> bool {
+        let first = self.position(self.item(None, block));
+        self.last_use
+            .get(&symbol)
+            .is_some_and(|&last| last >= first)
+    }
+}

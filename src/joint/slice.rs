@@ -1,0 +1,250 @@
+//! Finds the part of a pairing that the difference in cost depends on, by data or by control.
+
+use std::collections::{BTreeSet, HashMap};
+use std::rc::Rc;
+
+use super::explore::{Leaf, Node};
+use super::machine::Machine;
+use super::pairing::Pairing;
+use super::path::Fact;
+use crate::algebra::{Polynomial, Var};
+use crate::graph::{Control, Order};
+use crate::runtime::{Budget, Failure};
+use crate::system::MAX_LIVE_VALUES;
+
+/// A leaf that finishing runs may pass.
+pub struct Way<'p, 'a> {
+    pub source: Option<usize>,
+    pub leaf: &'p Leaf<'a>,
+    /// Its node in the graph.
+    pub node: usize,
+    /// The conditions on it that do not follow from the others, each with its branch if it has one.
+    pub conditions: Vec<(Rc<Fact>, Option<usize>)>,
+}
+
+/// The nodes are the start, the pieces' roots, the branches and leaves of all trees, and the end.
+pub struct Slice<'p, 'a> {
+    pairing: &'p Pairing<'a>,
+    pub ways: Vec<Way<'p, 'a>>,
+    successors: Vec<Vec<usize>>,
+    /// The root of each node's tree.
+    roots: Vec<usize>,
+    pub kept: Vec<bool>,
+    /// For each node, the first kept node at or after it on every way on.
+    pub next_kept: Vec<usize>,
+    /// For each piece, the variables other than inputs that the difference depends on.
+    pub relevant: Vec<BTreeSet<Var>>,
+}
+
+/// The node of a piece's root, or of the start.
+pub fn root(piece: Option<usize>) -> usize {
+    piece.map_or(0, |own| own + 1)
+}
+
+/// `vars`, with the variables of the dividend of each quotient among them.
+pub fn with_dividends(machine: &Machine, vars: impl IntoIterator<Item = Var>) -> BTreeSet<Var> {
+    let mut vars = BTreeSet::from_iter(vars);
+    for (quotient, dividend, _) in machine.quotients.iter().rev().map(Rc::as_ref) {
+        if vars.contains(quotient) {
+            vars.extend(dividend.vars());
+        }
+    }
+    vars
+}
+
+/// The variables that `value` depends on, unless one of them is data that the tree itself reads.
+pub fn transparent(machine: &Machine, value: &Polynomial) -> Option<BTreeSet<Var>> {
+    let vars = with_dividends(machine, value.vars());
+    let is_data = |var: &Var| {
+        machine.slots.is_fresh(*var) && machine.quotients.iter().all(|own| own.0 != *var)
+    };
+    (!vars.iter().any(is_data)).then_some(vars)
+}
+
+enum Task {
+    Keep(usize),
+    Use(Option<usize>, Var),
+}
+
+impl<'p, 'a> Slice<'p, 'a> {
+    pub fn new(pairing: &'p Pairing<'a>, budget: Budget) -> Result<Self, Failure> {
+        let count = pairing.pieces.len() + 1;
+        let mut slice = Self {
+            pairing,
+            ways: Vec::new(),
+            successors: vec![Vec::new(); count],
+            roots: (0..count).collect(),
+            kept: Vec::new(),
+            next_kept: Vec::new(),
+            relevant: vec![BTreeSet::new(); count - 1],
+        };
+        for (index, (piece, tree)) in pairing.trees().enumerate() {
+            // The difference system starts from all regions alike.
+            let region = pairing
+                .starts
+                .get(index)
+                .filter(|_| pairing.starts.len() > 1);
+            let given = region.into_iter().flat_map(|own| &own.0);
+            let mut conditions =
+                Vec::from_iter(given.map(|own| (Rc::new(Fact::new(own.clone())), Some(0))));
+            slice.add(piece, tree, root(piece), &mut conditions);
+        }
+        let end = slice.node(0, 0);
+        slice.successors[0].pop();
+        for way in &slice.ways {
+            slice.successors[way.node]
+                .push(pairing.target(way.leaf).map_or(end, |own| root(Some(own))));
+        }
+        Failure::Infeasible.unless(!slice.successors[0].is_empty())?;
+
+        let successors = |node: usize| slice.successors[node].iter().copied();
+        let control = Control::new(
+            &Order::new(end + 1, 0, successors),
+            successors,
+            (MAX_LIVE_VALUES, budget.deadline),
+        )?;
+        slice.kept = vec![false; end + 1];
+        (slice.kept[0], slice.kept[end]) = (true, true);
+        if !pairing.is_never_dearer() {
+            slice.grow(&control, budget)?;
+        }
+        slice.next_kept = control.next_kept(&slice.kept);
+        Ok(slice)
+    }
+
+    pub fn end(&self) -> usize {
+        self.successors.len() - 1
+    }
+
+    fn node(&mut self, parent: usize, root: usize) -> usize {
+        let node = self.successors.len();
+        self.successors[parent].push(node);
+        self.successors.push(Vec::new());
+        self.roots.push(root);
+        node
+    }
+
+    /// Adds the live part of `tree` below the node `parent`.
+    fn add(
+        &mut self,
+        source: Option<usize>,
+        tree: &'p Node<'a>,
+        parent: usize,
+        conditions: &mut Vec<(Rc<Fact>, Option<usize>)>,
+    ) {
+        let (assumed, exits) = match tree {
+            Node::Step(_, assumed, exits) => (assumed, exits),
+            Node::Equal(_, next) => return self.add(source, next, parent, conditions),
+            Node::Leaf(leaf) if self.pairing.is_live(leaf) => {
+                let node = self.node(parent, root(source));
+                return self.ways.push(Way {
+                    source,
+                    leaf,
+                    node,
+                    conditions: conditions.clone(),
+                });
+            }
+            _ => return,
+        };
+        let is_live = |node: &Node| node.leaves().iter().any(|own| self.pairing.is_live(own));
+        let live = Vec::from_iter(exits.iter().filter(|own| is_live(&own.1)));
+        let is_implied = exits.len() > 1
+            && exits
+                .iter()
+                .filter(|own| !matches!(own.1, Node::Empty(_)))
+                .count()
+                == 1;
+        let branch = (live.len() > 1).then(|| self.node(parent, root(source)));
+
+        let before = conditions.len();
+        conditions.extend(assumed.iter().map(|own| (own.clone(), None)));
+        for (condition, next) in live {
+            conditions.extend(
+                condition
+                    .iter()
+                    .filter(|_| !is_implied)
+                    .map(|own| (own.clone(), branch)),
+            );
+            self.add(source, next, branch.unwrap_or(parent), conditions);
+            conditions.truncate(before + assumed.len());
+        }
+        conditions.truncate(before);
+    }
+
+    /// The value of `var` in the piece that `way` enters, unless it is as it was.
+    pub fn update(&self, way: &Way, var: Var) -> Option<Polynomial> {
+        let (machine, target) = (&way.leaf.machine, self.pairing.target(way.leaf)?);
+        let value = self.pairing.pieces[target]
+            .relation
+            .place(machine)
+            .value(var);
+        let is_defined = |own: usize| {
+            self.pairing.pieces[own]
+                .relation
+                .definitions
+                .contains_key(&var)
+        };
+        let is_kept = way.source.is_some_and(|own| !is_defined(own))
+            && value == machine.rewritten(var.into());
+        (!is_kept).then_some(value)
+    }
+
+    /// Keeps the leaves at which the versions have not paid the same, and all that those depend on.
+    fn grow(&mut self, control: &Control, budget: Budget) -> Result<(), Failure> {
+        let (mut entering, mut tested, mut tasks) = (
+            HashMap::<_, Vec<_>>::new(),
+            HashMap::<_, Vec<_>>::new(),
+            Vec::new(),
+        );
+        let uses = |way: &Way, vars: BTreeSet<Var>| {
+            Vec::from_iter(vars.into_iter().map(|own| Task::Use(way.source, own)))
+        };
+        for way in &self.ways {
+            entering
+                .entry(self.pairing.target(way.leaf))
+                .or_default()
+                .push(way);
+            for (fact, branch) in &way.conditions {
+                tested.entry(*branch).or_default().push((way, fact));
+            }
+            let balance = way.leaf.machine.balance();
+            if !balance.is_zero() {
+                tasks.push(Task::Keep(way.node));
+                tasks.extend(uses(way, with_dividends(&way.leaf.machine, balance.vars())));
+            }
+        }
+
+        let (mut kept, mut relevant, slots) =
+            (self.kept.clone(), self.relevant.clone(), self.pairing.slots);
+        while let Some(task) = tasks.pop() {
+            budget.check()?;
+            match task {
+                Task::Keep(node) if !std::mem::replace(&mut kept[node], true) => {
+                    let controllers = control.controllers[node].iter().map(|&own| own as usize);
+                    tasks.extend(controllers.chain([self.roots[node]]).map(Task::Keep));
+                    for (way, fact) in tested.get(&Some(node)).into_iter().flatten() {
+                        tasks.extend(uses(
+                            way,
+                            transparent(&way.leaf.machine, &fact.condition.1).unwrap_or_default(),
+                        ));
+                    }
+                }
+                Task::Use(Some(piece), var)
+                    if var.index() >= slots.inputs
+                        && !slots.is_fresh(var)
+                        && relevant[piece].insert(var) =>
+                {
+                    for way in entering.get(&Some(piece)).into_iter().flatten() {
+                        let value = self.update(way, var);
+                        tasks.extend(value.as_ref().map(|_| Task::Keep(way.node)));
+                        let value = value.unwrap_or(var.into());
+                        tasks.extend(uses(way, with_dividends(&way.leaf.machine, value.vars())));
+                    }
+                }
+                _ => {}
+            }
+        }
+        (self.kept, self.relevant) = (kept, relevant);
+        Ok(())
+    }
+}

@@ -1,0 +1,409 @@
+//! Writes a pairing as the joint pieces of a certificate, with a proof of each step.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use itertools::Itertools;
+
+use super::align::{NEW, OLD};
+use super::difference::{Difference, Following};
+use super::explore::{Leaf, Node};
+use super::pairing::{Pairing, Piece};
+use super::path::Refutation;
+use super::ranks::Ranks;
+use crate::algebra::{Polynomial, Rational, Var};
+use crate::certificate::{self as format, Combination, JointNode};
+use crate::certify::{ALL_FACTS, Proof, Prover, Spell};
+use crate::invariants::Lemma;
+use crate::system::embed::{self, number, polynomial};
+use crate::system::{Condition, Transition};
+
+/// The joint proof, as yet with no bound. `None` if some step cannot be proved again.
+pub fn write(
+    pairing: &Pairing,
+    difference: &Difference,
+    ranks: Option<&Ranks>,
+) -> Option<format::Joint> {
+    let writer = |source| Writer {
+        pairing,
+        difference,
+        ranks,
+        source,
+        facts: Vec::new(),
+        places: Vec::new(),
+        nodes: Vec::new(),
+    };
+    let start = pairing
+        .starts
+        .iter()
+        .map(|(region, tree)| writer(None).tree(region, tree));
+    let pieces = pairing
+        .pieces
+        .iter()
+        .enumerate()
+        .map(|(index, own)| writer(Some(index)).piece(index, own));
+    Some(format::Joint {
+        difference: embed::system(&difference.problem.systems.new),
+        start: start.collect::<Option<_>>()?,
+        pieces: pieces.collect::<Option<_>>()?,
+        annotations: Vec::new(),
+        threshold: None,
+        limit: None,
+        upper: None,
+    })
+}
+
+/// Writes one tree.
+struct Writer<'w, 'a> {
+    pairing: &'w Pairing<'a>,
+    difference: &'w Difference,
+    ranks: Option<&'w Ranks>,
+    source: Option<usize>,
+    /// The facts on the path, as the certificate has them, and those of each condition.
+    facts: Vec<Polynomial>,
+    places: Vec<Range<usize>>,
+    nodes: Vec<JointNode>,
+}
+
+/// What is proved at a leaf.
+#[derive(Default)]
+struct Proofs {
+    guard: Vec<Proof>,
+    invariant: Vec<Proof>,
+    balance: Option<Proof>,
+    /// For each component of the rank up to the one that falls, and then that this is `>= 0`.
+    descent: Vec<Proof>,
+}
+
+fn one_fact(fact: usize) -> Combination {
+    Combination {
+        products: vec![(number(&Rational::ONE), vec![fact])],
+        equalities: Vec::new(),
+    }
+}
+
+impl Writer<'_, '_> {
+    /// The number that `var` has in the certificate.
+    fn variable(&self, var: Var) -> Var {
+        let (slots, added) = (
+            self.pairing.slots,
+            self.difference.variables.len() - self.pairing.slots.inputs,
+        );
+        let ghosts = |own: usize| self.pairing.pieces[own].relation.ghosts;
+        let scope = self
+            .source
+            .map_or(slots.inputs, |own| added + slots.first_ghost + ghosts(own));
+        Var::new(match var.index() {
+            input if input < slots.inputs => input,
+            own if own < slots.first_fresh => own + added,
+            fresh => scope + fresh - slots.first_fresh,
+        })
+    }
+
+    fn named(&self, value: &Polynomial) -> Polynomial {
+        value.rename(|var| self.variable(var))
+    }
+
+    fn written(&self, value: &Polynomial) -> format::Polynomial {
+        polynomial(&self.named(value))
+    }
+
+    fn piece(self, index: usize, piece: &Piece) -> Option<format::JointPiece> {
+        let (relation, (location, relevant)) = (&piece.relation, &self.difference.pieces[index]);
+        let followed = relevant.iter().map(|&var| {
+            (
+                self.difference.variables.partition_point(|&own| own < var),
+                self.written(&var.into()),
+            )
+        });
+        let defined = relation
+            .definitions
+            .iter()
+            .map(|(var, value)| (self.variable(*var).index(), self.written(value)));
+        let known = relation.known.iter().map(|(own, value)| {
+            (
+                embed::application(&own.map(|own| self.named(own))),
+                self.written(value),
+            )
+        });
+        let rank = self.ranks.iter().flat_map(|own| &own.0[index]);
+        Some(format::JointPiece {
+            at: (piece.at.blocks[OLD], piece.at.blocks[NEW], location.0),
+            ghosts: Some(relation.ghosts).filter(|&own| own > 0),
+            dead: piece.is_dead,
+            definitions: followed.chain(defined).collect(),
+            known: known.collect(),
+            invariant: relation
+                .facts
+                .iter()
+                .flat_map(Condition::facts)
+                .map(|own| self.written(&own))
+                .collect(),
+            rank: rank.map(|own| self.written(own)).collect(),
+            tree: self.tree(&relation.facts, &piece.tree)?,
+        })
+    }
+
+    fn tree(mut self, given: &[Condition], tree: &Node) -> Option<format::JointTree> {
+        given.iter().for_each(|own| self.assume(own));
+        self.node(tree)?;
+        Some(self.nodes)
+    }
+
+    fn assume(&mut self, Condition(sign, value): &Condition) {
+        let first = self.facts.len();
+        self.facts
+            .extend(Condition(*sign, self.named(value)).facts());
+        self.places.push(first..self.facts.len());
+    }
+
+    fn forget_from(&mut self, condition: usize) {
+        self.places.truncate(condition);
+        self.facts
+            .truncate(self.places.last().map_or(0, |own| own.end));
+    }
+
+    fn node(&mut self, node: &Node) -> Option<()> {
+        match node {
+            Node::Step(version, assumed, exits) => {
+                self.nodes.push(if *version == OLD {
+                    JointNode::Old
+                } else {
+                    JointNode::New
+                });
+                let before = self.places.len();
+                assumed.iter().for_each(|own| self.assume(&own.condition));
+                for (condition, next) in exits {
+                    condition.iter().for_each(|own| self.assume(&own.condition));
+                    self.node(next)?;
+                    self.forget_from(before + assumed.len());
+                }
+                self.forget_from(before);
+                Some(())
+            }
+            Node::Equal(rewrite, next) => {
+                let (variable, value) = (self.variable(rewrite.0), self.named(&rewrite.1));
+                let (excess, last) = (&Polynomial::from(variable) - &value, self.facts.len() - 1);
+                let [above, below] = if self.facts[last] == excess {
+                    [last, last - 1]
+                } else {
+                    [last - 1, last]
+                }
+                .map(one_fact);
+                let equal = format::Equal {
+                    variable: variable.index(),
+                    value: polynomial(&value),
+                    above,
+                    below,
+                };
+                self.nodes.push(JointNode::Equal(equal.into()));
+                self.node(next)
+            }
+            Node::Empty(Refutation { core, zero }) => {
+                let core =
+                    BTreeSet::from_iter(core.iter().flat_map(|&own| self.places[own].clone()));
+                self.refute(
+                    &Vec::from_iter(core),
+                    zero.as_ref().map(|own| self.named(own)),
+                )
+            }
+            Node::Leaf(leaf) => self.cases(leaf, self.difference.following(leaf), 0, 0),
+        }
+    }
+
+    /// Writes that the facts in `core` are contradictory, by way of a polynomial that they make `zero`.
+    fn refute(&mut self, core: &[usize], zero: Option<Polynomial>) -> Option<()> {
+        let facts = Vec::from_iter(core.iter().map(|&own| self.facts[own].clone()));
+        let hints = Vec::from_iter(zero.map(|own| Lemma::Product(-&own, own)));
+        let mut prover = Prover::new(&[], &facts, &hints);
+        prover.refute()?;
+
+        let (count, nodes) = (
+            self.facts.len(),
+            prover.finish::<Vec<JointNode>>(ALL_FACTS, |_| None)?,
+        );
+        let first = self.nodes.len();
+        self.extend(nodes);
+        for node in &mut self.nodes[first..] {
+            let JointNode::Empty(combination) = node else {
+                continue;
+            };
+            for fact in combination.products.iter_mut().flat_map(|own| &mut own.1) {
+                *fact = core
+                    .get(*fact)
+                    .copied()
+                    .unwrap_or_else(|| count + *fact - core.len());
+            }
+        }
+        Some(())
+    }
+
+    fn extend(&mut self, nodes: Vec<format::Node<Vec<JointNode>>>) {
+        for node in nodes {
+            match node {
+                format::Node::Split(form) => self.nodes.push(JointNode::Split(form)),
+                format::Node::Empty(combination) => {
+                    self.nodes.push(JointNode::Empty(combination.into()))
+                }
+                format::Node::Step(own) => self.nodes.extend(own),
+                format::Node::Quotient { .. } => unreachable!("a prover makes no quotient"),
+            }
+        }
+    }
+
+    /// Splits a leaf by the signs of the polynomials that are not 0, from number `next` on. The signs so far
+    /// are the bits of `case`.
+    fn cases(
+        &mut self,
+        leaf: &Leaf,
+        following: Option<&Following>,
+        next: usize,
+        case: usize,
+    ) -> Option<()> {
+        let Some(unequal) = following.and_then(|own| own.unequal.get(next)) else {
+            return self.leaf(
+                leaf,
+                following.map(|own| (own.transitions[case], &own.choices[..])),
+            );
+        };
+        let (unequal, before) = (self.named(unequal), self.facts.len());
+        for (bit, side) in [unequal.plus(-1), unequal.complement()]
+            .into_iter()
+            .enumerate()
+        {
+            self.nodes.push(JointNode::Split(polynomial(&side)));
+            self.facts.push(side.clone());
+            self.cases(leaf, following, next + 1, 2 * case + bit)?;
+            self.facts.pop();
+            self.facts.push(side.complement());
+        }
+        let square = (&unequal * &unequal).plus(-1);
+        self.refute(
+            &[
+                self.facts.iter().position(|own| *own == square)?,
+                before,
+                before + 1,
+            ],
+            Some(unequal),
+        )?;
+        self.facts.truncate(before);
+        Some(())
+    }
+
+    /// Writes a leaf at which the difference system may take a transition, with these fresh variables as its choices.
+    fn leaf(&mut self, leaf: &Leaf, take: Option<(usize, &[Var])>) -> Option<()> {
+        let (target, machine) = (self.pairing.target(leaf), &leaf.machine);
+        let relation = target.map(|own| &self.pairing.pieces[own].relation);
+        let ghosts = relation.map_or(Vec::new(), |own| {
+            let (placement, first) = (own.place(machine), self.pairing.slots.first_ghost);
+            Vec::from_iter(
+                (first..first + own.ghosts)
+                    .map(|ghost| self.written(&placement.value(Var::new(ghost)))),
+            )
+        });
+        let transition = take.map(|(own, choices)| {
+            (
+                &self.difference.problem.systems.new.transitions[own],
+                choices,
+            )
+        });
+
+        let mut prover = Prover::new(&[], &self.facts, &[]);
+        let proofs = self.prove(&mut prover, leaf, transition)?;
+        let nodes = prover.finish(ALL_FACTS, |spell: Spell| {
+            let all = |proofs: &[Proof]| Vec::from_iter(proofs.iter().map(spell));
+            let take = take.map(|(transition, choices)| format::Take {
+                transition,
+                choices: choices
+                    .iter()
+                    .map(|&own| self.written(&own.into()))
+                    .collect(),
+                guard: all(&proofs.guard),
+            });
+            let arrive = format::Arrive {
+                to: target.map(|piece| format::Arrival {
+                    piece,
+                    ghosts,
+                    invariant: all(&proofs.invariant),
+                }),
+                balance: proofs.balance.as_ref().map(spell),
+                rank: match &proofs.descent[..] {
+                    [kept @ .., falls, bounded] => Some(format::Descent {
+                        kept: all(kept),
+                        falls: spell(falls),
+                        bounded: spell(bounded),
+                    }),
+                    _ => None,
+                },
+            };
+            Some(
+                take.map(|own| JointNode::Take(own.into()))
+                    .into_iter()
+                    .chain([JointNode::Arrive(arrive.into())])
+                    .collect(),
+            )
+        })?;
+        self.extend(nodes);
+        Some(())
+    }
+
+    fn prove(
+        &self,
+        prover: &mut Prover,
+        leaf: &Leaf,
+        take: Option<(&Transition, &[Var])>,
+    ) -> Option<Proofs> {
+        let (machine, variables, mut proofs) =
+            (&leaf.machine, &self.difference.variables, Proofs::default());
+        let mut prove = |goal: &Polynomial| prover.linear(&self.named(goal));
+        let mut owed = -&machine.balance();
+        if let Some((transition, choices)) = take {
+            let during = |value: &Polynomial| {
+                value.substitute(|var| {
+                    Some(match variables.get(var.index()) {
+                        Some(&own) => machine.rewritten(own.into()),
+                        None => choices[var.index() - variables.len()].into(),
+                    })
+                })
+            };
+            proofs.guard = transition
+                .guard
+                .iter()
+                .map(|own| prove(&during(own)))
+                .collect::<Option<_>>()?;
+            owed = &owed + &during(&transition.cost);
+        }
+        if self.pairing.is_live(leaf) {
+            proofs.balance = Some(prove(&owed)?);
+        }
+
+        let Some(target) = self.pairing.target(leaf) else {
+            return Some(proofs);
+        };
+        let relation = &self.pairing.pieces[target].relation;
+        let placement = relation.place(machine);
+        let invariant = relation.facts.iter().flat_map(Condition::facts);
+        proofs.invariant = invariant
+            .map(|own| prove(&placement.evaluate(&own)))
+            .collect::<Option<_>>()?;
+
+        let Some((ranks, source)) = self.ranks.zip(self.source).filter(|_| !machine.moved[OLD])
+        else {
+            return Some(proofs);
+        };
+        for components in ranks.0[source].iter().zip_longest(&ranks.0[target]) {
+            let (before, after) = components
+                .map_any(Clone::clone, |own| placement.evaluate(own))
+                .or_default();
+            let fall = &before - &after;
+            if let Some(last) =
+                prove(&fall.plus(-1)).and_then(|falls| Some([falls, prove(&before)?]))
+            {
+                proofs.descent.extend(last);
+                return Some(proofs);
+            }
+            proofs.descent.push(prove(&fall)?);
+        }
+        None
+    }
+}
