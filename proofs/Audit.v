@@ -1,9 +1,12 @@
 (** The Makefile fails unless each of these reports that it is closed: it rests on no axiom. *)
 
 From Diffcost Require Import Soundness Statement Runs Paper Determinism Nontermination Instances.
+From Diffcost Require Import JointSound.
 
 Print Assumptions check_sound.
 Print Assumptions all_bounds.
+Print Assumptions pairing_bounds.
+Print Assumptions pairing_terminates.
 Print Assumptions no_infinite_run.
 Print Assumptions no_divergence.
 Print Assumptions infinite_run_diverges.

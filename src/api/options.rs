@@ -18,8 +18,8 @@ pub struct Options {
     pub prices: Vec<String>,
     /// A number or a polynomial in the inputs, to prove or refute as an upper bound.
     pub limit: Option<String>,
-    /// Leave a limit undecided unless the new version is proved to terminate, makes no more calls
-    /// of functions whose cost is not known, and admits the same inputs.
+    /// Leave a limit undecided unless the new version is proved to end where the old one does, makes no
+    /// more calls of functions whose cost is not known, and admits the same inputs.
     pub strict: bool,
     /// Use the published algorithm alone: one convex invariant and one polynomial per location.
     pub paper: bool,

@@ -12,6 +12,7 @@ mod shared;
 
 use serde::{Deserialize, Serialize};
 
+use self::compact::Nodes;
 pub use claim::{Case, Claim, Endless, Witness};
 pub use joint::{Arrive, Equal, Joint, JointNode, JointPiece, JointTree};
 pub use json::{Error, MAX_BYTES, from_json, to_json};
@@ -19,7 +20,7 @@ pub use number::{Number, Polynomial};
 pub use problem::{CostModel, Location, Problem, Setting, Sharing, System, Transition};
 pub use proof::{
     Annotation, Arrival, Combination, Cover, Descent, EndlessRun, Entry, InCase, Inequality, Move,
-    Node, Piece, Piecewise, Proof, Run, Step, Take, Tree,
+    Node, Piece, Piecewise, Run, Step, Take, Tree,
 };
 pub use shared::{Application, Block, Instruction, Program, Shared};
 
@@ -46,4 +47,44 @@ pub struct Certificate {
     /// Why the claim holds.
     #[serde(deserialize_with = "absent::fields")]
     pub proof: Proof,
+}
+
+/// The proofs of a claim's parts, under the same names.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Proof {
+    /// The annotations that the other fields refer to.
+    pub annotations: Vec<Annotation>,
+    /// Proves the threshold.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(deserialize_with = "Nodes::read")]
+    pub threshold: Option<Cover<Inequality>>,
+    /// Proves the limit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(deserialize_with = "Nodes::read")]
+    pub limit: Option<Cover<Inequality>>,
+    /// Proves the upper bound.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub upper: Option<Piecewise>,
+    /// Proves the lower bound.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lower: Option<Piecewise>,
+    /// For each upper case and, within it, each lower case. The facts are the region's, the upper
+    /// case's and the lower case's.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(deserialize_with = "Nodes::read")]
+    pub precision: Vec<Cover<Inequality>>,
+    /// The witness's run of each system.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub runs: Vec<Run>,
+    /// For each system that is claimed to terminate: every input enters a piece with a rank.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(deserialize_with = "Nodes::read")]
+    pub terminates: Vec<Option<Cover<Entry>>>,
+    /// Proves the endless run. Needs format 2.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub endless: Option<EndlessRun>,
+    /// Proves upper bounds and relative termination of the shared model. Needs format 2.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub joint: Option<Box<Joint>>,
 }

@@ -7,47 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::compact::Nodes;
-use super::{Joint, Number, Polynomial, absent};
-
-/// The proofs of a claim's parts, under the same names.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Proof {
-    /// The annotations that the other fields refer to.
-    pub annotations: Vec<Annotation>,
-    /// Proves the threshold.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[serde(deserialize_with = "Nodes::read")]
-    pub threshold: Option<Cover<Inequality>>,
-    /// Proves the limit.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[serde(deserialize_with = "Nodes::read")]
-    pub limit: Option<Cover<Inequality>>,
-    /// Proves the upper bound.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub upper: Option<Piecewise>,
-    /// Proves the lower bound.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub lower: Option<Piecewise>,
-    /// For each upper case and, within it, each lower case. The facts are the region's, the upper
-    /// case's and the lower case's.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    #[serde(deserialize_with = "Nodes::read")]
-    pub precision: Vec<Cover<Inequality>>,
-    /// The witness's run of each system.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub runs: Vec<Run>,
-    /// For each system that is claimed to terminate: every input enters a piece with a rank.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    #[serde(deserialize_with = "Nodes::read")]
-    pub terminates: Vec<Option<Cover<Entry>>>,
-    /// Proves the endless run. Needs format 2.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub endless: Option<EndlessRun>,
-    /// Proves upper bounds and relative termination of the shared model. Needs format 2.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub joint: Option<Box<Joint>>,
-}
+use super::{Number, Polynomial, absent};
 
 /// One tree for each admitted region, which starts from that region's facts.
 pub type Cover<Leaf> = Vec<Tree<Leaf>>;

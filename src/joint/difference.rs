@@ -53,7 +53,7 @@ impl Difference {
             Vec::from_iter(inputs.chain(slice.relevant.iter().flatten().copied().sorted().dedup()));
         let name = |var: &Var| match pairing.slots.owner(*var) {
             Some((OLD, own)) => format!(
-                "old {}",
+                "old.{}",
                 pairing.model.programs[Version::Old].variables[own.index()]
             ),
             Some((_, own)) => pairing.model.programs.new.variables[own.index()].clone(),

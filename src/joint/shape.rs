@@ -219,7 +219,10 @@ impl<'a> Shape<'a> {
                 .iter()
                 .filter_map(Instruction::application)
                 .for_each(|own| features.add(own.symbol));
-            features.add((self.looks[number].test, self.is_head[number]));
+            features.add(self.looks[number].test);
+            if self.is_head[number] {
+                features.add("loop");
+            }
         }
         features
     }

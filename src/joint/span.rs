@@ -37,6 +37,15 @@ impl Span {
     /// The name of `vector`, if it is in the span and that name has integer coefficients.
     pub fn express(&self, vector: &Polynomial) -> Option<Polynomial> {
         let (rest, name) = self.reduce(vector.clone(), Polynomial::zero());
-        (rest.is_zero() && name.is_integral()).then(|| -&name)
+        if rest.is_zero() {
+            return name.is_integral().then(|| -&name);
+        }
+
+        // A product is named by way of its factors.
+        let factors = vector.vars().filter(|_| vector.degree() > 1);
+        let names: HashMap<_, _> = factors
+            .map(|var| Some((var, self.express(&var.into())?)))
+            .collect::<Option<_>>()?;
+        (!names.is_empty()).then(|| vector.substitute(|var| names.get(&var)))
     }
 }

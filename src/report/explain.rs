@@ -8,6 +8,7 @@ use super::cases::region;
 use super::escape;
 use super::facts::{Names, Style, beyond};
 use super::findings::{Findings, ranges};
+use super::pairing::pairing;
 use super::reason::name_of;
 use crate::algebra::Ranges;
 use crate::certificate::{Annotation, Cover, Inequality, Node, Piece, Proof};
@@ -111,7 +112,7 @@ fn listing(source: Option<&str>, notes: &BTreeMap<u32, Vec<String>>) -> String {
     listing
 }
 
-/// The annotated sources, which `read` fetches by name. Empty if nothing was proved.
+/// The annotated sources, which `read` fetches by name, and the pairing. Empty if nothing was proved.
 pub fn explain(findings: &Findings, read: impl Fn(&str) -> Option<String>) -> String {
     let (Some(problem), Some(certificate)) = (&findings.problem, &findings.certificate) else {
         return String::new();
@@ -131,5 +132,12 @@ pub fn explain(findings: &Findings, read: impl Fn(&str) -> Option<String>) -> St
             text += &listing(read(file).as_deref(), &notes);
         }
     }
+    let joint = certificate
+        .0
+        .problem
+        .shared
+        .as_ref()
+        .zip(certificate.0.proof.joint.as_deref());
+    text.extend(joint.map(|(model, joint)| pairing(model, joint)));
     text
 }

@@ -8,6 +8,7 @@ pub(crate) mod escape;
 mod explain;
 mod facts;
 mod findings;
+mod pairing;
 mod reason;
 mod results;
 mod sheet;

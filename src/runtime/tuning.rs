@@ -23,6 +23,8 @@ pub const DIFFERENCE_TIME: u32 = 4;
 pub const SHARPENING_WORK: u64 = 8_000_000;
 /// Ranking on other graphs than the bound's. A loop that does not end uses all of it.
 pub const TERMINATION_WORK: u64 = 40_000_000;
+/// The same once the new version is known to end where the old one does, which is all that a gate asks.
+pub const SPARE_TERMINATION_WORK: u64 = 300_000;
 /// Looking for an endless run, which every version without a ranking pays for.
 pub const ENDLESS_WORK: u64 = 20_000_000;
 /// Running inputs that no potential points to: enough for some hundred short runs.

@@ -81,7 +81,16 @@ fn search(
     }
 
     let optimum = choose_bounds(&search, &mut findings, &mut answer);
+    let may_increase = optimum.as_ref().is_none_or(|own| *own >= Rational::ONE);
+    answer.causes = if may_increase {
+        search.causes.clone()
+    } else {
+        Vec::new()
+    };
     let (certificate, uncertified) = certify(&findings, problem, setting, certifying);
+    // Systems that allow anything are worth no certificate by themselves.
+    let certificate =
+        certificate.filter(|own| !question.is_unmodelled || own.proof.joint.is_some());
     let claim = certificate.as_ref().map(|own| own.claim.clone());
     let claim = claim.unwrap_or_default();
     let obstacle = || obstacle(&search, &claim, uncertified, timed_out);
@@ -165,7 +174,7 @@ fn choose_bounds(
         )
     };
     answer.hint.take_if(|own| is_excluded(own));
-    answer.causes.clone_from(&paired.causes);
+
     let adds_limit = paired.proves_limit() && findings.limit.is_none();
     let adds_termination = paired.is_ranked() && search.termination.new.is_none();
     findings.joint = (is_better || adds_limit || adds_termination).then(|| paired.findings.clone());

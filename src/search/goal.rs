@@ -19,6 +19,8 @@ pub enum Goal {
     /// A bound for versions that have none although they terminate.
     BoundOfTerminating,
     Termination,
+    /// The same, where it adds little: the cost depends on data, and pairing has shown no increase and no new hang.
+    SpareTermination,
     /// An input on which only the old version finishes.
     EndlessRun,
     /// A witness that reaches the objective's bound, or any if there is neither.
@@ -41,7 +43,7 @@ impl Goal {
             Self::Bound | Self::BoundOfTerminating => "bound",
             Self::Pairing | Self::PairingOnData => "joint bound",
             Self::SharpBound => "sharper bound",
-            Self::Termination => "termination",
+            Self::Termination | Self::SpareTermination => "termination",
             Self::EndlessRun => "endless run",
             Self::TightBound(_) => "threshold",
             _ => "witness",
@@ -70,12 +72,21 @@ impl Goal {
         let paired = search.paired.as_ref();
         let is_even = paired.is_some_and(|own| own.is_even);
         let ends_with_old = terminates(Version::New) || paired.is_some_and(|own| own.is_ranked());
+        let has_no_increase = paired
+            .and_then(|own| own.threshold())
+            .is_some_and(|own| !own.is_positive());
+        let mut steps = search
+            .setup
+            .problem
+            .systems
+            .iter()
+            .flat_map(|own| &own.transitions);
+        let depends_on_data = steps.any(|own| !own.exact);
+        let is_settled = depends_on_data && has_no_increase && ends_with_old && is_decided;
+        let lacks_ranking = search.termination.iter().any(Option::is_none);
         match self {
             Self::Pairing => {
                 let reached = objective.witnesses.excess(&objective.witnesses.real);
-                let has_no_increase = paired
-                    .and_then(|own| own.threshold())
-                    .is_some_and(|own| !own.is_positive());
                 let is_tight = reached.is_some()
                     && reached >= objective.lowest_bound()
                     && objective.lowest_bound().is_some();
@@ -83,16 +94,10 @@ impl Goal {
                     !(has_no_increase || is_tight) || !ends_with_old && search.endless.is_none();
                 search.setup.share.is_some() && may_gain
             }
-            Self::PairingOnData => {
-                let mut steps = search
-                    .setup
-                    .problem
-                    .systems
-                    .iter()
-                    .flat_map(|own| &own.transitions);
-                steps.any(|own| !own.exact) && Self::Pairing.is_open(search)
-            }
+            Self::PairingOnData => depends_on_data && Self::Pairing.is_open(search),
             _ if search.setup.question.is_unmodelled => false,
+            Self::SpareTermination => is_settled && lacks_ranking,
+            _ if is_settled => false,
             Self::Bound | Self::BoundOfTerminating | Self::TightBound(_) if is_even => false,
             Self::Bound => !is_bounded,
             Self::SharpBound => {
@@ -105,7 +110,7 @@ impl Goal {
                 let may_exist = bounds.all(|own| own.best.is_some() || terminates(own.version));
                 !is_bounded && may_exist && search.setup.question.degree.is_none()
             }
-            Self::Termination => search.termination.iter().any(Option::is_none),
+            Self::Termination => lacks_ranking,
             Self::EndlessRun => {
                 search.setup.compares() && !ends_with_old && search.endless.is_none()
             }

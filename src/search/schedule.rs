@@ -58,6 +58,7 @@ pub const DEFAULT: Schedule = Schedule { is_adaptive: true, stages: &[
     Stage(Termination, ANY_WORK, &[once(ranking::BESIDE_BOUND)]),
     Stage(Termination, TERMINATION_WORK, &[
         Row(ranking::ON_OWN_GRAPH, ALL, &[Whole, Guards, Traced, Phases, Peeled, Unfolded])]),
+    Stage(SpareTermination, SPARE_TERMINATION_WORK, &[Row(ranking::ON_OWN_GRAPH, ALL, &[Whole, Guards])]),
     Stage(BoundOfTerminating, ANY_WORK, &[
         Row(potentials::HIGH_DEGREE, ALL, &[Whole, Guards, Traced, Sparse, Phases, Peeled, Unfolded])]),
     Stage(EndlessRun, ENDLESS_WORK, &[

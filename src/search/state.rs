@@ -13,7 +13,7 @@ use crate::polyhedra::Polyhedron;
 use crate::runtime::tuning::DESCRIBING_SAMPLES;
 use crate::runtime::{Budget, Failure};
 use crate::synthesis::{Bounded, Graphs, Potential, Side, Termination};
-use crate::system::{Location, SharedModel, Version, Versions};
+use crate::system::{Location, SharedModel, Site, Version, Versions};
 use crate::witness::{Endless, Witness};
 
 /// Each version's graphs, with one kind of ghosts on one set of inputs.
@@ -74,6 +74,8 @@ pub struct Search<'a> {
     /// The degree of the simultaneous program that gave the bounds.
     pub degree: Option<usize>,
     pub paired: Option<Paired>,
+    /// The loops and calls that the difference comes from, by the best pairing or else the last.
+    pub causes: Vec<Site>,
     /// The shared models so far, each with the effort of the last attempt on it.
     shared: Vec<(Sharing, Option<Arc<SharedModel>>, Effort)>,
     abstractions: Vec<Arc<Abstraction>>,
@@ -105,6 +107,7 @@ impl<'a> Search<'a> {
             suspects: None,
             degree: None,
             paired: None,
+            causes: Vec::new(),
             shared: Vec::new(),
             abstractions: Vec::new(),
             used: Vec::new(),
@@ -238,6 +241,7 @@ impl<'a> Search<'a> {
         }
         self.threshold.ceiling = paired.threshold();
         let is_of_use = paired.is_bounded() || paired.is_ranked();
+        self.causes.clone_from(&paired.causes);
         self.paired = Some(paired);
         if let Some(input) = worst.filter(|_| !self.setup.question.is_unmodelled) {
             self.threshold.witnesses.try_input(&input, &[], budget);

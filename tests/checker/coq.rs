@@ -132,7 +132,12 @@ fn coq_rejects_a_restatement_that_is_stronger_than_the_claim() {
 #[ignore = "needs Coq"]
 fn the_two_checkers_agree() {
     let misses = crate::near_misses::all().into_iter().map(|miss| miss.0);
-    let valid = [variations(), crate::second_format::variations()].concat();
+    let valid = [
+        variations(),
+        crate::second_format::variations(),
+        crate::joint::variations(),
+    ]
+    .concat();
     let mut certificates: Vec<_> = misses.chain(valid).map(|it| it.read()).collect();
     let mut mutator = Mutator::seeded();
     let mutants = std::iter::repeat_with(|| from_json(&mutator.mutant()).ok()).flatten();
@@ -188,5 +193,26 @@ fn coq_proves_the_thresholds_of_the_papers_pairs() {
             certificate.claim.tight = false;
             assert_not_accepted(&certificate);
         }
+    }
+}
+
+#[test]
+#[ignore = "needs Coq"]
+fn coq_proves_the_thresholds_of_changes_beside_data() {
+    for (name, _, comparison) in crate::data::compare_all("data") {
+        println!("{name}");
+        let mut certificate = from_json(&comparison.certificate.unwrap().to_json()).unwrap();
+        assert_proved(&certificate);
+        if certificate
+            .claim
+            .threshold
+            .as_ref()
+            .is_some_and(|own| own.0 == Default::default())
+        {
+            continue;
+        }
+        certificate.claim.threshold.as_mut().unwrap().0 -= num_bigint::BigInt::from(1);
+        certificate.claim.tight = false;
+        assert_not_accepted(&certificate);
     }
 }

@@ -20,6 +20,8 @@ pub const PARITY: &str = "parity";
 pub const TRIANGLE: &str = "triangle";
 /// Format 2. The new version adds up `0..n`, and then runs `while (sum != 0) sum += 2 * data`.
 pub const HANG: &str = "hang";
+/// Format 2. Both versions walk one list; the new one then counts `n` down.
+pub const WALK: &str = "walk";
 
 pub fn in_project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)

@@ -5,10 +5,13 @@ mod examples;
 mod format;
 mod fuzz;
 mod imports;
+mod joint;
 mod limits;
 mod near_misses;
 mod optional;
 mod second_format;
 
+#[path = "../common/data.rs"]
+mod data;
 #[path = "../common/setting.rs"]
 mod setting;

@@ -3,7 +3,7 @@
 use diffcost::certificate::{FORMAT, from_json};
 use serde_json::Value;
 
-use crate::examples::{COUNTDOWN, Draft, HANG, edit, in_project, text};
+use crate::examples::{COUNTDOWN, Draft, HANG, WALK, edit, in_project, text};
 
 /// Each type in the specification's syntax, with one of its fields that is marked `?`.
 fn optional_fields() -> Vec<(String, String)> {
@@ -24,10 +24,14 @@ fn optional_fields() -> Vec<(String, String)> {
     fields
 }
 
-/// Where the hang has an object of this type.
+/// Where the hang, or else the walk, has an object of this type.
 fn object(owner: &str) -> &'static str {
     match owner {
+        "Joint" => "/proof/joint",
+        "JointPiece" => "/proof/joint/pieces/1",
+        "Arrive" => "/proof/joint/start/0/2/arrive",
         "Claim" => "/claim",
+        "Problem" => "/problem",
         "Setting" => "/setting",
         "Proof" => "/proof",
         "Piece" => "/proof/annotations/0/pieces/0",
@@ -42,7 +46,12 @@ fn object(owner: &str) -> &'static str {
 
 #[track_caller]
 fn assert_null_is_absent(pointer: &str) {
-    let null = edit(HANG).set(pointer, Value::Null);
+    let sample = if pointer.starts_with("/proof/joint/") {
+        WALK
+    } else {
+        HANG
+    };
+    let null = edit(sample).set(pointer, Value::Null);
     let absent = null.clone().remove(pointer).read();
     assert_eq!(from_json(&null.0.to_string()), Ok(absent), "{pointer}");
 }

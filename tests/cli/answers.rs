@@ -9,10 +9,11 @@ fn the_answer_comes_first_and_fits_a_few_lines() {
     let run = Folder::with_pair().line("compare old.c new.c").exits(0);
     let lines: Vec<_> = run.out.lines().collect();
     assert_eq!(
-        lines[..5],
+        lines[..6],
         [
             "f: the new version costs at most 200 more than the old",
             "  bound     new - old <= 2*n   for 1 <= n <= 100",
+            "  where     the loop at new.c:4",
             "  tight     reached at n = 100 (old 100, new 300)",
             "  ends      both versions always terminate",
             "  cost      loops (1 for each iteration)",
@@ -43,7 +44,8 @@ fn compare_has_the_documented_json() {
         "bound": [{"when": "1", "value": "2*n"}],
         "tight": true,
         "witness": {"input": {"n": "100"}, "old_cost": "100", "new_cost": "300", "replayed": true},
-        "termination": {"old": "proved", "new": "proved"},
+        "termination": {"old": "proved", "new": "proved", "relative": "proved"},
+    "where": ["the loop at new.c:4"],
         "function": "f",
         "cost": "loops",
         "admitted": "n >= 1 && n <= 100",

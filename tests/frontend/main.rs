@@ -1,6 +1,5 @@
 //! The C front end, judged by the runs of the systems that it makes.
 
-mod compiler;
 mod declarations;
 mod definedness;
 mod differential;
@@ -17,6 +16,8 @@ mod run;
 mod shape;
 mod statements;
 
+#[path = "../common/compiler.rs"]
+mod compiler;
 #[path = "../common/random.rs"]
 mod random;
 #[path = "../common/setting.rs"]

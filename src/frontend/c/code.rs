@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::rc::Rc;
 
+pub use super::address::{Address, ObjectId, Origin};
 use super::effect::{Application, Applied, DataOp};
 use super::read::{Position, Unit};
 use super::types::{Records, Type};
@@ -16,10 +17,6 @@ use crate::system::Site;
 /// A jump target, by its number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Label(pub usize);
-
-/// A region of memory, by its number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ObjectId(pub usize);
 
 /// What a branch asks of its polynomial.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,47 +62,6 @@ pub enum Op {
     Memory(Box<MemoryOp>),
     /// The same, in the shared model.
     Data(Box<DataOp>),
-}
-
-/// What a pointer is an offset from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Origin {
-    Null,
-    Object(ObjectId),
-    /// The value of a pointer variable.
-    Var(Var),
-    Unknown,
-    /// Memory that nothing else points to, or null.
-    Fresh,
-}
-
-#[derive(Clone, Debug)]
-pub struct Address {
-    pub origin: Origin,
-    /// In bytes.
-    pub offset: Polynomial,
-}
-
-impl From<Origin> for Address {
-    fn from(origin: Origin) -> Self {
-        let offset = Polynomial::zero();
-        Self { origin, offset }
-    }
-}
-
-impl Address {
-    pub fn plus(&self, bytes: &Polynomial) -> Self {
-        let (origin, offset) = (self.origin, &self.offset + bytes);
-        Self { origin, offset }
-    }
-
-    pub fn vars(&self) -> impl Iterator<Item = Var> + '_ {
-        let base = match self.origin {
-            Origin::Var(var) => Some(var),
-            _ => None,
-        };
-        self.offset.vars().chain(base)
-    }
 }
 
 /// How memory is read or written.

@@ -1,7 +1,7 @@
 //! What lowering says about memory for the shared model, in which a pointer is an integer and memory is
 //! divided into regions.
 
-use super::code::Address;
+use super::address::Address;
 use super::types::Type;
 use crate::algebra::{Polynomial, Var};
 use crate::system::Symbol;

@@ -2,6 +2,7 @@
 //! turns its pointers into integers, `slice` finds what matters and `emit` writes the system.
 //! `model` runs those steps for one version, and `problem` puts the versions together.
 
+mod address;
 mod admission;
 mod code;
 mod effect;

@@ -58,7 +58,10 @@ fn pair(search: &mut Search, attempt: &Attempt, sharing: Sharing, effort: Effort
         .budget
         .at_most(PAIRING_WORK + PAIRING_WORK_PER_BLOCK * blocks as u64);
     let pairing = Pairing::new(&shared.model, setup.problem, effort, budget)?;
-    let is_never_dearer = pairing.is_never_dearer();
+    let (is_never_dearer, causes) = (pairing.is_never_dearer(), pairing.causes());
+    if search.paired.is_none() {
+        search.causes.clone_from(&causes);
+    }
     Failure::Infeasible.unless(is_never_dearer || effort == Effort::Thorough)?;
 
     let difference = Difference::new(&pairing, setup.problem, attempt.budget)?;
@@ -109,7 +112,7 @@ fn pair(search: &mut Search, attempt: &Attempt, sharing: Sharing, effort: Effort
         findings: Arc::new(findings),
         optimum,
         is_even: is_never_dearer && pairing.is_even(),
-        causes: pairing.causes(),
+        causes,
     };
     Ok(search.offer_pairing(paired, worst, attempt.budget))
 }

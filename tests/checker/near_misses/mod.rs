@@ -2,6 +2,7 @@
 
 mod annotations;
 mod claims;
+mod joint;
 mod runs;
 mod second_format;
 mod trees;
@@ -27,6 +28,10 @@ pub fn all() -> Vec<Miss> {
         second_format::endless(),
         second_format::degrees(),
         second_format::first_format(),
+        joint::models(),
+        joint::pieces(),
+        joint::steps(),
+        joint::leaves(),
     ];
     groups.into_iter().flatten().collect()
 }

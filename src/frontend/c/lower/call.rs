@@ -87,7 +87,7 @@ impl<'u> Lowerer<'u> {
                 )));
                 self.call_anything(
                     "a pointer",
-                    &[&[callee.clone()], &arguments[..]].concat(),
+                    &[std::slice::from_ref(&callee), &arguments].concat(),
                     result,
                 )
             }

@@ -241,7 +241,7 @@ impl Lowerer<'_> {
         for &index in &footprint.written {
             self.write_through(&arguments[index], footprint.bytes);
         }
-        if footprint.sets_errno {
+        if footprint.sets_errno && !self.shares() {
             self.emit_memory(MemoryOp::SetErrno);
         }
         if plain == "unreachable" {

@@ -28,6 +28,7 @@ mod syntax;
 mod tagged;
 mod undefined;
 mod unevaluated;
+mod variant;
 
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
@@ -35,11 +36,12 @@ use std::rc::Rc;
 use lang_c::ast::Expression;
 use lang_c::span::{Node, Span};
 
-pub use entry::{Counted, Fragment, Job, Variant, lower};
+pub use entry::{Fragment, Job, lower};
 pub use shared::Agreement;
 pub use syntax::{
     Outline, chained_comparison, conjuncts, is_chained_comparison, option_expression,
 };
+pub use variant::{Counted, Variant};
 
 use super::code::{Address, Instruction, Label, MemoryOp, ObjectId, Op, Program, Test};
 use super::read::{Parsed, Position};

@@ -93,7 +93,8 @@ impl<'u> Lowerer<'u> {
                 .path(path, parameters)
                 .and_then(|own| self.load(own).ok())?;
             let pointer = self.variable_for(&string);
-            return Some(self.emit_data(DataOp::HasLength(pointer, input)));
+            self.emit_data(DataOp::HasLength(pointer, input));
+            return Some(());
         }
         if let Some((end, begin)) = inner("(").and_then(|own| own.split_once(" - ")) {
             let begin = self

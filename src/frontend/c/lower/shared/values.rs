@@ -166,6 +166,12 @@ impl Lowerer<'_> {
     /// `value` converted to `ty`, unless the shared model does that as the plain one does.
     pub(in super::super) fn converted(&mut self, value: &Value, ty: &Type) -> Option<Value> {
         let is_number = |ty: &Type| matches!(ty.kind, Kind::Int(_) | Kind::Float(_));
+        // A cast may expose a record's layout, which is otherwise read only when a member is named.
+        for pointee in [&value.ty, ty].into_iter().flat_map(Type::pointee) {
+            if let (Kind::Record(id), true) = (&pointee.element().kind, value.ty.kind != ty.kind) {
+                self.record(*id).ok();
+            }
+        }
         Some(match (&value.ty.kind, &ty.kind) {
             (Kind::Int(_), Kind::Int(_)) => return None,
             (Kind::Pointer(from), Kind::Pointer(to)) => {

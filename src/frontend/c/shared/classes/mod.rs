@@ -5,15 +5,17 @@
 //! of its own. Pointers that may point to the same bytes are *kin*. An access also touches every kind of cell
 //! that its kin are declared to point to, which covers casts and unions.
 
+mod reader;
+
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::objects::{Audience, Objects};
-use super::regions::{Regions, View, data_ops, field};
+use super::regions::{Regions, View, data_ops};
 use crate::algebra::Var;
 use crate::certificate::Sharing;
-use crate::frontend::c::code::{Address, MemoryOp, ObjectId, Op, Origin, Program, Storage, Test};
+use crate::frontend::c::code::{MemoryOp, ObjectId, Op, Origin, Program};
 use crate::frontend::c::effect::{DataOp, Extent, Handle, Reach, Scalar};
-use crate::frontend::c::types::{Kind, Type};
+use crate::frontend::c::types::Kind;
 use crate::graph::Partition;
 
 const QUIET: &str = "functions that are not defined here, and get no pointer, do not use what the parameters lead to";
@@ -119,15 +121,7 @@ impl<'a> Classes<'a> {
         let wild = classes.node(Node::Wild);
         classes.open.push(wild);
         for (version, program) in programs.into_iter().enumerate() {
-            Reader {
-                classes: &mut classes,
-                program,
-                version,
-                sharing,
-                seen: BTreeSet::new(),
-                expanded: BTreeSet::new(),
-            }
-            .read();
+            reader::read(&mut classes, program, version, sharing);
         }
         while classes.spread_puns(programs) {}
         classes.survey(programs, sharing);
@@ -496,196 +490,5 @@ fn moved_pointer(op: &DataOp) -> Option<(Var, &Scalar)> {
             own.ty.pointee().map(|_| (*var, own))
         }
         _ => None,
-    }
-}
-
-/// Takes in what one version says about pointers.
-struct Reader<'r, 'a> {
-    classes: &'r mut Classes<'a>,
-    program: &'r Program,
-    version: usize,
-    sharing: Sharing,
-    /// The nodes and the types that have been taken in.
-    seen: BTreeSet<usize>,
-    expanded: BTreeSet<String>,
-}
-
-impl Reader<'_, '_> {
-    fn points_to(&mut self, node: usize, ty: &Type) {
-        let (ty, records, regions) = (ty.element(), &self.program.records, self.classes.regions);
-        if matches!(ty.kind, Kind::Void | Kind::Function(..)) {
-            return;
-        }
-        let name = records.spell(ty);
-        if self.expanded.insert(name.clone()) {
-            let (contents, mut inner) = (
-                self.classes.contents.entry(name.clone()).or_default(),
-                BTreeSet::new(),
-            );
-            regions.expand(records, ty, &mut contents.views, &mut inner);
-            contents.records.append(&mut inner);
-            contents.is_opaque = regions.is_opaque(records, ty);
-        }
-        self.classes.typed.push((node, name));
-    }
-
-    fn node(&mut self, origin: Origin) -> usize {
-        let node = self.classes.node(self.classes.origin(self.version, origin));
-        if !self.seen.insert(node) {
-            return node;
-        }
-        match origin {
-            Origin::Var(var) => self.program.variables[var.index()]
-                .pointee
-                .iter()
-                .for_each(|ty| self.points_to(node, ty)),
-            Origin::Object(id) => self.object(node, id),
-            _ => {}
-        }
-        node
-    }
-
-    fn object(&mut self, node: usize, id: ObjectId) {
-        let (object, identity) = (
-            &self.program.objects[id.0],
-            self.classes.objects.get(self.version, id),
-        );
-        self.points_to(node, &object.ty);
-        self.classes.roots.push(node);
-        if identity.audience == Audience::Pointers || matches!(object.storage, Storage::Register(_))
-        {
-            self.classes.open.push(node);
-        }
-        if identity.audience != Audience::Own {
-            let is_pointer = object.ty.pointee().is_some();
-            self.classes
-                .lasting
-                .insert(identity.key.clone(), (node, identity.audience, is_pointer));
-        }
-    }
-
-    fn variable(&mut self, var: Var) -> usize {
-        self.node(Origin::Var(var))
-    }
-
-    /// Makes kin of `node` and what `address` is an offset from.
-    fn flows(&mut self, node: usize, address: &Address) {
-        if address.origin != Origin::Null {
-            let from = self.node(address.origin);
-            self.classes.unite(node, from);
-        }
-    }
-
-    fn read(&mut self) {
-        for instruction in &self.program.code {
-            match &instruction.op {
-                Op::Memory(op) => self.memory(op),
-                Op::Data(op) => self.data(op),
-                _ => {}
-            }
-        }
-    }
-
-    fn memory(&mut self, op: &MemoryOp) {
-        match op {
-            MemoryOp::Point(var, address) => {
-                let node = self.variable(*var);
-                self.flows(node, address);
-            }
-            MemoryOp::Distance {
-                addresses, test, ..
-            } if addresses.iter().all(|own| own.origin != Origin::Null) => {
-                let [left, right] = addresses.each_ref().map(|own| self.node(own.origin));
-                self.classes.space.unite(left, right);
-                if *test == Test::NotNegative {
-                    self.classes.kin.unite(left, right);
-                    self.classes.measured.push(left);
-                }
-            }
-            MemoryOp::Length(_, address) => _ = self.node(address.origin),
-            MemoryOp::Share { address, .. } => {
-                let node = self.node(address.origin);
-                self.classes.open.push(node);
-            }
-            _ => {}
-        }
-    }
-
-    fn data(&mut self, op: &DataOp) {
-        match op {
-            DataOp::Load(var, own) | DataOp::Store(own, var) | DataOp::Holds(own, var) => {
-                self.node(own.address.origin);
-                if own.ty.pointee().is_some() {
-                    let view = self.classes.regions.view(&self.program.records, own);
-                    let (stored, node) =
-                        (self.classes.node(Node::Stored(view)), self.variable(*var));
-                    self.classes.unite(stored, node);
-                    self.classes.open.push(stored);
-                }
-            }
-            DataOp::Inside(var, address, member) => {
-                let (pointer, whole, records) = (
-                    self.variable(*var),
-                    self.node(address.origin),
-                    &self.program.records,
-                );
-                let Some((record, field)) = field(records, *member) else {
-                    return;
-                };
-                self.classes.space.unite(pointer, whole);
-                if record.is_union {
-                    self.points_to(pointer, &Kind::Record(member.0).into());
-                }
-                self.classes.interiors.push(Interior {
-                    pointer,
-                    whole,
-                    record: records.name(member.0),
-                    member: field.name.clone(),
-                    size: records
-                        .size(&field.ty)
-                        .filter(|_| !matches!(field.ty.kind, Kind::Array(..))),
-                });
-            }
-            DataOp::Parameter(var, name) => self.parameter(*var, name),
-            DataOp::Allocated(var) => {
-                let node = self.variable(*var);
-                self.classes.roots.push(node);
-            }
-            DataOp::Together(var, other) => {
-                let node = self.variable(*var);
-                self.flows(node, &Origin::Var(*other).into());
-            }
-            DataOp::Escapes(var) => {
-                let node = self.variable(*var);
-                self.classes.open.push(node);
-            }
-            DataOp::Converted(var) => {
-                let node = self.variable(*var);
-                self.flows(node, &Origin::Unknown.into());
-                self.classes.converted.push(node);
-            }
-            DataOp::HasLength(var, _) => _ = self.variable(*var),
-            DataOp::Effect(effect) => effect
-                .handles
-                .iter()
-                .for_each(|own| _ = self.variable(own.pointer)),
-            DataOp::Begins(address) => _ = self.node(address.origin),
-        }
-    }
-
-    fn parameter(&mut self, var: Var, name: &str) {
-        let (node, root) = (
-            self.variable(var),
-            self.classes.node(Node::Root(format!("*{name}"))),
-        );
-        self.classes.unite(node, root);
-        self.classes.roots.push(root);
-        let pointee = self.program.variables[var.index()].pointee.as_ref();
-        // Two pointers to records are too often the same record.
-        match self.sharing.apart && !pointee.is_some_and(|own| matches!(own.kind, Kind::Record(_)))
-        {
-            true => drop(self.classes.apart.insert(name.into(), root)),
-            false => self.classes.open.push(root),
-        }
     }
 }

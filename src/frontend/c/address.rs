@@ -1,0 +1,48 @@
+//! Where a pointer points: an offset from an object, or from another pointer.
+
+use crate::algebra::{Polynomial, Var};
+
+/// A variable in memory, by its number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ObjectId(pub usize);
+
+/// What a pointer is an offset from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    Null,
+    Object(ObjectId),
+    /// The value of a pointer variable.
+    Var(Var),
+    Unknown,
+    /// Memory that nothing else points to, or null.
+    Fresh,
+}
+
+#[derive(Clone, Debug)]
+pub struct Address {
+    pub origin: Origin,
+    /// In bytes.
+    pub offset: Polynomial,
+}
+
+impl From<Origin> for Address {
+    fn from(origin: Origin) -> Self {
+        let offset = Polynomial::zero();
+        Self { origin, offset }
+    }
+}
+
+impl Address {
+    pub fn plus(&self, bytes: &Polynomial) -> Self {
+        let (origin, offset) = (self.origin, &self.offset + bytes);
+        Self { origin, offset }
+    }
+
+    pub fn vars(&self) -> impl Iterator<Item = Var> + '_ {
+        let base = match self.origin {
+            Origin::Var(var) => Some(var),
+            _ => None,
+        };
+        self.offset.vars().chain(base)
+    }
+}

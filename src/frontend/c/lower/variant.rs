@@ -1,0 +1,27 @@
+//! The ways in which one function can be translated.
+
+use crate::frontend::c::read::Ticks;
+
+/// Choices in a translation that a certificate's setting does not record.
+#[derive(Clone, Debug, Default)]
+pub struct Variant {
+    /// What makes `ticks` the cost model, if the request names none.
+    pub ticks: Ticks,
+    /// Two versions may also be run on the same data, so one that has no system gets one that allows anything.
+    pub is_paired: bool,
+    /// Only calls of undefined functions pay.
+    pub counted: Option<Counted>,
+    /// `do … while (0)` pays 1 under `loops`, as in certificates of the first release.
+    pub single_rounds_pay: bool,
+    /// The systems have no side conditions, so an exact run may be undefined.
+    pub without_side_conditions: bool,
+}
+
+/// Which calls of undefined functions pay.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Counted {
+    /// Those of this function, 1 each.
+    One(String),
+    /// In the shared model, all: an amount of at least 0 that depends on all that the call reads.
+    All,
+}
