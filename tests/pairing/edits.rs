@@ -68,8 +68,9 @@ const FREE: [&str; 27] = [
 ];
 
 #[rustfmt::skip]
-const NOT_FREE: [&str; 17] = [
+const NOT_FREE: [&str; 18] = [
     "void f(void) { while (nondet()) {} }",
+    "int f(void) { int random(); while (random()) {} return 0; }",
     "void f(struct node *p) { int *q = &p->seen; «¦*q = 1;» while (p->seen) p = p->next; }",
     "void f(struct node *p) { «¦((char *)p)[0] = 1;» while (p->value) p = p->next; }",
     "void f(void *v) { struct node *p = v; char *c = v; «¦*c = 1;» while (p->value) p = p->next; }",

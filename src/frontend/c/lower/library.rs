@@ -229,7 +229,9 @@ impl Lowerer<'_> {
             gives,
             Gives::Length | Gives::Magnitude | Gives::Errno | Gives::Nothing
         );
-        if self.shares() && !is_exact {
+        // A `random` of another type than the library's stands for a choice, as `nondet` does.
+        let is_choice = name == "random" && result.int() != Some(Int::LONG);
+        if self.shares() && !is_exact && !is_choice {
             let value = self.library_effect(plain, arguments, &footprint, result)?;
             return Ok(Some(if gives == Gives::FirstArgument {
                 arguments[0].clone()

@@ -43,7 +43,7 @@ impl Callee {
         for [before, word, next] in bodies.into_iter().flat_map(|body| unit.words_in(body)) {
             callee.tokens += 1;
             callee.repeats |= matches!(word, "for" | "while" | "goto");
-            callee.chooses |= matches!(word, "nondet" | "__VERIFIER_nondet_int");
+            callee.chooses |= matches!(word, "nondet" | "__VERIFIER_nondet_int" | "random");
             callee.ticks |= matches!(word, "tick" | "cost");
             if next != "(" || NO_CALLS.contains(&word) {
                 continue;
