@@ -7,6 +7,8 @@ Print Assumptions check_sound.
 Print Assumptions all_bounds.
 Print Assumptions pairing_bounds.
 Print Assumptions pairing_terminates.
+Print Assumptions summaries_sound.
+Print Assumptions summaries_terminate.
 Print Assumptions no_infinite_run.
 Print Assumptions no_divergence.
 Print Assumptions infinite_run_diverges.

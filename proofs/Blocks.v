@@ -115,4 +115,53 @@ Section Blocks.
     destruct (IH Hl _ _ _ H1) as (e2 & Ha2 & Hle2 & H2). exists e2. rewrite Z.add_assoc.
     split; [exact (agree_trans Ha1 Ha2 Hle1) |]. split; [cbn [fold_left]; lia | easy].
   Qed.
+
+  (** A call is one way to choose what it sets. *)
+  Lemma call_chooses {O b s s0 z s'} : called O (calling b) s s0 -> executes_all I (code b) s0 z s' ->
+    executes_all I (unpaired_code b) s z s'.
+  Proof.
+    unfold unpaired_code. intros [| c s1 cost r _] H; [easy |]. unfold received in H.
+    apply (executes_first I _ _ _ 0%Z _ z _ (chooses I s1 _ cost)). revert H. generalize (set s1 (cost_to c) cost).
+    induction (results_to c) as [| d l IH]; intros s2 H; [easy |].
+    exact (executes_first I _ _ _ 0%Z _ z _ (chooses I s2 _ _) (IH _ H)).
+  Qed.
+
+  Lemma forward_sound {l s z s'} : executes_all I l s z s' ->
+    forall assumed, pays_forward assumed l = true -> 0 <= eval s assumed -> (0 <= z)%Z.
+  Proof.
+    induction 1 as [| i l s a s1 b s2 Hi _ IH]; [easy |]. intros assumed H Hassumed.
+    destruct Hi as [| | | | ? p Hp | s p z Hz]; cbn [pays_forward] in H; try exact (IH _ H (Qle_refl 0)).
+    - exact (IH _ H Hp).
+    - apply andb_prop in H as [Hpay H%IH]; [| easy]. enough (0 <= z)%Z by lia.
+      rewrite Zle_Qle, <- Hz, <- eval_norm. change (inject_Z 0) with 0.
+      apply orb_prop in Hpay as [E%(identical_sound s) | Hconstant]; [now rewrite <- E, eval_norm |].
+      induction (norm p) as [| [c [| v m]] q IHq]; [easy | |];
+        apply andb_prop in Hconstant as [[Hc%Qle_bool_iff ?]%andb_prop Hq%IHq]; [| easy].
+      cbn [eval eval_monomial fst] in *. lra.
+  Qed.
 End Blocks.
+
+Lemma tracks_receive {e n f s c cost z result r} : tracks e n f s -> eval e cost == inject_Z z ->
+  (forall d, In d (results_to c) -> eval e (result (snd d)) == inject_Z (r (snd d))) ->
+  tracks e n (receive f c cost result) (received c s z r).
+Proof.
+  intros H Hcost. unfold receive, received. generalize (tracks_write (cost_to c) _ _ H Hcost).
+  generalize (write f (cost_to c) cost), (set s (cost_to c) z).
+  induction (results_to c) as [| d l IH]; intros f1 s1 H1 Hresults; [easy |].
+  apply IH; [apply tracks_write |]; auto using in_eq, in_cons.
+Qed.
+
+Lemma listed_in_iff l v : listed_in l v = true <-> In v l.
+Proof.
+  unfold listed_in. rewrite existsb_exists. split; [now intros (w & ? & ->%N.eqb_eq) |].
+  exists v. now rewrite N.eqb_refl.
+Qed.
+
+Lemma tracks_argument {e n f s} c i : tracks e n f s -> forallb (integral_below n) (arguments c) = true ->
+  eval e (subst f (or_zero (arguments c) i)) == inject_Z (values (passed c s) i).
+Proof.
+  intros Hf. unfold or_zero, values, passed. revert i.
+  induction (arguments c) as [| p l IH]; intros i H; [easy |]. cbn [map get].
+  apply andb_prop in H as [[Hi Hb]%andb_prop Hl]. destruct (i =? 0)%N; [| auto].
+  now rewrite (eval_tracked Hf Hb), zeval_integral.
+Qed.

@@ -44,6 +44,13 @@ Proof.
   apply andb_prop in H as [? ?]. destruct Hin as [-> | ?]; eauto.
 Qed.
 
+Lemma pairwise_get {A B} {test : A -> B -> bool} {l r i a b} :
+  pairwise test l r = true -> get l i = Some a -> get r i = Some b -> test a b = true.
+Proof.
+  revert r i. induction l; intros [| b' r] i H; try easy. apply andb_prop in H as [? ?]. cbn [get].
+  destruct (i =? 0)%N; [congruence | eauto].
+Qed.
+
 Lemma get_in {A} {l : list A} {i a} : get l i = Some a -> In a l.
 Proof.
   revert i. induction l; simpl; intros i; [easy |].

@@ -146,10 +146,34 @@ Definition stated_measure (w : witness) : Q :=
 Definition difference_problem (P : problem) (J : joint_proof) : problem :=
   Problem (inputs P) (regions P) [difference J] None.
 
-Definition joint_ok (version : N) (P : problem) (relative : bool) (J : joint_proof) : bool := all [
+Definition joint_ok (version : N) (P : problem) (Ss : list summary) (relative : bool) (J : joint_proof) := all [
   problem_ok (difference_problem P J);
   annotations_ok version (difference_problem P J) (difference_annotations J);
-  given (shared P) (fun M => pairing_ok M J relative P)].
+  given (shared P) (fun model => pairing_ok (fst model) J (Frame (snd model) Ss []) relative P)].
+
+(** The problem whose one system is a summary's difference system, on all arguments. *)
+Definition summary_problem (p : procedure) (S : summary) : problem :=
+  Problem (parameters p) [[]] [difference (summary_by S)] None.
+
+Definition summary_frame (Ps : list procedure) (Ss : list summary) (p : procedure) (S : summary) : frame :=
+  Frame Ps Ss (map (N.add (parameters p)) (same_results S)).
+
+Definition summary_ok (version : N) (Ps : list procedure) (Ss : list summary) (p : procedure) (S : summary) :=
+  let J := summary_by S in let Q := summary_problem p S in let F := summary_frame Ps Ss p S in all [
+    problem_ok Q;
+    annotations_ok version Q (difference_annotations J);
+    pieces_ok (bodies p) J F (ends S);
+    match starts J with
+    | [nodes] => start_ok (bodies p) J F (ends S) (entry_machine (parameters p) (apart S)) nodes
+    | _ => false
+    end;
+    whenever (summary_upper S) (piecewise_ok Q (difference_annotations J) Upper (joint_upper J))].
+
+Definition procedures_of (P : problem) : list procedure :=
+  match shared P with Some (_, Ps) => Ps | None => [] end.
+
+Definition summaries_ok (version : N) (Ps : list procedure) (Ss : list summary) : bool :=
+  pairwise (summary_ok version Ps Ss) Ps Ss.
 
 (** An upper bound is proved of the difference system if the joint proof has that part. *)
 Definition upper_part {A} (P : problem) (E : evidence) (own : option A)
@@ -169,7 +193,8 @@ Definition check (c : certificate) : bool :=
   let As := annotations E in all [
     problem_ok P;
     annotations_ok version P As;
-    whenever (joint E) (joint_ok version P (relative_termination C));
+    summaries_ok version (procedures_of P) (summaries E);
+    whenever (joint E) (joint_ok version P (summaries E) (relative_termination C));
     implb (relative_termination C) (present (joint E));
     whenever (threshold C) (fun t =>
       whole t && upper_part P E (threshold_by E) joint_threshold (limit_ok (const t)));

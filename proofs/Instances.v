@@ -118,7 +118,7 @@ Definition at_most_a_hundred : certificate :=
   let entry annotation := Entry annotation (Arrival 0 [] [by_fact 1 0]) in
   let threshold := [[Leaf (Inequality [entry 0; entry 1] 0 (by_fact 1 1))]] in
   Certificate 1 (Claim (Some 100%Q) None None None None None false None [] None false) (problem_of both)
-    (Evidence [annotated 0 1; annotated 1 2] (Some threshold) None None None [] [] [] None None).
+    (Evidence [annotated 0 1; annotated 1 2] (Some threshold) None None None [] [] [] None None []).
 
 Example threshold_is_checked : true_claim (problem_of both) (the_claim at_most_a_hundred).
 Proof. apply (Soundness.check_sound at_most_a_hundred). vm_compute. reflexivity. Qed.
@@ -136,7 +136,7 @@ Definition spins : certificate :=
   let run := EndlessRun (Some (Replay [Take 1 []])) [] 0 0 [] in
   Certificate 2 (Claim None None None None None None false None [] (Some (Endless [0%Q])) false)
     (problem_of [countdown 1; spin])
-    (Evidence [Annotation 1 0 [piece]] None None None None [] [] [] (Some run) None).
+    (Evidence [Annotation 1 0 [piece]] None None None None [] [] [] (Some run) None []).
 
 Example endless_run_is_checked : runs_endlessly (the_problem spins) (Endless [0%Q]).
 Proof. now apply (endless_holds _ _ (Soundness.check_sound spins ltac:(vm_compute; reflexivity))). Qed.

@@ -43,7 +43,25 @@ Definition execute (W : work) (i : instruction) : work :=
   | Pay p => Work k f t (add c (subst f p))
   end.
 
+(** Each payment is a constant that is at least 0, or was [assumed] to be at least 0 just before. *)
+Fixpoint pays_forward (assumed : poly) (l : list instruction) : bool :=
+  match l with
+  | [] => true
+  | Assume p :: rest => pays_forward p rest
+  | Pay p :: rest =>
+      (identical (norm assumed) (norm p) ||
+       forallb (fun t => Qle_bool 0 (fst t) && (size (snd t) =? 0)%N) (norm p)) && pays_forward [] rest
+  | _ :: rest => pays_forward [] rest
+  end.
+
+Definition never_refunds (G : program) : bool := forallb (fun b => pays_forward [] (code b)) (blocks G).
+
 (** * Trees *)
+
+(** What a joint proof may use of the procedures, and the variables that must be equal at its exit. *)
+Record frame := Frame { callable : list procedure; summarised : list summary; equal_at_exit : list N }.
+
+Definition listed_in (l : list N) (v : N) : bool := existsb (N.eqb v) l.
 
 Definition runner : Type := N * store.
 
@@ -68,18 +86,77 @@ Definition rewritten (m : machine) (v : N) (p : poly) : machine :=
     (balance m) (moved m).
 
 Section Joint.
-  Variables (M : shared_model) (J : joint_proof) (relative : bool).
+  Variables (M : shared_model) (J : joint_proof) (F : frame) (relative : bool).
   Let D := difference J.
 
   (** The machine at each exit of the block that version [r] is at. *)
   Definition stepped (m : machine) (r : version) (b : block) : list machine :=
-    let W := fold_left execute (code b) (Work (context_at m) (snd (runners m r)) (table_at m) []) in
+    let W := fold_left execute (unpaired_code b) (Work (context_at m) (snd (runners m r)) (table_at m) []) in
     map (fun exit =>
       supposing
         (Machine (context_of W) (put (runners m) r (fst exit, own W)) (follower m) (applications W)
            (add (balance m) (signed (side_of r) (paid W))) (put (moved m) r true))
         (map (subst (own W)) (snd exit)))
       (exits b).
+
+  (** Passes the call and the next block to [test], if version [r] is at a block that only calls. *)
+  Definition with_call (m : machine) (r : version) (test : call -> N -> bool) : bool :=
+    negb (fst (runners m r) =? 1)%N &&
+    given (get (blocks (program_for M r)) (fst (runners m r))) (fun b =>
+      match calling b, code b, exits b with Some c, [], [(next, [])] => test c next | _, _, _ => false end).
+
+  Definition argument (m : machine) (r : version) (c : call) : store :=
+    fun i => subst (snd (runners m r)) (or_zero (arguments c) i).
+
+  Definition may_pair (m : machine) (p : procedure) (S : summary) (a b : call) : bool := all [
+    forallb (fun i => listed_in (apart S) i || identical (argument m Old a i) (argument m New b i))
+      (range (parameters p));
+    forallb (fun d => snd d <? results p)%N (results_to a ++ results_to b);
+    implb relative (ends S)].
+
+  Definition receive (f : store) (c : call) (cost : poly) (result : store) : store :=
+    fold_left (fun f d => write f (fst d) (result (snd d))) (results_to c) (write f (cost_to c) cost).
+
+  (** The new variables are the two costs, then the old version's results, then the new one's. *)
+  Definition returned (m : machine) (p : procedure) (S : summary) (a b : call) (after_a after_b : N) :=
+    let n := scope (context_at m) in
+    let old j := var (n + 2 + j) in
+    let new j := if listed_in (same_results S) j then old j else var (n + 2 + results p + j) in
+    Machine (Context (n + 2 + 2 * results p) (facts (context_at m)))
+      (fun r => match r with
+         | Old => (after_a, receive (snd (runners m Old)) a (var n) old)
+         | New => (after_b, receive (snd (runners m New)) b (var (n + 1)) new) end)
+      (follower m) (table_at m) (balance m) (fun _ => true).
+
+  Definition case_facts (m : machine) (a : call) (c : case) : list poly :=
+    let n := scope (context_at m) in
+    map (subst (argument m Old a)) (when c) ++
+    [add (subst (argument m Old a) (value c)) (sub (var n) (var (n + 1)))].
+
+  (** The machine in each case of the summary's bound. *)
+  Definition paired (m : machine) (p : procedure) (S : summary) (a b : call) (after_a after_b : N) :=
+    let m' := returned m p S a b after_a after_b in
+    match summary_upper S with
+    | None => [m']
+    | Some cases => map (fun c => supposing m' (case_facts m a c)) cases
+    end.
+
+  Definition with_pair (m : machine) (test : list machine -> bool) : bool :=
+    with_call m Old (fun a after_a => with_call m New (fun b after_b =>
+      given (callee a) (fun k => given (callee b) (fun k' =>
+      given (get (callable F) k) (fun p => given (get (summarised F) k) (fun S =>
+        (k =? k')%N && may_pair m p S a b && test (paired m p S a b after_a after_b))))))).
+
+  Definition abandoned (m : machine) : machine :=
+    Machine (context_at m) (put (runners m) Old (1%N, snd (runners m Old))) (follower m)
+      (table_at m) (balance m) (put (moved m) Old true).
+
+  Definition may_abandon (m : machine) : bool := all [
+    negb (fst (runners m Old) =? 1)%N; never_refunds (old_program M); (size (equal_at_exit F) =? 0)%N].
+
+  (** A call that is not paired may never return. *)
+  Definition may_step (r : version) (b : block) : bool :=
+    match r with Old => true | New => negb (relative && present (calling b)) end.
 
   Definition with_choices (m : machine) (l : list poly) : store :=
     fun v => if (v <? variables D)%N then snd (follower m) v else or_zero l (v - variables D).
@@ -103,7 +180,9 @@ Section Joint.
       | Steps r :: nodes, m :: open =>
           negb (fst (runners m r) =? 1)%N &&
           given (get (blocks (program_for M r)) (fst (runners m r))) (fun b =>
-            joint_walk (stepped m r b ++ open) nodes)
+            may_step r b && joint_walk (stepped m r b ++ open) nodes)
+      | Calls :: nodes, m :: open => with_pair m (fun next => joint_walk (next ++ open) nodes)
+      | Abandons :: nodes, m :: open => may_abandon m && joint_walk (abandoned m :: open) nodes
       | Follows l :: nodes, m :: open =>
           given (get (transitions D) (taken l)) (fun t =>
             may_follow m l t && joint_walk (followed m l t :: open) nodes)
@@ -157,11 +236,15 @@ Section Joint.
   Definition balances (is_dead : bool) (m : machine) (l : joint_leaf) : bool :=
     negb is_dead && given (balance_by l) (proves (context_at m) (neg (balance m))).
 
+  Definition agrees (m : machine) : bool := forallb (fun v => all [
+    (v <? width (old_program M))%N; (v <? width (new_program M))%N;
+    identical (norm (snd (runners m Old) v)) (norm (snd (runners m New) v))]) (equal_at_exit F).
+
   (** [rank] is absent in a tree from the start. *)
   Definition arrives (is_dead : bool) (rank : option (list poly)) (m : machine) (l : joint_leaf) :=
     (moved m Old || moved m New) &&
     match joins l with
-    | None => is_at m 1 1 1 && balances is_dead m l
+    | None => is_at m 1 1 1 && (agrees m && balances is_dead m l)
     | Some a => given (get (joint_pieces J) (entered a)) (fun next => all [
         lands m a next;
         joint_dead next || balances is_dead m l;
@@ -193,8 +276,19 @@ Section Joint.
     let at_start : runner := (0%N, fun v => if (v <? n)%N then var v else []) in
     Machine (Context n (map norm region)) (fun _ => at_start) at_start [] [] (fun _ => false).
 
+  (** The same for a procedure. A parameter that is [apart] has a variable of its own in the new version. *)
+  Definition entry_machine (n : N) (apart : list N) : machine :=
+    let old : runner := (0%N, fun v => if (v <? n)%N then var v else []) in
+    let new : runner :=
+      (0%N, fun v => if (v <? n)%N then var (if listed_in apart v then n + v else v) else []) in
+    Machine (Context (2 * n) []) (fun r => match r with Old => old | New => new end) old [] [] (fun _ => false).
+
+  Definition pieces_ok : bool := forallb joint_piece_ok (joint_pieces J).
+
+  Definition start_ok (m : machine) : list joint_node -> bool := joint_walk (arrives false None) [m].
+
   Definition pairing_ok (P : problem) : bool :=
-    forallb joint_piece_ok (joint_pieces J) &&
+    pieces_ok &&
     pairwise (fun region nodes => forallb (below (inputs P)) region &&
-      joint_walk (arrives false None) [initial_machine (inputs P) region] nodes) (regions P) (starts J).
+      start_ok (initial_machine (inputs P) region) nodes) (regions P) (starts J).
 End Joint.

@@ -7,22 +7,28 @@ From Diffcost Require Import Runs Syntax Semantics Booleans Polynomial Trees Sys
 From Diffcost Require Import Annotations AnnotationsSound Joint Blocks JointTrees.
 Import ListNotations.
 
-(** A finishing run with this many steps. *)
-Inductive ends_in (I : interpretation) (G : program) : nat -> state -> Z -> Prop :=
-| ends_here c : at_exit c -> ends_in I G O c 0
-| ends_later n c a c' b : moves I G c a c' -> ends_in I G n c' b -> ends_in I G (S n) c (a + b).
+(** A finishing run with this many steps, its cost, and the values that it ends with. *)
+Inductive ends_in (step : state -> Z -> state -> Prop) : nat -> state -> Z -> valuation -> Prop :=
+| ends_here c : at_exit c -> ends_in step O c 0 (snd c)
+| ends_later n c a c' b s : step c a c' -> ends_in step n c' b s -> ends_in step (S n) c (a + b) s.
 
-Lemma finishes_ends {I G c z} : finishes (moves I G) at_exit c z -> exists n, ends_in I G n c z.
+Lemma path_ends {step c z c'} : path step c z c' -> at_exit c' -> exists n, ends_in step n c z (snd c').
 Proof.
-  intros (c' & H & Hexit). induction H as [| ? ? ? ? ? ? _ IH]; [exists O; now constructor |].
+  intros H Hexit. induction H as [| ? ? ? ? ? ? _ IH]; [exists O; now constructor |].
   destruct (IH Hexit) as [n ?]. exists (S n). econstructor; eauto.
 Qed.
 
-Lemma exit_rests {I G c z c'} : moves I G c z c' -> ~ at_exit c.
+Lemma exit_rests {I O G c z c'} : moves I O G c z c' -> ~ at_exit c.
 Proof. now intros []. Qed.
 
-Lemma ends_at_exit {I G n c z} : ends_in I G n c z -> at_exit c -> z = 0%Z.
-Proof. intros [| ? ? ? ? ? Hmove] Hexit; [easy | now destruct (exit_rests Hmove)]. Qed.
+Lemma ends_at_exit {I O G n c z s} : ends_in (moves I O G) n c z s -> at_exit c -> z = 0%Z /\ s = snd c.
+Proof. intros [| ? ? ? ? ? ? Hmove] Hexit; [easy | now destruct (exit_rests Hmove)]. Qed.
+
+Lemma no_refund {I O G n c z s} : never_refunds G = true -> ends_in (moves I O G) n c z s -> (0 <= z)%Z.
+Proof.
+  intros HG. induction 1 as [| ? ? ? ? ? ? Hmove]; [easy |]. destruct Hmove as [? ? ? ? ? ? ? ? _ Eb _ Hcode].
+  pose proof (forward_sound I Hcode _ (forallb_in HG (get_in Eb)) (Qle_refl 0)). lia.
+Qed.
 
 Lemma assigned_in {l v p} : assigned l v = Some p -> In (v, p) l.
 Proof.
@@ -31,10 +37,13 @@ Proof.
 Qed.
 
 Section Sound.
-  Context {M : shared_model} {J : joint_proof} {relative : bool} {P : problem}.
+  Context {M : shared_model} {J : joint_proof} {F : frame} {relative : bool}.
   Hypotheses (HM : forall r, program_ok (program_for M r) = true) (HD : well_formed (difference J)).
-  Hypothesis HJ : pairing_ok M J relative P = true.
-  Context {I : interpretation}.
+  Hypothesis HJ : pieces_ok M J F relative = true.
+  Context {I : interpretation} {O : version -> oracle}.
+  Hypothesis HO : summaries_hold (callable F) (summarised F) O.
+
+  Let runs r := moves I (O r) (program_for M r).
 
   Let mirror := @mirrors M J I.
 
@@ -48,8 +57,8 @@ Section Sound.
     within_known : tabulates I w (known p);
     within_invariant : holds w (joint_invariant p) }.
 
-  Lemma piece_checked {p} : In p (joint_pieces J) -> joint_piece_ok M J relative p = true.
-  Proof. apply forallb_in. now destruct (andb_prop _ _ HJ). Qed.
+  Lemma piece_checked {p} : In p (joint_pieces J) -> joint_piece_ok M J F relative p = true.
+  Proof. exact (forallb_in HJ). Qed.
 
   Lemma root_mirrors {p cs cd w} : within p cs cd w -> always (scope_of M J p) w (mirror (root M J p) cs cd 0).
   Proof.
@@ -71,7 +80,7 @@ Section Sound.
       intros x Hx. rewrite (eval_below (forallb_in Hargs Hx) Ha). apply eval_subst, eval_var.
   Qed.
 
-  Lemma initial_mirrors {region x} : forallb (below (inputs P)) region = true -> holds x region ->
+  Lemma initial_mirrors {P region x} : forallb (below (inputs P)) region = true -> holds x region ->
     always (inputs P) x (mirror (initial_machine (inputs P) region) (fun _ => initial P x) (initial P x) 0).
   Proof.
     intros Hb Hx e Ha.
@@ -80,6 +89,19 @@ Section Sound.
       destruct (N.ltb_spec v (inputs P)); [now rewrite eval_var, Ha | easy]. }
     split; [| intros r; apply H | apply H | easy | easy].
     intros q (q' & <- & Hq)%in_map_iff. rewrite eval_norm. now apply (holds_below Hb Ha).
+  Qed.
+
+  Lemma entry_mirrors {p S x y} : alike p S x y ->
+    always (2 * parameters p) (fun v => if (v <? parameters p)%N then values x v else values y (v - parameters p)%N)
+      (mirror (entry_machine (parameters p) (apart S))
+        (fun r => entry_state p (match r with Old => x | New => y end)) (entry_state p x) 0).
+  Proof.
+    intros Halike e Ha. split; [easy | intros [] | | easy | easy]; (split; [easy |]); intros v _;
+      cbn [entry_machine runners follower entry_state snd]; destruct (N.ltb_spec v (parameters p)) as [Hv |];
+      try easy; destruct (listed_in (apart S) v) eqn:E; rewrite eval_var, <- Ha by lia;
+      match goal with |- context [(?x <? ?y)%N] => destruct (N.ltb_spec x y) end; try easy; try lia.
+    - now replace (parameters p + v - parameters p)%N with v by lia.
+    - now rewrite Halike.
   Qed.
 
   Lemma is_at_sound {m cs cd owed e a b d} : mirror m cs cd owed e -> is_at m a b d = true ->
@@ -126,9 +148,10 @@ Section Sound.
   (** The difference system pays for all pairs of finishing runs that have at most [n] steps, counting
       one for those that are already taken. *)
   Definition covers (n : nat) (is_dead : bool) (flags : version -> bool) cs cd (owed : Z) : Prop :=
-    forall i j a b, ends_in I (old_program M) i (cs Old) a -> ends_in I (new_program M) j (cs New) b ->
+    forall i j a b old new, ends_in (runs Old) i (cs Old) a old -> ends_in (runs New) j (cs New) b new ->
     (i + j + one_if (flags Old || flags New) <= n)%nat ->
-    is_dead = false /\ exists d, finishes (step Any (difference J)) at_exit cd d /\ (owed + b - a <= d)%Z.
+    is_dead = false /\ (forall v, In v (equal_at_exit F) -> old v = new v) /\
+    exists d, finishes (step Any (difference J)) at_exit cd d /\ (owed + b - a <= d)%Z.
 
   Lemma balances_sound {is_dead m l cs cd owed e} :
     balances is_dead m l = true -> mirror m cs cd owed e -> is_dead = false /\ (owed <= 0)%Z.
@@ -140,31 +163,40 @@ Section Sound.
 
   Lemma tree_covers n {is_dead rank m nodes cs cd e} :
     (forall k p cs cd w, (k < n)%nat -> within p cs cd w -> covers k (joint_dead p) (fun _ => false) cs cd 0) ->
-    joint_walk M J (arrives M J relative is_dead rank) [m] nodes = true ->
+    joint_walk M J F relative (arrives M J F relative is_dead rank) [m] nodes = true ->
     always (scope (context_at m)) e (mirror m cs cd 0) -> covers n is_dead (moved m) cs cd 0.
   Proof.
-    intros IH H. refine (joint_tree_sound I HM HD _ _ e (covers n is_dead) _ _ _ _ _ _ _ H eq_refl).
+    intros IH H. refine (joint_tree_sound I O HO HM HD _ _ e (covers n is_dead) _ _ _ _ _ _ _ _ _ H eq_refl).
     all: clear H cs cd.
-    - intros flags cs cd owed [] Hrunning Hnext i j a b Ha Hb Hn.
-      + inversion Ha as [| i' ? z c rest Hmove Hrest]; subst; [easy |].
-        destruct (Hnext _ _ Hmove i' j _ _ Hrest Hb) as (? & d & ? & Hd); [cbn; lia |].
-        split; [easy |]. exists d. split; [easy | cbn in Hd; lia].
-      + inversion Hb as [| j' ? z c rest Hmove Hrest]; subst; [easy |].
-        destruct (Hnext _ _ Hmove i j' _ _ Ha Hrest) as (? & d & ? & Hd); [cbn; rewrite orb_true_r; cbn; lia |].
-        split; [easy |]. exists d. split; [easy | cbn in Hd; lia].
-    - intros flags cs cd owed z c Hstep Hnext i j a b Ha Hb Hn.
-      destruct (Hnext i j a b Ha Hb Hn) as (? & d & ? & ?). split; [easy |].
+    - intros flags cs cd owed Hrunning Hforward Enone Hnext i j a b old new Ha Hb Hn.
+      pose proof (no_refund Hforward Ha). assert (0 < i)%nat by (destruct Ha; [easy | lia]).
+      destruct (Hnext 0%nat j 0%Z b _ new (ends_here _ (1%N, snd (cs Old)) eq_refl) Hb) as (? & _ & d & ? & ?); [cbn; lia |].
+      rewrite Enone. do 2 (split; [easy |]). exists d. split; [easy | lia].
+    - intros flags cs cd owed [] Hrunning _ Hnext i j a b old new Ha Hb Hn.
+      + inversion Ha as [| i' ? z c rest ? Hmove Hrest]; subst; [easy |].
+        destruct (Hnext _ _ Hmove i' j _ _ _ _ Hrest Hb) as (? & ? & d & ? & Hd); [cbn; lia |].
+        do 2 (split; [easy |]). exists d. split; [easy | cbn in Hd; lia].
+      + inversion Hb as [| j' ? z c rest ? Hmove Hrest]; subst; [easy |].
+        destruct (Hnext _ _ Hmove i j' _ _ _ _ Ha Hrest) as (? & ? & d & ? & Hd); [cbn; rewrite orb_true_r; cbn; lia |].
+        do 2 (split; [easy |]). exists d. split; [easy | cbn in Hd; lia].
+    - intros flags cs cd owed z c Hstep Hnext i j a b old new Ha Hb Hn.
+      destruct (Hnext i j a b old new Ha Hb Hn) as (? & ? & d & ? & ?). do 2 (split; [easy |]).
       exists (z + d)%Z. split; [eauto using finishes_after, path_one | lia].
-    - intros m' l cs cd owed e' [Hmoved H]%andb_prop _ Hm i j a b Ha Hb Hn. rewrite Hmoved in Hn.
+    - intros m' l cs cd owed e' [Hmoved H]%andb_prop _ Hm i j a b old new Ha Hb Hn. rewrite Hmoved in Hn.
       destruct (joins l) as [arrival |].
       + apply given_true in H as (p & Hp%get_in & (Hlands & Hbalance & _)%all_true).
         destruct (lands_sound Hp Hlands Hm) as (w & cd' & Hw & Hsame & _).
-        destruct (IH (i + j)%nat _ _ _ _ ltac:(cbn in Hn; lia) Hw i j a b Ha Hb) as (Hlive & d & ? & ?); [cbn; lia |].
+        destruct (IH (i + j)%nat _ _ _ _ ltac:(cbn in Hn; lia) Hw i j a b old new Ha Hb) as (Hlive & ? & d & ? & ?);
+          [cbn; lia |].
         rewrite Hlive in Hbalance. rewrite <- (Hsame Hlive). destruct (balances_sound Hbalance Hm).
-        split; [easy |]. exists d. split; [easy | lia].
-      + apply andb_prop in H as [(Eold & Enew & Ed)%(is_at_sound Hm) Hbalance].
-        destruct (balances_sound Hbalance Hm). rewrite (ends_at_exit Ha Eold), (ends_at_exit Hb Enew).
-        split; [easy |]. exists 0%Z. split; [exists cd; split; [constructor | easy] | lia].
+        do 2 (split; [easy |]). exists d. split; [easy | lia].
+      + apply andb_prop in H as [(Eold & Enew & Ed)%(is_at_sound Hm) [Hagrees Hbalance]%andb_prop].
+        destruct (balances_sound Hbalance Hm), (ends_at_exit Ha Eold) as [-> ->], (ends_at_exit Hb Enew) as [-> ->].
+        split; [easy |]. split; [| exists 0%Z; split; [exists cd; split; [constructor | easy] | lia]].
+        intros v (Hold%N.ltb_lt & Hnew%N.ltb_lt & E%(identical_sound e') & _)%(forallb_in Hagrees)%all_true.
+        pose proof (fun r => proj2 (mirrors_runners _ _ _ _ _ _ Hm r) v) as Htracks.
+        rewrite !eval_norm, (Htracks Old Hold), (Htracks New Hnew) in E. now apply inject_Z_injective.
+    - intros flags flags' cs cd owed E. unfold covers. now rewrite !E.
   Qed.
 
   Lemma pieces_cover n : forall p cs cd w, within p cs cd w -> covers n (joint_dead p) (fun _ => false) cs cd 0.
@@ -174,26 +206,26 @@ Section Sound.
     refine (tree_covers n _ H (root_mirrors Hw)). eauto.
   Qed.
 
-  Lemma start_checked {x} : admitted P x -> exists region nodes,
-    joint_walk M J (arrives M J relative false None) [initial_machine (inputs P) region] nodes = true /\
-    always (inputs P) x (mirror (initial_machine (inputs P) region) (fun _ => initial P x) (initial P x) 0).
+  Theorem pairing_bounds {m nodes cs cd e a b old new} :
+    start_ok M J F relative m nodes = true -> (forall r, moved m r = false) ->
+    always (scope (context_at m)) e (mirror m cs cd 0) ->
+    path (runs Old) (cs Old) a old -> at_exit old -> path (runs New) (cs New) b new -> at_exit new ->
+    (forall v, In v (equal_at_exit F) -> snd old v = snd new v) /\
+    exists d, finishes (step Any (difference J)) at_exit cd d /\ (b - a <= d)%Z.
   Proof.
-    intros (region & Hin & Hx). destruct (andb_prop _ _ HJ) as [_ Hstarts].
-    destruct (pairwise_in Hstarts Hin) as [nodes [Hb H]%andb_prop]. eauto using initial_mirrors.
-  Qed.
-
-  Theorem pairing_bounds {x a b} : admitted P x ->
-    finishes (moves I (old_program M)) at_exit (initial P x) a ->
-    finishes (moves I (new_program M)) at_exit (initial P x) b ->
-    exists d, finishes (step Any (difference J)) at_exit (initial P x) d /\ (b - a <= d)%Z.
-  Proof.
-    intros (region & nodes & H & Hm)%start_checked [i Ha]%finishes_ends [j Hb]%finishes_ends.
-    refine (proj2 (tree_covers (i + j) _ H Hm i j a b Ha Hb _)); [eauto using pieces_cover | cbn; lia].
+    intros H Hstill Hm Ha Hold Hb Hnew. destruct (path_ends Ha Hold) as [i Hi], (path_ends Hb Hnew) as [j Hj].
+    refine (proj2 (tree_covers (i + j) _ H Hm i j a b _ _ Hi Hj _)); [eauto using pieces_cover |].
+    rewrite !Hstill. cbn. lia.
   Qed.
 
   (** * Termination *)
 
   Hypothesis Hrelative : relative = true.
+
+  (** Some sense in which the new version ends, which passes backwards over its steps. *)
+  Variable stops : state -> Prop.
+  Hypothesis stops_when : forall c, (~ at_exit c -> is_vouched_for (M := M) (F := F) O c) ->
+    (forall z c', runs New c z c' -> stops c') -> stops c.
 
   Let longest := list_max (map (fun p => length (joint_rank p)) (joint_pieces J)).
 
@@ -204,8 +236,7 @@ Section Sound.
 
   (** The new version ends if the old one does so within [n] steps. *)
   Definition keeps_up (n : nat) (flags : version -> bool) (cs : version -> state) (_ : state) (_ : Z) :=
-    forall i a, ends_in I (old_program M) i (cs Old) a -> (i + one_if (flags Old) <= n)%nat ->
-    terminates (moves I (new_program M)) (cs New).
+    forall i a s, ends_in (runs Old) i (cs Old) a s -> (i + one_if (flags Old) <= n)%nat -> stops (cs New).
 
   Lemma tree_keeps_up n {is_dead rank m nodes cs cd e} :
     (forall k p cs cd w, within p cs cd w ->
@@ -213,16 +244,18 @@ Section Sound.
          descends longest (map (eval w) (joint_rank p)) (map (eval e) now)) ->
        keeps_up k (fun _ => false) cs cd 0) ->
     (forall now, rank = Some now -> (length now <= longest)%nat /\ forallb (below (scope (context_at m))) now = true) ->
-    joint_walk M J (arrives M J relative is_dead rank) [m] nodes = true ->
+    joint_walk M J F relative (arrives M J F relative is_dead rank) [m] nodes = true ->
     always (scope (context_at m)) e (mirror m cs cd 0) -> keeps_up n (moved m) cs cd 0.
   Proof.
-    intros IH Hrank H. refine (joint_tree_sound I HM HD _ _ e (keeps_up n) _ _ _ _ _ _ _ H eq_refl).
+    intros IH Hrank H. refine (joint_tree_sound I O HO HM HD _ _ e (keeps_up n) _ _ _ _ _ _ _ _ _ H eq_refl).
     all: clear H cs cd.
-    - intros flags cs cd owed [] Hrunning Hnext i a Ha Hn.
-      + inversion Ha as [| i' ? z c rest Hmove Hrest]; [easy |]. apply (Hnext _ _ Hmove i' _ Hrest). cbn. lia.
-      + constructor. intros c [z Hmove]. exact (Hnext _ _ Hmove i a Ha Hn).
+    - intros flags cs cd owed Hrunning _ _ Hnext i a s Ha Hn.
+      apply (Hnext 0%nat _ _ (ends_here _ (1%N, snd (cs Old)) eq_refl)). destruct Ha; [easy | cbn; lia].
+    - intros flags cs cd owed [] Hrunning Hvouched Hnext i a s Ha Hn.
+      + inversion Ha as [| i' ? z c rest ? Hmove Hrest]; [easy |]. apply (Hnext _ _ Hmove i' _ _ Hrest). cbn. lia.
+      + apply stops_when; [auto |]. intros z c Hmove. exact (Hnext _ _ Hmove i a s Ha Hn).
     - easy.
-    - intros m' l cs cd owed e' [_ H]%andb_prop Hroot Hm i a Ha Hn. destruct (joins l) as [arrival |].
+    - intros m' l cs cd owed e' [_ H]%andb_prop Hroot Hm i a s Ha Hn. destruct (joins l) as [arrival |].
       + apply given_true in H as (p & Hp%get_in & (Hlands & _ & Hfalls & _)%all_true).
         destruct (lands_sound Hp Hlands Hm) as (w & cd' & Hw & _ & Hheld). rewrite Hrelative in Hfalls.
         destruct (moved m' Old); [apply (IH i _ _ _ _ Hw) with (2 := Ha); cbn in *; lia |].
@@ -232,7 +265,8 @@ Section Sound.
         rewrite (map_ext_in (eval e) (eval e')) by (intros q Hq; apply (eval_below (forallb_in Hb Hq) Hroot)).
         exact (descent_sound (mirrors_facts _ _ _ _ _ _ Hm) Hheld _ _ _ _ H Hshort (joint_rank_short Hp)).
       + apply andb_prop in H as [(_ & Enew & _)%(is_at_sound Hm) _].
-        constructor. intros c [z Hmove]. now destruct (exit_rests Hmove).
+        apply stops_when; [easy |]. intros z c Hmove. now destruct (exit_rests Hmove).
+    - intros flags flags' cs cd owed E. unfold keeps_up. now rewrite E.
   Qed.
 
   Lemma pieces_keep_up n : forall p cs cd w, within p cs cd w -> keeps_up n (fun _ => false) cs cd 0.
@@ -247,11 +281,12 @@ Section Sound.
     - intros now [= <-]. auto using joint_rank_short.
   Qed.
 
-  Theorem pairing_terminates {x cost} : admitted P x ->
-    finishes (moves I (old_program M)) at_exit (initial P x) cost ->
-    terminates (moves I (new_program M)) (initial P x).
+  Theorem pairing_terminates {m nodes cs cd e cost} :
+    start_ok M J F relative m nodes = true -> moved m Old = false ->
+    always (scope (context_at m)) e (mirror m cs cd 0) ->
+    finishes (runs Old) at_exit (cs Old) cost -> stops (cs New).
   Proof.
-    intros (region & nodes & H & Hm)%start_checked [i Ha]%finishes_ends.
-    refine (tree_keeps_up i _ _ H Hm i cost Ha _); [eauto using pieces_keep_up | easy | cbn; lia].
+    intros H Hstill Hm (c & Hpath & Hexit). destruct (path_ends Hpath Hexit) as [i Ha].
+    refine (tree_keeps_up i _ _ H Hm i cost _ Ha _); [eauto using pieces_keep_up | easy | rewrite Hstill; cbn; lia].
   Qed.
 End Sound.

@@ -107,18 +107,62 @@ Inductive executes_all (I : interpretation) : list instruction -> valuation -> Z
 | executes_first i rest s a s' b s'' :
     executes I i s a s' -> executes_all I rest s' b s'' -> executes_all I (i :: rest) s (a + b) s''.
 
+(** What calls may do: a procedure's number and arguments, a cost, and a value for each result. *)
+Definition oracle := N -> list Z -> Z -> valuation -> Prop.
+
+Definition passed (c : call) (s : valuation) : list Z := map (zeval s) (arguments c).
+
+Definition received (c : call) (s : valuation) (cost : Z) (r : valuation) : valuation :=
+  fold_left (fun s d => set s (fst d) (r (snd d))) (results_to c) (set s (cost_to c) cost).
+
+(** A call that names no procedure may do anything. *)
+Inductive called (O : oracle) : option call -> valuation -> valuation -> Prop :=
+| no_call s : called O None s s
+| returns c s cost r : (forall k, callee c = Some k -> O k (passed c s) cost r) ->
+    called O (Some c) s (received c s cost r).
+
 (** One block, and an exit whose guard then holds. *)
-Inductive moves (I : interpretation) (G : program) : state -> Z -> state -> Prop :=
-| runs_block here b s cost s' there conditions :
-    here <> 1%N -> get (blocks G) here = Some b -> executes_all I (code b) s cost s' ->
-    In (there, conditions) (exits b) -> holds s' conditions ->
-    moves I G (here, s) cost (there, s').
+Inductive moves (I : interpretation) (O : oracle) (G : program) : state -> Z -> state -> Prop :=
+| runs_block here b s s0 cost s' there conditions :
+    here <> 1%N -> get (blocks G) here = Some b -> called O (calling b) s s0 ->
+    executes_all I (code b) s0 cost s' -> In (there, conditions) (exits b) -> holds s' conditions ->
+    moves I O G (here, s) cost (there, s').
+
+Definition entry_state (p : procedure) (x : list Z) : state :=
+  (0%N, fun v => if (v <? parameters p)%N then values x v else 0%Z).
+
+Section Procedures.
+  (** Each procedure has its own symbols, and so its own interpretation. *)
+  Variables (Ps : list procedure) (Is : N -> interpretation).
+
+  (** The finishing runs of procedures whose calls nest less than [depth] deep. The results are the
+      variables after the parameters. *)
+  Fixpoint returns_within (depth : nat) (r : version) : oracle := fun k x cost result =>
+    match depth with
+    | O => False
+    | S depth => exists p s, get Ps k = Some p /\
+        path (moves (Is k) (returns_within depth r) (program_for (bodies p) r)) (entry_state p x) cost (1%N, s) /\
+        forall j, result j = s (parameters p + j)%N
+    end.
+
+  Definition outcomes (r : version) : oracle :=
+    fun k x cost result => exists depth, returns_within depth r k x cost result.
+
+  (** No run of the new version is infinite, in [G] or in a call. *)
+  Inductive halts : interpretation -> program -> state -> Prop :=
+  | halts_when I G c :
+      (forall cost c', moves I (outcomes New) G c cost c' -> halts I G c') ->
+      (forall b a, fst c <> 1%N -> get (blocks G) (fst c) = Some b -> calling b = Some a ->
+         exists k p, callee a = Some k /\ get Ps k = Some p /\
+           halts (Is k) (new_program (bodies p)) (entry_state p (passed a (snd c)))) ->
+      halts I G c.
+End Procedures.
 
 (** If there is a shared model, it too has the measure [m], under one interpretation for both runs. *)
 Definition shares (P : problem) (x : valuation) (m : Z) : Prop :=
-  forall M, shared P = Some M -> exists I a b,
-    finishes (moves I (old_program M)) at_exit (initial P x) a /\
-    finishes (moves I (new_program M)) at_exit (initial P x) b /\ m = (b - a)%Z.
+  forall M Ps, shared P = Some (M, Ps) -> exists I Is a b,
+    finishes (moves I (outcomes Ps Is Old) (old_program M)) at_exit (initial P x) a /\
+    finishes (moves I (outcomes Ps Is New) (new_program M)) at_exit (initial P x) b /\ m = (b - a)%Z.
 
 (** * Claims *)
 
@@ -178,9 +222,9 @@ Section Claims.
     end.
 
   Definition ends_where_old_does : Prop :=
-    exists M, shared P = Some M /\ forall I x cost, admitted P x ->
-      finishes (moves I (old_program M)) at_exit (initial P x) cost ->
-      terminates (moves I (new_program M)) (initial P x).
+    exists M Ps, shared P = Some (M, Ps) /\ forall I Is x cost, admitted P x ->
+      finishes (moves I (outcomes Ps Is Old) (old_program M)) at_exit (initial P x) cost ->
+      halts Ps Is I (new_program M) (initial P x).
 
   Record true_claim (C : claim) : Prop := {
     threshold_holds : if_claimed (threshold C) (fun t => always_bounds Upper [] (fun _ => t));

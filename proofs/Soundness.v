@@ -2,7 +2,7 @@
 
 From Coq Require Import QArith List Bool Lia Lqa.
 From Diffcost Require Import Runs Syntax Semantics Booleans Polynomial Trees Systems.
-From Diffcost Require Import Annotations AnnotationsSound Replay Joint JointSound Checker.
+From Diffcost Require Import Annotations AnnotationsSound Replay Joint JointTrees JointSound Checker.
 Import ListNotations.
 
 Lemma not_le_bool a b : negb (Qle_bool a b) = true -> b < a.
@@ -214,23 +214,111 @@ Section Claims.
   Qed.
 End Claims.
 
+(** Summaries may use each other, and themselves. They hold by induction on how deep the old version's
+    calls nest. *)
+Section Summaries.
+  Context {version : N} {Ps : list procedure} {Ss : list summary} (Is : N -> interpretation).
+  Hypotheses (HPs : forall p, In p Ps -> model_ok (bodies p) = true) (HSs : summaries_ok version Ps Ss = true).
+
+  Lemma summary_checked {k p S} : get Ps k = Some p -> get Ss k = Some S ->
+    let J := summary_by S in let F := summary_frame Ps Ss p S in
+    well_formed (difference J) /\ pieces_ok (bodies p) J F (ends S) = true /\
+    (exists nodes, start_ok (bodies p) J F (ends S) (entry_machine (parameters p) (apart S)) nodes = true) /\
+    if_claimed (summary_upper S) (piecewise_bounds (summary_problem p S) Upper).
+  Proof.
+    intros Ep ES. destruct (all_true _ (pairwise_get HSs Ep ES)) as (HQ & HA & Hpieces & Hstart & Hupper & _).
+    split; [apply (problem_sound HQ); now left |]. split; [easy |]. split.
+    - destruct (starts (summary_by S)) as [| nodes []]; try easy. now exists nodes.
+    - intros cases E. rewrite E in Hupper. exact (piecewise_sound HQ HA Hupper).
+  Qed.
+
+  Definition by_version (old new : oracle) : Syntax.version -> oracle :=
+    fun r => match r with Old => old | New => new end.
+
+  Lemma summaries_hold_within i : forall j,
+    summaries_hold Ps Ss (by_version (returns_within Ps Is i Old) (returns_within Ps Is j New)).
+  Proof.
+    induction i as [| i IH]; intros [| j] k p S x y a b old new Ep ES Halike; try easy.
+    intros (p1 & s & E1 & Ha & Hold) (p2 & s' & E2 & Hb & Hnew). rewrite Ep in E1, E2.
+    injection E1 as <-. injection E2 as <-.
+    destruct (summary_checked Ep ES) as (HD & HJ & [nodes Hstart] & Hupper).
+    destruct (pairing_bounds (model_sound (HPs p (get_in Ep))) HD HJ (IH j) Hstart (fun _ => eq_refl)
+      (entry_mirrors Halike) Ha eq_refl Hb eq_refl) as (Hsame & d & Hd & Hle).
+    split.
+    - intros v Hv. rewrite Hold, Hnew. now apply Hsame, in_map.
+    - intros cases [Hcover Hcases]%Hupper.
+      assert (Hx : admitted (summary_problem p S) (values x)) by (exists []; now split; [left |]).
+      destruct (Hcover _ Hx) as (c & Hc & Hwhen). exists c. do 2 (split; [easy |]).
+      rewrite Zle_Qle in Hle. apply (Qle_trans _ _ _ Hle). now apply (Hcases c Hc _ d Hx Hwhen Hd).
+  Qed.
+
+  Theorem summaries_sound : summaries_hold Ps Ss (outcomes Ps Is).
+  Proof. intros k p S x y a b old new Ep ES Halike [i Ha] [j Hb]. now apply (summaries_hold_within i j k p S x y). Qed.
+
+  Definition summaries_end (old : oracle) : Prop :=
+    forall k p S x y cost result, get Ps k = Some p -> get Ss k = Some S -> ends S = true -> alike p S x y ->
+      old k x cost result -> halts Ps Is (Is k) (new_program (bodies p)) (entry_state p y).
+
+  Lemma vouched_halts {M equal O I} : summaries_end (O Old) -> forall c,
+    (~ at_exit c -> is_vouched_for (M := M) (F := Frame Ps Ss equal) O c) ->
+    (forall z c', moves I (outcomes Ps Is New) (new_program M) c z c' -> halts Ps Is I (new_program M) c') ->
+    halts Ps Is I (new_program M) c.
+  Proof.
+    intros Hend c Hvouched Hnext. constructor; [easy |]. intros b a Hrunning Eb Ea.
+    destruct (Hvouched Hrunning b a Eb Ea) as (k & p & S & x & cost & result & ? & ? & ? & ? & ? & ?). eauto 8.
+  Qed.
+
+  Lemma summaries_end_within i : summaries_end (returns_within Ps Is i Old).
+  Proof.
+    induction i as [| i IH]; intros k p S x y cost result Ep ES Hends Halike; [easy |].
+    intros (p1 & s & E1 & Ha & _). rewrite Ep in E1. injection E1 as <-.
+    destruct (summary_checked Ep ES) as (HD & HJ & [nodes Hstart] & _).
+    set (O := by_version (returns_within Ps Is i Old) (outcomes Ps Is New)).
+    assert (HO : summaries_hold Ps Ss O).
+    { intros k' p' S' x' y' a b old new ? ? ? ? [j ?]. now apply (summaries_hold_within i j k' p' S' x' y'). }
+    refine (pairing_terminates (I := Is k) (model_sound (HPs p (get_in Ep))) HD HJ HO Hends _
+      (vouched_halts (O := O) IH) Hstart eq_refl (entry_mirrors Halike) _).
+    now exists (1%N, s); split; [exact Ha |].
+  Qed.
+
+  Theorem summaries_terminate : summaries_end (outcomes Ps Is Old).
+  Proof. intros k p S x y cost result ? ? ? ? [i H]. now apply (summaries_end_within i k p S x y cost result). Qed.
+End Summaries.
+
+Lemma joint_checked {version P Ss relative J} : problem_ok P = true ->
+  summaries_ok version (procedures_of P) Ss = true -> joint_ok version P Ss relative J = true ->
+  exists M Ps, shared P = Some (M, Ps) /\ model_ok M = true /\ (forall p, In p Ps -> model_ok (bodies p) = true) /\
+    summaries_ok version Ps Ss = true /\ well_formed (difference J) /\
+    pieces_ok M J (Frame Ps Ss []) relative = true /\
+    forall x, admitted P x -> exists region nodes, forallb (below (inputs P)) region = true /\ holds x region /\
+      start_ok M J (Frame Ps Ss []) relative (initial_machine (inputs P) region) nodes = true.
+Proof.
+  intros HP HSs (HD & _ & ([M Ps] & EM & [HJ Hstarts]%andb_prop)%given_true & _)%all_true.
+  unfold procedures_of in HSs. rewrite EM in HSs. destruct (shared_sound HP EM).
+  exists M, Ps. repeat split; trivial; [apply (problem_sound HD); now left |].
+  intros x (region & Hin & Hx). destruct (pairwise_in Hstarts Hin) as [nodes [? ?]%andb_prop]. eauto.
+Qed.
+
 Section Upper.
   Context {version : N} {P : problem} {relative : bool} {E : evidence}.
   Hypotheses (HP : problem_ok P = true) (HA : annotations_ok version P (annotations E) = true).
-  Hypothesis HJ : whenever (joint E) (joint_ok version P relative) = true.
+  Hypothesis HSs : summaries_ok version (procedures_of P) (summaries E) = true.
+  Hypothesis HJ : whenever (joint E) (joint_ok version P (summaries E) relative) = true.
 
   (** [Q] has the inputs of [P], and its upper bounds are those of [P] too. *)
   Definition dominates (Q : problem) : Prop :=
     inputs Q = inputs P /\ regions Q = regions P /\ forall conditions bound,
     always_bounds Q Upper conditions bound -> always_bounds P Upper conditions bound.
 
-  Lemma difference_dominates {J} : joint_ok version P relative J = true -> dominates (difference_problem P J).
+  Lemma difference_dominates {J} : joint_ok version P (summaries E) relative J = true ->
+    dominates (difference_problem P J).
   Proof.
-    intros (HD & _ & (M & EM & H)%given_true & _)%all_true. repeat split.
+    intros (M & Ps & EM & HM & HPs & HS & HD & Hpieces & Hstarts)%(joint_checked HP HSs). repeat split.
     intros conditions bound Hbound x m Hx Hc _ Hshares.
-    destruct (Hshares M EM) as (I & a & b & Ha & Hb & ->).
-    destruct (problem_sound (S := difference J) HD) as [Hwell _]; [now left |].
-    destruct (pairing_bounds (shared_sound HP EM) Hwell H Hx Ha Hb) as (d & Hd & Hle).
+    destruct (Hshares M Ps EM) as (I & Is & a & b & (old & Ha & Hold) & (new & Hb & Hnew) & ->).
+    destruct (Hstarts x Hx) as (region & nodes & Hbelow & Hregion & Hstart).
+    destruct (pairing_bounds (model_sound HM) HD Hpieces (summaries_sound Is HPs HS) Hstart (fun _ => eq_refl)
+      (initial_mirrors Hbelow Hregion) Ha Hold Hb Hnew) as (_ & d & Hd & Hle).
     rewrite Zle_Qle in Hle. apply (Qle_trans _ _ _ Hle). now apply (Hbound x d Hx Hc Hd).
   Qed.
 
@@ -265,21 +353,21 @@ End Upper.
 Theorem check_sound c : check c = true -> true_claim (the_problem c) (the_claim c).
 Proof.
   destruct c as [version C P E]. cbn [the_problem the_claim].
-  intros (HP & HA & HJ & Hrelative & Ht & Hlimit & Hu & Hl & Hp & Hw & Htight & Hrefuted & Hterm &
+  intros (HP & HA & HSs & HJ & Hrelative & Ht & Hlimit & Hu & Hl & Hp & Hw & Htight & Hrefuted & Hterm &
           Hendless & _)%all_true.
   assert (Hthreshold : if_claimed (threshold C) (fun t => always_bounds P Upper [] (fun _ => t))).
   { intros t Et x m Hx Hc Hm Hs. rewrite Et in Ht.
-    apply andb_prop in Ht as [_ H%(limit_sound HP HA HJ)].
+    apply andb_prop in Ht as [_ H%(limit_sound HP HA HSs HJ)].
     specialize (H x m Hx Hc Hm Hs). cbn [bounds] in *. now rewrite eval_const in H. }
   split.
   - exact Hthreshold.
-  - intros p Ep. rewrite Ep in Hlimit. exact (limit_sound HP HA HJ Hlimit).
-  - intros cases Ec. rewrite Ec in Hu. apply (upper_sound HP HA HJ Hu).
+  - intros p Ep. rewrite Ep in Hlimit. exact (limit_sound HP HA HSs HJ Hlimit).
+  - intros cases Ec. rewrite Ec in Hu. apply (upper_sound HP HA HSs HJ Hu).
   - intros cases Ec. rewrite Ec in Hl. exact (piecewise_sound HP HA Hl).
   - intros p Ep. rewrite Ep in Hp. apply given_true in Hp as (us & Eu & (ls & El & H)%given_true).
     rewrite Eu in Hu. rewrite El in Hl. exists us, ls. repeat split; trivial. intros u l x Iu Il.
     destruct (pairwise_in H (in_prod _ _ _ _ Iu Il)) as [? Hgap].
-    apply (gap_sound Hgap); [apply (upper_sound HP HA HJ Hu), Iu | apply (piecewise_scoped Hl Il)].
+    apply (gap_sound Hgap); [apply (upper_sound HP HA HSs HJ Hu), Iu | apply (piecewise_scoped Hl Il)].
   - intros w Ew. rewrite Ew in Hw. apply (witness_sound HP HA Hw).
   - intros Etight. rewrite Etight in Htight.
     apply given_true in Htight as (t & Et & (w & Ew & H%Qeq_bool_iff)%given_true).
@@ -296,7 +384,8 @@ Proof.
   - intros e Ee. rewrite Ee in Hendless. apply given_true in Hendless as (r & _ & H).
     exact (endless_sound HP HA H).
   - intros Er. rewrite Er in *. destruct (joint E) as [J |]; [| easy].
-    apply all_true in HJ as (HD & _ & (M & EM & H)%given_true & _).
-    destruct (problem_sound (S := difference J) HD) as [Hwell _]; [now left |].
-    exists M. split; [easy |]. intros I x cost. apply (pairing_terminates (shared_sound HP EM) Hwell H eq_refl).
+    destruct (joint_checked HP HSs HJ) as (M & Ps & EM & HM & HPs & HS & HD & Hpieces & Hstarts).
+    exists M, Ps. split; [easy |]. intros I Is x cost (region & nodes & Hbelow & Hregion & Hstart)%Hstarts.
+    exact (pairing_terminates (model_sound HM) HD Hpieces (summaries_sound Is HPs HS) eq_refl _
+      (vouched_halts Is (summaries_terminate Is HPs HS)) Hstart eq_refl (initial_mirrors Hbelow Hregion)).
 Qed.

@@ -22,7 +22,10 @@ Inductive instruction :=
 | Assign (v : N) (p : poly) | Choose (v : N) | Apply (v : N) (a : application)
 | Equate (a : application) (p : poly) | Assume (p : poly) | Pay (p : poly).
 
-Record block := Block { code : list instruction; exits : list (N * list poly) }.
+(** Each result is a variable of the caller, with the number of the result that it gets. *)
+Record call := Call { callee : option N; arguments : list poly; cost_to : N; results_to : list (N * N) }.
+
+Record block := Block { calling : option call; code : list instruction; exits : list (N * list poly) }.
 
 Record program := Program { width : N; blocks : list block }.
 
@@ -33,8 +36,11 @@ Record shared_model := Shared { old_program : program; new_program : program }.
 Definition program_for (M : shared_model) (r : version) : program :=
   match r with Old => old_program M | New => new_program M end.
 
+Record procedure := Procedure { parameters : N; results : N; bodies : shared_model }.
+
 Record problem := Problem {
-  inputs : N; regions : list (list poly); systems : list system; shared : option shared_model }.
+  inputs : N; regions : list (list poly); systems : list system;
+  shared : option (shared_model * list procedure) }.
 
 (** * The claim *)
 
@@ -107,6 +113,8 @@ Record joint_leaf := JointLeaf {
 
 Inductive joint_node :=
 | Steps (r : version)
+| Calls
+| Abandons
 | Follows (t : take_leaf)
 | Equal (v : N) (p : poly) (above below : combination)
 | Splits (form : poly)
@@ -124,6 +132,10 @@ Record joint_proof := Joint {
   joint_threshold : option (cover inequality); joint_limit : option (cover inequality);
   joint_upper : option piecewise }.
 
+Record summary := Summary {
+  apart : list N; same_results : list N;
+  summary_upper : option (list case); ends : bool; summary_by : joint_proof }.
+
 Record evidence := Evidence {
   annotations : list annotation;
   threshold_by : option (cover inequality); limit_by : option (cover inequality);
@@ -132,7 +144,7 @@ Record evidence := Evidence {
   runs_by : list run;
   terminating_by : list (option (cover entry));
   endless_by : option endless_run;
-  joint : option joint_proof }.
+  joint : option joint_proof; summaries : list summary }.
 
 Record certificate := Certificate {
   format : N; the_claim : claim; the_problem : problem; the_proof : evidence }.

@@ -38,18 +38,27 @@ Definition instruction_ok (n : N) (i : instruction) : bool :=
   | Assume p | Pay p => integral_below n p
   end.
 
-Definition block_ok (n : N) (b : block) : bool :=
-  forallb (instruction_ok n) (code b) &&
-  forallb (fun exit => forallb (integral_below n) (snd exit)) (exits b).
+Definition outputs (c : call) : list N := cost_to c :: map fst (results_to c).
+
+(** A block's code, after a choice for all that its call sets. *)
+Definition unpaired_code (b : block) : list instruction :=
+  match calling b with Some c => map Choose (outputs c) | None => [] end ++ code b.
+
+Definition block_ok (n : N) (b : block) : bool := all [
+  forallb (instruction_ok n) (unpaired_code b);
+  forallb (fun exit => forallb (integral_below n) (snd exit)) (exits b);
+  whenever (calling b) (fun c => forallb (integral_below n) (arguments c))].
 
 Definition program_ok (G : program) : bool := forallb (block_ok (width G)) (blocks G).
+
+Definition model_ok (M : shared_model) : bool := program_ok (old_program M) && program_ok (new_program M).
 
 Definition problem_ok (P : problem) : bool := all [
   forallb (system_ok P) (systems P);
   (1 <=? size (systems P))%N; (size (systems P) <=? 2)%N;
   forallb (forallb (below (inputs P))) (regions P);
-  whenever (shared P) (fun M =>
-    all [program_ok (old_program M); program_ok (new_program M); (size (systems P) =? 2)%N])].
+  whenever (shared P) (fun model => all [
+    model_ok (fst model); forallb (fun p => model_ok (bodies p)) (snd model); (size (systems P) =? 2)%N])].
 
 Definition well_formed (S : system) : Prop := forallb (transition_ok S) (transitions S) = true.
 
@@ -60,11 +69,14 @@ Proof.
   now destruct (all_true _ (forallb_in H HS)) as (? & ?%N.leb_le & _).
 Qed.
 
-Lemma shared_sound {P M} : problem_ok P = true -> shared P = Some M ->
-  forall r, program_ok (program_for M r) = true.
+Lemma model_sound {M} : model_ok M = true -> forall r, program_ok (program_for M r) = true.
+Proof. now intros [? ?]%andb_prop []. Qed.
+
+Lemma shared_sound {P M Ps} : problem_ok P = true -> shared P = Some (M, Ps) ->
+  model_ok M = true /\ forall p, In p Ps -> model_ok (bodies p) = true.
 Proof.
   intros (_ & _ & _ & _ & H & _)%all_true E. rewrite E in H.
-  apply all_true in H as (? & ? & _). now intros [].
+  apply all_true in H as (? & H & _). split; [easy |]. intros p. exact (forallb_in H).
 Qed.
 
 Lemma assignments_sound {S ok l v p} :

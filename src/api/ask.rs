@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
+use super::attempts::{Asker, Attempt};
 use super::inquiry::Inquiry;
-use super::{Error, Options, Source, caveats};
-use crate::frontend::{self, Programs, Translation, Variant};
+use super::{Error, Manner, Options, Source, caveats};
+use crate::certificate::{Claim, Sharing};
+use crate::frontend::{self, Programs, Translation};
 use crate::report::{self, Certificate, Findings};
 use crate::runtime::{Deadline, threads};
-use crate::search::{Obstacle, Question};
+use crate::search::Obstacle;
+use crate::system::Quantity;
 
 /// Bounds one source, or compares an old and a new one.
 pub fn ask(sources: &[&Source], options: &Options, keep_program: bool) -> Result<Findings, Error> {
@@ -15,8 +18,16 @@ pub fn ask(sources: &[&Source], options: &Options, keep_program: bool) -> Result
     let sources: Vec<_> = sources.iter().map(|source| source.0.clone()).collect();
     let own = options.clone();
     let ending = threads::within(options.timeout, move |deadline| {
-        match Programs::load(&sources, &own.request(), deadline) {
-            Ok(programs) => analyse(&programs, &Variant::default(), &own, keep_program, deadline),
+        match Programs::gather(&sources, &own.request(), deadline) {
+            Ok(programs) => analyse(
+                &programs,
+                &own,
+                &Manner {
+                    keep_program,
+                    ..Manner::default()
+                },
+                deadline,
+            ),
             Err(error) => untranslated(&error, compares, &own),
         }
     });
@@ -51,75 +62,66 @@ fn untranslated(
 /// Asks the options' question about `programs`.
 pub fn analyse(
     programs: &Programs,
-    variant: &Variant,
     options: &Options,
-    keep_program: bool,
+    manner: &Manner,
     deadline: Deadline,
 ) -> Result<Findings, Error> {
     for (option, value) in [("degree", options.degree), ("products", options.products)] {
         if let Some(value) = value.filter(|&value| value > Options::MAX_DEGREE) {
             let most = Options::MAX_DEGREE;
-            let message = format!("--{option} {value}: past the limit of {most}");
-            return Err(Error::Option(message));
+            return Err(Error::Option(format!(
+                "--{option} {value}: past the limit of {most}"
+            )));
         }
     }
     let compares = programs.count() > 1;
-    let variant = Variant {
-        is_paired: compares && !options.paper && matches!(programs, Programs::C(_)),
-        ..variant.clone()
-    };
-    let inquiry = match Inquiry::new(programs, &options.request(), variant, deadline) {
-        Ok(inquiry) => inquiry,
+    let attempt = match (Asker {
+        programs,
+        summaries: &manner.summaries,
+        options,
+        manner,
+        deadline,
+    })
+    .best()
+    {
+        Ok(attempt) if attempt.answer.obstacle == Some(Obstacle::NoInputs) => {
+            return Err(Error::NoInputs);
+        }
+        Ok(attempt) => attempt,
         Err(error) => return untranslated(&error, compares, options),
     };
-    let translation = &inquiry.translation;
-    let limit = options.limit.as_ref();
-    let limit = limit.map(|text| frontend::parse_polynomial(text, &translation.problem.inputs));
-    // The limit may name an input that only a system would have.
-    if let (Some(Err(_)), Some(obstacle)) = (&limit, &translation.notes.obstacle) {
-        return Ok(unanswered(compares, options, obstacle.clone()));
-    }
-    let question = Question {
-        limit: limit.transpose().map_err(|e| Error::from_frontend(&e))?,
-        paper: options.paper,
-        degree: options.degree,
-        products: options.products,
-        keep_program,
-        deadline,
-        ..Question::default()
-    };
-    let answer = inquiry.ask(&translation.problem, &question);
-    if answer.obstacle == Some(Obstacle::NoInputs) {
-        return Err(Error::NoInputs);
-    }
 
-    let claim = answer.certificate.as_ref().map(|proved| &proved.claim);
-    let bounds = claim.filter(|claim| {
+    let is_bound = |claim: &&Claim| {
         claim.upper.is_some() || claim.threshold.is_some() || claim.limit.is_some()
-    });
-    let caveats = bounds.map(|claim| caveats::find(&inquiry, claim, deadline));
+    };
+    let (mut notes, obstacle) = (attempt.inquiry.notes(), reason(&attempt));
+    let caveats = attempt
+        .claim()
+        .filter(is_bound)
+        .map(|claim| caveats::find(&attempt.inquiry, &notes, claim, manner, deadline));
+    notes
+        .warnings
+        .extend(idle_names(&attempt.inquiry, deadline));
+
+    let Attempt {
+        inquiry,
+        limit,
+        answer,
+    } = attempt;
     let Translation {
-        problem,
-        setting,
-        notes,
+        problem, setting, ..
     } = inquiry.translation;
-    let setting = answer
-        .certificate
-        .as_ref()
-        .map_or(setting, |proved| proved.setting.clone());
-    let obstacle = answer.obstacle.map(|own| {
-        notes
-            .obstacle
-            .unwrap_or_else(|| report::obstacle(&own, &problem))
-    });
     Ok(Findings {
         compares,
         strict: options.strict,
         caveats: caveats.unwrap_or_default(),
         warnings: notes.warnings,
         unused_prices: notes.unused_prices,
-        setting,
-        limit: question.limit,
+        setting: answer
+            .certificate
+            .as_ref()
+            .map_or(setting, |proved| proved.setting.clone()),
+        limit,
         unread_limit: None,
         certificate: answer.certificate.map(Arc::new).map(Certificate),
         optimum: answer.optimum,
@@ -130,4 +132,53 @@ pub fn analyse(
         program: answer.program,
         problem: Some(problem),
     })
+}
+
+/// What stood in the way of a better answer.
+fn reason(
+    Attempt {
+        inquiry, answer, ..
+    }: &Attempt,
+) -> Option<String> {
+    let (obstacle, Translation { problem, notes, .. }) =
+        (answer.obstacle.as_ref()?, &inquiry.translation);
+    let is_about_search = matches!(
+        obstacle,
+        Obstacle::Timeout | Obstacle::LimitUndecided | Obstacle::Rejected(_)
+    );
+    Some(match &notes.obstacle {
+        Some(own) if !is_about_search => inquiry.unshared().unwrap_or_else(|| {
+            report::unpaired(&answer.causes, Some(own).filter(|_| !notes.is_large))
+        }),
+        _ => report::obstacle(obstacle, problem),
+    })
+}
+
+/// A warning for each quantity that is named, and is no loop or call of the function.
+fn idle_names(inquiry: &Inquiry, deadline: Deadline) -> Vec<String> {
+    let (variant, setting) = (&inquiry.variant, &inquiry.translation.setting);
+    let asked = Vec::from_iter(
+        setting
+            .assume
+            .iter()
+            .flat_map(|own| Quantity::all_in(own))
+            .map(|own| own.0),
+    );
+    let all = match variant.is_paired {
+        _ if asked.is_empty() => return Vec::new(),
+        true => inquiry
+            .shared(Sharing::default(), deadline)
+            .map(|own| own.quantities.clone())
+            .unwrap_or_default(),
+        false => inquiry
+            .programs
+            .quantities(setting, variant, deadline)
+            .into_keys()
+            .collect(),
+    };
+    asked
+        .iter()
+        .filter(|own| !all.contains(own))
+        .map(|own| format!("`{own}` matches no loop or call"))
+        .collect()
 }

@@ -2,9 +2,11 @@
 
 mod afresh;
 mod ask;
+mod attempts;
 mod caveats;
 mod error;
 mod inquiry;
+mod manner;
 mod options;
 mod sources;
 
@@ -13,6 +15,7 @@ use std::sync::Arc;
 
 pub(crate) use ask::{analyse, ask, unanswered};
 pub use error::Error;
+pub(crate) use manner::Manner;
 pub use options::Options;
 
 use crate::report::{self, Bounds, Certificate, Checked, Comparison};

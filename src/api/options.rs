@@ -1,5 +1,6 @@
 //! What a question may say besides its sources.
 
+use std::path::Path;
 use std::time::Duration;
 
 use crate::certificate::{CostModel, Setting};
@@ -33,6 +34,8 @@ pub struct Options {
     pub includes: Vec<String>,
     /// Macros to define, as with `-D`: `NAME` or `NAME=VALUE`.
     pub defines: Vec<String>,
+    /// Further C files that define what the sources call: `FILE`, or `OLD=NEW` for one that changed too.
+    pub with: Vec<String>,
 }
 
 impl Default for Options {
@@ -50,6 +53,7 @@ impl Default for Options {
             timeout: Duration::from_secs(60),
             includes: Vec::new(),
             defines: Vec::new(),
+            with: Vec::new(),
         }
     }
 }
@@ -60,6 +64,13 @@ impl Options {
 
     /// What the front end is asked for.
     pub(crate) fn request(&self) -> Setting {
+        let versions = |own: &String| {
+            let (old, new) = own
+                .split_once('=')
+                .filter(|_| !Path::new(own).exists())
+                .unwrap_or((own, own));
+            (old.into(), new.into())
+        };
         Setting {
             function: self.function.clone(),
             cost: self.cost,
@@ -68,6 +79,7 @@ impl Options {
             includes: self.includes.clone(),
             defines: self.defines.clone(),
             assumptions: Vec::new(),
+            linked: self.with.iter().map(versions).collect(),
             sharing: None,
         }
     }

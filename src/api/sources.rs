@@ -3,6 +3,8 @@
 //! It is if they translate, under its setting, to its systems: only line numbers and the names of
 //! locations may differ. Otherwise, as when another release wrote it, its claim must be proved afresh.
 
+use std::collections::BTreeSet;
+
 use super::Error;
 use super::afresh::Afresh;
 use super::inquiry::Inquiry;
@@ -10,6 +12,8 @@ use crate::certificate::{Certificate, CostModel, Problem, Setting, Shared, Syste
 use crate::frontend::{self, Programs, Source, Variant};
 use crate::report::Confirmation;
 use crate::runtime::Deadline;
+use crate::search::Summaries;
+use crate::system::Quantity;
 use crate::system::embed::{self, embed};
 
 /// Words from the assumptions that every release has listed wherever they apply. A certificate may
@@ -34,11 +38,29 @@ pub fn confirm(
         let message = format!("it is about {about}, but the number of sources is {given}");
         return Err(Error::OtherSources(message));
     }
+    let (claim, named) = (
+        &certificate.claim,
+        certificate
+            .problem
+            .inputs
+            .iter()
+            .filter_map(|own| Quantity::of_input(own)),
+    );
+    let named =
+        BTreeSet::from_iter(named.filter(|_| certificate.setting.cost != Some(CostModel::Rules)));
+    if !named.is_empty() && (claim.terminates.contains(&true) || claim.relative_termination) {
+        return Err(Error::OtherSources(
+            "it claims termination of loops and calls that its inputs cut short".into(),
+        ));
+    }
+
     let programs = Programs::load(sources, &certificate.setting, deadline).map_err(unfit)?;
     let comparison = Comparison {
         certificate,
         sources,
         programs,
+        named: named.into_iter().collect(),
+        summaries: Summaries::default(),
         deadline,
     };
 
@@ -71,6 +93,8 @@ struct Comparison<'a> {
     certificate: &'a Certificate,
     sources: &'a [Source],
     programs: Programs,
+    named: Vec<Quantity>,
+    summaries: Summaries,
     deadline: Deadline,
 }
 
@@ -83,11 +107,14 @@ impl Comparison<'_> {
         let variant = Variant {
             single_rounds_pay,
             without_side_conditions,
-            is_paired: self.certificate.problem.shared.is_some(),
+            is_paired: self.certificate.problem.shared.is_some()
+                && matches!(self.programs, Programs::C(_)),
+            named: self.named.clone(),
             ..Variant::default()
         };
         Inquiry::new(
             &self.programs,
+            &self.summaries,
             &self.certificate.setting,
             variant,
             self.deadline,
@@ -149,24 +176,38 @@ impl Comparison<'_> {
 
     /// The shared model of the sources if the certificate has one, and their setting with its assumptions.
     fn shared_model(&self, inquiry: &Inquiry) -> Result<(Option<Shared>, Setting), String> {
-        let (mut setting, sharing) = (
-            inquiry.translation.setting.clone(),
-            self.certificate.setting.sharing,
-        );
-        let share = || {
-            self.programs.share(
-                &inquiry.translation,
-                &inquiry.variant,
-                sharing.unwrap_or_default(),
-                self.deadline,
-            )
-        };
-        let Some(shared) = inquiry.variant.is_paired.then(share).flatten() else {
+        let mut setting = inquiry.translation.setting.clone();
+        let Some(recorded) = self
+            .certificate
+            .problem
+            .shared
+            .as_ref()
+            .filter(|_| inquiry.variant.is_paired)
+        else {
             return Ok((None, setting));
         };
-        let shared = shared.map_err(|error| error.to_string())?;
+        let shared = inquiry.shared(
+            self.certificate.setting.sharing.unwrap_or_default(),
+            self.deadline,
+        )?;
         setting.assume_too(&shared.assumptions);
-        Ok((Some(embed::shared(&shared.model)), setting))
+
+        // Its procedures are those that the certificate has, in that order.
+        let names = Vec::from_iter(recorded.procedures.iter().map(|own| &*own.name));
+        let (all, number) = (shared.procedures(), |name: &str| {
+            names.iter().position(|own| *own == name)
+        });
+        let procedures = names
+            .iter()
+            .filter_map(|name| Some(embed::procedure(all.get(name)?, &number)))
+            .collect();
+        Ok((
+            Some(Shared {
+                procedures,
+                ..embed::shared(&shared.model, &number)
+            }),
+            setting,
+        ))
     }
 
     /// Says where the problem that was `found` first departs from the certificate's, if it does.
@@ -195,10 +236,29 @@ impl Comparison<'_> {
     }
 }
 
-/// The code and the exits of each block of each version.
-fn code(model: &Shared) -> [Vec<impl PartialEq>; 2] {
-    [&model.old, &model.new]
-        .map(|own| Vec::from_iter(own.blocks.iter().map(|own| (&own.code, &own.exits))))
+/// All of a shared model but its names and lines.
+fn code(model: &Shared) -> impl PartialEq {
+    let procedures = model.procedures.iter().flat_map(|own| [&own.old, &own.new]);
+    let programs = [&model.old, &model.new].into_iter().chain(procedures);
+    let blocks = programs.map(|own| {
+        (
+            own.variables.len(),
+            Vec::from_iter(
+                own.blocks
+                    .iter()
+                    .map(|own| (&own.call, &own.code, &own.exits)),
+            ),
+        )
+    });
+    (
+        Vec::from_iter(blocks),
+        Vec::from_iter(
+            model
+                .procedures
+                .iter()
+                .map(|own| (own.parameters, own.results)),
+        ),
+    )
 }
 
 fn same_setting(recorded: &Setting, found: &Setting) -> Result<(), String> {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::compact::Nodes;
 use super::{
-    Annotation, Application, Arrival, Combination, Cover, Descent, Inequality, Piecewise,
+    Annotation, Application, Arrival, Case, Combination, Cover, Descent, Inequality, Piecewise,
     Polynomial, System, Take, absent,
 };
 
@@ -37,6 +37,29 @@ pub struct Joint {
     /// Proves the upper bound of it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub upper: Option<Piecewise>,
+}
+
+/// What holds of two calls of a procedure, one by each version, with equal arguments.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Summary {
+    /// The parameters whose arguments need not be equal.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(deserialize_with = "absent::field")]
+    pub apart: Vec<usize>,
+    /// The results that are equal.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(deserialize_with = "absent::field")]
+    pub same: Vec<usize>,
+    /// Bounds the new call's cost less the old one's, in terms of the old one's arguments.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub upper: Option<Vec<Case>>,
+    /// The new call ends if the old one does.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[serde(deserialize_with = "absent::field")]
+    pub ends: bool,
+    /// Its inputs are the parameters.
+    pub proof: Joint,
 }
 
 /// A set of triples of states: the old version's, the new one's and the difference system's.
@@ -84,6 +107,10 @@ pub enum JointNode {
     Old,
     /// The new version does.
     New,
+    /// Both call one procedure. A subtree follows for each case of its summary's bound, or else one.
+    Calls,
+    /// The old version, which never refunds, is taken to have finished. One subtree follows.
+    Abandon,
     /// The difference system takes a transition. One subtree follows.
     Take(Box<Take>),
     /// One subtree follows, in which a polynomial stands for a variable that equals it.

@@ -143,7 +143,9 @@ fn no_later_field(certificate: &Certificate, text: &str) -> Result<(), Error> {
         (&parts.claim, "endless"),
         (&parts.claim, "relative_termination"),
         (&parts.setting, "sharing"),
+        (&parts.setting, "linked"),
         (&parts.problem, "shared"),
+        (&parts.proof, "summaries"),
         (&parts.proof, "endless"),
         (&parts.proof, "joint"),
     ];
@@ -152,6 +154,8 @@ fn no_later_field(certificate: &Certificate, text: &str) -> Result<(), Error> {
             keys.contains_key(field) && !certificate.claim.relative_termination
         }
         "sharing" => keys.contains_key(field) && certificate.problem.shared.is_none(),
+        "linked" => keys.contains_key(field),
+        "summaries" => keys.contains_key(field) && certificate.proof.summaries.is_empty(),
         _ => matches!(keys.get(field), Some(None)),
     });
     unseen

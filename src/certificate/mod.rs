@@ -14,15 +14,15 @@ use serde::{Deserialize, Serialize};
 
 use self::compact::Nodes;
 pub use claim::{Case, Claim, Endless, Witness};
-pub use joint::{Arrive, Equal, Joint, JointNode, JointPiece, JointTree};
+pub use joint::{Arrive, Equal, Joint, JointNode, JointPiece, JointTree, Summary};
 pub use json::{Error, MAX_BYTES, from_json, to_json};
 pub use number::{Number, Polynomial};
-pub use problem::{CostModel, Location, Problem, Setting, Sharing, System, Transition};
+pub use problem::{CostModel, Inlined, Location, Problem, Setting, Sharing, System, Transition};
 pub use proof::{
     Annotation, Arrival, Combination, Cover, Descent, EndlessRun, Entry, InCase, Inequality, Move,
     Node, Piece, Piecewise, Run, Step, Take, Tree,
 };
-pub use shared::{Application, Block, Instruction, Program, Shared};
+pub use shared::{Application, Block, Call, Instruction, Procedure, Program, Shared};
 
 /// The oldest format version. Every checker reads it, so it is written wherever it suffices.
 pub const FIRST_FORMAT: u32 = 1;
@@ -87,4 +87,7 @@ pub struct Proof {
     /// Proves upper bounds and relative termination of the shared model. Needs format 2.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub joint: Option<Box<Joint>>,
+    /// One for each procedure of the shared model. Needs format 2.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub summaries: Vec<Summary>,
 }

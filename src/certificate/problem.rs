@@ -35,6 +35,9 @@ pub struct Setting {
     pub defines: Vec<String>,
     /// What the translation took for granted about the program, in words.
     pub assumptions: Vec<String>,
+    /// Further sources that define what is called: each as the old version has it, and as the new. Needs format 2.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub linked: Vec<(String, String)>,
     /// How the shared model was made, if there is one. Needs format 2.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sharing: Option<Sharing>,
@@ -55,10 +58,23 @@ impl Setting {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Sharing {
-    /// Callees are inlined even if they did not change.
-    pub inlined: bool,
+    /// Which callees are inlined.
+    pub inlined: Inlined,
     /// What the parameters point to is assumed to be apart from other memory.
     pub apart: bool,
+}
+
+/// Which callees a shared model inlines. Each includes those before it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Inlined {
+    /// The short ones without loops, and those that only one version has.
+    #[default]
+    Few,
+    /// Those that changed, or that are called more or less often.
+    Changed,
+    /// All that do not recurse.
+    All,
 }
 
 /// The systems and their admitted inputs.

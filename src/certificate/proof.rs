@@ -72,7 +72,7 @@ pub struct Annotation {
 ///
 /// A step from a piece with a `rank` or `progress` enters one that has it too. So does a step
 /// from a piece with a `potential` or `anti_potential`, unless it enters a dead piece.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Piece {
     /// Its location.

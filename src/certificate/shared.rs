@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Polynomial;
+use super::{Polynomial, absent};
 
 /// A second model of the two versions, over the same inputs.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -14,6 +14,43 @@ pub struct Shared {
     pub old: Program,
     /// The new version.
     pub new: Program,
+    /// The functions that changed, and that the versions call.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(deserialize_with = "absent::field")]
+    pub procedures: Vec<Procedure>,
+}
+
+/// Both versions of a function, over symbols of their own.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Procedure {
+    /// The function's name.
+    pub name: String,
+    /// How many of the first variables get the arguments. The others start at 0.
+    pub parameters: usize,
+    /// How many of the variables after those are the results.
+    pub results: usize,
+    /// The symbols' names.
+    pub symbols: Vec<String>,
+    /// The old version.
+    pub old: Program,
+    /// The new version.
+    pub new: Program,
+}
+
+/// Runs the caller's version of a procedure. It pays nothing by itself.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Call {
+    /// Without one, the call may do anything.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub procedure: Option<usize>,
+    /// Its arguments.
+    pub arguments: Vec<Polynomial>,
+    /// The variable that gets its cost.
+    pub cost: usize,
+    /// Variables, each with the number of the result that it gets.
+    pub results: Vec<(usize, usize)>,
 }
 
 /// Runs start at block 0 and finish at block 1.
@@ -34,6 +71,9 @@ pub struct Block {
     pub name: String,
     /// Its source line.
     pub line: u32,
+    /// Made before the code is executed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub call: Option<Call>,
     /// Executed in order.
     pub code: Vec<Instruction>,
     /// A next block, and what must be `>= 0` after the code to go there.

@@ -73,6 +73,7 @@ fn add_joint(certificate: &mut Certificate, joint: &JointFindings) {
     setting.sharing = Some(joint.sharing);
     certificate.format = format::FORMAT;
     certificate.problem.shared = Some(joint.model.clone());
+    certificate.proof.summaries.clone_from(&joint.summaries);
     certificate.proof.joint = Some(proof.into());
 }
 

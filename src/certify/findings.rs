@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use crate::algebra::Polynomial;
-use crate::certificate::{Claim, Joint, Shared, Sharing};
+use crate::certificate::{Claim, Joint, Shared, Sharing, Summary};
+use crate::checker::Lemma;
 use crate::synthesis::{Bounded, Piecewise, Termination};
 use crate::system::Versions;
 use crate::witness::{Endless, Witness};
@@ -17,6 +18,10 @@ pub struct JointFindings {
     /// Its upper bounds and its relative termination count.
     pub claim: Claim,
     pub proof: Joint,
+    /// Of the procedures that the model's calls number first, and that it leaves out.
+    pub lemmas: Vec<Lemma>,
+    /// Of its own procedures.
+    pub summaries: Vec<Summary>,
 }
 
 /// The parts of a claim, each with its proof.

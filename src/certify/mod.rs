@@ -70,10 +70,14 @@ fn checked(
     })?;
 
     // Other people's checkers read the first format, so a later one is only for what needs it.
-    let mut outcome = checker::check(&certificate);
+    let lemmas = findings.joint.as_ref().map_or(&[][..], |own| &own.lemmas);
+    if !setting.linked.is_empty() {
+        certificate.format = certificate::FORMAT;
+    }
+    let mut outcome = checker::check_after(lemmas, &certificate);
     if matches!(&outcome, Err(error) if matches!(error.fault, Fault::NeedsFormat2(_))) {
         certificate.format = certificate::FORMAT;
-        outcome = checker::check(&certificate);
+        outcome = checker::check_after(lemmas, &certificate);
     }
     match outcome {
         Ok(()) => Ok(certificate),

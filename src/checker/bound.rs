@@ -5,18 +5,12 @@ use num_traits::{One, Zero};
 use super::annotation::{Annotation, Piece};
 use super::blame::{Blame, Locate, at_most, exactly, get, located, present, require};
 use super::error::{Error, Fault, Part, Rule};
-use super::polynomial::{Polynomial, ZERO, or_zero};
+use super::polynomial::{Case, Polynomial, ZERO, or_zero};
 use super::problem::START;
 use super::rational;
 use super::tree::{Facts, tree};
 use super::{Checker, Side};
 use crate::certificate::{self, Claim, Cover, Entry, Inequality, Joint, Number, Piecewise, Proof};
-
-/// One case of a piecewise bound.
-struct Case {
-    when: Vec<Polynomial>,
-    value: Polynomial,
-}
 
 /// A piece at the start, with the values of its ghosts.
 pub(super) struct Start<'a> {
@@ -111,7 +105,7 @@ impl Checker<'_> {
         })
     }
 
-    fn piecewise(
+    pub(super) fn piecewise(
         &self,
         side: Side,
         written: &[certificate::Case],
@@ -119,16 +113,10 @@ impl Checker<'_> {
     ) -> Result<Vec<Case>, Error> {
         let proof = present("the proof", proof).rule(Rule::Claim)?;
         exactly("proofs of cases", written.len(), proof.cases.len()).rule(Rule::Claim)?;
-        let read = |case: &certificate::Case| {
-            Ok(Case {
-                when: self
-                    .meter
-                    .read_all(&case.when, |v| v < self.problem.inputs)?,
-                value: self.over_inputs(&case.value)?,
-            })
-        };
-        let cases: Result<Vec<_>, Fault> = written.iter().map(read).collect();
-        let cases = cases.rule(Rule::Claim)?;
+        let cases = self
+            .meter
+            .read_cases(written, self.problem.inputs)
+            .rule(Rule::Claim)?;
         self.cover([&[], &[]], &proof.cover, |facts, leaf| {
             case(&cases, facts, leaf).rule(Rule::Case)
         })?;

@@ -27,6 +27,8 @@ pub struct Place {
     pub part: Option<Part>,
     /// Whether it is in the joint proof.
     pub joint: bool,
+    /// The summary, by its procedure's number.
+    pub summary: Option<usize>,
     /// The case of a piecewise bound, or the pair of cases in a proof of precision.
     pub case: Option<usize>,
     /// The admitted region.
@@ -100,6 +102,9 @@ pub enum Rule {
     Arrive,
     Balance,
     Alone,
+    Summary,
+    Calls,
+    Abandon,
 }
 
 /// How a rule is broken.
@@ -165,6 +170,10 @@ pub enum Fault {
     NotDead,
     /// The input of a witness or an endless run is in no admitted region.
     NotAdmitted,
+    /// The versions are not both at a block that only calls one and the same procedure.
+    NotPaired,
+    /// The old version may pay a negative amount.
+    MayRefund,
 }
 
 impl fmt::Display for Fault {
@@ -203,6 +212,8 @@ impl fmt::Display for Fault {
             Self::AtExit => f.write_str("no transition or piece may be at the exit"),
             Self::LeavesDead => f.write_str("a step from a dead piece must enter a dead piece"),
             Self::Inexact => f.write_str("the transition is not exact"),
+            Self::NotPaired => f.write_str("the versions are not both at a call of one procedure"),
+            Self::MayRefund => f.write_str("the old version may pay a negative amount"),
             Self::NotDead => f.write_str("the piece is not dead"),
             Self::NotAdmitted => f.write_str("the input is not admitted"),
         }
@@ -230,6 +241,7 @@ impl fmt::Display for Place {
         let parts = [
             self.part.map(|p| format!("claim `{p:?}`").to_lowercase()),
             self.joint.then(|| "the joint proof".into()),
+            numbered("summary", self.summary),
             numbered("case", self.case),
             numbered("region", self.region),
             self.system.map(|system| system.1.to_owned()),

@@ -5,13 +5,14 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::blame::{Blame, Locate, exactly, get, located, present, require};
+use super::calls::Task;
 use super::error::{Error, Fault, Rule};
 use super::limits::Limit;
 use super::machine::{Machine, Mark, Runner, Value, evaluate, gather};
 use super::meter::Meter;
 use super::polynomial::{Polynomial, or_zero, variable};
 use super::problem::{EXIT, Problem, START, System};
-use super::shared::{Application, Program};
+use super::shared::Application;
 use super::tree::Facts;
 use crate::certificate::{self, Arrival, Arrive, Equal, JointNode, JointPiece, Take};
 
@@ -29,11 +30,10 @@ struct Piece {
 struct Pairing<'a> {
     meter: &'a Meter,
     difference: &'a System<'a>,
-    programs: &'a [Program; 2],
+    task: Task<'a>,
     /// The number in a piece of each runner's first variable, and of the first ghost.
     firsts: [usize; 4],
-    /// Whether relative termination is claimed.
-    is_ranked: bool,
+
     pieces: Vec<Piece>,
 }
 
@@ -41,7 +41,7 @@ struct Pairing<'a> {
 struct Pending<'a>(Rc<Mark>, Way<'a>);
 
 enum Way<'a> {
-    Fact(Value),
+    Facts(Vec<Value>),
     /// The first of these exits, and then the others.
     Exits(Runner, &'a [(usize, Vec<Polynomial>)]),
 }
@@ -50,17 +50,16 @@ enum Way<'a> {
 pub(super) fn pairing(
     meter: &Meter,
     problem: &Problem,
-    programs: &[Program; 2],
-    (joint, is_ranked): (&certificate::Joint, bool),
+    task: Task,
+    joint: &certificate::Joint,
 ) -> Result<(), Error> {
-    let difference = &problem.systems[0];
+    let (difference, programs) = (&problem.systems[0], task.programs);
     let new = difference.variables + programs[0].variables;
     let mut pairing = Pairing {
         meter,
         difference,
-        programs,
+        task,
         firsts: [0, difference.variables, new, new + programs[1].variables],
-        is_ranked,
         pieces: Vec::new(),
     };
     for (index, piece) in joint.pieces.iter().enumerate() {
@@ -80,7 +79,8 @@ pub(super) fn pairing(
         let given = [&region[..]];
         let facts = Facts::new(meter, &given, problem.inputs);
         let layout = (pairing.firsts, Some(problem.inputs));
-        let machine = Machine::new(meter, facts, layout, [START; 3]);
+        let mut machine = Machine::new(meter, facts, layout, [START; 3]);
+        task.enter(meter, &mut machine).rule(Rule::Summary)?;
         pairing
             .tree(machine, None, nodes)
             .at(|place| place.region = Some(index))?;
@@ -155,6 +155,8 @@ impl<'a> Pairing<'a> {
             match node {
                 JointNode::Old => self.block(machine, Runner::Old, pending).rule(Rule::Block),
                 JointNode::New => self.block(machine, Runner::New, pending).rule(Rule::Block),
+                JointNode::Calls => self.calls(machine, pending).rule(Rule::Calls),
+                JointNode::Abandon => self.task.abandon(machine).rule(Rule::Abandon),
                 JointNode::Take(take) => self.follow(machine, take).rule(Rule::Follow),
                 JointNode::Equal(equal) => self.equal(machine, equal).rule(Rule::Equal),
                 JointNode::Split(form) => self.split(machine, form, pending).rule(Rule::Split),
@@ -163,7 +165,10 @@ impl<'a> Pairing<'a> {
             }
             .at(|place| place.node = Some(index))?;
 
-            if matches!(node, JointNode::Take(_) | JointNode::Equal(_)) {
+            if matches!(
+                node,
+                JointNode::Abandon | JointNode::Take(_) | JointNode::Equal(_)
+            ) {
                 continue;
             }
             match pending.pop() {
@@ -181,12 +186,10 @@ impl<'a> Pairing<'a> {
         runner: Runner,
         pending: &mut Vec<Pending<'a>>,
     ) -> Result<(), Fault> {
-        let (at, program) = (
-            machine.position.at[runner as usize],
-            &self.programs[usize::from(runner == Runner::New)],
-        );
-        require(at != EXIT, Fault::AtExit)?;
-        let block = get("block", &program.blocks, at)?;
+        let block = self.task.block(machine, runner)?;
+        if let Some(call) = &block.call {
+            self.task.unpaired(machine, runner, call)?;
+        }
         for instruction in &block.code {
             machine.execute(runner, instruction)?;
         }
@@ -197,6 +200,20 @@ impl<'a> Pairing<'a> {
                 Way::Exits(runner, &block.exits),
             ));
         }
+        Ok(())
+    }
+
+    fn calls(&self, machine: &mut Machine, pending: &mut Vec<Pending>) -> Result<(), Fault> {
+        let (cases, mark) = (
+            self.task.calls(self.meter, machine)?,
+            Rc::new(machine.mark()),
+        );
+        pending.extend(
+            cases
+                .into_iter()
+                .rev()
+                .map(|facts| Pending(mark.clone(), Way::Facts(facts))),
+        );
         Ok(())
     }
 
@@ -211,7 +228,7 @@ impl<'a> Pairing<'a> {
             Rc::new(machine.mark()),
         );
         let sides = [self.meter.shift(-1, &form, -1)?, form];
-        pending.extend(sides.map(|fact| Pending(mark.clone(), Way::Fact(fact.into()))));
+        pending.extend(sides.map(|fact| Pending(mark.clone(), Way::Facts(vec![fact.into()]))));
         Ok(())
     }
 
@@ -270,6 +287,7 @@ impl<'a> Pairing<'a> {
         .rule(Rule::Arrive)?;
         let Some(arrival) = &leaf.to else {
             is_at(machine, [EXIT; 3]).rule(Rule::Arrive)?;
+            self.task.leave(self.meter, machine).rule(Rule::Summary)?;
             return self.balance(machine, from, leaf).rule(Rule::Balance);
         };
 
@@ -288,7 +306,8 @@ impl<'a> Pairing<'a> {
             self.balance(machine, from, leaf).rule(Rule::Balance)?;
         }
 
-        let Some(from) = from.filter(|_| self.is_ranked && !moved[Runner::Old as usize]) else {
+        let Some(from) = from.filter(|_| self.task.is_ranked && !moved[Runner::Old as usize])
+        else {
             return Ok(());
         };
         let values = gather(self.meter, &to.rank, held).rule(Rule::Alone)?;
@@ -364,7 +383,7 @@ fn resume<'a>(
     let Pending(mark, way) = next;
     machine.restore(&mark);
     let (runner, exits) = match way {
-        Way::Fact(fact) => return machine.assume(fact),
+        Way::Facts(facts) => return facts.into_iter().try_for_each(|fact| machine.assume(fact)),
         Way::Exits(runner, exits) => (runner, exits),
     };
     if exits.len() > 1 {

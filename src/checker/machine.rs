@@ -227,6 +227,11 @@ impl<'a> Machine<'a> {
         arguments.map(|own| self.read(runner, own)).collect()
     }
 
+    /// Gives a runner's variable a value about which nothing is known.
+    pub fn choose(&mut self, runner: Runner, own: usize) -> Result<(), Fault> {
+        self.execute(runner, &Instruction::Choose(own))
+    }
+
     pub fn execute(&mut self, runner: Runner, instruction: &Instruction) -> Result<(), Fault> {
         let (own, value) = match instruction {
             Instruction::Assign(own, value) => (own, self.read(runner, value)?),

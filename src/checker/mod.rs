@@ -7,6 +7,7 @@
 mod annotation;
 mod blame;
 mod bound;
+mod calls;
 mod endless;
 mod error;
 mod format;
@@ -19,34 +20,44 @@ mod problem;
 mod rational;
 mod replay;
 mod shared;
+mod summary;
 mod tree;
 mod witness;
+
+use std::sync::Arc;
 
 use crate::certificate::{self, Certificate, Joint};
 use annotation::Annotation;
 use blame::{Blame, Locate, exactly, present};
+use calls::Task;
 use format::Format;
 use meter::Meter;
 use problem::Problem;
 
 pub use error::{Error, Fault, Part, Place, Rule};
 pub use limits::Limit;
+pub use summary::{Lemma, lemmas};
 
 /// Succeeds only if the certificate's claim is true of the systems that it embeds.
 ///
 /// The fault is [`Fault::NeedsFormat2`] just if raising the format is all that the certificate needs.
 pub fn check(certificate: &Certificate) -> Result<(), Error> {
+    check_after(&[], certificate)
+}
+
+/// The same for a certificate whose calls number the procedures of `lemmas` first, and then its own.
+pub fn check_after(lemmas: &[Lemma], certificate: &Certificate) -> Result<(), Error> {
     let format = Format::numbered(certificate.format).rule(Rule::Problem)?;
-    let verdict = check_as(format, certificate);
+    let verdict = check_as(format, lemmas, certificate);
 
     let needs_more = |error: &Error| matches!(error.fault, Fault::NeedsFormat2(_));
     if verdict.as_ref().is_err_and(needs_more) {
-        check_as(Format::Second, certificate)?;
+        check_as(Format::Second, lemmas, certificate)?;
     }
     verdict
 }
 
-fn check_as(format: Format, certificate: &Certificate) -> Result<(), Error> {
+fn check_as(format: Format, lemmas: &[Lemma], certificate: &Certificate) -> Result<(), Error> {
     let Certificate { claim, proof, .. } = certificate;
     let meter = &Meter::default();
     let systems = certificate.problem.systems.iter();
@@ -59,12 +70,19 @@ fn check_as(format: Format, certificate: &Certificate) -> Result<(), Error> {
     let checker = Checker::new(meter, format, problem, &proof.annotations)?;
 
     let programs = programs(meter, format, &certificate.problem).rule(Rule::Problem)?;
+    let procedures = certificate
+        .problem
+        .shared
+        .as_ref()
+        .map_or(&[][..], |own| &own.procedures);
+    let statements = summary::statements(meter, lemmas, procedures, &proof.summaries)?;
+
     let joint = proof.joint.as_deref();
     if claim.relative_termination {
         present("the joint proof", &joint).rule(Rule::Claim)?;
     }
     let in_joint = |place: &mut Place| place.joint = true;
-    let paired = joint.map(|joint| paired(meter, certificate, &programs, joint));
+    let paired = joint.map(|joint| paired(meter, certificate, (&programs, &statements), joint));
     let paired = paired.transpose().at(in_joint)?;
     let difference = paired.as_ref().zip(joint);
     let difference =
@@ -102,18 +120,19 @@ fn programs(
 fn paired<'a>(
     meter: &Meter,
     certificate: &Certificate,
-    programs: &Option<[shared::Program; 2]>,
+    (programs, statements): (&Option<[shared::Program; 2]>, &[Arc<shared::Statement>]),
     joint: &'a Joint,
 ) -> Result<Problem<'a>, Error> {
     let programs = present("the shared model", programs).rule(Rule::Joint)?;
     let named = [("the difference system", &joint.difference)];
     let problem = problem::problem(meter, &certificate.problem, &named)?;
-    joint::pairing(
-        meter,
-        &problem,
+    let task = Task {
         programs,
-        (joint, certificate.claim.relative_termination),
-    )?;
+        statements,
+        is_ranked: certificate.claim.relative_termination,
+        own: None,
+    };
+    joint::pairing(meter, &problem, task, joint)?;
     Ok(problem)
 }
 

@@ -231,6 +231,21 @@ impl Meter {
         written.iter().map(|p| self.read(p, &in_scope)).collect()
     }
 
+    /// The cases of a bound in terms of this many `inputs`.
+    pub fn read_cases(
+        &self,
+        written: &[certificate::Case],
+        inputs: usize,
+    ) -> Result<Vec<Case>, Fault> {
+        let read = |case: &certificate::Case| {
+            Ok(Case {
+                when: self.read_all(&case.when, |v| v < inputs)?,
+                value: self.read(&case.value, |v| v < inputs)?,
+            })
+        };
+        written.iter().map(read).collect()
+    }
+
     /// Reads a polynomial with integer coefficients over the variables below `scope`.
     pub fn read_integral(
         &self,
@@ -302,6 +317,12 @@ impl Meter {
         difference.add(-1, right)?;
         difference.vanishes()
     }
+}
+
+/// One case of a piecewise bound.
+pub(super) struct Case {
+    pub when: Vec<Polynomial>,
+    pub value: Polynomial,
 }
 
 /// The polynomial that is one variable.

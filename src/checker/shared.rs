@@ -1,10 +1,14 @@
 //! The rule `problem` for the shared model: its polynomials are integral and over the variables.
 
+use std::collections::BTreeSet;
+
+use num_traits::Signed;
+
 use super::blame::require;
 use super::error::Fault;
 use super::limits::Limit;
 use super::meter::Meter;
-use super::polynomial::Polynomial;
+use super::polynomial::{Case, Polynomial};
 use crate::certificate::{self, Instruction as Written};
 
 /// A symbol, and its arguments.
@@ -19,7 +23,15 @@ pub(super) enum Instruction {
     Pay(Polynomial),
 }
 
+pub(super) struct Call {
+    pub procedure: Option<usize>,
+    pub arguments: Vec<Polynomial>,
+    pub cost: usize,
+    pub results: Vec<(usize, usize)>,
+}
+
 pub(super) struct Block {
+    pub call: Option<Call>,
     pub code: Vec<Instruction>,
     pub exits: Vec<(usize, Vec<Polynomial>)>,
 }
@@ -27,6 +39,29 @@ pub(super) struct Block {
 pub(super) struct Program {
     pub variables: usize,
     pub blocks: Vec<Block>,
+    pub never_refunds: bool,
+}
+
+/// What a summary states.
+pub(super) struct Statement {
+    pub parameters: usize,
+    pub results: usize,
+    pub apart: BTreeSet<usize>,
+    pub same: BTreeSet<usize>,
+    pub upper: Option<Vec<Case>>,
+    pub ends: bool,
+}
+
+/// Whether each payment is a constant that is at least 0, or was just assumed to be at least 0.
+fn pays_forward(code: &[Instruction]) -> bool {
+    code.iter().enumerate().all(|(index, own)| {
+        let Instruction::Pay(amount) = own else {
+            return true;
+        };
+        let is_constant = amount.variables().next().is_none();
+        is_constant && !amount.constant_term().is_negative()
+            || matches!(code[..index].last(), Some(Instruction::Assume(fact)) if fact == amount)
+    })
 }
 
 pub(super) fn program(meter: &Meter, written: &certificate::Program) -> Result<Program, Fault> {
@@ -34,9 +69,11 @@ pub(super) fn program(meter: &Meter, written: &certificate::Program) -> Result<P
     Limit::Variables.admit(variables)?;
     let reader = Reader { meter, variables };
     let blocks = written.blocks.iter().map(|block| reader.block(block));
+    let blocks: Vec<_> = blocks.collect::<Result<_, _>>()?;
     Ok(Program {
         variables,
-        blocks: blocks.collect::<Result<_, _>>()?,
+        never_refunds: blocks.iter().all(|own| pays_forward(&own.code)),
+        blocks,
     })
 }
 
@@ -51,14 +88,35 @@ impl Reader<'_> {
         let exits = written.exits.iter();
         let exits = exits.map(|(target, guard)| Ok((*target, self.all(guard)?)));
         Ok(Block {
+            call: written
+                .call
+                .as_ref()
+                .map(|own| self.call(own))
+                .transpose()?,
             code: code.collect::<Result<_, _>>()?,
             exits: exits.collect::<Result<_, _>>()?,
         })
     }
 
+    fn variable(&self, own: usize) -> Result<usize, Fault> {
+        require(own < self.variables, Fault::OutOfScope(own)).and(Ok(own))
+    }
+
+    fn call(&self, written: &certificate::Call) -> Result<Call, Fault> {
+        let results = written
+            .results
+            .iter()
+            .map(|&(own, result)| Ok((self.variable(own)?, result)));
+        Ok(Call {
+            procedure: written.procedure,
+            arguments: self.all(&written.arguments)?,
+            cost: self.variable(written.cost)?,
+            results: results.collect::<Result<_, _>>()?,
+        })
+    }
+
     fn instruction(&self, written: &Written) -> Result<Instruction, Fault> {
-        let variable =
-            |&own: &usize| require(own < self.variables, Fault::OutOfScope(own)).and(Ok(own));
+        let variable = |&own: &usize| self.variable(own);
         let applied = |own: &certificate::Application| Ok((own.0, self.all(&own.1)?));
         Ok(match written {
             Written::Assign(own, value) => Instruction::Assign(variable(own)?, self.one(value)?),

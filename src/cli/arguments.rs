@@ -94,6 +94,9 @@ pub struct Question {
     /// Define a macro
     #[arg(short = 'D', value_name = "NAME[=VALUE]")]
     define: Vec<String>,
+    /// Link FILE, or OLD=NEW if it changed too; repeatable
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    with: Vec<String>,
     /// The published algorithm alone: one invariant and one polynomial per location
     #[arg(long, help_heading = "Search")]
     paper: bool,
@@ -126,6 +129,7 @@ impl From<Question> for Options {
             timeout: question.timeout.unwrap_or(Self::default().timeout),
             includes: question.include,
             defines: question.define,
+            with: question.with,
         }
     }
 }
@@ -183,6 +187,7 @@ pub enum Format {
 
 #[derive(Args)]
 #[command(mut_arg("function", |arg| arg.help("Review only the functions of this name")))]
+#[command(mut_arg("with", |arg| arg.hide(true)))]
 pub struct Review {
     /// The old revision, or a range: A..B, or A...B to start where B forked from A
     #[arg(default_value = "HEAD")]

@@ -5,7 +5,7 @@
 mod statement;
 mod term;
 
-use crate::certificate::{Annotation, Certificate, Joint, Program, Shared};
+use crate::certificate::{Annotation, Certificate, Joint, Procedure, Program, Shared, Summary};
 use term::{Term, Verbatim, apply};
 
 const HEADER: &str = "\
@@ -54,7 +54,9 @@ pub fn definitions(certificate: &Certificate) -> String {
     let claim = file.define("claim".to_owned(), &certificate.claim);
 
     let annotations = file.annotations("piece", &proof.annotations);
-    let joint = proof.joint.as_ref().map(|joint| file.joint(joint));
+    let joint = proof.joint.as_ref().map(|joint| file.joint("", joint));
+    let summaries = proof.summaries.iter().enumerate();
+    let summaries = Vec::from_iter(summaries.map(|(index, own)| file.summary(index, own)));
     let fields: &[&dyn Term] = &[
         &annotations,
         &proof.threshold,
@@ -66,6 +68,7 @@ pub fn definitions(certificate: &Certificate) -> String {
         &proof.terminates,
         &proof.endless,
         &joint,
+        &summaries,
     ];
     let proof = file.define("evidence".to_owned(), &apply("Evidence", fields));
     let format = Verbatim(certificate.format.to_string());
@@ -91,21 +94,45 @@ impl File {
         annotations.iter().enumerate().map(annotation).collect()
     }
 
-    fn shared(&mut self, shared: &Shared) -> Verbatim {
+    fn shared(&mut self, shared: &Shared) -> (Verbatim, Vec<Verbatim>) {
+        let procedure = |(index, own): (usize, &Procedure)| {
+            let bodies = self.programs(&format!("procedure{index}_"), [&own.old, &own.new]);
+            apply("Procedure", &[&own.parameters, &own.results, &bodies])
+        };
+        let procedures = shared
+            .procedures
+            .iter()
+            .enumerate()
+            .map(procedure)
+            .collect();
+        (self.programs("", [&shared.old, &shared.new]), procedures)
+    }
+
+    fn programs(&mut self, prefix: &str, [old, new]: [&Program; 2]) -> Verbatim {
         let mut program = |name, own: &Program| {
-            let blocks = self.define_each(name, &own.blocks);
+            let blocks = self.define_each(&format!("{prefix}{name}"), &own.blocks);
             apply("Program", &[&own.variables.len(), &blocks])
         };
-        let (old, new) = (
-            program("old_block", &shared.old),
-            program("new_block", &shared.new),
-        );
+        let (old, new) = (program("old_block", old), program("new_block", new));
         apply("Shared", &[&old, &new])
     }
 
-    fn joint(&mut self, joint: &Joint) -> Verbatim {
-        let pieces = self.define_each("joint_piece", &joint.pieces);
-        let annotations = self.annotations("difference_piece", &joint.annotations);
+    fn summary(&mut self, index: usize, summary: &Summary) -> Verbatim {
+        let proof = self.joint(&format!("summary{index}_"), &summary.proof);
+        let fields: &[&dyn Term] = &[
+            &summary.apart,
+            &summary.same,
+            &summary.upper,
+            &summary.ends,
+            &proof,
+        ];
+        self.define(format!("summary{index}"), &apply("Summary", fields))
+    }
+
+    fn joint(&mut self, prefix: &str, joint: &Joint) -> Verbatim {
+        let pieces = self.define_each(&format!("{prefix}joint_piece"), &joint.pieces);
+        let annotations =
+            self.annotations(&format!("{prefix}difference_piece"), &joint.annotations);
         let fields: &[&dyn Term] = &[
             &joint.difference,
             &joint.start,

@@ -1,8 +1,8 @@
 //! A certificate's data as terms of the types in `proofs/Syntax.v`.
 
 use crate::certificate::{
-    Arrival, Arrive, Block, Case, Claim, Combination, Descent, Endless, EndlessRun, Entry, InCase,
-    Inequality, Instruction, JointNode, JointPiece, Move, Node, Number, Piece, Piecewise,
+    Arrival, Arrive, Block, Call, Case, Claim, Combination, Descent, Endless, EndlessRun, Entry,
+    InCase, Inequality, Instruction, JointNode, JointPiece, Move, Node, Number, Piece, Piecewise,
     Polynomial, Run, Step, System, Take, Transition, Witness,
 };
 
@@ -144,7 +144,8 @@ records! {
     Inequality => "Inequality" entries slack proof;
     InCase => "InCase" case when;
     Piecewise => "Piecewise" cover cases;
-    Block => "Block" code exits;
+    Block => "Block" call code exits;
+    Call => "Call" procedure arguments cost results;
     Arrive => "JointLeaf" to balance rank;
     EndlessRun => "EndlessRun" old way annotation piece ghosts;
 }
@@ -226,6 +227,8 @@ impl Term for JointNode {
         match self {
             Self::Old => out.push_str("(Steps Old)"),
             Self::New => out.push_str("(Steps New)"),
+            Self::Calls => out.push_str("Calls"),
+            Self::Abandon => out.push_str("Abandons"),
             Self::Take(take) => write_application(out, "Follows", &[&**take]),
             Self::Equal(own) => write_application(
                 out,

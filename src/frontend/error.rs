@@ -78,6 +78,9 @@ pub enum Error {
         /// The construct, and what would help.
         construct: String,
     },
+    /// A version has no system, for this reason, and the question needs one.
+    #[error("{0}")]
+    Unmodelled(String),
     /// There is not one source or two, but this many.
     #[error("expected one source or two, not {0}")]
     Sources(usize),
@@ -94,7 +97,10 @@ impl Error {
     pub fn is_unknown(&self) -> bool {
         match self {
             Self::Limit { limit, .. } => limit.is_on_the_model(),
-            other => matches!(other, Self::Unsupported { .. } | Self::Timeout),
+            other => matches!(
+                other,
+                Self::Unsupported { .. } | Self::Unmodelled(_) | Self::Timeout
+            ),
         }
     }
 

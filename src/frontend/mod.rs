@@ -9,9 +9,13 @@ pub mod koat;
 mod limit;
 mod source;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-pub use c::{Counted, Flags, Function, Notes, Ticks, Unit, Variant, conditions};
+pub use c::{
+    Counted, Entry, File, Flags, Function, Linkage, Mentions, Needs, Node, Notes, Project, Ticks,
+    USUAL_ASSUMPTIONS, Unit, Variant, conditions, free_function,
+};
 pub use error::Error;
 pub use formula::parse_polynomial;
 pub use limit::Limit;
@@ -20,7 +24,7 @@ pub use source::Source;
 use crate::certificate::{Setting, Sharing};
 use crate::runtime::Deadline;
 use crate::runtime::threads::{self, Stack};
-use crate::system::{Problem, SharedModel};
+use crate::system::{Problem, Quantity, SharedModel};
 
 /// The systems of one program or of two versions, and how they were made.
 #[derive(Clone, Debug, PartialEq)]
@@ -34,28 +38,51 @@ pub struct Translation {
 }
 
 /// One program or two versions, read and ready to be translated.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub enum Programs {
     /// Preprocessed C files.
-    C(Vec<Arc<Unit>>),
+    C(Entry),
     /// Integer transition systems.
     Koat(Vec<Source>),
 }
 
+/// Does `work` on a stack that deep syntax trees cannot exhaust.
+fn deeply<T: Send>(work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
+    threads::on_stack(Stack::Deep, work).map_err(Error::Thread)?
+}
+
 impl Programs {
-    /// Reads `sources`, with the request's `includes` and `defines`.
+    /// Reads `sources` and those that the request links, with its `includes` and `defines`.
     pub fn load(sources: &[Source], request: &Setting, deadline: Deadline) -> Result<Self, Error> {
-        if sources.iter().any(koat::is_koat) {
-            return Ok(Self::Koat(sources.into()));
+        Self::read(sources, request, false, deadline)
+    }
+
+    /// The same, with the files of their compilation database that define what they call.
+    pub fn gather(
+        sources: &[Source],
+        request: &Setting,
+        deadline: Deadline,
+    ) -> Result<Self, Error> {
+        Self::read(sources, request, true, deadline)
+    }
+
+    fn read(
+        sources: &[Source],
+        request: &Setting,
+        gathers: bool,
+        deadline: Deadline,
+    ) -> Result<Self, Error> {
+        match sources.len() {
+            _ if sources.iter().any(koat::is_koat) => Ok(Self::Koat(sources.into())),
+            1 | 2 => Entry::load(sources, request, gathers, deadline).map(Self::C),
+            count => Err(Error::Sources(count)),
         }
-        let units = Unit::load_all(sources, request, deadline)?;
-        Ok(Self::C(units.into_iter().map(Arc::new).collect()))
     }
 
     /// How many there are.
     pub fn count(&self) -> usize {
         match self {
-            Self::C(units) => units.len(),
+            Self::C(entry) => entry.files.len(),
             Self::Koat(sources) => sources.len(),
         }
     }
@@ -69,27 +96,37 @@ impl Programs {
     ) -> Result<Translation, Error> {
         match self {
             Self::Koat(sources) => koat::translate(sources, request, deadline),
-            Self::C(units) => {
-                let units = Vec::from_iter(units.iter().map(Arc::as_ref));
-                translate_c(&units, request, variant, deadline)
+            Self::C(entry) => deeply(|| entry.translate(request, variant, deadline)),
+        }
+    }
+
+    /// The loops and calls that could be named in the last one's system, each with whether there is none without that.
+    pub fn quantities(
+        &self,
+        request: &Setting,
+        variant: &Variant,
+        deadline: Deadline,
+    ) -> BTreeMap<Quantity, bool> {
+        match self {
+            Self::Koat(_) => BTreeMap::new(),
+            Self::C(entry) => {
+                deeply(|| entry.quantities(request, variant, deadline)).unwrap_or_default()
             }
         }
     }
 
-    /// The shared model of two versions in C that have this `translation`.
+    /// The shared model of two versions in C that have this `translation`, and the notes as that model has them.
     pub fn share(
         &self,
         translation: &Translation,
         variant: &Variant,
         sharing: Sharing,
         deadline: Deadline,
-    ) -> Option<Result<SharedModel, Error>> {
-        let Self::C(units) = self else {
-            return None;
-        };
-        let units = Vec::from_iter(units.iter().map(Arc::as_ref));
-        let share = || c::share(&units, translation, variant, sharing, deadline);
-        (units.len() == 2).then(|| threads::on_stack(Stack::Deep, share).map_err(Error::Thread)?)
+    ) -> Result<(SharedModel, Notes), Error> {
+        match self {
+            Self::Koat(sources) => Err(Error::Sources(sources.len())),
+            Self::C(entry) => deeply(|| entry.share(translation, variant, sharing, deadline)),
+        }
     }
 }
 
@@ -102,24 +139,12 @@ pub fn translate(
     Programs::load(sources, request, deadline)?.translate(request, &Variant::default(), deadline)
 }
 
-/// Translates one loaded file, or the old version and then the new.
-pub fn translate_units(
-    units: &[&Unit],
+/// Translates the request's function in one file that is loaded already.
+pub fn translate_unit(
+    unit: &Arc<Unit>,
     request: &Setting,
     deadline: Deadline,
 ) -> Result<Translation, Error> {
-    translate_c(units, request, &Variant::default(), deadline)
-}
-
-fn translate_c(
-    units: &[&Unit],
-    request: &Setting,
-    variant: &Variant,
-    deadline: Deadline,
-) -> Result<Translation, Error> {
-    if !(1..=2).contains(&units.len()) {
-        return Err(Error::Sources(units.len()));
-    }
-    let translate = || c::translate(units, request, variant, deadline);
-    threads::on_stack(Stack::Deep, translate).map_err(Error::Thread)?
+    let entry = Entry::of(vec![vec![unit.clone()]], request.function.as_deref());
+    Programs::C(entry).translate(request, &Variant::default(), deadline)
 }

@@ -60,6 +60,13 @@ impl<'a> Alignment<'a> {
             [EXIT, _] => return &[NEW],
             // If the old version cannot finish from here, nothing is asked of the new one.
             [_, new] if new == EXIT || is_trapped(OLD) || is_trapped(NEW) => return &[OLD],
+            // One that has nothing left to pay is best out of the way.
+            [old, new] if self.shapes[NEW].is_spent[new] && !self.shapes[OLD].is_spent[old] => {
+                return &[NEW];
+            }
+            [old, new] if self.shapes[OLD].is_spent[old] && !self.shapes[NEW].is_spent[new] => {
+                return &[OLD];
+            }
             _ => {}
         }
         loop {

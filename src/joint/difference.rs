@@ -37,10 +37,10 @@ pub struct Difference {
     pub variables: Vec<Var>,
     /// For each piece, its location, and the variables besides the inputs that are in use there.
     pub pieces: Vec<(Location, BTreeSet<Var>)>,
-    followings: HashMap<usize, Following>,
+    pub(super) followings: HashMap<usize, Following>,
 }
 
-fn identity(leaf: &Leaf) -> usize {
+pub(super) fn identity(leaf: &Leaf) -> usize {
     std::ptr::from_ref(leaf).addr()
 }
 
@@ -133,7 +133,7 @@ impl Difference {
 }
 
 /// Where a piece is, for messages: in the new version unless that has finished.
-fn site(pairing: &Pairing, piece: usize) -> Site {
+pub(super) fn site(pairing: &Pairing, piece: usize) -> Site {
     let programs = &pairing.model.programs;
     match pairing.pieces[piece].at.blocks {
         [old, EXIT] => programs[Version::Old].blocks[old].site.clone(),
@@ -254,11 +254,21 @@ impl Builder<'_, '_, '_> {
             branch.is_some_and(|own| !self.slice.kept[own])
                 && !value.vars().any(|var| slots.is_fresh(var))
         };
+        // An equality says all that there is to say of its form.
+        let is_settled = |Condition(sign, value): &Condition| {
+            let fixes = |own: &Condition| own.0 == Sign::Zero && (&own.1 - value).degree() == 0;
+            *sign == Sign::NotZero
+                && (machine.rewritten(value.clone()).degree() == 0
+                    || way.conditions.iter().any(|own| fixes(&own.0.condition)))
+        };
         let conditions = way.conditions.iter().filter(|(fact, branch)| {
             let value = &fact.condition.1;
             let is_provable =
                 value.degree() == 1 || value.degree() > 1 && machine.rewrites.is_empty();
-            is_provable && value.vars().all(is_known) && !is_idle(*branch, value)
+            is_provable
+                && value.vars().all(is_known)
+                && !is_idle(*branch, value)
+                && !is_settled(&fact.condition)
         });
         let conditions = conditions.map(|own| &own.0.condition).unique().collect();
         (

@@ -2,17 +2,32 @@
 
 use std::rc::Rc;
 
-use super::align::{Alignment, Meeting};
+use super::align::{Alignment, Meeting, NEW, OLD};
+use super::calls::Statements;
 use super::machine::{Effort, Machine};
 use super::path::{Fact, Refutation};
+use super::shape::EXIT;
 use crate::algebra::{Polynomial, Var};
 use crate::runtime::tuning::MOST_VALUE_TERMS;
 use crate::runtime::{Budget, Failure, charge};
-use crate::system::{Condition, Shared, Sign};
+use crate::system::{Block, Condition, Shared, Sign};
+
+/// What a node of a tree does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Move {
+    /// This version runs its block, and whether that is a call.
+    Block(usize, bool),
+    /// Both make a call, and whether the new one ends if the old one does.
+    Calls(bool),
+    Abandon,
+}
+
+/// The conditions of one way on, and the tree behind them.
+pub type Branch<'a> = (Vec<Rc<Fact>>, Node<'a>);
 
 pub enum Node<'a> {
-    /// A version runs its block, whose code assumes these facts. Each exit has its condition, if any.
-    Step(usize, Vec<Rc<Fact>>, Vec<(Option<Rc<Fact>>, Node<'a>)>),
+    /// A move, the facts that it assumes, and the ways on.
+    Step(Move, Vec<Rc<Fact>>, Vec<Branch<'a>>),
     /// The last condition is an equality, by which this variable is replaced.
     Equal(Rc<(Var, Polynomial)>, Box<Node<'a>>),
     Empty(Refutation),
@@ -35,83 +50,229 @@ impl<'a> Node<'a> {
             Self::Leaf(leaf) => vec![leaf],
         }
     }
+
+    pub fn has_move(&self, is_it: &impl Fn(Move) -> bool) -> bool {
+        match self {
+            Self::Step(own, _, exits) => {
+                is_it(*own) || exits.iter().any(|own| own.1.has_move(is_it))
+            }
+            Self::Equal(_, next) => next.has_move(is_it),
+            Self::Empty(_) | Self::Leaf(_) => false,
+        }
+    }
+}
+
+/// Who is to step before the alignment is asked again.
+#[derive(Clone, Copy)]
+pub enum Due {
+    Nobody,
+    Both,
+    /// The new version, after the old one took this exit of the block that goes with its own.
+    New(usize),
 }
 
 pub struct Explorer<'a> {
     pub model: &'a Shared,
+    pub statements: &'a Statements,
     pub alignment: Alignment<'a>,
     pub effort: Effort,
+    pub may_abandon: bool,
     pub budget: Budget,
 }
 
 impl<'a> Explorer<'a> {
-    /// The tree from `at`, where the versions that are `due` step first.
+    fn block(&self, version: usize, at: &Meeting) -> &'a Block {
+        &self.alignment.shapes[version].program.blocks[at.blocks[version]]
+    }
+
+    /// The tree from `at`.
     pub fn grow(
         &self,
         machine: Machine<'a>,
         mut at: Meeting,
-        mut due: &[usize],
+        due: Due,
     ) -> Result<Node<'a>, Failure> {
         self.budget.check()?;
-        if due.is_empty() {
-            due = self.alignment.movers(&mut at);
-            let is_cut = |&own: &usize| self.alignment.shapes[own].is_cut[at.blocks[own]];
-            if due.is_empty() || machine.moved.contains(&true) && due.iter().any(is_cut) {
-                let target = (!due.is_empty()).then_some(at);
-                return Ok(Node::Leaf(Leaf { target, machine }.into()));
+        let movers = match due {
+            Due::New(_) => return self.step(machine, at, NEW, due),
+            Due::Both if !at.blocks.contains(&EXIT) => return self.step_both(machine, at),
+            _ if self.may_abandon && at.blocks[NEW] == EXIT && at.blocks[OLD] != EXIT => {
+                return self.abandon(machine, at);
             }
+            _ => self.alignment.movers(&mut at),
+        };
+        let is_cut = |&own: &usize| self.alignment.shapes[own].is_cut[at.blocks[own]];
+        match *movers {
+            [] => self.leaf(machine, None),
+            _ if machine.moved.contains(&true) && movers.iter().any(is_cut) => {
+                self.leaf(machine, Some(at))
+            }
+            [version] => self.step(machine, at, version, Due::Nobody),
+            _ => self.step_both(machine, at),
         }
-        self.step(machine, at, due[0], &due[1..])
     }
 
+    fn leaf(&self, machine: Machine<'a>, target: Option<Meeting>) -> Result<Node<'a>, Failure> {
+        let is_trapped =
+            |at: &Meeting| (0..2).any(|own| self.alignment.shapes[own].is_trap[at.blocks[own]]);
+        let is_lost = self.effort == Effort::Impatient
+            && !target.as_ref().is_some_and(is_trapped)
+            && machine.may_be_dearer();
+        if is_lost {
+            let sites = machine.unmatched().into_iter().map(|own| own.1.span.line);
+            tracing::info!(
+                "the new version may pay more at line {}",
+                itertools::join(sites, ", ")
+            );
+            return Err(Failure::Infeasible);
+        }
+        Ok(Node::Leaf(Leaf { target, machine }.into()))
+    }
+
+    fn abandon(&self, mut machine: Machine<'a>, mut at: Meeting) -> Result<Node<'a>, Failure> {
+        (machine.moved[OLD], machine.may_save, at.blocks[OLD]) = (true, true, EXIT);
+        let next = self.grow(machine, at, Due::Nobody)?;
+        Ok(Node::Step(
+            Move::Abandon,
+            Vec::new(),
+            vec![(Vec::new(), next)],
+        ))
+    }
+
+    /// Two calls of one procedure are made together if its summary applies.
+    fn step_both(&self, machine: Machine<'a>, at: Meeting) -> Result<Node<'a>, Failure> {
+        let blocks = [OLD, NEW].map(|own| self.block(own, &at));
+        let summarised = || {
+            let calls = [blocks[OLD].call.as_ref()?, blocks[NEW].call.as_ref()?];
+            let name = &self.model.symbols[calls[OLD].callee].name;
+            let statement = self
+                .statements
+                .get(name)
+                .filter(|_| calls[OLD].callee == calls[NEW].callee)?;
+            Some((statement, calls, statement.arguments(&machine, calls)?))
+        };
+        let Some((statement, calls, arguments)) = summarised() else {
+            if self.effort == Effort::Parting && self.may_abandon && blocks[NEW].call.is_some() {
+                return self.abandon(machine, at);
+            }
+            return self.step(machine, at, OLD, Due::Both);
+        };
+        let next = Meeting {
+            blocks: blocks.map(|own| own.exits[0].target),
+            ..at
+        };
+        let cases = statement.apply(machine, calls, &arguments).into_iter();
+        let branches = cases.map(|(own, conditions)| {
+            self.branch(own, conditions, |own| {
+                self.grow(own, next.clone(), Due::Both)
+            })
+        });
+        Ok(Node::Step(
+            Move::Calls(statement.ends),
+            Vec::new(),
+            branches.collect::<Result<_, _>>()?,
+        ))
+    }
+
+    /// One version runs its block, as a part of what is `due`.
     fn step(
         &self,
         mut machine: Machine<'a>,
         at: Meeting,
         version: usize,
-        due: &[usize],
+        due: Due,
     ) -> Result<Node<'a>, Failure> {
-        let (block, before) = (
-            &self.alignment.shapes[version].program.blocks[at.blocks[version]],
-            machine.path.0.len(),
-        );
+        let (block, before) = (self.block(version, &at), machine.path.0.len());
+        for var in block.call.iter().flat_map(|own| own.outputs()) {
+            let fresh = machine.choose();
+            machine.set(version, var, fresh.into());
+        }
         for instruction in &block.code {
             machine.execute(version, instruction, self.model);
         }
         machine.moved[version] = true;
-        let assumed = machine.path.0[before..].to_vec();
 
+        let read =
+            |Condition(sign, value): &Condition| Condition(*sign, machine.read(version, value));
+        let conditions = Vec::from_iter(
+            block
+                .exits
+                .iter()
+                .map(|own| Vec::from_iter(own.condition.iter().map(read))),
+        );
+        Failure::TooLarge.unless(
+            conditions
+                .iter()
+                .flatten()
+                .all(|own| own.1.terms().len() <= MOST_VALUE_TERMS),
+        )?;
         let mut exits = Vec::new();
-        for exit in &block.exits {
+        for (index, (exit, own)) in block.exits.iter().zip(&conditions).enumerate() {
             let mut next = at.clone();
             next.blocks[version] = exit.target;
-            let Some(Condition(sign, value)) = &exit.condition else {
-                exits.push((None, self.grow(machine.clone(), next, due)?));
-                continue;
+            let go_on = |own| match due {
+                Due::New(taken)
+                    if self.have_parted(&machine, &conditions, [taken, index])
+                        && next.blocks[OLD] != EXIT =>
+                {
+                    self.abandon(own, next)
+                }
+                Due::Both => self.grow(own, next, Due::New(index)),
+                _ => self.grow(own, next, Due::Nobody),
             };
-            let value = machine.read(version, value);
-            Failure::TooLarge.unless(value.terms().len() <= MOST_VALUE_TERMS)?;
-            machine.path.push(Condition(*sign, value));
-            let node = match machine.path.refutation(self.effort == Effort::Thorough) {
-                Some(refutation) => Node::Empty(refutation),
-                None => self.pass(&machine, next, due)?,
-            };
-            exits.push((machine.path.0.pop(), node));
+            charge(machine.size() / 2);
+            exits.push(self.branch(machine.clone(), own.clone(), go_on)?);
         }
-        Ok(Node::Step(version, assumed, exits))
+        Ok(Node::Step(
+            Move::Block(version, block.call.is_some()),
+            machine.path.0[before..].to_vec(),
+            exits,
+        ))
     }
 
-    /// The tree behind the last condition of the machine's path.
-    fn pass(&self, machine: &Machine<'a>, at: Meeting, due: &[usize]) -> Result<Node<'a>, Failure> {
-        charge(machine.size() / 2);
-        let (mut next, last) = (
-            machine.clone(),
-            machine.path.0.last().map(|own| &own.condition),
-        );
-        let zero = last.filter(|own| own.0 == Sign::Zero && self.effort == Effort::Thorough);
-        Ok(match zero.and_then(|own| next.solve(&own.1)) {
-            Some(rewrite) => Node::Equal(rewrite, self.grow(next, at, due)?.into()),
-            None => self.grow(next, at, due)?,
-        })
+    /// Whether the new version takes another exit than the old one did, though it might have taken the same.
+    fn have_parted(
+        &self,
+        machine: &Machine,
+        conditions: &[Vec<Condition>],
+        [old, new]: [usize; 2],
+    ) -> bool {
+        let is_possible = |own: &Vec<Condition>| {
+            let mut path = machine.path.clone();
+            own.iter().for_each(|own| path.push(own.clone()));
+            path.refutation(false).is_none()
+        };
+        self.effort == Effort::Parting
+            && self.may_abandon
+            && old != new
+            && conditions.get(old).is_some_and(is_possible)
+    }
+
+    /// The way on under `conditions`.
+    fn branch(
+        &self,
+        mut machine: Machine<'a>,
+        conditions: Vec<Condition>,
+        go_on: impl FnOnce(Machine<'a>) -> Result<Node<'a>, Failure>,
+    ) -> Result<Branch<'a>, Failure> {
+        let (before, is_thorough, mut refutation) =
+            (machine.path.0.len(), self.effort.is_thorough(), None);
+        for condition in conditions {
+            machine.path.push(condition);
+            refutation = refutation.or_else(|| machine.path.refutation(is_thorough));
+        }
+        let facts = machine.path.0[before..].to_vec();
+        if let Some(refutation) = refutation {
+            return Ok((facts, Node::Empty(refutation)));
+        }
+        let zero = facts
+            .last()
+            .map(|own| &own.condition)
+            .filter(|own| self.effort == Effort::Thorough && own.0 == Sign::Zero);
+        let node = match zero.and_then(|own| machine.solve(&own.1)) {
+            Some(rewrite) => Node::Equal(rewrite, go_on(machine)?.into()),
+            None => go_on(machine)?,
+        };
+        Ok((facts, node))
     }
 }

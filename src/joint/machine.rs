@@ -20,6 +20,18 @@ pub enum Effort {
     Quick,
     /// So do facts and the values of applications; and a branch on an equality is used for rewriting.
     Thorough,
+    /// As thorough, but paths stay apart until they come to a loop. That suits tests that exclude each other.
+    Unjoined,
+    /// As quick, but it fails at the first way on which the new version may pay more.
+    Impatient,
+    /// As quick, but the old version is abandoned wherever the two may branch apart.
+    Parting,
+}
+
+impl Effort {
+    pub fn is_thorough(self) -> bool {
+        matches!(self, Self::Thorough | Self::Unjoined)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -86,6 +98,10 @@ pub struct Machine<'a> {
     /// What each version has paid on the path.
     pub payments: [Vec<(Rc<Polynomial>, &'a Site)>; 2],
     pub moved: [bool; 2],
+    /// The costs of the new version's summarised calls, each with the most that it can be.
+    pub ceilings: Vec<Rc<(Var, Polynomial)>>,
+    /// Whether the new version may have paid less than the balance says.
+    pub may_save: bool,
 }
 
 impl<'a> Machine<'a> {
@@ -101,6 +117,8 @@ impl<'a> Machine<'a> {
             quotients: Vec::new(),
             payments: Default::default(),
             moved: [false; 2],
+            ceilings: Vec::new(),
+            may_save: false,
         }
     }
 
@@ -115,6 +133,11 @@ impl<'a> Machine<'a> {
         if let Some(value) = self.values.get(&slot) {
             return Polynomial::clone(value);
         }
+        self.root_value(slot)
+    }
+
+    /// What `slot` held at the root of the tree.
+    pub fn root_value(&self, slot: Var) -> Polynomial {
         self.rewritten(match (&self.root, self.slots.owner(slot)) {
             (Root::Piece(definitions), _) => definitions.get(&slot).cloned().unwrap_or(slot.into()),
             (Root::Start, None) => slot.into(),
@@ -128,8 +151,40 @@ impl<'a> Machine<'a> {
         value.substitute(|var| Some(self.value(self.slots.of(version, var))))
     }
 
-    /// What the new version has paid, less what the old one has.
+    /// `amount`, with each summarised call's cost at its most.
+    pub fn at_most(&self, amount: Polynomial) -> Polynomial {
+        self.ceilings.iter().fold(amount, |amount, own| {
+            replaced(&amount, own).unwrap_or(amount)
+        })
+    }
+
+    /// The most that the new version has paid, less what the old one has.
     pub fn balance(&self) -> Polynomial {
+        self.at_most(self.exact_balance())
+    }
+
+    /// Whether the new version may have paid more than the old.
+    pub fn may_be_dearer(&self) -> bool {
+        !self
+            .path
+            .entails(Condition(Sign::NotNegative, -&self.balance()))
+    }
+
+    /// The new version's payments for which the old one has not made the same.
+    pub fn unmatched(&self) -> Vec<(&Polynomial, &'a Site)> {
+        let mut old = Vec::from_iter(self.payments[OLD].iter().map(|own| &*own.0));
+        let mut is_matched = |amount: &Polynomial| {
+            let most = self.at_most(amount.clone());
+            old.iter()
+                .position(|own| **own == most)
+                .map(|same| old.swap_remove(same))
+                .is_some()
+        };
+        let new = self.payments[NEW].iter().map(|own| (&*own.0, own.1));
+        new.filter(|own| !is_matched(own.0)).collect()
+    }
+
+    pub fn exact_balance(&self) -> Polynomial {
         let paid = |version: usize| {
             self.payments[version]
                 .iter()
@@ -160,11 +215,15 @@ impl<'a> Machine<'a> {
                 return self.payments[version].push((read(amount).into(), site));
             }
         };
-        self.values
-            .insert(self.slots.of(version, *var), value.into());
+        self.set(version, *var, value);
     }
 
-    fn choose(&mut self) -> Var {
+    pub fn set(&mut self, version: usize, var: Var, value: Polynomial) {
+        self.values
+            .insert(self.slots.of(version, var), value.into());
+    }
+
+    pub fn choose(&mut self) -> Var {
         self.fresh += 1;
         Var::new(self.fresh - 1)
     }

@@ -6,6 +6,8 @@
 //! puts it all in a certificate's terms. None of this is trusted.
 
 mod align;
+mod calls;
+mod counting;
 mod difference;
 mod explore;
 mod machine;
@@ -18,8 +20,10 @@ mod slice;
 mod span;
 mod write;
 
+pub use calls::{Statement, Statements};
+pub use counting::count;
 pub use difference::Difference;
 pub use machine::Effort;
-pub use pairing::Pairing;
+pub use pairing::{Pairing, Task};
 pub use ranks::Ranks;
 pub use write::write;

@@ -4,19 +4,23 @@
 //! that changed the relation. Equalities only ever get weaker. The rest of a relation starts afresh whenever
 //! the ways in from earlier pieces change, but only so often.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::rc::Rc;
 
+use itertools::Itertools;
+
 use super::align::{Alignment, Meeting, NEW, OLD};
-use super::explore::{Explorer, Leaf, Node};
+use super::calls::Statements;
+use super::explore::{Due, Explorer, Leaf, Move, Node};
 use super::machine::{Effort, Machine, Root, Slots};
 use super::relation::Relation;
 use super::shape::Shape;
-use crate::algebra::Var;
+use crate::algebra::{Polynomial, Var};
 use crate::graph::Order;
 use crate::runtime::tuning::{MOST_FRESH_STARTS, QUICK_PATHS, THOROUGH_PATHS};
 use crate::runtime::{Budget, Failure};
-use crate::system::{Condition, Instruction, Problem, Shared, Sign, Site, Version};
+use crate::system::{Condition, Instruction, Problem, Shared, Sign, Site, Span, Version};
 
 pub struct Piece<'a> {
     pub at: Meeting,
@@ -24,6 +28,17 @@ pub struct Piece<'a> {
     pub tree: Node<'a>,
     /// Whether the versions cannot both finish from here.
     pub is_dead: bool,
+}
+
+/// What is to be paired.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub model: &'a Shared,
+    /// It gives the inputs and their regions.
+    pub problem: &'a Problem,
+    pub statements: &'a Statements,
+    /// For a procedure, the parameters whose values may differ.
+    pub apart: Option<&'a BTreeSet<usize>>,
 }
 
 pub struct Pairing<'a> {
@@ -61,23 +76,29 @@ struct Fixpoint<'a> {
 }
 
 impl<'a> Pairing<'a> {
-    pub fn new(
-        model: &'a Shared,
-        problem: &Problem,
-        effort: Effort,
-        budget: Budget,
-    ) -> Result<Self, Failure> {
-        let paths = if effort == Effort::Quick {
-            QUICK_PATHS
-        } else {
-            THOROUGH_PATHS
+    pub fn new(task: Task<'a>, effort: Effort, budget: Budget) -> Result<Self, Failure> {
+        let Task {
+            model,
+            problem,
+            statements,
+            apart,
+        } = task;
+        let paths = match effort {
+            Effort::Unjoined => None,
+            Effort::Thorough => Some(THOROUGH_PATHS),
+            _ => Some(QUICK_PATHS),
         };
+        // What the old version has left to pay is then lost, and so are a procedure's results.
+        let is_worth_it = effort == Effort::Parting || effort == Effort::Impatient;
+        let may_abandon = is_worth_it && model.programs[Version::Old].never_refunds();
         let shapes =
             [Version::Old, Version::New].map(|own| Shape::new(&model.programs[own], paths));
         let slots = Slots::new(model, problem.inputs.len());
         let mut fixpoint = Fixpoint {
             explorer: Explorer {
                 model,
+                statements,
+                may_abandon,
                 alignment: Alignment::new(shapes),
                 effort,
                 budget,
@@ -99,7 +120,15 @@ impl<'a> Pairing<'a> {
             conditions
                 .iter()
                 .for_each(|own| machine.path.push(own.clone()));
-            let tree = fixpoint.explorer.grow(machine, Meeting::default(), &[])?;
+            for parameter in (0..slots.inputs).filter(|_| apart.is_some()) {
+                let fresh = machine.choose();
+                if apart.is_some_and(|own| own.contains(&parameter)) {
+                    machine.set(NEW, Var::new(parameter), fresh.into());
+                }
+            }
+            let tree = fixpoint
+                .explorer
+                .grow(machine, Meeting::default(), Due::Nobody)?;
             fixpoint.announce((0, index), &tree);
             starts.push((conditions, tree));
         }
@@ -196,15 +225,47 @@ impl<'a> Pairing<'a> {
 
     /// Whether the versions always pay the same.
     pub fn is_even(&self) -> bool {
-        self.live_machines().all(|own| own.balance().is_zero())
+        self.live_machines()
+            .all(|own| own.balance().is_zero() && !own.may_save)
+    }
+
+    /// Whether the new version makes a call that may not end although the old version does.
+    pub fn may_hang_in_call(&self) -> bool {
+        self.trees().any(|own| {
+            own.1
+                .has_move(&|own| matches!(own, Move::Block(NEW, true) | Move::Calls(false)))
+        })
+    }
+
+    /// The results of a procedure that are the same in both versions.
+    pub fn same_results(&self) -> BTreeSet<usize> {
+        if self
+            .trees()
+            .any(|own| own.1.has_move(&|own| own == Move::Abandon))
+        {
+            return BTreeSet::new();
+        }
+        let last = Vec::from_iter(
+            self.leaves()
+                .filter(|own| own.1.target.is_none())
+                .map(|own| &own.1.machine),
+        );
+        let is_same = |var: &Var| {
+            last.iter()
+                .all(|own| own.read(OLD, &(*var).into()) == own.read(NEW, &(*var).into()))
+        };
+        self.model
+            .programs
+            .new
+            .results
+            .iter()
+            .positions(is_same)
+            .collect()
     }
 
     /// The machines at the leaves where the new version may have paid more than the old.
     fn dearer(&self) -> impl Iterator<Item = &Machine<'a>> {
-        self.live_machines().filter(|own| {
-            !own.path
-                .entails(Condition(Sign::NotNegative, -&own.balance()))
-        })
+        self.live_machines().filter(|own| own.may_be_dearer())
     }
 
     /// Whether on no way from one piece to the next the new version pays more than the old.
@@ -212,21 +273,33 @@ impl<'a> Pairing<'a> {
         self.dearer().next().is_none()
     }
 
-    /// The loops and calls that the new version may pay for, where the old one does not pay the same.
-    pub fn causes(&self) -> Vec<Site> {
-        let mut causes = Vec::new();
-        for machine in self.dearer() {
-            let mut old = Vec::from_iter(machine.payments[OLD].iter().map(|own| &own.0));
-            for (amount, site) in &machine.payments[NEW] {
-                match old.iter().position(|own| *own == amount) {
-                    Some(same) => drop(old.swap_remove(same)),
-                    None if !causes.contains(*site) => causes.push(Site::clone(site)),
-                    None => {}
-                }
-            }
-        }
-        causes.sort_by_key(|own| (own.span.file.clone(), own.span.line));
+    /// The new version's loops around the block at `span`: first those that end on data, and the innermost first.
+    pub fn loops_around(&self, span: &Span) -> Vec<&'a Site> {
+        let (blocks, shape) = (
+            &self.model.programs.new.blocks,
+            Shape::new(&self.model.programs.new, None),
+        );
+        let is_around = |&head: &usize| {
+            shape.is_head[head] && shape.blocks_of(head).any(|own| own.1.site.span == *span)
+        };
+        let heads = (0..blocks.len())
+            .filter(is_around)
+            .sorted_by_cached_key(|&own| (!shape.ends_on_data(own), Reverse(shape.position(own))));
+        heads.map(|own| &blocks[own].site).collect()
+    }
+
+    /// The loops and calls that the new version may pay for, where the old one does not pay the same. Each comes with
+    /// whether the amount is data that nothing before it tells.
+    pub fn causes(&self) -> Vec<(Site, bool)> {
+        let is_data = |amount: &Polynomial| amount.vars().any(|own| self.slots.is_fresh(own));
+        let unmatched = self.dearer().flat_map(Machine::unmatched);
+        let mut causes = Vec::from_iter(unmatched.map(|(amount, site)| (site, is_data(amount))));
+        causes.sort_by_key(|(site, varies)| (&site.span.file, site.span.line, &site.name, !varies));
+        causes.dedup_by_key(|own| own.0);
         causes
+            .into_iter()
+            .map(|(site, varies)| (site.clone(), varies))
+            .collect()
     }
 }
 
@@ -281,7 +354,7 @@ impl<'a> Fixpoint<'a> {
 
         before.iter().for_each(|tree| self.retract(turn, tree));
         if let Some(machine) = machine {
-            let tree = self.explorer.grow(machine, at, &[])?;
+            let tree = self.explorer.grow(machine, at, Due::Nobody)?;
             self.announce(turn, &tree);
             self.drafts.entry(turn).or_default().tree = Some(tree);
         }
@@ -291,7 +364,7 @@ impl<'a> Fixpoint<'a> {
     /// What holds on all ways into a piece; `None` if there is none.
     fn relation(&mut self, turn: Turn, draft: &mut Draft<'a>) -> Option<Relation> {
         let may_restart =
-            self.explorer.effort == Effort::Thorough && draft.fresh_starts < MOST_FRESH_STARTS;
+            self.explorer.effort.is_thorough() && draft.fresh_starts < MOST_FRESH_STARTS;
         if std::mem::take(&mut draft.is_entered_anew)
             && may_restart
             && draft.ways_in.range(..turn).next().is_some()
@@ -321,7 +394,7 @@ impl<'a> Fixpoint<'a> {
 
         // A value that becomes a ghost may undo what held on an earlier way in.
         let mut before = None;
-        while self.explorer.effort == Effort::Thorough
+        while self.explorer.effort.is_thorough()
             && before.replace(relation.clone()).as_ref() != Some(&relation)
         {
             machines.iter().for_each(|own| relation.filter(own));

@@ -22,6 +22,7 @@ type LoneStep<'p, 'a> = (usize, &'p Leaf<'a>, usize);
 
 impl Ranks {
     pub fn find(pairing: &Pairing, budget: Budget) -> Result<Self, Failure> {
+        Failure::Infeasible.unless(!pairing.may_hang_in_call())?;
         let alone = pairing.leaves().filter(|own| !own.1.machine.moved[OLD]);
         let alone = Vec::from_iter(
             alone.filter_map(|(source, leaf)| Some((source?, leaf, pairing.target(leaf)?))),

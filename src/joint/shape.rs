@@ -7,7 +7,7 @@ use std::ops::Range;
 use crate::algebra::Var;
 use crate::graph::{Liveness, Order, weak_topological_order};
 use crate::runtime::charge;
-use crate::runtime::tuning::LONGEST_TREE;
+use crate::runtime::tuning::{LONGEST_TREE, LONGEST_UNJOINED_TREE};
 use crate::system::{Block, Instruction, Location, Program};
 
 pub const EXIT: usize = Location::EXIT.0;
@@ -52,7 +52,7 @@ pub struct Look {
 fn look(block: &Block) -> Look {
     // What each variable was last computed by.
     let mut sources: HashMap<Var, Option<usize>> = HashMap::new();
-    let mut steps = Vec::new();
+    let mut steps = Vec::from_iter(block.call.iter().map(|own| Some(own.callee)));
     for instruction in &block.code {
         let symbol = instruction.application().map(|own| own.symbol);
         let read = instruction.polynomials().flat_map(|own| own.vars());
@@ -89,6 +89,8 @@ pub struct Shape<'a> {
     parent: Vec<Option<usize>>,
     /// Whether the exit cannot be reached from a block.
     pub is_trap: Vec<bool>,
+    /// Whether every way from a block leads to the exit with nothing paid, and nothing that a caller would see.
+    pub is_spent: Vec<bool>,
     /// Whether a tree ends before the block is run.
     pub is_cut: Vec<bool>,
     pub looks: Vec<Look>,
@@ -98,7 +100,7 @@ pub struct Shape<'a> {
 
 impl<'a> Shape<'a> {
     /// A join is a cut if more than `paths` lead to it from the cuts before.
-    pub fn new(program: &'a Program, paths: usize) -> Self {
+    pub fn new(program: &'a Program, paths: Option<usize>) -> Self {
         let (successors, count) = (program.successors(), program.blocks.len());
         let mut reached = Order::new(count, 0, |block| successors[block].iter().copied()).nodes;
         reached.retain(|&block| block != EXIT);
@@ -120,6 +122,7 @@ impl<'a> Shape<'a> {
             is_head: vec![false; count],
             parent: vec![None; count],
             is_trap: finishing.place.iter().map(Option::is_none).collect(),
+            is_spent: vec![false; count],
             is_cut: vec![false; count],
             looks: program.blocks.iter().map(look).collect(),
             last_use: HashMap::new(),
@@ -140,17 +143,40 @@ impl<'a> Shape<'a> {
                 .last_use
                 .extend(applied.filter_map(|own| Some((own.application()?.symbol, position))));
         }
+        for &number in shape
+            .order
+            .iter()
+            .rev()
+            .filter(|_| program.results.is_empty())
+        {
+            let block = &program.blocks[number];
+            let pays = block.call.is_some()
+                || block
+                    .code
+                    .iter()
+                    .any(|own| matches!(own, Instruction::Pay(..)));
+            shape.is_spent[number] = !pays && block.targets().all(|next| shape.is_spent[next]);
+        }
         shape.place_cuts(&predecessors, paths);
         shape
     }
 
-    fn place_cuts(&mut self, predecessors: &[Vec<usize>], most_paths: usize) {
+    fn place_cuts(&mut self, predecessors: &[Vec<usize>], most_paths: Option<usize>) {
         // For each block, the paths to it from the cuts before, and the length of the longest.
-        let mut ways = vec![(0, 0); predecessors.len()];
+        let mut ways = vec![(0_usize, 0); predecessors.len()];
         for &block in &self.order[..self.order.len() - 1] {
             let before = predecessors[block].iter().map(|&own| ways[own]);
-            let (paths, length) = before.fold((0, 0), |all, own| (all.0 + own.0, all.1.max(own.1)));
-            self.is_cut[block] = self.is_head[block] || paths > most_paths || length > LONGEST_TREE;
+            let (paths, length) = before.fold((0, 0), |all, own| {
+                (own.0.saturating_add(all.0), all.1.max(own.1))
+            });
+            // What a summary says of a call's cost is of use only until that is paid.
+            let follows_call = predecessors[block]
+                .iter()
+                .any(|&own| self.program.blocks[own].call.is_some());
+            let is_far = most_paths.map_or(length > LONGEST_UNJOINED_TREE, |most| {
+                paths > most || length > LONGEST_TREE
+            });
+            self.is_cut[block] = self.is_head[block] || is_far && !follows_call;
             ways[block] = if self.is_cut[block] {
                 (1, 0)
             } else {
@@ -211,6 +237,25 @@ impl<'a> Shape<'a> {
         false
     }
 
+    /// Whether a test that leaves the loop `head` reads what an application or a call in it has just given.
+    pub fn ends_on_data(&self, head: usize) -> bool {
+        let mut data = BTreeSet::new();
+        for (_, block) in self.blocks_of(head) {
+            data.extend(block.call.iter().flat_map(|own| own.outputs()));
+            for instruction in &block.code {
+                let is_copy = matches!(instruction, Instruction::Assign(_, value) if !value.vars().any(|own| data.contains(&own)));
+                data.extend(instruction.written().filter(|_| !is_copy));
+            }
+        }
+        let leaving = self
+            .blocks_of(head)
+            .filter(|own| own.1.targets().any(|next| !self.encloses(head, next)));
+        leaving
+            .flat_map(|own| own.1.tested())
+            .flat_map(|own| own.vars())
+            .any(|own| data.contains(&own))
+    }
+
     pub fn features(&self, head: usize) -> Features {
         let mut features = Features::default();
         for (number, block) in self.blocks_of(head) {
@@ -219,6 +264,7 @@ impl<'a> Shape<'a> {
                 .iter()
                 .filter_map(Instruction::application)
                 .for_each(|own| features.add(own.symbol));
+            block.call.iter().for_each(|own| features.add(own.callee));
             features.add(self.looks[number].test);
             if self.is_head[number] {
                 features.add("loop");

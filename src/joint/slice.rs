@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
 
+use super::align::NEW;
 use super::explore::{Leaf, Node};
 use super::machine::Machine;
 use super::pairing::Pairing;
@@ -199,6 +200,11 @@ impl<'p, 'a> Slice<'p, 'a> {
         let uses = |way: &Way, vars: BTreeSet<Var>| {
             Vec::from_iter(vars.into_iter().map(|own| Task::Use(way.source, own)))
         };
+        // What holds a loop below its name is what bounds it.
+        let counters = self.pairing.model.programs.new.counters.iter();
+        let counters = BTreeSet::from_iter(
+            counters.flat_map(|own| [self.pairing.slots.of(NEW, own.0), own.1]),
+        );
         for way in &self.ways {
             entering
                 .entry(self.pairing.target(way.leaf))
@@ -208,9 +214,22 @@ impl<'p, 'a> Slice<'p, 'a> {
                 tested.entry(*branch).or_default().push((way, fact));
             }
             let balance = way.leaf.machine.balance();
-            if !balance.is_zero() {
+            let counted = way
+                .conditions
+                .iter()
+                .filter(|own| own.1.is_none())
+                .map(|own| &own.0.condition.1);
+            let counted = Vec::from_iter(
+                counted
+                    .filter(|own| own.vars().any(|var| counters.contains(&var)))
+                    .flat_map(Polynomial::vars),
+            );
+            if !balance.is_zero() || !counted.is_empty() {
                 tasks.push(Task::Keep(way.node));
-                tasks.extend(uses(way, with_dividends(&way.leaf.machine, balance.vars())));
+                tasks.extend(uses(
+                    way,
+                    with_dividends(&way.leaf.machine, balance.vars().chain(counted)),
+                ));
             }
         }
 

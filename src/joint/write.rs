@@ -6,16 +6,17 @@ use std::ops::Range;
 use itertools::Itertools;
 
 use super::align::{NEW, OLD};
+use super::counting::sum_of;
 use super::difference::{Difference, Following};
-use super::explore::{Leaf, Node};
+use super::explore::{Leaf, Move, Node};
 use super::pairing::{Pairing, Piece};
 use super::path::Refutation;
 use super::ranks::Ranks;
-use crate::algebra::{Polynomial, Rational, Var};
-use crate::certificate::{self as format, Combination, JointNode};
+use crate::algebra::{Polynomial, Var};
+use crate::certificate::{self as format, JointNode};
 use crate::certify::{ALL_FACTS, Proof, Prover, Spell};
 use crate::invariants::Lemma;
-use crate::system::embed::{self, number, polynomial};
+use crate::system::embed::{self, polynomial};
 use crate::system::{Condition, Transition};
 
 /// The joint proof, as yet with no bound. `None` if some step cannot be proved again.
@@ -75,13 +76,6 @@ struct Proofs {
     descent: Vec<Proof>,
 }
 
-fn one_fact(fact: usize) -> Combination {
-    Combination {
-        products: vec![(number(&Rational::ONE), vec![fact])],
-        equalities: Vec::new(),
-    }
-}
-
 impl Writer<'_, '_> {
     /// The number that `var` has in the certificate.
     fn variable(&self, var: Var) -> Var {
@@ -113,7 +107,7 @@ impl Writer<'_, '_> {
         let followed = relevant.iter().map(|&var| {
             (
                 self.difference.variables.partition_point(|&own| own < var),
-                self.written(&var.into()),
+                self.written(relation.definitions.get(&var).unwrap_or(&var.into())),
             )
         });
         let defined = relation
@@ -165,11 +159,12 @@ impl Writer<'_, '_> {
 
     fn node(&mut self, node: &Node) -> Option<()> {
         match node {
-            Node::Step(version, assumed, exits) => {
-                self.nodes.push(if *version == OLD {
-                    JointNode::Old
-                } else {
-                    JointNode::New
+            Node::Step(own, assumed, exits) => {
+                self.nodes.push(match own {
+                    Move::Block(OLD, _) => JointNode::Old,
+                    Move::Block(..) => JointNode::New,
+                    Move::Calls(_) => JointNode::Calls,
+                    Move::Abandon => JointNode::Abandon,
                 });
                 let before = self.places.len();
                 assumed.iter().for_each(|own| self.assume(&own.condition));
@@ -189,7 +184,7 @@ impl Writer<'_, '_> {
                 } else {
                     [last - 1, last]
                 }
-                .map(one_fact);
+                .map(sum_of);
                 let equal = format::Equal {
                     variable: variable.index(),
                     value: polynomial(&value),
@@ -356,12 +351,12 @@ impl Writer<'_, '_> {
         let (machine, variables, mut proofs) =
             (&leaf.machine, &self.difference.variables, Proofs::default());
         let mut prove = |goal: &Polynomial| prover.linear(&self.named(goal));
-        let mut owed = -&machine.balance();
+        let mut owed = -&machine.exact_balance();
         if let Some((transition, choices)) = take {
             let during = |value: &Polynomial| {
                 value.substitute(|var| {
                     Some(match variables.get(var.index()) {
-                        Some(&own) => machine.rewritten(own.into()),
+                        Some(&own) => machine.root_value(own),
                         None => choices[var.index() - variables.len()].into(),
                     })
                 })

@@ -3,10 +3,15 @@
 //! On the admitted inputs, a merged case applies only where a certified case of the same value
 //! does, and some case always applies.
 
-use super::facts::{Names, Style, beyond, merged};
-use crate::algebra::{Polynomial, Ranges};
+use itertools::Itertools;
+
+use super::facts::{Names, Style, beyond, merged, null_test};
+use crate::algebra::{Monomial, Polynomial, Ranges, Rational, Var};
 use crate::certificate as format;
 use crate::system::embed::polynomial_from_certificate;
+
+/// How many products an order lists.
+const MOST_ORDER_TERMS: usize = 4;
 
 /// A certificate's facts as a region.
 pub fn region(facts: &[format::Polynomial]) -> Ranges {
@@ -82,6 +87,48 @@ impl Piecewise {
             }
             _ => None,
         }
+    }
+
+    /// The greatest products of inputs that it grows with. It does not with one that is taken away and `is_natural`.
+    pub fn order(&self, names: Names, is_natural: impl Fn(Var) -> bool) -> Option<String> {
+        let is_flag = |var: &Var| null_test(&names.polynomial(&(*var).into()), true).is_some();
+        let terms = self.values().flat_map(Polynomial::terms);
+        let growing = terms.filter(|(own, factor)| {
+            factor.is_positive() || !own.factors().iter().all(|&var| is_natural(var))
+        });
+        let all = Vec::from_iter(
+            growing
+                .map(|own| {
+                    own.0
+                        .factors()
+                        .iter()
+                        .copied()
+                        .filter(|var| !is_flag(var))
+                        .collect::<Monomial>()
+                })
+                .unique(),
+        );
+        let count = |own: &Monomial, var| own.factors().iter().filter(|own| **own == var).count();
+        let divides = |small: &Monomial, large: &Monomial| {
+            small != large
+                && small
+                    .factors()
+                    .iter()
+                    .all(|&var| count(small, var) <= count(large, var))
+        };
+        let greatest = all
+            .iter()
+            .filter(|own| own.degree() > 0 && !all.iter().any(|other| divides(own, other)));
+        let mut parts = Vec::from_iter(
+            greatest
+                .sorted_by_key(|own| std::cmp::Reverse(own.degree()))
+                .map(|own| names.polynomial(&Polynomial::new(vec![(own.clone(), Rational::ONE)]))),
+        );
+        if parts.len() > MOST_ORDER_TERMS {
+            let more = parts.split_off(MOST_ORDER_TERMS - 1).len();
+            parts.push(format!("{more} further terms"));
+        }
+        (!parts.is_empty()).then(|| parts.join(" + "))
     }
 
     /// One expression, or a line for each case. The last one needs no condition.

@@ -161,6 +161,14 @@ pub fn checked(certificate: &Certificate, confirmation: Option<Confirmation>) ->
     sheet.rows("--assume", &setting.assume);
     sheet.rows("-I", &setting.includes);
     sheet.rows("-D", &setting.defines);
+    let with = Vec::from_iter(setting.linked.iter().map(|(old, new)| {
+        if old == new {
+            new.clone()
+        } else {
+            format!("{old}={new}")
+        }
+    }));
+    sheet.rows("--with", &with);
     let proved_afresh = confirmation.map(|confirmation| confirmation.proved_afresh);
     let sources = match proved_afresh {
         Some(false) => "they translate to the certificate's systems",
@@ -193,6 +201,7 @@ pub fn checked(certificate: &Certificate, confirmation: Option<Confirmation>) ->
         assume: setting.assume,
         includes: setting.includes,
         defines: setting.defines,
+        with,
         assumptions: setting.assumptions,
         warnings,
         text: sheet.finish(),

@@ -1,5 +1,6 @@
 //! Answers as text and as data. Every figure shown as proved is read from a checked claim.
 
+mod brief;
 mod cases;
 mod caveat;
 mod claim;
@@ -16,12 +17,13 @@ mod text;
 mod vacuity;
 mod views;
 
+pub(crate) use brief::Brief;
 pub(crate) use caveat::Caveat;
 pub(crate) use claim::{Confirmation, checked};
 pub(crate) use dot::dot;
 pub(crate) use explain::explain;
 pub(crate) use findings::{Findings, is_within, unused_price};
-pub(crate) use reason::{OVERRUN, TIMEOUT, gap, obstacle};
+pub(crate) use reason::{OVERRUN, TIMEOUT, gap, obstacle, unpaired};
 pub use results::{
     Bounds, Case, Certificate, Checked, Comparison, Context, Endless, Number, Termination,
     Terminations, Verdict, Witness,

@@ -76,6 +76,20 @@ pub fn obstacle(obstacle: &Obstacle, problem: &Problem) -> String {
     }
 }
 
+/// Why pairing the versions gave no bound, given the `causes` of their difference and what keeps each from
+/// being bounded `alone`.
+pub fn unpaired(causes: &[Site], alone: Option<&String>) -> String {
+    let first = causes
+        .first()
+        .map_or("the versions differ too much to be paired".into(), |own| {
+            format!("{} differs in a way that has no bound", cause(own))
+        });
+    match alone {
+        Some(reason) => format!("{first}, and neither can be bounded alone: {reason}"),
+        None => first + "; an assume() on what decides it, or a --price for a callee, may help",
+    }
+}
+
 /// What pays at `site`, whose name is the first word there.
 pub(super) fn cause(Site { name, span }: &Site) -> String {
     let is_name = name.starts_with(|c: char| c.is_alphabetic() || c == '_');

@@ -247,6 +247,8 @@ pub struct Checked {
     pub includes: Vec<String>,
     /// The macros that were defined.
     pub defines: Vec<String>,
+    /// The further sources that were linked, as [`Options::with`](crate::Options::with) spells them.
+    pub with: Vec<String>,
     /// What the translation took for granted about the program.
     pub assumptions: Vec<String>,
     /// Why the claim may say less than it seems to, such as that no input is admitted.

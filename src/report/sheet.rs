@@ -56,7 +56,7 @@ pub fn measure(compares: bool) -> &'static str {
 }
 
 /// `at n = 3`.
-fn place(input: &[(String, Number)]) -> String {
+pub fn inputs(input: &[(String, Number)]) -> String {
     let pair = |(name, value): &(String, Number)| {
         null_test(name, !value.0.is_zero()).unwrap_or_else(|| format!("{name} = {value}"))
     };
@@ -68,7 +68,7 @@ fn place(input: &[(String, Number)]) -> String {
 
 /// What an endless run shows, where two versions or one program are what it `compares`.
 pub fn never_finishes(endless: &Endless, compares: bool) -> String {
-    let place = place(&endless.input);
+    let place = inputs(&endless.input);
     match compares {
         true => format!(
             "{place} the old version finishes, and the new one never does, short of an overflow"
@@ -86,7 +86,7 @@ pub fn reached(witness: &Witness) -> String {
 
 /// `at n = 3 (old 3, new 6)`. With `bounding`, the costs are not exact.
 pub fn runs(witness: &Witness, bounding: bool) -> String {
-    let place = place(&witness.input);
+    let place = inputs(&witness.input);
     let (at_most, at_least, how) = if bounding {
         ("at most ", "at least ", "; by Theorem 4.3")
     } else {

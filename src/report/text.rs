@@ -1,5 +1,7 @@
 //! The text for a person: the answer first, in a few lines.
 
+use itertools::Itertools;
+
 use super::cases::Piecewise;
 use super::facts::{Style, beyond, merged, with_conditions};
 use super::findings::{Findings, endless, ranges, witness};
@@ -7,14 +9,16 @@ use super::results::Verdict;
 use super::sheet::{Sheet, ends, measure, never_finishes, reached, runs};
 use crate::algebra::{Polynomial, Ranges, Rational};
 use crate::frontend::conditions;
+use crate::runtime::tuning::TYPE_SCALE;
 use crate::system::Version;
 use crate::system::embed::rational;
 
-/// A threshold below this is taken to mean something, whatever the inputs' ranges.
-const TYPE_SCALE: i64 = 1 << 24;
+/// A longer bound, or one with a greater denominator, is given by its order.
+const LONGEST_BOUND: usize = 60;
+const GREATEST_DENOMINATOR: i64 = 12;
 
 /// What the text shows, gathered once.
-struct View<'a> {
+pub(super) struct View<'a> {
     findings: &'a Findings,
     upper: Option<Piecewise>,
     /// The admitted inputs without the plain ranges of their types.
@@ -24,14 +28,16 @@ struct View<'a> {
 }
 
 impl<'a> View<'a> {
-    fn new(findings: &'a Findings) -> Self {
+    pub fn new(findings: &'a Findings) -> Self {
         let problem = findings.problem.as_ref();
         let types = problem.map_or_else(Ranges::default, |problem| ranges(&problem.type_facts));
         let without_types = |region: &Ranges| beyond(region, |fact| types.implies(fact));
         let limited = merged(findings.admitted().iter().map(without_types).collect());
         let upper = findings.upper();
         let grows = |value: &Polynomial| grows_freely(value, &limited, &types);
-        let free = upper.iter().flat_map(Piecewise::values).any(grows);
+        // A great constant comes from the range of a value in memory, unless the inputs are limited.
+        let is_unlimited = limited.iter().any(Ranges::is_trivial) && !findings.claim().tight;
+        let free = is_unlimited || upper.iter().flat_map(Piecewise::values).any(grows);
         let telling = |threshold: &Rational| !free || *threshold < TYPE_SCALE.into();
         Self {
             findings,
@@ -41,10 +47,56 @@ impl<'a> View<'a> {
         }
     }
 
+    /// The upper bound as one short expression, if it is one.
+    fn short_bound(&self) -> Option<String> {
+        let upper = self.upper.as_ref()?;
+        let is_round = |own: &Rational| {
+            (1..=GREATEST_DENOMINATOR).any(|times| (own * &Rational::from(times)).is_integer())
+        };
+        let is_plain = upper
+            .values()
+            .flat_map(Polynomial::terms)
+            .all(|own| is_round(&own.1));
+        let names = self.findings.names();
+        let greatest = || {
+            Some(format!(
+                "max({})",
+                upper.values().map(|own| names.polynomial(own)).join(", ")
+            ))
+        };
+        upper
+            .expression(names)
+            .or_else(greatest)
+            .filter(|own| is_plain && own.len() <= LONGEST_BOUND && !own.contains("NULL"))
+    }
+
+    fn order(&self) -> Option<String> {
+        let admitted = self.findings.admitted();
+        self.upper.as_ref()?.order(self.findings.names(), |var| {
+            admitted.iter().all(|own| own.implies(&var.into()))
+        })
+    }
+
+    /// How much more the new version may cost, in a few words.
+    pub fn amount(&self) -> Option<String> {
+        let threshold = self.threshold.as_ref().map(Rational::to_string);
+        let is_constant = self.upper.as_ref()?.values().all(|own| own.degree() == 0);
+        let order = || Some(format!("of the order of {}", self.order()?));
+        match (
+            self.short_bound().or_else(order).filter(|_| !is_constant),
+            threshold,
+        ) {
+            (Some(symbolic), Some(threshold)) => {
+                Some(format!("{symbolic} more, at most; never over {threshold}"))
+            }
+            (Some(amount), None) | (None, Some(amount)) => Some(format!("{amount} more, at most")),
+            (None, None) => Some("more by as much as the ranges of its types allow".into()),
+        }
+    }
+
     fn headline(&self) -> String {
         let findings = self.findings;
         let measure = measure(findings.compares);
-        let names = findings.names();
         if let Some(limit) = findings.limit_text() {
             let word = match findings.verdict() {
                 Verdict::Proved => "proved",
@@ -56,14 +108,17 @@ impl<'a> View<'a> {
         if findings.claim().endless.is_some() {
             return "the new version can run for ever where the old one finishes".into();
         }
-        let Some(upper) = &self.upper else {
+        if self.upper.is_none() {
             return format!("unknown: no upper bound on {measure} was found");
-        };
+        }
         let amount = self.threshold.as_ref().map(Rational::to_string);
-        let amount = amount.or_else(|| upper.expression(names));
+        let amount = amount.or_else(|| self.short_bound());
         let sign = self.threshold.as_ref().map(Rational::sign);
         let bound = match (findings.compares, amount, sign) {
-            (_, None, _) => format!("{measure} is bounded in terms of the inputs"),
+            (_, None, _) => match self.order() {
+                Some(order) => format!("{measure} is at most of the order of {order}"),
+                None => format!("{measure} is bounded only by the ranges of the types"),
+            },
             (false, Some(amount), _) => format!("costs at most {amount}"),
             (true, _, Some(0)) => "the new version costs no more than the old".into(),
             (true, Some(amount), Some(-1)) => {
@@ -131,25 +186,21 @@ impl<'a> View<'a> {
     fn closeness(&self, sheet: &mut Sheet) {
         let findings = self.findings;
         let (claim, measure) = (findings.claim(), measure(findings.compares));
-        let threshold = findings.threshold();
+        let threshold = &self.threshold;
         if let Some(witness) = witness(claim, findings.names()) {
             let (least, runs) = (witness.difference(), runs(&witness, !witness.replayed));
             let refutes = claim.refuted.is_some();
             if refutes {
                 sheet.row("exceeded", &runs);
             }
-            match &threshold {
-                Some(_) if claim.tight && findings.limit.is_none() && self.threshold.is_some() => {
+            match threshold {
+                Some(_) if claim.tight && findings.limit.is_none() => {
                     sheet.row("tight", &format!("reached {runs}"));
                 }
                 Some(threshold) if claim.tight && refutes => {
                     sheet.row("tight", &format!("{threshold} is the worst case"));
                 }
-                Some(threshold) if claim.tight && self.threshold.is_none() => {
-                    let text =
-                        format!("over the types' whole ranges, the worst case is {threshold}");
-                    sheet.row("tight", &text);
-                }
+
                 Some(threshold) if claim.tight => {
                     sheet.row("tight", &format!("{threshold} is reached {runs}"));
                 }
@@ -159,10 +210,10 @@ impl<'a> View<'a> {
                 }
                 None => {}
             }
-            if !refutes && !claim.tight && (threshold.is_some() || least.0.is_positive()) {
+            if !refutes && !claim.tight && least.0.is_positive() {
                 sheet.row("witness", &reached(&witness));
             }
-        } else if let Some(threshold) = &threshold {
+        } else if let Some(threshold) = threshold {
             let text = format!("not shown: no run is certified to reach {threshold}");
             sheet.row("tight", &text);
         }

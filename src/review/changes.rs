@@ -2,17 +2,20 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::config::{Config, priced};
-use super::copies::{Copies, Subject, path_on};
+use super::copies::Copies;
 use super::database::Database;
 use super::git::{Change, Repository};
-use super::includes::{is_header, is_source, mentions};
+use super::includes::{is_header, is_source};
+use super::index::Index;
 use super::outcome::{Place, Uncompared, Unread};
-use super::pairing::Pairing;
+use super::pairing::{Pair, Pairing, Subject};
+use super::reach::{Read, Reader, latest};
 use super::snapshot::{Generated, Snapshot};
 use super::{Error, Request};
-use crate::system::Version;
+use crate::frontend::Project;
 
 fn place(version: &Subject) -> Place {
     Place {
@@ -25,7 +28,8 @@ fn place(version: &Subject) -> Place {
 /// All that differs.
 pub struct Changes {
     /// The old and the new version of each function that changed.
-    pub changed: Vec<[Subject; 2]>,
+    pub changed: Vec<Pair>,
+    pub project: Arc<Project>,
     pub added: Vec<Place>,
     pub removed: Vec<Place>,
     pub unread: Vec<Unread>,
@@ -58,19 +62,46 @@ pub fn find(
 
     let asked = config.functions().map(|(_, name)| name);
     let asked = BTreeSet::from_iter(asked.chain(request.options.function.as_deref()));
-    let prices = config.shared_prices(request).map(|price| priced(price));
-    let mut unseen = BTreeSet::from_iter(prices.chain(asked.iter().copied()));
-    let look = |text: &str| unseen.retain(|name| !mentions(text, name));
-    let mut files = revisions.file_pairs(database, look)?;
+    let mut index = Index::default();
+    let mut files = revisions.file_pairs(database, &mut index)?;
     files.retain(|pair| !config.excludes(latest(pair)));
+    let prices = config.shared_prices(request).map(|price| priced(price));
+    let unseen = BTreeSet::from_iter(
+        prices
+            .chain(asked.iter().copied())
+            .filter(|name| !index.has(name)),
+    );
+    for (old, new) in files.iter().filter_map(|(a, b)| a.as_ref().zip(b.as_ref())) {
+        database.inherit(old, new)?;
+    }
 
-    let mut pairing = revisions.pair_functions(&files, database, copies)?;
-    let uncompared = revisions.uncompared(&pairing, config);
+    let snapshots = [&mut revisions.old, &mut revisions.new];
+    let reader = Reader {
+        snapshots,
+        database,
+        copies,
+        config,
+        index: &index,
+        files: Vec::new(),
+        unread: Vec::new(),
+        tried: BTreeMap::new(),
+    };
+    let only = request.options.function.as_deref();
+    let is_gated = |name: &str| only == Some(name) || config.limits(name);
+    let (read, unread) = read_all(reader, &files, &asked, |file, name| {
+        is_gated(name) || only.is_none() && file.affected.contains(name)
+    })?;
+
+    let is_touched =
+        |path: &Path| revisions.touched.contains(path) || revisions.lent.contains(path);
+    let mut pairing = Pairing::new(&read, is_touched, |own| is_gated(&own.function.name));
+    let uncompared = revisions.uncompared(&pairing, (&read, &unread), config);
+
     let is_asked = |version: &&Subject| {
         let name = request.options.function.as_ref();
         name.is_none_or(|name| version.function.name == *name)
     };
-    pairing.changed.retain(|[_, new]| is_asked(&new));
+    pairing.changed.retain(|own| is_asked(&&own.versions[1]));
     let [removed, added] = pairing
         .unmatched
         .map(|all| all.iter().filter(is_asked).map(place).collect());
@@ -86,16 +117,45 @@ pub fn find(
         changed: pairing.changed,
         added,
         removed,
-        unread: pairing.unread,
+        project: pairing.project,
+        unread,
         uncompared,
         warnings: absent.chain(undefined).collect(),
         unnamed: unseen.iter().map(|&name| name.into()).collect(),
     })
 }
 
-/// A file's new path, or its old one if it is gone.
-fn latest((old, new): &Change) -> &Path {
-    new.as_deref().or(old.as_deref()).unwrap_or(Path::new(""))
+/// The files that some unit was made from.
+fn sources_of(read: &[Read]) -> BTreeSet<PathBuf> {
+    read.iter()
+        .flat_map(|own| own.versions.iter().flatten())
+        .flat_map(|own| &own.files)
+        .cloned()
+        .collect()
+}
+
+/// Reads the C files among `changed`, and by itself each header that none of them includes. Then it reads what uses
+/// them, what defines the functions that are `asked` about, and what those that are `wanted` call.
+fn read_all(
+    mut reader: Reader,
+    changed: &[Change],
+    asked: &BTreeSet<&str>,
+    wanted: impl Fn(&Read, &str) -> bool,
+) -> Result<(Vec<Read>, Vec<Unread>), Error> {
+    let (sources, mut headers): (Vec<_>, Vec<_>) =
+        changed.iter().partition(|pair| is_source(latest(pair)));
+    reader.read_changed(&sources)?;
+    let included = sources_of(&reader.files);
+    headers.retain(|pair| !included.contains(latest(pair)));
+    reader.read_changed(&headers)?;
+
+    if reader.follow_users()? {
+        // A pointer may take any of these to what changed.
+        let index = reader.index;
+        reader.read_unchanged(asked.iter().flat_map(|name| index.definers(name)))?;
+        reader.follow_callees(wanted)?;
+    }
+    Ok((reader.files, reader.unread))
 }
 
 impl<'a> Revisions<'a> {
@@ -129,18 +189,18 @@ impl<'a> Revisions<'a> {
     }
 
     /// The C files and headers whose functions may have changed, each with its path in either
-    /// revision. `look` sees the text of every C file and header.
+    /// revision. Every C file and header is added to the `index`.
     fn file_pairs(
         &mut self,
         database: &mut Database,
-        look: impl FnMut(&str),
+        index: &mut Index,
     ) -> Result<Vec<Change>, Error> {
         // A link may stand for any folder that is searched for headers.
         let mut touched = self.touched.iter();
         let moves_link = touched.any(|path| self.old.is_link(path) || self.new.is_link(path));
         let reached = self
             .new
-            .dependents(&self.touched, moves_link, database, look)?;
+            .dependents(&self.touched, moves_link, database, index)?;
 
         let is_gone =
             |path: &&PathBuf| is_source(path) && self.old.has(path) && !self.new.has(path);
@@ -155,70 +215,20 @@ impl<'a> Revisions<'a> {
         Ok(pairs)
     }
 
-    /// Reads the C files among `files`, and then by itself each header that none of them includes.
-    fn pair_functions(
-        &mut self,
-        files: &[Change],
-        database: &mut Database,
-        copies: &Copies,
-    ) -> Result<Pairing, Error> {
-        for (old, new) in files.iter().filter_map(|(a, b)| a.as_ref().zip(b.as_ref())) {
-            database.inherit(old, new)?;
-        }
-        let on = |side: Version, files: &[&Change]| -> Vec<PathBuf> {
-            files
-                .iter()
-                .filter_map(|&pair| path_on(side, pair).cloned())
-                .collect()
-        };
-        let all = Vec::from_iter(files);
-        copies.fill(
-            Version::Old,
-            &mut self.old,
-            &on(Version::Old, &all),
-            database,
-        )?;
-        copies.fill(
-            Version::New,
-            &mut self.new,
-            &on(Version::New, &all),
-            database,
-        )?;
-
-        let mut pairing = Pairing::default();
-        let (sources, mut headers): (Vec<_>, Vec<_>) =
-            all.iter().partition(|pair| is_source(latest(pair)));
-        let mut read = |files: &[&Change], pairing: &mut Pairing| {
-            let mut olds = copies
-                .load(Version::Old, &on(Version::Old, files), database)?
-                .into_iter();
-            let mut news = copies
-                .load(Version::New, &on(Version::New, files), database)?
-                .into_iter();
-            for (old, new) in files {
-                pairing.add([
-                    old.as_ref().and_then(|_| olds.next()),
-                    new.as_ref().and_then(|_| news.next()),
-                ]);
-            }
-            Ok::<_, Error>(())
-        };
-        read(&sources, &mut pairing)?;
-        headers.retain(|pair| !pairing.read.contains(latest(pair)));
-        read(&headers, &mut pairing)?;
-
-        pairing.finish(|path| self.touched.contains(path) || self.lent.contains(path));
-        Ok(pairing)
-    }
-
     /// The changed C files, headers and submodules that led to no comparison.
-    fn uncompared(&self, pairing: &Pairing, config: &Config) -> Vec<Uncompared> {
-        let mut found = Vec::new();
+    fn uncompared(
+        &self,
+        pairing: &Pairing,
+        (read, unread): (&[Read], &[Unread]),
+        config: &Config,
+    ) -> Vec<Uncompared> {
+        let (read, mut found) = (sources_of(read), Vec::new());
         for path in self.touched.union(&self.lent) {
             let is_submodule = self.old.is_submodule(path) || self.new.is_submodule(path);
-            let is_c = is_source(path) || is_header(path) || pairing.read.contains(path);
+            let is_c = is_source(path) || is_header(path) || read.contains(path);
+            let is_unread = unread.iter().any(|own| Path::new(&own.file) == path);
             let is_old_name = !self.new.has(path) && self.renames.values().any(|from| from == path);
-            if !(is_c || is_submodule) || is_old_name || pairing.accounts_for(path) {
+            if !(is_c || is_submodule) || is_old_name || is_unread || pairing.accounts_for(path) {
                 continue;
             }
             let reason = if config.excludes(path) {
@@ -229,7 +239,7 @@ impl<'a> Revisions<'a> {
                 "git does not track it, so both revisions are read with it"
             } else if !self.new.has(path) {
                 "it was removed, and no function changed with it"
-            } else if pairing.read.contains(path) {
+            } else if read.contains(path) {
                 "no function changed; code that an #if leaves out is seen only with the right -D"
             } else {
                 "no C file that was read includes it"

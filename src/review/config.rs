@@ -142,6 +142,13 @@ impl Config {
         self.limit.is_some() || self.function.iter().any(applies)
     }
 
+    /// Whether the function `name` has a limit of its own.
+    pub fn limits(&self, name: &str) -> bool {
+        self.function
+            .iter()
+            .any(|(key, function)| function.limit.is_some() && split(key).1 == name)
+    }
+
     /// The options for the function `name`, which is or was in one of `files`. The command line
     /// comes first, then the table `file:name`, the table `name`, and the top of the file.
     pub fn options(&self, request: &Request, files: [&Path; 2], name: &str) -> Options {

@@ -22,15 +22,6 @@ use crate::runtime::scratch::{Scratch, uninterrupted};
 use crate::system::Version;
 use crate::{Options, text};
 
-/// A function of one revision.
-#[derive(Clone)]
-pub struct Subject {
-    /// The C file or the header that defines it.
-    pub file: PathBuf,
-    pub unit: Arc<Unit>,
-    pub function: Function,
-}
-
 /// The path that a file has on one `side`, if it is there.
 pub fn path_on(side: Version, (old, new): &Change) -> Option<&PathBuf> {
     match side {
@@ -40,9 +31,10 @@ pub fn path_on(side: Version, (old, new): &Change) -> Option<&PathBuf> {
 }
 
 /// What one unit holds of the repository.
-#[derive(Default)]
 pub struct Loaded {
-    pub functions: Vec<Subject>,
+    pub unit: Arc<Unit>,
+    /// Each after the C file or the header that defines it.
+    pub functions: Vec<(PathBuf, Function)>,
     /// The file itself and its headers.
     pub files: Vec<PathBuf>,
 }
@@ -109,34 +101,42 @@ impl<'a> Copies<'a> {
         snapshot.copy(files, database, &top)
     }
 
-    /// Reads each of `files` from the copy.
-    pub fn load(
-        &self,
-        side: Version,
-        files: &[PathBuf],
-        database: &mut Database,
-    ) -> Result<Vec<Result<Loaded, Unread>>, Error> {
+    /// What the preprocessor is told on one `side`.
+    fn setting(&self, side: Version) -> Result<Setting, Error> {
         let options = &self.request.options;
         let here = std::env::current_dir().map_err(Error::at("."))?;
         let given = options.includes.iter().map(|path| here.join(path));
         let configured = self.config.include.iter().map(|path| self.root.join(path));
         let includes = given.chain(configured).map(|path| self.moved(side, &path));
-        let setting = Setting {
+        Ok(Setting {
             includes: includes.map(|path| path.display().to_string()).collect(),
             defines: [&self.config.define[..], &options.defines].concat(),
             ..Setting::default()
-        };
+        })
+    }
 
-        let mut jobs = Vec::new();
-        for file in files {
+    /// Reads each of `files` from the copy of its side.
+    pub fn load(
+        &self,
+        files: &[(Version, PathBuf)],
+        database: &mut Database,
+    ) -> Result<Vec<Result<Arc<Loaded>, Unread>>, Error> {
+        let (settings, mut jobs) = (
+            [self.setting(Version::Old)?, self.setting(Version::New)?],
+            Vec::new(),
+        );
+        for (side, file) in files {
             let flags = database.flags(file)?.clone();
-            jobs.push((file, flags.with_paths(|path| self.moved(side, path))));
+            jobs.push((
+                *side,
+                file,
+                flags.with_paths(|path| self.moved(*side, path)),
+            ));
         }
-        let title = ["reading old", "reading new"][side as usize];
-        let read = |(file, flags): &(&PathBuf, Flags)| {
-            self.read(side, file, setting.clone(), flags.clone())
+        let read = |(side, file, flags): &(Version, &PathBuf, Flags)| {
+            self.read(*side, file, settings[*side as usize].clone(), flags.clone())
         };
-        Ok(pool::map(title, self.request.jobs, &jobs, read))
+        Ok(pool::map("reading", self.request.jobs, &jobs, read))
     }
 
     fn read(
@@ -145,7 +145,7 @@ impl<'a> Copies<'a> {
         file: &Path,
         setting: Setting,
         flags: Flags,
-    ) -> Result<Loaded, Unread> {
+    ) -> Result<Arc<Loaded>, Unread> {
         let copy = self.top(side).join(file);
         let source = Source::path(&copy);
         let unit = pool::isolated(Options::default().timeout, move |deadline| {
@@ -160,7 +160,7 @@ impl<'a> Copies<'a> {
             reason: self.relative(&reason),
             limited: self.request.options.limit.is_some() || self.config.may_limit(file, mentioned),
         })?;
-        Ok(self.contents(side, file, &unit))
+        Ok(Arc::new(self.contents(side, file, &unit)))
     }
 
     /// The functions of `unit`, which was made from `file`, that are in the repository.
@@ -181,16 +181,18 @@ impl<'a> Copies<'a> {
                 .get(header)
                 .is_some_and(|home| !self.config.excludes(home))
         };
-        let version = |function: Function| Subject {
-            file: function
-                .header
-                .as_deref()
-                .map_or(file, |header| &homes[header])
-                .into(),
-            unit: unit.clone(),
-            function,
+        let version = |function: Function| {
+            (
+                function
+                    .header
+                    .as_deref()
+                    .map_or(file, |header| &homes[header])
+                    .into(),
+                function,
+            )
         };
         Loaded {
+            unit: unit.clone(),
             functions: unit
                 .functions_in(is_reviewed)
                 .into_iter()

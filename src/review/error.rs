@@ -17,6 +17,8 @@ pub enum Error {
     Revision(String),
     #[error("{}: {message}", path.display())]
     Config { path: PathBuf, message: String },
+    #[error("--with is not for a review, which finds the repository's files by itself")]
+    With,
     #[error(transparent)]
     Database(crate::frontend::Error),
     #[error("{}: {cause}", path.display())]

@@ -7,18 +7,22 @@ mod changes;
 mod config;
 mod copies;
 mod database;
+mod digest;
 mod error;
 mod git;
 mod includes;
+mod index;
 mod outcome;
 mod pairing;
 mod pool;
+mod reach;
 mod render;
 mod sarif;
 mod snapshot;
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 pub use config::parse_seconds;
@@ -27,10 +31,14 @@ pub use render::{markdown, text};
 pub use sarif::sarif;
 
 use self::config::{Config, priced};
-use self::copies::{Copies, Subject};
+use self::copies::Copies;
 use self::git::Repository;
 use self::outcome::{Change, Entry, Report};
-use crate::frontend::{Programs, Ticks, Variant};
+use self::pairing::Pair;
+use crate::api::Manner;
+use crate::frontend::{self, Programs, Project, Ticks, Variant};
+use crate::runtime::tuning::{REVIEW_STAGE_WORK, REVIEW_TOKENS, SHORT_FUNCTION};
+use crate::search::Summaries;
 use crate::{CostModel, Options, api, report};
 
 /// What to review.
@@ -48,6 +56,9 @@ pub struct Request {
 
 /// Reviews the repository that holds the current directory.
 pub fn review(mut request: Request) -> Result<Report, Error> {
+    if !request.options.with.is_empty() {
+        return Err(Error::With);
+    }
     let repository = Repository::discover()?;
     (request.base, request.head) = repository.ends(&request.base, request.head.as_deref())?;
     let request = &request;
@@ -55,10 +66,17 @@ pub fn review(mut request: Request) -> Result<Report, Error> {
     let copies = Copies::new(&repository.root, request, &config)?;
     let changes = changes::find(&repository, request, &config, &copies)?;
     let shared_prices = Vec::from_iter(config.shared_prices(request));
+    let comparer = Comparer {
+        request,
+        project: &changes.project,
+        summaries: Arc::new(Summaries::modular()),
+        shared_prices: &shared_prices,
+        copies: &copies,
+    };
     let mut functions = pool::map("comparing", request.jobs, &changes.changed, |pair| {
-        let [old, new] = pair;
+        let [old, new] = &pair.versions;
         let options = config.options(request, [&new.file, &old.file], &new.function.name);
-        compare(pair, &options, &shared_prices, &copies)
+        comparer.compare(pair, &options)
     });
     functions.sort_by_cached_key(Entry::rank);
 
@@ -101,47 +119,83 @@ fn is_idle(
         && !paid.any(|paid| paid.contains(price))
 }
 
-/// Compares one function.
-fn compare(
-    [old, new]: &[Subject; 2],
-    options: &Options,
-    shared_prices: &[&String],
-    copies: &Copies,
-) -> Entry {
-    let (programs, own) = (
-        Programs::C(vec![old.unit.clone(), new.unit.clone()]),
-        options.clone(),
-    );
-    let _span = tracing::info_span!("review", function = new.function.name).entered();
-    let findings = pool::isolated(options.timeout, move |deadline| {
-        // In a whole repository, a variable named `cost` is seldom meant for diffcost.
-        let variant = Variant {
-            ticks: Ticks::Calls,
-            ..Variant::default()
-        };
-        api::analyse(&programs, &variant, &own, false, deadline)
-    });
-    let mut findings = findings.unwrap_or_else(|reason| api::unanswered(true, options, reason));
-    findings.rename_files(|message| copies.relative(message));
+/// What the comparisons of one review share.
+struct Comparer<'a> {
+    request: &'a Request,
+    project: &'a Arc<Project>,
+    summaries: Arc<Summaries>,
+    shared_prices: &'a [&'a String],
+    copies: &'a Copies<'a>,
+}
 
-    let paid = options
-        .prices
-        .iter()
-        .filter(|price| !findings.unused_prices.contains(price));
-    let paid_prices = findings.problem.is_some().then(|| paid.cloned().collect());
-    findings
-        .unused_prices
-        .retain(|price| !shared_prices.contains(&price));
-    let mut comparison = findings.comparison();
-    // It has been checked, and keeping every function's would take much memory.
-    comparison.certificate = None;
-    Entry {
-        file: new.file.display().to_string(),
-        old_file: (old.file != new.file).then(|| old.file.display().to_string()),
-        line: new.function.line,
-        change: Change::of(&comparison),
-        further_caveats: findings.further_caveats(),
-        paid_prices,
-        comparison,
+impl Comparer<'_> {
+    /// A function with a limit gets the whole search. Of the others, an edited one gets more than its callers.
+    fn manner(&self, pair: &Pair, options: &Options, size: usize) -> Manner {
+        let (is_limited, is_caller) = (
+            options.limit.is_some(),
+            !pair.is_edited && !pair.because.is_empty(),
+        );
+        let is_short = size < SHORT_FUNCTION && !is_caller;
+        let most_tokens = (!is_limited).then_some(REVIEW_TOKENS[usize::from(is_caller)]);
+        Manner {
+            variant: Variant {
+                // In a whole repository, a variable named `cost` is seldom meant for diffcost.
+                ticks: Ticks::Calls,
+                most_tokens,
+                without_systems: most_tokens.is_some_and(|most| size > most),
+                ..Variant::default()
+            },
+            summaries: self.summaries.clone(),
+            glances: !is_short,
+            haste: (!is_limited).then_some(REVIEW_STAGE_WORK[usize::from(is_caller)]),
+            leaves_unknown_calls: is_caller
+                && !is_limited
+                && self.request.options.function.is_none(),
+            keep_program: false,
+        }
+    }
+
+    fn compare(&self, pair: &Pair, options: &Options) -> Entry {
+        let [old, new] = &pair.versions;
+        let entry = frontend::Entry {
+            project: self.project.clone(),
+            files: vec![(0, old.number), (1, new.number)],
+            linked: Vec::new(),
+        };
+        let (manner, own) = (
+            self.manner(pair, options, entry.size(&new.function.name)),
+            options.clone(),
+        );
+        let _span = tracing::info_span!("review", function = new.function.name).entered();
+        let findings = pool::isolated(options.timeout, move |deadline| {
+            api::analyse(&Programs::C(entry), &own, &manner, deadline)
+        });
+        let mut findings = findings.unwrap_or_else(|reason| api::unanswered(true, options, reason));
+        findings.rename_files(|message| self.copies.relative(message));
+
+        let paid = options
+            .prices
+            .iter()
+            .filter(|price| !findings.unused_prices.contains(price));
+        let paid_prices = findings.problem.is_some().then(|| paid.cloned().collect());
+        findings
+            .unused_prices
+            .retain(|price| !self.shared_prices.contains(&price));
+
+        let mut comparison = findings.comparison();
+        // It has been checked, and keeping every function's would take much memory.
+        comparison.certificate = None;
+        Entry {
+            file: new.file.display().to_string(),
+            old_file: (old.file != new.file).then(|| old.file.display().to_string()),
+            line: new.function.line,
+            change: Change::of(&comparison),
+            edited: pair.is_edited,
+            because: pair.because.iter().cloned().collect(),
+            brief: findings.brief(),
+            further_caveats: findings.further_caveats(),
+            paid_prices,
+            comparison,
+        }
     }
 }

@@ -6,10 +6,10 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use crate::CostModel;
-use crate::report::{Comparison, Number, Termination, Verdict, Witness, cost_model};
+use crate::report::{Brief, Comparison, Number, Termination, Verdict, Witness, cost_model};
 
 /// What is known of a function's change in cost, from the worst to the best.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Change {
     /// A certified witness costs more in the new version, or the new version cannot finish.
@@ -30,6 +30,12 @@ pub struct Entry {
     pub old_file: Option<String>,
     pub line: u32,
     pub change: Change,
+    /// Whether its own code changed.
+    pub edited: bool,
+    /// The edited functions that it calls, directly or not.
+    pub because: Vec<String>,
+    #[serde(skip)]
+    pub brief: Brief,
     /// Its caveats other than termination.
     #[serde(skip)]
     pub further_caveats: Vec<String>,
@@ -108,9 +114,17 @@ impl Change {
         }
     }
 
+    /// In at most twelve letters.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::PossibleIncrease => "may increase",
+            other => other.words(),
+        }
+    }
+
     pub fn words(self) -> &'static str {
         match self {
-            Self::Increase => "proved increase",
+            Self::Increase => "increase",
             Self::PossibleIncrease => "possible increase",
             Self::Unknown => "unknown",
             Self::NoIncrease => "no increase",
@@ -131,6 +145,18 @@ impl Entry {
     pub fn limit(&self) -> Option<Verdict> {
         let limit = self.comparison.context.limit.as_ref();
         limit.map(|_| self.comparison.verdict)
+    }
+
+    pub fn fails_its_limit(&self) -> bool {
+        matches!(self.limit(), Some(Verdict::Refuted | Verdict::Unknown))
+    }
+
+    pub fn limit_words(&self) -> Option<&'static str> {
+        self.limit().map(|own| match own {
+            Verdict::Refuted => "refuted",
+            Verdict::Unknown => "undecided",
+            Verdict::Proved | Verdict::Bounded => "proved",
+        })
     }
 
     /// The finding in a few words.
@@ -158,7 +184,7 @@ impl Entry {
 
     /// Whether there is nothing to look at.
     pub fn is_harmless(&self) -> bool {
-        self.change == Change::NoIncrease && matches!(self.limit(), None | Some(Verdict::Proved))
+        self.change == Change::NoIncrease && !self.fails_its_limit()
     }
 
     /// Sorts refuted limits first, then undecided ones, then by the kind and size of the change.
@@ -225,22 +251,43 @@ impl Report {
         }
     }
 
+    /// How many of `entries` have each finding.
+    pub fn tally(entries: &[&Entry]) -> String {
+        let counts = entries.iter().counts_by(|own| {
+            (
+                own.change,
+                if own.is_harmless() { own.ending() } else { "" },
+            )
+        });
+        let count = |((change, ending), count): ((Change, &str), usize)| {
+            format!(
+                "{count} {}{}",
+                change.words(),
+                ending.trim_start_matches(',')
+            )
+        };
+        counts.into_iter().sorted().map(count).join(", ")
+    }
+
     /// The whole review in one sentence.
     pub fn summary(&self) -> String {
+        let (edited, others): (Vec<_>, Vec<_>) = self.functions.iter().partition(|own| own.edited);
         let head = self.head.as_deref().unwrap_or("the work tree");
-        let mut summary = match self.functions.len() {
-            0 => "no function".into(),
-            1 => "1 function".into(),
-            count => format!("{count} functions"),
+        let mut summary = match edited.len() {
+            0 => format!("no function edited from {} to {head}", self.base),
+            1 => format!(
+                "1 function edited from {} to {head}: {}",
+                self.base,
+                Self::tally(&edited)
+            ),
+            count => format!(
+                "{count} functions edited from {} to {head}: {}",
+                self.base,
+                Self::tally(&edited)
+            ),
         };
-        summary += &format!(" changed from {} to {head}", self.base);
-        let mut counts = std::collections::BTreeMap::new();
-        for entry in &self.functions {
-            *counts.entry(entry.change).or_insert(0) += 1;
-        }
-        for (index, (change, count)) in counts.into_iter().enumerate() {
-            let mark = if index == 0 { ':' } else { ',' };
-            summary += &format!("{mark} {count} {}", change.words());
+        if !others.is_empty() {
+            summary += &format!("; {} more affected: {}", others.len(), Self::tally(&others));
         }
         if !self.unread.is_empty() {
             summary += &format!("; {} of the files could not be read", self.unread.len());

@@ -1,59 +1,60 @@
-//! Matches the functions of two revisions, and tells which of the changed files that leaves out.
+//! Matches the functions of two revisions, and tells which of them differ and why.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem::take;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::copies::{Loaded, Subject};
-use super::outcome::Unread;
+use super::includes::is_source;
+use super::reach::Read;
+use crate::frontend::{File, Function, Linkage, Node, Project, Unit};
 
-/// The functions of the files that have been read so far.
-#[derive(Default)]
+/// A function of one revision.
+#[derive(Clone)]
+pub struct Subject {
+    /// The C file or the header that defines it.
+    pub file: PathBuf,
+    /// The translation unit that it is seen in, and the number of that.
+    pub unit: Arc<Unit>,
+    pub number: usize,
+    pub function: Function,
+}
+
+/// The two versions of a function that may differ.
+pub struct Pair {
+    pub versions: [Subject; 2],
+    /// Whether its own code changed, and the edited functions that it calls, directly or not.
+    pub is_edited: bool,
+    pub because: BTreeSet<String>,
+    /// Callees have lower ones than their callers.
+    pub level: usize,
+}
+
+/// The functions of the files that have been read.
 pub struct Pairing {
-    /// The old and the new version of each function that changed.
-    pub changed: Vec<[Subject; 2]>,
+    pub project: Arc<Project>,
+    pub changed: Vec<Pair>,
     /// The functions that only the old revision has, and only the new.
     pub unmatched: [Vec<Subject>; 2],
-    pub unread: Vec<Unread>,
-    /// The files that some unit was made from.
-    pub read: BTreeSet<PathBuf>,
-    /// Those of the units in which a function changed.
-    pub compared: BTreeSet<PathBuf>,
-    /// The functions that both revisions have, by file and name.
-    matched: BTreeSet<(PathBuf, String)>,
+    /// The files of the units in which a function changed.
+    compared: BTreeSet<PathBuf>,
 }
 
 fn key(version: &Subject) -> (PathBuf, String) {
     (version.file.clone(), version.function.name.clone())
 }
 
-impl Pairing {
-    /// Takes the two revisions of one unit. Either is absent if its revision lacks the file.
-    pub fn add(&mut self, [old, new]: [Option<Result<Loaded, Unread>>; 2]) {
-        match (old.transpose(), new.transpose()) {
-            (Ok(old), Ok(new)) => {
-                let [old, new] = [old, new].map(Option::unwrap_or_default);
-                let before = self.changed.len();
-                self.pair([old.functions, new.functions]);
+#[derive(Default)]
+struct Matching {
+    pairs: Vec<[Subject; 2]>,
+    unmatched: [Vec<Subject>; 2],
+}
 
-                let files = old.files.into_iter().chain(new.files).collect_vec();
-                if self.changed.len() > before {
-                    self.compared.extend(files.iter().cloned());
-                }
-                self.read.extend(files);
-            }
-            (_, Err(unread)) => self.unread.push(unread),
-            (Err(mut unread), _) => {
-                unread.reason.insert_str(0, "in the old revision: ");
-                self.unread.push(unread);
-            }
-        }
-    }
-
+impl Matching {
     /// Pairs the functions whose name occurs once on each side, and keeps the others as unmatched.
-    fn pair(&mut self, sides: [Vec<Subject>; 2]) {
+    fn add(&mut self, sides: [Vec<Subject>; 2]) {
         let mut by_name = BTreeMap::<String, [Vec<Subject>; 2]>::new();
         for (side, versions) in sides.into_iter().enumerate() {
             for version in versions {
@@ -61,58 +62,177 @@ impl Pairing {
             }
         }
         for [old, new] in by_name.into_values() {
-            let ([old], [new]) = (&old[..], &new[..]) else {
+            if let ([old], [new]) = (&old[..], &new[..]) {
+                self.pairs.push([old.clone(), new.clone()]);
+            } else {
                 self.unmatched[0].extend(old);
                 self.unmatched[1].extend(new);
-                continue;
-            };
-            if old.file == new.file {
-                self.matched.insert(key(new));
-            }
-            if old.function.fingerprint != new.function.fingerprint {
-                self.changed.push([old.clone(), new.clone()]);
             }
         }
     }
 
-    /// Pairs what is left, which may have moved to another file. A header's function counts once,
-    /// however many units include it, and is added or removed only if the header is `touched`.
-    pub fn finish(&mut self, touched: impl Fn(&Path) -> bool) {
-        let left = take(&mut self.unmatched).map(|versions| {
-            let is_left = |version: &Subject| {
-                let is_in_header = version.function.header.is_some();
-                !is_in_header || (touched(&version.file) && !self.matched.contains(&key(version)))
-            };
-            versions
-                .into_iter()
-                .filter(is_left)
-                .unique_by(key)
-                .collect()
-        });
-        self.pair(left);
+    /// Within each unit, and then what is left, which may have moved to another file. A header's function counts
+    /// once, however many units include it, and is added or removed only if the header is `touched`.
+    fn new(files: &[Read], touched: impl Fn(&Path) -> bool) -> Self {
+        let mut all = Self::default();
+        for (number, file) in files.iter().enumerate() {
+            all.add(file.versions.each_ref().map(|own| {
+                let functions = own
+                    .iter()
+                    .flat_map(|own| own.functions.iter().map(|function| (&own.unit, function)));
+                let subject =
+                    |(unit, (file, function)): (&Arc<Unit>, &(PathBuf, Function))| Subject {
+                        file: file.clone(),
+                        unit: unit.clone(),
+                        number,
+                        function: function.clone(),
+                    };
+                functions.map(subject).collect()
+            }));
+        }
 
-        let identity = |pair: &[Subject; 2]| {
-            pair.each_ref()
-                .map(|version| (key(version), version.function.fingerprint))
+        let matched = BTreeSet::from_iter(
+            all.pairs
+                .iter()
+                .filter(|[old, new]| old.file == new.file)
+                .map(|own| key(&own[1])),
+        );
+        let is_left = |own: &Subject| {
+            own.function.header.is_none() || touched(&own.file) && !matched.contains(&key(own))
         };
-        self.changed = take(&mut self.changed)
-            .into_iter()
-            .unique_by(identity)
-            .collect();
+        let left = take(&mut all.unmatched)
+            .map(|own| own.into_iter().filter(is_left).unique_by(key).collect());
+        all.add(left);
+        all
     }
+}
 
-    /// Whether the report names `file` for a function that changed, came or went, or as unread.
-    pub fn accounts_for(&self, file: &Path) -> bool {
-        let mut versions = self
-            .changed
+/// What is equal for the pairs that several units have of one function, if they agree on it.
+fn identity(pair: &Pair) -> [((PathBuf, String), Option<u64>); 2] {
+    pair.versions.each_ref().map(|own| {
+        let name = &own.function.name;
+        (
+            key(own),
+            if is_source(&own.file) {
+                own.unit.own_code(name)
+            } else {
+                Some(own.unit.fingerprint_of(name))
+            },
+        )
+    })
+}
+
+/// For each group of the call graph, the edited functions that it is or calls.
+fn edits(linkage: &Linkage) -> Vec<BTreeSet<&str>> {
+    let (functions, mut all) = (&linkage.graph.functions, Vec::<BTreeSet<&str>>::new());
+    for members in &linkage.graph.groups {
+        let members = || {
+            members
+                .iter()
+                .map(|&own| &functions[own])
+                .filter(|own| own.differs)
+        };
+        let below = members()
+            .flat_map(Node::callees)
+            .filter_map(|own| all.get(functions[own].group))
+            .flatten()
+            .copied();
+        let own = members()
+            .filter(|own| own.is_in_all() && own.is_edited())
+            .map(|own| &*own.name)
+            .chain(below)
+            .collect();
+        all.push(own);
+    }
+    all
+}
+
+impl Pairing {
+    /// Pairs the functions of `files`. One that differs only by what a pointer may call is compared if it `is_gated`.
+    pub fn new(
+        files: &[Read],
+        touched: impl Fn(&Path) -> bool,
+        is_gated: impl Fn(&Subject) -> bool,
+    ) -> Self {
+        let Matching {
+            mut pairs,
+            unmatched,
+        } = Matching::new(files, touched);
+        pairs.retain(|[_, new]| {
+            files[new.number].affected.contains(&new.function.name) || is_gated(new)
+        });
+
+        let file = |own: &Read| File {
+            label: own.path.display().to_string(),
+            versions: own
+                .versions
+                .iter()
+                .map(|own| Some(own.as_ref()?.unit.clone()))
+                .collect(),
+        };
+        let roots = pairs
             .iter()
             .flatten()
-            .chain(self.unmatched.iter().flatten());
-        self.compared.contains(file)
-            || versions.any(|version| version.file == file)
-            || self
-                .unread
+            .map(|own| (own.number, &*own.function.name));
+        let project = Project::new(Linkage::new(&files.iter().map(file).collect_vec(), roots));
+        let (graph, edits) = (&project.linkage.graph, edits(&project.linkage));
+
+        let compare = |versions: [Subject; 2]| {
+            let ([old, new], name) = (&versions, &*versions[1].function.name);
+            let nodes = [
+                graph.find(0, old.number, name)?,
+                graph.find(1, new.number, name)?,
+            ]
+            .map(|own| &graph.functions[own]);
+            let below = nodes
                 .iter()
-                .any(|unread| Path::new(&unread.file) == file)
+                .flat_map(|own| &edits[own.group])
+                .filter(|own| **own != name);
+            let because = BTreeSet::from_iter(below.map(|own| own.to_string()));
+            let differs = match std::ptr::eq(nodes[0], nodes[1]) {
+                true => nodes[1].is_affected || nodes[1].differs && is_gated(new),
+                false => {
+                    old.unit.fingerprint_of(name) != new.unit.fingerprint_of(name)
+                        || !because.is_empty()
+                }
+            };
+            let is_edited = old.unit.own_code(name) != new.unit.own_code(name);
+            differs.then_some(Pair {
+                is_edited,
+                because,
+                level: nodes[1].group,
+                versions,
+            })
+        };
+        let mut changed = Vec::from_iter(pairs.into_iter().filter_map(compare));
+        let units = changed
+            .iter()
+            .flat_map(|own| &own.versions)
+            .map(|own| own.number)
+            .unique();
+        let compared = units
+            .flat_map(|own| files[own].versions.iter().flatten())
+            .flat_map(|own| &own.files)
+            .cloned()
+            .collect();
+
+        // A function is best seen in its own file.
+        changed.sort_by_key(|own| own.versions[1].function.header.is_some());
+        let changed = changed
+            .into_iter()
+            .unique_by(identity)
+            .sorted_by_key(|own| own.level)
+            .collect();
+        Self {
+            project: project.clone(),
+            changed,
+            unmatched,
+            compared,
+        }
+    }
+
+    /// Whether the report names `file` for a function that changed, came or went.
+    pub fn accounts_for(&self, file: &Path) -> bool {
+        self.compared.contains(file) || self.unmatched.iter().flatten().any(|own| own.file == file)
     }
 }

@@ -13,6 +13,7 @@ use super::Error;
 use super::database::Database;
 use super::git::{self, Blobs, Listing, Repository, Stored};
 use super::includes::{Includes, is_header, is_source};
+use super::index::Index;
 use crate::frontend::Limit;
 use crate::runtime::scratch::uninterrupted;
 use crate::text;
@@ -30,6 +31,8 @@ pub struct Snapshot<'a> {
     files: Listing,
     by_name: BTreeMap<OsString, Vec<PathBuf>>,
     blobs: Blobs,
+    /// The files that have been copied, once copying has begun.
+    copied: Option<BTreeSet<PathBuf>>,
 }
 
 /// What a file holds.
@@ -84,6 +87,7 @@ impl<'a> Snapshot<'a> {
             files,
             by_name,
             blobs: repository.blobs()?,
+            copied: None,
         })
     }
 
@@ -124,14 +128,15 @@ impl<'a> Snapshot<'a> {
         })
     }
 
-    /// Reads `roots` and all that they may include, and hands each to `visit`.
+    /// Reads `roots` and all that they may include, but for what has been `seen`, and hands each to `visit`.
     fn walk(
         &mut self,
         roots: impl IntoIterator<Item = PathBuf>,
+        seen: &mut BTreeSet<PathBuf>,
         mut visit: impl FnMut(&Path, Content, &str, Includes) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let mut pending: Vec<_> = roots.into_iter().collect();
-        let mut seen = BTreeSet::new();
+
         let mut all_headers = false;
         while let Some(path) = pending.pop() {
             if !seen.insert(path.clone()) {
@@ -160,72 +165,74 @@ impl<'a> Snapshot<'a> {
     }
 
     /// The C files and `.h` headers that are or may include one of `changed`, however indirectly; or
-    /// else `all` C files too. `look` sees the text of every C file and header.
+    /// else `all` C files too. Every C file and header is added to the `index`.
     pub fn dependents(
         &mut self,
         changed: &BTreeSet<PathBuf>,
         all: bool,
         database: &mut Database,
-        mut look: impl FnMut(&str),
+        index: &mut Index,
     ) -> Result<BTreeSet<PathBuf>, Error> {
         let is_c = |path: &&PathBuf| is_source(path) || is_header(path);
         let roots = Vec::from_iter(self.files.keys().filter(is_c).cloned());
         let may_be_included = changed.iter().any(|path| !is_source(path));
-        let mut includers = BTreeMap::<OsString, Vec<PathBuf>>::new();
-        let mut reached = Vec::from_iter(changed.iter().cloned());
-        self.walk(roots, |path, _, text, mut includes| {
-            look(text);
-            if may_be_included && is_source(path) {
-                includes.names.extend(database.forced(path)?);
-            }
-            if (includes.computed && may_be_included) || (all && is_source(path)) {
-                reached.push(path.to_owned());
-            }
-            for name in includes.names {
-                includers.entry(name).or_default().push(path.into());
-            }
-            Ok(())
-        })?;
 
-        let mut dependents = BTreeSet::new();
-        while let Some(path) = reached.pop() {
-            reached.extend(includers.remove(name(&path)).into_iter().flatten());
-            let stands_alone = path
-                .extension()
-                .is_some_and(|ending| ending == "c" || ending == "h");
-            if stands_alone && self.has(&path) {
-                dependents.insert(path);
-            }
-        }
-        Ok(dependents)
+        let mut reached = Vec::from_iter(changed.iter().cloned());
+        self.walk(
+            roots,
+            &mut BTreeSet::new(),
+            |path, _, text, mut includes| {
+                if may_be_included && is_source(path) {
+                    includes.names.extend(database.forced(path)?);
+                }
+                if (includes.computed && may_be_included) || (all && is_source(path)) {
+                    reached.push(path.to_owned());
+                }
+                index.add(path, text, includes.names);
+                Ok(())
+            },
+        )?;
+
+        let stands_alone = |path: &PathBuf| {
+            path.extension()
+                .is_some_and(|ending| ending == "c" || ending == "h")
+        };
+        Ok(index
+            .with_includers(reached)
+            .into_iter()
+            .filter(|own| stands_alone(own) && self.has(own))
+            .collect())
     }
 
-    /// Copies `sources` and all that they may include into the new directory `into`.
+    /// Copies `sources` and all that they may include into the directory `into`, unless they are there.
     pub fn copy(
         &mut self,
         sources: &[PathBuf],
         database: &mut Database,
         into: &Path,
     ) -> Result<(), Error> {
-        // A link or a submodule may stand for a directory, which no `#include` names by itself.
-        let indirect = self
-            .paths()
-            .filter(|path| self.is_link(path) || self.is_submodule(path));
-        let mut roots: Vec<_> = indirect.chain(sources).cloned().collect();
+        let mut roots = sources.to_vec();
         for source in sources {
             for name in database.forced(source)? {
                 roots.extend(self.by_name.get(&name).into_iter().flatten().cloned());
             }
         }
-        // An `#include "dir/../x.h"`, or such an `-I`, passes through directories that stay empty.
-        let c_files = self.files.keys().filter(|p| is_source(p) || is_header(p));
-        let directories: BTreeSet<_> = c_files.filter_map(|path| path.parent()).collect();
         let create = |directory: &Path| uninterrupted(|| fs::create_dir_all(directory));
-        for directory in directories {
-            create(&into.join(directory)).map_err(Error::at(directory))?;
+        if self.copied.is_none() {
+            // A link or a submodule may stand for a directory, which no `#include` names by itself.
+            roots.extend(
+                self.paths()
+                    .filter(|path| self.is_link(path) || self.is_submodule(path))
+                    .cloned(),
+            );
+            // An `#include "dir/../x.h"`, or such an `-I`, passes through directories that stay empty.
+            let c_files = self.files.keys().filter(|p| is_source(p) || is_header(p));
+            for directory in BTreeSet::from_iter(c_files.filter_map(|path| path.parent())) {
+                create(&into.join(directory)).map_err(Error::at(directory))?;
+            }
         }
-        let mut links = Vec::new();
-        self.walk(roots, |path, content, _, _| {
+        let (mut links, mut copied) = (Vec::new(), self.copied.take().unwrap_or_default());
+        self.walk(roots, &mut copied, |path, content, _, _| {
             let copy = into.join(path);
             create(copy.parent().unwrap_or(into)).map_err(Error::at(&copy))?;
             match content {
@@ -236,6 +243,7 @@ impl<'a> Snapshot<'a> {
             }
             Ok(())
         })?;
+        self.copied = Some(copied);
         // Links come last, so that nothing is ever written through one. Without a link, the
         // preprocessor names the header that it misses.
         #[cfg(unix)]

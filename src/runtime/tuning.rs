@@ -17,6 +17,31 @@ pub const SHARPENING_TIME: u32 = 5;
 /// And this much to one difference system, so that another pairing or the separate bound gets its turn.
 pub const DIFFERENCE_TIME: u32 = 4;
 
+/// Of the whole time, this much goes to a search after which loops and calls may be named.
+pub const UNNAMED_TIME: u32 = 6;
+/// And of what is left, this much to naming them a few at a time, before all are named at once.
+pub const NAMING_TIME: u32 = 6;
+
+// A review.
+
+/// Each stage of the search for an edited function that has no limit, and for one of its callers.
+pub const REVIEW_STAGE_WORK: [u64; 2] = [2_000_000, 300_000];
+/// What each block adds to a pairing that gets half of that: a few times what lockstep takes.
+pub const HASTY_WORK_PER_BLOCK: u64 = 2_000;
+/// The same as a stage, for a summary.
+pub const HASTY_SUMMARY_WORK: u64 = 600_000;
+/// The tokens, with all calls inlined, up to which each of those gets systems.
+pub const REVIEW_TOKENS: [usize; 2] = [8_000, 2_000];
+/// An edited function with fewer than this gets the whole search, which takes next to no time.
+pub const SHORT_FUNCTION: usize = 400;
+
+// Names.
+
+/// How often more loops and calls are named. Each time is another search.
+pub const MOST_NAMINGS: usize = 4;
+/// A number below this is taken to mean something, whatever the ranges of the types.
+pub const TYPE_SCALE: i64 = 1 << 24;
+
 // The work of one stage.
 
 /// Sharpening a symbolic bound. It is small because there is an answer already.
@@ -67,6 +92,10 @@ pub const QUICK_PATHS: usize = 4;
 pub const THOROUGH_PATHS: usize = 12;
 /// Blocks of one version in a row without a piece, which bounds the depth of a tree.
 pub const LONGEST_TREE: usize = 40;
+/// The same where paths stay apart.
+pub const LONGEST_UNJOINED_TREE: usize = 200;
+/// That pairing, which grows exponentially unless its tests exclude each other.
+pub const UNJOINED_WORK: u64 = 10_000_000;
 /// Entries in the table of a diff. Beyond that only equal beginnings and ends are matched.
 pub const LARGEST_DIFF: usize = 4_000_000;
 /// The percentage of features that two loops share if they are paired although the diff did not match them.
@@ -85,6 +114,13 @@ pub const MOST_FRESH_STARTS: usize = 40;
 pub const MOST_UNEQUAL_SPLITS: usize = 2;
 /// Transitions of a difference system. With more, too little has cancelled for a bound to be of use.
 pub const MOST_DIFFERENCE_TRANSITIONS: usize = 400;
+
+/// Terms of a bound in which all is named. Nobody could read more, and each is in every potential.
+pub const MOST_COUNTED_TERMS: usize = 2000;
+/// Each stage of bounding a summary's difference system. Few of them differ by more than a constant.
+pub const SUMMARY_STAGE_WORK: u64 = 1_000_000;
+/// Cases of a summary's bound. Each is a branch at every call.
+pub const MOST_SUMMARY_CASES: usize = 3;
 
 // Pieces and their invariants.
 

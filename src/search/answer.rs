@@ -3,10 +3,11 @@
 use super::describe::describe;
 use super::obstacle::{independent_choices, never_finishing, why_unbounded};
 use super::paired::Standing;
-use super::question::{Answer, Hint, Obstacle, Question, Share};
+use super::question::{Answer, Hint, Obstacle, Plan, Question, Share};
 use super::setup::Setup;
 use super::state::Search;
 use super::strategies::paper;
+use super::summaries::Summaries;
 use super::{schedule, scheduler};
 use crate::algebra::{Polynomial, Rational};
 use crate::certificate::{Claim, Setting};
@@ -26,26 +27,27 @@ pub fn answer_jointly(
     setting: &Setting,
     question: &Question,
     share: Share,
+    summaries: &Summaries,
 ) -> Answer {
-    search(problem, setting, question, Some(share))
+    search(problem, setting, question, Some((share, summaries)))
 }
 
 fn search(
     problem: &Problem,
     setting: &Setting,
     question: &Question,
-    pairing: Option<Share>,
+    pairing: Option<(Share, &Summaries)>,
 ) -> Answer {
     let share = |tenths| question.deadline.tenths(tenths);
     let [searching, describing] = [SEARCH_TIME, DESCRIBING_TIME].map(share);
     let certifying = [CERTIFYING_TIME, SALVAGE_TIME].map(share);
-    let schedule = match question {
-        Question { paper: true, .. } => schedule::PAPER,
-        Question {
-            is_difference: true,
-            ..
-        } => schedule::DIFFERENCE,
-        _ => schedule::DEFAULT,
+    let schedule = match question.plan {
+        _ if question.paper => schedule::PAPER,
+        Plan::Full => schedule::DEFAULT,
+        Plan::Difference => schedule::DIFFERENCE,
+        Plan::Glance => schedule::GLANCE,
+        Plan::Paired(_) => schedule::PAIRED,
+        Plan::Counting => schedule::COUNTING,
     };
     let mut answer = Answer::default();
     let setup = match Setup::new(
@@ -113,7 +115,11 @@ fn findings(search: &Search) -> Findings {
         witness: counterexample.or(worst).cloned(),
         refuted: counterexample.and(search.setup.question.limit.clone()),
         endless: search.endless.clone(),
-        termination: Some(search.termination.clone()),
+        termination: Some(
+            search
+                .termination
+                .map(|own| own.clone().filter(|_| !search.setup.question.is_named)),
+        ),
         ..Findings::default()
     }
 }
@@ -160,6 +166,7 @@ fn choose_bounds(
     );
     let is_better = paired.standing(&samples)
         < Standing::of_separate(threshold.clone(), findings.upper.as_ref(), &samples);
+    answer.unbounded = (paired.unbounded.clone(), paired.findings.sharing);
     let is_lower = is_better && paired.threshold() != threshold;
     if is_better {
         (findings.upper, answer.gap) = (None, None);

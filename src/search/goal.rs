@@ -90,8 +90,10 @@ impl Goal {
                 let is_tight = reached.is_some()
                     && reached >= objective.lowest_bound()
                     && objective.lowest_bound().is_some();
-                let may_gain =
-                    !(has_no_increase || is_tight) || !ends_with_old && search.endless.is_none();
+                let may_gain = !(has_no_increase || is_tight)
+                    || !ends_with_old
+                        && search.endless.is_none()
+                        && !search.setup.question.is_named;
                 search.setup.share.is_some() && may_gain
             }
             Self::PairingOnData => depends_on_data && Self::Pairing.is_open(search),

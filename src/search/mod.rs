@@ -6,6 +6,7 @@
 mod answer;
 mod describe;
 mod goal;
+mod jointly;
 mod objective;
 mod obstacle;
 mod paired;
@@ -16,6 +17,8 @@ mod setup;
 mod state;
 mod strategies;
 mod strategy;
+mod summaries;
 
 pub use answer::{answer, answer_jointly};
-pub use question::{Answer, Gap, Hint, Obstacle, Question, Share};
+pub use question::{Answer, Gap, Hint, Obstacle, Plan, Question, Share};
+pub use summaries::Summaries;

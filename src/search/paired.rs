@@ -5,8 +5,8 @@ use std::sync::Arc;
 use crate::algebra::{Polynomial, Rational};
 use crate::certify::JointFindings;
 use crate::synthesis::Piecewise;
-use crate::system::Site;
 use crate::system::embed::{polynomial_from_certificate, rational};
+use crate::system::{Quantity, Site};
 
 pub struct Paired {
     pub findings: Arc<JointFindings>,
@@ -16,6 +16,8 @@ pub struct Paired {
     pub is_even: bool,
     /// The loops and calls that the difference comes from.
     pub causes: Vec<Site>,
+    /// What to name next, if there is no bound.
+    pub unbounded: Vec<Quantity>,
 }
 
 /// The conditions and the value of each case of a bound.

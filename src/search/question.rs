@@ -1,12 +1,13 @@
 //! What the search is asked, and what it answers.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use crate::algebra::{Polynomial, Rational};
 use crate::certificate::{Certificate, Sharing};
 use crate::runtime::Deadline;
 use crate::simplex::Program;
-use crate::system::{SharedModel, Site, Span, Version, Versions};
+use crate::system::{Quantity, SharedModel, Site, Span, Version, Versions};
 
 /// What to find out about a problem. Two systems are compared; one is bounded from both sides.
 #[derive(Clone, Debug, Default)]
@@ -15,8 +16,12 @@ pub struct Question {
     pub limit: Option<Polynomial>,
     /// Stop once the limit is decided, since nobody will read the bounds.
     pub verdict_only: bool,
-    /// The one system is the difference of two versions, so only upper bounds are of use.
-    pub is_difference: bool,
+    /// What is to be tried.
+    pub plan: Plan,
+    /// The most work for each stage of that, if a quick answer is worth more than the best.
+    pub haste: Option<u64>,
+    /// The models have guards that only finishing runs are known to pass, so they show nothing about termination.
+    pub is_named: bool,
     /// The systems allow anything, so only the shared model is of use.
     pub is_unmodelled: bool,
     /// Use the published algorithm alone.
@@ -33,8 +38,24 @@ pub struct Question {
     pub deadline: Deadline,
 }
 
+/// Which schedule answers a question.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Plan {
+    /// All that may help.
+    #[default]
+    Full,
+    /// The one system is the difference of two versions, so only upper bounds are of use.
+    Difference,
+    /// Only whether the versions run in lockstep, with the new one nowhere dearer.
+    Glance,
+    /// One pairing, in this shared model.
+    Paired(Sharing),
+    /// A bound in terms of names for all loops and calls.
+    Counting,
+}
+
 /// Translates the two versions to a shared model before a deadline, if they have one.
-pub type Share<'a> = &'a (dyn Fn(Sharing, Deadline) -> Option<SharedModel> + Sync);
+pub type Share<'a> = &'a (dyn Fn(Sharing, Deadline) -> Option<Arc<SharedModel>> + Sync);
 
 /// All that was found. The results are the certificate's claim.
 #[derive(Clone, Debug, Default)]
@@ -51,6 +72,8 @@ pub struct Answer {
     pub gap: Option<Gap>,
     /// The loops and calls that the new version may pay more for.
     pub causes: Vec<Site>,
+    /// What would have to be named for there to be a bound, as far as is known, and in which shared model.
+    pub unbounded: (Vec<Quantity>, Sharing),
     /// The names of the strategies, scopes and levels that gained something.
     pub gains: BTreeSet<String>,
     /// The simultaneous linear program, if it was asked for and could be built.

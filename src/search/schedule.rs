@@ -85,6 +85,24 @@ pub const DIFFERENCE: Schedule = Schedule { is_adaptive: true, stages: &[
     Stage(TightBound(Threshold), DIFFERENCE_REFINEMENT_WORK, REFINEMENT),
 ]};
 
+/// For the many functions of a review that need no more.
+pub const GLANCE: Schedule = Schedule {
+    is_adaptive: true,
+    stages: &[Stage(Pairing, ANY_WORK, &[once(pairing::GLANCE)])],
+};
+
+/// For a pairing that had no bound until something was named.
+pub const PAIRED: Schedule = Schedule {
+    is_adaptive: true,
+    stages: &[Stage(Pairing, ANY_WORK, &[once(pairing::AGAIN)])],
+};
+
+/// For when all is named.
+pub const COUNTING: Schedule = Schedule {
+    is_adaptive: true,
+    stages: &[Stage(Pairing, ANY_WORK, &[once(pairing::COUNTING)])],
+};
+
 #[rustfmt::skip]
 const BOUND: Stage = Stage(Bound, ANY_WORK, &[
     Row(potentials::LOOP_BY_LOOP, ALL, &[Whole, Guards, Traced, Sparse, Phases, Peeled])]);
@@ -93,7 +111,9 @@ const SHARP_BOUND: Stage = Stage(SharpBound, SHARPENING_WORK, &[
     Row(potentials::LOOP_BY_LOOP, &[Bounding], &[Guards, Traced, Phases, Peeled])]);
 const PAIRINGS: &[Row] = &[
     once(pairing::PAIRING),
+    once(pairing::UNJOINED),
     once(pairing::APART),
+    once(pairing::CHANGED_INLINED),
     once(pairing::INLINED),
 ];
 const LONG_RUNS: &[Row] = &[Row(

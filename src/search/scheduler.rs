@@ -46,6 +46,13 @@ type Key = (&'static str, Aim, *const Abstraction, Option<Level>);
 pub fn run(search: &mut Search, schedule: &Schedule, deadline: Deadline) -> BTreeSet<String> {
     let (mut tried, mut gains) = (Vec::new(), BTreeSet::new());
     for &Stage(goal, work, rows) in schedule.stages {
+        // A pairing has a budget of its own.
+        let haste = search
+            .setup
+            .question
+            .haste
+            .filter(|_| !matches!(goal, Goal::Pairing | Goal::PairingOnData));
+        let work = haste.map_or(work, |most| most.min(work));
         let budget = match goal {
             Goal::SharpBound => Budget::new(deadline.tenths(SHARPENING_TIME)).at_most(work),
             _ => Budget::new(deadline).at_most(work),

@@ -2,9 +2,11 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::question::{Answer, Obstacle, Question, Share};
+use super::jointly::Answering;
+use super::question::{Obstacle, Question, Share};
+use super::summaries::Summaries;
 use crate::algebra::{Polynomial, Rational, Var};
-use crate::certificate::Setting;
+
 use crate::handelman::Products;
 use crate::invariants::Model;
 use crate::runtime::Budget;
@@ -14,8 +16,6 @@ use crate::system::{Location, Problem, System, Versions};
 use crate::witness::Simulator;
 
 pub type Models = Versions<Arc<Model>>;
-
-pub type Answering = fn(&Problem, &Setting, &Question) -> Answer;
 
 /// The ghost variables that models have.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,7 +31,7 @@ pub struct Setup<'a> {
     /// Whether Handelman products are chosen to suit the goal, and inputs split to sharpen an estimate.
     pub is_adaptive: bool,
     /// Absent if the versions are not to be paired.
-    pub share: Option<Share<'a>>,
+    pub share: Option<(Share<'a>, &'a Summaries)>,
     /// The whole search, for a strategy to run on a problem of its own making.
     pub answer: Answering,
     pub admitted: Admitted,
@@ -44,7 +44,7 @@ impl<'a> Setup<'a> {
         problem: &'a Problem,
         question: &'a Question,
         is_adaptive: bool,
-        (share, answer): (Option<Share<'a>>, Answering),
+        (share, answer): (Option<(Share<'a>, &'a Summaries)>, Answering),
     ) -> Result<Self, Obstacle> {
         let model = |&(version, _): &(_, _)| Model::new(problem, version).map(Arc::new);
         let models = problem.systems.named().try_map(model);

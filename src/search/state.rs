@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::objective::Objective;
 use super::paired::Paired;
+use super::question::Plan;
 use super::setup::{Ghosts, Setup};
 use crate::algebra::{Monomial, Polynomial, Rational};
 use crate::certificate::Sharing;
@@ -76,6 +77,8 @@ pub struct Search<'a> {
     pub paired: Option<Paired>,
     /// The loops and calls that the difference comes from, by the best pairing or else the last.
     pub causes: Vec<Site>,
+    /// Whether the versions part for good while their callees are not inlined, so that haste should not try again.
+    pub has_parted: bool,
     /// The shared models so far, each with the effort of the last attempt on it.
     shared: Vec<(Sharing, Option<Arc<SharedModel>>, Effort)>,
     abstractions: Vec<Arc<Abstraction>>,
@@ -89,7 +92,7 @@ impl<'a> Search<'a> {
             side,
             best: None,
             coarsest: None,
-            is_reached: side == Side::Lower && setup.question.is_difference,
+            is_reached: side == Side::Lower && setup.question.plan == Plan::Difference,
             fault: None,
         };
         let old = setup.compares().then_some(Version::Old);
@@ -109,6 +112,7 @@ impl<'a> Search<'a> {
             paired: None,
             causes: Vec::new(),
             shared: Vec::new(),
+            has_parted: false,
             abstractions: Vec::new(),
             used: Vec::new(),
         }
@@ -207,8 +211,7 @@ impl<'a> Search<'a> {
             None => self
                 .setup
                 .share
-                .and_then(|share| share(sharing, budget.deadline))
-                .map(Arc::new),
+                .and_then(|share| share.0(sharing, budget.deadline)),
         };
         let mut earlier = self
             .shared

@@ -4,7 +4,8 @@
 use itertools::Itertools;
 
 use super::{
-    Application, Condition, Instruction, Problem, Program, Shared, System, Transition, Version,
+    Application, Call, Condition, Instruction, Problem, Procedure, Program, Shared, System,
+    Transition, Version,
 };
 use crate::algebra::{Affine, Polynomial, Rational, Var};
 use crate::certificate as format;
@@ -120,16 +121,44 @@ pub fn application(value: &Application) -> format::Application {
     )
 }
 
-/// A shared model as a certificate holds it.
-pub fn shared(model: &Shared) -> format::Shared {
+/// A shared model as a certificate holds it, as yet with no procedures. Each that it calls gets the `number` of
+/// its name, if that has one.
+pub fn shared(model: &Shared, number: &dyn Fn(&str) -> Option<usize>) -> format::Shared {
+    let callee = |symbol: usize| number(&model.symbols[symbol].name);
     format::Shared {
         symbols: model.symbols.iter().map(|own| own.name.clone()).collect(),
-        old: program(&model.programs[Version::Old]),
-        new: program(&model.programs.new),
+        old: program(&model.programs[Version::Old], &callee),
+        new: program(&model.programs.new, &callee),
+        procedures: Vec::new(),
     }
 }
 
-fn program(program: &Program) -> format::Program {
+/// The same for a procedure.
+pub fn procedure(own: &Procedure, number: &dyn Fn(&str) -> Option<usize>) -> format::Procedure {
+    let format::Shared {
+        symbols, old, new, ..
+    } = shared(&own.model, number);
+    format::Procedure {
+        name: own.name.clone(),
+        parameters: own.parameters,
+        results: own.model.programs.new.results.len(),
+        symbols,
+        old,
+        new,
+    }
+}
+
+fn program(program: &Program, callee: &dyn Fn(usize) -> Option<usize>) -> format::Program {
+    let call = |own: &Call| format::Call {
+        procedure: callee(own.callee),
+        arguments: own.arguments.iter().map(polynomial).collect(),
+        cost: own.cost.index(),
+        results: own
+            .results
+            .iter()
+            .map(|own| (own.0.index(), own.1))
+            .collect(),
+    };
     let guard = |condition: &Option<Condition>| {
         let facts = condition.iter().flat_map(Condition::facts);
         facts.map(|fact| polynomial(&fact)).collect()
@@ -137,6 +166,7 @@ fn program(program: &Program) -> format::Program {
     let blocks = program.blocks.iter().map(|block| format::Block {
         name: block.site.name.clone(),
         line: block.site.span.line,
+        call: block.call.as_ref().map(call),
         code: block.code.iter().map(instruction).collect(),
         exits: Vec::from_iter(
             block

@@ -36,6 +36,9 @@ impl Loop {
         let (mut variables, mut targets, mut hasher) =
             (Vec::new(), Vec::new(), DefaultHasher::new());
         for block in blocks.iter().map(|&own| &program.blocks[own]) {
+            if block.call.is_some() {
+                return None;
+            }
             let polynomials = block
                 .code
                 .iter()
@@ -200,6 +203,7 @@ fn fold(program: &mut Program, own: &Loop, live: &Liveness, symbols: &mut Vec<Sy
 
     let block = |code, exits| Block {
         site: site.clone(),
+        call: None,
         code,
         exits,
     };

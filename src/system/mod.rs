@@ -11,6 +11,7 @@ mod fold;
 mod guard;
 mod hoist;
 mod liveness;
+mod quantity;
 mod ranges;
 mod shared;
 mod side_conditions;
@@ -23,8 +24,10 @@ pub use choices::exact_quotient;
 pub use fold::fold_moved_loops;
 pub use guard::normalize;
 pub use liveness::MAX_LIVE_VALUES;
+pub use quantity::Quantity;
 pub use shared::{
-    Application, Block, Condition, Exit, Instruction, Program, Shared, SharedModel, Sign, Symbol,
+    Application, Block, Call, Condition, Exit, Group, Instruction, Procedure, Program, Shared,
+    SharedModel, Sign, Symbol,
 };
 pub use simplify::{simplify, simplify_knowing};
 pub use versions::{Version, Versions};

@@ -2,10 +2,11 @@
 //!
 //! `spec/semantics.md` gives its meaning. Every polynomial here has integer coefficients.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::convert::Infallible;
+use std::sync::Arc;
 
-use super::{Site, Versions};
+use super::{Location, Quantity, Site, Versions};
 use crate::algebra::{Polynomial, Rational, Var};
 use crate::certificate::Sharing;
 use crate::graph::Liveness;
@@ -91,6 +92,28 @@ impl Instruction {
     }
 }
 
+/// A call of a procedure, which is a function that changed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Call {
+    /// The symbol that has the procedure's name.
+    pub callee: usize,
+    /// One for each parameter.
+    pub arguments: Vec<Polynomial>,
+    /// Gets what the call costs, which the next block may pay.
+    pub cost: Var,
+    /// Variables, each with the number of the result that it gets.
+    pub results: Vec<(Var, usize)>,
+}
+
+impl Call {
+    /// The variables that it sets.
+    pub fn outputs(&self) -> impl Iterator<Item = Var> {
+        [self.cost]
+            .into_iter()
+            .chain(self.results.iter().map(|own| own.0))
+    }
+}
+
 /// What a branch asks of a polynomial.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Sign {
@@ -132,6 +155,8 @@ pub struct Exit {
 pub struct Block {
     /// What it stands for.
     pub site: Site,
+    /// A block with a call has no code, and one exit without a condition.
+    pub call: Option<Call>,
     /// Executed in order.
     pub code: Vec<Instruction>,
     /// A run that finds none to take does not count.
@@ -160,6 +185,10 @@ pub struct Program {
     pub variables: Vec<String>,
     /// The blocks.
     pub blocks: Vec<Block>,
+    /// The variables that a caller reads at the exit.
+    pub results: Vec<Var>,
+    /// Each variable that counts down the rounds left to a loop, with the input that it starts from.
+    pub counters: Vec<(Var, Var)>,
 }
 
 impl Program {
@@ -167,6 +196,21 @@ impl Program {
     pub fn successors(&self) -> Vec<Vec<usize>> {
         let blocks = self.blocks.iter();
         blocks.map(|block| block.targets().collect()).collect()
+    }
+
+    /// Whether each payment is a constant that is at least 0, or was just assumed to be at least 0.
+    pub fn never_refunds(&self) -> bool {
+        let mut steps = self
+            .blocks
+            .iter()
+            .flat_map(|block| (0..block.code.len()).map(|at| &block.code[..=at]));
+        steps.all(|code| match code {
+            [.., Instruction::Assume(fact), Instruction::Pay(amount, _)] if fact == amount => true,
+            [.., Instruction::Pay(amount, _)] => {
+                amount.as_constant().is_some_and(|own| !own.is_negative())
+            }
+            _ => true,
+        })
     }
 
     /// For each block, the variables that may be read before they are set.
@@ -186,6 +230,10 @@ impl Program {
                         .map(|var| (index, var)),
                 );
             };
+            if let Some(call) = &block.call {
+                call.arguments.iter().for_each(|value| read(value, &own));
+                own.extend(call.outputs());
+            }
             for instruction in &block.code {
                 instruction
                     .polynomials()
@@ -196,6 +244,7 @@ impl Program {
             written.push(own);
         }
 
+        pending.extend(self.results.iter().map(|&var| (Location::EXIT.0, var)));
         // Lowest variable first, so that most insertions are at the end of a list.
         pending.sort_by_key(|&(_, var)| std::cmp::Reverse(var));
         let mut live = Liveness::new(self.blocks.len());
@@ -219,11 +268,65 @@ pub struct Shared {
     pub programs: Versions<Program>,
 }
 
+impl Shared {
+    /// The names of the procedures that it calls, in order.
+    pub fn callees(&self) -> BTreeSet<&str> {
+        let calls = self
+            .programs
+            .iter()
+            .flat_map(|own| &own.blocks)
+            .flat_map(|own| &own.call);
+        calls.map(|own| &*self.symbols[own.callee].name).collect()
+    }
+}
+
+/// Both versions of a function that changed.
+#[derive(Debug)]
+pub struct Procedure {
+    /// What calls name it by.
+    pub name: String,
+    /// How many of the first variables are parameters. The results follow them.
+    pub parameters: usize,
+
+    /// The parameters that its cost may depend on. This guides the search.
+    pub deciding: BTreeSet<usize>,
+    /// Whether its own code may differ, and not only that of the procedures that it calls.
+    pub is_edited: bool,
+    /// Its two programs.
+    pub model: Shared,
+}
+
+/// One procedure, or several that call each other.
+#[derive(Debug, Default)]
+pub struct Group {
+    /// Its procedures.
+    pub members: Vec<Procedure>,
+    /// The other groups that they call.
+    pub callees: Vec<Arc<Group>>,
+}
+
+impl SharedModel {
+    /// All procedures that it may call, directly or not, by name.
+    pub fn procedures(&self) -> BTreeMap<&str, &Procedure> {
+        let (mut all, mut pending) = (BTreeMap::new(), Vec::from_iter(&self.callees));
+        while let Some(group) = pending.pop() {
+            let known = all.len();
+            all.extend(group.members.iter().map(|own| (&*own.name, own)));
+            pending.extend(group.callees.iter().filter(|_| all.len() > known));
+        }
+        all
+    }
+}
+
 /// The shared model of two versions, and how it was made.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct SharedModel {
     /// The two programs.
     pub model: Shared,
+    /// The groups of the procedures that they call.
+    pub callees: Vec<Arc<Group>>,
+    /// The loops and calls of the new version that can be named.
+    pub quantities: BTreeSet<Quantity>,
     /// The choices in the translation.
     pub sharing: Sharing,
     /// What the translation took for granted, in words.

@@ -23,6 +23,9 @@ pub const HANG: &str = "hang";
 /// Format 2. Both versions walk one list; the new one then counts `n` down.
 pub const WALK: &str = "walk";
 
+/// Format 2. Both versions call a procedure that got dearer by 1, and pay its result; the old one then pays 5.
+pub const CALLS: &str = "calls";
+
 pub fn in_project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }

@@ -95,6 +95,8 @@ fn format_1_has_none_of_their_fields() {
         "/setting/sharing",
         "/problem/shared",
         "/proof/joint",
+        "/proof/summaries",
+        "/setting/linked",
     ] {
         let draft = edit(COUNTDOWN)
             .set(field, Value::Null)

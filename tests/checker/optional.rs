@@ -3,7 +3,7 @@
 use diffcost::certificate::{FORMAT, from_json};
 use serde_json::Value;
 
-use crate::examples::{COUNTDOWN, Draft, HANG, WALK, edit, in_project, text};
+use crate::examples::{CALLS, COUNTDOWN, Draft, HANG, WALK, edit, in_project, text};
 
 /// Each type in the specification's syntax, with one of its fields that is marked `?`.
 fn optional_fields() -> Vec<(String, String)> {
@@ -24,12 +24,16 @@ fn optional_fields() -> Vec<(String, String)> {
     fields
 }
 
-/// Where the hang, or else the walk, has an object of this type.
+/// Where the hang, the walk or the calls has an object of this type.
 fn object(owner: &str) -> &'static str {
     match owner {
         "Joint" => "/proof/joint",
         "JointPiece" => "/proof/joint/pieces/1",
         "Arrive" => "/proof/joint/start/0/2/arrive",
+        "Shared" => "/problem/shared",
+        "Block" => "/problem/shared/old/blocks/2",
+        "Call" => "/problem/shared/old/blocks/2/call",
+        "Summary" => "/proof/summaries/0",
         "Claim" => "/claim",
         "Problem" => "/problem",
         "Setting" => "/setting",
@@ -46,10 +50,14 @@ fn object(owner: &str) -> &'static str {
 
 #[track_caller]
 fn assert_null_is_absent(pointer: &str) {
-    let sample = if pointer.starts_with("/proof/joint/") {
-        WALK
-    } else {
-        HANG
+    let sample = match pointer {
+        _ if pointer.starts_with("/proof/joint/") => WALK,
+        _ if pointer.starts_with("/problem/shared/")
+            || pointer.starts_with("/proof/summaries/") =>
+        {
+            CALLS
+        }
+        _ => HANG,
     };
     let null = edit(sample).set(pointer, Value::Null);
     let absent = null.clone().remove(pointer).read();

@@ -128,9 +128,12 @@ fn a_bound_in_two_cases_reads_as_max() {
 #[test]
 fn an_unknown_names_the_loop_and_what_would_help() {
     let folder = Folder::with_pair();
-    let scanning = "int more(void);\nvoid f(int n) {\n  while (more()) {}\n}\n";
+    let scanning = "int n;\nvoid f(int n) {\n  while (n != 1) n = n % 2 ? 3 * n + 1 : n / 2;\n}\n";
     folder.write("new.c", scanning);
-    let answer = folder.line("compare old.c new.c --json").exits(3).json();
+    let answer = folder
+        .line("compare old.c new.c --paper --json")
+        .exits(3)
+        .json();
     assert_eq!(answer["verdict"], "unknown");
     assert_eq!(answer["threshold"], json!(null));
     let reason = answer["reason"].as_str().unwrap();
@@ -138,7 +141,7 @@ fn an_unknown_names_the_loop_and_what_would_help() {
         reason.contains("loop at new.c:3 in the new version"),
         "{reason}"
     );
-    assert!(reason.contains("would help"), "{reason}");
+    assert!(reason.contains("which also helps"), "{reason}");
 }
 
 #[test]

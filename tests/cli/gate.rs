@@ -71,7 +71,7 @@ fn the_programs_own_names_do_not_choose_the_cost_model() {
         "int now; void tick(int t) { now += t; } @ void g(int n) { tick(1); f(n); }",
     ] {
         let run = squaring("a.c", around, &[]).line("review --limit 0 --function g");
-        run.exits(1).prints("cost         loops");
+        run.exits(1).prints("Cost is loops");
     }
 }
 

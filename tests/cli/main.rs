@@ -12,6 +12,7 @@ mod koat;
 mod koat_fuzz;
 mod process;
 mod released;
+mod repository;
 mod review;
 mod review_formats;
 mod support;

@@ -83,7 +83,7 @@ fn each_revision_is_read_with_its_own_headers() {
     command
         .current_dir(folder.path("src"))
         .args(["review", "-I../include"]);
-    finish(&mut command).exits(0).prints("at most 86 more");
+    finish(&mut command).exits(0).prints("86 more, at most");
 
     folder.write("diffcost.toml", "include = ['include']\n");
     assert_eq!(thresholds(&folder, "review HEAD~"), ["src/a.c f 90"]);
@@ -186,13 +186,12 @@ fn the_worst_come_first_and_one_failure_stops_nothing() {
         [
             "large increase",
             "small increase",
+            "recursive possible_increase",
             "data possible_increase",
-            "recursive unknown",
             "better no_increase"
         ]
     );
-    let reason = report["functions"][3]["reason"].as_str().unwrap();
-    assert!(reason.starts_with("a.c:11: cannot model"), "{reason}");
+
     assert_eq!(words(&report["unread"], &["file"]), ["broken.c"]);
     assert_eq!(report["removed"], json!([]));
     assert!(!run.out.contains("/tree/"), "{}", run.out);
@@ -315,7 +314,7 @@ fn the_work_tree_and_the_index_are_left_alone_and_no_copy_remains() {
             .arg("review")
             .env("TMPDIR", temporary.path("")),
     );
-    assert_eq!(run.exits(0).prints("1 function changed").err, "");
+    assert_eq!(run.exits(0).prints("1 function edited").err, "");
     assert_eq!(state(), before);
     assert_eq!(temporary.path("").read_dir().unwrap().count(), 0);
 }
@@ -334,5 +333,5 @@ fn many_jobs_fit_a_gigabyte_of_address_space() {
     folder.commit();
     revise("2 * n");
     let run = folder.line_in_a_gigabyte("review -j 16").exits(0);
-    run.prints("8 functions changed from HEAD to the work tree: 8 proved increase\n");
+    run.prints("8 functions edited from HEAD to the work tree: 8 increase\n");
 }

@@ -27,15 +27,14 @@ fn review(format: &str) -> Run {
 #[test]
 fn text() {
     let file = "<b>|[x](y) \\u{1b}{0}.c";
-    let summary =
-        "2 functions changed from HEAD to the work tree: 1 proved increase, 1 no increase";
+    let summary = "2 functions edited from HEAD to the work tree: 1 increase, 1 no increase";
     review("text")
         .prints(&format!(
-            "{summary}; a limit is refuted\n\n{file}:1: limit refuted"
+            "{summary}; a limit is refuted\n\nincrease     _f_ ({file}:1)\n"
         ))
-        .prints("_f_: the limit new - old <= 7 is refuted\n")
+        .prints("  limit      7 is refuted\n  costs      2*n more, at most; never over 510\n")
         .prints(&format!(
-            "no increase  g ({file}:4)\nadded        h ({file}:7)\n"
+            "no increase  g ({file}:4)\n\nadded        h ({file}:7)\n"
         ));
 }
 
@@ -44,9 +43,9 @@ fn markdown() {
     let file = "&#60;b&#62;&#124;\\[x\\](y) \\\\u{1b}{0}.c";
     review("markdown")
         .prints(&format!(
-            "\n| \\_f\\_ | {file}:1 | **limit refuted, proved increase** | "
+            "\n| \\_f\\_ | {file}:1 | **limit refuted, increase** | "
         ))
-        .prints("\n\n    _f_: the limit new - old <= 7 is refuted\n")
+        .prints("\n      limit      7 is refuted\n")
         .prints(&format!("\n- added: h ({file}:7)\n"));
 }
 
@@ -63,11 +62,11 @@ fn sarif() {
         (&json!("limit-refuted"), &json!("error"))
     );
     let mut rules = run["tool"]["driver"]["rules"].as_array().unwrap().iter();
-    assert!(rules.any(|rule| rule["id"] == result["ruleId"]));
+    assert!(rules.any(|rule| rule["id"] == result["ruleId"] && rule["help"]["text"].is_string()));
     let place = &result["locations"][0]["physicalLocation"];
     assert_eq!(
         place["artifactLocation"]["uri"],
         "%3Cb%3E%7C%5Bx%5D%28y%29%20%1B%7B0%7D.c"
     );
-    assert_eq!(place["region"]["startLine"], 1);
+    assert_eq!(place["region"]["startLine"], 2);
 }

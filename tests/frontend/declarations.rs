@@ -4,9 +4,10 @@
 //! each is paid by a function of its own. The model may not know a value, but must not give another.
 
 use std::fmt::Write;
+use std::sync::Arc;
 
 use diffcost::certificate::{CostModel, Setting};
-use diffcost::frontend::{Source, Unit, translate_units};
+use diffcost::frontend::{Source, Unit, translate_unit};
 use diffcost::runtime::Deadline;
 use itertools::Itertools;
 
@@ -337,7 +338,7 @@ fn sizes_offsets_and_values_are_the_compilers() {
         let printed = output_of(&format!("{text}{main}"), &[]);
 
         let source = Source::text("declarations.c", text);
-        let unit = Unit::load(&source, &Setting::default(), Deadline::NEVER).unwrap();
+        let unit = Arc::new(Unit::load(&source, &Setting::default(), Deadline::NEVER).unwrap());
         for (index, (probe, real)) in probes.iter().zip_eq(printed.lines()).enumerate() {
             let (real, function) = (real.parse().unwrap(), Some(format!("p{index}")));
             let request = Setting {
@@ -345,7 +346,7 @@ fn sizes_offsets_and_values_are_the_compilers() {
                 ..request(CostModel::Ticks)
             };
             total += 1;
-            match translate_units(&[&unit], &request, Deadline::NEVER) {
+            match translate_unit(&unit, &request, Deadline::NEVER) {
                 Ok(translation) => {
                     let runs = runs(&translation, &[]);
                     let agrees = runs.exact.iter().all(|&value| value == real)

@@ -4,11 +4,12 @@
 //! For a longer run: `DIFFCOST_CASES=5000 DIFFCOST_SEED=1000 cargo test --test frontend differential`.
 
 use std::fmt::Write;
+use std::sync::Arc;
 use std::time::Duration;
 
 use diffcost::algebra::Rational;
 use diffcost::certificate::{Case, CostModel, Setting};
-use diffcost::frontend::{Source, Unit, translate_units};
+use diffcost::frontend::{Source, Unit, translate_unit};
 use diffcost::runtime::Deadline;
 use diffcost::search::{Question, answer};
 use diffcost::system::Problem;
@@ -90,7 +91,7 @@ int main(void) {{\n"
 
 /// The runs of one compiled function, under one cost model.
 struct Measured<'a> {
-    unit: &'a Unit,
+    unit: &'a Arc<Unit>,
     request: Setting,
     text: String,
     trials: Vec<(Input, i128)>,
@@ -113,12 +114,14 @@ fn for_each_function(seeds: std::ops::Range<u64>, mut check: impl FnMut(Measured
             .iter()
             .zip_eq(measure(&program, &trials))
             .collect_vec();
-        let unit = Unit::load(
-            &Source::text("random.c", program),
-            &Setting::default(),
-            Deadline::NEVER,
-        )
-        .unwrap();
+        let unit = Arc::new(
+            Unit::load(
+                &Source::text("random.c", program),
+                &Setting::default(),
+                Deadline::NEVER,
+            )
+            .unwrap(),
+        );
         for ((seed, text), own) in batch.iter().zip(&texts).zip(measured.chunks(TRIALS)) {
             for (index, cost) in [CostModel::Ticks, CostModel::Loops].into_iter().enumerate() {
                 let trials = own
@@ -150,7 +153,7 @@ fn measured_costs_are_costs_of_the_system() {
              text,
              trials,
          }| {
-            let translation = translate_units(&[unit], &request, Deadline::NEVER)
+            let translation = translate_unit(unit, &request, Deadline::NEVER)
                 .unwrap_or_else(|error| panic!("{error} in {text}"));
             assert_well_formed(&translation.problem);
             for (input, real) in trials {
@@ -207,7 +210,7 @@ fn measured_costs_are_within_the_bounds() {
                 assume: input.iter().map(near).collect(),
                 ..request
             };
-            let translation = translate_units(&[unit], &request, Deadline::NEVER).unwrap();
+            let translation = translate_unit(unit, &request, Deadline::NEVER).unwrap();
             let question = Question {
                 deadline: Deadline::after(Duration::from_secs(1)),
                 ..Question::default()

@@ -126,21 +126,20 @@ fn a_fingerprint_changes_with_what_the_function_uses() {
     let base = "#include <assert.h>\n#define N 1\ntypedef int count; struct s { count a; }; static int g = 2; int leaf(struct s *p) { return p->a + g; }
         int f(struct s *p) { assert(p); return leaf(p) + N; } int other(void) { return 7; }";
     let fingerprint = |text: &str| {
-        let functions = Unit::load(
+        let unit = Unit::load(
             &Source::text("test.c", text),
             &Setting::default(),
             Deadline::NEVER,
         )
-        .unwrap()
-        .functions();
+        .unwrap();
         assert_eq!(
-            functions
+            unit.functions()
                 .iter()
                 .map(|function| &*function.name)
                 .collect::<Vec<_>>(),
             ["leaf", "f", "other"]
         );
-        functions[1].fingerprint
+        unit.fingerprint_of("f")
     };
     for (from, to) in [
         ("N 1", "N 2"),

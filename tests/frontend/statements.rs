@@ -236,7 +236,7 @@ fn what_has_no_model_is_unknown_with_its_line() {
         ),
         ("void f(long *b) {\n _setjmp(b); }", "returns twice"),
         ("void f(int n) {\n __asm__(\"nop\"); }", "inline assembly"),
-        ("void f(void *p) {\n goto *p; }", "computed goto"),
+        ("void f(void *p) {\n goto *p; }", "computed `goto`"),
         (
             "int g; int bump(void) { return g++; } void f(void) {\n tick(g + bump()); }",
             "may change `g`",

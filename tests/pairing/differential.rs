@@ -5,13 +5,13 @@ use std::time::Duration;
 
 use diffcost::algebra::Rational;
 use diffcost::certificate::{Certificate, CostModel, Polynomial, Setting};
-use diffcost::frontend::{Programs, Source, Variant};
+use diffcost::frontend::{Entry, Programs, Source, Unit, Variant};
 use diffcost::runtime::Deadline;
-use diffcost::search::{Obstacle, Question, answer_jointly};
+use diffcost::search::{Obstacle, Question, Summaries, answer_jointly};
 use diffcost::system::embed::{polynomial_from_certificate, rational};
 use diffcost::system::{Instruction, Shared};
 
-use crate::generate::Program;
+use crate::generate::{Program, files};
 use crate::harness::{DATA, FIRST_OVERLAP, PROTOTYPES, Run, Subject, runs};
 use crate::random::Random;
 use crate::setting::setting;
@@ -45,9 +45,6 @@ fn case(seed: u64, fault: Fault) -> Option<Case> {
     let mut texts = [first.text(), first.edited(&mut random).text()];
     texts.rotate_left(random.below(2));
 
-    let sources = texts
-        .each_ref()
-        .map(|own| Source::text("f.c", format!("{PROTOTYPES}{}", own.replace("ROUND", ""))));
     let request = Setting {
         function: Some("f".into()),
         cost: Some(CostModel::Loops),
@@ -57,17 +54,27 @@ fn case(seed: u64, fault: Fault) -> Option<Case> {
         is_paired: true,
         ..Variant::default()
     };
-    let programs = Programs::load(&sources, &request, Deadline::NEVER).unwrap();
+    let unit = |file: usize, text: &String| {
+        let source = Source::text(
+            ["f.c", "lib.c"][file],
+            format!("{PROTOTYPES}{}", files(text)[file]),
+        );
+        Unit::load(&source, &request, Deadline::NEVER)
+            .unwrap()
+            .into()
+    };
+    let units = [0, 1].map(|file| texts.iter().map(|text| unit(file, text)).collect());
+    let programs = Programs::C(Entry::of(units.into(), Some("f")));
     let translation = programs.translate(&request, &variant, Deadline::NEVER);
     let translation =
         translation.unwrap_or_else(|error| panic!("seed {seed}: {error}\n{}", texts[1]));
 
     let share = |sharing, deadline| {
-        let mut shared = programs
-            .share(&translation, &variant, sharing, deadline)?
+        let (mut shared, _) = programs
+            .share(&translation, &variant, sharing, deadline)
             .ok()?;
         fault(&mut shared.model);
-        Some(shared)
+        Some(shared.into())
     };
     let question = Question {
         is_unmodelled: true,
@@ -80,6 +87,7 @@ fn case(seed: u64, fault: Fault) -> Option<Case> {
         &translation.setting,
         &question,
         &share,
+        &Summaries::default(),
     );
     assert!(
         !matches!(answer.obstacle, Some(Obstacle::Rejected(_))),

@@ -1,5 +1,6 @@
 //! Random programs whose cost depends on arrays, structs, lists, aliases, floats, static state and outside
-//! calls, and random edits of them. `ROUND` stands at the start of each loop's body.
+//! calls, and random edits of them. `ROUND` stands at the start of each loop's body, and before a recursive call.
+//! Some callees are in a second file, whose static names lose their `OTHER_` when it stands alone.
 
 use crate::random::Random;
 
@@ -10,27 +11,62 @@ struct inner { «int u, v;¦int v, u;» };
 struct box { «int len, cap;¦int cap, len;¦int len; long more; int cap;» struct inner in, out; int data[4];
     unsigned flag : «2¦3»; int *cursor; char name[8]; };
 union cell { int whole; unsigned char bytes[4]; };
+extern int shared, (*hook)(int);
+int scan(const int *, int, int), depth(struct node *), even(int), slow(int), other(int), bytes(const void *, int), guarded(int);
+int each(int (*)(int), int), area(struct inner), total(int, ...), *find(int *, int);
+void clear(int *, int), grow(struct box *), check(int), wipe(void *), swap(int *, int *), bump(int);
+struct inner pair(int);
+SECOND_FILE
+static int OTHER_counter = 1;
+int shared, (*hook)(int) = slow;
+static void *landing[64];
+
+static int OTHER_twice(int x) { for (int i = 0; i < (x & 1); i++) { ROUND } return «x¦x + OTHER_counter»; }
+void bump(int x) { for (int i = 0; i < 1; i++) { ROUND OTHER_counter += x«¦ + 1¦; static int added; added++»; } }
+int other(int x) { for (int i = 0; i < (OTHER_counter & 3); i++) { ROUND } return OTHER_twice(x) & 3; }
+int scan(const int *p, int n, int k) {
+    int i = 0;
+    while (i < n && p[i & 7] «!=¦>» k) { ROUND i++; }
+    return i;
+}
+int *find(int *p, int k) { for (int i = 0; i < 2; i++) { ROUND if (p[0] == k) return «p¦&shared»; } return p; }
+void clear(int *p, int n) { for (int i = «0¦1»; i < (n & 3); i++) { ROUND p[i] = «0¦OTHER_counter»; } }
+void swap(int *p, int *q) { for (int i = 0; i < 1; i++) { ROUND int t = *p; *p = *q; «*q = t;¦»} }
+int bytes(const void *p, int n) { int s = 0; for (int i = 0; i < «8¦4»; i++) { ROUND s += ((const char *)p)[i]; } return s & 3; }
+void wipe(void *p) { for (int i = «0¦4»; i < 8; i++) { ROUND ((char *)p)[i] = 0; } }
+int depth(struct node *p) {
+    if (!p) return 0;
+    for (int i = 0; i < (p->value & «1¦3»); i++) { ROUND }
+    «¦¦p->value ^= 1;» ROUND
+    return depth(p->next) + «1¦1¦2»;
+}
+static int odd(int x) { if (x <= «0¦1») return shared & 1; ROUND return even(x - 1); }
+int even(int x) { if (x <= 0 || x > 9) return 1; «¦¦shared++;» ROUND return odd(x - «1¦2»); }
+void grow(struct box *s) { for (int i = 0; i < 2; i++) { ROUND «s->len++;¦s->cap++;» } }
+int slow(int x) { for (int i = 0; i < (x & «1¦3»); i++) { ROUND shared++; } return x & 1; }
+int each(int (*visit)(int), int n) { int s = 0; for (int i = 0; i < (n & 3); i++) { ROUND s += visit(i); } return s & 3; }
+int area(struct inner t) { for (int i = 0; i < (t.«u¦v» & 3); i++) { ROUND t.v++; } return t.v & 3; }
+struct inner pair(int x) { struct inner t = {0}; for (int i = 0; i < 2; i++) { ROUND t.«u¦v» += x & 1; } return t; }
+int total(int n, ...) {
+    __builtin_va_list l; __builtin_va_start(l, n);
+    int s = 0; for (int i = «0¦1»; i < n; i++) { ROUND s += __builtin_va_arg(l, int); }
+    __builtin_va_end(l); return s & 3;
+}
+void check(int x) { for (int i = 0; i < 1; i++) { ROUND if (x == «3¦2») abort(); } }
+static void leave(int x) { for (int i = 0; i < 1; i++) { ROUND if (x == «1¦2») longjmp((void *)landing, «1¦2»); } }
+int guarded(int x) {
+    switch (setjmp((void *)landing)) { case 0: leave(x); return 0; case 1: return 1; }
+    for (int i = 0; i < 3; i++) { ROUND }
+    return 2;
+}
+FIRST_FILE
 static int counter;
-int shared;
 static int table[4] = {2, 0, 3, 1};
 static const «unsigned char¦signed char» stops[8] = {1, 0, «2¦0», 0, 200, 3, 0, 1};
 void set(int x) { counter = x; }
 static int twice(int x) { return «x + x¦x + 1»; }
 static int calls(void) { static int count; return count«++¦ += 2» & 3; }
-static int scan(const int *p, int n, int k) {
-    int i = 0;
-    while (i < n && p[i & 7] «!=¦>» k) { ROUND i++; }
-    return i;
-}
-static void clear(int *p, int n) { for (int i = «0¦1»; i < (n & 3); i++) { ROUND p[i] = «0¦counter»; } }
-static int depth(struct node *p) {
-    if (!p) return 0;
-    for (int i = 0; i < (p->value & «1¦3»); i++) { ROUND }
-    return depth(p->next) + 1;
-}
-static void grow(struct box *s) { for (int i = 0; i < 2; i++) { ROUND «s->len++;¦s->cap++;» } }
-static int slow(int x) { for (int i = 0; i < (x & «1¦3»); i++) { ROUND shared++; } return x & 1; }
-static void check(int x) { for (int i = 0; i < 1; i++) { ROUND if (x == «3¦2») abort(); } }
+static int (*const hooks[2])(int) = {slow, other};
 int f(int *a, int *b, int n, int k, struct node *list, struct box *s, char *text, int (*test)(int)) {
     «int¦int¦unsigned char» x = 0; int y = k, z = 1, *p = &z, buf[4] = {1, «2¦0», 3}; char word[8] = «\"ab\"¦\"abc\"»;
     struct inner t = {«.u = 1¦.v = 1»}; union cell c = {2}; «double¦float» d = 0.1; unsigned h = 7;
@@ -69,7 +105,19 @@ const PLACES: [&str; 30] = [
     "text[# & 3]",
 ];
 
-const VALUES: [&str; 24] = [
+const VALUES: [&str; 36] = [
+    "other(@)",
+    "even(@)",
+    "each(slow, @)",
+    "each(test, @)",
+    "hook(@)",
+    "hooks[# & 1](@)",
+    "bytes(&t, @)",
+    "area(s->in)",
+    "pair(@).u",
+    "total(2, @, @)",
+    "guarded(@)",
+    "*find(a, @)",
     "@ + @",
     "@ - @",
     "(@ & @)",
@@ -96,7 +144,15 @@ const VALUES: [&str; 24] = [
     "(unsigned char)(@ * 100)",
 ];
 
-const ACTIONS: [&str; 34] = [
+const ACTIONS: [&str; 42] = [
+    "bump(@);",
+    "hook = other;",
+    "wipe(&s->in);",
+    "wipe(a);",
+    "swap(&x, a);",
+    "swap(&s->len, p);",
+    "t = pair(@);",
+    "p = find(p, @);",
     "$ = @;",
     "$ = @;",
     "$ = @;",
@@ -258,9 +314,11 @@ impl Program {
         let (at, lines) = (random.below(self.lines.len()), &mut self.lines);
         let is_simple = |line: &String| !line.contains(['{', '}']);
         match random.below(12) {
-            0..2 => {
-                let which = random.below(self.choices.len());
-                self.choices[which] += 1 + random.below(2);
+            0..2 | 10.. => {
+                for _ in 0..1 + random.below(4) {
+                    let which = random.below(self.choices.len());
+                    self.choices[which] += 1 + random.below(2);
+                }
             }
             2..5 => {
                 let mut added = Vec::new();
@@ -305,6 +363,17 @@ impl Program {
         }
         format!("{text}{}\nreturn 0;\n}}\n", self.lines.join("\n"))
     }
+}
+
+/// The two files that `text` stands for, the entry's first.
+pub fn files(text: &str) -> [String; 2] {
+    let (header, rest) = text.split_once("SECOND_FILE").unwrap();
+    let (second, first) = rest.split_once("FIRST_FILE").unwrap();
+    [first, second].map(|own| {
+        format!("{header}{own}")
+            .replace("ROUND", "")
+            .replace("OTHER_", "")
+    })
 }
 
 /// Whether the first `word` in `line` is not part of a longer name, nor the `&` of an index.

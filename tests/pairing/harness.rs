@@ -14,12 +14,14 @@ const FUEL: i64 = 3000;
 /// What the analysis is told of the functions that the harness defines.
 pub const PROTOTYPES: &str = "void *memset(void *, int, unsigned long), *memcpy(void *, const void *, unsigned long);
 unsigned long strlen(const char *); char *strcpy(char *, const char *); int printf(const char *, ...);
-void abort(void); int next(void); void poke(int *);";
+void abort(void); int next(void); void poke(int *); int setjmp(void *); void longjmp(void *, int);";
 
 /// The names that each program has for itself.
-const OWN: &str = "node inner box cell counter shared table stops set twice calls scan clear depth grow slow check f poke run";
+const OWN: &str = "node inner box cell counter shared table stops set twice calls scan clear depth grow slow check f poke run \
+    hook hooks even odd other bytes guarded each area total find wipe swap bump pair landing leave OTHER_counter OTHER_twice";
 
 const RUNTIME: &str = r#"
+#include <setjmp.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/wait.h>
@@ -42,6 +44,8 @@ static char *copy(char *to, const char *from) { pay(strlen(from)); return strcpy
 #define memset(to, byte, count) (pay(count), memset(to, byte, count))
 #define memcpy(to, from, count) (pay(count), memmove(to, from, count))
 #define strcpy copy
+#define FIRST_FILE
+#define SECOND_FILE
 "#;
 
 const SETUP: &str = r#"
@@ -89,9 +93,12 @@ pub fn runs(subjects: &[Subject]) -> BTreeMap<(usize, usize), Run> {
             writeln!(source, "#undef {name}\n#define {name} {name}_{index}").unwrap();
         }
         // A static local starts at 0.
-        let noted = inputs
-            .iter()
-            .map(|own| format!("note({});", if own.contains("::") { "0" } else { own }));
+        let noted = inputs.iter().map(|own| match own.split_once("::") {
+            Some(("lib.c", name)) => format!("note(OTHER_{name});"),
+            Some(("f.c", name)) => format!("note({name});"),
+            Some(_) => "note(0);".into(),
+            None => format!("note({own});"),
+        });
         let call = "f(a, b, n, k, list, s, text, test); finish(); }";
         let (text, noted) = (
             text.replace("strlen(", "length("),

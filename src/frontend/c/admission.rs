@@ -3,9 +3,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::assumptions::as_assumption;
 use super::lower::{Expr, Fragment, Job};
 use super::model::{Input, Model, model};
-use super::notes::as_assumption;
 use crate::algebra::Interval;
 use crate::algebra::{Polynomial, Var};
 use crate::frontend::Error;

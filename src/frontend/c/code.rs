@@ -1,18 +1,21 @@
 //! The entry function as a flat list of operations on mathematical integers, with calls inlined.
 //! Control falls from each operation to the next unless it jumps, and ends after the last.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Range;
 use std::rc::Rc;
+use std::sync::Arc;
 
 pub use super::address::{Address, ObjectId, Origin};
 use super::effect::{Application, Applied, DataOp};
-use super::read::{Position, Unit};
+use super::interface::Interface;
+use super::link::{Linked, Spot};
+use super::read::Position;
 use super::types::{Records, Type};
 use crate::algebra::Interval;
 use crate::algebra::{Polynomial, Rational, Var};
 use crate::graph::Order;
-use crate::system::Site;
+use crate::system::{Quantity, Site, Symbol};
 
 /// A jump target, by its number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,6 +45,8 @@ pub enum Op {
     Pay(Polynomial),
     /// The run is defined only if each of these is `>= 0`.
     Requires(Vec<Polynomial>),
+    /// The run counts only if this is `>= 0`. Every finishing run has some input for which it does.
+    Assume(Polynomial),
     /// An `assume` failed, and the run does not count.
     Block,
     /// If this is reached, the words are among the assumptions.
@@ -58,10 +63,27 @@ pub enum Op {
     Apply(Var, Box<Applied>),
     /// In the shared model, this application has this value.
     Equate(Box<Application>, Polynomial),
+    /// In the shared model, a call of a procedure. Its outcomes follow at once, and then an assumption.
+    Call(Box<ProcedureCall>),
+    /// The variable gets the result with this number, which depends on what the polynomial does.
+    Outcome(Var, usize, Polynomial),
+    /// These go to another function. The variable stands for them, and has no value.
+    Pass(Var, Vec<Polynomial>),
+    /// If this is reached, so is all that a callee assumes and remarks.
+    Inherits(Arc<Interface>),
     /// Gone once memory has been resolved.
     Memory(Box<MemoryOp>),
     /// The same, in the shared model.
     Data(Box<DataOp>),
+}
+
+#[derive(Clone, Debug)]
+pub struct ProcedureCall {
+    pub callee: Symbol,
+    pub arguments: Vec<Polynomial>,
+    /// What its cost depends on.
+    pub deciding: Vec<Polynomial>,
+    pub cost: Var,
 }
 
 /// How memory is read or written.
@@ -126,7 +148,7 @@ pub enum MemoryOp {
 #[derive(Clone, Debug)]
 pub struct Instruction {
     pub op: Op,
-    pub at: Position,
+    pub at: Spot,
     /// The index at which lowering put it, or the operation that it came from.
     pub serial: usize,
 }
@@ -200,8 +222,23 @@ pub struct Object {
     pub exposed: bool,
     /// Whether it is weak and may have no definition, so that its address is null.
     pub may_be_absent: bool,
-    /// Whether another file defines it.
-    pub is_foreign: bool,
+    /// Present in the shared model, for a global or a static local.
+    pub lasting: Option<Lasting>,
+}
+
+/// What the files of both versions say of a variable that outlives a call.
+#[derive(Clone, Debug)]
+pub struct Lasting {
+    /// What every function calls it.
+    pub key: String,
+    /// Hashes of its initialiser, and of the function that it is local to.
+    pub initial: u64,
+    pub code: u64,
+    pub is_reinitialised: bool,
+    pub is_in_both: bool,
+    pub is_addressed: bool,
+    /// Whether one function alone names it, and returns no pointer.
+    pub is_confined: bool,
 }
 
 impl Object {
@@ -222,7 +259,9 @@ pub struct Unordered {
     pub variables: Range<Var>,
     /// The tokens of the expression that has the operands.
     pub tokens: Range<Position>,
-    pub at: Position,
+    pub at: Spot,
+    /// Whether an operand may run code that differs between the versions.
+    pub calls_change: bool,
 }
 
 #[derive(Debug, Default)]
@@ -241,6 +280,22 @@ pub struct Program {
     /// The functions whose prices are paid somewhere.
     pub priced: BTreeSet<String>,
     pub warnings: BTreeSet<String>,
+    /// Whether it reads through a pointer, or calls what is not followed.
+    pub meets_data: bool,
+    /// The loops and calls that could be named, each with whether there is no system without that.
+    pub quantities: BTreeMap<Quantity, bool>,
+    /// The counter of each loop that is named, with its input.
+    pub counters: Vec<(Var, Var)>,
+    /// The function or pointer whose cost each of these variables is.
+    pub payees: HashMap<Var, String>,
+    /// In the shared model: the variables that it starts from, those that a caller reads at its end, where it goes
+    /// to end the run, and whether it has inlined code that was edited.
+    pub parameters: Vec<Var>,
+    pub results: Vec<Var>,
+    pub ending: Option<Label>,
+    pub inlines_edit: bool,
+    /// Whether an undefined function gets a pointer to a function that the code does not name.
+    pub hands_on_callback: bool,
 }
 
 /// The edges of a program. Node `i` is instruction `i`, and one more node is the end.
@@ -270,7 +325,10 @@ impl Op {
             | Self::Opaque(var, _)
             | Self::Choose(var)
             | Self::Apply(var, _)
+            | Self::Outcome(var, ..)
+            | Self::Pass(var, _)
             | Self::Quotient(var, ..) => Some(*var),
+            Self::Call(call) => Some(call.cost),
             _ => None,
         }
     }
@@ -282,10 +340,13 @@ impl Op {
             | Self::Assign(_, value)
             | Self::Quotient(_, value, _)
             | Self::Equate(_, value)
+            | Self::Assume(value)
+            | Self::Outcome(_, _, value)
             | Self::Pay(value) => (std::slice::from_ref(value), None),
             Self::Opaque(var, facts) => (&facts[..], Some(*var)),
             Self::Apply(var, applied) => (&applied.facts[..], Some(*var)),
-            Self::Requires(facts) => (&facts[..], None),
+            Self::Requires(values) | Self::Pass(_, values) => (&values[..], None),
+            Self::Call(call) => (&call.deciding[..], None),
             _ => (&[][..], None),
         };
         let vars = polynomials.iter().flat_map(Polynomial::vars);
@@ -349,20 +410,20 @@ impl Program {
             storage,
             exposed,
             may_be_absent: false,
-            is_foreign: false,
+            lasting: None,
         });
         ObjectId(self.objects.len() - 1)
     }
 
     /// What a location at `node` stands for.
-    pub fn site(&self, node: usize, unit: &Unit) -> Site {
+    pub fn site(&self, node: usize, linked: &Linked) -> Site {
         let name = match self.code[node].op {
             Op::Label(label) => self.labels[label.0].as_deref(),
             _ => None,
         };
         Site {
             name: name.unwrap_or("join").into(),
-            span: unit.span(self.code[node].at),
+            span: linked.span(self.code[node].at),
         }
     }
 

@@ -1,7 +1,10 @@
 //! What lowering says about memory for the shared model, in which a pointer is an integer and memory is
 //! divided into regions.
 
+use std::sync::Arc;
+
 use super::address::Address;
+use super::interface::Interface;
 use super::types::Type;
 use crate::algebra::{Polynomial, Var};
 use crate::system::Symbol;
@@ -91,6 +94,24 @@ pub struct Effect {
     pub sees_bytes: bool,
 }
 
+/// A call of a defined function that is not inlined.
+#[derive(Clone, Debug)]
+pub struct Call {
+    /// By its number in the call graph.
+    pub callee: usize,
+    pub application: Application,
+    pub interface: Arc<Interface>,
+    /// The arguments that are `void *`.
+    pub untyped: Vec<Handle>,
+    pub is_procedure: bool,
+    pub chooses: bool,
+    /// These get what it costs, what is at least 0 if it ends, what is above 0 if it ends the run, and its result.
+    pub cost: Var,
+    pub returns: Var,
+    pub stopped: Var,
+    pub value: Var,
+}
+
 #[derive(Clone, Debug)]
 pub enum DataOp {
     Load(Var, Scalar),
@@ -114,4 +135,7 @@ pub enum DataOp {
     /// The same, by way of an integer.
     Converted(Var),
     Effect(Effect),
+    Call(Box<Call>),
+    /// The function is at its end.
+    Returns,
 }

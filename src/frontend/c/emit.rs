@@ -101,7 +101,7 @@ impl<'a> Emitter<'a> {
         let kept = || (0..end).filter(|&node| self.slice.kept[node]);
         for node in kept() {
             places[node] = Location(locations.len());
-            locations.push(self.program.site(node, job.unit));
+            locations.push(self.program.site(node, job.linked()));
         }
         let step = |source: Location, next: usize| Transition {
             source,
@@ -166,6 +166,12 @@ impl<'a> Emitter<'a> {
             Op::Pay(amount) => {
                 return Transition {
                     cost: self.value(amount),
+                    ..step
+                };
+            }
+            Op::Assume(fact) => {
+                return Transition {
+                    guard: vec![self.value(fact)],
                     ..step
                 };
             }

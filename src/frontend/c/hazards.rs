@@ -1,42 +1,41 @@
 //! What must not be in a program whose memory is resolved, and the assumptions that it rests on.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
+use super::assumptions::MEMORY;
 use super::code::{Flow, Instruction, Op, Program, Unordered};
-use super::read::Unit;
+use super::link::Linked;
+use super::lower::Job;
+use super::remarks::Remarks;
 use super::slice::Slice;
 use crate::algebra::Var;
 use crate::frontend::Error;
 use crate::runtime::Deadline;
-use crate::system::Span;
 
-pub const MEMORY: &str =
-    "memory is accessed within its bounds, by its own type, and by this thread alone";
-
-fn reached<'a>(program: &'a Program, flow: &'a Flow) -> impl Iterator<Item = &'a Instruction> {
+pub fn reached<'a>(program: &'a Program, flow: &'a Flow) -> impl Iterator<Item = &'a Instruction> {
     let code = program.code.iter().zip(&flow.order.place);
     code.filter_map(|(instruction, place)| place.and(Some(instruction)))
 }
 
 /// Fails at the first construct that is reached and has no model.
-pub fn check_constructs(program: &Program, flow: &Flow, unit: &Unit) -> Result<(), Error> {
+pub fn check_constructs(program: &Program, flow: &Flow, linked: &Linked) -> Result<(), Error> {
     let escaped = reached(program, flow).find_map(|instruction| match &instruction.op {
         Op::Escapes(name) => Some(name),
         _ => None,
     });
-    check_calls(program, flow, unit, escaped)
+    check_calls(program, flow, linked, escaped)
 }
 
 /// The same for the shared model, in which a function may be called back.
-pub fn check_refusals(program: &Program, flow: &Flow, unit: &Unit) -> Result<(), Error> {
-    check_calls(program, flow, unit, None)
+pub fn check_refusals(program: &Program, flow: &Flow, linked: &Linked) -> Result<(), Error> {
+    check_calls(program, flow, linked, None)
 }
 
 /// An undefined function has no model if it may get the function that has `escaped`.
 fn check_calls(
     program: &Program,
     flow: &Flow,
-    unit: &Unit,
+    linked: &Linked,
     escaped: Option<&String>,
 ) -> Result<(), Error> {
     for Instruction { op, at, .. } in reached(program, flow) {
@@ -50,7 +49,7 @@ fn check_calls(
             _ => continue,
         };
         return Err(Error::Unsupported {
-            span: unit.span(*at),
+            span: linked.span(*at),
             construct,
         });
     }
@@ -59,9 +58,10 @@ fn check_calls(
 
 /// The assumptions that operations state, if they are reached.
 pub fn stated<'a>(program: &'a Program, flow: &'a Flow) -> impl Iterator<Item = String> {
-    reached(program, flow).filter_map(|instruction| match &instruction.op {
-        Op::Assumes(words) => Some(words.clone()),
-        _ => None,
+    reached(program, flow).flat_map(|instruction| match &instruction.op {
+        Op::Assumes(words) => vec![words.clone()],
+        Op::Inherits(callee) => callee.assumptions.iter().cloned().collect(),
+        _ => Vec::new(),
     })
 }
 
@@ -85,36 +85,22 @@ pub fn assumptions(program: &Program, flow: &Flow, slice: &Slice) -> BTreeSet<St
 }
 
 /// What a program shows besides its assumptions.
-#[derive(Clone, Debug, Default)]
-pub struct Remarks {
-    pub warnings: BTreeSet<String>,
-    /// Whether the program could not be read to its end, so that these lists may be short.
-    pub is_partial: bool,
-    /// Whether a payment is reached.
-    pub pays: bool,
-    /// The functions whose prices are paid.
-    pub priced: BTreeSet<String>,
-    /// The `assume`s that may fail.
-    pub assumes: Vec<Span>,
-    /// The undefined functions that are called without a price, and where first.
-    pub unknown_calls: BTreeMap<String, Span>,
-}
-
-pub fn remarks(program: &Program, flow: &Flow, unit: &Unit) -> Remarks {
+pub fn remarks(program: &Program, flow: &Flow, job: &Job) -> Remarks {
+    let linked = job.linked();
     let mut remarks = Remarks {
         warnings: program.warnings.clone(),
         priced: program.priced.clone(),
+        meets_data: program.meets_data,
         ..Remarks::default()
     };
     for Instruction { op, at, .. } in reached(program, flow) {
         match op {
             Op::Pay(_) => remarks.pays = true,
-            Op::Block if !remarks.assumes.contains(&unit.span(*at)) => {
-                remarks.assumes.push(unit.span(*at));
-            }
+            Op::Inherits(callee) => remarks.include(&callee.remarks[job.version]),
+            Op::Block => remarks.note_assume(linked.span(*at)),
             Op::CallsOut(name) => {
                 let first = remarks.unknown_calls.entry(name.clone());
-                first.or_insert_with(|| unit.span(*at));
+                first.or_insert_with(|| linked.span(*at));
             }
             _ => {}
         }
@@ -136,7 +122,7 @@ struct Footprint {
 pub fn check_order(
     program: &Program,
     slice: &Slice,
-    unit: &Unit,
+    linked: &Linked,
     deadline: Deadline,
 ) -> Result<(), Error> {
     // Which object a pointer points into may matter even if its offset does not.
@@ -209,7 +195,7 @@ pub fn check_order(
                 "operands that C evaluates in any order: {cause}; give the call or the assignment a statement of its own"
             );
             return Err(Error::Unsupported {
-                span: unit.span(*at),
+                span: linked.span(*at),
                 construct,
             });
         }

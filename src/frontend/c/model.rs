@@ -1,17 +1,17 @@
 //! From a lowered program to a small transition system over the inputs that it uses.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::code::{Program, Variable, Whereabouts};
 use super::emit::Emitter;
-use super::hazards::Remarks;
 use super::lower::{Fragment, Job, lower};
+use super::remarks::Remarks;
 use super::slice::{Slice, Slicer};
 use super::{hazards, memory};
 use crate::algebra::Interval;
 use crate::frontend::{Error, Limit};
 use crate::runtime::Failure;
-use crate::system::{Knowledge, System, simplify_knowing};
+use crate::system::{Knowledge, Quantity, System, simplify_knowing};
 
 #[derive(Clone, Debug)]
 pub struct Input {
@@ -37,16 +37,9 @@ pub struct Model {
 }
 
 pub fn explain(job: &Job, stopped: Failure) -> Error {
-    let name = job
-        .unit
-        .definition(job.function)
-        .and_then(|item| item.function);
     match stopped {
         Failure::OverBudget => Error::Timeout,
-        _ => Error::Limit {
-            span: job.unit.span(name.unwrap_or(0)),
-            limit: Limit::LiveValues,
-        },
+        _ => job.past(Limit::LiveValues),
     }
 }
 
@@ -62,15 +55,15 @@ pub fn model<'u>(
     let mut program = lower(job, part, None)?;
     memory::resolve(&mut program, named, job.deadline).map_err(stopped)?;
     let flow = program.flow();
-    hazards::check_constructs(&program, &flow, job.unit)?;
+    hazards::check_constructs(&program, &flow, job.linked())?;
     let mut slicer = Slicer::new(&program, &flow, job.deadline).map_err(stopped)?;
     let mut slice = slicer.slice();
-    hazards::check_order(&program, &slice, job.unit, job.deadline)?;
+    hazards::check_order(&program, &slice, job.linked(), job.deadline)?;
     let assumptions = hazards::assumptions(&program, &flow, &slice);
 
     let is_body = matches!(part, Fragment::Body(_));
-    let mut has_witnesses = true;
-    if is_body && !job.variant.without_side_conditions {
+    let mut has_witnesses = !is_body || job.variant.named.is_empty();
+    if is_body && has_witnesses && !job.variant.without_side_conditions {
         match slicer.keep_side_conditions() {
             Ok(()) => slice = slicer.slice(),
             Err(_) => has_witnesses = false,
@@ -109,29 +102,23 @@ pub fn model<'u>(
         system: simplify_knowing(system, &knowledge, job.deadline).map_err(stopped)?,
         inputs,
         assumptions,
-        remarks: hazards::remarks(&program, &flow, job.unit),
+        remarks: hazards::remarks(&program, &flow, job),
         obstacle: None,
     })
+}
+
+/// The loops and calls of the function that could be named.
+pub fn quantities<'u>(job: &'u Job<'u>) -> Result<BTreeMap<Quantity, bool>, Error> {
+    Ok(lower(job, Fragment::Body(&[]), None)?.quantities)
 }
 
 /// A model that allows anything, for a function that has no other for this `cause`.
 pub fn anything<'u>(job: &'u Job<'u>, cause: &Error) -> Result<Model, Error> {
     let mut model = model(job, Fragment::Given(&[]), &[], |_| Interval::ALL)?;
     model.system.allow_anything();
-    let is_lowered = matches!(cause, Error::Unsupported { .. });
-    let program = is_lowered
-        .then(|| lower(job, Fragment::Body(&[]), None).ok())
-        .flatten();
-    model.remarks = match program {
-        Some(program) => hazards::remarks(&program, &program.flow(), job.unit),
-        None => Remarks {
-            pays: true,
-            is_partial: true,
-            ..Remarks::default()
-        },
-    };
     Ok(Model {
         obstacle: Some(cause.to_string()),
+        remarks: Remarks::unread(),
         ..model
     })
 }

@@ -5,26 +5,29 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use super::lower::Job;
-use super::model::Model;
-use crate::certificate::{CostModel, Setting};
+use super::remarks::Remarks;
+use crate::certificate::CostModel;
 use crate::system::Span;
-
-/// How an assumption that is a condition on the inputs begins and ends.
-const CONDITION: [&str; 2] = ["the inputs satisfy `", "`"];
 
 /// What a reader of the answer should know besides the assumptions.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Notes {
     /// Why a version's system allows anything, if one does.
     pub obstacle: Option<String>,
+    /// Whether that is only for its size.
+    pub is_large: bool,
     /// Whether a version was not read to its end, so that the lists here may be short.
     pub is_partial: bool,
+    /// Whether a version reads through a pointer, or calls what is not followed.
+    pub meets_data: bool,
     /// Signs that the question is not the one that was meant.
     pub warnings: Vec<String>,
     /// The prices that no call pays, as they were written.
     pub unused_prices: Vec<String>,
-    /// How a version leaves inputs or runs out of the comparison.
+    /// How a version leaves inputs out of the comparison.
     pub narrowings: Vec<String>,
+    /// The same for an `assume` that does not lead the new version.
+    pub blocked_runs: Vec<String>,
     /// The variables among the inputs whose initialisers differ between the versions.
     pub initial_values: Vec<String>,
     /// For each version, the undefined functions that it calls without a price, and where first.
@@ -32,10 +35,10 @@ pub struct Notes {
 }
 
 impl Notes {
-    /// Adds what the `models` of the `jobs` show.
-    pub(super) fn observe(&mut self, jobs: &[Job], models: &[Model]) {
-        let remarks = || models.iter().map(|model| &model.remarks);
-        self.obstacle = models.iter().find_map(|model| model.obstacle.clone());
+    /// Takes in the `remarks` on each of the `jobs`, in place of earlier ones.
+    pub(super) fn observe(&mut self, jobs: &[Job], remarks: &[&Remarks]) {
+        let remarks = || remarks.iter();
+        self.meets_data = remarks().any(|remarks| remarks.meets_data);
         self.is_partial = remarks().any(|remarks| remarks.is_partial);
         for warning in remarks().flat_map(|remarks| &remarks.warnings) {
             if !self.warnings.contains(warning) {
@@ -59,7 +62,7 @@ impl Notes {
             .next_back()
             .into_iter()
             .flat_map(|last| &last.assumes);
-        self.narrowings.extend(last.map(|Span { file, line }| {
+        self.blocked_runs = Vec::from_iter(last.map(|Span { file, line }| {
             format!("runs that fail the assume() at {file}:{line} do not count")
         }));
         self.unknown_calls = remarks()
@@ -100,15 +103,4 @@ fn nothing_pays(pays: &[bool]) -> Option<String> {
     Some(format!(
         "{which} under the cost model `ticks`; --cost loops counts rounds of loops"
     ))
-}
-
-/// The assumption that stands for a condition on the inputs that no region expresses.
-pub(super) fn as_assumption(condition: &str) -> String {
-    format!("{}{condition}{}", CONDITION[0], CONDITION[1])
-}
-
-/// The conditions that the admitted inputs meet beyond their regions, as C.
-pub fn conditions(setting: &Setting) -> impl Iterator<Item = &str> {
-    let all = setting.assumptions.iter();
-    all.filter_map(|words| words.strip_prefix(CONDITION[0])?.strip_suffix(CONDITION[1]))
 }

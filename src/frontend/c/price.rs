@@ -20,6 +20,13 @@ pub struct Price {
     pub amount: Amount,
 }
 
+impl Price {
+    /// Whether it is a number that is at least 0.
+    pub fn is_constant_charge(&self) -> bool {
+        matches!(&self.amount, Amount::Polynomial(own) if own.as_constant().is_some_and(|own| !own.is_negative()))
+    }
+}
+
 fn is_identifier(word: &str) -> bool {
     let is_letter = |c: char| c.is_ascii_alphabetic() || c == '_';
     word.starts_with(is_letter) && word.chars().all(|c| is_letter(c) || c.is_ascii_digit())

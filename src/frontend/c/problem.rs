@@ -8,18 +8,23 @@ use itertools::Itertools;
 use super::admission::{Admission, guard_with};
 use super::lower::{
     Expr, Fragment, Job, chained_comparison, conjuncts, is_chained_comparison, option_expression,
+    quantity_identifier,
 };
-use super::model::{Model, anything, explain, model};
+use super::model::{Input, Model, anything, explain, model};
 use super::notes::{Notes, changed_initialisers};
 use super::overlap;
 use super::read::Parsed;
 use crate::algebra::Interval;
 use crate::algebra::{Affine, Polynomial, Var};
-use crate::frontend::Error;
+use crate::frontend::{Error, Limit};
 use crate::runtime::threads::{self, Stack};
 use crate::system::{
-    Knowledge, Location, Problem, System, Transition, Versions, normalize, simplify_knowing,
+    Knowledge, Location, Problem, Quantity, System, Transition, Versions, normalize,
+    simplify_knowing,
 };
+
+/// The size, with all calls inlined, up to which each of two paired versions gets a system.
+pub const MOST_TOKENS: usize = 200_000;
 
 /// The problem for the inputs that pass the `given` conditions, and the assumptions that it rests on.
 pub fn problem<'u>(
@@ -46,7 +51,9 @@ pub fn problem<'u>(
         versions,
         workers,
         Stack::Deep,
-        |(job, admitted)| match model(job, Fragment::Body(admitted), &named, &ranges) {
+        |(job, admitted)| match check_size(job)
+            .and_then(|()| model(job, Fragment::Body(admitted), &named, &ranges))
+        {
             Err(cause) if job.variant.is_paired && cause.is_unknown() && !job.deadline.passed() => {
                 anything(job, &cause)
             }
@@ -54,7 +61,9 @@ pub fn problem<'u>(
         },
     );
     let mut models: Vec<_> = models.into_iter().try_collect()?;
-    notes.observe(jobs, &models);
+    notes.obstacle = models.iter().find_map(|model| model.obstacle.clone());
+    notes.is_large = jobs.iter().any(|job| check_size(job).is_err());
+    notes.observe(jobs, &Vec::from_iter(models.iter().map(|own| &own.remarks)));
     let overlaps = models.iter().map(overlap::within_an_object).collect_vec();
     models.append(&mut admission.gates);
 
@@ -77,7 +86,9 @@ pub fn problem<'u>(
         .zip(jobs)
         .map(|(system, job)| behind(&gates, system, inputs.names.len(), job));
     let mut systems: Vec<System> = guarded.try_collect()?;
-    if !jobs[0].variant.without_side_conditions {
+    if !jobs[0].variant.named.is_empty() {
+        systems.iter_mut().for_each(System::bar_witnesses);
+    } else if !jobs[0].variant.without_side_conditions {
         for (system, overlaps) in systems.iter_mut().zip(overlaps) {
             inputs.require_real(&admission, system, overlaps);
         }
@@ -90,6 +101,17 @@ pub fn problem<'u>(
         type_facts,
     };
     Ok((problem, assumptions))
+}
+
+/// Fails if inlining all that the function calls would take long, and pairing the versions can do without.
+fn check_size(job: &Job) -> Result<(), Error> {
+    match job.variant.is_paired
+        && (job.variant.without_systems
+            || job.node().size > job.variant.most_tokens.unwrap_or(MOST_TOKENS))
+    {
+        true => Err(job.past(Limit::Inlining)),
+        false => Ok(()),
+    }
 }
 
 /// Says which version's leading `assume`s keep inputs of the other out of the comparison.
@@ -116,6 +138,8 @@ fn wanted(
     places: &[Vec<Var>],
 ) -> BTreeSet<Var> {
     let mut wanted: BTreeSet<Var> = (0..named).map(Var::new).collect();
+    let is_quantity = |own: &Input| Quantity::of_input(&own.name).is_some();
+    wanted.extend(admission.inputs.iter().positions(is_quantity).map(Var::new));
     let facts = admission.regions.iter().flatten();
     wanted.extend(facts.flat_map(Polynomial::vars));
     for (model, places) in models.iter().zip(places) {
@@ -258,10 +282,21 @@ fn admit_option(
         text: text.into(),
         message,
     };
+    let named = &jobs[0].variant.named;
+    let code = Quantity::respell(text, |own| {
+        quantity_identifier(named.iter().take_while(|other| *other != own).count())
+    });
+    let identifiers = Vec::from_iter((0..named.len()).map(quantity_identifier));
+    let names = Vec::from_iter(
+        parameters
+            .iter()
+            .copied()
+            .chain(identifiers.iter().map(String::as_str)),
+    );
     let mut attempt = |job: &Job| {
         let parsed: Parsed =
             job.unit
-                .parse_option(("--assume", text), text, parameters, job.deadline)?;
+                .parse_option(("--assume", text), &code, &names, job.deadline)?;
         let conditions = option_expression(&parsed)
             .map(conjuncts)
             .unwrap_or_default();

@@ -62,13 +62,30 @@ impl<'a> Slicer<'a> {
         let is_root = |&node: &usize| match program.code.get(node) {
             Some(own) => {
                 flow.order.is_head[node]
-                    || matches!(own.op, Op::Pay(_) | Op::Block | Op::Equate(..))
+                    || matches!(
+                        own.op,
+                        Op::Pay(_) | Op::Block | Op::Assume(_) | Op::Equate(..) | Op::Call(_)
+                    )
             }
             None => false,
         };
         slicer.kept[end] = true;
         slicer.keep(flow.order.nodes.iter().copied().filter(is_root).collect())?;
         Ok(slicer)
+    }
+
+    /// Keeps what goes to other functions too.
+    pub fn keep_passed(&mut self) -> Result<(), Failure> {
+        let is_passing = |&node: &usize| matches!(self.op(node), Some(Op::Pass(..)));
+        self.keep(
+            self.flow
+                .order
+                .nodes
+                .iter()
+                .copied()
+                .filter(is_passing)
+                .collect(),
+        )
     }
 
     /// The operation at `node`. The end has none.

@@ -299,6 +299,19 @@ impl Records {
         })
     }
 
+    /// Whether two members, each by its record and index, may be the same. Each file has its own copy of a record.
+    pub fn may_be_one_member(&self, left: (usize, usize), right: (usize, usize)) -> bool {
+        let fields = |id: usize| {
+            self.0[id]
+                .iter()
+                .flat_map(|own| &own.fields)
+                .map(|own| &own.name)
+        };
+        let is_named_alike =
+            || self.1.get(&left.0) == self.1.get(&right.0) && fields(left.0).eq(fields(right.0));
+        left.1 == right.1 && (left.0 == right.0 || is_named_alike())
+    }
+
     /// What both versions call the type, without its qualifiers.
     pub fn spell(&self, ty: &Type) -> String {
         match &ty.kind {

@@ -2,117 +2,235 @@
 
 use std::sync::Arc;
 
-use crate::certificate::{Claim, Setting, Sharing};
+use crate::certificate::{Claim, Inlined, Sharing};
 use crate::certify::JointFindings;
-use crate::joint::{self, Difference, Effort, Pairing, Ranks};
-use crate::runtime::Failure;
-use crate::runtime::tuning::{
-    DIFFERENCE_TIME, LONE_RANKING_WORK, PAIRING_WORK, PAIRING_WORK_PER_BLOCK,
-};
+use crate::joint::{self, Effort, Pairing, Task};
+use crate::runtime::tuning::THOROUGH_PATHS;
+use crate::runtime::{Budget, Failure};
+use crate::search::jointly::{self, Jointly};
 use crate::search::paired::Paired;
-use crate::search::question::{Answer, Question};
+use crate::search::question::{Answer, Obstacle, Plan};
 use crate::search::state::Search;
 use crate::search::strategy::{Attempt, Outcome, Strategy};
-use crate::system::embed::{self, rational};
+use crate::system::embed::rational;
+use crate::system::{Problem, Quantity, Site};
 
-const fn sharing(inlined: bool, apart: bool) -> Sharing {
+const USUAL: Sharing = sharing(Inlined::Few, false);
+
+const fn sharing(inlined: Inlined, apart: bool) -> Sharing {
     Sharing { inlined, apart }
 }
 
-/// With equalities alone. It succeeds only if the new version is nowhere dearer.
+/// With equalities alone. It succeeds only if the new version is nowhere dearer, or in haste by no data.
 pub const LOCKSTEP: Strategy = Strategy {
     name: "lockstep",
-    run: |search, attempt| pair(search, attempt, sharing(false, false), Effort::Quick),
+    run: |search, attempt| pair(search, attempt, USUAL, Effort::Quick),
+};
+
+/// The same, without finding where the new version is dearer.
+pub const GLANCE: Strategy = Strategy {
+    name: "glance",
+    run: |search, attempt| pair(search, attempt, USUAL, Effort::Impatient),
 };
 
 /// With conditions and the values of applications too, and with potentials for the difference.
 pub const PAIRING: Strategy = Strategy {
     name: "pairing",
-    run: |search, attempt| pair(search, attempt, sharing(false, false), Effort::Thorough),
+    run: |search, attempt| pair(search, attempt, USUAL, Effort::Thorough),
+};
+
+/// The same with no piece where paths join, if the versions differ in more places than one tree would hold.
+pub const UNJOINED: Strategy = Strategy {
+    name: "pairing path by path",
+    run: |search, attempt| {
+        Failure::NotApplicable.unless(search.causes.len() > THOROUGH_PATHS / 2)?;
+        pair(search, attempt, USUAL, Effort::Unjoined)
+    },
 };
 
 /// The same, on the assumption that the arrays that the parameters point to are apart.
 pub const APART: Strategy = Strategy {
     name: "pairing apart",
-    run: |search, attempt| pair(search, attempt, sharing(false, true), Effort::Thorough),
+    run: |search, attempt| {
+        pair(
+            search,
+            attempt,
+            sharing(Inlined::Few, true),
+            Effort::Thorough,
+        )
+    },
 };
 
-/// The same, inside the callees that did not change.
+/// The same, inside the callees that changed.
+pub const CHANGED_INLINED: Strategy = Strategy {
+    name: "pairing in changed callees",
+    run: |search, attempt| {
+        pair(
+            search,
+            attempt,
+            sharing(Inlined::Changed, true),
+            Effort::Thorough,
+        )
+    },
+};
+
+/// The same, inside all callees.
 pub const INLINED: Strategy = Strategy {
     name: "pairing inlined",
-    run: |search, attempt| pair(search, attempt, sharing(true, true), Effort::Thorough),
+    run: |search, attempt| {
+        pair(
+            search,
+            attempt,
+            sharing(Inlined::All, true),
+            Effort::Thorough,
+        )
+    },
+};
+
+/// The pairing that the question asks for.
+pub const AGAIN: Strategy = Strategy {
+    name: "pairing with names",
+    run: |search, attempt| match search.setup.question.plan {
+        Plan::Paired(sharing) => pair(search, attempt, sharing, Effort::Thorough),
+        _ => Err(Failure::NotApplicable),
+    },
+};
+
+/// The versions run together until they may part. All that the new one pays from there is added up by its names.
+pub const COUNTING: Strategy = Strategy {
+    name: "counting",
+    run: |search, attempt| pair(search, attempt, USUAL, Effort::Parting),
 };
 
 fn pair(search: &mut Search, attempt: &Attempt, sharing: Sharing, effort: Effort) -> Outcome {
-    let (setup, shared) = (
-        search.setup,
-        search.shared_model(sharing, effort, attempt.budget)?,
+    let (setup, budget) = (search.setup, attempt.budget);
+    let (haste, is_dear) = (
+        setup.question.haste,
+        matches!(effort, Effort::Quick | Effort::Thorough),
     );
-    let blocks: usize = shared
-        .model
-        .programs
-        .iter()
-        .map(|own| own.blocks.len())
-        .sum();
-    let budget = attempt
-        .budget
-        .at_most(PAIRING_WORK + PAIRING_WORK_PER_BLOCK * blocks as u64);
-    let pairing = Pairing::new(&shared.model, setup.problem, effort, budget)?;
-    let (is_never_dearer, causes) = (pairing.is_never_dearer(), pairing.causes());
-    if search.paired.is_none() {
-        search.causes.clone_from(&causes);
+    Failure::NotApplicable.unless(!(search.has_parted && sharing.inlined == Inlined::Few))?;
+    let shared = search.shared_model(sharing, effort, budget)?;
+    let summaries = setup.share.ok_or(Failure::NotApplicable)?.1;
+    let usable = summaries.of(&shared.callees, setup.answer, budget.deadline)?;
+    let statements = usable.statements();
+    if haste.is_some()
+        && is_dear
+        && !shared
+            .model
+            .callees()
+            .iter()
+            .all(|own| statements.contains_key(*own))
+    {
+        search.has_parted = true;
+        return Err(Failure::NotApplicable);
     }
-    Failure::Infeasible.unless(is_never_dearer || effort == Effort::Thorough)?;
-
-    let difference = Difference::new(&pairing, setup.problem, attempt.budget)?;
-    let question = Question {
-        is_difference: true,
-        is_unmodelled: false,
-        keep_program: false,
-        deadline: attempt.budget.deadline.tenths(DIFFERENCE_TIME),
-        ..setup.question.clone()
+    let task = Task {
+        model: &shared.model,
+        problem: setup.problem,
+        statements: &statements,
+        apart: None,
     };
-    let Answer {
-        certificate,
-        optimum,
-        ..
-    } = (setup.answer)(&difference.problem, &Setting::default(), &question);
-
-    let ranks = Ranks::find(&pairing, attempt.budget.at_most(LONE_RANKING_WORK)).ok();
-    let ranked = ranks.and_then(|own| joint::write(&pairing, &difference, Some(&own)));
-    let relative_termination = ranked.is_some();
-    let mut proof = ranked
-        .or_else(|| joint::write(&pairing, &difference, None))
-        .ok_or(Failure::Infeasible)?;
-    let mut claim = Claim::default();
-    if let Some(bounded) = certificate {
-        (claim, proof.annotations) = (bounded.claim, bounded.proof.annotations);
-        (proof.threshold, proof.limit, proof.upper) = (
-            bounded.proof.threshold,
-            bounded.proof.limit,
-            bounded.proof.upper,
-        );
+    let mut pairing = jointly::pair(task, effort, haste, budget);
+    if pairing.is_err() && effort == Effort::Thorough && haste.is_none() {
+        pairing = jointly::pair(task, Effort::Quick, haste, budget);
     }
+    search.has_parted |= haste.is_some() && effort == Effort::Thorough && pairing.is_err();
+    let pairing = pairing?;
+
+    let (is_never_dearer, causes) = (pairing.is_never_dearer(), pairing.causes());
+    let sites = Vec::from_iter(causes.iter().map(|own| own.0.clone()));
+    if search.paired.is_none() {
+        search.causes.clone_from(&sites);
+    }
+    let prove = || {
+        jointly::prove(
+            &pairing,
+            setup.problem,
+            (setup.answer, setup.question),
+            budget,
+        )
+    };
+    let Jointly {
+        mut claim,
+        proof,
+        answer,
+    } = match effort {
+        Effort::Parting if !is_never_dearer => by_counting(&pairing, setup.problem, budget)?,
+        Effort::Quick if haste.is_some() && causes.iter().all(|own| !own.1) => prove()?,
+        Effort::Quick | Effort::Impatient if !is_never_dearer => return Err(Failure::Infeasible),
+        _ => prove()?,
+    };
 
     let worst = claim
         .witness
         .take()
         .map(|own| Vec::from_iter(own.input.iter().map(rational)));
+    let embedded = summaries.embed(&shared.model, &usable);
     let findings = JointFindings {
-        model: embed::shared(&shared.model),
+        model: embedded.model,
+        lemmas: embedded.lemmas,
+        summaries: embedded.summaries,
         sharing,
         assumptions: shared.assumptions.clone(),
-        claim: Claim {
-            relative_termination,
-            ..claim
-        },
+        claim,
         proof,
     };
+    let is_open = |own: &Quantity| {
+        shared.quantities.contains(own) && !setup.problem.inputs.contains(&own.to_string())
+    };
+    let unbounded = unbounded(&pairing, &causes, &answer, is_open);
     let paired = Paired {
         findings: Arc::new(findings),
-        optimum,
+        optimum: answer.optimum,
         is_even: is_never_dearer && pairing.is_even(),
-        causes,
+        causes: sites,
+        unbounded,
     };
-    Ok(search.offer_pairing(paired, worst, attempt.budget))
+    Ok(search.offer_pairing(paired, worst, budget))
+}
+
+fn by_counting(pairing: &Pairing, problem: &Problem, budget: Budget) -> Result<Jointly, Failure> {
+    let counted = joint::count(pairing, problem, budget)?;
+    let mut proof = joint::write(pairing, &counted.difference, None).ok_or(Failure::Infeasible)?;
+    (proof.annotations, proof.upper) = (vec![counted.annotation], Some(counted.proof));
+    let claim = Claim {
+        upper: Some(vec![counted.bound]),
+        ..Claim::default()
+    };
+    Ok(Jointly {
+        claim,
+        proof,
+        answer: Answer::default(),
+    })
+}
+
+/// What to name next, of all that `is_open`: the calls among `causes` whose cost is data, and a loop that the `answer`
+/// blames; or else the other calls.
+fn unbounded(
+    pairing: &Pairing,
+    causes: &[(Site, bool)],
+    answer: &Answer,
+    is_open: impl Fn(&Quantity) -> bool,
+) -> Vec<Quantity> {
+    let calls = |is_data: bool| {
+        causes
+            .iter()
+            .filter(move |own| own.1 == is_data)
+            .map(|own| Quantity::Cost(own.0.name.clone()))
+            .filter(&is_open)
+    };
+    let loops = match &answer.obstacle {
+        Some(Obstacle::Loop { span, .. }) => pairing.loops_around(span),
+        _ => Vec::new(),
+    };
+    let blamed = loops
+        .into_iter()
+        .map(|own| Quantity::rounds(&own.span))
+        .find(&is_open);
+    let first = Vec::from_iter(calls(true).chain(blamed));
+    if first.is_empty() {
+        calls(false).collect()
+    } else {
+        first
+    }
 }

@@ -1,6 +1,7 @@
 //! Certificates that are one slip away from valid, each with the reason that it must fail for.
 
 mod annotations;
+mod calls;
 mod claims;
 mod joint;
 mod runs;
@@ -32,6 +33,8 @@ pub fn all() -> Vec<Miss> {
         joint::pieces(),
         joint::steps(),
         joint::leaves(),
+        calls::summaries(),
+        calls::calls(),
     ];
     groups.into_iter().flatten().collect()
 }

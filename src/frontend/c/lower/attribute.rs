@@ -46,11 +46,7 @@ impl<'u> Lowerer<'u> {
         &self,
         range: Range<Position>,
     ) -> impl Iterator<Item = &'u Annotation> + use<'u> {
-        self.job
-            .unit
-            .annotations(range)
-            .iter()
-            .filter(shapes_layout)
+        self.unit.annotations(range).iter().filter(shapes_layout)
     }
 
     /// What the attributes of the struct, union or enum at `span` say.
@@ -96,7 +92,7 @@ impl<'u> Lowerer<'u> {
     }
 
     fn has_body(&self, specifier: &Range<Position>) -> bool {
-        self.job.unit.spelling(specifier.end - 1..specifier.end) == "}"
+        self.unit.spelling(specifier.end - 1..specifier.end) == "}"
     }
 
     /// Whether an attribute of layout may apply to the type name from `first` to `last`.
@@ -132,7 +128,7 @@ impl<'u> Lowerer<'u> {
         if note.argument.is_empty() {
             return Some(GREATEST_ALIGNMENT);
         }
-        let argument = option_expression(self.job.unit.parse_alignment(note)?)?;
+        let argument = option_expression(self.unit.parse_alignment(note)?)?;
         let item = take(&mut self.context.item);
         let bytes = self.constant(argument);
         self.context.item = item;
@@ -143,14 +139,12 @@ impl<'u> Lowerer<'u> {
     /// An attribute or a pragma in the item at hand that is not modelled.
     pub(super) fn unmodelled(&self) -> Option<&'u Annotation> {
         let (item, _) = self.context.item?;
-        self.job
-            .unit
-            .find(Attribute::Unmodelled, item.range.clone())
+        self.unit.find(Attribute::Unmodelled, item.range.clone())
     }
 
     /// An attribute or a pragma of the function at hand, or in its body, that is not modelled there.
     pub(super) fn unmodelled_in_function(&self) -> Option<&'u Annotation> {
-        let (unit, (item, _)) = (self.job.unit, self.context.item?);
+        let (unit, (item, _)) = (self.unit, self.context.item?);
         let body = item.body? + 1..item.range.end;
         let in_body = [Attribute::Unmodelled, Attribute::Weak, Attribute::Alias];
         let mut in_body = in_body

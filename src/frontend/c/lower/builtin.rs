@@ -3,13 +3,13 @@
 
 use lang_c::ast::CallExpression;
 
-use super::library::plain_name;
 use super::syntax::{has_effects, name_of};
-use super::{Lowerer, Result, Value, library};
+use super::{Lowerer, Result, Value};
 use crate::algebra::Interval;
 use crate::algebra::Polynomial;
 use crate::frontend::c::code::Op;
-use crate::frontend::c::read::is_listed;
+use crate::frontend::c::library::{self, plain_name};
+use crate::frontend::c::read::{LINE, is_listed};
 use crate::frontend::c::types::{Int, Kind, Length};
 
 /// Those that are called like any undefined function.
@@ -26,8 +26,24 @@ fn is_ordinary(plain: &str) -> bool {
 }
 
 impl<'u> Lowerer<'u> {
+    /// `__LINE__`, which is some line. In the shared model it is the same in both versions.
+    fn line(&mut self) -> Value {
+        let (var, unit) = (self.temporary(Interval::at_least(1)), self.unit);
+        let (item, at) = (self.current().item, self.at);
+        self.choose_as(
+            var,
+            || format!("line of {}", unit.line_mark(item, at)),
+            &[],
+            Vec::new(),
+        );
+        Value::int(Int::INT, var.into())
+    }
+
     /// The value of `call`, if it is of a built-in that is not called like a function.
     pub(super) fn special_form(&mut self, call: &'u CallExpression) -> Result<Option<Value>> {
+        if name_of(&call.callee) == Some(LINE) {
+            return Ok(Some(self.line()));
+        }
         let Some(name) = name_of(&call.callee).filter(|name| name.starts_with("__builtin_")) else {
             return Ok(None);
         };

@@ -1,18 +1,24 @@
 //! Calls, and their prices. A defined function is inlined.
 
-use lang_c::ast::{CallExpression, Expression, UnaryOperator};
+use lang_c::ast::{BinaryOperator, CallExpression, Expression, UnaryOperator};
 
-use super::library::plain_name;
+use super::files::Defined;
 use super::syntax::{is_assume, name_of, option_expression};
 use super::{Context, Data, Expr, Lowerer, Result, Scope, Symbol, Value, library};
 use crate::algebra::Interval;
 use crate::algebra::{Polynomial, Var};
 use crate::certificate::CostModel;
 use crate::frontend::c::code::{MemoryOp, Op};
+use crate::frontend::c::library::{is_known, plain_name};
+use crate::frontend::c::link::Node;
 use crate::frontend::c::price::{Amount, Price};
-use crate::frontend::c::read::{Attribute, Item};
+use crate::frontend::c::read::Attribute;
 use crate::frontend::c::types::{Int, Kind, Type};
 use crate::frontend::{Error, Limit};
+use crate::system::Quantity;
+
+/// What a pointer is called that no variable or member holds.
+const UNNAMED: &str = "pointer";
 
 /// The variable or member through which `callee` calls.
 fn pointer_name(callee: &Expr) -> Option<&str> {
@@ -22,6 +28,11 @@ fn pointer_name(callee: &Expr) -> Option<&str> {
             if unary.node.operator.node == UnaryOperator::Indirection =>
         {
             pointer_name(&unary.node.operand)
+        }
+        Expression::BinaryOperator(binary)
+            if binary.node.operator.node == BinaryOperator::Index =>
+        {
+            pointer_name(&binary.node.lhs)
         }
         _ => name_of(callee),
     }
@@ -36,7 +47,7 @@ impl<'u> Lowerer<'u> {
     pub(super) fn call(&mut self, call: &'u CallExpression) -> Result<Value> {
         let name = name_of(&call.callee);
         if let Some(name) = name.filter(|name| is_assume(name)) {
-            if self.job.unit.has_own_meaning(name) {
+            if self.unit.has_own_meaning(name) {
                 return Err(self.unsupported(format!(
                     "`{name}`, which the program defines for another purpose"
                 )));
@@ -50,7 +61,9 @@ impl<'u> Lowerer<'u> {
             return Ok(value);
         }
         let undeclared = match name {
-            Some(name) if self.lookup(name)?.is_none() => Some(library::undeclared(name)),
+            Some(name) if self.lookup(name)?.is_none() => {
+                Some(library::undeclared(name, self.home))
+            }
             _ => None,
         };
         let operands = undeclared
@@ -69,7 +82,7 @@ impl<'u> Lowerer<'u> {
         }
         (self.calls, self.variables_read) = (self.calls + 1, self.variables_read + 1);
         let name = match &callee.data {
-            Data::Function(name) => Some(&**name),
+            Data::Function(name, _) => Some(&**name),
             _ => pointer_name(&call.callee),
         };
         let (price, muted) = (name.and_then(|name| self.price(name)), self.muted);
@@ -79,17 +92,9 @@ impl<'u> Lowerer<'u> {
             self.muted = true;
         }
         let value = match &callee.data {
-            Data::Function(name) => self.call_by_name(name, arguments, result),
+            Data::Function(name, file) => self.call_by_name((name, *file), arguments, result),
             _ if self.shares() => {
-                let name = name.unwrap_or("a function pointer");
-                self.emit(Op::Assumes(format!(
-                    "each call through `{name}` of a function that is not defined here returns"
-                )));
-                self.call_anything(
-                    "a pointer",
-                    &[std::slice::from_ref(&callee), &arguments].concat(),
-                    result,
-                )
+                self.call_pointer(name.unwrap_or(UNNAMED), &callee, &arguments, result)
             }
             _ => {
                 let hint = name.map(|name| format!("; --price '{name}()=COST' would stand for it"));
@@ -97,12 +102,7 @@ impl<'u> Lowerer<'u> {
                     "a call through a function pointer{}",
                     hint.unwrap_or_default()
                 );
-                Ok(self.call_unseen(
-                    name.unwrap_or("a function pointer"),
-                    construct,
-                    &arguments,
-                    result,
-                ))
+                Ok(self.call_unseen(name.unwrap_or(UNNAMED), construct, &arguments, result))
             }
         };
         self.muted = muted;
@@ -115,47 +115,102 @@ impl<'u> Lowerer<'u> {
         }
     }
 
-    fn call_by_name(&mut self, name: &str, arguments: Vec<Value>, result: &Type) -> Result<Value> {
-        let unit = self.job.unit;
-        let is_library = |item: &&Item| unit.is_inline_only(item) && library::is_known(name);
-        match (name, unit.definition(name).filter(|item| !is_library(item))) {
-            ("tick", None) if arguments.len() == 1 || self.job.model == CostModel::Ticks => {
+    /// A call of the function that has this name in this file.
+    fn call_by_name(
+        &mut self,
+        (name, file): (&str, usize),
+        arguments: Vec<Value>,
+        result: &Type,
+    ) -> Result<Value> {
+        let linked = self.linked();
+        let is_library =
+            |&(file, item): &(usize, _)| is_known(name) && linked.unit(file).is_inline_only(item);
+        if linked
+            .function(file, name)
+            .filter(|own| !is_library(own))
+            .is_some()
+        {
+            return match self.defined(name, file) {
+                _ if self.unevaluated => Ok(Value::unknown(result.clone())),
+                Some(callee) => self.call_defined(callee, name, arguments, result),
+                None => Err(self.unsupported(format!("this call of `{name}`"))),
+            };
+        }
+
+        match name {
+            "tick" if arguments.len() == 1 || self.job.model == CostModel::Ticks => {
                 self.tick(&arguments)?;
                 Ok(Value::unknown(result.clone()))
             }
-            (_, Some(_)) if self.unevaluated => Ok(Value::unknown(result.clone())),
-            (_, Some(item)) if self.is_symbol(name) => {
-                self.assume_not_replaced(item);
-                self.call_symbol(name, &arguments, result)
-            }
-            (_, Some(_)) if self.active.contains(&name) => {
-                let construct = format!(
-                    "the recursive call of `{name}`; --price '{name}(...)=COST' would stand for it"
-                );
-                Ok(self.call_unseen(name, construct, &arguments, result))
-            }
-            // The program's own `tick` pays its argument, and nothing for what it does.
-            ("tick", Some(item)) if self.job.model == CostModel::Ticks && arguments.len() == 1 => {
-                self.tick(&arguments)?;
-                self.muted = true;
-                self.inline(item, arguments)
-            }
-            (_, Some(item)) => self.inline(item, arguments),
-            ("nondet" | "__VERIFIER_nondet_int", None) => {
+            "nondet" | "__VERIFIER_nondet_int" => {
                 let int = result.int().unwrap_or(Int::INT);
                 let var = self.temporary(int.modelled());
                 self.emit(Op::Choose(var));
                 self.require_within(&var.into(), int.range());
                 Ok(Value::int(int, var.into()))
             }
-            (_, None) if is_assume(name) => {
-                Err(self.unsupported("a call of `assume` through a pointer"))
-            }
-            (_, None) => match self.library_call(name, &arguments, result)? {
+            _ if is_assume(name) => Err(self.unsupported("a call of `assume` through a pointer")),
+            _ => match self.library_call(name, &arguments, result)? {
                 Some(value) => Ok(value),
                 None => self.call_undefined(name, &arguments, result),
             },
         }
+    }
+
+    /// A call of a defined function, which is paid for under the name `payee`.
+    pub(super) fn call_defined(
+        &mut self,
+        callee: Defined<'u>,
+        payee: &str,
+        arguments: Vec<Value>,
+        result: &Type,
+    ) -> Result<Value> {
+        let name = &*callee.node.name;
+        self.changed_calls += usize::from(callee.node.differs);
+        self.assume_not_replaced(callee);
+        if payee == name && self.recurses(callee) {
+            self.pay_iteration();
+        }
+
+        if self.keeps_call(callee) {
+            return self.call_kept(callee, payee, &arguments, result);
+        } else if self.is_active(callee) || self.is_named(name) && self.names.are_guarded {
+            let construct = format!(
+                "the recursive call of `{name}`; --price '{name}(...)=COST' would stand for it"
+            );
+            return Ok(self.call_unseen(name, construct, &arguments, result));
+        } else if callee
+            .node
+            .definitions
+            .iter()
+            .flatten()
+            .any(|own| own.cycle.is_some())
+            && !self.shares()
+        {
+            self.offer(Quantity::Cost(name.into()), true);
+        }
+        // The program's own `tick` pays its argument, and nothing for what it does.
+        if name == "tick" && self.job.model == CostModel::Ticks && arguments.len() == 1 {
+            self.tick(&arguments)?;
+            self.muted = true;
+        }
+        let is_near = callee.file == self.home;
+        self.in_file(callee.file, callee.item, |this| {
+            this.inline(callee, arguments, is_near)
+        })
+    }
+
+    /// Whether `callee` calls the function at hand by name, directly or not, and no price stands for that.
+    fn recurses(&self, callee: Defined) -> bool {
+        let cycle = |own: &Node| own.definitions[self.job.version].as_ref()?.cycle;
+        let is_priced =
+            |own: &Node| cycle(own) == cycle(callee.node) && self.price(&own.name).is_some();
+        let is_free = || {
+            !self.job.prices.is_empty() && self.job.linkage.graph.functions.iter().any(is_priced)
+        };
+        cycle(callee.node).is_some()
+            && cycle(callee.node) == cycle(self.current().node)
+            && !is_free()
     }
 
     fn tick(&mut self, arguments: &[Value]) -> Result<()> {
@@ -164,14 +219,20 @@ impl<'u> Lowerer<'u> {
         };
         let amount = self.integer_as(amount.clone(), Int::LONG)?;
         if self.job.model == CostModel::Ticks {
-            self.pay(amount);
+            self.pay_for_call("tick", amount);
         }
         Ok(())
     }
 
-    /// Lists the assumption that a call goes to `item`, if the linker may send it elsewhere.
-    fn assume_not_replaced(&mut self, item: &Item) {
-        let (unit, name) = (self.job.unit, self.job.unit.function_name(item));
+    /// Lists the assumption that a call goes to `callee`, if the linker may send it elsewhere.
+    fn assume_not_replaced(
+        &mut self,
+        Defined {
+            file, item, node, ..
+        }: Defined,
+    ) {
+        let (unit, name) = (self.linked().unit(file), &node.name);
+        self.assume_linked(file);
         if unit.may_be_declared(name, Attribute::Weak) {
             self.emit(Op::Assumes(format!(
                 "`{name}` is weak: no other file overrides it"
@@ -183,15 +244,24 @@ impl<'u> Lowerer<'u> {
         }
     }
 
-    fn inline(&mut self, item: &'u Item, arguments: Vec<Value>) -> Result<Value> {
-        let name = self.job.unit.function_name(item);
-        self.assume_not_replaced(item);
+    /// Inlines `callee`, whose file is at hand. If the call `is_near`, it is in that file too.
+    fn inline(
+        &mut self,
+        callee: Defined<'u>,
+        arguments: Vec<Value>,
+        is_near: bool,
+    ) -> Result<Value> {
+        let (name, item) = (&*callee.node.name, callee.item);
+        self.program.inlines_edit |= callee.node.is_redefined();
         if self.active.len() > Limit::CallDepth.value() {
             return Err(self.past(Limit::CallDepth));
         }
         let definition = self.definition(name, item)?;
         if arguments.len() < definition.parameters.len() {
-            return Err(self.invalid(format!("this call of `{name}` has too few arguments")));
+            return Err(match is_near {
+                true => self.invalid(format!("this call of `{name}` has too few arguments")),
+                false => self.unsupported(format!("a call of `{name}` with too few arguments")),
+            });
         }
         let (outline, ty) = (&definition.outline, &definition.result);
         let result = (ty.kind != Kind::Void)
@@ -205,7 +275,7 @@ impl<'u> Lowerer<'u> {
             ..Context::default()
         };
         let first = Var::new(self.program.variables.len());
-        self.active.push(name);
+        self.active.push(callee);
         self.within(context, |this| {
             let mut parameters = definition.parameters.iter();
             for argument in arguments {
@@ -230,7 +300,7 @@ impl<'u> Lowerer<'u> {
         if self.muted {
             return Ok(());
         }
-        let span = self.job.unit.span(self.at);
+        let span = self.unit.span(self.at);
         let wrong = |message: &str| Error::Option {
             option: "--price",
             text: price.text.clone(),
@@ -261,7 +331,7 @@ impl<'u> Lowerer<'u> {
                     other => other,
                 })?,
         };
-        self.pay(amount);
+        self.pay_for_call(&price.function, amount);
         Ok(())
     }
 

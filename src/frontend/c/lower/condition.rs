@@ -109,7 +109,7 @@ impl<'u> Lowerer<'u> {
         } else {
             Test::NotNegative
         };
-        let is_defined = |value: &Value| matches!(&value.data, Data::Function(name) if self.job.unit.definition(name).is_some());
+        let is_defined = |value: &Value| matches!(&value.data, Data::Function(name, file) if self.linked().unit(*file).definition(name).is_some());
         let difference = if let (Some(a), Some(b)) = (left.ty.int(), right.ty.int()) {
             &self.integer_as(left, a.common(b))? - &self.integer_as(right, a.common(b))?
         } else if is_defined(&left) && is_null(&right) {
@@ -225,7 +225,7 @@ impl<'u> Lowerer<'u> {
     pub(super) fn assume(&mut self, condition: &'u Expr) -> Result<()> {
         for conjunct in conjuncts(condition) {
             if is_chained_comparison(conjunct) && self.context.item.is_some() {
-                let span = self.job.unit.span(self.at);
+                let span = self.unit.span(self.at);
                 let place = format!("the assume() at {}:{}", span.file, span.line);
                 self.program.warnings.insert(chained_comparison(&place));
             }

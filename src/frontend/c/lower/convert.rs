@@ -39,7 +39,9 @@ impl Lowerer<'_> {
         self.let_go(value);
         match &value.data {
             Data::Pointer(address) => address.clone(),
-            Data::Function(name) if self.shares() => self.function_address(name),
+            Data::Function(name, file) if self.shares() => {
+                Origin::Var(self.function_address(name, *file)).into()
+            }
             _ if value.constant() == Some(0) => Origin::Null.into(),
             _ => Origin::Unknown.into(),
         }
@@ -47,8 +49,8 @@ impl Lowerer<'_> {
 
     /// Notes that the model does not follow `value` any further.
     pub(super) fn let_go(&mut self, value: &Value) {
-        if let Data::Function(name) = &value.data
-            && (self.job.unit.definition(name).is_some()
+        if let Data::Function(name, file) = &value.data
+            && (self.linked().function(*file, name).is_some()
                 || &**name == "tick"
                 || self.price(name).is_some())
         {
@@ -93,8 +95,8 @@ impl Lowerer<'_> {
                     offset,
                 }),
             ) => Data::Int(self.wrap(offset.clone(), self.bounds(offset), int)),
-            (Kind::Pointer(_), _, Data::Function(_)) => value.data,
-            (own, _, Data::Record(_)) if *own == value.ty.kind => value.data,
+            (Kind::Pointer(_), _, Data::Function(..)) => value.data,
+            (_, _, Data::Record(_)) if self.spell(ty) == self.spell(&value.ty) => value.data,
             (Kind::Pointer(_), ..) => Data::Pointer(self.address(&value)),
             (Kind::Void, ..) => Data::Unknown,
             _ => {

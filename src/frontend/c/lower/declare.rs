@@ -43,7 +43,7 @@ impl<'u> Lowerer<'u> {
                 (Class::Typedef, _) => self.typedef(declaration, index, ty),
                 (_, Kind::Function(..)) => self
                     .lookup_in_file(name)?
-                    .unwrap_or_else(|| function(name, ty)),
+                    .unwrap_or_else(|| function(name, ty, self.home)),
                 (Class::Automatic, _) => {
                     self.local(identifier, ty, initializer)?;
                     continue;
@@ -63,7 +63,7 @@ impl<'u> Lowerer<'u> {
         class: Class,
         initializer: Option<&'u Node<Initializer>>,
     ) -> Result<Symbol> {
-        let (name, unit) = (&*identifier.node.name, self.job.unit);
+        let (name, unit) = (&*identifier.node.name, self.unit);
         let item = self
             .context
             .item
@@ -72,7 +72,7 @@ impl<'u> Lowerer<'u> {
             ty,
             is_private: class == Class::Static,
             is_weak: false,
-            is_foreign: class == Class::Extern,
+
             item,
             declared: self.position(identifier.span.start),
             initializer,
@@ -87,11 +87,10 @@ impl<'u> Lowerer<'u> {
             return Ok(symbol.clone());
         }
         self.bind(name, Symbol::Unplaced(variable.ty.clone()));
-        let input = format!(
-            "{}::{name}",
-            self.active.last().unwrap_or(&self.job.function)
-        );
+        let function = self.current();
+        let input = format!("{}::{name}", function.node.label);
         let symbol = self.static_variable(name, input, variable, || unit.writes_in(item))?;
+        self.describe(&symbol, name, Some(function));
         self.file
             .static_locals
             .insert(identity(identifier), symbol.clone());
@@ -105,7 +104,7 @@ impl<'u> Lowerer<'u> {
 
     /// Storage for a local, which holds any value.
     pub(super) fn allocate(&mut self, name: &str, ty: Type) -> Result<Symbol> {
-        let is_addressed = |(item, _)| self.job.unit.writes_in(item).is_addressed(name);
+        let is_addressed = |(item, _)| self.unit.writes_in(item).is_addressed(name);
         let is_in_memory = self.shared.is_some() && self.context.item.is_some_and(is_addressed);
         self.storage(name, ty, is_in_memory)
     }
@@ -131,9 +130,9 @@ impl<'u> Lowerer<'u> {
         let name = &*identifier.node.name;
         let place = self.place_of(symbol.clone())?;
         let value = self.convert(value, place.ty())?;
-        let is_plain = value.constant().is_some() || matches!(value.data, Data::Function(_));
+        let is_plain = value.constant().is_some() || matches!(value.data, Data::Function(..));
         let is_fixed = |(item, _)| {
-            let writes = self.job.unit.writes_in(item);
+            let writes = self.unit.writes_in(item);
             writes.is_constant(name, self.position(identifier.span.start))
         };
         if is_plain && place.ty().is_tracked() && self.context.item.is_some_and(is_fixed) {

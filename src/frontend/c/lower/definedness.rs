@@ -10,7 +10,7 @@ use crate::frontend::c::types::Int;
 impl Lowerer<'_> {
     /// Whether arithmetic in `int` is undefined where its result does not fit.
     pub(super) fn may_overflow(&self, int: Int) -> bool {
-        int.modelled() == Interval::ALL && !self.job.unit.dialect.wraps
+        int.modelled() == Interval::ALL && !self.unit.dialect.wraps
     }
 
     /// The values that `value` may have in a run that is defined so far.

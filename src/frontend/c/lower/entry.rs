@@ -4,62 +4,13 @@ use std::collections::{HashMap, HashSet};
 
 use lang_c::span::Span;
 
+use super::files::Defined;
+use super::job::{Fragment, Job};
 use super::shared::{Agreement, Shared};
-use super::syntax::{Outline, is_pure};
-use super::{Context, Expr, Lowerer, Result, Scope, Symbol, Variant, identity};
-use crate::certificate::CostModel;
-use crate::frontend::Error;
+use super::syntax::is_pure;
+use super::{Context, Lowerer, Result, Scope, Symbol, identity};
 use crate::frontend::c::code::{MemoryOp, Op, Origin, Program, Storage};
-use crate::frontend::c::price::Price;
-use crate::frontend::c::read::Unit;
 use crate::frontend::c::types::Type;
-use crate::runtime::Deadline;
-use crate::system::Site;
-
-/// One version of the entry function, and the rules for lowering it.
-pub struct Job<'u> {
-    pub unit: &'u Unit,
-    pub function: &'u str,
-    pub outline: Outline<'u>,
-    /// For each parameter, its name as an input, and any other name that the versions give it.
-    pub parameters: Vec<Vec<&'u str>>,
-    pub model: CostModel,
-    pub variant: &'u Variant,
-    pub prices: Vec<Price>,
-    pub deadline: Deadline,
-}
-
-impl Job<'_> {
-    /// The start and the exit of the function.
-    pub fn ends(&self) -> [Site; 2] {
-        let item = self.outline.item;
-        let ends = [
-            ("start", item.function.unwrap_or(0)),
-            ("exit", item.range.end - 1),
-        ];
-        ends.map(|(name, at)| Site {
-            name: name.into(),
-            span: self.unit.span(at),
-        })
-    }
-
-    /// The error for a `construct` somewhere in the function that has no model.
-    pub fn unsupported(&self, construct: String) -> Error {
-        let [Site { span, .. }, _] = self.ends();
-        Error::Unsupported { span, construct }
-    }
-}
-
-/// What to lower.
-#[derive(Clone, Copy)]
-pub enum Fragment<'u, 'a> {
-    /// The function, without these conjuncts of its leading `assume`s.
-    Body(&'a [&'u Expr]),
-    /// Only these conjuncts of its leading `assume`s.
-    Leading(&'a [&'u Expr]),
-    /// Only these conditions from an option.
-    Given(&'a [&'u Expr]),
-}
 
 /// Lowers `part`; under an `agreement`, for the shared model.
 pub fn lower<'u>(
@@ -71,49 +22,49 @@ pub fn lower<'u>(
     let mut lowerer = Lowerer {
         job,
         program: Program::default(),
+        home: job.file,
+        unit: job.unit,
         file: Default::default(),
+        files: Default::default(),
+        names: Default::default(),
         context: Context::default(),
-        active: vec![job.function],
+        active: vec![Defined {
+            file: job.file,
+            item: outline.item,
+            number: job.number,
+            node: job.node(),
+        }],
         omitted: HashSet::new(),
         addressed: HashMap::new(),
         at: outline.item.function.unwrap_or(outline.item.range.start),
         extent: Span::none(),
         shared: agreement.map(Shared::new),
         endless: Op::END,
+        ending: Op::END,
+        changed_calls: 0,
         depth: 0,
         steps: 0,
         calls: 0,
         calls_out: 0,
         variables_read: 0,
         formats: HashMap::new(),
-        muted: !matches!(part, Fragment::Body(_)),
+        muted: !matches!(part, Fragment::Body(_) | Fragment::Callee),
         unevaluated: false,
     };
     let [end] = lowerer.labels();
     debug_assert_eq!(end, Op::END);
     match lowerer.shares() {
         true => lowerer.lower_shared(part)?,
-        false => lowerer.lower_part(part)?,
+        false => {
+            lowerer.names.are_guarded = job.is_alone;
+            lowerer.lower_part(part)?;
+        }
     }
     Ok(lowerer.program)
 }
 
 impl<'u> Lowerer<'u> {
-    fn lower_shared(&mut self, part: Fragment<'u, '_>) -> Result<()> {
-        self.declare_inputs();
-        [self.endless] = self.labels();
-        self.lower_part(part)?;
-        for op in [
-            Op::Jump(Op::END),
-            Op::Label(self.endless),
-            Op::Jump(self.endless),
-        ] {
-            self.emit(op);
-        }
-        Ok(())
-    }
-
-    fn lower_part(&mut self, part: Fragment<'u, '_>) -> Result<()> {
+    pub(super) fn lower_part(&mut self, part: Fragment<'u, '_>) -> Result<()> {
         let (job, outline) = (self.job, &self.job.outline);
         let definition = self.definition(job.function, outline.item)?;
         self.context.scopes.push(Scope::default());
@@ -133,7 +84,10 @@ impl<'u> Lowerer<'u> {
                 self.bind(name, symbol.clone());
             }
         }
-        self.tie_inputs(&parameters);
+        match self.shares() {
+            true => self.tie_inputs(&parameters),
+            false => self.declare_quantities(),
+        }
         match part {
             Fragment::Body(omitted) => {
                 self.omitted = omitted
@@ -142,6 +96,7 @@ impl<'u> Lowerer<'u> {
                     .collect();
                 self.function_body(outline, None)
             }
+            Fragment::Callee => self.function_body(outline, None),
             Fragment::Leading(kept) => {
                 self.omitted = outline
                     .leading_conditions()

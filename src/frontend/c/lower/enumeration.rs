@@ -23,7 +23,7 @@ impl<'u> Lowerer<'u> {
         let tag = syntax.node.identifier.as_ref().map(|tag| &*tag.node.name);
         let enumerators = &syntax.node.enumerators;
         if let (Some(tag), []) = (tag, &enumerators[..]) {
-            if let (None, Some(item)) = (self.visible_tag(tag), self.job.unit.tag(tag)) {
+            if let (None, Some(item)) = (self.visible_tag(tag), self.unit.tag(tag)) {
                 self.read_item(item)?;
             }
             return Ok(self.visible_tag(tag).unwrap_or(Kind::Float(None).into()));
@@ -31,7 +31,7 @@ impl<'u> Lowerer<'u> {
 
         let known = self.enumerate(enumerators)?;
         let values: Option<Vec<i128>> = known.iter().map(|known| Some((*known)?.1)).collect();
-        let (placement, dialect) = (self.tagged_placement(syntax.span), self.job.unit.dialect);
+        let (placement, dialect) = (self.tagged_placement(syntax.span), self.unit.dialect);
         let bits = if placement.packed || dialect.short_enums {
             8
         } else {

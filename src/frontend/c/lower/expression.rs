@@ -15,6 +15,7 @@ use crate::algebra::Interval;
 use crate::algebra::{Polynomial, Var};
 use crate::certificate::CostModel;
 use crate::frontend::c::code::{MemoryOp, Op, Origin, Storage, Unordered};
+use crate::frontend::c::read::{COMPUTED_GOTO, LABELS, LINE};
 use crate::frontend::c::types::{Int, Kind, Length, Type};
 
 impl<'u> Lowerer<'u> {
@@ -32,6 +33,9 @@ impl<'u> Lowerer<'u> {
     fn bare_place(&mut self, expression: &'u Expr) -> Result<Place> {
         match &expression.node {
             Expression::Identifier(identifier) => self.named(&identifier.node.name),
+            Expression::Member(member) if name_of(&member.node.expression) == Some(LABELS) => Ok(
+                Place::Value(self.label_address(&member.node.identifier.node.name)),
+            ),
             Expression::Member(member) => self.member(&member.node),
             Expression::BinaryOperator(binary) if binary.node.operator.node == Binary::Index => {
                 self.index(&binary.node, false)
@@ -82,7 +86,7 @@ impl<'u> Lowerer<'u> {
             (Some(symbol), _) => {
                 self.variables_read += usize::from(!matches!(symbol, Symbol::Enumerator(_)));
                 if let Symbol::Object(id) = symbol
-                    && let Some(&callback) = self.file.callbacks.get(&id.0)
+                    && let Some(&callback) = self.files.callbacks.get(&id.0)
                 {
                     self.emit(Op::Escapes(callback.into()));
                 }
@@ -93,7 +97,10 @@ impl<'u> Lowerer<'u> {
                 let value = Polynomial::constant(i32::from(name == "true"));
                 Ok(Place::Value(Value::int(Int::INT, value)))
             }
-            (None, _) => Err(self.invalid(format!("`{name}` is not declared"))),
+            (None, _) => match self.quantity_called(name) {
+                Some(value) => Ok(Place::Value(value)),
+                None => Err(self.invalid(format!("`{name}` is not declared"))),
+            },
         }
     }
 
@@ -132,7 +139,8 @@ impl<'u> Lowerer<'u> {
         } else {
             Kind::Int(self.char())
         };
-        let bytes = literal::string(pieces);
+        let bytes =
+            literal::string(pieces).filter(|_| !pieces.iter().any(|own| own.contains(LINE)));
         let size = bytes.as_ref().map(|bytes| bytes.len() as u64 + 1);
         let ty: Type = Kind::Array(Rc::new(element.into()), Length::of(size)).into();
         let storage = Storage::Constant(bytes.as_deref().map(literal::length));
@@ -159,7 +167,8 @@ impl<'u> Lowerer<'u> {
         count: usize,
         mut operand: impl FnMut(&mut Self, usize) -> Result<Place>,
     ) -> Result<Vec<Place>> {
-        let (start, calls) = (self.program.code.len(), self.calls);
+        let (start, calls, changed_calls) =
+            (self.program.code.len(), self.calls, self.changed_calls);
         let first = Var::new(self.program.variables.len());
         self.emit(Op::Skip);
         let (mut places, mut ranges, mut forgets_first) = (Vec::new(), Vec::new(), false);
@@ -187,7 +196,8 @@ impl<'u> Lowerer<'u> {
                 forgets_first,
                 variables: first..Var::new(self.program.variables.len()),
                 tokens: self.tokens(self.extent),
-                at: self.at,
+                at: self.spot(),
+                calls_change: self.changed_calls > changed_calls,
             });
         }
         Ok(places)
@@ -262,7 +272,10 @@ impl<'u> Lowerer<'u> {
 
     fn binary(&mut self, whole: &'u Expr, syntax: &'u BinaryOperatorExpression) -> Result<Value> {
         let operator = &syntax.operator.node;
-        if *operator == Binary::Assign || compound(operator).is_some() {
+        if name_of(&syntax.lhs) == Some(COMPUTED_GOTO) {
+            self.computed_goto(&syntax.rhs)
+                .and(Ok(Value::unknown(Kind::Void)))
+        } else if *operator == Binary::Assign || compound(operator).is_some() {
             self.assign(syntax)
         } else if super::condition::is_logical(operator) {
             self.truth_value(|this, targets| this.bare_condition(whole, targets))

@@ -27,8 +27,7 @@ pub(super) struct Static<'u> {
     pub is_private: bool,
     /// Another file may replace it, or it may not exist.
     pub is_weak: bool,
-    /// It is only declared here.
-    pub is_foreign: bool,
+
     pub item: &'u Item,
     /// The declarator's name, by its token.
     pub declared: usize,
@@ -45,10 +44,14 @@ pub(super) struct FileScope<'u> {
     /// Types and static locals by their syntax, so that every inlined copy shares them.
     pub records: HashMap<usize, usize>,
     pub static_locals: HashMap<usize, Symbol>,
-    /// A defined function whose address each of these objects starts with.
-    pub callbacks: HashMap<usize, &'u str>,
-    /// The tag of each record at file scope whose body has not been looked for.
-    pub unread_tags: HashMap<usize, &'u str>,
+}
+
+impl FileScope<'_> {
+    /// Whether the `function` that has been read returns nothing that could hold a pointer.
+    pub fn returns_number(&self, function: &str) -> bool {
+        let result = self.definitions.get(function).map(|own| &own.result.kind);
+        matches!(result, Some(Kind::Void | Kind::Int(_) | Kind::Float(_)))
+    }
 }
 
 impl<'u> Lowerer<'u> {
@@ -91,7 +94,7 @@ impl<'u> Lowerer<'u> {
         work: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
         let context = Context {
-            item: Some((item, self.job.unit.parse(item)?)),
+            item: Some((item, self.unit.parse(item)?)),
             ..Context::default()
         };
         self.within(context, |this| {
@@ -111,16 +114,16 @@ impl<'u> Lowerer<'u> {
         if let Some(symbol) = self.file.scope.names.get(name) {
             return Ok(Some(symbol.clone()));
         }
-        if let Some(item) = self.job.unit.definition(name) {
+        if let Some(item) = self.unit.definition(name) {
             let definition = self.definition(name, item)?;
             let parameters = definition.parameters.iter().map(|p| p.1.clone()).collect();
             let ty = Kind::Function(Rc::new(definition.result.clone()), parameters);
             self.file
                 .scope
                 .names
-                .insert(name, function(name, ty.into()));
+                .insert(name, function(name, ty.into(), self.home));
         } else {
-            for item in self.job.unit.declarations(name) {
+            for item in self.unit.declarations(name) {
                 self.read_item(item)?;
             }
             if let Some(declarations) = self.file.declared.remove(name) {
@@ -132,11 +135,9 @@ impl<'u> Lowerer<'u> {
 
     /// The declaration that says most of `name`, with what the others add to it.
     fn composite(&self, name: &str, declarations: Vec<Static<'u>>) -> Option<Static<'u>> {
-        let unit = self.job.unit;
+        let unit = self.unit;
         let is_static = declarations.iter().any(|other| other.is_private);
-        let is_foreign = declarations
-            .iter()
-            .all(|own| own.is_foreign && own.initializer.is_none());
+
         let is_complete = |ty: &Type| match &ty.kind {
             Kind::Function(_, parameters) => !parameters.is_empty(),
             other => !matches!(other, Kind::Array(_, Length::Open)),
@@ -153,7 +154,6 @@ impl<'u> Lowerer<'u> {
             ty,
             is_private: is_static && !unit.is_reachable(name),
             is_weak: unit.may_be_declared(name, Attribute::Weak),
-            is_foreign,
             ..best
         })
     }
@@ -168,25 +168,31 @@ impl<'u> Lowerer<'u> {
             return Ok(());
         };
         let is_function = matches!(best.ty.kind, Kind::Function(..));
-        if self.job.unit.is_alias(name, is_function) {
+        if self.unit.is_alias(name, is_function) {
             return Err(self.unsupported(format!("`{name}`, which is an alias")));
         }
         let symbol = if is_function {
-            function(name, best.ty)
+            function(name, best.ty, self.home)
+        } else if let Some(symbol) = self.external(name)? {
+            symbol
         } else {
             let is_shadowed = self.job.parameters.iter().any(|names| names[0] == name);
-            let input = if is_shadowed {
-                format!("::{name}")
-            } else {
-                name.into()
+            let input = match self.qualified(name) {
+                own if is_shadowed && own == name => format!("::{name}"),
+                own => own,
             };
             // Its own initialiser may mention it.
             let early = Symbol::Unplaced(best.ty.clone());
             self.file.scope.names.insert(name, early);
-            let unit = self.job.unit;
-            self.at_file_scope(best.item, |this| {
+            let unit = self.unit;
+            let symbol = self.at_file_scope(best.item, |this| {
                 this.static_variable(name, input, best, || unit.writes())
-            })?
+            })?;
+            self.describe(&symbol, name, None);
+            self.files
+                .externals
+                .extend((!unit.is_private(name)).then(|| (name, symbol.clone())));
+            symbol
         };
         self.file.scope.names.insert(name, symbol);
         Ok(())
@@ -204,7 +210,6 @@ impl<'u> Lowerer<'u> {
             ty,
             is_private,
             is_weak,
-            is_foreign,
             declared,
             initializer,
             ..
@@ -221,7 +226,7 @@ impl<'u> Lowerer<'u> {
             if let Some(Value { data, .. }) = first {
                 let is_plain = match &data {
                     Data::Int(value) => value.degree() == 0,
-                    other => matches!(other, Data::Function(_)),
+                    other => matches!(other, Data::Function(..)),
                 };
                 // In the shared model, what is not plain is read from memory.
                 if is_plain || self.shared.is_none() {
@@ -237,11 +242,11 @@ impl<'u> Lowerer<'u> {
         let exposed = !(is_private && ty.is_tracked()) || writes().is_addressed(name);
         let object = self.program.object(input, ty, storage);
         self.program.objects[object.0].exposed = exposed;
-        self.program.objects[object.0].is_foreign = is_foreign;
+
         self.program.objects[object.0].may_be_absent = is_weak && initializer.is_none();
         let mut names = initializer.map(mentioned).into_iter().flatten();
-        let callback = names.find(|name| self.job.unit.definition(name).is_some());
-        self.file
+        let callback = names.find(|name| self.linked().function(self.home, name).is_some());
+        self.files
             .callbacks
             .extend(callback.map(|name| (object.0, name)));
         Ok(Symbol::Object(object))
@@ -252,7 +257,7 @@ impl<'u> Lowerer<'u> {
         if !self.file.read.insert(identity(item)) {
             return Ok(());
         }
-        let tree = &self.job.unit.parse(item)?.tree;
+        let tree = &self.unit.parse(item)?.tree;
         self.at_file_scope(item, |this| match tree {
             ExternalDeclaration::Declaration(declaration) => {
                 this.file_declaration(item, declaration)
@@ -287,7 +292,7 @@ impl<'u> Lowerer<'u> {
                 ty,
                 is_private: class == Class::Static,
                 is_weak: false,
-                is_foreign: class == Class::Extern,
+
                 item,
                 declared: self.position(name.span.start),
                 initializer: initializer.as_ref(),
@@ -310,7 +315,7 @@ impl<'u> Lowerer<'u> {
         if let Some(definition) = self.file.definitions.get(name) {
             return Ok(definition.clone());
         }
-        let outline = Outline::new(self.job.unit, item)?;
+        let outline = Outline::new(self.unit, item)?;
         let (tree, names) = (outline.tree, outline.parameters.clone());
         let (result, parameters) = self.at_file_scope(item, |this| {
             let (base, _) = this.specifiers(&tree.specifiers)?;
@@ -351,7 +356,7 @@ impl<'u> Lowerer<'u> {
 }
 
 /// The symbol of the function `name`, which has type `ty`.
-pub(super) fn function(name: &str, ty: Type) -> Symbol {
-    let (ty, data) = (ty.pointer(), Data::Function(name.into()));
+pub(super) fn function(name: &str, ty: Type, file: usize) -> Symbol {
+    let (ty, data) = (ty.pointer(), Data::Function(name.into(), file));
     Symbol::Constant(Value { ty, data })
 }

@@ -1,4 +1,4 @@
-//! What is known of the C library and of compiler built-ins, for those that the file does not define.
+//! Calls of the C library and of compiler built-ins, for those that the file does not define.
 
 use std::rc::Rc;
 
@@ -9,98 +9,10 @@ use crate::algebra::Interval;
 use crate::algebra::Polynomial;
 use crate::certificate::CostModel;
 use crate::frontend::c::code::{Access, Address, MemoryOp, Op, Origin, Storage, Stored};
+use crate::frontend::c::library::{Gives, KEEPS_ERRNO, Pays, behaviour, plain_name};
 use crate::frontend::c::memory::STRING_LENGTHS;
 use crate::frontend::c::read::is_listed;
 use crate::frontend::c::types::{Int, Kind, Type};
-
-/// What a function pays under the loop model.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Pays {
-    Nothing,
-    /// The argument with this index.
-    Count(usize),
-    /// The lengths of the strings among these arguments, added up.
-    Lengths(&'static [usize]),
-    /// The length of the shorter of two strings.
-    Shorter,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Gives {
-    Anything,
-    Natural,
-    FirstArgument,
-    /// What it pays.
-    Length,
-    Magnitude,
-    Allocation,
-    /// The address of `errno`.
-    Errno,
-    /// It ends the run.
-    Nothing,
-}
-
-/// The argument through which a function writes.
-type Writes = Option<usize>;
-
-/// Functions that change nothing that the program can see.
-const QUIET: &str = "printf fprintf vprintf vfprintf puts fputs putchar putc fputc fwrite write perror getchar getc \
-    fgetc feof ferror free atoi atol atoll atof toupper tolower isalnum isalpha isblank iscntrl isdigit isgraph \
-    islower isprint ispunct isspace isupper isxdigit __ctype_b_loc __ctype_tolower_loc __ctype_toupper_loc strerror \
-    srand srandom sqrt sqrtf pow powf exp expf log logf log2 log10 sin sinf cos cosf tan atan atan2 fabs fabsf floor \
-    floorf ceil ceilf round roundf fmod fmin fmax isnan isinf isinf_sign isfinite signbit nan nanf inf inff huge_val \
-    clz clzl clzll ctz ctzl ctzll popcount popcountl popcountll bswap16 bswap32 bswap64 prefetch \
-    va_start va_end va_copy";
-
-fn behaviour(name: &str) -> Option<(Pays, Writes, Gives)> {
-    use Gives::{Allocation, Anything, FirstArgument};
-    use Pays::{Count, Lengths, Nothing};
-    Some(match name {
-        "strlen" => (Lengths(&[0]), None, Gives::Length),
-        "strchr" | "strrchr" | "strstr" | "strpbrk" | "strspn" | "strcspn" => {
-            (Lengths(&[0]), None, Anything)
-        }
-        "strcmp" | "strcasecmp" | "strcoll" => (Pays::Shorter, None, Anything),
-        "memcmp" | "memchr" | "strncmp" | "strncasecmp" => (Count(2), None, Anything),
-        "strnlen" => (Count(1), None, Anything),
-        "memcpy" | "memmove" | "memset" | "strncpy" => (Count(2), Some(0), FirstArgument),
-        "bzero" => (Count(1), Some(0), Anything),
-        "strcpy" => (Lengths(&[1]), Some(0), FirstArgument),
-        "strcat" | "strncat" => (Lengths(&[0, 1]), Some(0), FirstArgument),
-        "strdup" => (Lengths(&[0]), None, Allocation),
-        "strndup" => (Count(1), None, Allocation),
-        "malloc" | "calloc" | "aligned_alloc" | "alloca" => (Nothing, None, Allocation),
-        "__errno_location" => (Nothing, None, Gives::Errno),
-        "realloc" => (Nothing, None, Anything),
-        "sprintf" | "snprintf" | "vsprintf" | "vsnprintf" | "fread" | "fgets" => {
-            (Nothing, Some(0), Anything)
-        }
-        "read" | "strtol" | "strtoul" | "strtoll" | "strtoull" | "strtod" => {
-            (Nothing, Some(1), Anything)
-        }
-        "abs" | "labs" | "llabs" => (Nothing, None, Gives::Magnitude),
-        "rand" => (Nothing, None, Gives::Natural),
-        "random" => (Nothing, None, Anything),
-        "exit" | "_Exit" | "_exit" | "quick_exit" | "abort" | "__assert_fail" | "__assert_rtn"
-        | "trap" | "unreachable" | "longjmp" | "_longjmp" | "siglongjmp" => {
-            (Nothing, None, Gives::Nothing)
-        }
-        _ if is_listed(QUIET, name) => (Nothing, None, Anything),
-        _ => return None,
-    })
-}
-
-/// Those that do not set `errno`, besides the functions on strings and memory.
-const KEEPS_ERRNO: &str = "is* to* __* abs labs llabs rand srand fabs* floor* ceil* clz* ctz* \
-    popcount* bswap* va_* alloca prefetch signbit inf* nan* huge_val feof ferror";
-
-pub(super) fn is_known(name: &str) -> bool {
-    behaviour(name).is_some()
-}
-
-pub(super) fn ends_the_run(name: &str) -> bool {
-    behaviour(plain_name(name)).is_some_and(|own| own.2 == Gives::Nothing)
-}
 
 /// What a call changes.
 pub(super) struct Footprint {
@@ -131,7 +43,7 @@ fn format_argument(name: &str) -> Option<usize> {
 }
 
 /// The function `name`, called without a declaration.
-pub(super) fn undeclared(name: &str) -> Value {
+pub(super) fn undeclared(name: &str, file: usize) -> Value {
     let plain = plain_name(name);
     let result: Type = match (plain, behaviour(plain).map(|behaviour| behaviour.2)) {
         ("labs" | "llabs", _) => Int::LONG.into(),
@@ -147,22 +59,8 @@ pub(super) fn undeclared(name: &str) -> Value {
     let ty = Type::from(Kind::Function(Rc::new(result), Rc::new([]))).pointer();
     Value {
         ty,
-        data: Data::Function(name.into()),
+        data: Data::Function(name.into(), file),
     }
-}
-
-/// The function of the C library that `name` is, or stands for as `__builtin___memcpy_chk` does.
-pub(super) fn plain_name(name: &str) -> &str {
-    let Some(plain) = name.strip_prefix("__builtin_") else {
-        return name;
-    };
-    let checked = plain
-        .strip_prefix("__")
-        .and_then(|rest| rest.strip_suffix("_chk"));
-    // The checked `printf`s have their arguments in other places.
-    checked
-        .filter(|name| !name.ends_with("printf"))
-        .unwrap_or(plain)
 }
 
 impl Lowerer<'_> {
@@ -174,7 +72,12 @@ impl Lowerer<'_> {
         result: &Type,
     ) -> Result<Option<Value>> {
         let plain = plain_name(name);
-        if is_listed(
+        if self.shares()
+            && self.active[0].node.sets_jump
+            && is_listed("setjmp sigsetjmp", plain.trim_start_matches('_'))
+        {
+            return Ok(Some(self.set_jump(plain, arguments)));
+        } else if is_listed(
             "setjmp sigsetjmp getcontext vfork",
             plain.trim_start_matches('_'),
         ) {
@@ -204,9 +107,10 @@ impl Lowerer<'_> {
                 "`{name}` is the C library's, and costs nothing"
             )));
         }
+        self.program.meets_data |= gives != Gives::Nothing && !matches!(plain, "random" | "abs");
         let amount = self.amount(pays, arguments)?;
         if self.job.model == CostModel::Loops {
-            self.pay(amount.clone());
+            self.pay_for_call(name, amount.clone());
         }
         for pointer in &arguments[..whole_buffers(plain)] {
             let address = self.address(pointer);
@@ -246,7 +150,9 @@ impl Lowerer<'_> {
         if footprint.sets_errno && !self.shares() {
             self.emit_memory(MemoryOp::SetErrno);
         }
-        if plain == "unreachable" {
+        if gives == Gives::Nothing && self.shares() && plain.ends_with("longjmp") {
+            self.leave_by(plain, arguments);
+        } else if plain == "unreachable" {
             self.undefined();
         }
         self.result(gives, amount, arguments, result).map(Some)
@@ -336,7 +242,7 @@ impl Lowerer<'_> {
                 self.address_of(Place::at(Origin::Object(errno).into(), Int::INT.into()))
             }
             Gives::Nothing => {
-                self.emit(Op::Jump(Op::END));
+                self.emit(Op::Jump(self.ending));
                 Value::unknown(result.clone())
             }
         })

@@ -15,10 +15,14 @@ mod entry;
 mod enumeration;
 mod expression;
 mod file_scope;
+mod files;
 mod initializer;
+mod job;
+mod jump;
 mod library;
 mod literal;
 mod member;
+mod named;
 mod place;
 mod shared;
 mod specifier;
@@ -36,16 +40,18 @@ use std::rc::Rc;
 use lang_c::ast::Expression;
 use lang_c::span::{Node, Span};
 
-pub use entry::{Fragment, Job, lower};
-pub use shared::Agreement;
+pub use entry::lower;
+pub use job::{Fragment, Job};
+pub use named::identifier as quantity_identifier;
+pub use shared::{Agreement, Interfaces, is_inlined};
 pub use syntax::{
     Outline, chained_comparison, conjuncts, is_chained_comparison, option_expression,
 };
 pub use variant::{Counted, Variant};
 
 use super::code::{Address, Instruction, Label, MemoryOp, ObjectId, Op, Program, Test};
-use super::read::{Parsed, Position};
-use super::types::{Int, Type};
+use super::read::{Parsed, Position, Unit};
+use super::types::{Int, Kind, Type};
 use crate::algebra::Interval;
 use crate::algebra::{Polynomial, Var};
 use crate::frontend::{Error, Limit};
@@ -62,8 +68,8 @@ enum Data {
     Pointer(Address),
     /// A struct or union, by where it is.
     Record(Address),
-    /// The address of the function with this name.
-    Function(Rc<str>),
+    /// The address of the function that has this name in this file.
+    Function(Rc<str>, usize),
     /// In the shared model, a variable that never changes and that stands for a value that is no integer.
     Token(Var),
     Unknown,
@@ -84,6 +90,12 @@ impl Value {
     fn unknown(ty: impl Into<Type>) -> Self {
         let (ty, data) = (ty.into(), Data::Unknown);
         Self { ty, data }
+    }
+
+    fn is_function_pointer(&self) -> bool {
+        self.ty
+            .pointee()
+            .is_some_and(|own| matches!(own.kind, Kind::Function(..)))
     }
 
     fn constant(&self) -> Option<i128> {
@@ -130,10 +142,15 @@ struct Context<'u> {
 struct Lowerer<'u> {
     job: &'u Job<'u>,
     program: Program,
+    /// The file at hand: its number, its tokens and its scope.
+    home: usize,
+    unit: &'u Unit,
     file: file_scope::FileScope<'u>,
+    files: files::Files<'u>,
+    names: named::Names,
     context: Context<'u>,
     /// The functions being inlined, outermost first.
-    active: Vec<&'u str>,
+    active: Vec<files::Defined<'u>>,
     /// Conjuncts of leading `assume`s that are left out, by their address.
     omitted: HashSet<usize>,
     /// The object of each register whose address has been taken.
@@ -145,11 +162,15 @@ struct Lowerer<'u> {
     shared: Option<shared::Shared<'u>>,
     /// In the shared model, where a call goes that never returns.
     endless: Label,
+    /// Where the run goes to end.
+    ending: Label,
     depth: usize,
     steps: usize,
     /// How many calls have been lowered, and how many of them forget everything.
     calls: usize,
     calls_out: usize,
+    /// How many of them may run code that differs between the versions.
+    changed_calls: usize,
     /// How often a variable has been named outside an operand that is not evaluated.
     variables_read: usize,
     /// For each string literal, whether it has a `%n`.
@@ -167,7 +188,7 @@ fn identity<T>(node: &T) -> usize {
 
 impl Lowerer<'_> {
     fn emit(&mut self, op: Op) {
-        let (at, serial) = (self.at, self.program.code.len());
+        let (at, serial) = (self.spot(), self.program.code.len());
         self.steps += usize::from(!matches!(op, Op::Requires(_)));
         self.program.code.push(Instruction { op, at, serial });
     }
@@ -283,17 +304,17 @@ impl Lowerer<'_> {
     }
 
     fn past(&self, limit: Limit) -> Error {
-        let span = self.job.unit.span(self.at);
+        let span = self.unit.span(self.at);
         Error::Limit { span, limit }
     }
 
     fn invalid(&self, message: impl Into<String>) -> Error {
-        let (span, message) = (self.job.unit.span(self.at), message.into());
+        let (span, message) = (self.unit.span(self.at), message.into());
         Error::Syntax { span, message }
     }
 
     fn unsupported(&self, construct: impl Into<String>) -> Error {
-        let (span, construct) = (self.job.unit.span(self.at), construct.into());
+        let (span, construct) = (self.unit.span(self.at), construct.into());
         Error::Unsupported { span, construct }
     }
 }

@@ -102,7 +102,7 @@ impl Lowerer<'_> {
         if value.constant().is_some()
             || matches!(
                 value.data,
-                Data::Function(_) | Data::Token(_) | Data::Unknown
+                Data::Function(..) | Data::Token(_) | Data::Unknown
             )
         {
             return Ok(value);
@@ -134,6 +134,7 @@ impl Lowerer<'_> {
             Place::Register(var, ty) => return Ok(value_in(var, &ty)),
             Place::Memory(cell) => cell,
         };
+        self.program.meets_data |= !matches!(cell.address.origin, Origin::Object(id) if self.program.objects[id.0].ty.int().is_some());
         Ok(match (&cell.ty.kind, cell.bits.map(|bits| bits.width)) {
             (Kind::Array(..) | Kind::Function(..), _) => Value {
                 ty: cell.ty.clone().decayed(),
@@ -234,7 +235,7 @@ impl Lowerer<'_> {
             // A variable whose address is taken is a constant only if it is `const`.
             Place::Value(
                 function @ Value {
-                    data: Data::Function(_),
+                    data: Data::Function(..),
                     ty: Type {
                         constant: false, ..
                     },
@@ -269,7 +270,7 @@ impl Lowerer<'_> {
     /// What a pointer value points at.
     pub(super) fn dereference(&mut self, pointer: Value) -> Result<Place> {
         match (&pointer.data, pointer.ty.pointee()) {
-            (Data::Function(_), _) => Ok(Place::Value(pointer)),
+            (Data::Function(..), _) => Ok(Place::Value(pointer)),
             (_, Some(pointee)) => Ok(Place::at(self.address(&pointer), pointee.clone())),
             (_, None) if pointer.ty.kind == Kind::Float(None) => {
                 Err(self.unsupported("a part of a value of this type"))

@@ -175,7 +175,7 @@ impl<'u> Lowerer<'u> {
                 Kind::Float(None)
             }
             () if has(Float) => Kind::Float(Some(4)),
-            () if has(Double) && longs > 0 => Kind::Float(self.job.unit.dialect.long_double),
+            () if has(Double) && longs > 0 => Kind::Float(self.unit.dialect.long_double),
             () if has(Double) => Kind::Float(Some(8)),
             () if longs > 2 => Kind::Float(Some(16)),
             () if has(Char) && !has(Signed) && !has(Unsigned) => Kind::Int(self.char()),
@@ -186,7 +186,7 @@ impl<'u> Lowerer<'u> {
     }
 
     pub(super) fn char(&self) -> Int {
-        Int::new(8, self.job.unit.dialect.signed_char)
+        Int::new(8, self.unit.dialect.signed_char)
     }
 
     pub(super) fn declarator(

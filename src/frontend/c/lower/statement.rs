@@ -1,11 +1,12 @@
 //! Statements. A loop's head is before its test, and its body pays on entry under the loop model.
 
-use std::collections::HashMap;
 use std::mem::replace;
 
 use lang_c::ast::{self, AsmStatement, BlockItem, ForInitializer, Statement};
 use lang_c::span::Node;
 
+use super::jump::Jumps;
+use super::named::Counters;
 use super::place::Place;
 use super::switch::Switch;
 use super::syntax::{Outline, has_effects};
@@ -13,11 +14,8 @@ use super::{Expr, Lowerer, Result, Symbol, Value};
 use crate::algebra::{Polynomial, Var};
 use crate::certificate::CostModel;
 use crate::frontend::c::code::{Label, MemoryOp, Op};
-use crate::frontend::c::read::Position;
-use crate::frontend::c::types::Kind;
 
-/// A label of the source, and the locals in scope there.
-type Target = (Label, Vec<Symbol>);
+use crate::frontend::c::types::Kind;
 
 /// The state of one function's body.
 #[derive(Default)]
@@ -29,8 +27,8 @@ pub(super) struct Body<'u> {
     pub on_break: Option<Label>,
     on_continue: Option<Label>,
     pub switch: Option<Switch>,
-    labels: HashMap<&'u str, Target>,
-    gotos: Vec<(&'u str, Position, Target)>,
+    pub jumps: Jumps<'u>,
+    pub counters: Counters,
 }
 
 /// Whether `statement` ends by leaving the loop that it is in.
@@ -43,14 +41,6 @@ fn leaves(statement: &Statement) -> bool {
             other,
             Statement::Break | Statement::Return(_) | Statement::Goto(_)
         ),
-    }
-}
-
-fn is_same_local(left: &Symbol, right: &Symbol) -> bool {
-    match (left, right) {
-        (Symbol::Register(a, _), Symbol::Register(b, _)) => a == b,
-        (Symbol::Object(a), Symbol::Object(b)) => a == b,
-        _ => false,
     }
 }
 
@@ -75,39 +65,14 @@ impl<'u> Lowerer<'u> {
         }
         let [end] = self.labels();
         (self.context.body.end, self.context.body.result) = (Some(end), result);
+        let detour = self.begin_counting();
         self.statement(&outline.tree.statement)?;
-        let outer = self.at;
-        for (name, at, (stub, visible)) in std::mem::take(&mut self.context.body.gotos) {
-            self.emit(Op::Jump(end));
-            self.at = at;
-            let found = self.context.body.labels.get(name).cloned();
-            let (label, there) =
-                found.ok_or_else(|| self.invalid(format!("there is no label `{name}`")))?;
-            let shared = visible
-                .iter()
-                .zip(&there)
-                .take_while(|(a, b)| is_same_local(a, b));
-            self.jump_past(stub, &there[shared.count()..], label)?;
-        }
-        self.at = outer;
+        self.join_jumps(end)?;
+        detour
+            .into_iter()
+            .for_each(|own| self.end_counting(own, end));
         self.emit(Op::Label(end));
         Ok(())
-    }
-
-    /// Goes from `stub` to `label`, skipping the declarations of `locals`.
-    pub(super) fn jump_past(&mut self, stub: Label, locals: &[Symbol], label: Label) -> Result<()> {
-        self.emit(Op::Label(stub));
-        for local in locals {
-            let place = self.place_of(local.clone())?;
-            self.visit_here(|this| this.forget(&place))?;
-        }
-        self.emit(Op::Jump(label));
-        Ok(())
-    }
-
-    fn target(&mut self) -> Target {
-        self.steps += self.context.body.visible.len() / 8;
-        (self.program.label(), self.context.body.visible.clone())
     }
 
     pub(super) fn block_item(&mut self, item: &'u Node<BlockItem>) -> Result<()> {
@@ -190,15 +155,7 @@ impl<'u> Lowerer<'u> {
                 self.statement(&labeled.node.statement)
             }
             Statement::Goto(name) => {
-                if body.labels.contains_key(&*name.node.name) {
-                    self.pay_iteration();
-                }
-                let stub = self.target();
-                self.emit(Op::Jump(stub.0));
-                self.context
-                    .body
-                    .gotos
-                    .push((&name.node.name, self.at, stub));
+                self.goto(&name.node.name);
                 Ok(())
             }
             Statement::Break => self.leave(body.on_break, "`break` is not in a loop or a switch"),
@@ -220,7 +177,9 @@ impl<'u> Lowerer<'u> {
                             && asm.inputs.is_empty()
                     }
                 };
-                if !is_barrier {
+                if !is_barrier && self.shares() {
+                    self.assembly(asm)?;
+                } else if !is_barrier {
                     self.emit(Op::Refuse("inline assembly".into()));
                 }
                 Ok(())
@@ -238,7 +197,7 @@ impl<'u> Lowerer<'u> {
         Ok(())
     }
 
-    fn pay_iteration(&mut self) {
+    pub(super) fn pay_iteration(&mut self) {
         if self.job.model == CostModel::Loops {
             self.pay(Polynomial::constant(1));
         }
@@ -287,6 +246,8 @@ impl<'u> Lowerer<'u> {
         step: Option<&'u Expr>,
     ) -> Result<()> {
         let [head, start, next, end] = self.labels();
+        let repeats = !(keyword == "do" && self.is_single_round(test));
+        let counted = repeats.then(|| self.enter_loop());
 
         self.program.labels[head.0] = Some(keyword.into());
         // In the shared model every loop tests at its end, so that the styles of loop are alike.
@@ -300,7 +261,8 @@ impl<'u> Lowerer<'u> {
             self.loop_test(test, [start, end], true)?;
         }
         self.emit(Op::Label(start));
-        if !(keyword == "do" && self.is_single_round(test)) {
+        if let Some(counted) = &counted {
+            self.count_round(counted.counter);
             self.pay_iteration();
         }
         let state = &mut self.context.body;
@@ -313,17 +275,8 @@ impl<'u> Lowerer<'u> {
             Some(test) => self.loop_test(test, [head, end], true)?,
             None => self.emit(Op::Jump(head)),
         }
+        counted.iter().for_each(|own| self.leave_loop(own));
         self.emit(Op::Label(end));
         Ok(())
-    }
-
-    pub(super) fn named_label(&mut self, name: &'u str) -> Result<()> {
-        let target = self.target();
-        self.program.labels[target.0.0] = Some(name.into());
-        self.emit(Op::Label(target.0));
-        match self.context.body.labels.insert(name, target) {
-            Some(_) => Err(self.invalid(format!("the label `{name}` is used twice"))),
-            None => Ok(()),
-        }
     }
 }

@@ -36,9 +36,14 @@ impl<'u> Lowerer<'u> {
             default: None,
             last: None,
         };
+        let ways_in = state.counters.ways_in;
+        let labels = state.jumps.label_count();
         let (on_break, outer) = (state.on_break.replace(end), state.switch.replace(own));
         self.statement(&switch.statement)?;
-        self.context.body.on_break = on_break;
+        let state = &mut self.context.body;
+        state.on_break = on_break;
+        // Its cases lead into no loop that is around it.
+        state.counters.ways_in = ways_in + state.jumps.label_count() - labels;
         let own = replace(&mut self.context.body.switch, outer);
         let (mut cases, default) = own.map_or((Vec::new(), None), |own| (own.cases, own.default));
         let default = default.unwrap_or(end);
@@ -68,6 +73,7 @@ impl<'u> Lowerer<'u> {
             ast::Label::CaseRange(range) => Some([&range.node.low, &range.node.high]),
             ast::Label::Default => None,
         };
+        self.context.body.counters.ways_in += 1;
         let switch = self.context.body.switch.as_ref();
         let (int, outer) = switch
             .map(|s| (s.int, s.outer))

@@ -58,7 +58,7 @@ impl<'u> Lowerer<'u> {
 
     /// Whether a first mention of `tag` in a function is of a record that the function defines later.
     fn is_defined_later_here(&self, tag: &str) -> bool {
-        let (unit, Some((item, _))) = (self.job.unit, self.context.item) else {
+        let (unit, Some((item, _))) = (self.unit, self.context.item) else {
             return false;
         };
         let in_block = item.body.is_some_and(|brace| brace < self.at);
@@ -77,7 +77,7 @@ impl<'u> Lowerer<'u> {
         }
         self.visible_tag(tag).unwrap_or_else(|| {
             let id = self.new_record(Some(tag));
-            self.file.unread_tags.insert(id, tag);
+            self.files.unread_tags.insert(id, (self.home, tag));
             self.file.scope.tags.insert(tag, Kind::Record(id).into());
             Kind::Record(id).into()
         })
@@ -99,7 +99,7 @@ impl<'u> Lowerer<'u> {
             }
         }
 
-        let unit = self.job.unit;
+        let unit = self.unit;
         let rules = Rules {
             is_union: syntax.node.kind.node == StructKind::Union,
             placement: self.tagged_placement(syntax.span),
@@ -172,7 +172,7 @@ impl<'u> Lowerer<'u> {
             _ => false,
         };
         let may_be_record = matches!(base.kind, Kind::Record(_) | Kind::Float(None));
-        specifiers.iter().any(is_untagged) || (self.job.unit.dialect.microsoft && may_be_record)
+        specifiers.iter().any(is_untagged) || (self.unit.dialect.microsoft && may_be_record)
     }
 
     /// The body of record `id`.
@@ -187,9 +187,11 @@ impl<'u> Lowerer<'u> {
         let Kind::Record(id) = ty.element().kind else {
             return Ok(());
         };
-        let tag = self.file.unread_tags.remove(&id);
-        tag.and_then(|tag| self.job.unit.tag(tag))
-            .map_or(Ok(()), |item| self.read_item(item))
+        let unread = self.files.unread_tags.remove(&id);
+        match unread.and_then(|(file, tag)| Some((file, self.linked().unit(file).tag(tag)?))) {
+            Some((file, item)) => self.in_file(file, item, |this| this.read_item(item)),
+            None => Ok(()),
+        }
     }
 
     pub(super) fn size_of(&mut self, ty: &Type) -> Result<Option<u64>> {

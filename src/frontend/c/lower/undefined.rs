@@ -4,10 +4,11 @@ use std::collections::HashSet;
 
 use super::condition::is_null;
 use super::{Counted, Data, Lowerer, Result, Symbol, Value};
-use crate::algebra::Polynomial;
+use crate::algebra::{Interval, Polynomial};
 use crate::frontend::c::code::{MemoryOp, Op};
 use crate::frontend::c::read::Attribute;
 use crate::frontend::c::types::{Kind, Type};
+use crate::system::Quantity;
 
 fn is_function_pointer(ty: &Type) -> bool {
     ty.pointee()
@@ -15,7 +16,7 @@ fn is_function_pointer(ty: &Type) -> bool {
 }
 
 impl<'u> Lowerer<'u> {
-    /// A call whose code cannot be followed. Only a price can stand for it.
+    /// A call whose code cannot be followed. Only a price or a name can stand for it.
     pub(super) fn call_unseen(
         &mut self,
         name: &str,
@@ -26,10 +27,26 @@ impl<'u> Lowerer<'u> {
         if self.muted {
             self.emit(Op::Assumes(format!("each call of `{name}` returns")));
             self.forget_all(arguments);
+        } else if self.is_named(name) && self.names.are_guarded {
+            self.pay_named(name);
+            self.forget_all(arguments);
         } else {
+            self.offer(Quantity::Cost(name.into()), true);
             self.emit(Op::Refuse(construct));
         }
+        self.program.meets_data = true;
         Value::unknown(result.clone())
+    }
+
+    /// Pays anything up to the quantity `cost(name)`.
+    fn pay_named(&mut self, name: &str) {
+        let cost = self.temporary(if self.job.may_refund() {
+            Interval::ALL
+        } else {
+            Interval::at_least(0)
+        });
+        self.emit(Op::Opaque(cost, Vec::new()));
+        self.pay_call(name, cost);
     }
 
     fn forget_all(&mut self, arguments: &[Value]) {
@@ -52,22 +69,34 @@ impl<'u> Lowerer<'u> {
         arguments: &[Value],
         result: &Type,
     ) -> Result<Value> {
-        let unit = self.job.unit;
+        let unit = self.unit;
         if unit.may_be_declared(name, Attribute::ReturnsTwice) {
             self.emit(Op::Refuse(format!("`{name}`, which returns twice")));
         }
         let returns = !unit.is_declared(name, Attribute::NoReturn);
+        self.program.meets_data |= !name.contains("nondet");
         let ending = if returns { "returns" } else { "ends the run" };
         if self.muted {
             self.emit(Op::Assumes(format!(
                 "`{name}` is not defined here: it {ending}"
             )));
+        } else if self.is_named(name) {
+            self.emit(Op::Assumes(format!(
+                "`{name}` is not defined here: it {ending}"
+            )));
+            if !self.shares() {
+                self.pay_named(name);
+            }
         } else {
+            let start = self.program.code.len();
             for argument in arguments {
                 self.let_go(argument);
                 if let Some(callback) = self.callback_in(argument) {
                     self.emit(Op::Escapes(callback.into()));
                 }
+            }
+            if self.program.code.len() > start {
+                self.offer(Quantity::Cost(name.into()), true);
             }
             if matches!(&self.job.variant.counted, Some(Counted::One(own)) if own == name) {
                 self.emit(Op::Pay(Polynomial::constant(1)));
@@ -78,12 +107,14 @@ impl<'u> Lowerer<'u> {
             )));
         }
         let value = match self.shares() {
-            true if self.calls_back() => self.call_anything(name, arguments, result)?,
+            true if self.calls_back() || self.is_named(name) => {
+                self.call_back(name, arguments, result)?
+            }
             true => self.call_outside(name, arguments, result)?,
             false => Value::unknown(result.clone()),
         };
         if !returns {
-            self.emit(Op::Jump(Op::END));
+            self.emit(Op::Jump(self.ending));
         } else if !self.shares() && !unit.is_declared(name, Attribute::Pure) {
             self.forget_all(arguments);
         }
@@ -91,24 +122,25 @@ impl<'u> Lowerer<'u> {
     }
 
     /// A defined function that `argument` may be, or may hold as a member.
-    fn callback_in(&mut self, argument: &Value) -> Option<&'u str> {
-        let mut callbacks = self.job.unit.callbacks().peekable();
-        if callbacks.peek().is_none()
-            || is_null(argument)
-            || matches!(argument.data, Data::Function(_))
+    pub(super) fn callback_in(&mut self, argument: &Value) -> Option<&'u str> {
+        let callbacks = self.linked().callbacks();
+        if callbacks.is_empty() || is_null(argument) || matches!(argument.data, Data::Function(..))
         {
             return None;
         } else if is_function_pointer(&argument.ty) {
-            return callbacks.next();
+            return Some(&callbacks[0].1);
         }
         let held = self.function_pointers_in(argument.ty.pointee().unwrap_or(&argument.ty));
         if held.is_empty() {
             return None;
         }
-        callbacks.find(|&name| match self.lookup_in_file(name) {
-            Ok(Some(Symbol::Constant(function))) => held.contains(&function.ty.kind),
+        let may_be_held = |(file, name): &&'u (usize, String)| match (*file == self.home)
+            .then(|| self.lookup_in_file(name))
+        {
+            Some(Ok(Some(Symbol::Constant(function)))) => held.contains(&function.ty.kind),
             _ => true,
-        })
+        };
+        callbacks.iter().find(may_be_held).map(|own| &*own.1)
     }
 
     /// The types of the pointers to functions that an object of type `ty` holds.

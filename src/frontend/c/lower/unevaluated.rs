@@ -34,7 +34,7 @@ impl<'u> Lowerer<'u> {
         Ok(match place {
             // A function's name is kept as its address, and so may a constant pointer be.
             Place::Value(Value {
-                data: Data::Function(function),
+                data: Data::Function(function, _),
                 ty,
             }) => match ty.pointee() {
                 Some(own) if name_of(operand) == Some(&function) => own.clone(),

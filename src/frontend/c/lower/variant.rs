@@ -1,6 +1,7 @@
 //! The ways in which one function can be translated.
 
 use crate::frontend::c::read::Ticks;
+use crate::system::Quantity;
 
 /// Choices in a translation that a certificate's setting does not record.
 #[derive(Clone, Debug, Default)]
@@ -9,6 +10,11 @@ pub struct Variant {
     pub ticks: Ticks,
     /// Two versions may also be run on the same data, so one that has no system gets one that allows anything.
     pub is_paired: bool,
+    /// If it is paired: whether its systems simply allow anything, and the most tokens that inlining may make.
+    pub without_systems: bool,
+    pub most_tokens: Option<usize>,
+    /// The loops and calls that are inputs.
+    pub named: Vec<Quantity>,
     /// Only calls of undefined functions pay.
     pub counted: Option<Counted>,
     /// `do … while (0)` pays 1 under `loops`, as in certificates of the first release.
@@ -18,7 +24,7 @@ pub struct Variant {
 }
 
 /// Which calls of undefined functions pay.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Counted {
     /// Those of this function, 1 each.
     One(String),

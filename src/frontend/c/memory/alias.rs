@@ -5,7 +5,7 @@ use super::cells::{Cell, Scalar};
 use super::spelling::is_alike;
 use super::{Resolver, Target};
 use crate::frontend::c::code::{Access, Object, Storage};
-use crate::frontend::c::types::{Int, Kind};
+use crate::frontend::c::types::{Int, Kind, Records};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Effect {
@@ -19,7 +19,7 @@ pub(super) enum Effect {
 }
 
 /// Whether the types allow `store` to change `cell`, which is in `object`.
-fn types_allow(store: &Access, cell: &Cell, object: &Object) -> bool {
+fn types_allow(store: &Access, cell: &Cell, object: &Object, records: &Records) -> bool {
     let Some(ty) = &store.ty else { return true };
     let Some(scalar) = &cell.scalar else {
         return ty.is_byte();
@@ -30,7 +30,7 @@ fn types_allow(store: &Access, cell: &Cell, object: &Object) -> bool {
         _ => is_alike(ty, &scalar.ty),
     };
     match (store.member, scalar.member) {
-        (Some(stored), Some(own)) => stored == own,
+        (Some(stored), Some(own)) => records.may_be_one_member(stored, own),
         (Some(_), None) => same_size && !is_whole,
         (None, _) => same_size || ty.is_byte(),
     }
@@ -50,7 +50,7 @@ impl Resolver<'_> {
     pub(super) fn effect(&self, store: &Access, target: Option<Target>, cell: &Cell) -> Effect {
         let home = &self.program.objects[cell.object.0];
         let if_allowed = |effect| {
-            if types_allow(store, cell, home) {
+            if types_allow(store, cell, home, &self.program.records) {
                 effect
             } else {
                 Effect::Untouched

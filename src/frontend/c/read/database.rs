@@ -1,7 +1,8 @@
 //! Finds a source's flags in a `compile_commands.json`. The compiler that it names is never run.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use itertools::Itertools;
 use serde::Deserialize;
 
 use super::flags::Flags;
@@ -24,27 +25,74 @@ struct Entry {
     arguments: Vec<String>,
 }
 
+/// A database that lists a source.
+struct Listed {
+    /// The folder that it is in, or whose `build` it is in.
+    top: PathBuf,
+    /// Each with its directory.
+    entries: Vec<(PathBuf, Entry)>,
+    /// The first that is for the source.
+    own: usize,
+}
+
+/// The nearest database, beside `source` or above it, that lists it.
+fn listed(source: &Path) -> Result<Option<Listed>, Error> {
+    let Ok(source) = source.canonicalize() else {
+        return Ok(None);
+    };
+    let is_source = |(folder, entry): &(PathBuf, Entry)| {
+        let file = folder.join(&entry.file);
+        file.file_name() == source.file_name()
+            && file.canonicalize().is_ok_and(|file| file == source)
+    };
+    for top in source.ancestors().skip(1) {
+        for place in [top.into(), top.join("build")]
+            .into_iter()
+            .filter(|place| place.join("compile_commands.json").is_file())
+        {
+            let all = entries(&place.join("compile_commands.json"))?.into_iter();
+            let entries = Vec::from_iter(all.map(|entry| (place.join(&entry.directory), entry)));
+            if let Some(own) = entries.iter().position(is_source) {
+                return Ok(Some(Listed {
+                    top: top.into(),
+                    entries,
+                    own,
+                }));
+            }
+        }
+    }
+    Ok(None)
+}
+
 impl Flags {
     /// Those of `source` in the nearest database, beside it or above it, that lists it.
     pub fn of(source: &Path) -> Result<Self, Error> {
-        let Ok(source) = source.canonicalize() else {
+        let Some(Listed {
+            mut entries, own, ..
+        }) = listed(source)?
+        else {
             return Ok(Self::default());
         };
-        let folders = source.ancestors().skip(1);
-        let places = folders.flat_map(|folder| [folder.into(), folder.join("build")]);
-        for place in places.filter(|place| place.join("compile_commands.json").is_file()) {
-            for entry in entries(&place.join("compile_commands.json"))? {
-                let folder = place.join(&entry.directory);
-                let file = folder.join(&entry.file);
-                let is_source = file.file_name() == source.file_name()
-                    && file.canonicalize().is_ok_and(|file| file == source);
-                if is_source {
-                    return Ok(entry.flags(&folder));
-                }
-            }
-        }
-        Ok(Self::default())
+        let (folder, entry) = entries.swap_remove(own);
+        Ok(entry.flags(&folder))
     }
+}
+
+/// The C files that the nearest database which lists `source` lists beside it, each after its path from there.
+pub fn neighbours(source: &Path) -> Result<Vec<(PathBuf, PathBuf)>, Error> {
+    let Some(Listed { top, entries, .. }) = listed(source)? else {
+        return Ok(Vec::new());
+    };
+    let files = entries
+        .iter()
+        .filter_map(|(folder, entry)| folder.join(&entry.file).canonicalize().ok());
+    let files = files
+        .filter(|file| file.extension().is_some_and(|own| own == "c"))
+        .sorted()
+        .dedup();
+    Ok(files
+        .map(|file| (file.strip_prefix(&top).unwrap_or(&file).into(), file))
+        .collect())
 }
 
 fn entries(database: &Path) -> Result<Vec<Entry>, Error> {

@@ -23,40 +23,113 @@ pub struct Function {
     pub header: Option<Arc<str>>,
     /// The line of its name.
     pub line: u32,
-    /// Changes with its code, callees and macros, and the types and globals that they use.
-    pub fingerprint: u64,
+}
+
+/// What a definition depends on within its file, short of the functions that are defined there.
+#[derive(Default)]
+pub struct Surroundings<'u> {
+    /// Of the definition, and of the types, variables and prototypes that it names, however indirectly.
+    pub digest: u64,
+    /// The functions among all that it names, and the variables that another file may define.
+    pub names: Vec<&'u str>,
 }
 
 impl Unit {
-    /// The items that are `pending`, and all that they name, however indirectly; each with its hash.
-    fn closure(&self, mut pending: Vec<usize>) -> Vec<(&Item, u64)> {
+    /// The hash of `item`, and the items that it names.
+    fn digested<'a>(&self, item: &'a Item) -> &'a (u64, Vec<usize>) {
+        item.digest
+            .get_or_init(|| (self.digest(item), self.items_named_in(item.range.clone())))
+    }
+
+    /// The items that are `pending`, and all that they name by way of those that are `followed`.
+    fn closure(&self, mut pending: Vec<usize>, is_followed: impl Fn(&Item) -> bool) -> Vec<&Item> {
         let (mut seen, mut found) = (HashSet::new(), Vec::new());
         while let Some(index) = pending.pop() {
+            let item = &self.items.all[index];
             if seen.insert(index) {
-                let item = &self.items.all[index];
-                let own = || (self.digest(item), self.items_named_in(item.range.clone()));
-                let (digest, named) = item.digest.get_or_init(own);
-                found.push((item, *digest));
-                pending.extend(named);
+                found.push(item);
+                pending.extend(
+                    is_followed(item)
+                        .then(|| &self.digested(item).1)
+                        .into_iter()
+                        .flatten(),
+                );
             }
         }
         found
     }
 
     fn fingerprint(&self, items: Vec<usize>) -> u64 {
-        let digests = self.closure(items).into_iter().map(|own| own.1);
+        let digests = self
+            .closure(items, |_| true)
+            .into_iter()
+            .map(|own| self.digested(own).0);
         digests.fold(0, u64::wrapping_add)
     }
 
-    /// A hash of the defined `functions` and all that they name, and the bodies of the functions among that.
-    pub(crate) fn reached_from(&self, functions: &[&str]) -> (u64, Vec<Range<Position>>) {
-        let names = functions
+    /// Changes with the code of `name`, its callees in the file and its macros, and the types and globals that they use.
+    pub fn fingerprint_of(&self, name: &str) -> u64 {
+        self.fingerprint(
+            self.items
+                .names
+                .get(name)
+                .into_iter()
+                .flatten()
+                .copied()
+                .collect(),
+        )
+    }
+
+    /// Changes with the code of the function `name` itself, once that is preprocessed.
+    pub fn own_code(&self, name: &str) -> Option<u64> {
+        Some(self.digested(self.definition(name)?).0)
+    }
+
+    /// Changes with the definition of `name`, and with the types and variables that it uses.
+    pub fn digest_of(&self, name: &str) -> u64 {
+        self.surroundings(name)
+            .digest
+            .wrapping_add(u64::from(self.definition(name).is_some()))
+    }
+
+    /// The functions that it or its headers define, and the variables that it defines for other files.
+    pub fn defined_names(&self) -> impl Iterator<Item = &str> {
+        let functions = self
+            .items
+            .all
             .iter()
-            .filter_map(|name| self.definition(name)?.function);
-        let items = Vec::from_iter(names.flat_map(|at| self.items_named_in(at..at + 1)));
-        let closure = self.closure(items.clone()).into_iter();
-        let bodies = closure.filter_map(|(item, _)| Some(item.body?..item.range.end));
-        (self.fingerprint(items), bodies.collect())
+            .filter_map(|own| Some(self.tokens.get(own.function?)));
+        functions.chain(self.symbols().filter(|own| own.1).map(|own| own.0))
+    }
+
+    /// Of the function or variable `name`.
+    pub(crate) fn surroundings(&self, name: &str) -> Surroundings<'_> {
+        let mut all = Surroundings {
+            digest: self.own_code(name).unwrap_or(0),
+            names: Vec::new(),
+        };
+        let first = match self.definition(name) {
+            Some(item) => self.digested(item).1.clone(),
+            None => self.items.names.get(name).cloned().unwrap_or_default(),
+        };
+        for item in self.closure(first, |item| item.function.is_none()) {
+            if item.function.is_none() {
+                all.digest = all.digest.wrapping_add(self.digested(item).0);
+            }
+            let is_typedef = |name: &&str| self.items.typedefs.contains_key(*name);
+            all.names.extend(
+                item.declared
+                    .iter()
+                    .map(|&at| self.tokens.get(at))
+                    .filter(|own| !is_typedef(own)),
+            );
+        }
+        // Its own name stands at its head, which is no call.
+        let is_recursive = self
+            .definition(name)
+            .is_some_and(|item| self.count_in(name, item) > 1);
+        all.names.retain(|own| *own != name || is_recursive);
+        all
     }
 
     /// A hash of `tokens` and of all that they name.
@@ -78,7 +151,7 @@ impl Unit {
     /// The functions of the file itself and of the headers that are `wanted`, in order.
     pub fn functions_in(&self, wanted: impl Fn(&str) -> bool) -> Vec<Function> {
         let mut functions = Vec::new();
-        for (index, item) in self.items.all.iter().enumerate() {
+        for item in &self.items.all {
             let Some(at) = item.function else { continue };
             let span = self.span(at);
             let header = Some(span.file).filter(|_| !self.tokens.is_in_source(at));
@@ -90,7 +163,6 @@ impl Unit {
                     name: self.tokens.get(at).into(),
                     header,
                     line: span.line,
-                    fingerprint: self.fingerprint(vec![index]),
                 });
             }
         }

@@ -20,8 +20,8 @@ pub struct Item {
     pub function: Option<Position>,
     /// For a function definition, the brace that opens its body.
     pub body: Option<Position>,
-    /// How many names its declarators declare.
-    pub declarators: usize,
+    /// The names that its declarators declare.
+    pub declared: Vec<Position>,
     /// Whether its type is left to default to `int`.
     pub(super) implicit_int: bool,
     pub(super) parsed: OnceLock<Box<Result<Parsed, Unparsed>>>,
@@ -91,7 +91,7 @@ impl Items {
                 typed = true;
             } else {
                 self.declare(word);
-                item.declarators += 1;
+                item.declared.push(at - 1);
                 item.implicit_int = !typed;
                 if typedef {
                     self.typedefs.entry(word.into()).or_insert(self.all.len());

@@ -1,8 +1,12 @@
 //! What the declarations of a name say about it, and what the linker may make of it.
 
+use std::ffi::OsString;
+use std::path::Path;
+
 use super::attributes::{Annotation, Attribute};
 use super::items::Item;
 use super::unit::Unit;
+use super::words::Position;
 
 impl Unit {
     /// The attributes of `item` outside a function's body.
@@ -17,6 +21,71 @@ impl Unit {
         head.any(|at| self.tokens.get(at).trim_matches('_') == keyword)
     }
 
+    /// Whether no other file can name `name`.
+    pub(crate) fn is_private(&self, name: &str) -> bool {
+        self.declarations(name)
+            .any(|item| self.says(item, "static"))
+    }
+
+    /// Whether the declarator whose name is at `at` declares a function.
+    pub(super) fn is_function(&self, at: Position) -> bool {
+        self.tokens.get(at + 1) == "("
+    }
+
+    /// Whether `item` defines what its declarator at `at` declares, in a way that other files may use.
+    fn defines(&self, item: &Item, at: Position) -> bool {
+        let has_value = || item.range.clone().any(|at| self.tokens.get(at) == "=");
+        let defines = match item.function {
+            Some(_) => !self.is_inline_only(item),
+            None => !self.is_function(at) && (!self.says(item, "extern") || has_value()),
+        };
+        defines && !self.says(item, "typedef") && !self.is_private(self.tokens.get(at))
+    }
+
+    /// The names that it declares at file scope, each with whether it defines that for other files.
+    pub(crate) fn symbols(&self) -> impl Iterator<Item = (&str, bool)> {
+        self.items.all.iter().flat_map(move |item| {
+            item.declared
+                .iter()
+                .map(move |&at| (self.tokens.get(at), self.defines(item, at)))
+        })
+    }
+
+    /// Whether it defines `name` for other files.
+    pub(crate) fn exports(&self, name: &str) -> bool {
+        self.declarations(name).any(|item| {
+            item.declared
+                .iter()
+                .any(|&at| self.tokens.get(at) == name && self.defines(item, at))
+        })
+    }
+
+    /// The name of the file that defines `name`, without its folders, with the line and a hash of the definition.
+    pub(crate) fn place_of(&self, name: &str) -> Option<(OsString, u32, Option<u64>)> {
+        let defining = |item: &Item| {
+            item.declared
+                .iter()
+                .copied()
+                .find(|&at| self.tokens.get(at) == name && self.defines(item, at))
+        };
+        let span = self.span(self.declarations(name).find_map(defining)?);
+        Some((
+            Path::new(&*span.file).file_name()?.into(),
+            span.line,
+            self.own_code(name),
+        ))
+    }
+
+    /// How many tokens it has.
+    pub(crate) fn len(&self) -> usize {
+        self.tokens.len()
+    }
+
+    /// Whether `name` is left for another file to define.
+    pub(crate) fn is_foreign(&self, name: &str) -> bool {
+        !self.is_private(name) && !self.exports(name)
+    }
+
     /// An `attribute` in some declaration of `name`. It may be meant for another declarator there.
     pub(crate) fn annotation(&self, name: &str, attribute: Attribute) -> Option<&Annotation> {
         let mut all = self.declarations(name).flat_map(|item| self.head(item));
@@ -25,7 +94,9 @@ impl Unit {
 
     /// Whether `name` certainly has `attribute`.
     pub(crate) fn is_declared(&self, name: &str, attribute: Attribute) -> bool {
-        let own = self.declarations(name).filter(|item| item.declarators == 1);
+        let own = self
+            .declarations(name)
+            .filter(|item| item.declared.len() == 1);
         let mut all = own.flat_map(|item| self.head(item));
         all.any(|note| note.attribute == attribute)
     }

@@ -2,12 +2,15 @@
 //! and an item is parsed only when it is needed, so what cannot be parsed blocks only its users.
 
 mod attributes;
+mod body;
 mod database;
 mod dialect;
 mod fingerprint;
 mod flags;
 mod items;
+mod lines;
 mod linkage;
+mod mentions;
 mod parse;
 mod pragmas;
 mod preprocess;
@@ -18,10 +21,14 @@ mod words;
 mod writes;
 
 pub use attributes::{Annotation, Attribute};
+pub use body::Body;
+pub use database::neighbours;
 pub use fingerprint::Function;
 pub use flags::{Flags, is_listed};
 pub use items::Item;
-pub use parse::Parsed;
+pub use lines::LINE;
+pub use mentions::Mentions;
+pub use parse::{COMPUTED_GOTO, LABELS, Parsed};
 pub use pragmas::Packing;
 pub use unit::Unit;
 pub use usage::Ticks;

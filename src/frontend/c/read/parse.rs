@@ -53,6 +53,20 @@ pub(super) struct Vocabulary<T, K> {
     pub may_be_c23: K,
 }
 
+/// `goto *e` is parsed as an assignment of `e` to this.
+pub const COMPUTED_GOTO: &str = "__diffcost_goto";
+/// `&&name` is parsed as the member `name` of this.
+pub const LABELS: &str = "__diffcost_labels";
+
+/// Whether the `&&` at `at` takes the address of a label.
+pub(super) fn is_label_address(tokens: &Tokens, at: Position) -> bool {
+    tokens.get(at) == "&&"
+        && matches!(
+            tokens.before(at),
+            "=" | "," | "{" | "(" | "?" | ":" | "*" | "-" | "return"
+        )
+}
+
 /// How C11 spells a keyword of C23.
 fn older_spelling(word: &str) -> Option<&'static str> {
     Some(match word {
@@ -100,6 +114,10 @@ impl Parsed {
                 // A string of unknown length.
                 "__func__" | "__FUNCTION__" | "__PRETTY_FUNCTION__" => r#""\x80\777""#,
                 "typeof" | "__typeof__" => "__typeof",
+                // lang-c has no labels as values, so they are spelt as an assignment and as members.
+                "goto" if tokens.get(at + 1) == "*" => COMPUTED_GOTO,
+                "*" if tokens.before(at) == "goto" => "=",
+                "&&" if is_label_address(tokens, at) => "__diffcost_labels .",
                 // Compilers allow a label before a declaration, and at the end of a block.
                 ":" if tokens.get(at + 1) == "}" || declares(at + 1) => ":;",
                 other => older_spelling(other)
@@ -161,7 +179,6 @@ impl Unparsed {
                 || matches!(*word, "__label__" | "__real__" | "__imag__")
         });
         let construct = match (before, word, extension) {
-            ("goto", "*", _) | ("=" | "," | "{" | "(", "&&", _) => "a computed goto".into(),
             ("?", ":", _) => "`?:` without its middle operand".into(),
             (.., Some(extension)) => format!("this use of `{extension}`"),
             _ if word == "\\" || !word.is_ascii() => {

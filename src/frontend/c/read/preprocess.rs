@@ -10,6 +10,7 @@ use std::time::Duration;
 use std::{env, fs, thread};
 
 use super::flags::{Flags, is_macro};
+use super::lines::LINE;
 use super::tokens::includes_builtin_header;
 use crate::certificate::Setting;
 use crate::frontend::{Error, Limit};
@@ -33,6 +34,8 @@ pub struct Preprocessor {
     pub flags: Flags,
     /// Whether the arguments alone can change a text that has no directive.
     pub changes_plain_text: bool,
+    /// Whether `__LINE__` is to be replaced by a marker.
+    pub hides_lines: bool,
 }
 
 /// The user's compiler, and any flags that go with it.
@@ -89,6 +92,7 @@ impl Preprocessor {
             arguments,
             flags,
             changes_plain_text,
+            hides_lines: true,
         })
     }
 
@@ -145,6 +149,7 @@ impl Preprocessor {
         }
         command.args(words).args(["-E", "-w", "-x", "c"]);
         command.args(HIDE_FILE_NAMES).args(&self.arguments);
+        command.args(self.hides_lines.then(|| format!("-D__LINE__={LINE}()")));
         command.env("LC_ALL", "C");
         if let Some(headers) = headers {
             command.arg("-idirafter").arg(headers);

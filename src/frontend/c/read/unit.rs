@@ -8,6 +8,7 @@ use super::attributes::{Annotation, Attribute};
 use super::dialect::{Dialect, PROBE};
 use super::flags::Flags;
 use super::items::{Item, Items};
+use super::lines;
 use super::parse::{Parsed, Unparsed, Vocabulary, starts_type};
 use super::pragmas::Packing;
 use super::preprocess::Preprocessor;
@@ -92,19 +93,25 @@ impl Unit {
         Self::finish(Draft::with_flags(source, request, flags)?, deadline)
     }
 
-    /// Loads each of `sources`. Those that need the preprocessor get it at the same time.
+    /// Loads each of `sources`, once if they are all the same. Those that need the preprocessor get it at the same time.
     pub(crate) fn load_all(
         sources: &[Source],
         request: &Setting,
         deadline: Deadline,
-    ) -> Result<Vec<Self>, Error> {
+    ) -> Result<Vec<Arc<Self>>, Error> {
+        if let [first, second] = sources
+            && first == second
+        {
+            let unit = Arc::new(Self::load(first, request, deadline)?);
+            return Ok(vec![unit.clone(), unit]);
+        }
         let drafts = sources
             .iter()
             .map(|source| Draft::new(source, request))
             .collect::<Result<Vec<_>, _>>()?;
         let are_slow = drafts.len() > 1 && drafts.iter().all(Draft::needs_preprocessor);
         let workers = if are_slow { 2 } else { 1 };
-        let finish = |draft| Self::finish(draft, deadline);
+        let finish = |draft| Self::finish(draft, deadline).map(Arc::new);
         let units = threads::map(drafts, workers, Stack::Usual, finish);
         units.into_iter().collect()
     }
@@ -113,15 +120,29 @@ impl Unit {
         let needs_preprocessor = draft.needs_preprocessor();
         let Draft {
             name,
-            preprocessor,
+            mut preprocessor,
             mut tokens,
         } = draft;
         let (mut macros, mut dialect) = (None, Dialect::native(&preprocessor.flags));
         if needs_preprocessor {
             let text = tokens.into_text();
-            let output = preprocessor.run(&text, &format!("{MARKER} {PROBE}"), deadline)?;
+            let run = |own: &Preprocessor| {
+                split_at_marker(
+                    own.run(&text, &format!("{MARKER} {PROBE}"), deadline)?,
+                    &name,
+                )
+            };
+            let mut outcome = run(&preprocessor);
+            let needs_lines = match &outcome {
+                Ok((tokens, _)) => lines::are_needed(tokens),
+                Err(error) => matches!(error, Error::Preprocessor { .. }),
+            };
+            if needs_lines {
+                preprocessor.hides_lines = false;
+                outcome = run(&preprocessor);
+            }
             let marker;
-            (tokens, marker) = split_at_marker(output, &name)?;
+            (tokens, marker) = outcome?;
             let answer = tokens.spelling(marker + 1..tokens.len());
             dialect = Dialect::probed(&answer, &preprocessor.flags)
                 .map_err(|target| preprocessor.unsupported(target))?;

@@ -1,7 +1,7 @@
 //! What tokens alone tell of how names are used. Each answer errs toward "is used" and "may be
 //! written", since scopes are not known here.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use itertools::Itertools;
@@ -23,7 +23,7 @@ pub enum Ticks {
 }
 
 /// Whether the `cost` at `at` is added to or taken from.
-fn is_counted(tokens: &Tokens, at: Position) -> bool {
+pub(super) fn is_counted(tokens: &Tokens, at: Position) -> bool {
     let statement = (at + 1..tokens.len()).map(|at| tokens.get(at));
     let mut statement = statement.take_while(|&token| token != ";");
     match statement.next() {
@@ -34,7 +34,7 @@ fn is_counted(tokens: &Tokens, at: Position) -> bool {
 }
 
 /// Whether the parentheses that open at `open` hold just one argument.
-fn has_one_argument(tokens: &Tokens, open: Position) -> bool {
+pub(super) fn has_one_argument(tokens: &Tokens, open: Position) -> bool {
     let mut inside = std::iter::successors(Some(open + 1), |&at| Some(tokens.skip(at)));
     let end = inside.find(|&at| matches!(tokens.get(at), "," | ")" | ""));
     end.is_some_and(|end| end > open + 1 && tokens.get(end) == ")")
@@ -86,30 +86,47 @@ impl Unit {
         calls.map(|(_, name)| name).collect()
     }
 
-    /// Whether something that `entry` reaches would pay under the model `ticks`.
-    pub(crate) fn has_ticks(&self, entry: &str, signs: Ticks) -> bool {
-        let has_code = |item: &Item| item.body.is_some_and(|brace| brace + 2 < item.range.end);
-        let is_own_tick = self.definition("tick").is_some_and(has_code);
-        let pays = |(at, word): (Position, &str)| match (word, signs) {
-            ("tick", Ticks::Calls) if is_own_tick => false,
-            ("tick", _) => self.tokens.get(at + 1) == "(" && has_one_argument(&self.tokens, at + 1),
-            ("cost", Ticks::CallsOrCounter) => is_counted(&self.tokens, at),
-            _ => false,
-        };
+    /// How often `item` has the word `name`, other than for a member.
+    pub(super) fn count_in(&self, name: &str, item: &Item) -> usize {
+        names(&self.tokens, item.range.clone())
+            .filter(|own| own.1 == name)
+            .count()
+    }
 
-        let entry = self.items.names.get(entry).into_iter().flatten();
-        let (mut pending, mut seen) = (Vec::from_iter(entry.copied()), HashSet::new());
-        while let Some(index) = pending.pop() {
-            let item = &self.items.all[index];
-            let body = item.body.map_or(0..0, |brace| brace..item.range.end);
-            if !seen.insert(index) {
-                continue;
-            } else if names(&self.tokens, body).any(pays) {
-                return true;
+    /// Whether one function at most names the variable `name`, and no initialiser does.
+    pub(crate) fn has_one_user(&self, name: &str) -> bool {
+        let own = |item: &Item| {
+            item.declared
+                .iter()
+                .filter(|&&at| self.tokens.get(at) == name)
+                .count()
+        };
+        let mut users = self
+            .items
+            .all
+            .iter()
+            .filter(|item| self.count_in(name, item) > own(item));
+        users.next().is_none_or(|item| item.function.is_some()) && users.next().is_none()
+    }
+
+    /// For each word in a function or an initialiser, what that defines.
+    pub(crate) fn users(&self) -> HashMap<&str, Vec<&str>> {
+        let mut users = HashMap::<_, Vec<_>>::new();
+        for item in &self.items.all {
+            let start = item
+                .body
+                .or_else(|| item.range.clone().find(|&at| self.tokens.get(at) == "="));
+            for word in names(&self.tokens, start.map_or(0..0, |at| at..item.range.end))
+                .map(|own| own.1)
+                .unique()
+            {
+                users
+                    .entry(word)
+                    .or_default()
+                    .extend(item.declared.iter().map(|&at| self.tokens.get(at)));
             }
-            pending.extend(self.items_named_in(item.range.clone()));
         }
-        false
+        users
     }
 
     /// Whether the file defines `name` to do more than stop a run whose condition is false.
@@ -130,10 +147,18 @@ impl Unit {
         words.any(|(at, word)| word == tag && self.tokens.get(at + 1) == "{")
     }
 
-    /// The defined functions whose address the file may take.
+    /// The functions whose address the file may take.
     pub(crate) fn callbacks(&self) -> impl Iterator<Item = &str> {
         let is_addressed = |&(at, name): &(Position, &str)| {
-            self.tokens.get(at + 1) != "(" && self.definition(name).is_some()
+            let declares = |item: &Item| {
+                item.declared
+                    .iter()
+                    .any(|&own| self.is_function(own) && self.tokens.get(own) == name)
+            };
+            self.tokens.get(at + 1) != "("
+                && self
+                    .declarations(name)
+                    .any(|item| item.function.is_some() || declares(item))
         };
         let found = self.callbacks.get_or_init(|| {
             let addressed = names(&self.tokens, 0..self.tokens.len()).filter(is_addressed);
@@ -143,17 +168,6 @@ impl Unit {
                 .collect()
         });
         found.iter().map(|&at| self.tokens.get(at))
-    }
-
-    /// Each of `tokens`, between the one before it and the one after.
-    pub(crate) fn words_in(&self, tokens: Range<Position>) -> impl Iterator<Item = [&str; 3]> {
-        tokens.map(|at| {
-            [
-                self.tokens.before(at),
-                self.tokens.get(at),
-                self.tokens.get(at + 1),
-            ]
-        })
     }
 
     /// The writes in the whole file.

@@ -83,6 +83,13 @@ impl Writes {
         self.addressed_members.contains(name)
     }
 
+    /// Adds the addresses that `other` takes.
+    pub fn include(&mut self, other: &Self) {
+        self.addressed.extend(other.addressed.iter().cloned());
+        self.addressed_members
+            .extend(other.addressed_members.iter().cloned());
+    }
+
     /// Whether a scalar called `name` is written nowhere but in its declaration at `declared`.
     pub fn is_constant(&self, name: &str, declared: Position) -> bool {
         let mut assigned = self.assigned.get(name).into_iter().flatten();

@@ -2,30 +2,52 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use crate::algebra::{Polynomial, Var};
+use crate::algebra::{Interval, Polynomial, Var};
 use crate::frontend::c::code::{self, Flow, Op, Test};
 use crate::frontend::c::effect;
+use crate::frontend::c::link::Spot;
 use crate::frontend::c::lower::Job;
 use crate::frontend::c::slice::Slice;
 use crate::system::{
-    Application, Block, Condition, Exit, Instruction, Location, Program, Sign, Site, Symbol,
+    Application, Block, Call, Condition, Exit, Instruction, Location, Program, Sign, Site, Symbol,
 };
 
 /// Numbers the symbols of both versions.
-#[derive(Default)]
-pub struct Symbols(HashMap<Symbol, usize>);
+pub struct Symbols {
+    numbers: HashMap<Symbol, usize>,
+    /// Whether the versions have the same. They have not if one may see how a record's layout changed.
+    are_shared: bool,
+}
 
 impl Symbols {
+    pub fn new(are_shared: bool) -> Self {
+        Self {
+            numbers: HashMap::new(),
+            are_shared,
+        }
+    }
+
     fn number(&mut self, symbol: &Symbol) -> usize {
-        let next = self.0.len();
-        self.0
+        let next = self.numbers.len();
+        self.numbers
             .get(symbol)
             .copied()
-            .unwrap_or_else(|| *self.0.entry(symbol.clone()).or_insert(next))
+            .unwrap_or_else(|| *self.numbers.entry(symbol.clone()).or_insert(next))
+    }
+
+    /// The number that `symbol` has in this `version`.
+    fn number_in(&mut self, version: usize, symbol: &Symbol) -> usize {
+        match self.are_shared || version == 1 {
+            true => self.number(symbol),
+            false => self.number(&Symbol {
+                name: format!("{} before", symbol.name),
+                ..symbol.clone()
+            }),
+        }
     }
 
     pub fn into_list(self) -> Vec<Symbol> {
-        let mut all = Vec::from_iter(self.0);
+        let mut all = Vec::from_iter(self.numbers);
         all.sort_unstable_by_key(|own| own.1);
         all.into_iter().map(|own| own.0).collect()
     }
@@ -40,6 +62,8 @@ struct Emitter<'a> {
     names: Vec<String>,
     /// The variables that may hold a product.
     products: BTreeSet<Var>,
+    /// The variables whose ranges are yet to be assumed.
+    unranged: Vec<Var>,
     code: Vec<Instruction>,
 }
 
@@ -47,7 +71,7 @@ pub fn program(
     program: &code::Program,
     (flow, slice): (&Flow, &Slice),
     job: &Job,
-    inputs: usize,
+
     symbols: &mut Symbols,
 ) -> Program {
     let kept = || (0..flow.end()).filter(|&node| slice.kept[node]);
@@ -65,6 +89,14 @@ pub fn program(
         let weight = next(node).count();
         next(node).for_each(|own| ways_in[own] += weight);
     }
+    // A call has a block to itself.
+    for node in kept().filter(|&own| matches!(program.code[own].op, Op::Call(_))) {
+        let is_outcome = |own: &usize| matches!(program.code[*own].op, Op::Outcome(..));
+        (
+            ways_in[node],
+            ways_in[node + 1 + (node + 1..).take_while(is_outcome).count()],
+        ) = (2, 2);
+    }
     let mut blocks_at = HashMap::from([(flow.end(), Location::EXIT.0)]);
     let starts = Vec::from_iter(kept().filter(|&own| ways_in[own] > 1));
     blocks_at.extend(starts.iter().copied().zip(2..));
@@ -76,10 +108,28 @@ pub fn program(
         numbers: HashMap::new(),
         names: Vec::new(),
         products: products(kept().map(|own| &program.code[own].op)),
+        unranged: program
+            .parameters
+            .iter()
+            .copied()
+            .filter(|own| slice.read[own.index()])
+            .collect(),
         code: Vec::new(),
     };
-    (0..inputs).for_each(|input| _ = emitter.variable(Var::new(input)));
+    program
+        .parameters
+        .iter()
+        .for_each(|&own| _ = emitter.variable(own));
+    let results = program
+        .results
+        .iter()
+        .map(|&own| emitter.variable(own))
+        .collect();
     let mut block = |mut node: usize, site: Site, mut is_first: bool| {
+        let mut call = None;
+        for var in std::mem::take(&mut emitter.unranged) {
+            emitter.assume(var, &[]);
+        }
         let exits = loop {
             if let Some(&target) = blocks_at
                 .get(&node)
@@ -98,10 +148,14 @@ pub fn program(
                 (_, &[only]) => node = only,
                 _ => break Vec::new(),
             }
-            emitter.operation(instruction);
+            match &instruction.op {
+                Op::Call(_) | Op::Outcome(..) => emitter.call(&instruction.op, &mut call),
+                _ => emitter.operation(instruction),
+            }
         };
         Block {
             site,
+            call,
             code: std::mem::take(&mut emitter.code),
             exits,
         }
@@ -116,11 +170,19 @@ pub fn program(
     blocks.extend(
         starts
             .into_iter()
-            .map(|own| block(own, program.site(own, job.unit), true)),
+            .map(|own| block(own, program.site(own, job.linked()), true)),
     );
+    let number = |var| emitter.numbers.get(var).copied();
+    let counters = program
+        .counters
+        .iter()
+        .filter_map(|own| number(&own.0).zip(number(&own.1)))
+        .collect();
     Program {
         variables: emitter.names,
         blocks,
+        results,
+        counters,
     }
 }
 
@@ -154,7 +216,9 @@ impl Emitter<'_> {
 
     fn application(&mut self, application: &effect::Application) -> Application {
         Application {
-            symbol: self.symbols.number(&application.symbol),
+            symbol: self
+                .symbols
+                .number_in(self.job.version, &application.symbol),
             arguments: application
                 .arguments
                 .iter()
@@ -196,6 +260,53 @@ impl Emitter<'_> {
             .push(application.map_or(Instruction::Choose(own), |value| {
                 Instruction::Apply(own, value)
             }));
+        self.assume(var, facts);
+    }
+
+    /// Starts a `call`, or adds an outcome to it.
+    fn call(&mut self, op: &Op, call: &mut Option<Call>) {
+        self.unranged.extend(op.written());
+        match (op, call.as_mut()) {
+            (Op::Outcome(var, result, _), Some(call)) => {
+                call.results.push((self.variable(*var), *result))
+            }
+            (Op::Call(own), _) => {
+                *call = Some(Call {
+                    callee: self.symbols.number_in(self.job.version, &own.callee),
+                    arguments: own.arguments.iter().map(|own| self.value(own)).collect(),
+                    cost: self.variable(own.cost),
+                    results: Vec::new(),
+                })
+            }
+            _ => {}
+        }
+    }
+
+    fn pay(&mut self, amount: &Polynomial, at: Spot) {
+        let (program, linked) = (self.program, self.job.linked());
+        let payee = amount
+            .vars()
+            .find_map(|own| program.payees.get(&own))
+            .cloned();
+        let name = payee.unwrap_or_else(|| linked.unit(at.file).spelling(at.token..at.token + 1));
+        let is_charge =
+            Interval::of(amount, |var| program.variables[var.index()].range).low >= Some(0);
+        let amount = self.value(amount);
+        let assumption = Instruction::Assume(amount.clone());
+        if is_charge && amount.degree() > 0 && self.code.last() != Some(&assumption) {
+            self.code.push(assumption);
+        }
+        self.code.push(Instruction::Pay(
+            amount,
+            Site {
+                name,
+                span: linked.span(at),
+            },
+        ));
+    }
+
+    /// Assumes the range of `var`, and the `facts`.
+    fn assume(&mut self, var: Var, facts: &[Polynomial]) {
         for fact in self.program.variables[var.index()]
             .range
             .facts(&var.into())
@@ -246,16 +357,8 @@ impl Emitter<'_> {
             Op::Equate(application, value) => {
                 Instruction::Equate(self.application(application), self.value(value))
             }
-            Op::Pay(amount) => {
-                let (unit, at) = (self.job.unit, *at);
-                Instruction::Pay(
-                    self.value(amount),
-                    Site {
-                        name: unit.spelling(at..at + 1),
-                        span: unit.span(at),
-                    },
-                )
-            }
+            Op::Assume(fact) if !fact.is_zero() => Instruction::Assume(self.value(fact)),
+            Op::Pay(amount) => return self.pay(amount, *at),
             _ => return,
         };
         self.code.push(instruction);

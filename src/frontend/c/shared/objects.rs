@@ -5,8 +5,8 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use itertools::Itertools;
 
-use crate::frontend::c::code::{Object, ObjectId, Program, Storage};
-use crate::frontend::c::read::Unit;
+use crate::frontend::c::code::{Lasting, Object, ObjectId, Program, Storage};
+
 use crate::frontend::c::types::Kind;
 
 /// Who can get at an object.
@@ -34,7 +34,7 @@ pub struct Identity {
 pub struct Objects([Vec<Identity>; 2]);
 
 impl Objects {
-    pub fn new(programs: [&Program; 2], units: [&Unit; 2]) -> Self {
+    pub fn new(programs: [&Program; 2]) -> Self {
         let locals = match_locals(programs);
         Self([0, 1].map(|version| {
             let objects = &programs[version].objects;
@@ -46,24 +46,19 @@ impl Objects {
                     key,
                     audience: Audience::Own,
                 };
-                match &object.storage {
-                    Storage::Local => own(locals[version][&id].clone()),
-                    Storage::Parameter => own(format!("parameter {}", object.name)),
-                    Storage::Constant(_) if object.name.ends_with('"') => own(object.name.clone()),
-                    Storage::Errno => Identity {
+                match (&object.storage, &object.lasting) {
+                    (Storage::Local, _) => own(locals[version][&id].clone()),
+                    (Storage::Parameter, _) => own(format!("parameter {}", object.name)),
+                    (Storage::Errno, _) => Identity {
                         audience: Audience::ByName,
                         ..own("errno".into())
                     },
-                    _ => {
+                    (_, None) => own(object.name.clone()),
+                    (_, Some(lasting)) => {
                         let ordinal: &mut usize = seen.entry(object.name.clone()).or_default();
                         *ordinal += 1;
                         let ordinal = (homonyms[&object.name] > 1).then_some(*ordinal);
-                        lasting_identity(
-                            object,
-                            ordinal,
-                            programs[version],
-                            [units[version], units[1 - version]],
-                        )
+                        lasting_identity(object, lasting, ordinal, programs[version])
                     }
                 }
             };
@@ -79,37 +74,30 @@ impl Objects {
 /// Of a global or a static local. It has an `ordinal` if its function has others of that name.
 fn lasting_identity(
     object: &Object,
+    lasting: &Lasting,
     ordinal: Option<usize>,
     program: &Program,
-    [own, other]: [&Unit; 2],
 ) -> Identity {
-    let (function, variable) = object.name.rsplit_once("::").unwrap_or(("", &object.name));
     let mut hasher = DefaultHasher::new();
     (
-        own.initial_value(&object.name),
+        lasting.initial,
         program.records.spell(&object.ty),
+        ordinal.map(|_| lasting.code),
     )
-        .hash(&mut hasher);
-    ordinal
-        .map(|_| own.reached_from(&[function]).0)
         .hash(&mut hasher);
     if let Storage::Table(values) = &object.storage {
         values.hash(&mut hasher);
     }
 
-    let is_scalar = !matches!(object.ty.kind, Kind::Array(..) | Kind::Record(_));
-    let is_addressed = [own, other]
-        .iter()
-        .any(|unit| unit.writes().is_addressed(variable) || unit.is_reachable(variable));
+    let is_by_name =
+        !matches!(object.ty.kind, Kind::Array(..) | Kind::Record(_)) && !lasting.is_addressed;
     let audience = match object.storage {
         Storage::Constant(_) | Storage::Table(_) => Audience::Own,
-        _ if !object.is_foreign && other.initial_value(&object.name).is_none() => {
-            Audience::OneVersion
-        }
-        _ if is_scalar && !is_addressed => Audience::ByName,
+        _ if !lasting.is_in_both && (is_by_name || lasting.is_confined) => Audience::OneVersion,
+        _ if is_by_name => Audience::ByName,
         _ => Audience::Pointers,
     };
-    let key = ordinal.map_or(object.name.clone(), |own| format!("{} {own}", object.name));
+    let key = ordinal.map_or(lasting.key.clone(), |own| format!("{} {own}", lasting.key));
     Identity {
         name: format!("{key} {:x}", hasher.finish()),
         key,

@@ -5,18 +5,20 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::frontend::c::code::{Op, Program};
 use crate::frontend::c::effect::{DataOp, Member, Scalar};
-use crate::frontend::c::lower::Agreement;
-use crate::frontend::c::read::Unit;
+use crate::frontend::c::interface::Part;
+use crate::frontend::c::link::Linked;
 use crate::frontend::c::types::{Field, Kind, Record, Records, Type};
 
 /// The name of a kind of cell.
 pub type View = String;
 
 pub struct Regions<'u> {
-    units: [&'u Unit; 2],
+    versions: &'u [Linked],
     /// Members, as `record.member`: those whose address the code takes, those that it reads or writes,
     /// and those that only one version has.
     addressed: BTreeSet<String>,
+    /// One of the first that the tokens do not show, so that other functions take it for a kind of its own.
+    secret: Option<String>,
     used: BTreeSet<String>,
     unshared: BTreeSet<String>,
     /// The records that either version has a body for.
@@ -36,6 +38,16 @@ pub fn data_ops(program: &Program) -> impl Iterator<Item = &DataOp> {
 pub fn field(records: &Records, (id, index): Member) -> Option<(&Record, &Field)> {
     let record = records.0[id].as_deref()?;
     Some((record, &record.fields[index]))
+}
+
+fn is_scalar_member(record: &Record, field: &Field) -> bool {
+    !record.is_union && !matches!(field.ty.kind, Kind::Array(..) | Kind::Record(_))
+}
+
+fn is_addressed(versions: &[Linked], field: &Field) -> bool {
+    versions
+        .iter()
+        .any(|own| own.addresses().is_addressed_member(&field.name))
 }
 
 fn member_name(records: &Records, member: Member) -> String {
@@ -86,13 +98,31 @@ pub fn view_of_type(records: &Records, ty: &Type) -> View {
 }
 
 impl<'u> Regions<'u> {
-    pub fn new(programs: [&Program; 2], agreement: &Agreement<'u>) -> Self {
-        let (mut addressed, mut used) = (BTreeSet::new(), BTreeSet::new());
+    /// The kinds of cell among the parts that are `followed` count as used.
+    pub fn new(
+        programs: [&Program; 2],
+        versions: &'u [Linked],
+        reshaped: &BTreeSet<String>,
+        followed: &BTreeSet<Part>,
+    ) -> Self {
+        let (mut addressed, mut used, mut secret) = (BTreeSet::new(), BTreeSet::new(), None);
+        for part in followed {
+            if let Part::Cells(view) = part {
+                used.insert(view.clone());
+            }
+        }
         for program in programs {
             let name = |member: &Member| member_name(&program.records, *member);
             for op in data_ops(program) {
                 match op {
-                    DataOp::Inside(_, _, member) => drop(addressed.insert(name(member))),
+                    DataOp::Inside(_, _, member) => {
+                        let is_secret =
+                            field(&program.records, *member).is_some_and(|(record, field)| {
+                                is_scalar_member(record, field) && !is_addressed(versions, field)
+                            });
+                        secret = secret.or(is_secret.then(|| name(member)));
+                        addressed.insert(name(member));
+                    }
                     DataOp::Load(_, own) | DataOp::Store(own, _) | DataOp::Holds(own, _) => {
                         used.extend(own.member.as_ref().map(name))
                     }
@@ -103,7 +133,7 @@ impl<'u> Regions<'u> {
 
         let [old, new] = programs.map(|own| BTreeMap::from_iter(bodies(own)));
         let mut unshared = BTreeSet::new();
-        for (name, record) in old.iter().filter(|own| agreement.reshaped.contains(own.0)) {
+        for (name, record) in old.iter().filter(|own| reshaped.contains(own.0)) {
             let members = |own: &Record| {
                 BTreeSet::from_iter(own.fields.iter().map(|own| format!("{name}.{}", own.name)))
             };
@@ -114,22 +144,25 @@ impl<'u> Regions<'u> {
             );
         }
         Self {
-            units: agreement.units,
+            versions,
+            secret,
             addressed,
             used,
             unshared,
-            reshaped: agreement.reshaped.clone(),
+            reshaped: reshaped.clone(),
             complete: old.into_keys().chain(new.into_keys()).collect(),
         }
+    }
+
+    pub fn secretly_addressed(&self) -> Option<&String> {
+        self.secret.as_ref()
     }
 
     /// The name of `member`, if its cells are a kind of their own.
     fn own_view(&self, records: &Records, member: Member) -> Option<View> {
         let (record, field) = field(records, member)?;
-        let is_scalar = !matches!(field.ty.kind, Kind::Array(..) | Kind::Record(_));
-        let name = (is_scalar && !record.is_union).then(|| member_name(records, member))?;
-        let is_named = |unit: &&Unit| unit.writes().is_addressed_member(&field.name);
-        let is_addressed = self.addressed.contains(&name) || self.units.iter().any(is_named);
+        let name = is_scalar_member(record, field).then(|| member_name(records, member))?;
+        let is_addressed = self.addressed.contains(&name) || is_addressed(self.versions, field);
         (!is_addressed || field.bits.is_some()).then_some(name)
     }
 
@@ -153,18 +186,24 @@ impl<'u> Regions<'u> {
             views.insert(view_of_type(records, ty.element()));
             return;
         };
-        let (name, fields) = (
-            records.name(id),
-            records.0[id].iter().flat_map(|own| &own.fields),
-        );
+        // Another file may have the body.
+        let name = records.name(id);
+        let has_body = |own: &usize| records.0[*own].is_some() && records.name(*own) == name;
+        let id = [id]
+            .into_iter()
+            .chain(0..records.0.len())
+            .find(has_body)
+            .unwrap_or(id);
+        let fields = records.0[id].iter().flat_map(|own| &own.fields);
+        let members = self.used.range(format!("{name}.")..format!("{name}/"));
+        views.extend(members.cloned());
         views.insert(format!("{name}.*"));
         if !inner.insert(name) {
             return;
         }
         for (index, field) in fields.enumerate() {
-            match self.own_view(records, (id, index)) {
-                Some(view) => views.extend(Some(view).filter(|own| self.used.contains(own))),
-                None => self.expand(records, &field.ty, views, inner),
+            if self.own_view(records, (id, index)).is_none() {
+                self.expand(records, &field.ty, views, inner);
             }
         }
     }

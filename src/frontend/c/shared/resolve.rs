@@ -11,38 +11,55 @@ use std::mem::take;
 use itertools::Itertools;
 
 use super::classes::{Classes, Region};
+use super::division::{Division, rest};
 use super::regions::field;
 use crate::algebra::{Interval, Polynomial, Var};
 use crate::frontend::c::code::{
     Address, Instruction, MemoryOp, ObjectId, Op, Origin, Program, Storage,
 };
 use crate::frontend::c::effect::{
-    Application, Applied, DataOp, Effect, Reach, Scalar, application,
+    Application, Applied, DataOp, Effect, Handle, Scalar, application,
 };
+use crate::frontend::c::interface::{Interface, Part, Parts};
 
-/// Regions that no pointer leads to.
-const WORLD: &str = "the world";
-const HEAP: &str = "the heap";
-
-struct Resolver<'a> {
-    program: &'a mut Program,
-    version: usize,
+pub(super) struct Resolver<'a> {
+    pub program: &'a mut Program,
+    pub version: usize,
+    pub division: &'a Division<'a>,
     classes: &'a Classes<'a>,
-    states: BTreeMap<Region, Var>,
     /// The regions that are one scalar each.
-    scalars: &'a BTreeMap<Region, Whole>,
+    pub scalars: &'a BTreeMap<Region, Whole>,
+    /// What the function takes and gives, unless it is the entry; and the parameters that each region starts from.
+    frame: Option<&'a Interface>,
+    pub received: BTreeMap<Region, Vec<Var>>,
     addresses: BTreeMap<&'a str, Var>,
     /// What is to run before all else, and what replaces the operation at hand.
     prologue: Vec<Op>,
-    output: Vec<Op>,
+    pub output: Vec<Op>,
+    pub resolved: Resolved,
+}
+
+/// What the variables of a resolved program stand for.
+#[derive(Default)]
+pub struct Resolved {
+    pub states: BTreeMap<Region, Var>,
+    /// What is read of other functions' memory, each with the variable that depends on it, unless the cost does.
+    pub readers: Vec<(Option<Var>, Parts)>,
 }
 
 /// A scalar that is a region by itself.
 pub struct Whole {
     key: String,
-    range: Interval,
-    /// For each version, the name of what it holds at the start; or else the input that it holds.
+    /// For each version: its values, and the name of what it holds at the start, or else the input that it holds.
+    pub range: [Interval; 2],
     initial: [Result<String, Var>; 2],
+    is_reinitialised: bool,
+}
+
+impl Whole {
+    pub fn starts_alike(&self) -> bool {
+        self.initial[0] == self.initial[1] && !self.is_reinitialised
+    }
 }
 
 /// The scalars of both programs that are regions by themselves.
@@ -65,41 +82,56 @@ pub fn scalars(
             let identity = classes.objects.get(version, id);
             let input = inputs
                 .iter()
-                .position(|own| object.storage == Storage::Global && *own == identity.key);
+                .position(|own| object.storage == Storage::Global && *own == object.name);
             let initial = input.map_or(Ok(format!("initial {}", identity.name)), |own| {
                 Err(Var::new(own))
             });
+            let range = object.ty.int().map_or(Interval::ALL, |own| own.modelled());
             for region in classes.of_object(version, id) {
                 let whole = scalars.entry(region).or_insert_with(|| Whole {
                     key: identity.key.clone(),
-                    range: object.ty.int().map_or(Interval::ALL, |own| own.modelled()),
+                    range: [range; 2],
+                    is_reinitialised: object
+                        .lasting
+                        .as_ref()
+                        .is_some_and(|own| own.is_reinitialised),
                     initial: [initial.clone(), initial.clone()],
                 });
-                whole.initial[version] = initial.clone();
+                (whole.initial[version], whole.range[version]) = (initial.clone(), range);
             }
         }
     }
     scalars
 }
 
+/// Resolves one `version`. It is a callee if it has a `frame`.
 pub fn resolve(
     program: &mut Program,
     version: usize,
-    classes: &Classes,
+    division: &Division,
     scalars: &BTreeMap<Region, Whole>,
-) {
+    frame: Option<&Interface>,
+) -> Resolved {
     let code = take(&mut program.code);
     let mut resolver = Resolver {
         program,
         version,
-        classes,
-        states: BTreeMap::new(),
+        division,
+        classes: division.classes,
         scalars,
+        frame,
+        received: BTreeMap::new(),
         addresses: BTreeMap::new(),
         prologue: Vec::new(),
         output: Vec::new(),
+        resolved: Resolved::default(),
     };
-    let (at, mut body) = (code.first().map_or(0, |own| own.at), Vec::new());
+    frame.into_iter().for_each(|own| resolver.receive(own));
+
+    let (at, mut body) = (
+        code.first().map(|own| own.at).unwrap_or_default(),
+        Vec::new(),
+    );
     for instruction in code {
         match instruction.op {
             Op::Memory(op) => resolver.memory(&op),
@@ -117,15 +149,16 @@ pub fn resolve(
         .prologue
         .into_iter()
         .map(|op| Instruction { op, at, serial: 0 });
-    program.code = prologue.chain(body).collect();
+    resolver.program.code = prologue.chain(body).collect();
+    resolver.resolved
 }
 
-fn apply(var: Var, name: impl Into<String>, arguments: Vec<Polynomial>) -> Op {
+pub(super) fn apply(var: Var, name: impl Into<String>, arguments: Vec<Polynomial>) -> Op {
     Op::Apply(var, application(name, arguments).into())
 }
 
 /// A short name for a list of regions.
-fn views<'r>(regions: impl IntoIterator<Item = &'r Region>) -> String {
+pub(super) fn views<'r>(regions: impl IntoIterator<Item = &'r Region>) -> String {
     let (views, mut hasher) = (
         Vec::from_iter(regions.into_iter().map(|own| &own.view)),
         DefaultHasher::new(),
@@ -139,27 +172,59 @@ fn views<'r>(regions: impl IntoIterator<Item = &'r Region>) -> String {
 
 impl Resolver<'_> {
     /// The variable of a region.
-    fn state(&mut self, region: &Region) -> Var {
-        if let Some(&var) = self.states.get(region) {
+    pub(super) fn state(&mut self, region: &Region) -> Var {
+        if let Some(&var) = self.resolved.states.get(region) {
             return var;
         }
         let var = match self.scalars.get(region) {
             None => self
                 .program
                 .variable(format!("[{}]", region.view), Interval::ALL),
-            Some(whole) => {
-                let var = self
-                    .program
-                    .variable(whole.key.split(' ').next().unwrap_or(""), whole.range);
-                self.prologue.push(match &whole.initial[self.version] {
-                    Ok(name) => apply(var, name, Vec::new()),
-                    Err(input) => Op::Assign(var, (*input).into()),
-                });
-                var
-            }
+            Some(whole) => self.program.variable(
+                whole.key.split(' ').next().unwrap_or(""),
+                whole.range[self.version],
+            ),
         };
-        self.states.insert(region.clone(), var);
+        self.prologue.extend(self.initial(region, var));
+        self.resolved.states.insert(region.clone(), var);
         var
+    }
+
+    /// What sets `var` to the contents of `region` at the start, unless 0 will do for that.
+    fn initial(&self, region: &Region, var: Var) -> Option<Op> {
+        let (parts, whole) = (self.division.parts(region), self.scalars.get(region));
+        let given = |own: &Region| {
+            Vec::from_iter(
+                self.received
+                    .get(own)
+                    .into_iter()
+                    .flatten()
+                    .map(|&own| Polynomial::from(own)),
+            )
+        };
+        let (own, mut others) = (given(region), given(&rest()));
+        let is_received = self.frame.is_some() && (!parts.is_empty() || *region == rest());
+        let is_parameter = own.len() == 1
+            && (*region == rest() || parts.iter().all(|own| self.division.region(own).is_some()));
+        others.retain(|_| is_received);
+
+        Some(match (whole.map(|own| &own.initial[self.version]), parts) {
+            _ if is_received && self.division.is_unshared(region) => Op::Choose(var),
+            _ if is_parameter => Op::Assign(var, own[0].clone()),
+            (Some(Ok(name)), _) => apply(var, name, [own, others].concat()),
+            (Some(Err(input)), _) => Op::Assign(var, (*input).into()),
+            _ if is_received && own.is_empty() => Op::Assign(var, others.pop()?),
+            _ if is_received => apply(
+                var,
+                format!("initial {}", region.view),
+                [own, others].concat(),
+            ),
+            // A procedure may take it for the variable's value.
+            (_, [Part::Named(name), ..]) if region.space.is_some() => {
+                apply(var, format!("initial {name}"), Vec::new())
+            }
+            _ => return None,
+        })
     }
 
     fn is_constant(&self, origin: Origin) -> bool {
@@ -203,7 +268,7 @@ impl Resolver<'_> {
     }
 
     /// The variables of `regions`, as they are for memory at `origin`. A constant is always as at the start.
-    fn contents<'r>(
+    pub(super) fn contents<'r>(
         &mut self,
         origin: Origin,
         regions: impl IntoIterator<Item = &'r Region>,
@@ -309,6 +374,8 @@ impl Resolver<'_> {
             DataOp::Store(scalar, value) => return self.store(&scalar, value),
             DataOp::Begins(address) => return self.begin(&address),
             DataOp::Effect(effect) => return self.effect(effect),
+            DataOp::Call(call) => return self.call(&call),
+            DataOp::Returns => return self.frame.into_iter().for_each(|own| self.hand_back(own)),
             _ => return,
         };
         self.output.push(op);
@@ -331,75 +398,44 @@ impl Resolver<'_> {
         }
     }
 
-    /// The regions that `effect` reads, and those that it may change.
-    fn footprint(&self, effect: &Effect) -> (Vec<Region>, BTreeSet<Region>) {
-        let (classes, mut read, mut written) = (self.classes, Vec::new(), BTreeSet::new());
-        let ambient = |view: &str| {
-            (
-                Region {
-                    space: Some(usize::MAX),
-                    view: view.into(),
-                },
-                true,
-            )
-        };
-        let beyond = match effect.reach {
-            Reach::Nothing => Vec::new(),
-            Reach::Heap => vec![ambient(HEAP)],
-            Reach::World => vec![ambient(WORLD)],
-            Reach::ReadsAll => [classes.lasting_regions(true), vec![ambient(WORLD)]].concat(),
-            Reach::Outside => [
-                classes.lasting_regions(!classes.is_quiet),
-                vec![ambient(WORLD)],
-            ]
-            .concat(),
-            Reach::Everything => [
-                classes.lasting_regions(true),
-                vec![ambient(WORLD), ambient(HEAP)],
-            ]
-            .concat(),
-        };
-        // A call reaches all open memory, and its pointers lead nowhere else but to constants.
-        let is_call = matches!(effect.reach, Reach::Outside | Reach::Everything);
-        for handle in effect.handles.iter().filter(|_| !is_call) {
-            let reached = classes.reached(self.version, handle);
-            written.extend(reached.iter().filter(|_| handle.is_written).cloned());
-            read.extend(reached);
+    /// Sets the versions apart if `handles` lead to a record that they lay out differently.
+    pub(super) fn layout<'h>(&self, handles: impl Iterator<Item = &'h Handle>) -> &'static str {
+        let mut records =
+            handles.flat_map(|own| self.classes.records_at(self.version, own.pointer));
+        match records.any(|own| self.classes.is_reshaped(own)) {
+            true => ["as laid out before", "as laid out now"][self.version],
+            false => "",
         }
-        read.extend(beyond.iter().filter(|own| own.1).map(|own| own.0.clone()));
-        written.extend(
-            beyond
-                .into_iter()
-                .filter(|_| effect.reach != Reach::ReadsAll)
-                .map(|own| own.0),
-        );
-        written.extend(classes.errno().into_iter().filter(|_| effect.sets_errno));
-        (read, written)
     }
 
     fn effect(&mut self, effect: Effect) {
-        let (read, written) = self.footprint(&effect);
-        let pointers = effect.handles.iter().filter(|_| effect.sees_bytes);
-        let mut records =
-            pointers.flat_map(|own| self.classes.records_at(self.version, own.pointer));
-        let layout = match records.any(|own| self.classes.is_reshaped(own)) {
-            true => ["as laid out before", "as laid out now"][self.version],
-            false => "",
-        };
-
+        let footprint = self.division.footprint(self.version, &effect);
+        let layout = self.layout(effect.handles.iter().filter(|_| effect.sees_bytes));
         let Application {
             symbol,
             mut arguments,
         } = effect.application;
-        arguments.extend(self.contents(Origin::Unknown, &read));
-        let name = format!("{} on {} {layout}", symbol.name, views(&read));
+        arguments.extend(self.contents(Origin::Unknown, &footprint.read));
+        let name = format!("{} on {} {layout}", symbol.name, views(&footprint.read));
         self.output
             .push(apply(effect.event, name.trim_end(), arguments));
-        for region in written {
-            let (state, whole) = (self.state(&region), self.scalars.get(&region));
+        self.resolved.readers.push((
+            Some(effect.event),
+            Parts {
+                beyond: footprint.beyond[0],
+                ..Parts::default()
+            },
+        ));
+        self.change(&footprint.written, effect.event);
+    }
+
+    /// Makes what `regions` hold a function of what they held, and of `event`.
+    pub(super) fn change(&mut self, regions: &BTreeSet<Region>, event: Var) {
+        for region in regions {
+            let (state, whole) = (self.state(region), self.scalars.get(region));
             let name = format!("{} after", whole.map_or(&region.view, |own| &own.key));
             self.output
-                .push(apply(state, name, vec![effect.event.into(), state.into()]));
+                .push(apply(state, name, vec![event.into(), state.into()]));
         }
     }
 }

@@ -92,24 +92,27 @@ impl<'u> Lowerer<'u> {
 
     /// What `event` gives, as a value of type `ty`. A pointer may point anywhere.
     pub(in super::super) fn outcome_of(&mut self, event: Var, ty: &Type) -> Result<Value> {
+        let (var, name) = (
+            self.program.typed_variable("tmp", ty),
+            format!("result as {}", self.spell(ty)),
+        );
+        self.emit(Op::Apply(var, application(name, vec![event.into()]).into()));
+        self.result_in(var, ty)
+    }
+
+    /// The value of type `ty` that other code has left in `var`.
+    pub(in super::super) fn result_in(&mut self, var: Var, ty: &Type) -> Result<Value> {
         match ty.kind {
             Kind::Void => return Ok(Value::unknown(Kind::Void)),
             Kind::Record(_) => {
                 let place = self.scratch("tmp", ty)?;
-                self.fill(&place, "result", &[Value::int(Int::LONG, event.into())]);
+                self.fill(&place, "result", &[Value::int(Int::LONG, var.into())]);
                 return self.load(place);
             }
+            Kind::Pointer(_) => self.emit_data(DataOp::Escapes(var)),
             _ => {}
         }
-        let value = self.applied("result", vec![event.into()], ty);
-        if let Data::Pointer(Address {
-            origin: Origin::Var(pointer),
-            ..
-        }) = value.data
-        {
-            self.emit_data(DataOp::Escapes(pointer));
-        }
-        Ok(value)
+        Ok(held_in(var, ty))
     }
 
     /// The address of `member`, which is at `address` and has type `ty`.

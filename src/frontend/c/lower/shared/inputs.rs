@@ -8,6 +8,7 @@ use crate::frontend::c::effect::{DataOp, application};
 use crate::frontend::c::lower::place::Place;
 use crate::frontend::c::lower::{Lowerer, Result, Symbol, Value};
 use crate::frontend::c::types::{Int, Type};
+use crate::system::Quantity;
 
 /// The identifier at the start of `text`, and the rest.
 fn identifier(text: &str) -> (&str, &str) {
@@ -22,8 +23,13 @@ impl<'u> Lowerer<'u> {
 
     /// Makes the inputs the first variables.
     pub(in super::super) fn declare_inputs(&mut self) {
+        self.names.are_guarded = self.job.version == 1;
         for name in self.inputs() {
-            self.program.variable(name, Interval::ALL);
+            let input = self.program.variable(name, Interval::ALL);
+            self.program.parameters.push(input);
+            if let Some(quantity) = Quantity::of_input(name) {
+                self.declare_quantity(quantity, input);
+            }
         }
     }
 
@@ -53,12 +59,7 @@ impl<'u> Lowerer<'u> {
             self.emit_data(DataOp::Parameter(var, name.into()));
         }
         let register = Symbol::Register(var, ty.clone());
-        if !self
-            .job
-            .unit
-            .writes_in(self.job.outline.item)
-            .is_addressed(own)
-        {
+        if !self.unit.writes_in(self.job.outline.item).is_addressed(own) {
             return Ok(register);
         }
         let local = Symbol::Object(self.program.object(own, ty.clone(), Storage::Local));

@@ -3,20 +3,30 @@
 
 mod access;
 mod calls;
+mod frame;
 mod inputs;
 mod library;
+mod unfollowed;
 mod values;
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashSet};
+use std::sync::Arc;
+
+pub use calls::is_inlined;
 
 use crate::algebra::Var;
 use crate::certificate::Sharing;
-use crate::frontend::c::read::Unit;
+use crate::frontend::Error;
+use crate::frontend::c::code::Label;
+use crate::frontend::c::interface::Interface;
+
+/// Gives the interface of a function, by its number in the call graph.
+pub type Interfaces<'u> = &'u dyn Fn(usize) -> Result<Arc<Interface>, Error>;
 
 /// What the two versions are lowered under.
 #[derive(Clone)]
 pub struct Agreement<'u> {
-    pub units: [&'u Unit; 2],
+    pub interfaces: Interfaces<'u>,
     /// The problem's inputs. Input `i` becomes variable `i`.
     pub inputs: &'u [String],
     pub sharing: Sharing,
@@ -26,9 +36,23 @@ pub struct Agreement<'u> {
     pub calls_back: bool,
 }
 
+impl<'u> Agreement<'u> {
+    /// Before anything is known of the code.
+    pub fn new(inputs: &'u [String], sharing: Sharing, interfaces: Interfaces<'u>) -> Self {
+        Self {
+            inputs,
+            sharing,
+            interfaces,
+            reshaped: BTreeSet::new(),
+            calls_back: false,
+        }
+    }
+}
+
 pub(super) struct Shared<'u> {
     pub agreement: Agreement<'u>,
-    callees: HashMap<String, calls::Callee>,
+    /// For each `setjmp`, where a jump lands, and the variable for what it gives.
+    landings: Vec<(Label, Var)>,
     /// The variables that hold `stdout` or `stderr`.
     terminals: HashSet<Var>,
 }
@@ -37,7 +61,7 @@ impl<'u> Shared<'u> {
     pub fn new(agreement: Agreement<'u>) -> Self {
         Self {
             agreement,
-            callees: HashMap::new(),
+            landings: Vec::new(),
             terminals: HashSet::new(),
         }
     }

@@ -204,12 +204,15 @@ impl Lowerer<'_> {
         })
     }
 
-    /// The address of the function `name`.
-    pub(in super::super) fn function_address(&mut self, name: &str) -> Address {
-        let unit = self.job.unit;
+    /// The address of the function that `name` is in `file`.
+    pub(in super::super) fn function_address(&mut self, name: &str, file: usize) -> Var {
+        let (unit, label) = (
+            self.linked().unit(file),
+            self.defined(name, file).map_or(name, |own| &own.node.label),
+        );
         let may_be_null = unit.may_be_declared(name, crate::frontend::c::read::Attribute::Weak);
         let range = Interval::at_least(i128::from(!may_be_null));
-        Origin::Var(self.number(format!("&{name}"), Vec::new(), range)).into()
+        self.number(format!("&{label}"), Vec::new(), range)
     }
 
     /// The symbol for an offset or a size in the record `id`, if the versions lay that out differently.

@@ -248,6 +248,10 @@ impl<'a> Classes<'a> {
                     DataOp::HasLength(pointer, _) => {
                         used.extend(self.string(version, Origin::Var(*pointer)))
                     }
+                    DataOp::Call(call) => {
+                        hands_out = true;
+                        used.extend(self.behind(version, &call.untyped));
+                    }
                     DataOp::Effect(effect) => {
                         let reached = Vec::from_iter(
                             effect
@@ -350,11 +354,35 @@ impl<'a> Classes<'a> {
                 .flat_map(|own| self.types(own))
                 .flat_map(|own| &own.1.views),
         );
-        match (reached.is_empty(), self.space_of(node)) {
-            (false, _) => reached,
-            (true, None) => &self.open_regions | &self.string(version, Origin::Var(handle.pointer)),
-            (true, Some(_)) => self.string(version, Origin::Var(handle.pointer)),
+        match reached.is_empty() {
+            true => self.string(version, Origin::Var(handle.pointer)),
+            false => reached,
         }
+    }
+
+    /// Whether the code does not tell what is behind `handle`.
+    pub fn may_reach_any(&self, version: usize, handle: &Handle) -> bool {
+        let node = self.number(version, Origin::Var(handle.pointer));
+        self.space_of(node).is_none() && self.types(node).all(|own| own.1.is_opaque)
+    }
+
+    /// The regions behind pointers that are passed as `void *`, as far as this code knows their types.
+    pub fn behind(&self, version: usize, handles: &[Handle]) -> BTreeSet<Region> {
+        let is_typed = |own: &&Handle| {
+            self.types(self.number(version, Origin::Var(own.pointer)))
+                .next()
+                .is_some()
+        };
+        let whole = |own: &Handle| {
+            self.reached(
+                version,
+                &Handle {
+                    bytes: Extent::Counted(None),
+                    ..*own
+                },
+            )
+        };
+        handles.iter().filter(is_typed).flat_map(whole).collect()
     }
 
     /// The records in what `pointer` points to, or points into.
@@ -405,30 +433,18 @@ impl<'a> Classes<'a> {
             && self.types(self.number(version, Origin::Object(id))).count() == 1
     }
 
-    /// The regions of `errno`, if the code names it.
-    pub fn errno(&self) -> BTreeSet<Region> {
-        self.lasting
-            .get("errno")
-            .into_iter()
-            .flat_map(|own| self.of_root(own.0))
-            .collect()
+    /// The key, the audience and the regions of each variable that outlives the call and is reached by its name.
+    pub fn variables(&self) -> impl Iterator<Item = (&str, Audience, BTreeSet<Region>)> {
+        let named = self
+            .lasting
+            .iter()
+            .filter(|own| own.1.1 != Audience::Pointers);
+        named.map(|(key, own)| (&**key, own.1, self.of_root(own.0)))
     }
 
-    /// The regions that outlive the call, each with whether both versions have it.
-    pub fn lasting_regions(&self, with_open: bool) -> Vec<(Region, bool)> {
-        let closed = self
-            .lasting
-            .values()
-            .filter(|own| self.space_of(own.0).is_some());
-        let closed = closed.flat_map(|own| {
-            self.of_root(own.0)
-                .into_iter()
-                .map(|region| (region, own.1 != Audience::OneVersion))
-        });
-        let open = self.open_regions.iter().filter(|_| with_open);
-        closed
-            .chain(open.map(|own| (own.clone(), self.regions.is_shared(&own.view))))
-            .collect()
+    /// Whether both versions have cells of this kind.
+    pub fn is_shared(&self, view: &View) -> bool {
+        self.regions.is_shared(view)
     }
 
     /// One of the reshaped records whose offsets the code may see.

@@ -194,6 +194,11 @@ impl Reader<'_, '_> {
                 .handles
                 .iter()
                 .for_each(|own| _ = self.variable(own.pointer)),
+            DataOp::Call(call) => call
+                .untyped
+                .iter()
+                .for_each(|own| _ = self.variable(own.pointer)),
+            DataOp::Returns => {}
             DataOp::Begins(address) => _ = self.node(address.origin),
         }
     }

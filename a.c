@@ -1,0 +1,3 @@
+int more(void); void f(void) { while (more()) {
+for (int i = 0; i < 6; i++) ;
+} }

@@ -1,0 +1,108 @@
+//! The rule `summary`. Summaries may use each other and themselves: they hold by induction on how deep the old
+//! version's calls nest.
+
+use std::sync::Arc;
+
+use super::blame::{Blame, Locate, exactly};
+use super::calls::Task;
+use super::error::{Error, Fault, Rule};
+use super::format::Format;
+use super::limits::Limit;
+use super::meter::Meter;
+use super::shared::{self, Statement};
+use super::{Checker, Side, joint, problem};
+use crate::certificate::{self, Procedure, Summary};
+
+/// A summary that the checker has accepted. Nothing else can make one.
+#[derive(Clone)]
+pub struct Lemma(Arc<Statement>);
+
+/// Checks a summary for each of `procedures`, whose calls number those of `earlier` first, and then these.
+pub fn lemmas(
+    earlier: &[Lemma],
+    procedures: &[Procedure],
+    summaries: &[Summary],
+) -> Result<Vec<Lemma>, Error> {
+    let all = statements(&Meter::default(), earlier, procedures, summaries)?;
+    Ok(all.into_iter().skip(earlier.len()).map(Lemma).collect())
+}
+
+/// What the `earlier` summaries state, and then these, once they are proved.
+pub(super) fn statements(
+    meter: &Meter,
+    earlier: &[Lemma],
+    procedures: &[Procedure],
+    summaries: &[Summary],
+) -> Result<Vec<Arc<Statement>>, Error> {
+    exactly("summaries", procedures.len(), summaries.len()).rule(Rule::Summary)?;
+    let pairs = || procedures.iter().zip(summaries).enumerate();
+    let mut all = Vec::from_iter(earlier.iter().map(|own| own.0.clone()));
+    for (index, (procedure, summary)) in pairs() {
+        let own = statement(meter, procedure, summary).rule(Rule::Summary);
+        all.push(own.at(|place| place.summary = Some(index))?.into());
+    }
+    for (index, (procedure, summary)) in pairs() {
+        prove(
+            meter,
+            procedure,
+            summary,
+            (&all, &all[earlier.len() + index]),
+        )
+        .at(|place| place.summary = Some(index))?;
+    }
+    Ok(all)
+}
+
+fn statement(meter: &Meter, procedure: &Procedure, summary: &Summary) -> Result<Statement, Fault> {
+    Limit::Variables.admit(procedure.parameters.max(procedure.results))?;
+    let upper = summary
+        .upper
+        .as_ref()
+        .map(|own| meter.read_cases(own, procedure.parameters));
+    Ok(Statement {
+        parameters: procedure.parameters,
+        results: procedure.results,
+        apart: summary.apart.iter().copied().collect(),
+        same: summary.same.iter().copied().collect(),
+        upper: upper.transpose()?,
+        ends: summary.ends,
+    })
+}
+
+fn prove(
+    meter: &Meter,
+    procedure: &Procedure,
+    summary: &Summary,
+    (statements, own): (&[Arc<Statement>], &Statement),
+) -> Result<(), Error> {
+    let read = |own| shared::program(meter, own).rule(Rule::Problem);
+    let (programs, proof) = (
+        &[read(&procedure.old)?, read(&procedure.new)?],
+        &summary.proof,
+    );
+    let all_arguments = certificate::Problem {
+        inputs: vec![String::new(); own.parameters],
+        admitted: vec![Vec::new()],
+        systems: Vec::new(),
+        shared: None,
+    };
+    let problem = problem::problem(
+        meter,
+        &all_arguments,
+        &[("the difference system", &proof.difference)],
+    )?;
+    let task = Task {
+        programs,
+        statements,
+        is_ranked: own.ends,
+        own: Some(own),
+    };
+    joint::pairing(meter, &problem, task, proof)?;
+
+    let checker = Checker::new(meter, Format::Second, &problem, &proof.annotations)?;
+    let bound = summary
+        .upper
+        .as_ref()
+        .map(|cases| checker.piecewise(Side::Upper, cases, &proof.upper));
+    bound.transpose().map(drop)
+}

@@ -1,0 +1,79 @@
+//! Finds the entry function, and matches its parameters between the versions.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+
+use super::lower::Outline;
+use super::read::Unit;
+use crate::frontend::Error;
+
+/// The function that no other calls, in every version.
+pub fn default_entry<'u>(units: &[&'u Unit]) -> Result<&'u str, Error> {
+    let is_own = |name: &&str| !matches!(*name, "tick" | "assume" | "__VERIFIER_assume");
+    let uncalled = |unit: &&'u Unit| {
+        let (called, all) = (
+            unit.called(),
+            unit.function_names().filter(is_own).collect_vec(),
+        );
+        let uncalled = all
+            .iter()
+            .copied()
+            .filter(|name| !called.contains(name))
+            .collect_vec();
+        if uncalled.is_empty() { all } else { uncalled }
+    };
+    let lists = units.iter().map(uncalled).collect_vec();
+    let all = lists.iter().flatten().copied().unique().collect_vec();
+    let sets = lists
+        .iter()
+        .map(|list| list.iter().copied().collect::<BTreeSet<_>>())
+        .collect_vec();
+    let common = all
+        .iter()
+        .copied()
+        .filter(|name| sets.iter().all(|set| set.contains(name)))
+        .collect_vec();
+    match (&common[..], &all[..]) {
+        (&[only], _) | ([], &[only]) => Ok(only),
+        _ => Err(units
+            .iter()
+            .find_map(|unit| unit.first_syntax_error())
+            .unwrap_or_else(|| Error::NoEntry {
+                file: units.iter().map(|unit| unit.name()).unique().join(" and "),
+                candidates: if common.is_empty() { &all } else { &common }
+                    .iter()
+                    .map(|&name| name.into())
+                    .collect(),
+            })),
+    }
+}
+
+pub fn outline<'u>(unit: &'u Unit, function: &str) -> Result<Outline<'u>, Error> {
+    match unit.definition(function) {
+        Some(item) => Outline::new(unit, item),
+        None => Err(unit
+            .first_syntax_error()
+            .unwrap_or_else(|| Error::NoSuchFunction {
+                file: unit.name().into(),
+                name: function.into(),
+                defined: unit.function_names().map(String::from).collect(),
+            })),
+    }
+}
+
+/// For each parameter of `own`, its names, oldest first. A parameter that `old` and `new` call
+/// differently is matched by position, unless the other version uses either name.
+pub fn match_parameters<'u>(
+    own: &[&'u str],
+    old: &[&'u str],
+    new: &[&'u str],
+) -> Vec<Vec<&'u str>> {
+    let is_renamed =
+        |(a, b): &(&&str, &&str)| !a.is_empty() && !new.contains(a) && !old.contains(b);
+    let names = |(index, &name)| match old.get(index).zip(new.get(index)).filter(is_renamed) {
+        Some((&a, &b)) => vec![a, b],
+        None => vec![name],
+    };
+    own.iter().enumerate().map(names).collect()
+}

@@ -1,0 +1,165 @@
+//! Finds the files that define what a function needs. Only those whose text has such a name are preprocessed.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::linked::is_linkable;
+use crate::certificate::Setting;
+use crate::frontend::c::read::{Mentions, Unit, neighbours};
+use crate::frontend::{Error, Source};
+use crate::runtime::Deadline;
+
+/// Follows functions through the files that define them, and notes what each file leaves to others.
+#[derive(Default)]
+pub struct Needs {
+    /// By the address of the unit.
+    followed: HashSet<(usize, String)>,
+    met: HashSet<String>,
+    /// The names that are yet to be looked for.
+    pub wanted: BTreeSet<String>,
+}
+
+impl Needs {
+    /// Follows `name` in `unit`.
+    pub fn follow(&mut self, unit: &Arc<Unit>, name: &str) {
+        let mut pending = vec![name];
+        while let Some(name) = pending.pop() {
+            if !self
+                .followed
+                .insert((Arc::as_ptr(unit).addr(), name.into()))
+            {
+                continue;
+            }
+            pending.extend(unit.surroundings(name).names);
+            match unit.definition(name) {
+                Some(item) => pending.extend(unit.body(item).calls),
+                None if is_linkable(name)
+                    && unit.is_foreign(name)
+                    && self.met.insert(name.into()) =>
+                {
+                    _ = self.wanted.insert(name.into())
+                }
+                None => {}
+            }
+        }
+    }
+}
+
+/// A file's path in each version, and what each reads there.
+type Further = (Vec<String>, Vec<Arc<Unit>>);
+
+/// A file of a compilation database that may be needed.
+struct Candidate {
+    /// As each version has it.
+    paths: Vec<PathBuf>,
+    /// The words at its file scope.
+    words: HashSet<String>,
+    units: Option<Vec<Arc<Unit>>>,
+    is_needed: bool,
+}
+
+/// The files that the databases of all `sources` list, other than these. They match by their place below the database.
+fn candidates(sources: &[Source]) -> Result<Vec<Candidate>, Error> {
+    let own = Vec::from_iter(
+        sources
+            .iter()
+            .filter_map(|own| Path::new(&own.name()).canonicalize().ok()),
+    );
+    let mut files = BTreeMap::<PathBuf, Vec<PathBuf>>::new();
+    for source in sources {
+        for (place, path) in neighbours(Path::new(&source.name()))?
+            .into_iter()
+            .filter(|file| !own.contains(&file.1))
+        {
+            files.entry(place).or_default().push(path);
+        }
+    }
+    let candidate = |paths: Vec<PathBuf>| {
+        let texts = Vec::from_iter(
+            paths
+                .iter()
+                .filter_map(|path| Source::path(path).read().ok()),
+        );
+        let words = texts
+            .iter()
+            .flat_map(|text| Mentions::of(text).outer)
+            .map(String::from)
+            .collect();
+        Candidate {
+            paths,
+            words,
+            units: None,
+            is_needed: false,
+        }
+    };
+    Ok(files
+        .into_values()
+        .filter(|own| own.len() == sources.len())
+        .map(candidate)
+        .collect())
+}
+
+/// The files of the `sources`' databases that define what `entry` needs, beyond those that are `given` already, of
+/// which the first has the entry. Each comes with its paths, and all are in each version.
+pub fn further_sources(
+    sources: &[Source],
+    given: &[Vec<Arc<Unit>>],
+    (entry, request): (&str, &Setting),
+    deadline: Deadline,
+) -> Result<Vec<Further>, Error> {
+    let (mut needs, mut listed) = (Needs::default(), None);
+    given[0].iter().for_each(|unit| needs.follow(unit, entry));
+    while let Some(name) = needs.wanted.pop_first() {
+        let mut definers = Vec::from_iter(
+            given
+                .iter()
+                .flatten()
+                .filter(|unit| unit.exports(&name))
+                .cloned(),
+        );
+        if definers.is_empty() && listed.is_none() {
+            listed = Some(candidates(sources)?);
+        }
+        let is_given = !definers.is_empty();
+        for own in listed
+            .iter_mut()
+            .flatten()
+            .filter(|own| !is_given && own.words.contains(&name))
+        {
+            // A file that cannot be read leaves its functions undefined, which the answer then says.
+            let load = || {
+                Unit::load_all(
+                    &Vec::from_iter(own.paths.iter().map(Source::path)),
+                    request,
+                    deadline,
+                )
+                .unwrap_or_default()
+            };
+            let units = own.units.get_or_insert_with(load);
+            own.is_needed |= units.iter().any(|unit| unit.exports(&name));
+            definers.extend(units.iter().filter(|unit| unit.exports(&name)).cloned());
+        }
+        deadline.check().or(Err(Error::Timeout))?;
+        definers.iter().for_each(|unit| needs.follow(unit, &name));
+    }
+
+    let here = std::env::current_dir()
+        .and_then(|own| own.canonicalize())
+        .unwrap_or_default();
+    let spell = |path: &PathBuf| {
+        path.strip_prefix(&here)
+            .unwrap_or(path)
+            .display()
+            .to_string()
+    };
+    let needed = listed.into_iter().flatten().filter(|own| own.is_needed);
+    Ok(needed
+        .map(|own| {
+            (
+                own.paths.iter().map(spell).collect(),
+                own.units.unwrap_or_default(),
+            )
+        })
+        .collect())
+}

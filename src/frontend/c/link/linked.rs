@@ -1,0 +1,168 @@
+//! What a name stands for across the files of one version.
+
+use std::collections::HashMap;
+use std::sync::{Arc, OnceLock};
+
+use itertools::Itertools;
+
+use crate::frontend::c::library::is_known;
+use crate::frontend::c::read::{Item, Position, Unit, Writes};
+use crate::system::Span;
+
+/// One translation unit of a program. Its number is the same in each version.
+#[derive(Clone, Debug)]
+pub struct File {
+    /// What sets its static names apart from those of other files.
+    pub label: String,
+    /// For each version that has the file.
+    pub versions: Vec<Option<Arc<Unit>>>,
+}
+
+/// A token of some file.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Spot {
+    pub file: usize,
+    pub token: Position,
+}
+
+/// The files that declare a name, and those that define it for others.
+#[derive(Debug, Default)]
+struct Declarers {
+    all: Vec<usize>,
+    exporting: Vec<usize>,
+}
+
+#[derive(Debug)]
+pub struct Linked {
+    files: Vec<(String, Option<Arc<Unit>>)>,
+    /// Empty if there is only one file.
+    names: HashMap<Box<str>, Declarers>,
+    addresses: OnceLock<Writes>,
+    callbacks: OnceLock<Vec<(usize, String)>>,
+}
+
+/// Whether another file's definition of `name` is used. A test's own `malloc` is not meant for the whole repository.
+pub fn is_linkable(name: &str) -> bool {
+    !is_known(name)
+        && !name.starts_with("__VERIFIER_")
+        && !name.starts_with("__builtin_")
+        && !matches!(name, "main" | "tick" | "assume" | "nondet")
+}
+
+impl Linked {
+    pub fn new(files: &[File], version: usize) -> Self {
+        let files = Vec::from_iter(
+            files
+                .iter()
+                .map(|own| (own.label.clone(), own.versions[version].clone())),
+        );
+        let mut names = HashMap::<Box<str>, Declarers>::new();
+        for (file, (_, unit)) in files.iter().enumerate().filter(|_| files.len() > 1) {
+            for (name, is_exported) in unit.iter().flat_map(|own| own.symbols()) {
+                let own = match names.get_mut(name) {
+                    Some(known) => known,
+                    None => names.entry(name.into()).or_default(),
+                };
+                own.all
+                    .extend((own.all.last() != Some(&file)).then_some(file));
+                own.exporting
+                    .extend((is_exported && own.exporting.last() != Some(&file)).then_some(file));
+            }
+        }
+        // A file that includes another C file defines all of that again.
+        for (name, own) in names.iter_mut().filter(|own| own.1.exporting.len() > 1) {
+            let unit = |file: usize| files[file].1.as_ref();
+            let place = |&file: &usize| unit(file).and_then(|own| own.place_of(name));
+            if own.exporting.iter().map(place).all_equal() {
+                own.exporting = own
+                    .exporting
+                    .iter()
+                    .copied()
+                    .min_by_key(|&file| unit(file).map(|own| own.len()))
+                    .into_iter()
+                    .collect();
+            }
+        }
+        Self {
+            files,
+            names,
+            addresses: OnceLock::new(),
+            callbacks: OnceLock::new(),
+        }
+    }
+
+    /// File number `file`, if this version has it.
+    pub fn get(&self, file: usize) -> Option<&Unit> {
+        self.files[file].1.as_deref()
+    }
+
+    /// A file that this version is known to have.
+    pub fn unit(&self, file: usize) -> &Unit {
+        self.get(file).expect("the number came from this version")
+    }
+
+    fn units(&self) -> impl Iterator<Item = (usize, &Unit)> {
+        (0..self.files.len()).filter_map(|file| Some((file, self.get(file)?)))
+    }
+
+    pub fn label(&self, file: usize) -> &str {
+        &self.files[file].0
+    }
+
+    pub fn span(&self, spot: Spot) -> Span {
+        self.unit(spot.file).span(spot.token)
+    }
+
+    /// The one file that defines `name` for the others.
+    pub fn exporter(&self, name: &str) -> Option<usize> {
+        match self.names.get(name)?.exporting[..] {
+            [only] if is_linkable(name) => Some(only),
+            _ => None,
+        }
+    }
+
+    /// The files that declare `name`, if there are several files.
+    pub fn declarers(&self, name: &str) -> &[usize] {
+        self.names.get(name).map_or(&[], |own| &own.all)
+    }
+
+    /// The definition that the function `name` has in `file`, with the file that it is in.
+    pub fn function(&self, file: usize, name: &str) -> Option<(usize, &Item)> {
+        let own = |file| Some((file, self.unit(file).definition(name)?));
+        own(file).or_else(|| {
+            own(self
+                .exporter(name)
+                .filter(|_| !self.unit(file).is_private(name))?)
+        })
+    }
+
+    /// What sets the `name` of `file` apart, if another file has something else of that name.
+    pub fn qualifier(&self, file: usize, name: &str) -> Option<&str> {
+        let (own, unit) = (self.names.get(name)?, self.unit(file));
+        let is_own =
+            unit.is_private(name) || unit.definition(name).is_some() && own.exporting != [file];
+        (is_own && own.all.len() > 1).then(|| self.label(file))
+    }
+
+    /// The addresses that any file takes.
+    pub fn addresses(&self) -> &Writes {
+        self.addresses.get_or_init(|| {
+            let mut all = Writes::default();
+            self.units().for_each(|own| all.include(own.1.writes()));
+            all
+        })
+    }
+
+    /// The defined functions whose address some file may take, each after the file that defines it.
+    pub fn callbacks(&self) -> &[(usize, String)] {
+        self.callbacks.get_or_init(|| {
+            let named = self
+                .units()
+                .flat_map(|(file, unit)| unit.callbacks().map(move |name| (file, name)));
+            named
+                .filter_map(|(file, name)| Some((self.function(file, name)?.0, name.into())))
+                .unique()
+                .collect()
+        })
+    }
+}

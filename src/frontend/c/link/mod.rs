@@ -1,0 +1,29 @@
+//! Several files as one program. `linked` resolves names across the files of one version, `graph` says which
+//! functions differ between the versions, and `gather` finds the files that are needed.
+
+mod gather;
+mod graph;
+mod linked;
+
+pub use gather::{Needs, further_sources};
+pub use graph::{Function as Node, Graph};
+pub use linked::{File, Linked, Spot};
+
+/// One version of a program, or the old and then the new.
+#[derive(Debug)]
+pub struct Linkage {
+    pub versions: Vec<Linked>,
+    pub graph: Graph,
+}
+
+impl Linkage {
+    /// Links `files`. The graph has all that the `roots` reach: functions, each after the number of its file.
+    pub fn new<'r>(files: &[File], roots: impl IntoIterator<Item = (usize, &'r str)>) -> Self {
+        let count = files.first().map_or(0, |own| own.versions.len());
+        let versions = Vec::from_iter((0..count).map(|version| Linked::new(files, version)));
+        Self {
+            graph: Graph::new(&versions, roots),
+            versions,
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! Moving between the files of a program, and the names that they share.
+
+use std::collections::HashMap;
+use std::mem::replace;
+
+use super::file_scope::FileScope;
+use super::{Lowerer, Result, Symbol};
+use crate::frontend::c::assumptions::LINKED;
+use crate::frontend::c::code::{Lasting, Op};
+use crate::frontend::c::link::{Linked, Node, Spot};
+use crate::frontend::c::read::{Item, Unit};
+
+/// What is kept for all files.
+#[derive(Default)]
+pub(super) struct Files<'u> {
+    /// The scopes of those other than the one at hand.
+    scopes: HashMap<usize, FileScope<'u>>,
+    /// The variables that any file may name.
+    pub externals: HashMap<&'u str, Symbol>,
+    /// The file and the tag of each record at file scope whose body has not been looked for.
+    pub unread_tags: HashMap<usize, (usize, &'u str)>,
+    /// A defined function whose address each of these objects starts with.
+    pub callbacks: HashMap<usize, &'u str>,
+}
+
+/// A defined function.
+#[derive(Clone, Copy)]
+pub(super) struct Defined<'u> {
+    pub file: usize,
+    pub item: &'u Item,
+    /// Its number in the call graph, and what that knows.
+    pub number: usize,
+    pub node: &'u Node,
+}
+
+impl<'u> Lowerer<'u> {
+    pub(super) fn linked(&self) -> &'u Linked {
+        self.job.linked()
+    }
+
+    pub(super) fn spot(&self) -> Spot {
+        Spot {
+            file: self.home,
+            token: self.at,
+        }
+    }
+
+    /// Does `work` in `file`, at `item` if that is another file.
+    pub(super) fn in_file<T>(
+        &mut self,
+        file: usize,
+        item: &Item,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        if file == self.home {
+            return work(self);
+        }
+        let before = self.move_to(Spot {
+            file,
+            token: item.function.unwrap_or(item.range.start),
+        });
+        let result = work(self);
+        self.move_to(before);
+        result
+    }
+
+    fn move_to(&mut self, spot: Spot) -> Spot {
+        let (before, scope) = (
+            self.spot(),
+            self.files.scopes.remove(&spot.file).unwrap_or_default(),
+        );
+        self.files
+            .scopes
+            .insert(before.file, replace(&mut self.file, scope));
+        (self.home, self.at, self.unit) = (spot.file, spot.token, self.linked().unit(spot.file));
+        before
+    }
+
+    /// The function that `name` is in `file`, if the call graph has it.
+    pub(super) fn defined(&self, name: &str, file: usize) -> Option<Defined<'u>> {
+        let ((file, item), graph) = (self.linked().function(file, name)?, &self.job.linkage.graph);
+        let number = graph.find(self.job.version, file, name)?;
+        Some(Defined {
+            file,
+            item,
+            number,
+            node: &graph.functions[number],
+        })
+    }
+
+    /// The function whose code is at hand.
+    pub(super) fn current(&self) -> Defined<'u> {
+        self.active[self.active.len() - 1]
+    }
+
+    pub(super) fn is_active(&self, function: Defined) -> bool {
+        self.active.iter().any(|own| own.number == function.number)
+    }
+
+    /// Lists the assumption that `file` is part of the program.
+    pub(super) fn assume_linked(&mut self, file: usize) {
+        if file != self.home {
+            self.emit(Op::Assumes(LINKED.into()));
+        }
+    }
+
+    /// The variable `name` as another file has it, unless this one is to make it.
+    pub(super) fn external(&mut self, name: &'u str) -> Result<Option<Symbol>> {
+        if self.unit.is_private(name) {
+            return Ok(None);
+        }
+        let home = self.linked().exporter(name).filter(|&own| own != self.home);
+        match home
+            .and_then(|file| Some((file, self.linked().unit(file).declarations(name).next()?)))
+        {
+            Some((file, item)) => self.in_file(file, item, |this| this.lookup_in_file(name)),
+            None => Ok(self.files.externals.get(name).cloned()),
+        }
+    }
+
+    /// The name that tells the `name` of the file at hand from those of other files.
+    pub(super) fn qualified(&self, name: &str) -> String {
+        let mut versions = self
+            .job
+            .linkage
+            .versions
+            .iter()
+            .filter(|own| own.get(self.home).is_some());
+        match versions.find_map(|own| own.qualifier(self.home, name)) {
+            Some(file) => format!("{file}::{name}"),
+            None => name.into(),
+        }
+    }
+
+    /// In the shared model, notes what the versions' files say of the variable `name`, which is a static local if it
+    /// has a `function`.
+    pub(super) fn describe(&mut self, symbol: &Symbol, name: &str, function: Option<Defined>) {
+        if let (Symbol::Object(id), Some(_)) = (symbol, &self.shared) {
+            self.program.objects[id.0].lasting = Some(self.lasting(name, function));
+        }
+    }
+
+    fn lasting(&self, name: &str, function: Option<Defined>) -> Lasting {
+        let versions = &self.job.linkage.versions;
+        let is_private = function.is_some() || self.unit.is_private(name);
+        let spelt = function.map_or(name.into(), |own| format!("{}::{name}", own.node.name));
+
+        // Where the other version has it: in the same file, or else in one that it has moved to.
+        let other = &versions[versions.len() - 1 - self.job.version];
+        let moved = other
+            .exporter(name)
+            .into_iter()
+            .chain(other.declarers(name).iter().copied());
+        let mut homes = other
+            .exporter(name)
+            .filter(|_| !is_private)
+            .into_iter()
+            .chain([self.home])
+            .chain(moved);
+        let value = |unit: &Unit| unit.initial_value(&spelt);
+        let (own, theirs) = (
+            value(self.unit),
+            match function {
+                Some(own) => own.node.definitions[versions.len() - 1 - self.job.version]
+                    .as_ref()
+                    .and_then(|own| value(other.unit(own.file))),
+                None => homes.find_map(|file| value(other.get(file)?)),
+            },
+        );
+
+        let is_reachable = |own: &Linked| {
+            own.get(self.home)
+                .is_some_and(|unit| unit.is_reachable(name))
+        };
+        let has_one_user = function.is_some() || is_private && self.unit.has_one_user(name);
+        Lasting {
+            key: function.map_or_else(
+                || self.qualified(name),
+                |own| format!("{}::{name}", own.node.label),
+            ),
+            initial: own.unwrap_or(0),
+            code: function.map_or(0, |own| self.unit.fingerprint_of(&own.node.name)),
+            is_reinitialised: theirs.is_some() && theirs != own,
+            is_in_both: theirs.is_some() || !is_private && !self.unit.exports(name),
+            is_addressed: versions
+                .iter()
+                .any(|own| own.addresses().is_addressed(name) || is_reachable(own)),
+            is_confined: has_one_user && self.file.returns_number(&self.current().node.name),
+        }
+    }
+}

@@ -1,0 +1,268 @@
+//! Code that the shared model cannot follow: undefined functions, what a pointer calls, and inline assembly. What
+//! each gives, changes and costs are symbols.
+
+use lang_c::ast::AsmStatement;
+use lang_c::span::Node;
+
+use crate::algebra::{Interval, Polynomial, Var};
+use crate::certificate::CostModel;
+use crate::frontend::c::assumptions::POINTERS_RETURN;
+use crate::frontend::c::code::{Op, Test};
+use crate::frontend::c::effect::{DataOp, Reach};
+use crate::frontend::c::interface::Conduct;
+use crate::frontend::c::lower::files::Defined;
+use crate::frontend::c::lower::place::Place;
+use crate::frontend::c::lower::{Counted, Data, Lowerer, Result, Value};
+use crate::frontend::c::read::Attribute;
+use crate::frontend::c::types::{Kind, Type};
+
+/// Whether values of these types are passed alike. Programs cast between pointers to functions that are.
+fn is_passed_alike(left: &Type, right: &Type) -> bool {
+    std::mem::discriminant(&left.kind) == std::mem::discriminant(&right.kind)
+}
+
+impl<'u> Lowerer<'u> {
+    /// Whether an undefined function may call a defined one.
+    pub(in super::super) fn calls_back(&self) -> bool {
+        self.shared
+            .as_ref()
+            .is_some_and(|own| own.agreement.calls_back)
+    }
+
+    /// Whether the function at hand may give away the address of one that differs.
+    pub(super) fn gives_change(&self) -> bool {
+        self.active[0].node.traits.gives_change
+    }
+
+    /// The functions that differ, and that a pointer may call with these `arguments`.
+    fn changed_targets(&mut self, arguments: &[Value]) -> Vec<Defined<'u>> {
+        let (graph, mut targets) = (&self.job.linkage.graph, Vec::new());
+        for number in graph
+            .changed_callbacks()
+            .filter(|&own| graph.functions[own].may_take(arguments.len()))
+        {
+            let node = &graph.functions[number];
+            let Some(target) = node.definitions[self.job.version]
+                .as_ref()
+                .and_then(|own| self.defined(&node.name, own.file))
+            else {
+                continue;
+            };
+            let definition = self.in_file(target.file, target.item, |this| {
+                this.definition(&node.name, target.item)
+            });
+            let fits = definition.map_or(true, |own| {
+                own.parameters
+                    .iter()
+                    .zip(arguments)
+                    .all(|(own, given)| is_passed_alike(&own.1, &given.ty))
+            });
+            targets.extend(fits.then_some(target));
+        }
+        targets
+    }
+
+    /// A call through `pointer`, which is called `name`. Each function that differs gets a case of its own.
+    pub(in super::super) fn call_pointer(
+        &mut self,
+        name: &str,
+        pointer: &Value,
+        arguments: &[Value],
+        result: &Type,
+    ) -> Result<Value> {
+        self.emit(Op::Assumes(POINTERS_RETURN.into()));
+        let (all, targets) = (
+            [std::slice::from_ref(pointer), arguments].concat(),
+            self.changed_targets(arguments),
+        );
+        if targets.is_empty() {
+            return self.call_anything("a pointer", name, &all, result);
+        } else if !targets
+            .iter()
+            .all(|own| self.current().node.targets.contains(&own.number))
+        {
+            return Err(self.unsupported("this call through a pointer"));
+        }
+
+        let (address, [end]) = (Polynomial::from(self.variable_for(pointer)), self.labels());
+        let place = (result.kind != Kind::Void)
+            .then(|| self.scratch("tmp", result))
+            .transpose()?;
+        let give = |this: &mut Self, value: Value| {
+            place
+                .as_ref()
+                .map(|own| this.store(own, value))
+                .transpose()?;
+            this.emit(Op::Jump(end));
+            Ok(())
+        };
+        for target in targets {
+            let ([yes, no], own) = (
+                self.labels(),
+                self.function_address(&target.node.name, target.file),
+            );
+            self.branch(Test::Zero, &address - &own.into(), [yes, no]);
+            self.emit(Op::Label(yes));
+            let value = self.call_defined(target, name, arguments.to_vec(), result)?;
+            give(self, value)?;
+            self.emit(Op::Label(no));
+        }
+        let value = self.call_anything("a pointer", name, &all, result)?;
+        give(self, value)?;
+        self.emit(Op::Label(end));
+        place.map_or(Ok(Value::unknown(Kind::Void)), |own| self.load(own))
+    }
+
+    /// Whether an undefined function that gets these `arguments` may call one that differs.
+    fn may_get_change(&mut self, arguments: &[Value]) -> bool {
+        let is_handed_on = arguments.iter().any(|own| self.callback_in(own).is_some());
+        self.program.hands_on_callback |= is_handed_on;
+        let differs = |own: &Value| match &own.data {
+            Data::Function(name, file) => Some(self.defined(name, *file)?.node.differs),
+            _ => None,
+        };
+        let named = Vec::from_iter(arguments.iter().filter_map(differs));
+        let is_any_function = |own: &Value| own.is_function_pointer() && differs(own).is_none();
+        let has_change = self.job.linkage.graph.changed_callbacks().next().is_some();
+        let may_find_one = (is_handed_on || named.is_empty()) && self.gives_change();
+        named.contains(&true)
+            || may_find_one
+            || is_handed_on && has_change && arguments.iter().any(is_any_function)
+    }
+
+    /// A call of the undefined function `name`, which may call back.
+    pub(in super::super) fn call_back(
+        &mut self,
+        name: &str,
+        arguments: &[Value],
+        result: &Type,
+    ) -> Result<Value> {
+        let differs = self.may_get_change(arguments);
+        self.changed_calls += usize::from(differs);
+        let symbol = if differs {
+            self.of_this_version(name)
+        } else {
+            name.into()
+        };
+        self.call_anything(&symbol, name, arguments, result)
+    }
+
+    /// A call that may run any function whose address is taken and that does not differ, or one from outside.
+    fn call_anything(
+        &mut self,
+        symbol: &str,
+        payee: &str,
+        arguments: &[Value],
+        result: &Type,
+    ) -> Result<Value> {
+        let graph = &self.job.linkage.graph;
+        let (is_defined, traits) = (!graph.callbacks.is_empty(), graph.of_callbacks);
+        let choice = traits.chooses.then(|| self.opaque(Interval::ALL));
+        let event = self.call_event(
+            symbol,
+            if is_defined {
+                Reach::Everything
+            } else {
+                Reach::Outside
+            },
+            arguments,
+            choice,
+        );
+
+        self.pay_unfollowed(payee, event, self.job.may_refund());
+        let outcomes =
+            ["returns", "stops"].map(|name| self.number(name, vec![event.into()], Interval::ALL));
+        self.may_not_return(
+            Conduct {
+                hangs: is_defined,
+                stops: traits.may_end,
+                ..Conduct::default()
+            },
+            outcomes,
+        );
+        self.outcome_of(event, result)
+    }
+
+    /// A call of the undefined function `name`, which calls no defined one.
+    pub(in super::super) fn call_outside(
+        &mut self,
+        name: &str,
+        arguments: &[Value],
+        result: &Type,
+    ) -> Result<Value> {
+        let reach = match self.unit.is_declared(name, Attribute::Pure) {
+            true => Reach::ReadsAll,
+            false
+                if name == "fflush"
+                    && arguments.first().is_some_and(|own| self.is_terminal(own)) =>
+            {
+                Reach::Nothing
+            }
+            false => Reach::Outside,
+        };
+        let event = self.call_event(name, reach, arguments, None);
+        if self.job.variant.counted == Some(Counted::All) && !self.muted {
+            self.pay_unfollowed(name, event, false);
+        }
+        self.outcome_of(event, result)
+    }
+
+    fn call_event(
+        &mut self,
+        name: &str,
+        reach: Reach,
+        arguments: &[Value],
+        choice: Option<Polynomial>,
+    ) -> Var {
+        let mut effect = self.effect(format!("call of {name}"), arguments);
+        effect.reach = reach;
+        effect.application.arguments.extend(choice);
+        for handle in &effect.handles {
+            self.emit_data(DataOp::Escapes(handle.pointer));
+        }
+        self.perform(effect)
+    }
+
+    fn pay_unfollowed(&mut self, payee: &str, event: Var, may_refund: bool) {
+        if !self.muted || self.job.variant.counted.is_some() {
+            let range = if may_refund {
+                Interval::ALL
+            } else {
+                Interval::at_least(0)
+            };
+            let cost = self.number("cost", vec![event.into()], range);
+            self.pay_call(payee, cost);
+        }
+    }
+
+    /// Inline assembly is a function of its text, its operands and all memory. Under `loops` it has a cost.
+    pub(in super::super) fn assembly(&mut self, statement: &'u Node<AsmStatement>) -> Result<()> {
+        let (outputs, inputs) = match &statement.node {
+            AsmStatement::GnuBasic(_) => (&[][..], &[][..]),
+            AsmStatement::GnuExtended(own) => (&own.outputs[..], &own.inputs[..]),
+        };
+        let (mut places, mut arguments) = (Vec::new(), Vec::new());
+        for operand in outputs.iter().chain(inputs) {
+            let place = self.place(&operand.node.variable_name)?;
+            arguments.push(self.load(place.clone())?);
+            arguments
+                .extend(matches!(place, Place::Memory(_)).then(|| self.address_of(place.clone())));
+            places.push(place);
+        }
+
+        self.emit(Op::Assumes(
+            "inline assembly ends, and calls no function".into(),
+        ));
+        let text = self.unit.spelling(self.tokens(statement.span));
+        let event = self.call_event(&text, Reach::Everything, &arguments, None);
+        if self.job.model == CostModel::Loops || self.job.variant.counted.is_some() {
+            self.pay_unfollowed("asm", event, false);
+        }
+        for (index, place) in places[..outputs.len()].iter().enumerate() {
+            let own = self.number(format!("output {index}"), vec![event.into()], Interval::ALL);
+            let value = self.outcome_of(own, place.ty())?;
+            self.store(place, value)?;
+        }
+        Ok(())
+    }
+}

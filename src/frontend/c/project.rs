@@ -1,0 +1,351 @@
+//! The files of a program, in one version or two, and the translation of its functions.
+
+use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use itertools::Itertools;
+
+use super::assumptions::NO_OVERFLOW;
+use super::entry::{default_entry, match_parameters, outline};
+use super::link::{File, Linkage, Node, further_sources};
+use super::lower::{Counted, Job, Outline, Variant};
+use super::model;
+use super::notes::Notes;
+use super::price::{self, Amount};
+use super::problem::{MOST_TOKENS, problem};
+use super::read::{Ticks, Unit};
+use super::shared::{self, Callees};
+use crate::certificate::{CostModel, Inlined, Setting, Sharing};
+use crate::frontend::{Error, Limit, Source, Translation};
+use crate::runtime::Deadline;
+use crate::runtime::threads::{self, Stack};
+use crate::system::{Quantity, SharedModel};
+
+/// Entry functions with this many tokens are translated at the same time. A shorter one is done
+/// before a thread would start, and two longer ones would take too much memory.
+const LONG: Range<usize> = 400..50_000;
+
+/// All that the translation of a callee depends on. A price in C is read in some file.
+#[derive(PartialEq, Eq, Hash)]
+struct Rules {
+    pays_loops: bool,
+    prices: Vec<String>,
+    file: Option<usize>,
+    counted: Option<Counted>,
+    single_rounds_pay: bool,
+}
+
+/// Linked files, and the callees that have been translated so far.
+pub struct Project {
+    /// The files and their call graph.
+    pub linkage: Linkage,
+    callees: Mutex<HashMap<Rules, Arc<Callees>>>,
+}
+
+impl Project {
+    /// With nothing translated yet.
+    pub fn new(linkage: Linkage) -> Arc<Self> {
+        Arc::new(Self {
+            linkage,
+            callees: Mutex::default(),
+        })
+    }
+
+    fn callees(&self, job: &Job) -> Arc<Callees> {
+        let rules = Rules {
+            pays_loops: job.model == CostModel::Loops,
+            prices: job.prices.iter().map(|own| own.text.clone()).collect(),
+            file: job
+                .prices
+                .iter()
+                .any(|own| matches!(own.amount, Amount::C(_)))
+                .then_some(job.file),
+            counted: job.variant.counted.clone(),
+            single_rounds_pay: job.variant.single_rounds_pay,
+        };
+        let mut all = self.callees.lock().unwrap_or_else(PoisonError::into_inner);
+        all.entry(rules)
+            .or_insert_with(|| Arc::new(Callees::new(&self.linkage.graph)))
+            .clone()
+    }
+}
+
+/// Where in a project the entry function is.
+#[derive(Clone)]
+pub struct Entry {
+    /// The project.
+    pub project: Arc<Project>,
+    /// Each version that is asked about, with the number of the file that has the function.
+    pub files: Vec<(usize, usize)>,
+    /// The paths of the other files, in the old version and in the new, if a certificate is to list them.
+    pub linked: Vec<(String, String)>,
+}
+
+impl Entry {
+    /// Reads `sources` and those that the request links. If it `gathers`, a compilation database may add more.
+    pub fn load(
+        sources: &[Source],
+        request: &Setting,
+        gathers: bool,
+        deadline: Deadline,
+    ) -> Result<Self, Error> {
+        let mut units = vec![Unit::load_all(sources, request, deadline)?];
+        let mut linked = request.linked.clone();
+        for (old, new) in &linked {
+            units.push(Unit::load_all(
+                &[old, new].map(Source::path)[2 - sources.len()..],
+                request,
+                deadline,
+            )?);
+        }
+
+        let own = Vec::from_iter(units[0].iter().map(Arc::as_ref));
+        let function = request
+            .function
+            .clone()
+            .or_else(|| Some(default_entry(&own).ok()?.into()));
+        if let Some(function) = function.as_deref().filter(|_| gathers) {
+            for (paths, versions) in
+                further_sources(sources, &units, (function, request), deadline)?
+            {
+                linked.push((paths[0].clone(), paths[paths.len() - 1].clone()));
+                units.push(versions);
+            }
+        }
+        Ok(Self {
+            linked,
+            ..Self::of(units, function.as_deref())
+        })
+    }
+
+    /// The entry `function` in the first of `files`, each of which is given in every version.
+    pub fn of(files: Vec<Vec<Arc<Unit>>>, function: Option<&str>) -> Self {
+        let mut labels = Vec::<String>::new();
+        for path in files
+            .iter()
+            .flat_map(|own| own.last())
+            .map(|own| own.name())
+        {
+            let name = Path::new(path)
+                .file_name()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into_owned();
+            labels.push(if labels.contains(&name) {
+                format!("{name} ({})", labels.len())
+            } else {
+                name
+            });
+        }
+        let file = |(label, versions): (String, Vec<_>)| File {
+            label,
+            versions: versions.into_iter().map(Some).collect(),
+        };
+        let files = Vec::from_iter(labels.into_iter().zip(files).map(file));
+        let project = Project::new(Linkage::new(&files, function.map(|own| (0, own))));
+        Self {
+            files: (0..project.linkage.versions.len())
+                .map(|own| (own, 0))
+                .collect(),
+            project,
+            linked: Vec::new(),
+        }
+    }
+
+    /// The tokens of `function` once all its calls are inlined.
+    pub fn size(&self, function: &str) -> usize {
+        let graph = &self.project.linkage.graph;
+        let nodes = self
+            .files
+            .iter()
+            .filter_map(|&(version, file)| graph.find(version, file, function));
+        nodes
+            .map(|own| graph.functions[own].size)
+            .max()
+            .unwrap_or(0)
+    }
+
+    fn units(&self) -> Vec<&Unit> {
+        self.files
+            .iter()
+            .map(|&(version, file)| self.project.linkage.versions[version].unit(file))
+            .collect()
+    }
+
+    /// How many threads should translate `function`.
+    fn workers(&self, function: &str) -> usize {
+        let is_long = |unit: &Unit| {
+            unit.definition(function)
+                .is_some_and(|item| LONG.contains(&item.range.len()))
+        };
+        if self.units().into_iter().all(is_long) {
+            2
+        } else {
+            1
+        }
+    }
+
+    /// A job for each version.
+    fn jobs<'u>(
+        &'u self,
+        request: &'u Setting,
+        variant: &'u Variant,
+        deadline: Deadline,
+    ) -> Result<Vec<Job<'u>>, Error> {
+        let (units, linkage) = (self.units(), &self.project.linkage);
+        if !(1..=2).contains(&units.len()) {
+            return Err(Error::Sources(units.len()));
+        }
+        let function = request
+            .function
+            .as_deref()
+            .map_or_else(|| default_entry(&units), Ok)?;
+        let outlines = threads::map(&units, self.workers(function), Stack::Deep, |&unit| {
+            outline(unit, function)
+        });
+        let outlines: Vec<_> = outlines.into_iter().try_collect()?;
+
+        let names = outlines.iter().map(Outline::parameter_names).collect_vec();
+        let nodes = self
+            .files
+            .iter()
+            .filter_map(|&(version, file)| linkage.graph.find(version, file, function));
+        let (model, mut jobs) = (
+            cost_model(
+                request,
+                variant,
+                nodes.map(|own| &linkage.graph.functions[own]),
+            )?,
+            Vec::new(),
+        );
+        for (&(version, file), unit, outline, own) in
+            itertools::izip!(&self.files, units, outlines, &names)
+        {
+            let missing = || Error::NoSuchFunction {
+                file: unit.name().into(),
+                name: function.into(),
+                defined: Vec::new(),
+            };
+            let number = linkage
+                .graph
+                .find(version, file, function)
+                .ok_or_else(missing)?;
+            jobs.push(Job {
+                linkage,
+                version,
+                file,
+                number,
+                unit,
+                function,
+                outline,
+                parameters: match_parameters(own, &names[0], &names[names.len() - 1]),
+                is_alone: self.files.len() == 1,
+                model,
+                variant,
+                prices: price::prices(&request.prices, unit, deadline)?.into(),
+                deadline,
+            });
+        }
+        Ok(jobs)
+    }
+
+    pub(in crate::frontend) fn translate(
+        &self,
+        request: &Setting,
+        variant: &Variant,
+        deadline: Deadline,
+    ) -> Result<Translation, Error> {
+        let jobs = self.jobs(request, variant, deadline)?;
+        let (function, mut notes) = (jobs[0].function, Notes::default());
+        let names = Vec::from_iter(jobs.iter().flat_map(|job| job.outline.parameter_names()));
+        let (problem, assumptions) = problem(
+            &jobs,
+            &request.assume,
+            &names,
+            self.workers(function),
+            &mut notes,
+        )?;
+        let setting = Setting {
+            function: Some(function.into()),
+            cost: Some(jobs[0].model),
+            assumptions: std::iter::once(NO_OVERFLOW.into())
+                .chain(assumptions)
+                .collect(),
+            linked: self.linked.clone(),
+            sharing: None,
+            ..request.clone()
+        };
+        Ok(Translation {
+            problem,
+            setting,
+            notes,
+        })
+    }
+
+    /// The loops and calls that could be named in the system of the last version.
+    pub(in crate::frontend) fn quantities(
+        &self,
+        request: &Setting,
+        variant: &Variant,
+        deadline: Deadline,
+    ) -> Result<BTreeMap<Quantity, bool>, Error> {
+        let jobs = self.jobs(request, variant, deadline)?;
+        model::quantities(&jobs[jobs.len() - 1])
+    }
+
+    /// The shared model of two versions, over the inputs of their `translation`, and the notes as it has them.
+    pub(in crate::frontend) fn share(
+        &self,
+        translation: &Translation,
+        variant: &Variant,
+        sharing: Sharing,
+        deadline: Deadline,
+    ) -> Result<(SharedModel, Notes), Error> {
+        let jobs = self.jobs(&translation.setting, variant, deadline)?;
+        let [old, new] = &jobs[..] else {
+            return Err(Error::Sources(jobs.len()));
+        };
+        let size = match sharing.inlined {
+            Inlined::Few => 0,
+            Inlined::Changed => new.node().changed_size,
+            Inlined::All => new.node().size,
+        };
+        if size > variant.most_tokens.unwrap_or(MOST_TOKENS) {
+            return Err(new.past(Limit::Inlining));
+        }
+
+        let (model, remarks) = shared::model(
+            [old, new],
+            &self.project.callees(new),
+            &translation.problem.inputs,
+            sharing,
+        )?;
+        let mut notes = translation.notes.clone();
+        notes.observe(&jobs, &remarks.each_ref());
+        Ok((model, notes))
+    }
+}
+
+/// The model that is asked for, or else the one that any of the entry's `versions` shows signs of.
+fn cost_model<'n>(
+    request: &Setting,
+    variant: &Variant,
+    mut versions: impl Iterator<Item = &'n Node>,
+) -> Result<CostModel, Error> {
+    let has_ticks = versions.any(|function| match variant.ticks {
+        Ticks::CallsOrCounter => function.traits.ticks || function.traits.counts,
+        Ticks::Calls => function.traits.plain_ticks,
+    });
+    match request.cost {
+        Some(CostModel::Rules) => Err(Error::Option {
+            option: "--cost",
+            text: "rules".into(),
+            message: "this cost model is for .koat systems".into(),
+        }),
+        Some(cost) => Ok(cost),
+        None if has_ticks => Ok(CostModel::Ticks),
+        None => Ok(CostModel::Loops),
+    }
+}

@@ -1,0 +1,163 @@
+//! What tokens alone tell of a function's body. Each answer errs toward "it may".
+
+use std::collections::{BTreeSet, HashSet};
+
+use super::items::Item;
+use super::lines::LINE;
+use super::parse::{is_label_address, starts_type};
+use super::unit::Unit;
+use super::usage::{has_one_argument, is_counted};
+use super::words::{Position, is_word};
+use super::writes::names;
+
+/// Words that stand before a parenthesis in something other than a call of a function.
+const NO_CALLS: [&str; 17] = [
+    "if",
+    "while",
+    "for",
+    "switch",
+    "return",
+    "sizeof",
+    "else",
+    "do",
+    "case",
+    "_Alignof",
+    "__alignof__",
+    "_Static_assert",
+    "_Generic",
+    "asm",
+    "__asm__",
+    "__asm",
+    LINE,
+];
+
+#[derive(Default)]
+pub struct Body<'u> {
+    pub tokens: usize,
+    /// Whether it has a loop or a `goto`.
+    pub repeats: bool,
+    /// Whether it calls `tick` with one argument, and whether it adds to `cost`.
+    pub ticks: bool,
+    pub counts: bool,
+    /// The functions that it calls by name, once for each call.
+    pub calls: Vec<&'u str>,
+    /// The words that it uses other than to call.
+    pub values: HashSet<&'u str>,
+    /// How many arguments each of its calls through a pointer has.
+    pub pointer_calls: BTreeSet<usize>,
+}
+
+impl Unit {
+    /// Of the function that `item` defines.
+    pub(crate) fn body(&self, item: &Item) -> Body<'_> {
+        let (tokens, range) = (
+            &self.tokens,
+            item.body.map_or(0..0, |brace| brace..item.range.end),
+        );
+        let values = names(tokens, item.range.clone())
+            .filter(|own| tokens.get(own.0 + 1) != "(")
+            .map(|own| own.1);
+        let mut body = Body {
+            tokens: range.len(),
+            values: values.collect(),
+            ..Body::default()
+        };
+        // For each open parenthesis, whether another may follow its end without being a call.
+        let (mut open, mut is_prefix) = (Vec::new(), false);
+        for at in range {
+            let (before, word) = (tokens.before(at), tokens.get(at));
+            body.repeats |= matches!(word, "for" | "while" | "goto") && !self.is_single_round(at);
+            body.counts |=
+                word == "cost" && !matches!(before, "." | "->") && is_counted(tokens, at);
+            if word == ")" {
+                is_prefix = open.pop().unwrap_or(false);
+            } else if word == "(" {
+                self.note_call(&mut body, at, is_prefix);
+                let is_cast = starts_type(tokens.get(at + 1), |own| {
+                    self.items.typedefs.contains_key(own)
+                });
+                open.push(is_cast || matches!(before, "if" | "while" | "for" | "switch"));
+            }
+        }
+        body
+    }
+
+    /// Whether the word at `at` ends a `do … while (0)`.
+    fn is_single_round(&self, at: Position) -> bool {
+        [0, 1, 2, 3].map(|ahead| self.tokens.get(at + ahead)) == ["while", "(", "0", ")"]
+    }
+
+    /// Notes the call whose arguments start at `open`, if there is one.
+    fn note_call<'u>(&'u self, body: &mut Body<'u>, open: Position, follows_prefix: bool) {
+        let (tokens, name) = (&self.tokens, self.tokens.before(open));
+        let is_name = is_word(name) && !NO_CALLS.contains(&name) && !starts_type(name, |_| false);
+        let is_member = matches!(tokens.before(open - 1), "." | "->");
+        let is_variable = |item: &Item| {
+            item.declared
+                .iter()
+                .any(|&at| tokens.get(at) == name && !self.is_function(at))
+        };
+        let is_pointer = match name {
+            "]" => true,
+            ")" => !follows_prefix,
+            _ => {
+                is_name
+                    && (is_member
+                        || body.values.contains(name)
+                        || self.declarations(name).any(is_variable))
+            }
+        };
+        body.pointer_calls
+            .extend(is_pointer.then(|| self.arguments(open)));
+        if is_name && !is_member {
+            body.ticks |= name == "tick" && has_one_argument(tokens, open);
+            body.calls.push(name);
+        }
+    }
+
+    /// How many things are listed in the parentheses that start at `open`.
+    fn arguments(&self, open: Position) -> usize {
+        let inside = std::iter::successors(Some(open + 1), |&at| Some(self.tokens.skip(at)))
+            .map(|at| self.tokens.get(at));
+        let words = Vec::from_iter(inside.take_while(|own| !matches!(*own, ")" | "")));
+        match words[..] {
+            [] | ["void"] => 0,
+            _ => 1 + words.iter().filter(|own| **own == ",").count(),
+        }
+    }
+
+    /// How many parameters the function that `item` defines has, unless it takes more or that is not plain to see.
+    pub(crate) fn arity(&self, item: &Item) -> Option<usize> {
+        let open = item.function.filter(|&at| self.is_function(at))? + 1;
+        (self.tokens.get(self.tokens.skip(open) - 2) != "...").then(|| self.arguments(open))
+    }
+
+    /// Whether the program defines `tick` with code of its own.
+    pub(crate) fn has_own_tick(&self) -> bool {
+        self.definition("tick")
+            .is_some_and(|item| item.body.is_some_and(|brace| brace + 2 < item.range.end))
+    }
+
+    /// The labels whose addresses the function `item` takes.
+    pub(crate) fn addressed_labels(&self, item: &Item) -> BTreeSet<&str> {
+        item.range
+            .clone()
+            .filter(|&at| is_label_address(&self.tokens, at))
+            .map(|at| self.tokens.get(at + 1))
+            .collect()
+    }
+
+    /// What tells the use of `__LINE__` at `at` from the others in `item`, even once code is added around it: the
+    /// words before it, and how many earlier uses have the same.
+    pub(crate) fn line_mark(&self, item: &Item, at: Position) -> String {
+        let lead = |at: Position| self.spelling(at.saturating_sub(4)..at);
+        let earlier = (item.range.start..at)
+            .filter(|&own| self.tokens.get(own) == LINE && lead(own) == lead(at));
+        format!(
+            "{} {} {}",
+            self.function_name(item),
+            lead(at),
+            earlier.count()
+        )
+    }
+}

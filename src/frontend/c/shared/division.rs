@@ -1,0 +1,231 @@
+//! The regions of one model that outlive a call, and the parts that they are to other functions.
+//!
+//! A model has a region for what its own code uses and for what it is told to follow. One more region is the rest.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::classes::{Classes, Region};
+use super::objects::Audience;
+use crate::frontend::c::effect::{Effect, Reach};
+use crate::frontend::c::interface::{Beyond, Part, Parts, any_member};
+
+const WORLD: &str = "the world";
+const HEAP: &str = "the heap";
+const REST: &str = "the rest";
+const ERRNO: &str = "errno";
+
+/// The region `name`, which no pointer of this model leads to.
+fn ambient(name: &str) -> Region {
+    Region {
+        space: Some(usize::MAX),
+        view: name.into(),
+    }
+}
+
+pub fn rest() -> Region {
+    ambient(REST)
+}
+
+/// The regions that something reads, in order, and those that it may change.
+pub struct Footprint {
+    pub read: Vec<Region>,
+    pub written: BTreeSet<Region>,
+    /// What it reads and changes that the model has no region for.
+    pub beyond: [Beyond; 2],
+}
+
+pub struct Division<'a> {
+    pub classes: &'a Classes<'a>,
+    holders: BTreeMap<Part, BTreeSet<Region>>,
+    parts: BTreeMap<Region, Vec<Part>>,
+    /// The regions that only one version has.
+    unshared: BTreeSet<Region>,
+    /// Those, and any other that code does not read without naming it.
+    unseen: BTreeSet<Region>,
+}
+
+impl<'a> Division<'a> {
+    /// With a region for each part that is `followed`, and for `errno` if any function names that.
+    pub fn new(classes: &'a Classes<'a>, followed: &BTreeSet<Part>, has_errno: bool) -> Self {
+        let (mut holders, mut unshared) =
+            (BTreeMap::<Part, BTreeSet<Region>>::new(), BTreeSet::new());
+        for (key, audience, regions) in classes.variables() {
+            unshared.extend(
+                regions
+                    .iter()
+                    .filter(|own| audience == Audience::OneVersion && own.space.is_some())
+                    .cloned(),
+            );
+            holders.insert(Part::Named(key.into()), regions);
+        }
+        let mut unseen = BTreeSet::from_iter(
+            (!holders.contains_key(&Part::Named(ERRNO.into()))).then(|| ambient(ERRNO)),
+        );
+
+        let open = holders
+            .values()
+            .flatten()
+            .filter(|own| own.space.is_none())
+            .chain(&classes.open_regions);
+        let cells = Vec::from_iter(open.map(|own| Part::Cells(own.view.clone())));
+        let named = [WORLD, HEAP].into_iter().chain(has_errno.then_some(ERRNO));
+        for part in named
+            .map(|own| Part::Named(own.into()))
+            .chain(cells)
+            .chain(followed.iter().cloned())
+        {
+            let region = match &part {
+                Part::Cells(view) => Region {
+                    space: None,
+                    view: view.clone(),
+                },
+                Part::Named(name) => ambient(name),
+            };
+            unshared.extend(
+                (region.space.is_none() && !classes.is_shared(&region.view))
+                    .then(|| region.clone()),
+            );
+            holders.entry(part).or_insert_with(|| [region].into());
+        }
+
+        let mut parts = BTreeMap::<Region, Vec<Part>>::new();
+        for (part, regions) in &holders {
+            regions
+                .iter()
+                .for_each(|own| parts.entry(own.clone()).or_default().push(part.clone()));
+        }
+        unseen.extend(unshared.iter().cloned());
+        Self {
+            classes,
+            holders,
+            parts,
+            unshared,
+            unseen,
+        }
+    }
+
+    /// What `region` is to other functions. One that does not outlive the call is nothing.
+    pub fn parts(&self, region: &Region) -> &[Part] {
+        self.parts.get(region).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn is_unshared(&self, region: &Region) -> bool {
+        self.unshared.contains(region)
+    }
+
+    /// The region that is all of `part` and nothing else, if there is one.
+    pub fn region(&self, part: &Part) -> Option<&Region> {
+        let regions = self.holders.get(part)?;
+        let is_alone = |own: &&Region| {
+            regions.len() == 1 && (matches!(part, Part::Cells(_)) || self.parts(own).len() == 1)
+        };
+        regions.first().filter(is_alone)
+    }
+
+    /// The regions that hold some of `part`.
+    pub fn holding(&self, part: &Part) -> BTreeSet<Region> {
+        let own = |part: &Part| self.holders.get(part).cloned();
+        let Part::Cells(kind) = part else {
+            return own(part).unwrap_or_else(|| [rest()].into());
+        };
+        let others = || own(&Part::Cells(any_member(kind)?));
+        let mut regions = own(part).or_else(others).unwrap_or_else(|| [rest()].into());
+        if let Some(record) = kind.strip_suffix('*').filter(|own| own.ends_with('.')) {
+            let members = self.holders.range(Part::Cells(record.into())..);
+            let members = members
+                .take_while(|own| matches!(own.0, Part::Cells(kind) if kind.starts_with(record)));
+            regions.extend(members.flat_map(|own| own.1).cloned());
+        }
+        regions
+    }
+
+    fn all(&self, beyond: Beyond) -> impl Iterator<Item = Region> {
+        let is_in = move |own: &Region| {
+            beyond == Beyond::Everything || beyond == Beyond::AllCells && own.space.is_none()
+        };
+        self.parts
+            .keys()
+            .filter(move |own| is_in(own))
+            .cloned()
+            .chain((beyond != Beyond::Nothing).then(rest))
+    }
+
+    /// The regions that a reader of `parts` depends on.
+    pub fn read(&self, parts: &Parts) -> BTreeSet<Region> {
+        let unnamed = self
+            .all(parts.beyond)
+            .filter(|own| !self.unseen.contains(own));
+        parts
+            .listed
+            .iter()
+            .flat_map(|own| self.holding(own))
+            .chain(unnamed)
+            .collect()
+    }
+
+    /// The regions that a writer of `parts` may change.
+    pub fn written(&self, parts: &Parts) -> BTreeSet<Region> {
+        parts
+            .listed
+            .iter()
+            .flat_map(|own| self.holding(own))
+            .chain(self.all(parts.beyond))
+            .collect()
+    }
+
+    /// Of an `effect` in this `version`.
+    pub fn footprint(&self, version: usize, effect: &Effect) -> Footprint {
+        let mut own = Footprint {
+            read: Vec::new(),
+            written: BTreeSet::new(),
+            beyond: [Beyond::Nothing; 2],
+        };
+        // A call reaches all open memory, and its pointers lead nowhere else but to constants.
+        let is_call = matches!(effect.reach, Reach::Outside | Reach::Everything);
+        for handle in effect.handles.iter().filter(|_| !is_call) {
+            let mut reached = self.classes.reached(version, handle);
+            if self.classes.may_reach_any(version, handle) {
+                reached.extend(self.all(Beyond::AllCells));
+                own.beyond[..=usize::from(handle.is_written)].fill(Beyond::AllCells);
+            }
+            own.written
+                .extend(reached.iter().filter(|_| handle.is_written).cloned());
+            own.read.extend(reached);
+        }
+
+        let is_spared = |own: &Region| {
+            *own == ambient(HEAP)
+                || effect.reach == Reach::Outside && self.classes.is_quiet && own.space.is_none()
+        };
+        let further = match effect.reach {
+            Reach::Nothing => Vec::new(),
+            Reach::Heap => vec![ambient(HEAP)],
+            Reach::World => vec![ambient(WORLD)],
+            Reach::ReadsAll | Reach::Outside => self
+                .all(Beyond::Everything)
+                .filter(|own| !is_spared(own))
+                .collect(),
+            Reach::Everything => self.all(Beyond::Everything).collect(),
+        };
+        if is_call || effect.reach == Reach::ReadsAll {
+            own.beyond[..=usize::from(is_call)].fill(Beyond::Everything);
+        }
+        own.read.extend(
+            further
+                .iter()
+                .filter(|own| !self.unseen.contains(own))
+                .cloned(),
+        );
+        own.written.extend(
+            further
+                .into_iter()
+                .filter(|_| effect.reach != Reach::ReadsAll),
+        );
+        let errno = self
+            .holders
+            .get(&Part::Named(ERRNO.into()))
+            .filter(|_| effect.sets_errno);
+        own.written.extend(errno.into_iter().flatten().cloned());
+        own
+    }
+}

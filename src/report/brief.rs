@@ -1,0 +1,44 @@
+//! A comparison in the few phrases that a review has room for.
+
+use super::findings::{Findings, endless, witness};
+use super::sheet::{inputs, never_finishes};
+use super::text::View;
+use crate::system::Span;
+
+/// What a review says of one function.
+#[derive(Clone, Debug, Default)]
+pub struct Brief {
+    /// How much more it may cost.
+    pub costs: Option<String>,
+    /// Where the first of its causes is.
+    pub cause: Option<Span>,
+    /// An input on which it is dearer.
+    pub example: Option<String>,
+}
+
+impl Findings {
+    pub fn brief(&self) -> Brief {
+        let dearer =
+            witness(self.claim(), self.names()).filter(|own| own.difference().0.is_positive());
+        let runs = dearer.and_then(|own| {
+            let (at_most, at_least) = if own.replayed {
+                ("", "")
+            } else {
+                ("at most ", "at least ")
+            };
+            Some(format!(
+                "{}: {at_most}{} before, {at_least}{} now",
+                inputs(&own.input),
+                own.old_cost?,
+                own.new_cost
+            ))
+        });
+        Brief {
+            costs: View::new(self).amount(),
+            cause: self.causes.first().map(|own| own.span.clone()),
+            example: endless(self.claim(), self.names())
+                .map(|own| never_finishes(&own, true))
+                .or(runs),
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! What a person is told of a review: the edited functions first, their callers folded under them, and each
+//! assumption once.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use itertools::Itertools;
+
+use super::outcome::{Entry, Place, Report};
+use crate::frontend::{USUAL_ASSUMPTIONS, free_function};
+
+/// A label and a line.
+pub type Row = (&'static str, String);
+
+/// How many names or places a row lists before it counts the rest.
+const LISTED: usize = 3;
+
+/// A function that is shown by itself, with the callers that tell nothing more.
+pub struct Lead<'a> {
+    pub entry: &'a Entry,
+    pub callers: Vec<&'a Entry>,
+}
+
+/// `a, b and 4 more`.
+fn some_of<'a>(all: impl IntoIterator<Item = &'a str>, most: usize) -> String {
+    let all = Vec::from_iter(all.into_iter().unique());
+    match all.len().saturating_sub(most) {
+        0 | 1 => all.join(", "),
+        more => format!("{} and {more} more", all[..most].join(", ")),
+    }
+}
+
+/// The functions that lead, edited ones first. A caller is folded under its worst cause, unless its own limit fails or
+/// no cause accounts for it.
+pub fn leads(report: &Report) -> Vec<Lead<'_>> {
+    let (edited, others): (Vec<_>, Vec<_>) = report.functions.iter().partition(|own| own.edited);
+    let mut leads = Vec::from_iter(edited.into_iter().map(|entry| Lead {
+        entry,
+        callers: Vec::new(),
+    }));
+    let places = BTreeMap::from_iter(
+        leads
+            .iter()
+            .enumerate()
+            .rev()
+            .map(|(place, own)| (own.entry.name(), place)),
+    );
+    for entry in others {
+        let cause = entry
+            .because
+            .iter()
+            .filter_map(|own| places.get(&**own))
+            .min()
+            .copied();
+        match cause.filter(|&own| {
+            entry.is_harmless() || !entry.fails_its_limit() && !leads[own].entry.is_harmless()
+        }) {
+            Some(place) => leads[place].callers.push(entry),
+            None => leads.push(Lead {
+                entry,
+                callers: Vec::new(),
+            }),
+        }
+    }
+    leads
+}
+
+/// The names of some `callers`, and what was found of them.
+pub fn callers(callers: &[&Entry]) -> Option<Row> {
+    let names = some_of(callers.iter().map(|own| own.name()), LISTED);
+    (!callers.is_empty()).then(|| ("callers", format!("{names}: {}", Report::tally(callers))))
+}
+
+impl Lead<'_> {
+    /// All that is said below the name of a function that is worth a look.
+    pub fn rows(&self) -> Vec<Row> {
+        let mut rows = self.entry.rows();
+        rows.extend(callers(&self.callers));
+        rows
+    }
+}
+
+impl Entry {
+    pub fn whereabouts(&self) -> String {
+        let moved = self.old_file.as_ref().map(|old| format!(", was in {old}"));
+        format!("{}:{}{}", self.file, self.line, moved.unwrap_or_default())
+    }
+
+    /// What was found, but for caveats and warnings.
+    pub fn rows(&self) -> Vec<Row> {
+        let (comparison, brief) = (&self.comparison, &self.brief);
+        let limit = comparison.context.limit.as_ref().zip(self.limit_words());
+        let list = |all: &[String]| {
+            (!all.is_empty()).then(|| some_of(all.iter().map(String::as_str), LISTED))
+        };
+        let rows = [
+            (
+                "limit",
+                limit.map(|(limit, words)| format!("{limit} is {words}")),
+            ),
+            (
+                "costs",
+                brief
+                    .costs
+                    .as_ref()
+                    .filter(|_| !self.is_harmless())
+                    .map(|own| format!("{own}{}", self.ending())),
+            ),
+            (
+                "because",
+                list(&comparison.causes).map(|own| format!("of {own}")),
+            ),
+            (
+                "calls",
+                list(&self.because)
+                    .filter(|_| !self.edited)
+                    .map(|own| format!("the edited {own}")),
+            ),
+            ("example", brief.example.clone()),
+            ("reason", comparison.context.reason.clone()),
+        ];
+        rows.into_iter()
+            .filter_map(|(label, text)| Some((label, text?)))
+            .collect()
+    }
+
+    pub fn remarks(&self) -> impl Iterator<Item = (&'static str, &String)> {
+        let warnings = self
+            .comparison
+            .context
+            .warnings
+            .iter()
+            .map(|own| ("warning", own));
+        warnings.chain(self.further_caveats.iter().map(|own| ("caveat", own)))
+    }
+}
+
+/// Each warning and caveat once, with the functions that have it; and what is not a comparison.
+pub fn remarks(report: &Report) -> Vec<Row> {
+    let mut rows = Vec::from_iter(report.warnings.iter().map(|own| ("warning", own.clone())));
+    let mut having = BTreeMap::<_, Vec<_>>::new();
+    for entry in report.functions.iter().sorted_by_key(|own| !own.edited) {
+        entry
+            .remarks()
+            .for_each(|own| having.entry(own).or_default().push(entry.name()));
+    }
+    rows.extend(
+        having
+            .into_iter()
+            .map(|((label, text), names)| (label, format!("{}: {text}", some_of(names, LISTED)))),
+    );
+
+    rows.extend(
+        report
+            .unread
+            .iter()
+            .map(|own| ("not read", format!("{} ({})", own.file, own.reason))),
+    );
+    rows.extend(
+        report
+            .uncompared
+            .iter()
+            .map(|own| ("not compared", format!("{} ({})", own.file, own.reason))),
+    );
+    for (label, places) in [("added", &report.added), ("removed", &report.removed)] {
+        let place = |own: &Place| format!("{} ({}:{})", own.function, own.file, own.line);
+        rows.extend((!places.is_empty()).then(|| (label, places.iter().map(place).join(", "))));
+    }
+    rows
+}
+
+/// The cost model and all that is assumed, as sentences.
+pub fn footing(report: &Report) -> Vec<String> {
+    let mut first = format!("Cost is {}.", report.cost_models());
+    if !report.functions.is_empty() {
+        first += " Both versions are taken to run on the same data, without overflow or misuse of memory.";
+    }
+    let all = report
+        .functions
+        .iter()
+        .flat_map(|own| &own.comparison.context.assumptions);
+    let all = BTreeSet::from_iter(
+        all.map(String::as_str)
+            .filter(|own| !USUAL_ASSUMPTIONS.contains(own)),
+    );
+    let (free, others): (Vec<_>, Vec<_>) = all
+        .into_iter()
+        .partition(|own| free_function(own).is_some());
+
+    let free = free
+        .into_iter()
+        .filter_map(free_function)
+        .unique()
+        .join(", ");
+    let free = (!free.is_empty())
+        .then(|| format!("These are not defined here, and are taken to cost nothing: {free}."));
+    let others =
+        (!others.is_empty()).then(|| format!("It is also assumed that {}.", others.join("; ")));
+    [Some(first), free, others].into_iter().flatten().collect()
+}

@@ -1,0 +1,194 @@
+//! The summaries of procedures. Each is found once, callees first, and counts only once the checker accepts it.
+
+mod find;
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::jointly::Answering;
+use crate::certificate::{self as format, Summary};
+use crate::checker::{self, Lemma};
+use crate::joint::{Statement, Statements};
+use crate::runtime::tuning::HASTY_SUMMARY_WORK;
+use crate::runtime::{Deadline, Failure, unmetered};
+use crate::system::{Group, Procedure, Shared, embed};
+
+/// Whoever holds it while it is empty fills it.
+type Slot = Arc<Mutex<Option<Usable>>>;
+
+/// The summaries found so far.
+#[derive(Default)]
+pub struct Summaries {
+    /// By the group's address, which it keeps from being used again.
+    groups: Mutex<HashMap<usize, (Arc<Group>, Slot)>>,
+    /// Whether certificates leave out the summaries that they use, and so serve only to be checked at once.
+    is_modular: bool,
+    /// The most work for each step of finding one, if the time is short.
+    haste: Option<u64>,
+}
+
+/// A summary that the checker has accepted.
+struct Proved {
+    group: Arc<Group>,
+    member: usize,
+    statement: Arc<Statement>,
+    summary: Summary,
+    lemma: Lemma,
+    /// What its group may use of others.
+    callees: Usable,
+}
+
+/// The procedures with summaries that some code may call, by name.
+#[derive(Clone, Default)]
+pub struct Usable(BTreeMap<String, Arc<Proved>>);
+
+/// A shared model in a certificate's terms, with what is needed to check its calls.
+pub struct Embedded {
+    pub model: format::Shared,
+    pub lemmas: Vec<Lemma>,
+    pub summaries: Vec<Summary>,
+}
+
+impl Summaries {
+    /// For many questions whose certificates are not kept.
+    pub fn modular() -> Self {
+        Self {
+            is_modular: true,
+            haste: Some(HASTY_SUMMARY_WORK),
+            ..Self::default()
+        }
+    }
+
+    /// The summaries of the procedures in `groups`. Finding them is charged to no question, so that an answer does
+    /// not depend on which was asked first.
+    pub(super) fn of(
+        &self,
+        groups: &[Arc<Group>],
+        answering: Answering,
+        deadline: Deadline,
+    ) -> Result<Usable, Failure> {
+        let mut all = Usable::default();
+        for group in groups {
+            let slot = {
+                let mut slots = self.groups.lock().unwrap_or_else(PoisonError::into_inner);
+                let entry = slots.entry(Arc::as_ptr(group).addr());
+                entry
+                    .or_insert_with(|| (group.clone(), Arc::default()))
+                    .1
+                    .clone()
+            };
+            let mut known = slot.lock().unwrap_or_else(PoisonError::into_inner);
+            if known.is_none() {
+                let callees = self.of(&group.callees, answering, deadline)?;
+                let own =
+                    unmetered(|| summarise(group, callees, (answering, self.haste), deadline));
+                deadline.check()?;
+                *known = Some(own);
+            }
+            all.0.extend(known.iter().flat_map(|own| own.0.clone()));
+        }
+        Ok(all)
+    }
+
+    /// `model`, whose calls may use what is `usable`.
+    pub(super) fn embed(&self, model: &Shared, usable: &Usable) -> Embedded {
+        let used = if self.is_modular {
+            usable.clone()
+        } else {
+            usable.closure()
+        };
+        let numbers: HashMap<&str, usize> = used.0.keys().map(String::as_str).zip(0..).collect();
+        let number = |name: &str| numbers.get(name).copied();
+        let mut embedded = Embedded {
+            model: embed::shared(model, &number),
+            lemmas: Vec::new(),
+            summaries: Vec::new(),
+        };
+        for own in used.0.values() {
+            if self.is_modular {
+                embedded.lemmas.push(own.lemma.clone());
+            } else {
+                embedded
+                    .model
+                    .procedures
+                    .push(embed::procedure(&own.group.members[own.member], &number));
+                embedded.summaries.push(own.summary.clone());
+            }
+        }
+        embedded
+    }
+}
+
+impl Usable {
+    pub fn statements(&self) -> Statements {
+        self.0
+            .iter()
+            .map(|(name, own)| (name.clone(), own.statement.clone()))
+            .collect()
+    }
+
+    /// These, and all that their proofs may use.
+    fn closure(&self) -> Self {
+        let (mut all, mut pending) = (Self::default(), Vec::from_iter(&self.0));
+        while let Some((name, own)) = pending.pop() {
+            if all.0.insert(name.clone(), own.clone()).is_none() {
+                pending.extend(&own.callees.0);
+            }
+        }
+        all
+    }
+}
+
+/// The summaries of the members of `group`, if they have any.
+fn summarise(
+    group: &Arc<Group>,
+    callees: Usable,
+    finding: (Answering, Option<u64>),
+    deadline: Deadline,
+) -> Usable {
+    let names = Vec::from_iter(group.members.iter().map(|own| &own.name));
+    let found = find::summaries(&group.members, callees.statements(), finding, deadline);
+    tracing::info!(
+        "summary of {names:?}: {}",
+        found
+            .as_ref()
+            .map_or_else(ToString::to_string, |_| "gained".into())
+    );
+    let Ok(found) = found else {
+        return Usable::default();
+    };
+
+    let numbers: HashMap<&str, usize> = callees
+        .0
+        .keys()
+        .chain(names)
+        .map(String::as_str)
+        .zip(0..)
+        .collect();
+    let written = |own: &Procedure| embed::procedure(own, &|name| numbers.get(name).copied());
+    let earlier = Vec::from_iter(callees.0.values().map(|own| own.lemma.clone()));
+    let (statements, summaries): (Vec<_>, Vec<_>) = found.into_iter().unzip();
+    let lemmas = checker::lemmas(
+        &earlier,
+        &Vec::from_iter(group.members.iter().map(written)),
+        &summaries,
+    );
+    let lemmas = lemmas.inspect_err(|error| {
+        tracing::info!("the checker rejects it: {error}");
+        debug_assert!(matches!(error.fault, checker::Fault::Limit(_)), "{error}");
+    });
+
+    let parts = itertools::izip!(0.., statements, summaries, lemmas.unwrap_or_default());
+    let proved = |(member, statement, summary, lemma): (usize, Statement, _, _)| {
+        let own = Proved {
+            group: group.clone(),
+            member,
+            statement: statement.into(),
+            summary,
+            lemma,
+            callees: callees.clone(),
+        };
+        (group.members[member].name.clone(), Arc::new(own))
+    };
+    Usable(parts.map(proved).collect())
+}
