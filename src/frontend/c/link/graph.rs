@@ -85,7 +85,7 @@ pub struct Function {
     /// Its tokens once all calls are inlined, and once those are that [`Self::is_near_change`].
     pub size: usize,
     pub changed_size: usize,
-    /// Its place in [`Graph::groups`].
+    /// Its place among the groups of the graph.
     pub group: usize,
 }
 
