@@ -257,11 +257,35 @@ impl<'a> Asker<'a> {
                 .naming(from, more, plan, deadline)
                 .filter(|_| !deadline.passed())?;
             if next.is_telling() {
-                return Some(next);
+                return Some(self.without_idle_names(first, &next, plan).unwrap_or(next));
             }
             last = Some(next);
         }
         None
+    }
+
+    /// `found` again without the names that no value of its bound has, if there are such and it can do without.
+    fn without_idle_names(
+        &self,
+        first: &Attempt<'a>,
+        found: &Attempt<'a>,
+        plan: Plan,
+    ) -> Option<Attempt<'a>> {
+        let terms = found
+            .claim()?
+            .upper
+            .iter()
+            .flatten()
+            .flat_map(|own| &own.value.0);
+        let inputs = &found.inquiry.translation.problem.inputs;
+        let used = terms.flat_map(|own| &own.1);
+        let used = BTreeSet::from_iter(used.filter_map(|&own| Quantity::of_input(&inputs[own])));
+        let is_used = |own| used.contains(own) || first.inquiry.variant.named.contains(own);
+        (!found.inquiry.variant.named.iter().all(is_used)).then_some(())?;
+
+        let deadline = self.deadline.tenths(NAMING_TIME);
+        self.naming(first, used.into_iter().collect(), plan, deadline)
+            .filter(Attempt::is_telling)
     }
 
     /// What has no bound in one program because it depends on data.

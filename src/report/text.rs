@@ -217,7 +217,10 @@ impl<'a> View<'a> {
             let text = format!("not shown: no run is certified to reach {threshold}");
             sheet.row("tight", &text);
         }
-        if let Some(hint) = findings.hint() {
+        if let Some(hint) = findings
+            .hint()
+            .filter(|own| own.difference().0.is_positive())
+        {
             let (reached, runs) = (hint.difference(), runs(&hint, false));
             let text = format!("{measure} may reach {reached} {runs}, if the data allow it");
             sheet.row("hint", &text);
