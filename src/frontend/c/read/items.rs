@@ -106,8 +106,29 @@ impl Items {
                 }
             }
         }
+        if self.repeats_prototype(tokens, &item) {
+            self.names
+                .get_mut(tokens.get(item.declared[0]))
+                .and_then(Vec::pop);
+            return;
+        }
         self.add_tags(tokens, head);
         self.all.push(item);
+    }
+
+    /// Whether `item`, whose name is declared already, says just what the last declaration of that function did.
+    /// Keeping each would make every question about the name slow.
+    fn repeats_prototype(&self, tokens: &Tokens, item: &Item) -> bool {
+        let words = |own: &Item| own.range.clone().map(|at| tokens.get(at));
+        let is_plain = |own: &Item| tokens.annotations(own.range.clone()).is_empty();
+        match item.declared[..] {
+            [at] if item.body.is_none() && tokens.get(at + 1) == "(" && is_plain(item) => {
+                let earlier = self.names[tokens.get(at)].iter().nth_back(1);
+                let earlier = earlier.and_then(|&own| self.all.get(own));
+                earlier.is_some_and(|own| is_plain(own) && words(own).eq(words(item)))
+            }
+            _ => false,
+        }
     }
 
     fn declare(&mut self, name: &str) {
