@@ -9,6 +9,7 @@ Print Assumptions pairing_bounds.
 Print Assumptions pairing_terminates.
 Print Assumptions summaries_sound.
 Print Assumptions summaries_terminate.
+Print Assumptions example_sound.
 Print Assumptions no_infinite_run.
 Print Assumptions no_divergence.
 Print Assumptions infinite_run_diverges.

@@ -3,7 +3,7 @@
 
 From Coq Require Import QArith List Bool.
 From Diffcost Require Import Syntax Semantics Booleans Polynomial Trees Systems Annotations Replay.
-From Diffcost Require Import Joint.
+From Diffcost Require Import Joint Examples.
 Import ListNotations.
 
 Definition opposite (s : side) : side := match s with Upper => Lower | Lower => Upper end.
@@ -118,6 +118,9 @@ Section Claims.
     end;
     forallb whole (stated_costs w)].
 
+  Definition example_ok (e : example) : bool :=
+    input_ok (example_input e) && given (concrete P) (fun M => cost_ok M Old e && cost_ok M New e).
+
   (** * Endless runs *)
 
   Definition with_ghosts (S : system) (held : valuation) (l : list Q) : valuation :=
@@ -144,7 +147,7 @@ Definition stated_measure (w : witness) : Q :=
 
 (** The problem whose one system is the difference system. *)
 Definition difference_problem (P : problem) (J : joint_proof) : problem :=
-  Problem (inputs P) (regions P) [difference J] None.
+  Problem (inputs P) (regions P) [difference J] None None.
 
 Definition joint_ok (version : N) (P : problem) (Ss : list summary) (relative : bool) (J : joint_proof) := all [
   problem_ok (difference_problem P J);
@@ -153,7 +156,7 @@ Definition joint_ok (version : N) (P : problem) (Ss : list summary) (relative : 
 
 (** The problem whose one system is a summary's difference system, on all arguments. *)
 Definition summary_problem (p : procedure) (S : summary) : problem :=
-  Problem (parameters p) [[]] [difference (summary_by S)] None.
+  Problem (parameters p) [[]] [difference (summary_by S)] None None.
 
 Definition summary_frame (Ps : list procedure) (Ss : list summary) (p : procedure) (S : summary) : frame :=
   Frame Ps Ss (map (N.add (parameters p)) (same_results S)).
@@ -188,6 +191,11 @@ Definition upper_part {A} (P : problem) (E : evidence) (own : option A)
 Definition limit_ok (p : poly) (P : problem) (As : list annotation) (proof : option (cover inequality)) :=
   given proof (bound_ok P As Upper (Case [] p)).
 
+(** The input and the stated measure of the witness, or of an example, pass the test. *)
+Definition some_runs (C : claim) (test : valuation -> Q -> bool) : bool :=
+  given (witnessed C) (fun w => test (point (input w)) (stated_measure w)) ||
+  existsb (fun e => test (point (example_input e)) (increase e)) (examples C).
+
 Definition check (c : certificate) : bool :=
   let '(Certificate version C P E) := c in
   let As := annotations E in all [
@@ -205,13 +213,14 @@ Definition check (c : certificate) : bool :=
     whenever (precision C) (fun p => given (upper C) (fun us => given (lower C) (fun ls =>
       pairwise (gap_ok P p) (list_prod us ls) (precision_by E))));
     whenever (witnessed C) (witness_ok version P As (runs_by E));
-    implb (tight C) (given (threshold C) (fun t => given (witnessed C) (fun w =>
-      Qeq_bool (stated_measure w) t)));
-    whenever (refuted C) (fun p => below (inputs P) p && given (witnessed C) (fun w =>
-      negb (Qle_bool (stated_measure w) (eval (point (input w)) p))));
+    forallb (example_ok P) (examples C);
+    implb (tight C) (given (threshold C) (fun t => some_runs C (fun _ m => Qeq_bool m t)));
+    whenever (refuted C) (fun p => below (inputs P) p && some_runs C (fun x m => negb (Qle_bool m (eval x p))));
     forallb (fun i => whenever (get (terminating C) i) (fun claimed =>
       implb claimed (terminates_ok P As (terminating_by E) i))) (range (size (terminating C)));
     whenever (endless C) (fun e => given (endless_by E) (endless_ok version P As e));
     (size (terminating C) <=? size (systems P))%N;
-    implb (present (endless C) || present (endless_by E) || present (shared P)) (since_second version);
+    implb (present (endless C) || present (endless_by E) || present (shared P) || present (concrete P))
+      (since_second version);
+    implb (present (concrete P)) (size (systems P) =? 2)%N;
     (1 <=? version)%N; (version <=? 2)%N].

@@ -117,7 +117,7 @@ Definition annotated (system : N) (price : Q) : annotation :=
 Definition at_most_a_hundred : certificate :=
   let entry annotation := Entry annotation (Arrival 0 [] [by_fact 1 0]) in
   let threshold := [[Leaf (Inequality [entry 0; entry 1] 0 (by_fact 1 1))]] in
-  Certificate 1 (Claim (Some 100%Q) None None None None None false None [] None false) (problem_of both)
+  Certificate 1 (Claim (Some 100%Q) None None None None None false None [] None false []) (problem_of both)
     (Evidence [annotated 0 1; annotated 1 2] (Some threshold) None None None [] [] [] None None []).
 
 Example threshold_is_checked : true_claim (problem_of both) (the_claim at_most_a_hundred).
@@ -134,7 +134,7 @@ Definition spins : certificate :=
   let again := Step (Some (Arrival 0 [] [])) None None None in
   let piece := Piece 0 [] true None None None [[Leaf again]] (Some [Leaf (Enabled 0 [] [])]) in
   let run := EndlessRun (Some (Replay [Take 1 []])) [] 0 0 [] in
-  Certificate 2 (Claim None None None None None None false None [] (Some (Endless [0%Q])) false)
+  Certificate 2 (Claim None None None None None None false None [] (Some (Endless [0%Q])) false [])
     (problem_of [countdown 1; spin])
     (Evidence [Annotation 1 0 [piece]] None None None None [] [] [] (Some run) None []).
 

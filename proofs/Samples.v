@@ -7,7 +7,7 @@ Import ListNotations.
 Definition n : poly := var 0.
 
 (** The one input is [n], from 0 to 100. *)
-Definition problem_of (l : list system) : problem := Problem 1 [[n; sub (const 100) n]] l None.
+Definition problem_of (l : list system) : problem := Problem 1 [[n; sub (const 100) n]] l None None.
 
 Lemma admitted_range l x : admitted (problem_of l) x <-> (0 <= x 0%N <= 100)%Z.
 Proof.

@@ -1,8 +1,9 @@
 (** What a claim means, as in spec/semantics.md. To believe an exported theorem, read this file,
-    Runs.v, and the problem and the claim in Syntax.v; Coq's kernel checks the rest. *)
+    Runs.v, Concrete.v, and the problem and the claim in Syntax.v; Coq's kernel checks the rest. *)
 
 From Coq Require Import QArith Qround List.
 From Diffcost Require Import Runs Syntax.
+From Diffcost Require Concrete.
 Import ListNotations.
 
 (** * Polynomials *)
@@ -213,6 +214,17 @@ Section Claims.
   Definition reaches (C : claim) (property : valuation -> Z -> Prop) : Prop :=
     exists w x m, witnessed C = Some w /\ input_of w x /\ measures Exact P x m /\ property x m.
 
+  (** The input is admitted, and both versions of the concrete model finish on the data as stated. *)
+  Definition exemplifies (e : example) (x : valuation) : Prop :=
+    is_input (example_input e) x /\
+    exists M, concrete P = Some M /\ Concrete.costs_as_stated M Old e /\ Concrete.costs_as_stated M New e.
+
+  Definition increase (e : example) : Q := snd (example_costs e) - fst (example_costs e).
+
+  (** The costs of some example differ by an amount with this property. *)
+  Definition shows (C : claim) (property : valuation -> Q -> Prop) : Prop :=
+    exists e x, In e (examples C) /\ exemplifies e x /\ property x (increase e).
+
   Definition runs_endlessly (e : endless_claim) : Prop :=
     exists x, is_input (endless_input e) x /\
     match systems P with
@@ -235,11 +247,14 @@ Section Claims.
     witness_holds : if_claimed (witnessed C) witnesses;
     tight_holds : tight C = true ->
       exists t, threshold C = Some t /\
-        reaches C (fun x m => t <= inject_Z m /\ (shares P x m -> inject_Z m == t));
-    refuted_holds : if_claimed (refuted C) (fun p => reaches C (fun x m => eval x p < inject_Z m));
+        (reaches C (fun x m => t <= inject_Z m /\ (shares P x m -> inject_Z m == t)) \/
+         shows C (fun _ m => m == t));
+    refuted_holds : if_claimed (refuted C) (fun p =>
+      reaches C (fun x m => eval x p < inject_Z m) \/ shows C (fun x m => eval x p < m));
     termination_holds : forall i S x,
       get (terminating C) i = Some true -> get (systems P) i = Some S ->
       admitted P x -> terminates (step Any S) (initial P x);
     endless_holds : if_claimed (endless C) runs_endlessly;
-    relative_termination_holds : relative_termination C = true -> ends_where_old_does }.
+    relative_termination_holds : relative_termination C = true -> ends_where_old_does;
+    examples_hold : forall e, In e (examples C) -> exists x, exemplifies e x }.
 End Claims.

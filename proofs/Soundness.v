@@ -2,7 +2,7 @@
 
 From Coq Require Import QArith List Bool Lia Lqa.
 From Diffcost Require Import Runs Syntax Semantics Booleans Polynomial Trees Systems.
-From Diffcost Require Import Annotations AnnotationsSound Replay Joint JointTrees JointSound Checker.
+From Diffcost Require Import Annotations AnnotationsSound Replay Joint JointTrees JointSound Examples Checker.
 Import ListNotations.
 
 Lemma not_le_bool a b : negb (Qle_bool a b) = true -> b < a.
@@ -350,10 +350,16 @@ Section Upper.
   Qed.
 End Upper.
 
+Lemma example_sound {P e} : example_ok P e = true -> exemplifies P e (point (example_input e)).
+Proof.
+  intros [Hinput (M & EM & [Hold%cost_sound Hnew%cost_sound]%andb_prop)%given_true]%andb_prop.
+  split; [now apply input_sound | now exists M].
+Qed.
+
 Theorem check_sound c : check c = true -> true_claim (the_problem c) (the_claim c).
 Proof.
   destruct c as [version C P E]. cbn [the_problem the_claim].
-  intros (HP & HA & HSs & HJ & Hrelative & Ht & Hlimit & Hu & Hl & Hp & Hw & Htight & Hrefuted & Hterm &
+  intros (HP & HA & HSs & HJ & Hrelative & Ht & Hlimit & Hu & Hl & Hp & Hw & Hexamples & Htight & Hrefuted & Hterm &
           Hendless & _)%all_true.
   assert (Hthreshold : if_claimed (threshold C) (fun t => always_bounds P Upper [] (fun _ => t))).
   { intros t Et x m Hx Hc Hm Hs. rewrite Et in Ht.
@@ -370,13 +376,17 @@ Proof.
     apply (gap_sound Hgap); [apply (upper_sound HP HA HSs HJ Hu), Iu | apply (piecewise_scoped Hl Il)].
   - intros w Ew. rewrite Ew in Hw. apply (witness_sound HP HA Hw).
   - intros Etight. rewrite Etight in Htight.
-    apply given_true in Htight as (t & Et & (w & Ew & H%Qeq_bool_iff)%given_true).
+    apply given_true in Htight as (t & Et & H). exists t. split; [easy |].
+    apply orb_prop in H as [(w & Ew & H%Qeq_bool_iff)%given_true | (e & He & H%Qeq_bool_iff)%existsb_exists];
+      [left | right; exists e, (point (example_input e)); auto using (example_sound (forallb_in Hexamples He))].
     rewrite Ew in Hw. destruct (witness_sound HP HA Hw) as (_ & Hx & m & Hm & Hle).
-    exists t. split; [easy |]. exists w, (point (input w)), m. repeat split; trivial; [lra |].
+    exists w, (point (input w)), m. repeat split; trivial; [lra |].
     intros Hs. destruct Hx as (_ & _ & _ & Hx). assert (inject_Z m <= t); [| lra].
     now apply (Hthreshold t Et (point (input w)) m Hx); [| apply exact_measures |].
   - intros p Ep. rewrite Ep in Hrefuted.
-    apply andb_prop in Hrefuted as [_ (w & Ew & H%not_le_bool)%given_true].
+    apply andb_prop in Hrefuted as [_ H].
+    apply orb_prop in H as [(w & Ew & H%not_le_bool)%given_true | (e & He & H%not_le_bool)%existsb_exists];
+      [left | right; exists e, (point (example_input e)); auto using (example_sound (forallb_in Hexamples He))].
     rewrite Ew in Hw. destruct (witness_sound HP HA Hw) as (_ & Hx & m & Hm & Hle).
     exists w, (point (input w)), m. repeat split; trivial. lra.
   - intros i S x Ei. pose proof (forallb_in Hterm (in_range _ _ (get_below Ei))) as H.
@@ -388,4 +398,5 @@ Proof.
     exists M, Ps. split; [easy |]. intros I Is x cost (region & nodes & Hbelow & Hregion & Hstart)%Hstarts.
     exact (pairing_terminates (model_sound HM) HD Hpieces (summaries_sound Is HPs HS) eq_refl _
       (vouched_halts Is (summaries_terminate Is HPs HS)) Hstart eq_refl (initial_mirrors Hbelow Hregion)).
+  - intros e He. eexists. exact (example_sound (forallb_in Hexamples He)).
 Qed.

@@ -30,7 +30,7 @@ Qed.
 Theorem all_bounds {P C x m} : true_claim P C -> admitted P x -> measures Any P x m -> shares P x m ->
   fold_right (fun b rest => spelt x m b /\ rest) True (claimed_bounds C).
 Proof.
-  intros [Ht Hp Hu Hl _ _ _ _ _ _ _] Hx Hm Hs. apply Forall_fold_right. unfold claimed_bounds.
+  intros [Ht Hp Hu Hl _ _ _ _ _ _ _ _] Hx Hm Hs. apply Forall_fold_right. unfold claimed_bounds.
   rewrite !Forall_app, !Forall_map, !Forall_forall.
   repeat split; intros c Hc; apply spelt_sound; intros Hwhen.
   - destruct (threshold C) as [t |]; [destruct Hc as [<- | []] | easy].

@@ -38,9 +38,32 @@ Definition program_for (M : shared_model) (r : version) : program :=
 
 Record procedure := Procedure { parameters : N; results : N; bodies : shared_model }.
 
+Inductive scalar := Pointer | Signed (bytes : N) | Unsigned (bytes : N).
+
+Inductive operator := Quot | Shift | Product | And.
+
+Inductive operation :=
+| Sets (v : N) (p : poly) | Computes (v : N) (o : operator) (a b : poly) | Forgets (v : N)
+| Needs (p : poly) | Spends (p : poly) | Branches (p : poly) (below zero above : N)
+| Invokes (v : N) (f : poly) (arguments : list poly)
+| Loads (v : N) (s : scalar) (address : poly) | Stores (s : scalar) (address value : poly)
+| Copies (to from count : poly) | Fills (address count : poly) (value : option poly)
+| Stays (address distance : poly) | Measures (v : N) (address : poly)
+| Allocates (v : N) (size : poly) (on_heap : bool) | Releases (address : poly) (on_heap : bool).
+
+Record static := Static { static_size : N; is_constant : bool; static_cells : list (N * scalar * option Q) }.
+
+Record machine_code := Code { statics : list static; functions : list (list operation) }.
+
+(** A member has an offset and a type in the old version and in the new, where they have it. *)
+Record shape := Shape { sizes : N * N; members : list (option (N * scalar) * option (N * scalar)) }.
+
+Record concrete_model := ConcreteModel {
+  roots : list shape; shapes : list shape; old_code : machine_code; new_code : machine_code }.
+
 Record problem := Problem {
   inputs : N; regions : list (list poly); systems : list system;
-  shared : option (shared_model * list procedure) }.
+  shared : option (shared_model * list procedure); concrete : option concrete_model }.
 
 (** * The claim *)
 
@@ -50,11 +73,19 @@ Record witness := Witness { input : list Q; stated_costs : list Q; replayed : bo
 
 Record endless_claim := Endless { endless_input : list Q }.
 
+(** A [Fill] of the certificate. *)
+Record row := Row {
+  in_object : N; in_member : N; first_element : N; elements : N; first_value : Q; value_step : Q; at_element : N }.
+
+Record example := ExampleData {
+  example_input : list Q; example_costs : Q * Q; data_objects : list (N * N); data_rows : list row }.
+
 Record claim := Claim {
   threshold : option Q; limit : option poly;
   upper : option (list case); lower : option (list case); precision : option Q;
   witnessed : option witness; tight : bool; refuted : option poly;
-  terminating : list bool; endless : option endless_claim; relative_termination : bool }.
+  terminating : list bool; endless : option endless_claim; relative_termination : bool;
+  examples : list example }.
 
 (** * The proof *)
 

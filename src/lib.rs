@@ -39,8 +39,8 @@ mod witness;
 pub use api::{Error, Options, Source, bound, check, compare};
 pub use certificate::CostModel;
 pub use report::{
-    Bounds, Case, Certificate, Checked, Comparison, Context, Endless, Number, Termination,
-    Terminations, Verdict, Witness,
+    Bounds, Case, Certificate, Checked, Comparison, Context, Endless, Growth, Number, Orders,
+    Termination, Terminations, Verdict, Witness,
 };
 
 // Public for this crate's own benchmarks, examples and tests only: the hidden modules are not part

@@ -13,21 +13,13 @@ use crate::search::Obstacle;
 use crate::system::Quantity;
 
 /// Bounds one source, or compares an old and a new one.
-pub fn ask(sources: &[&Source], options: &Options, keep_program: bool) -> Result<Findings, Error> {
+pub fn ask(sources: &[&Source], options: &Options, manner: Manner) -> Result<Findings, Error> {
     let compares = sources.len() > 1;
     let sources: Vec<_> = sources.iter().map(|source| source.0.clone()).collect();
     let own = options.clone();
     let ending = threads::within(options.timeout, move |deadline| {
         match Programs::gather(&sources, &own.request(), deadline) {
-            Ok(programs) => analyse(
-                &programs,
-                &own,
-                &Manner {
-                    keep_program,
-                    ..Manner::default()
-                },
-                deadline,
-            ),
+            Ok(programs) => analyse(&programs, &own, &manner, deadline),
             Err(error) => untranslated(&error, compares, &own),
         }
     });
@@ -75,21 +67,22 @@ pub fn analyse(
         }
     }
     let compares = programs.count() > 1;
-    let attempt = match (Asker {
+    let asker = Asker {
         programs,
         summaries: &manner.summaries,
         options,
         manner,
         deadline,
-    })
-    .best()
-    {
+    };
+    let mut attempt = match asker.best() {
         Ok(attempt) if attempt.answer.obstacle == Some(Obstacle::NoInputs) => {
             return Err(Error::NoInputs);
         }
         Ok(attempt) => attempt,
         Err(error) => return untranslated(&error, compares, options),
     };
+
+    let shown = asker.exemplify(&mut attempt);
 
     let is_bound = |claim: &&Claim| {
         claim.upper.is_some() || claim.threshold.is_some() || claim.limit.is_some()
@@ -130,6 +123,8 @@ pub fn analyse(
         obstacle,
         causes: answer.causes,
         program: answer.program,
+        growth: shown.growth,
+        reproducer: shown.reproducer,
         problem: Some(problem),
     })
 }

@@ -82,7 +82,7 @@ pub struct Asker<'a> {
 
 impl<'a> Asker<'a> {
     /// The variant in which the options' own quantities are named.
-    fn variant(&self) -> Variant {
+    pub fn variant(&self) -> Variant {
         let texts = self
             .options
             .assume

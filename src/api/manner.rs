@@ -18,4 +18,17 @@ pub struct Manner {
     pub leaves_unknown_calls: bool,
     /// Whether the simultaneous linear program is wanted.
     pub keep_program: bool,
+    /// Whether no examples with data are looked for.
+    pub is_without_examples: bool,
+    pub reproduces: Reproduces,
+}
+
+/// When a C program is wanted that runs the witness.
+#[derive(Clone, Copy, Default)]
+pub enum Reproduces {
+    #[default]
+    Never,
+    /// If that shows an increase.
+    Increase,
+    Always,
 }

@@ -5,9 +5,12 @@ mod ask;
 mod attempts;
 mod caveats;
 mod error;
+mod examples;
+mod growth;
 mod inquiry;
 mod manner;
 mod options;
+mod replay;
 mod sources;
 
 use std::path::{Path, PathBuf};
@@ -15,7 +18,7 @@ use std::sync::Arc;
 
 pub(crate) use ask::{analyse, ask, unanswered};
 pub use error::Error;
-pub(crate) use manner::Manner;
+pub(crate) use manner::{Manner, Reproduces};
 pub use options::Options;
 
 use crate::report::{self, Bounds, Certificate, Checked, Comparison};
@@ -46,7 +49,7 @@ impl Source {
 /// If a source or an option cannot be read, or no input is admitted. Finding no bound is not an
 /// error: the verdict is then [`Unknown`](crate::Verdict::Unknown), with a reason.
 pub fn compare(old: &Source, new: &Source, options: &Options) -> Result<Comparison, Error> {
-    Ok(ask(&[old, new], options, false)?.comparison())
+    Ok(ask(&[old, new], options, Manner::default())?.comparison())
 }
 
 /// Bounds the cost of one program from above and below, or proves or refutes [`Options::limit`].
@@ -66,7 +69,7 @@ pub fn compare(old: &Source, new: &Source, options: &Options) -> Result<Comparis
 ///
 /// As for [`compare`].
 pub fn bound(source: &Source, options: &Options) -> Result<Bounds, Error> {
-    Ok(ask(&[source], options, false)?.bounds())
+    Ok(ask(&[source], options, Manner::default())?.bounds())
 }
 
 /// Verifies a certificate and, unless `sources` is empty, that it is about them: one program, or

@@ -5,9 +5,9 @@
 
 use std::collections::BTreeSet;
 
-use super::Error;
 use super::afresh::Afresh;
 use super::inquiry::Inquiry;
+use super::{Error, replay};
 use crate::certificate::{Certificate, CostModel, Problem, Setting, Shared, System, Transition};
 use crate::frontend::{self, Programs, Source, Variant};
 use crate::report::Confirmation;
@@ -66,7 +66,10 @@ pub fn confirm(
 
     let today = comparison.translate(false, false).map_err(unfit)?;
     let mut outcome = comparison.holds_of(&today, false);
-    if outcome.is_err() && certificate.setting.cost == Some(CostModel::Loops) {
+    if outcome.is_err()
+        && certificate.format == 1
+        && certificate.setting.cost != Some(CostModel::Rules)
+    {
         let earlier = comparison.translate(true, false).map_err(unfit)?;
         if earlier.translation.problem != today.translation.problem {
             outcome = comparison.holds_of(&earlier, true).or(outcome);
@@ -101,13 +104,14 @@ struct Comparison<'a> {
 impl Comparison<'_> {
     fn translate(
         &self,
-        single_rounds_pay: bool,
+        is_first_release: bool,
         without_side_conditions: bool,
     ) -> Result<Inquiry<'_>, frontend::Error> {
         let variant = Variant {
-            single_rounds_pay,
+            is_first_release,
             without_side_conditions,
-            is_paired: self.certificate.problem.shared.is_some()
+            is_paired: (self.certificate.problem.shared.is_some()
+                || self.certificate.problem.concrete.is_some())
                 && matches!(self.programs, Programs::C(_)),
             named: self.named.clone(),
             ..Variant::default()
@@ -122,16 +126,17 @@ impl Comparison<'_> {
     }
 
     /// How the claim is true of the translation `today`; or else what differs.
-    fn holds_of(&self, inquiry: &Inquiry, single_rounds_pay: bool) -> Result<Confirmation, String> {
+    fn holds_of(&self, inquiry: &Inquiry, is_first_release: bool) -> Result<Confirmation, String> {
         let (afresh, today) = (
             Afresh::new(self.certificate, inquiry, self.deadline)?,
             &inquiry.translation,
         );
-        let (shared, setting) = self.shared_model(inquiry)?;
+        let (shared, mut setting) = self.shared_model(inquiry)?;
+        setting.assume_too(&replay::examples(self.certificate, inquiry, self.deadline)?);
         same_setting(&self.certificate.setting, &setting)?;
         let mut confirmation = Confirmation {
             proved_afresh: false,
-            single_rounds_pay,
+            is_first_release,
             witness_may_be_undefined: false,
             assumptions: setting.assumptions,
         };
@@ -148,7 +153,7 @@ impl Comparison<'_> {
 
         // Side conditions add no runs, so a proof of bounds holds with them as without.
         let bare = self
-            .translate(single_rounds_pay, true)
+            .translate(is_first_release, true)
             .map_err(|error| error.to_string())?;
         let bare = Problem {
             shared,

@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Number, Polynomial};
+use super::{Example, Number, Polynomial};
 
 /// A conjunction of statements; those that are absent are not claimed.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -23,9 +23,9 @@ pub struct Claim {
     pub precision: Option<Number>,
     /// An admitted input with a finishing run of each system.
     pub witness: Option<Witness>,
-    /// The witness's measure equals the threshold.
+    /// The measure of the witness, or of an example, equals the threshold.
     pub tight: bool,
-    /// The witness's measure exceeds this polynomial at the witness's input.
+    /// The measure of the witness, or of an example, exceeds this polynomial at its input.
     pub refuted: Option<Polynomial>,
     /// For each system, whether it is claimed to have no infinite run on an admitted input.
     pub terminates: Vec<bool>,
@@ -36,6 +36,9 @@ pub struct Claim {
     /// format 2.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub relative_termination: bool,
+    /// Runs of the concrete model. Needs format 2.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub examples: Vec<Example>,
 }
 
 /// One case of a piecewise bound.

@@ -142,6 +142,8 @@ fn no_later_field(certificate: &Certificate, text: &str) -> Result<(), Error> {
     let later = [
         (&parts.claim, "endless"),
         (&parts.claim, "relative_termination"),
+        (&parts.claim, "examples"),
+        (&parts.problem, "concrete"),
         (&parts.setting, "sharing"),
         (&parts.setting, "linked"),
         (&parts.problem, "shared"),
@@ -155,6 +157,7 @@ fn no_later_field(certificate: &Certificate, text: &str) -> Result<(), Error> {
         }
         "sharing" => keys.contains_key(field) && certificate.problem.shared.is_none(),
         "linked" => keys.contains_key(field),
+        "examples" => keys.contains_key(field) && certificate.claim.examples.is_empty(),
         "summaries" => keys.contains_key(field) && certificate.proof.summaries.is_empty(),
         _ => matches!(keys.get(field), Some(None)),
     });

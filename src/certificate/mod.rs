@@ -3,6 +3,7 @@
 mod absent;
 mod claim;
 mod compact;
+mod concrete;
 mod joint;
 mod json;
 mod number;
@@ -14,6 +15,10 @@ use serde::{Deserialize, Serialize};
 
 use self::compact::Nodes;
 pub use claim::{Case, Claim, Endless, Witness};
+pub use concrete::{
+    Code, Concrete, Example, Fill, Function, Member, OFFSET_BITS, Operation, Operator, Scalar,
+    Shape, Static,
+};
 pub use joint::{Arrive, Equal, Joint, JointNode, JointPiece, JointTree, Summary};
 pub use json::{Error, MAX_BYTES, from_json, to_json};
 pub use number::{Number, Polynomial};

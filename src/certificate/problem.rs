@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Polynomial, Shared};
+use super::{Concrete, Polynomial, Shared};
 
 /// What a program pays for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -90,6 +90,9 @@ pub struct Problem {
     /// A second model of the two versions. Needs format 2.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub shared: Option<Shared>,
+    /// A third, which examples run. Needs format 2.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub concrete: Option<Concrete>,
 }
 
 /// A transition system. Runs start at location 0 and finish at location 1.

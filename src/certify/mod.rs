@@ -3,12 +3,14 @@
 mod annotation;
 mod claim;
 mod defined;
+mod examples;
 mod findings;
 mod layout;
 mod prover;
 mod runs;
 mod trees;
 
+pub use examples::{add_examples, examples_alone};
 pub use findings::{Findings, JointFindings};
 pub use prover::{Proof, Prover, Spell};
 pub use trees::ALL_FACTS;

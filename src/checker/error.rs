@@ -29,6 +29,8 @@ pub struct Place {
     pub joint: bool,
     /// The summary, by its procedure's number.
     pub summary: Option<usize>,
+    /// The example.
+    pub example: Option<usize>,
     /// The case of a piecewise bound, or the pair of cases in a proof of precision.
     pub case: Option<usize>,
     /// The admitted region.
@@ -105,6 +107,9 @@ pub enum Rule {
     Summary,
     Calls,
     Abandon,
+    Example,
+    Data,
+    Execute,
 }
 
 /// How a rule is broken.
@@ -174,6 +179,10 @@ pub enum Fault {
     NotPaired,
     /// The old version may pay a negative amount.
     MayRefund,
+    /// The concrete model cannot go on, for this reason.
+    Stuck(&'static str),
+    /// A run of the concrete model costs this, and not what is stated.
+    OtherCost(i128),
 }
 
 impl fmt::Display for Fault {
@@ -214,6 +223,8 @@ impl fmt::Display for Fault {
             Self::Inexact => f.write_str("the transition is not exact"),
             Self::NotPaired => f.write_str("the versions are not both at a call of one procedure"),
             Self::MayRefund => f.write_str("the old version may pay a negative amount"),
+            Self::Stuck(reason) => f.write_str(reason),
+            Self::OtherCost(cost) => write!(f, "the run costs {cost}, and not what is stated"),
             Self::NotDead => f.write_str("the piece is not dead"),
             Self::NotAdmitted => f.write_str("the input is not admitted"),
         }
@@ -242,6 +253,7 @@ impl fmt::Display for Place {
             self.part.map(|p| format!("claim `{p:?}`").to_lowercase()),
             self.joint.then(|| "the joint proof".into()),
             numbered("summary", self.summary),
+            numbered("example", self.example),
             numbered("case", self.case),
             numbered("region", self.region),
             self.system.map(|system| system.1.to_owned()),

@@ -18,12 +18,18 @@ pub enum Limit {
     Degree,
     /// Terms in one polynomial, written or computed.
     Terms,
-    /// Terms in all the polynomials that are read, or computed inside a `repeat`.
+    /// Terms in all the polynomials that are read, or computed inside a `repeat`; or variables of all active calls.
     Storage,
     /// Nested `repeat` moves.
     RepeatDepth,
     /// Arithmetic in all, counted in operations on short terms.
     Work,
+    /// Operations, terms and bytes in all runs of the concrete model.
+    Steps,
+    /// Bytes and objects in the memory of one such run.
+    Memory,
+    /// Bits in one of its values.
+    ValueBits,
 }
 
 impl Limit {
@@ -37,6 +43,9 @@ impl Limit {
             Self::Storage => 1_000_000,
             Self::RepeatDepth => 16,
             Self::Work => 40_000_000,
+            Self::Steps => 100_000_000,
+            Self::Memory => 4_000_000,
+            Self::ValueBits => 127,
         }
     }
 }
@@ -52,6 +61,9 @@ impl fmt::Display for Limit {
             Self::Storage => "stored terms",
             Self::RepeatDepth => "nested repeats",
             Self::Work => "units of work",
+            Self::Steps => "steps of the concrete model",
+            Self::Memory => "bytes of memory",
+            Self::ValueBits => "bits in a value",
         };
         write!(f, "{} {unit}", self.value())
     }

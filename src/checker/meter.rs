@@ -17,12 +17,18 @@ impl Limit {
 pub(super) struct Meter {
     work: Cell<usize>,
     storage: Cell<usize>,
+    steps: Cell<usize>,
 }
 
 impl Meter {
     pub fn work(&self, units: usize) -> Result<(), Fault> {
         self.work.set(self.work.get().saturating_add(units));
         Limit::Work.admit(self.work.get())
+    }
+
+    pub fn step(&self, steps: usize) -> Result<(), Fault> {
+        self.steps.set(self.steps.get().saturating_add(steps));
+        Limit::Steps.admit(self.steps.get())
     }
 
     pub fn store(&self, terms: usize) -> Result<(), Fault> {

@@ -10,10 +10,13 @@ mod bound;
 mod calls;
 mod endless;
 mod error;
+mod example;
+mod execute;
 mod format;
 mod joint;
 mod limits;
 mod machine;
+mod memory;
 mod meter;
 mod polynomial;
 mod problem;
@@ -90,7 +93,8 @@ fn check_as(format: Format, lemmas: &[Lemma], certificate: &Certificate) -> Resu
     let difference = difference.transpose().at(in_joint)?;
 
     checker.bounds(claim, proof, difference.as_ref().zip(joint))?;
-    checker.witness(claim, &proof.runs)?;
+    let examples = checker.examples(&claim.examples, &certificate.problem.concrete);
+    checker.witness(claim, &proof.runs, examples?)?;
     checker
         .terminates(&claim.terminates, &proof.terminates)
         .within(Part::Terminates)?;
@@ -105,6 +109,10 @@ fn programs(
     format: Format,
     problem: &certificate::Problem,
 ) -> Result<Option<[shared::Program; 2]>, Fault> {
+    if problem.concrete.is_some() {
+        format.since_second("a concrete model")?;
+        exactly("systems", 2, problem.systems.len())?;
+    }
     let Some(model) = &problem.shared else {
         return Ok(None);
     };

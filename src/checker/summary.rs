@@ -85,6 +85,7 @@ fn prove(
         admitted: vec![Vec::new()],
         systems: Vec::new(),
         shared: None,
+        concrete: None,
     };
     let problem = problem::problem(
         meter,

@@ -15,15 +15,22 @@ use super::{Checker, Side};
 use crate::certificate::{self, Claim, Number, Run, Witness};
 
 /// An admitted input, and a measure that some finishing runs on it reach or exceed.
-struct Reached {
-    input: Vec<Polynomial>,
-    measure: Polynomial,
+pub(super) struct Reached {
+    pub input: Vec<Polynomial>,
+    pub measure: Polynomial,
 }
 
 impl Checker<'_> {
-    pub(super) fn witness(&self, claim: &Claim, runs: &[Run]) -> Result<(), Error> {
-        let reached = claim.witness.as_ref().map(|it| self.reached(it, runs));
-        let reached = reached.transpose().within(Part::Witness)?;
+    /// Also checks tightness and refutation, which the witness may show or one of the `examples`.
+    pub(super) fn witness(
+        &self,
+        claim: &Claim,
+        runs: &[Run],
+        examples: Vec<Reached>,
+    ) -> Result<(), Error> {
+        let own = claim.witness.as_ref().map(|it| self.reached(it, runs));
+        let own = own.transpose().within(Part::Witness)?;
+        let reached = Vec::from_iter(own.into_iter().chain(examples));
         if claim.tight {
             let tight = self.tight(&claim.threshold, &reached);
             tight.rule(Rule::Tight).within(Part::Tight)?;
@@ -174,21 +181,26 @@ impl Checker<'_> {
             .add(&left.constant_term(), &-right.constant_term())
     }
 
-    fn tight(&self, threshold: &Option<Number>, reached: &Option<Reached>) -> Result<(), Fault> {
+    fn tight(&self, threshold: &Option<Number>, reached: &[Reached]) -> Result<(), Fault> {
         let threshold = Polynomial::constant(&present("the threshold", threshold)?.0);
-        let reached = present("the witness", reached)?;
-        self.meter.identical(&threshold, &reached.measure)
+        any(reached, |own| {
+            self.meter.identical(&threshold, &own.measure)
+        })
     }
 
-    fn refuted(
-        &self,
-        limit: &certificate::Polynomial,
-        reached: &Option<Reached>,
-    ) -> Result<(), Fault> {
-        let Reached { input, measure } = present("the witness", reached)?;
+    fn refuted(&self, limit: &certificate::Polynomial, reached: &[Reached]) -> Result<(), Fault> {
         let limit = self.over_inputs(limit)?;
-        let limit = self.meter.substitute(&limit, &|v| input.get(v))?;
-        let exceeds = self.excess(measure, &limit)?.is_positive();
-        require(exceeds, Fault::TooSmall("the witness's measure"))
+        any(reached, |Reached { input, measure }| {
+            let limit = self.meter.substitute(&limit, &|v| input.get(v))?;
+            let exceeds = self.excess(measure, &limit)?.is_positive();
+            require(exceeds, Fault::TooSmall("the witness's measure"))
+        })
     }
+}
+
+/// Succeeds if one of `all` passes `test`, and otherwise fails as the last does.
+fn any(all: &[Reached], test: impl Fn(&Reached) -> Result<(), Fault>) -> Result<(), Fault> {
+    let none = Err(Fault::Missing("the witness"));
+    all.iter()
+        .fold(none, |outcome, own| outcome.or_else(|_| test(own)))
 }

@@ -38,6 +38,9 @@ pub enum Command {
         question: Question,
         #[command(flatten)]
         outputs: Outputs,
+        /// Write a C program that runs both versions on the witness and prints their costs
+        #[arg(long, value_name = "FILE.c", help_heading = "Output")]
+        reproducer: Option<PathBuf>,
     },
     /// Upper and lower bounds on one program's cost
     Bound {
@@ -206,6 +209,12 @@ pub struct Review {
     /// The same as --format json
     #[arg(long, conflicts_with = "format")]
     pub json: bool,
+    /// For each proved increase, write a C program that shows it into DIR
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub reproducers: Option<PathBuf>,
+    /// Write each function's certificate into DIR
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub certificates: Option<PathBuf>,
     #[command(flatten)]
     pub question: Question,
 }

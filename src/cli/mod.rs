@@ -2,6 +2,7 @@
 
 mod address_space;
 mod arguments;
+mod folders;
 mod output;
 
 use std::io;
@@ -12,8 +13,10 @@ use clap::{CommandFactory, Parser};
 use serde::Serialize;
 
 use self::arguments::{Arguments, Check, Command, Format, Outputs, Review};
+use self::folders::Folders;
 use self::output::{json, keep_apart, print, tell, write};
-use crate::report::{self, Findings};
+use crate::api::{Manner, Reproduces};
+use crate::report::{self, Findings, Reproducer};
 use crate::system::Version;
 use crate::{
     Certificate, Checked, Error, Options, Source, Verdict, api, frontend, review, simplex,
@@ -76,12 +79,13 @@ fn run(command: Command) -> Result<Status, Trouble> {
             new,
             question,
             outputs,
-        } => ask(&[&old, &new], &question.into(), &outputs),
+            reproducer,
+        } => ask(&[&old, &new], &question.into(), &outputs, reproducer),
         Command::Bound {
             file,
             question,
             outputs,
-        } => ask(&[&file], &question.into(), &outputs),
+        } => ask(&[&file], &question.into(), &outputs, None),
         Command::Check(arguments) => check(&arguments),
         Command::Review(arguments) => run_review(arguments),
         Command::Completions { shell } => {
@@ -100,6 +104,7 @@ enum Product {
     Drawing,
     Program,
     Koat(Version),
+    Reproducer,
 }
 
 impl Product {
@@ -123,7 +128,7 @@ impl Product {
     }
 
     /// The text, or why there is none.
-    fn make(self, findings: &Findings) -> Result<String, &'static str> {
+    fn make(self, findings: &Findings) -> Result<String, &str> {
         let problem = findings.problem.as_ref().ok_or("there is no model")?;
         match self {
             Self::Certificate => {
@@ -138,22 +143,42 @@ impl Product {
                     .map(simplex::mps::write)
                     .ok_or("no linear program was built")
             }
+            Self::Reproducer => match findings.reproducer.as_ref().ok_or("there is no witness")? {
+                Ok(own) => Ok(own.text.clone()),
+                Err(why) => Err(why),
+            },
             Self::Drawing => Ok(report::dot(problem)),
             Self::Koat(version) => Ok(frontend::koat::write(problem, version)),
         }
     }
 }
 
-fn ask(files: &[&Path], options: &Options, outputs: &Outputs) -> Result<Status, Trouble> {
-    let wanted = Product::wanted(outputs, files.len() > 1);
+fn ask(
+    files: &[&Path],
+    options: &Options,
+    outputs: &Outputs,
+    reproducer: Option<PathBuf>,
+) -> Result<Status, Trouble> {
+    let manner = Manner {
+        keep_program: outputs.emit_lp.is_some(),
+        reproduces: if reproducer.is_some() {
+            Reproduces::Always
+        } else {
+            Reproduces::Never
+        },
+        ..Manner::default()
+    };
+    let mut wanted = Product::wanted(outputs, files.len() > 1);
+    wanted.extend(reproducer.map(|path| (path, Product::Reproducer)));
     let paths: Vec<_> = wanted.iter().map(|(path, _)| path.as_path()).collect();
-    keep_apart(files, &paths)?;
+    let linked = options.request().linked;
+    let linked = linked
+        .iter()
+        .flat_map(|(old, new)| [old, new])
+        .map(Path::new);
+    keep_apart(&Vec::from_iter(files.iter().copied().chain(linked)), &paths)?;
     let sources: Vec<_> = files.iter().map(Source::path).collect();
-    let findings = api::ask(
-        &Vec::from_iter(&sources),
-        options,
-        outputs.emit_lp.is_some(),
-    )?;
+    let findings = api::ask(&Vec::from_iter(&sources), options, manner)?;
     let mut text = match (outputs.json, findings.compares) {
         (true, true) => json(&findings.comparison()),
         (true, false) => json(&findings.bounds()),
@@ -168,6 +193,15 @@ fn ask(files: &[&Path], options: &Options, outputs: &Outputs) -> Result<Status, 
             Ok(text) => write(&path, &text)?,
             Err(why) => tell(&format!("{} was not written: {why}", path.display())),
         }
+    }
+    if let Some(Ok(Reproducer {
+        instead: Some(runs),
+        ..
+    })) = &findings.reproducer
+    {
+        tell(&format!(
+            "the reproducer does not make the witness's runs, but shorter or plainer ones: {runs}"
+        ));
     }
     Ok(findings.verdict().into())
 }
@@ -214,7 +248,10 @@ fn check(arguments: &Check) -> Result<Status, Trouble> {
 }
 
 fn run_review(arguments: Review) -> Result<Status, Trouble> {
-    let report = review::review(review::Request {
+    let folders = Folders::new(arguments.certificates, arguments.reproducers)?;
+    let mut report = review::review(review::Request {
+        keeps_certificates: folders.certificates.is_some(),
+        keeps_reproducers: folders.reproducers.is_some(),
         base: arguments.base,
         head: arguments.head,
         config: arguments.config,
@@ -222,6 +259,7 @@ fn run_review(arguments: Review) -> Result<Status, Trouble> {
         timeout: arguments.question.timeout,
         options: arguments.question.into(),
     })?;
+    folders.fill(&mut report)?;
     print(&match arguments.format {
         _ if arguments.json => json(&report),
         Format::Text => review::text(&report),

@@ -5,7 +5,9 @@
 mod statement;
 mod term;
 
-use crate::certificate::{Annotation, Certificate, Joint, Procedure, Program, Shared, Summary};
+use crate::certificate::{
+    Annotation, Certificate, Code, Concrete, Joint, Procedure, Program, Shared, Summary,
+};
 use term::{Term, Verbatim, apply};
 
 const HEADER: &str = "\
@@ -49,7 +51,11 @@ pub fn definitions(certificate: &Certificate) -> String {
     }
     let inputs = problem.inputs.len();
     let shared = problem.shared.as_ref().map(|shared| file.shared(shared));
-    let problem = apply("Problem", &[&inputs, &problem.admitted, &systems, &shared]);
+    let concrete = problem.concrete.as_ref().map(|own| file.concrete(own));
+    let problem = apply(
+        "Problem",
+        &[&inputs, &problem.admitted, &systems, &shared, &concrete],
+    );
     let problem = file.define("problem".to_owned(), &problem);
     let claim = file.define("claim".to_owned(), &certificate.claim);
 
@@ -106,6 +112,16 @@ impl File {
             .map(procedure)
             .collect();
         (self.programs("", [&shared.old, &shared.new]), procedures)
+    }
+
+    fn concrete(&mut self, model: &Concrete) -> Verbatim {
+        let mut code = |name, own: &Code| {
+            let statics = self.define_each(&format!("{name}_static"), &own.statics);
+            let functions = self.define_each(&format!("{name}_function"), &own.functions);
+            apply("Code", &[&statics, &functions])
+        };
+        let (old, new) = (code("old", &model.old), code("new", &model.new));
+        apply("ConcreteModel", &[&model.roots, &model.shapes, &old, &new])
     }
 
     fn programs(&mut self, prefix: &str, [old, new]: [&Program; 2]) -> Verbatim {

@@ -2,8 +2,9 @@
 
 use crate::certificate::{
     Arrival, Arrive, Block, Call, Case, Claim, Combination, Descent, Endless, EndlessRun, Entry,
-    InCase, Inequality, Instruction, JointNode, JointPiece, Move, Node, Number, Piece, Piecewise,
-    Polynomial, Run, Step, System, Take, Transition, Witness,
+    Example, Fill, Function, InCase, Inequality, Instruction, JointNode, JointPiece, Member, Move,
+    Node, Number, Operation, Operator, Piece, Piecewise, Polynomial, Run, Scalar, Shape, Static,
+    Step, System, Take, Transition, Witness,
 };
 
 /// Coq's parser recurses on a list, so a longer one is written as several.
@@ -133,7 +134,12 @@ records! {
     Case => "Case" when value;
     Witness => "Witness" input costs replayed;
     Endless => "Endless" input;
-    Claim => "Claim" threshold limit upper lower precision witness tight refuted terminates endless relative_termination;
+    Claim => "Claim" threshold limit upper lower precision witness tight refuted terminates endless relative_termination examples;
+    Example => "ExampleData" input costs objects fills;
+    Fill => "Row" object member from count first step element;
+    Shape => "Shape" sizes members;
+    Member => "pair" old new;
+    Static => "Static" size constant cells;
     Combination => "Comb" products equalities;
     Arrival => "Arrival" piece ghosts invariant;
     Descent => "Descent" kept falls bounded;
@@ -258,5 +264,55 @@ impl Term for JointPiece {
             &self.tree,
         ];
         write_application(out, "JointPiece", fields);
+    }
+}
+
+impl Term for Function {
+    fn write(&self, out: &mut String) {
+        apply("@id (list operation)", &[&self.code]).write(out);
+    }
+}
+
+impl Term for Scalar {
+    fn write(&self, out: &mut String) {
+        match self {
+            Self::Pointer => out.push_str("Pointer"),
+            Self::Signed(_) => write_application(out, "Signed", &[&self.bytes()]),
+            Self::Unsigned(_) => write_application(out, "Unsigned", &[&self.bytes()]),
+        }
+    }
+}
+
+impl Term for Operator {
+    fn write(&self, out: &mut String) {
+        out.push_str(match self {
+            Self::Quotient => "Quot",
+            Self::Shift => "Shift",
+            Self::Product => "Product",
+            Self::And => "And",
+        });
+    }
+}
+
+impl Term for Operation {
+    fn write(&self, out: &mut String) {
+        let (constructor, fields): (_, &[&dyn Term]) = match self {
+            Self::Assign(v, a) => ("Sets", &[v, a]),
+            Self::Compute(v, operator, a, b) => ("Computes", &[v, operator, a, b]),
+            Self::Forget(v) => ("Forgets", &[v]),
+            Self::Assume(a) => ("Needs", &[a]),
+            Self::Pay(a) => ("Spends", &[a]),
+            Self::Branch(a, below, at, above) => ("Branches", &[a, below, at, above]),
+            Self::Call(v, a, all) => ("Invokes", &[v, a, all]),
+            Self::Load(v, scalar, a) => ("Loads", &[v, scalar, a]),
+            Self::Store(scalar, a, b) => ("Stores", &[scalar, a, b]),
+            Self::Copy(a, b, c) => ("Copies", &[a, b, c]),
+            Self::Fill(a, b, c) => ("Fills", &[a, b, c]),
+            Self::Within(a, b) => ("Stays", &[a, b]),
+            Self::Measure(v, a) => ("Measures", &[v, a]),
+            Self::Allocate(v, a, on_heap) => ("Allocates", &[v, a, on_heap]),
+            Self::Release(a, on_heap) => ("Releases", &[a, on_heap]),
+        };
+        write_application(out, constructor, fields);
     }
 }

@@ -21,9 +21,10 @@ pub use formula::parse_polynomial;
 pub use limit::Limit;
 pub use source::Source;
 
-use crate::certificate::{Setting, Sharing};
+use crate::certificate::{Certificate, Setting, Sharing};
 use crate::runtime::Deadline;
 use crate::runtime::threads::{self, Stack};
+use crate::system::concrete::Concrete;
 use crate::system::{Problem, Quantity, SharedModel};
 
 /// The systems of one program or of two versions, and how they were made.
@@ -87,6 +88,17 @@ impl Programs {
         }
     }
 
+    /// The old one of two versions in C, as a program by itself.
+    pub fn old_version(&self) -> Option<Self> {
+        match self {
+            Self::C(entry) => Some(Self::C(Entry {
+                files: entry.files.get(..1)?.into(),
+                ..entry.clone()
+            })),
+            Self::Koat(_) => None,
+        }
+    }
+
     /// Their systems.
     pub fn translate(
         &self,
@@ -112,6 +124,34 @@ impl Programs {
             Self::C(entry) => {
                 deeply(|| entry.quantities(request, variant, deadline)).unwrap_or_default()
             }
+        }
+    }
+
+    /// The concrete model of two versions in C under `setting`, over these `inputs`.
+    pub fn concrete(
+        &self,
+        setting: &Setting,
+        inputs: &[String],
+        variant: &Variant,
+        deadline: Deadline,
+    ) -> Result<Concrete, Error> {
+        match self {
+            Self::Koat(sources) => Err(Error::Sources(sources.len())),
+            Self::C(entry) => deeply(|| entry.concrete(setting, inputs, variant, deadline)),
+        }
+    }
+
+    /// A C program that runs the first example of `certificate`, which has a part of their concrete `model`. The lines of the `heading` go in its first comment.
+    pub fn reproducer(
+        &self,
+        model: &Concrete,
+        certificate: &Certificate,
+        heading: &[String],
+        deadline: Deadline,
+    ) -> Result<String, Error> {
+        match self {
+            Self::Koat(sources) => Err(Error::Sources(sources.len())),
+            Self::C(entry) => deeply(|| entry.reproducer(model, certificate, heading, deadline)),
         }
     }
 

@@ -1,7 +1,7 @@
 //! A comparison in the few phrases that a review has room for.
 
-use super::findings::{Findings, endless, witness};
-use super::sheet::{inputs, never_finishes};
+use super::findings::{Findings, endless};
+use super::sheet::{data, inputs, never_finishes};
 use super::text::View;
 use crate::system::Span;
 
@@ -14,12 +14,17 @@ pub struct Brief {
     pub cause: Option<Span>,
     /// An input on which it is dearer.
     pub example: Option<String>,
+    /// The data of that example.
+    pub data: Option<String>,
 }
 
 impl Findings {
     pub fn brief(&self) -> Brief {
-        let dearer =
-            witness(self.claim(), self.names()).filter(|own| own.difference().0.is_positive());
+        let dearer = self
+            .example()
+            .or_else(|| self.witness())
+            .filter(|own| own.difference().0.is_positive());
+        let data = dearer.as_ref().and_then(data);
         let runs = dearer.and_then(|own| {
             let (at_most, at_least) = if own.replayed {
                 ("", "")
@@ -34,6 +39,7 @@ impl Findings {
             ))
         });
         Brief {
+            data: data.filter(|_| self.claim().endless.is_none()),
             costs: View::new(self).amount(),
             cause: self.causes.first().map(|own| own.span.clone()),
             example: endless(self.claim(), self.names())

@@ -6,9 +6,9 @@ use itertools::Itertools;
 
 use super::cases::region;
 use super::facts::{Names, Style, with_conditions};
-use super::findings::{endless, witness};
-use super::results::{Checked, Number};
-use super::sheet::{Sheet, ends, measure, never_finishes, reached};
+use super::findings::{endless, examples, witness};
+use super::results::{Checked, Number, Witness};
+use super::sheet::{Sheet, data, ends, measure, never_finishes, reached};
 use super::vacuity;
 use crate::certificate::{Certificate, Polynomial};
 use crate::frontend::conditions;
@@ -21,8 +21,8 @@ const MAX_NAME_BYTES: usize = 16 << 20;
 pub struct Confirmation {
     /// They translate to other systems, and a new proof about those was checked.
     pub proved_afresh: bool,
-    /// It holds by the earlier rule that `do … while (0)` pays.
-    pub single_rounds_pay: bool,
+    /// It holds by the first release's rules, and not by today's.
+    pub is_first_release: bool,
     /// The witness is a run of their systems, but is not shown to meet the side conditions.
     pub witness_may_be_undefined: bool,
     /// What their translation takes for granted.
@@ -31,12 +31,11 @@ pub struct Confirmation {
 
 impl Confirmation {
     fn warnings(&self) -> impl Iterator<Item = String> {
-        let single_rounds =
-            "the claim counts each `do … while (0)` as an iteration, as its release did";
+        let first_rules = "the claim holds by its release's rules, in which each `do … while (0)` is an iteration, and fewer functions of the library pay";
         let undefined =
             "the witness is not confirmed, nor is tightness: it may overflow, or be no real input";
         let all = [
-            (self.single_rounds_pay, single_rounds),
+            (self.is_first_release, first_rules),
             (self.witness_may_be_undefined, undefined),
         ];
         all.into_iter()
@@ -69,6 +68,21 @@ fn condition(facts: &[Polynomial], names: Names, style: Style) -> String {
     facts.iter().map(fact).join(" && ")
 }
 
+/// What the first examples of a checked `certificate` reach, each followed by its data.
+pub fn example_lines(certificate: &Certificate) -> Vec<String> {
+    let lines = |own: Witness| {
+        [
+            Some(reached(&own)),
+            data(&own).map(|own| format!("with {own}")),
+        ]
+    };
+    examples(certificate)
+        .into_iter()
+        .flat_map(lines)
+        .flatten()
+        .collect()
+}
+
 fn statements(certificate: &Certificate, names: Names) -> Vec<String> {
     let claim = &certificate.claim;
     let measure = measure(certificate.problem.systems.len() > 1);
@@ -99,6 +113,7 @@ fn statements(certificate: &Certificate, names: Names) -> Vec<String> {
     if let Some(witness) = witness(claim, Names(&certificate.problem.inputs)) {
         lines.push(reached(&witness));
     }
+    lines.extend(example_lines(certificate));
     if claim.tight {
         lines.push("so the threshold is tight".into());
     }

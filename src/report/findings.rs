@@ -2,16 +2,20 @@
 
 use super::cases::Piecewise;
 use super::caveat::Caveat;
+use super::data;
 use super::facts::{Names, merged};
 use super::reason::cause;
-use super::results::{Certificate, Endless, Number, Verdict, Witness};
+use super::results::{Certificate, Endless, Growth, Number, Verdict, Witness};
 use crate::algebra::{Affine, Polynomial, Ranges, Rational};
 use crate::certificate::{self as format, Claim, Setting};
 use crate::frontend::conditions;
 use crate::search::Hint;
 use crate::simplex::Program;
 use crate::system::embed::{polynomial_from_certificate, rational};
-use crate::system::{Problem, Site, Version};
+use crate::system::{Problem, Quantity, Site, Version};
+
+/// How many of a certificate's examples are put into words.
+const MOST_EXAMPLES: usize = 8;
 
 /// What was found about one program or two.
 #[derive(Default)]
@@ -33,11 +37,21 @@ pub struct Findings {
     /// What stood in the way of a better answer.
     pub obstacle: Option<String>,
     pub program: Option<Program>,
+    pub growth: Option<Growth>,
+    /// If one was asked for: the program, or why there is none.
+    pub reproducer: Option<Result<Reproducer, String>>,
     /// Whether a caveat leaves the limit undecided.
     pub strict: bool,
     pub caveats: Vec<Caveat>,
     pub warnings: Vec<String>,
     pub unused_prices: Vec<String>,
+}
+
+/// A C program that runs both versions.
+pub struct Reproducer {
+    pub text: String,
+    /// The runs that it makes, unless they are the witness's.
+    pub instead: Option<String>,
 }
 
 static NOTHING: Claim = Claim {
@@ -52,6 +66,7 @@ static NOTHING: Claim = Claim {
     terminates: Vec::new(),
     endless: None,
     relative_termination: false,
+    examples: Vec::new(),
 };
 
 pub(super) fn ranges(facts: &[Affine]) -> Ranges {
@@ -67,6 +82,7 @@ fn runs(names: Names, input: &[Rational], costs: &[Rational], replayed: bool) ->
         old_cost: old.first().cloned().map(Number),
         new_cost: Number(new.clone()),
         replayed,
+        data: Vec::new(),
     })
 }
 
@@ -75,6 +91,34 @@ pub(super) fn witness(claim: &Claim, names: Names) -> Option<Witness> {
     let [input, costs] = [&witness.input, &witness.costs]
         .map(|numbers| numbers.iter().map(rational).collect::<Vec<_>>());
     runs(names, &input, &costs, witness.replayed)
+}
+
+/// The examples of a checked `certificate`. They say nothing of named quantities.
+pub(super) fn examples(certificate: &format::Certificate) -> Vec<Witness> {
+    let (model, names) = (
+        certificate.problem.concrete.as_ref(),
+        &certificate.problem.inputs,
+    );
+    let example = |own: &format::Example| {
+        let (input, costs) = (
+            Vec::from_iter(own.input.iter().map(rational)),
+            [&own.costs.0, &own.costs.1].map(rational),
+        );
+        let mut runs = runs(Names(names), &input, &costs, true)?;
+        runs.input
+            .retain(|own| Quantity::of_input(&own.0).is_none());
+        Some(Witness {
+            data: data::statements(model?, own, names),
+            ..runs
+        })
+    };
+    certificate
+        .claim
+        .examples
+        .iter()
+        .take(MOST_EXAMPLES)
+        .filter_map(example)
+        .collect()
 }
 
 pub(super) fn endless(claim: &Claim, names: Names) -> Option<Endless> {
@@ -110,6 +154,13 @@ impl Findings {
         {
             *message = rename(message);
         }
+        if let Some(Err(why)) = &mut self.reproducer {
+            *why = rename(why);
+        }
+        if let Some(Certificate(own)) = &mut self.certificate {
+            let assumptions = &mut std::sync::Arc::make_mut(own).setting.assumptions;
+            assumptions.iter_mut().for_each(|own| *own = rename(own));
+        }
         for cause in &mut self.causes {
             cause.span.file = rename(&cause.span.file).into();
         }
@@ -137,7 +188,9 @@ impl Findings {
         let mut all = self.warnings.clone();
         all.extend(self.unused_prices.iter().map(|price| unused_price(price)));
         // The regions are known not to be empty, but these conditions may leave nothing of them.
-        let has_runs = self.claim().witness.is_some() || self.hint.is_some();
+        let has_runs = self.claim().witness.is_some()
+            || !self.claim().examples.is_empty()
+            || self.hint.is_some();
         if self.certificate.is_some() && !has_runs && conditions(&self.setting).next().is_some() {
             all.push(
                 "no input was found that meets the conditions, so the answer may be vacuous".into(),
@@ -157,6 +210,25 @@ impl Findings {
 
     pub(super) fn claim(&self) -> &Claim {
         self.certificate.as_ref().map_or(&NOTHING, |c| &c.0.claim)
+    }
+
+    fn examples(&self) -> Vec<Witness> {
+        self.certificate
+            .iter()
+            .flat_map(|own| examples(&own.0))
+            .collect()
+    }
+
+    /// The worst certified runs. A certificate gets examples only where they show more than its witness, the worst last.
+    pub(super) fn witness(&self) -> Option<Witness> {
+        self.examples()
+            .pop()
+            .or_else(|| witness(self.claim(), self.names()))
+    }
+
+    /// Smaller runs that show the same.
+    pub(super) fn example(&self) -> Option<Witness> {
+        self.examples().into_iter().rev().nth(1)
     }
 
     pub(super) fn names(&self) -> Names<'_> {

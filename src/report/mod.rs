@@ -4,11 +4,13 @@ mod brief;
 mod cases;
 mod caveat;
 mod claim;
+mod data;
 mod dot;
 pub(crate) mod escape;
 mod explain;
 mod facts;
 mod findings;
+mod growth;
 mod pairing;
 mod reason;
 mod results;
@@ -19,14 +21,14 @@ mod views;
 
 pub(crate) use brief::Brief;
 pub(crate) use caveat::Caveat;
-pub(crate) use claim::{Confirmation, checked};
+pub(crate) use claim::{Confirmation, checked, example_lines};
 pub(crate) use dot::dot;
 pub(crate) use explain::explain;
-pub(crate) use findings::{Findings, is_within, unused_price};
+pub(crate) use findings::{Findings, Reproducer, is_within, unused_price};
 pub(crate) use reason::{OVERRUN, TIMEOUT, gap, obstacle, unpaired};
 pub use results::{
-    Bounds, Case, Certificate, Checked, Comparison, Context, Endless, Number, Termination,
-    Terminations, Verdict, Witness,
+    Bounds, Case, Certificate, Checked, Comparison, Context, Endless, Growth, Number, Orders,
+    Termination, Terminations, Verdict, Witness,
 };
 pub(crate) use sheet::cost_model;
 pub(crate) use text::text;

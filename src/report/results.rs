@@ -97,6 +97,10 @@ pub struct Witness {
     /// Whether the checker replayed the runs. If not, it certified by the paper's Theorem 4.3 that
     /// the old cost is at most, and the new at least, what is given here.
     pub replayed: bool,
+    /// What memory holds and what outside functions answer, if the runs depend on that, such as `s = "aa"`. All else
+    /// is 0. A long list ends in `…`; the certificate has it whole.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub data: Vec<String>,
 }
 
 impl Witness {
@@ -116,7 +120,37 @@ pub struct Endless {
     pub input: Vec<(String, Number)>,
 }
 
-fn as_object<S: Serializer>(pairs: &[(String, Number)], serializer: S) -> Result<S::Ok, S::Error> {
+/// Certified runs at three sizes, each twice the last, on which the new cost rises by a higher power than the old.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Growth {
+    /// Each input that changes, with its values. The data may grow too.
+    #[serde(serialize_with = "as_object")]
+    pub inputs: Vec<(String, Vec<Number>)>,
+    /// What the old version costs.
+    pub old_costs: Vec<Number>,
+    /// What the new version costs.
+    pub new_costs: Vec<Number>,
+    /// The two orders, if certified bounds agree with the runs.
+    pub orders: Option<Orders>,
+}
+
+/// The degrees of the two versions' costs.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Orders {
+    /// The old version's: 0 for a constant, 1 for a linear cost, and so on.
+    pub old: usize,
+    /// The new version's, which is higher.
+    pub new: usize,
+    /// The inputs that they are degrees in.
+    pub inputs: Vec<String>,
+}
+
+fn as_object<S: Serializer>(
+    pairs: &[(String, impl Serialize)],
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
     serializer.collect_map(pairs.iter().map(|(name, value)| (name, value)))
 }
 
@@ -163,6 +197,10 @@ pub struct Comparison {
     pub tight: bool,
     /// The certified runs with the greatest difference that was found.
     pub witness: Option<Witness>,
+    /// Smaller certified runs with data, which also show an increase or exceed the limit.
+    pub example: Option<Witness>,
+    /// How the two costs grow, if the new one grows faster.
+    pub growth: Option<Growth>,
     /// Where the new version cannot finish though the old one does. That refutes every limit.
     pub endless: Option<Endless>,
     /// The loops and calls that the new version may pay more for, in words and with their places.

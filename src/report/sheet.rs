@@ -66,6 +66,11 @@ pub fn inputs(input: &[(String, Number)]) -> String {
     }
 }
 
+/// The data of a witness, if it has any.
+pub fn data(witness: &Witness) -> Option<String> {
+    (!witness.data.is_empty()).then(|| witness.data.join("; "))
+}
+
 /// What an endless run shows, where two versions or one program are what it `compares`.
 pub fn never_finishes(endless: &Endless, compares: bool) -> String {
     let place = inputs(&endless.input);

@@ -4,9 +4,9 @@ use itertools::Itertools;
 
 use super::cases::Piecewise;
 use super::facts::{Style, beyond, merged, with_conditions};
-use super::findings::{Findings, endless, ranges, witness};
-use super::results::Verdict;
-use super::sheet::{Sheet, ends, measure, never_finishes, reached, runs};
+use super::findings::{Findings, endless, ranges};
+use super::results::{Orders, Verdict};
+use super::sheet::{Sheet, data, ends, measure, never_finishes, reached, runs};
 use crate::algebra::{Polynomial, Ranges, Rational};
 use crate::frontend::conditions;
 use crate::runtime::tuning::TYPE_SCALE;
@@ -187,7 +187,7 @@ impl<'a> View<'a> {
         let findings = self.findings;
         let (claim, measure) = (findings.claim(), measure(findings.compares));
         let threshold = &self.threshold;
-        if let Some(witness) = witness(claim, findings.names()) {
+        if let Some(witness) = findings.witness() {
             let (least, runs) = (witness.difference(), runs(&witness, !witness.replayed));
             let refutes = claim.refuted.is_some();
             if refutes {
@@ -212,6 +212,11 @@ impl<'a> View<'a> {
             }
             if !refutes && !claim.tight && least.0.is_positive() {
                 sheet.row("witness", &reached(&witness));
+            }
+            sheet.rows("data", data(&witness).as_slice());
+            if let Some(example) = findings.example() {
+                sheet.row("example", &reached(&example));
+                sheet.rows("data", data(&example).as_slice());
             }
         } else if let Some(threshold) = threshold {
             let text = format!("not shown: no run is certified to reach {threshold}");
@@ -255,6 +260,13 @@ pub fn text(findings: &Findings) -> String {
     }
     if let Some(endless) = endless(findings.claim(), findings.names()) {
         sheet.row("endless", &never_finishes(&endless, findings.compares));
+    }
+    if let Some(growth) = &findings.growth {
+        sheet.rows(
+            "order",
+            growth.orders.as_ref().map(Orders::words).as_slice(),
+        );
+        sheet.row("growth", &growth.runs());
     }
     view.bounds(&mut sheet);
     sheet.rows("where", &findings.causes());

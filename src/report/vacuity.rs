@@ -58,8 +58,10 @@ pub fn warnings(certificate: &Certificate) -> Vec<String> {
     let empty = Vec::from_iter(empty);
 
     let claim = &certificate.claim;
-    let has_input =
-        claim.witness.is_some() || claim.endless.is_some() || inhabited.contains(&Some(true));
+    let has_input = claim.witness.is_some()
+        || claim.endless.is_some()
+        || !claim.examples.is_empty()
+        || inhabited.contains(&Some(true));
     if empty.len() == regions.len() {
         vec!["no input is admitted, so the claim is vacuous".into()]
     } else if !has_input {

@@ -2,7 +2,7 @@
 
 use super::cases::Piecewise;
 use super::facts::{Style, with_conditions};
-use super::findings::{Findings, endless, witness};
+use super::findings::{Findings, endless};
 use super::results::{Bounds, Case, Comparison, Context, Number, Termination, Terminations};
 use super::text::text;
 use crate::frontend::conditions;
@@ -58,7 +58,9 @@ impl Findings {
             optimum: self.optimum.clone().map(Number),
             bound: self.cases(self.upper()),
             tight: self.claim().tight,
-            witness: witness(self.claim(), self.names()),
+            witness: self.witness(),
+            example: self.example(),
+            growth: self.growth.clone(),
             endless: endless(self.claim(), self.names()),
             causes: self.causes(),
             termination: Terminations {
@@ -80,7 +82,7 @@ impl Findings {
             precision: self.claim().precision.as_ref().map(rational).map(Number),
             threshold: self.threshold().map(Number),
             tight: self.claim().tight,
-            witness: witness(self.claim(), self.names()),
+            witness: self.witness(),
             termination: self.termination(Version::New),
             context: self.context(),
             certificate: self.certificate.clone(),

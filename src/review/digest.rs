@@ -7,6 +7,7 @@ use itertools::Itertools;
 
 use super::outcome::{Entry, Place, Report};
 use crate::frontend::{USUAL_ASSUMPTIONS, free_function};
+use crate::report::{Growth, Orders};
 
 /// A label and a line.
 pub type Row = (&'static str, String);
@@ -92,7 +93,14 @@ impl Entry {
         let list = |all: &[String]| {
             (!all.is_empty()).then(|| some_of(all.iter().map(String::as_str), LISTED))
         };
+        let growth = comparison.growth.as_ref();
         let rows = [
+            (
+                "order",
+                growth
+                    .and_then(|own| own.orders.as_ref())
+                    .map(Orders::words),
+            ),
             (
                 "limit",
                 limit.map(|(limit, words)| format!("{limit} is {words}")),
@@ -116,6 +124,9 @@ impl Entry {
                     .map(|own| format!("the edited {own}")),
             ),
             ("example", brief.example.clone()),
+            ("data", brief.data.clone()),
+            ("growth", growth.map(Growth::runs)),
+            ("shown by", self.reproducer.clone()),
             ("reason", comparison.context.reason.clone()),
         ];
         rows.into_iter()

@@ -27,15 +27,16 @@ use std::time::Duration;
 
 pub use config::parse_seconds;
 pub use error::Error;
+pub use outcome::Report;
 pub use render::{markdown, text};
 pub use sarif::sarif;
 
 use self::config::{Config, priced};
 use self::copies::Copies;
 use self::git::Repository;
-use self::outcome::{Change, Entry, Report};
+use self::outcome::{Change, Entry};
 use self::pairing::Pair;
-use crate::api::Manner;
+use crate::api::{Manner, Reproduces};
 use crate::frontend::{self, Programs, Project, Ticks, Variant};
 use crate::runtime::tuning::{REVIEW_STAGE_WORK, REVIEW_TOKENS, SHORT_FUNCTION};
 use crate::search::Summaries;
@@ -52,6 +53,9 @@ pub struct Request {
     pub timeout: Option<Duration>,
     /// The command line's options, which come before the settings'.
     pub options: Options,
+    /// Whether the report is to hold the certificates, and a program for each increase.
+    pub keeps_certificates: bool,
+    pub keeps_reproducers: bool,
 }
 
 /// Reviews the repository that holds the current directory.
@@ -69,7 +73,7 @@ pub fn review(mut request: Request) -> Result<Report, Error> {
     let comparer = Comparer {
         request,
         project: &changes.project,
-        summaries: Arc::new(Summaries::modular()),
+        summaries: Arc::new(Summaries::hasty(!request.keeps_certificates)),
         shared_prices: &shared_prices,
         copies: &copies,
     };
@@ -152,6 +156,14 @@ impl Comparer<'_> {
                 && !is_limited
                 && self.request.options.function.is_none(),
             keep_program: false,
+            is_without_examples: is_caller
+                && !is_limited
+                && self.request.options.function.is_none(),
+            reproduces: if self.request.keeps_reproducers {
+                Reproduces::Increase
+            } else {
+                Reproduces::Never
+            },
         }
     }
 
@@ -184,7 +196,9 @@ impl Comparer<'_> {
 
         let mut comparison = findings.comparison();
         // It has been checked, and keeping every function's would take much memory.
-        comparison.certificate = None;
+        comparison
+            .certificate
+            .take_if(|_| !self.request.keeps_certificates);
         Entry {
             file: new.file.display().to_string(),
             old_file: (old.file != new.file).then(|| old.file.display().to_string()),
@@ -195,6 +209,9 @@ impl Comparer<'_> {
             brief: findings.brief(),
             further_caveats: findings.further_caveats(),
             paid_prices,
+            certificate: None,
+            reproducer: None,
+            program: findings.reproducer,
             comparison,
         }
     }

@@ -6,7 +6,9 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use crate::CostModel;
-use crate::report::{Brief, Comparison, Number, Termination, Verdict, Witness, cost_model};
+use crate::report::{
+    Brief, Comparison, Number, Reproducer, Termination, Verdict, Witness, cost_model,
+};
 
 /// What is known of a function's change in cost, from the worst to the best.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
@@ -34,6 +36,12 @@ pub struct Entry {
     pub edited: bool,
     /// The edited functions that it calls, directly or not.
     pub because: Vec<String>,
+    /// The files that its certificate and its reproducer have been written to.
+    pub certificate: Option<String>,
+    pub reproducer: Option<String>,
+    /// Until then: the reproducer, or why there is none.
+    #[serde(skip)]
+    pub program: Option<Result<Reproducer, String>>,
     #[serde(skip)]
     pub brief: Brief,
     /// Its caveats other than termination.
@@ -199,6 +207,10 @@ impl Entry {
         let threshold: Option<Number> = self.comparison.threshold.clone();
         let size = (
             self.comparison.endless.is_some(),
+            self.comparison
+                .growth
+                .as_ref()
+                .map(|own| own.orders.as_ref().map(|own| own.new)),
             proved.map(Witness::difference),
             threshold.is_none(),
             threshold,

@@ -21,6 +21,8 @@ pub const DIFFERENCE_TIME: u32 = 4;
 pub const UNNAMED_TIME: u32 = 6;
 /// And of what is left, this much to naming them a few at a time, before all are named at once.
 pub const NAMING_TIME: u32 = 6;
+/// At the end, this much of what is left may go to bounding the old version alone, to tell its order.
+pub const GROWTH_TIME: u32 = 5;
 
 // A review.
 
@@ -237,3 +239,41 @@ pub const EAGER_FOLDS: u32 = 16;
 pub const DEEPEST_REPEAT: usize = 10;
 /// The degree of a symbolic value. A wrong guess would otherwise square it at every step.
 pub const HIGHEST_VALUE_DEGREE: usize = 16;
+
+// Examples with data. A step of the concrete model counts as one unit of work, and takes about as long.
+
+/// For finding a gain, in an ordinary question and in a review.
+pub const EXPLORING_WORK: [u64; 2] = [24_000_000, 4_000_000];
+/// For the runs at other sizes, likewise.
+pub const SCALING_WORK: [u64; 2] = [60_000_000, 4_000_000];
+/// The sizes that are explored while there is no gain, each with its most trials. The later ones pass the usual caps.
+pub const EXPLORED_SIZES: [(u64, usize); 3] = [(6, 4000), (48, 300), (300, 40)];
+/// The size at which the best recipes are told apart, and the trials for that.
+pub const MIDDLE_SIZE: u64 = 24;
+/// See [`MIDDLE_SIZE`].
+pub const MIDDLE_TRIALS: usize = 150;
+/// The first of three sizes that show how a cost grows. A larger one is for a gain that starts late, and a smaller one for
+/// inputs that are limited.
+pub const GROWTH_SIZES: [u64; 6] = [16, 64, 256, 1024, 4, 2];
+/// The constants in a recipe that may stand for its size.
+pub const SIZE_LIKE: std::ops::Range<i128> = 2..5000;
+/// The trials without a better gain, after which one that is above 0 will do.
+pub const PATIENCE: usize = 200;
+/// How many of the best recipes are kept, in case the very best does not scale.
+pub const CHAMPIONS: usize = 4;
+/// A trial that takes more steps than this for each unit of its size is taken not to end.
+pub const STEPS_PER_SIZE: usize = 10_000;
+/// What a trial costs besides its steps.
+pub const TRIAL_WORK: usize = 500;
+/// The most steps of one example, so that several are within the checker's limit.
+pub const EXAMPLE_STEPS: usize = 16_000_000;
+/// The most steps for which the order of operands is watched, which is slow.
+pub const ORDERED_STEPS: usize = 200_000;
+/// The most bytes and variables of one run: half of what the checker allows.
+pub const EXAMPLE_BYTES: usize = 2_000_000;
+/// See [`EXAMPLE_BYTES`].
+pub const EXAMPLE_VARIABLES: usize = 500_000;
+/// The most values that one trial's branches suggest.
+pub const MOST_SUGGESTIONS: usize = 400;
+/// Simplifying an example gets the work of this many short trials.
+pub const SIMPLIFICATIONS: u64 = 100;

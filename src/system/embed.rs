@@ -58,6 +58,7 @@ pub fn embed(problem: &Problem) -> format::Problem {
             .collect(),
         systems: problem.systems.iter().map(system).collect(),
         shared: None,
+        concrete: None,
     }
 }
 

@@ -5,6 +5,7 @@
 mod bounds;
 mod choices;
 mod compose;
+pub mod concrete;
 pub mod embed;
 mod flow;
 mod fold;

@@ -198,6 +198,34 @@ fn coq_proves_the_thresholds_of_the_papers_pairs() {
 
 #[test]
 #[ignore = "needs Coq"]
+fn coq_runs_the_examples_that_refute_a_limit() {
+    let table = fs::read_to_string(in_project("examples/regressions/expected.tsv")).unwrap();
+    let mut with_data = 0;
+    for row in table.lines().skip(1) {
+        let words = Vec::from_iter(row.split_whitespace());
+        let [old, new] = ["old.c", "new.c"].map(|file| {
+            Source::path(in_project(&format!(
+                "examples/regressions/{}/{file}",
+                words[0]
+            )))
+        });
+        let mut options = Options::default();
+        (options.function, options.limit) = (Some(words[2].into()), Some("0".into()));
+        let comparison = diffcost::compare(&old, &new, &options).unwrap();
+        let mut certificate = from_json(&comparison.certificate.unwrap().to_json()).unwrap();
+        assert!(certificate.claim.refuted.is_some(), "{row}");
+        assert_proved(&certificate);
+        if let Some(example) = certificate.claim.examples.first_mut() {
+            example.costs.1.0 += num_bigint::BigInt::from(1);
+            assert_not_accepted(&certificate);
+            with_data += 1;
+        }
+    }
+    assert!(with_data > 0);
+}
+
+#[test]
+#[ignore = "needs Coq"]
 fn coq_proves_the_thresholds_of_changes_beside_data() {
     for (name, _, comparison) in crate::data::compare_all("data") {
         println!("{name}");

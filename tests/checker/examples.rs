@@ -25,6 +25,8 @@ pub const WALK: &str = "walk";
 
 /// Format 2. Both versions call a procedure that got dearer by 1, and pay its result; the old one then pays 5.
 pub const CALLS: &str = "calls";
+/// Format 2. On a list of two nodes the old version pays 1 for each, and the new one three times its value.
+pub const LIST: &str = "list";
 
 pub fn in_project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)

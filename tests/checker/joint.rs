@@ -97,6 +97,8 @@ fn format_1_has_none_of_their_fields() {
         "/proof/joint",
         "/proof/summaries",
         "/setting/linked",
+        "/claim/examples",
+        "/problem/concrete",
     ] {
         let draft = edit(COUNTDOWN)
             .set(field, Value::Null)

@@ -3,7 +3,7 @@
 use diffcost::certificate::{FORMAT, from_json};
 use serde_json::Value;
 
-use crate::examples::{CALLS, COUNTDOWN, Draft, HANG, WALK, edit, in_project, text};
+use crate::examples::{CALLS, COUNTDOWN, Draft, HANG, LIST, WALK, edit, in_project, text};
 
 /// Each type in the specification's syntax, with one of its fields that is marked `?`.
 fn optional_fields() -> Vec<(String, String)> {
@@ -24,7 +24,7 @@ fn optional_fields() -> Vec<(String, String)> {
     fields
 }
 
-/// Where the hang, the walk or the calls has an object of this type.
+/// Where one of the samples has an object of this type.
 fn object(owner: &str) -> &'static str {
     match owner {
         "Joint" => "/proof/joint",
@@ -34,6 +34,7 @@ fn object(owner: &str) -> &'static str {
         "Block" => "/problem/shared/old/blocks/2",
         "Call" => "/problem/shared/old/blocks/2/call",
         "Summary" => "/proof/summaries/0",
+        "Member" => "/problem/concrete/shapes/0/members/0",
         "Claim" => "/claim",
         "Problem" => "/problem",
         "Setting" => "/setting",
@@ -57,6 +58,7 @@ fn assert_null_is_absent(pointer: &str) {
         {
             CALLS
         }
+        _ if pointer.starts_with("/problem/concrete/") => LIST,
         _ => HANG,
     };
     let null = edit(sample).set(pointer, Value::Null);

@@ -54,6 +54,8 @@ fn compare_has_the_documented_json() {
         "gap": null,
         "reason": null,
         "endless": null,
+        "example": null,
+        "growth": null,
         "caveats": [],
         "warnings": [],
     });

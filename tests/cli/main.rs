@@ -13,8 +13,10 @@ mod koat_fuzz;
 mod process;
 mod released;
 mod repository;
+mod reproducer;
 mod review;
 mod review_formats;
+mod slowdowns;
 mod support;
 
 #[path = "../common/setting.rs"]

@@ -184,10 +184,10 @@ fn the_worst_come_first_and_one_failure_stops_nothing() {
     assert_eq!(
         words(&report["functions"], &["function", "change"]),
         [
+            "data increase",
             "large increase",
             "small increase",
             "recursive possible_increase",
-            "data possible_increase",
             "better no_increase"
         ]
     );

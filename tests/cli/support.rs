@@ -20,6 +20,30 @@ pub fn koat(rules: &str) -> String {
     format!("(GOAL COMPLEXITY)\n(STARTTERM (FUNCTIONSYMBOLS f))\n(VAR A B C)\n(RULES\n{rules}\n)\n")
 }
 
+/// Each pair in a folder of `examples`: its name, and the arguments that compare it.
+pub fn example_pairs(folder: &str) -> Vec<(String, Vec<String>)> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("examples")
+        .join(folder);
+    let table = fs::read_to_string(folder.join("expected.tsv")).unwrap();
+    let mut rows = table.lines().map(|own| Vec::from_iter(own.split('\t')));
+    let column = rows
+        .next()
+        .unwrap()
+        .iter()
+        .position(|&own| own == "options");
+    let pair = |row: Vec<&str>| {
+        let files =
+            ["old.c", "new.c"].map(|own| folder.join(row[0]).join(own).display().to_string());
+        let options = shlex::split(column.map_or("", |own| row[own])).unwrap();
+        (
+            row[0].into(),
+            [vec!["compare".into()], files.into(), options].concat(),
+        )
+    };
+    rows.map(pair).collect()
+}
+
 /// What a run of the binary left.
 #[derive(Debug, PartialEq)]
 pub struct Run {
@@ -72,6 +96,18 @@ impl Folder {
         folder
     }
 
+    /// A folder with `old.c` and `new.c`, in which `«a¦b»` in `text` is `a` and `b`.
+    pub fn with_edit(text: &str) -> Self {
+        let folder = Self::new();
+        for (version, name) in ["old.c", "new.c"].into_iter().enumerate() {
+            let parts = text
+                .split(['«', '»'])
+                .map(|own| own.split('¦').nth(version).unwrap_or(own));
+            folder.write(name, String::from_iter(parts));
+        }
+        folder
+    }
+
     /// A folder that is an empty git repository.
     pub fn repository() -> Self {
         let folder = Self::new();
@@ -115,6 +151,27 @@ impl Folder {
 
     pub fn run(&self, arguments: &[&str]) -> Run {
         finish(self.diffcost().args(arguments))
+    }
+
+    /// Runs with `arguments`, and then the words of `more`.
+    pub fn extended(&self, arguments: &[String], more: &str) -> Run {
+        finish(self.diffcost().args(arguments).args(more.split(' ')))
+    }
+
+    /// Compiles the reproducer in `file` with sanitisers, and runs it. It must end well, and complain of nothing.
+    #[track_caller]
+    pub fn reproduce(&self, file: &str) -> String {
+        let flags = [
+            "-fsanitize=address,undefined",
+            "-fno-sanitize-recover=all",
+            "-o",
+            "reproduce",
+        ];
+        let compiler = std::env::var("CC").unwrap_or("cc".into());
+        finish(self.command(compiler).args(flags).arg(file)).exits(0);
+        let run = finish(&mut self.command(self.path("reproduce"))).exits(0);
+        assert_eq!(run.err, "");
+        run.out
     }
 
     /// Runs with the words of `line` as arguments.

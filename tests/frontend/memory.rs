@@ -272,12 +272,12 @@ fn no_witness_passes_null_to_a_version_that_does_not_test_for_it() {
 }
 
 #[test]
-fn a_list_walk_is_opaque() {
-    let walk = runs(
-        &loops(
-            "struct n { struct n *next; }; void f(struct n *p) { int i = 0; for (; p && i < 3; p = p->next) i++; }",
-        ),
-        &[],
+fn a_list_walk_is_as_long_as_its_chain() {
+    let walk = loops(
+        "struct n { struct n *next; }; void f(struct n *p) { int i = 0; for (; p && i < 3; p = p->next) i++; }",
     );
-    assert_eq!((walk.all, walk.exact.len()), ([0, 1, 2, 3].into(), 0));
+    for (length, rounds) in [(0, 0), (2, 2), (7, 3)] {
+        let given = [("length(p, next)", length), ("(p != NULL)", length.min(1))];
+        assert_eq!(cost(&walk, &given), rounds);
+    }
 }

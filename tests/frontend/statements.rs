@@ -227,7 +227,7 @@ fn what_has_no_model_is_unknown_with_its_line() {
         ),
         ("void f(void (*g)(void)) {\n g(); }", "function pointer"),
         (
-            "int less(void *a, void *b) { tick(1); return 0; } void f(int *a) {\n qsort(a, 9, 4, less); }",
+            "int less(void *a, void *b) { tick(1); return 0; } void f(int *a) {\n sort(a, 9, 4, less); }",
             "may call `less` back",
         ),
         (

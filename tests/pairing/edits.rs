@@ -158,7 +158,7 @@ fn strict_passes_an_unchanged_loop_and_no_added_one() {
 
 #[test]
 fn the_published_algorithm_does_not_pair() {
-    let text = "void f(struct node *p) { while (p) p = p->next; }";
+    let text = "void f(struct node *p, struct node *q) { while (p != q) p = p->next; }";
     assert_eq!(
         edit_with(text, |options| options.paper = true).verdict,
         Verdict::Unknown

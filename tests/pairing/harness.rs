@@ -37,6 +37,7 @@ static int next(void) { return draw(); }
 static int outside(int x) { return (x + draw()) % 3 == 0; }
 static int ignore(const char *format, ...) { return 1; }
 static unsigned long length(const char *s) { pay(strlen(s)); return strlen(s); }
+#define NODES(p, next) ({ long count = 0; for (typeof(p) own = p; own; own = own->next) count++; count; })
 static char *copy(char *to, const char *from) { pay(strlen(from)); return strcpy(to, from); }
 #define ROUND pay(1);
 #define abort finish
@@ -97,7 +98,7 @@ pub fn runs(subjects: &[Subject]) -> BTreeMap<(usize, usize), Run> {
             Some(("lib.c", name)) => format!("note(OTHER_{name});"),
             Some(("f.c", name)) => format!("note({name});"),
             Some(_) => "note(0);".into(),
-            None => format!("note({own});"),
+            None => format!("note({});", own.replace("length(", "NODES(")),
         });
         let call = "f(a, b, n, k, list, s, text, test); finish(); }";
         let (text, noted) = (

@@ -13,6 +13,11 @@ pub const LINKED: &str = "a function that another of the files defines is the on
 pub const POINTERS_RETURN: &str =
     "a function that a pointer calls, and that is not defined here, returns";
 
+pub const POINTERS_ANSWER: &str =
+    "a function that a pointer calls, and that is not defined here, is free in an example";
+pub const SHORT_STRINGS: &str =
+    "a string whose length is converted to 32 bits is shorter than `INT_MAX`";
+
 /// What nearly every comparison assumes.
 pub const USUAL_ASSUMPTIONS: [&str; 4] = [NO_OVERFLOW, MEMORY, SAME_DATA, OWN_TYPE];
 

@@ -11,10 +11,11 @@ use super::effect::{Application, Applied, DataOp};
 use super::interface::Interface;
 use super::link::{Linked, Spot};
 use super::read::Position;
-use super::types::{Records, Type};
+use super::types::{Kind, Records, Type};
 use crate::algebra::Interval;
 use crate::algebra::{Polynomial, Rational, Var};
 use crate::graph::Order;
+use crate::system::concrete::Step;
 use crate::system::{Quantity, Site, Symbol};
 
 /// A jump target, by its number.
@@ -75,6 +76,8 @@ pub enum Op {
     Memory(Box<MemoryOp>),
     /// The same, in the shared model.
     Data(Box<DataOp>),
+    /// In the concrete model, a step as it is.
+    Concrete(Box<Step>),
 }
 
 #[derive(Clone, Debug)]
@@ -102,19 +105,58 @@ pub struct Access {
 #[derive(Clone, Debug)]
 pub enum Stored {
     Int(Polynomial),
+    /// A character, and a variable that is zero exactly when it is.
+    Byte(Polynomial, Var),
     Pointer(Address),
     Unknown,
+}
+
+/// Whether a byte that is read is of a string.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Text {
+    No,
+    /// It is, if it is tested against zero or ends a scan.
+    Perhaps,
+    /// The same, and it is read in the test of a loop.
+    InLoopTest,
+    Surely,
+}
+
+/// A member of a struct that points to another such struct.
+#[derive(Clone, Debug)]
+pub struct Link {
+    pub name: String,
+    pub member: (usize, usize),
+    pub offset: u64,
+    pub ty: Type,
+}
+
+impl Link {
+    /// The member with this index in a record, if it is a link.
+    pub fn new(records: &Records, member: (usize, usize)) -> Option<Self> {
+        let record = records.0[member.0].as_ref().filter(|own| !own.is_union)?;
+        let field = &record.fields[member.1];
+        let is_link = field.ty.is_tracked() && field.ty.pointee()?.kind == Kind::Record(member.0);
+        let offset = field.offset.filter(|_| is_link)?;
+        Some(Self {
+            name: field.name.clone(),
+            member,
+            offset,
+            ty: field.ty.clone(),
+        })
+    }
 }
 
 #[derive(Clone, Debug)]
 pub enum MemoryOp {
     /// Sets a pointer variable.
     Point(Var, Address),
+    /// The same, but the pointer is null where the second variable is 0.
+    PointOrNull(Var, Address, Var),
     Load {
         var: Var,
         access: Access,
-        /// Whether a test of the value against zero would mark the memory as a string.
-        scans: bool,
+        text: Text,
         /// Gets a value that is zero exactly when the loaded one is.
         shadow: Option<Var>,
     },
@@ -130,6 +172,10 @@ pub enum MemoryOp {
     },
     /// The length of the string at an address.
     Length(Var, Address),
+    /// The number of nodes that a link leads to from an address.
+    ChainLength(Var, Address, Link),
+    /// An array is indexed within its declared length just if these are `>= 0`.
+    Indexes(Vec<Polynomial>),
     /// This many bytes at an address are read or written.
     Touch(Address, Polynomial),
     /// Other code gets this pointer. If it is to `const`, only what it leads to may be changed.
@@ -286,6 +332,8 @@ pub struct Program {
     pub quantities: BTreeMap<Quantity, bool>,
     /// The counter of each loop that is named, with its input.
     pub counters: Vec<(Var, Var)>,
+    /// In the shared model, for each chain whose length is an input: what its first link is read into, and the input.
+    pub chains: Vec<(Var, Var)>,
     /// The function or pointer whose cost each of these variables is.
     pub payees: HashMap<Var, String>,
     /// In the shared model: the variables that it starts from, those that a caller reads at its end, where it goes

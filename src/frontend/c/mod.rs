@@ -1,7 +1,8 @@
 //! The C front end: `read` parses, `lower` makes a flat program of the entry function, `memory`
 //! turns its pointers into integers, `slice` finds what matters and `emit` writes the system.
 //! `model` runs those steps for one version, and `problem` puts the versions together.
-//! `link` joins files, `shared` makes the model in which both versions meet the same data, and `project` runs it all.
+//! `link` joins files, `shared` makes the model in which both versions meet the same data, `reproducer`
+//! writes a program that runs an example, and `project` runs it all.
 
 mod address;
 mod admission;
@@ -25,10 +26,12 @@ mod problem;
 mod project;
 mod read;
 mod remarks;
+mod reproducer;
 mod shared;
 mod side_conditions;
 mod slice;
 mod types;
+mod word_list;
 
 pub use assumptions::{USUAL_ASSUMPTIONS, conditions, free_function};
 pub use link::{File, Linkage, Needs, Node};

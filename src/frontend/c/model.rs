@@ -53,7 +53,13 @@ pub fn model<'u>(
 ) -> Result<Model, Error> {
     let stopped = |stopped| explain(job, stopped);
     let mut program = lower(job, part, None)?;
-    memory::resolve(&mut program, named, job.deadline).map_err(stopped)?;
+    memory::resolve(
+        &mut program,
+        named,
+        !job.variant.is_first_release,
+        job.deadline,
+    )
+    .map_err(stopped)?;
     let flow = program.flow();
     hazards::check_constructs(&program, &flow, job.linked())?;
     let mut slicer = Slicer::new(&program, &flow, job.deadline).map_err(stopped)?;

@@ -1,12 +1,14 @@
 //! Inputs that may be the same bytes. They get values of their own, which only widens a bound; but
 //! no memory may hold those values at once, so no run that reads both is a witness.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
 use super::code::Whereabouts;
+use super::lower::NamedInput;
 use super::model::{Input, Model};
+use crate::algebra::{Polynomial, Var};
 
 /// Whether `model` reads two inputs at overlapping offsets in one object.
 pub fn within_an_object(model: &Model) -> bool {
@@ -43,4 +45,33 @@ pub fn within_an_array<'a>(inputs: impl Iterator<Item = &'a Input> + Clone) -> b
         .unique()
         .map(|object| array(&anchors, object))
         .all_unique()
+}
+
+/// What keeps the chains among `inputs` from contradicting the others: each has a first node. There is no such
+/// condition if another input, or one of the `used_pointers`, lies behind a chain's link.
+pub fn chain_conditions(
+    inputs: &[String],
+    used_pointers: &BTreeSet<String>,
+) -> Option<Vec<Polynomial>> {
+    let mut facts = Vec::new();
+    for (index, name) in inputs.iter().enumerate() {
+        let NamedInput::Chain(first, link) = NamedInput::named(name) else {
+            continue;
+        };
+        let second = format!("{first}->{link}");
+        if inputs
+            .iter()
+            .chain(used_pointers)
+            .any(|own| own.contains(&second))
+        {
+            return None;
+        }
+        let flags = inputs.iter().positions(|own| matches!(NamedInput::named(own), NamedInput::NotNull(own) if first.starts_with(own)));
+        facts.extend(
+            flags
+                .chain([index])
+                .map(|own| Polynomial::from(Var::new(own)).plus(-1)),
+        );
+    }
+    Some(facts)
 }

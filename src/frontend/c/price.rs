@@ -21,6 +21,15 @@ pub struct Price {
 }
 
 impl Price {
+    /// The tokens of its amount, with the macros of `unit` expanded.
+    pub fn words(&self, unit: &Unit, deadline: Deadline) -> Result<Vec<String>, Error> {
+        let (names, amount) = (
+            Vec::from_iter(self.parameters.iter().map(String::as_str)),
+            self.text.split_once('=').unwrap_or_default().1,
+        );
+        unit.option_words(("--price", &self.text), amount, &names, deadline)
+    }
+
     /// Whether it is a number that is at least 0.
     pub fn is_constant_charge(&self) -> bool {
         matches!(&self.amount, Amount::Polynomial(own) if own.as_constant().is_some_and(|own| !own.is_negative()))

@@ -65,6 +65,8 @@ pub fn problem<'u>(
     notes.is_large = jobs.iter().any(|job| check_size(job).is_err());
     notes.observe(jobs, &Vec::from_iter(models.iter().map(|own| &own.remarks)));
     let overlaps = models.iter().map(overlap::within_an_object).collect_vec();
+    let used_pointers =
+        BTreeSet::from_iter(models.iter().flat_map(|own| own.untested.iter().cloned()));
     models.append(&mut admission.gates);
 
     let places = models
@@ -90,7 +92,7 @@ pub fn problem<'u>(
         systems.iter_mut().for_each(System::bar_witnesses);
     } else if !jobs[0].variant.without_side_conditions {
         for (system, overlaps) in systems.iter_mut().zip(overlaps) {
-            inputs.require_real(&admission, system, overlaps);
+            inputs.require_real(&admission, system, overlaps, &used_pointers);
         }
     }
     notes.initial_values = changed_initialisers(jobs, &inputs.names);
@@ -221,14 +223,21 @@ impl Inputs {
 
     /// Keeps the witnesses of `system` to inputs that a real call can have. It has none if it
     /// `overlaps` two inputs in one object.
-    fn require_real(&self, admission: &Admission, system: &mut System, overlaps: bool) {
+    fn require_real(
+        &self,
+        admission: &Admission,
+        system: &mut System,
+        overlaps: bool,
+        used_pointers: &BTreeSet<String>,
+    ) {
         let inputs = self.order.iter().map(|&index| &admission.inputs[index]);
-        if overlaps || overlap::within_an_array(inputs.clone()) {
+        let chains = overlap::chain_conditions(&self.names, used_pointers);
+        if overlaps || overlap::within_an_array(inputs.clone()) || chains.is_none() {
             system.bar_witnesses();
         }
 
         let admitted = admission.ranges();
-        let mut facts = Vec::new();
+        let mut facts = chains.unwrap_or_default();
         for (place, input) in inputs.enumerate() {
             let known = input.range.meet(admitted(&input.name));
             let all = input.real_range.facts(&Var::new(place).into());

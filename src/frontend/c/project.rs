@@ -7,20 +7,22 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use itertools::Itertools;
 
-use super::assumptions::NO_OVERFLOW;
+use super::assumptions::{NO_OVERFLOW, conditions};
 use super::entry::{default_entry, match_parameters, outline};
 use super::link::{File, Linkage, Node, further_sources};
-use super::lower::{Counted, Job, Outline, Variant};
+use super::lower::{Counted, Job, Outline, Variant, lower_concrete, option_expression};
 use super::model;
 use super::notes::Notes;
 use super::price::{self, Amount};
 use super::problem::{MOST_TOKENS, problem};
 use super::read::{Ticks, Unit};
+use super::reproducer::reproducer;
 use super::shared::{self, Callees};
-use crate::certificate::{CostModel, Inlined, Setting, Sharing};
+use crate::certificate::{Certificate, CostModel, Inlined, Setting, Sharing};
 use crate::frontend::{Error, Limit, Source, Translation};
 use crate::runtime::Deadline;
 use crate::runtime::threads::{self, Stack};
+use crate::system::concrete::Concrete;
 use crate::system::{Quantity, SharedModel};
 
 /// Entry functions with this many tokens are translated at the same time. A shorter one is done
@@ -34,7 +36,7 @@ struct Rules {
     prices: Vec<String>,
     file: Option<usize>,
     counted: Option<Counted>,
-    single_rounds_pay: bool,
+    is_first_release: bool,
 }
 
 /// Linked files, and the callees that have been translated so far.
@@ -63,7 +65,7 @@ impl Project {
                 .any(|own| matches!(own.amount, Amount::C(_)))
                 .then_some(job.file),
             counted: job.variant.counted.clone(),
-            single_rounds_pay: job.variant.single_rounds_pay,
+            is_first_release: job.variant.is_first_release,
         };
         let mut all = self.callees.lock().unwrap_or_else(PoisonError::into_inner);
         all.entry(rules)
@@ -293,6 +295,57 @@ impl Entry {
     ) -> Result<BTreeMap<Quantity, bool>, Error> {
         let jobs = self.jobs(request, variant, deadline)?;
         model::quantities(&jobs[jobs.len() - 1])
+    }
+
+    /// The concrete model of two versions under `setting`, over these `inputs`.
+    pub(in crate::frontend) fn concrete(
+        &self,
+        setting: &Setting,
+        inputs: &[String],
+        variant: &Variant,
+        deadline: Deadline,
+    ) -> Result<Concrete, Error> {
+        let jobs = self.jobs(setting, variant, deadline)?;
+        let [old, new] = &jobs[..] else {
+            return Err(Error::Sources(jobs.len()));
+        };
+
+        // The admitted regions stand for every condition, unless the setting lists one that they do not.
+        let given = setting
+            .assume
+            .iter()
+            .filter(|_| conditions(setting).next().is_some());
+        let names = Vec::from_iter(jobs.iter().flat_map(|job| job.outline.parameter_names()));
+        let parse = |job: &Job| {
+            given
+                .clone()
+                .map(|own| {
+                    job.unit
+                        .parse_option(("--assume", own), own, &names, deadline)
+                })
+                .collect::<Result<Vec<_>, _>>()
+        };
+        let parsed = [parse(old)?, parse(new)?];
+        let given = parsed
+            .each_ref()
+            .map(|all| Vec::from_iter(all.iter().filter_map(option_expression)));
+        lower_concrete([old, new], inputs, [&given[0], &given[1]])
+    }
+
+    /// A C program that runs the first example of `certificate`, which has a part of `model`.
+    pub(in crate::frontend) fn reproducer(
+        &self,
+        model: &Concrete,
+        certificate: &Certificate,
+        heading: &[String],
+        deadline: Deadline,
+    ) -> Result<String, Error> {
+        let variant = Variant::default();
+        let jobs = self.jobs(&certificate.setting, &variant, deadline)?;
+        let [old, new] = &jobs[..] else {
+            return Err(Error::Sources(jobs.len()));
+        };
+        reproducer([old, new], model, certificate, heading)
     }
 
     /// The shared model of two versions, over the inputs of their `translation`, and the notes as it has them.

@@ -50,10 +50,15 @@ pub struct Embedded {
 }
 
 impl Summaries {
-    /// For many questions whose certificates are not kept.
-    pub fn modular() -> Self {
+    /// Whether certificates leave out the summaries that they use.
+    pub fn is_modular(&self) -> bool {
+        self.is_modular
+    }
+
+    /// For many questions. It `is_modular` if their certificates are not kept.
+    pub fn hasty(is_modular: bool) -> Self {
         Self {
-            is_modular: true,
+            is_modular,
             haste: Some(HASTY_SUMMARY_WORK),
             ..Self::default()
         }

@@ -3,6 +3,7 @@
 mod annotations;
 mod calls;
 mod claims;
+mod data;
 mod joint;
 mod runs;
 mod second_format;
@@ -35,6 +36,9 @@ pub fn all() -> Vec<Miss> {
         joint::leaves(),
         calls::summaries(),
         calls::calls(),
+        data::examples(),
+        data::contents(),
+        data::operations(),
     ];
     groups.into_iter().flatten().collect()
 }

@@ -6,7 +6,7 @@ use lang_c::ast::BinaryOperator as Binary;
 use super::{Data, Lowerer, Result, Value};
 use crate::algebra::{Interval, to_i128};
 use crate::algebra::{Polynomial, Rational, Var};
-use crate::frontend::c::code::{Op, Test};
+use crate::frontend::c::code::{MemoryOp, Op, Test};
 use crate::frontend::c::types::{Int, Kind, Type};
 use crate::system::exact_quotient;
 
@@ -99,10 +99,11 @@ impl Lowerer<'_> {
             _ => return Err(self.invalid("an operand is not a number")),
         };
         if is_shift {
-            let (left, right) = (self.integer(&left), self.integer(&right));
+            let (left, right, int) = (self.integer(&left), self.integer(&right), a.promoted());
+            let computed = self.computed(operator, [&left, &right], int);
             return Ok(Value::int(
-                a.promoted(),
-                self.shift(operator, left, &right, a.promoted()),
+                int,
+                computed.unwrap_or_else(|| self.shift(operator, left, &right, int)),
             ));
         }
         let int = a.common(b);
@@ -111,6 +112,9 @@ impl Lowerer<'_> {
             self.modest(left, MAX_SUM, usize::MAX),
             self.modest(right, MAX_SUM, usize::MAX),
         );
+        if let Some(value) = self.computed(operator, [&left, &right], int) {
+            return Ok(Value::int(int, value));
+        }
         let [own, other] = [&left, &right].map(|side| self.bounds(side).meet(int.range()));
         let (value, shape) = match operator {
             Binary::Plus => (&left + &right, &Polynomial::from(Var(0)) + &Var(1).into()),
@@ -163,7 +167,11 @@ impl Lowerer<'_> {
             Some(stride) => &self.integer(other).scaled(&sign) * &stride,
             None => self.opaque(Interval::ALL),
         };
-        let mut address = self.address(pointer).plus(&bytes);
+        let start = self.address(pointer);
+        let mut address = start.plus(&bytes);
+        if self.is_concrete() {
+            self.emit_memory(MemoryOp::Touch(start, bytes));
+        }
         address.offset = self.modest(address.offset, MAX_SUM, usize::MAX);
         Ok(Value {
             ty: pointer.ty.clone(),

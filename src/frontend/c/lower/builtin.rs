@@ -9,8 +9,9 @@ use crate::algebra::Interval;
 use crate::algebra::Polynomial;
 use crate::frontend::c::code::Op;
 use crate::frontend::c::library::{self, plain_name};
-use crate::frontend::c::read::{LINE, is_listed};
+use crate::frontend::c::read::LINE;
 use crate::frontend::c::types::{Int, Kind, Length};
+use crate::frontend::c::word_list::is_listed;
 
 /// Those that are called like any undefined function.
 const ORDINARY: &str = "add_overflow* sub_overflow* mul_overflow* sadd* ssub* smul* uadd* usub* \
@@ -28,6 +29,9 @@ fn is_ordinary(plain: &str) -> bool {
 impl<'u> Lowerer<'u> {
     /// `__LINE__`, which is some line. In the shared model it is the same in both versions.
     fn line(&mut self) -> Value {
+        if self.is_concrete() {
+            return Value::int(Int::INT, Polynomial::constant(1));
+        }
         let (var, unit) = (self.temporary(Interval::at_least(1)), self.unit);
         let (item, at) = (self.current().item, self.at);
         self.choose_as(

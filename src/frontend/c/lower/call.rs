@@ -9,8 +9,6 @@ use crate::algebra::Interval;
 use crate::algebra::{Polynomial, Var};
 use crate::certificate::CostModel;
 use crate::frontend::c::code::{MemoryOp, Op};
-use crate::frontend::c::library::{is_known, plain_name};
-use crate::frontend::c::link::Node;
 use crate::frontend::c::price::{Amount, Price};
 use crate::frontend::c::read::Attribute;
 use crate::frontend::c::types::{Int, Kind, Type};
@@ -21,7 +19,7 @@ use crate::system::Quantity;
 const UNNAMED: &str = "pointer";
 
 /// The variable or member through which `callee` calls.
-fn pointer_name(callee: &Expr) -> Option<&str> {
+pub fn pointer_name(callee: &Expr) -> Option<&str> {
     match &callee.node {
         Expression::Member(member) => Some(&member.node.identifier.node.name),
         Expression::UnaryOperator(unary)
@@ -40,8 +38,7 @@ fn pointer_name(callee: &Expr) -> Option<&str> {
 
 impl<'u> Lowerer<'u> {
     pub(super) fn price(&self, function: &str) -> Option<&'u Price> {
-        let mut prices = self.job.prices.iter();
-        prices.find(|price| [function, plain_name(function)].contains(&&*price.function))
+        self.job.price(function)
     }
 
     pub(super) fn call(&mut self, call: &'u CallExpression) -> Result<Value> {
@@ -57,7 +54,7 @@ impl<'u> Lowerer<'u> {
             };
             return self.assume(condition).map(|()| Value::unknown(Kind::Void));
         }
-        if let Some(value) = self.special_form(call)? {
+        if let Some(value) = self.special_form(call)?.or(self.length_in_option(call)?) {
             return Ok(value);
         }
         let undeclared = match name {
@@ -92,6 +89,7 @@ impl<'u> Lowerer<'u> {
             self.muted = true;
         }
         let value = match &callee.data {
+            _ if self.is_concrete() => self.call_concretely(&callee, arguments),
             Data::Function(name, file) => self.call_by_name((name, *file), arguments, result),
             _ if self.shares() => {
                 self.call_pointer(name.unwrap_or(UNNAMED), &callee, &arguments, result)
@@ -116,15 +114,14 @@ impl<'u> Lowerer<'u> {
     }
 
     /// A call of the function that has this name in this file.
-    fn call_by_name(
+    pub(super) fn call_by_name(
         &mut self,
         (name, file): (&str, usize),
         arguments: Vec<Value>,
         result: &Type,
     ) -> Result<Value> {
         let linked = self.linked();
-        let is_library =
-            |&(file, item): &(usize, _)| is_known(name) && linked.unit(file).is_inline_only(item);
+        let is_library = |&(file, item): &(usize, _)| linked.unit(file).is_inline_library(item);
         if linked
             .function(file, name)
             .filter(|own| !is_library(own))
@@ -168,13 +165,15 @@ impl<'u> Lowerer<'u> {
         let name = &*callee.node.name;
         self.changed_calls += usize::from(callee.node.differs);
         self.assume_not_replaced(callee);
-        if payee == name && self.recurses(callee) {
+        if payee == name && self.job.recurses(self.current().node, callee.node) {
             self.pay_iteration();
         }
 
         if self.keeps_call(callee) {
             return self.call_kept(callee, payee, &arguments, result);
-        } else if self.is_active(callee) || self.is_named(name) && self.names.are_guarded {
+        } else if self.is_active(callee) && !self.is_concrete()
+            || self.is_named(name) && self.names.are_guarded
+        {
             let construct = format!(
                 "the recursive call of `{name}`; --price '{name}(...)=COST' would stand for it"
             );
@@ -194,23 +193,13 @@ impl<'u> Lowerer<'u> {
             self.tick(&arguments)?;
             self.muted = true;
         }
+        if self.is_concrete() {
+            return self.call_function(callee, arguments);
+        }
         let is_near = callee.file == self.home;
         self.in_file(callee.file, callee.item, |this| {
             this.inline(callee, arguments, is_near)
         })
-    }
-
-    /// Whether `callee` calls the function at hand by name, directly or not, and no price stands for that.
-    fn recurses(&self, callee: Defined) -> bool {
-        let cycle = |own: &Node| own.definitions[self.job.version].as_ref()?.cycle;
-        let is_priced =
-            |own: &Node| cycle(own) == cycle(callee.node) && self.price(&own.name).is_some();
-        let is_free = || {
-            !self.job.prices.is_empty() && self.job.linkage.graph.functions.iter().any(is_priced)
-        };
-        cycle(callee.node).is_some()
-            && cycle(callee.node) == cycle(self.current().node)
-            && !is_free()
     }
 
     fn tick(&mut self, arguments: &[Value]) -> Result<()> {

@@ -42,6 +42,9 @@ impl Lowerer<'_> {
             Data::Function(name, file) if self.shares() => {
                 Origin::Var(self.function_address(name, *file)).into()
             }
+            Data::Function(name, file) if self.is_concrete() => {
+                self.concrete_address((name, *file), &value.ty)
+            }
             _ if value.constant() == Some(0) => Origin::Null.into(),
             _ => Origin::Unknown.into(),
         }
@@ -72,6 +75,9 @@ impl Lowerer<'_> {
         {
             return Ok(converted);
         }
+        if self.is_concrete() && !self.unevaluated {
+            self.note_cast(&value, ty);
+        }
         let data = match (&ty.kind, value.ty.int(), &value.data) {
             (Kind::Int(Int::BOOL), from, _) if from != Some(Int::BOOL) => {
                 self.truth_value(|this, targets| this.test(value, targets))?
@@ -81,11 +87,13 @@ impl Lowerer<'_> {
             (&Kind::Int(int), Some(from), _) => {
                 let value = self.integer(&value);
                 let bounds = self.bounds(&value).meet(from.range());
-                Data::Int(if from.range().is_within(int.range()) {
-                    value
-                } else {
-                    self.wrap(value, bounds, int)
-                })
+                Data::Int(
+                    if from.range().is_within(int.range()) || self.assume_short(&value, int) {
+                        value
+                    } else {
+                        self.wrap(value, bounds, int)
+                    },
+                )
             }
             (
                 &Kind::Int(int),

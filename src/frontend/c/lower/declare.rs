@@ -105,7 +105,8 @@ impl<'u> Lowerer<'u> {
     /// Storage for a local, which holds any value.
     pub(super) fn allocate(&mut self, name: &str, ty: Type) -> Result<Symbol> {
         let is_addressed = |(item, _)| self.unit.writes_in(item).is_addressed(name);
-        let is_in_memory = self.shared.is_some() && self.context.item.is_some_and(is_addressed);
+        let is_in_memory = (self.shared.is_some() || self.is_concrete())
+            && self.context.item.is_some_and(is_addressed);
         self.storage(name, ty, is_in_memory)
     }
 
@@ -162,6 +163,9 @@ impl<'u> Lowerer<'u> {
             (None, _) => Ok(()),
             (Some((_, Initializer::List(items))), Kind::Array(..) | Kind::Record(_)) => {
                 self.initialize(&place, items)
+            }
+            (Some((_, Initializer::Expression(text))), Kind::Array(..)) if self.is_concrete() => {
+                self.initialize_text(&place, text)
             }
             (Some((_, Initializer::Expression(value))), Kind::Array(..)) => {
                 let text = self.value(value)?;

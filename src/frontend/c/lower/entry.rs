@@ -7,7 +7,7 @@ use lang_c::span::Span;
 use super::files::Defined;
 use super::job::{Fragment, Job};
 use super::shared::{Agreement, Shared};
-use super::syntax::is_pure;
+use super::syntax::is_pure_option;
 use super::{Context, Lowerer, Result, Scope, Symbol, identity};
 use crate::frontend::c::code::{MemoryOp, Op, Origin, Program, Storage};
 use crate::frontend::c::types::Type;
@@ -18,41 +18,9 @@ pub fn lower<'u>(
     part: Fragment<'u, '_>,
     agreement: Option<Agreement<'u>>,
 ) -> Result<Program> {
-    let outline = &job.outline;
-    let mut lowerer = Lowerer {
-        job,
-        program: Program::default(),
-        home: job.file,
-        unit: job.unit,
-        file: Default::default(),
-        files: Default::default(),
-        names: Default::default(),
-        context: Context::default(),
-        active: vec![Defined {
-            file: job.file,
-            item: outline.item,
-            number: job.number,
-            node: job.node(),
-        }],
-        omitted: HashSet::new(),
-        addressed: HashMap::new(),
-        at: outline.item.function.unwrap_or(outline.item.range.start),
-        extent: Span::none(),
-        shared: agreement.map(Shared::new),
-        endless: Op::END,
-        ending: Op::END,
-        changed_calls: 0,
-        depth: 0,
-        steps: 0,
-        calls: 0,
-        calls_out: 0,
-        variables_read: 0,
-        formats: HashMap::new(),
-        muted: !matches!(part, Fragment::Body(_) | Fragment::Callee),
-        unevaluated: false,
-    };
-    let [end] = lowerer.labels();
-    debug_assert_eq!(end, Op::END);
+    let mut lowerer = Lowerer::new(job);
+    lowerer.shared = agreement.map(Shared::new);
+    lowerer.muted = !matches!(part, Fragment::Body(_) | Fragment::Callee);
     match lowerer.shares() {
         true => lowerer.lower_shared(part)?,
         false => {
@@ -64,6 +32,47 @@ pub fn lower<'u>(
 }
 
 impl<'u> Lowerer<'u> {
+    pub(super) fn new(job: &'u Job<'u>) -> Self {
+        let outline = &job.outline;
+        let mut lowerer = Self {
+            job,
+            program: Program::default(),
+            home: job.file,
+            unit: job.unit,
+            file: Default::default(),
+            files: Default::default(),
+            names: Default::default(),
+            context: Context::default(),
+            active: vec![Defined {
+                file: job.file,
+                item: outline.item,
+                number: job.number,
+                node: job.node(),
+            }],
+            omitted: HashSet::new(),
+            addressed: HashMap::new(),
+            at: outline.item.function.unwrap_or(outline.item.range.start),
+            extent: Span::none(),
+            shared: None,
+            concrete: None,
+            lengths: HashSet::new(),
+            endless: Op::END,
+            ending: Op::END,
+            changed_calls: 0,
+            depth: 0,
+            steps: 0,
+            calls: 0,
+            calls_out: 0,
+            variables_read: 0,
+            formats: HashMap::new(),
+            muted: false,
+            unevaluated: false,
+        };
+        let [end] = lowerer.labels();
+        debug_assert_eq!(end, Op::END);
+        lowerer
+    }
+
     pub(super) fn lower_part(&mut self, part: Fragment<'u, '_>) -> Result<()> {
         let (job, outline) = (self.job, &self.job.outline);
         let definition = self.definition(job.function, outline.item)?;
@@ -113,8 +122,10 @@ impl<'u> Lowerer<'u> {
                     .try_for_each(|item| self.block_item(item))
             }
             Fragment::Given(conditions) => conditions.iter().try_for_each(|condition| {
-                if !is_pure(condition) {
-                    return Err(self.invalid("it may assign nothing, and call only `strlen`"));
+                if !is_pure_option(condition) {
+                    return Err(
+                        self.invalid("it may assign nothing, and call only `strlen` and `length`")
+                    );
                 }
                 self.assume(condition)
             }),

@@ -148,6 +148,9 @@ impl<'u> Lowerer<'u> {
         let object = self
             .program
             .object(name.unwrap_or_default(), ty.clone(), storage);
+        if self.is_concrete() {
+            self.note_literal(object, bytes.as_deref());
+        }
         self.formats
             .insert(object, literal::may_store_count(pieces));
         Place::at(Origin::Object(object).into(), ty)
@@ -241,14 +244,25 @@ impl<'u> Lowerer<'u> {
         Ok((values.swap_remove(0), right))
     }
 
+    /// Whether `array` ends a record that a pointer leads to. Programs often allocate more for such a one.
+    fn may_be_longer(&self, array: &Cell) -> bool {
+        let is_last = |(record, index): (usize, usize)| {
+            self.program.records.0[record]
+                .as_ref()
+                .is_none_or(|own| own.is_union || index + 1 == own.fields.len())
+        };
+        array.member.is_some_and(is_last) && !matches!(array.address.origin, Origin::Object(_))
+    }
+
     /// `a[i]`. If only its address is taken, it may be just `past_end` of the array.
     fn index(&mut self, syntax: &'u BinaryOperatorExpression, past_end: bool) -> Result<Place> {
-        let (mut array, mut length) = (None, None);
+        let (mut array, mut length, mut may_be_longer) = (None, None, false);
         let mut places = self.unordered(2, |this, index| {
             let place = this.place([&syntax.lhs, &syntax.rhs][index])?;
             if let (Place::Memory(cell), Kind::Array(..)) = (&place, &place.ty().kind) {
                 array = Some((cell.member, cell.overlaid));
                 length = cell.ty.length();
+                may_be_longer = this.may_be_longer(cell);
             }
             this.load(place).map(Place::Value)
         })?;
@@ -258,6 +272,11 @@ impl<'u> Lowerer<'u> {
         if let (Some(length @ 2..), Data::Int(index)) = (length, &right.data) {
             let last = i128::from(length) - i128::from(!past_end);
             self.require_within(index, Interval::new(0, last));
+            if index.degree() > 0 && !may_be_longer && self.shared.is_none() {
+                self.emit_memory(MemoryOp::Indexes(
+                    Interval::new(0, last).facts(index).collect(),
+                ));
+            }
         }
         let pointer = self.arithmetic(&Binary::Plus, left, right)?;
         Ok(match (self.dereference(pointer)?, array) {

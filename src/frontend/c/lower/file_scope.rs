@@ -201,7 +201,7 @@ impl<'u> Lowerer<'u> {
     /// A constant if the variable provably keeps its first value, else memory called `input`.
     pub(super) fn static_variable(
         &mut self,
-        name: &str,
+        name: &'u str,
         input: String,
         variable: Static<'u>,
         writes: impl Fn() -> &'u Writes,
@@ -216,7 +216,9 @@ impl<'u> Lowerer<'u> {
         } = variable;
         let ty = self.sized_by(ty, initializer)?;
         let read_only = (ty.constant || ty.element().constant) && !is_weak;
-        if ty.is_tracked() && (read_only || (is_private && writes().is_constant(name, declared))) {
+        let is_fixed =
+            ty.is_tracked() && (read_only || (is_private && writes().is_constant(name, declared)));
+        if is_fixed {
             let first = match initializer {
                 Some(initializer) => {
                     Some(self.without_code(|this| this.scalar_initializer(initializer, &ty))?)
@@ -228,8 +230,8 @@ impl<'u> Lowerer<'u> {
                     Data::Int(value) => value.degree() == 0,
                     other => matches!(other, Data::Function(..)),
                 };
-                // In the shared model, what is not plain is read from memory.
-                if is_plain || self.shared.is_none() {
+                // In the other models, what is not plain is read from memory.
+                if is_plain || self.shared.is_none() && !self.is_concrete() {
                     let data = if is_plain { data } else { Data::Unknown };
                     return Ok(Symbol::Constant(Value { ty, data }));
                 }
@@ -249,6 +251,14 @@ impl<'u> Lowerer<'u> {
         self.files
             .callbacks
             .extend(callback.map(|name| (object.0, name)));
+        if self.is_concrete() {
+            self.bind(name, Symbol::Object(object));
+            self.note_lasting(
+                object,
+                initializer,
+                is_fixed && (is_private || initializer.is_some()),
+            )?;
+        }
         Ok(Symbol::Object(object))
     }
 

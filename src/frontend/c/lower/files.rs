@@ -135,7 +135,7 @@ impl<'u> Lowerer<'u> {
     /// In the shared model, notes what the versions' files say of the variable `name`, which is a static local if it
     /// has a `function`.
     pub(super) fn describe(&mut self, symbol: &Symbol, name: &str, function: Option<Defined>) {
-        if let (Symbol::Object(id), Some(_)) = (symbol, &self.shared) {
+        if let (Symbol::Object(id), true) = (symbol, self.shared.is_some() || self.is_concrete()) {
             self.program.objects[id.0].lasting = Some(self.lasting(name, function));
         }
     }

@@ -108,6 +108,9 @@ impl<'u> Lowerer<'u> {
 
     /// Initialises `place`, which holds any value, from a list in braces.
     pub(super) fn initialize(&mut self, place: &Place, items: &'u Items) -> Result<()> {
+        if self.is_concrete() {
+            return self.initialize_concretely(place, items);
+        }
         let mut values = self.values_of(items)?;
         let is_followed = !self.shares() || self.is_plain_record(place)?;
         if is_followed

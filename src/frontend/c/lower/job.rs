@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::syntax::Outline;
 use super::{Expr, Result, Variant};
 use crate::certificate::CostModel;
+use crate::frontend::c::library::plain_name;
 use crate::frontend::c::link::{Linkage, Linked, Node};
 use crate::frontend::c::price::Price;
 use crate::frontend::c::read::Unit;
@@ -39,6 +40,28 @@ impl<'u> Job<'u> {
 
     pub fn node(&self) -> &'u Node {
         &self.linkage.graph.functions[self.number]
+    }
+
+    pub fn price(&self, function: &str) -> Option<&Price> {
+        let mut prices = self.prices.iter();
+        prices.find(|price| [function, plain_name(function)].contains(&&*price.function))
+    }
+
+    /// Whether `callee` calls its `caller` by name, directly or not, and no price stands for that.
+    pub fn recurses(&self, caller: &Node, callee: &Node) -> bool {
+        let cycle = |own: &Node| own.definitions[self.version].as_ref()?.cycle;
+        let is_priced = |own: &Node| cycle(own) == cycle(callee) && self.price(&own.name).is_some();
+        let is_free =
+            || !self.prices.is_empty() && self.linkage.graph.functions.iter().any(is_priced);
+        cycle(callee).is_some() && cycle(callee) == cycle(caller) && !is_free()
+    }
+
+    /// What the data calls the parameter with this index.
+    pub fn parameter_root(&self, index: usize) -> String {
+        match self.parameters[index][0] {
+            "" => format!("parameter {}", index + 1),
+            name => name.into(),
+        }
     }
 
     /// The same rules for the function `number`, which this version has.

@@ -9,10 +9,12 @@ use crate::algebra::Interval;
 use crate::algebra::Polynomial;
 use crate::certificate::CostModel;
 use crate::frontend::c::code::{Access, Address, MemoryOp, Op, Origin, Storage, Stored};
-use crate::frontend::c::library::{Gives, KEEPS_ERRNO, Pays, behaviour, plain_name};
+use crate::frontend::c::library::{
+    Behaviour, Gives, KEEPS_ERRNO, Pays, behaviour, first_behaviour, plain_name,
+};
 use crate::frontend::c::memory::STRING_LENGTHS;
-use crate::frontend::c::read::is_listed;
 use crate::frontend::c::types::{Int, Kind, Type};
+use crate::frontend::c::word_list::is_listed;
 
 /// What a call changes.
 pub(super) struct Footprint {
@@ -26,7 +28,7 @@ pub(super) struct Footprint {
 /// How many of the first arguments of `name` must each have room for its count of bytes.
 fn whole_buffers(name: &str) -> usize {
     match name {
-        "memcpy" | "memmove" | "memcmp" => 2,
+        "memcpy" | "memmove" | "memcmp" | "mempcpy" | "bcopy" | "bcmp" => 2,
         "memset" | "bzero" | "strncpy" => 1,
         _ => 0,
     }
@@ -45,10 +47,12 @@ fn format_argument(name: &str) -> Option<usize> {
 /// The function `name`, called without a declaration.
 pub(super) fn undeclared(name: &str, file: usize) -> Value {
     let plain = plain_name(name);
-    let result: Type = match (plain, behaviour(plain).map(|behaviour| behaviour.2)) {
+    let result: Type = match (plain, behaviour(plain).map(|own| own.gives)) {
         ("labs" | "llabs", _) => Int::LONG.into(),
-        (_, Some(Gives::Length)) => Int::SIZE.into(),
-        (_, Some(Gives::FirstArgument | Gives::Allocation)) => Type::from(Kind::Void).pointer(),
+        (_, Some(Gives::Length | Gives::Span)) => Int::SIZE.into(),
+        (_, Some(Gives::FirstArgument | Gives::Allocation | Gives::Found(_))) => {
+            Type::from(Kind::Void).pointer()
+        }
         // Only the compiler knows a built-in's type.
         _ if plain != name && plain != "abs" => Kind::Float(None).into(),
         _ if plain.starts_with("__sync_") || plain.starts_with("__atomic_") => {
@@ -84,30 +88,45 @@ impl Lowerer<'_> {
             self.emit(Op::Refuse(format!("`{name}`, which returns twice")));
         }
         let is_builtin_only = matches!(plain, "trap" | "unreachable" | "prefetch" | "inf");
-        let Some((pays, writes, gives)) =
-            behaviour(plain).filter(|_| plain != name || !is_builtin_only)
-        else {
+        let table = if self.job.variant.is_first_release {
+            first_behaviour
+        } else {
+            behaviour
+        };
+        let fits = |own: &Behaviour| {
+            (plain != name || !is_builtin_only) && arguments.len() >= own.arguments()
+        };
+        let Some(behaviour) = table(plain).filter(fits) else {
             return Ok(None);
         };
-        let needed = match (pays, gives) {
-            (Pays::Count(index) | Pays::Lengths(&[.., index]), _) => index + 1,
-            (Pays::Shorter, _) => 2,
-            (_, Gives::Magnitude) => 1,
-            _ => writes.map_or(0, |index| index + 1),
-        };
-        if arguments.len() < needed {
+
+        let amount = self.pay_library(name, behaviour, arguments)?;
+        if let Gives::Comparing(index) = behaviour.gives
+            && !self.call_comparison(behaviour.pays, &arguments[index], arguments)?
+        {
             return Ok(None);
         }
-        if !name.starts_with("__")
-            && !self.muted
-            && pays == Pays::Nothing
-            && gives != Gives::Nothing
-        {
+        self.perform_library(name, behaviour, amount, arguments, result)
+            .map(Some)
+    }
+
+    /// Pays for a call of `name`, and gives the amount under the loop model.
+    fn pay_library(
+        &mut self,
+        name: &str,
+        Behaviour { pays, gives, .. }: Behaviour,
+        arguments: &[Value],
+    ) -> Result<Polynomial> {
+        let plain = plain_name(name);
+        let has_no_loop =
+            matches!(gives, Gives::Nothing | Gives::Class | Gives::Case) || plain.starts_with("is");
+        if !name.starts_with("__") && !self.muted && pays == Pays::Nothing && !has_no_loop {
             self.emit(Op::Assumes(format!(
                 "`{name}` is the C library's, and costs nothing"
             )));
         }
         self.program.meets_data |= gives != Gives::Nothing && !matches!(plain, "random" | "abs");
+
         let amount = self.amount(pays, arguments)?;
         if self.job.model == CostModel::Loops {
             self.pay_for_call(name, amount.clone());
@@ -116,32 +135,78 @@ impl Lowerer<'_> {
             let address = self.address(pointer);
             self.emit_memory(MemoryOp::Touch(address, amount.clone()));
         }
-        let mut footprint = Footprint {
-            written: Vec::from_iter(writes),
+        Ok(amount)
+    }
+
+    /// Makes the calls of a sort or a search, if this is a system and the `comparison` is known. Otherwise the function
+    /// is an undefined one.
+    fn call_comparison(
+        &mut self,
+        pays: Pays,
+        comparison: &Value,
+        arguments: &[Value],
+    ) -> Result<bool> {
+        let (Data::Function(name, file), None, false) =
+            (&comparison.data, &self.shared, self.is_concrete())
+        else {
+            return Ok(false);
+        };
+        let (index, depth) = match pays {
+            Pays::Square(index) => (index, 2),
+            Pays::Count(index) => (index, 1),
+            _ => return Ok(false),
+        };
+        let count = self.integer_as(arguments[index].clone(), Int::SIZE)?;
+        let count = self.snapshot(count, Int::SIZE.range());
+        self.compare_elements((name, *file), &count, depth)
+            .and(Ok(true))
+    }
+
+    /// What a call of `name` does, once it is paid for.
+    fn perform_library(
+        &mut self,
+        name: &str,
+        behaviour: Behaviour,
+        amount: Polynomial,
+        arguments: &[Value],
+        result: &Type,
+    ) -> Result<Value> {
+        let (plain, Behaviour { pays, gives, .. }) = (plain_name(name), behaviour);
+        let is_parser = is_listed("ato* strto* sscanf qsort", plain);
+        let footprint = Footprint {
+            written: [
+                behaviour.written(arguments.len()),
+                self.stored_counts(plain, arguments),
+            ]
+            .concat(),
             bytes: match pays {
                 Pays::Count(count) => arguments[count]
                     .constant()
                     .and_then(|own| own.try_into().ok()),
                 _ => None,
             },
-            sets_errno: pays == Pays::Nothing && !is_listed(KEEPS_ERRNO, plain),
+            sets_errno: is_parser || pays == Pays::Nothing && !is_listed(KEEPS_ERRNO, plain),
         };
-        footprint
-            .written
-            .extend(self.stored_counts(plain, arguments));
         let is_exact = matches!(
             gives,
             Gives::Length | Gives::Magnitude | Gives::Errno | Gives::Nothing
         );
         // A `random` of another type than the library's stands for a choice, as `nondet` does.
         let is_choice = name == "random" && result.int() != Some(Int::LONG);
-        if self.shares() && !is_exact && !is_choice {
+        if self.is_concrete() && !is_exact {
+            return self.run_library(
+                (plain, behaviour),
+                &amount,
+                (arguments, &footprint.written),
+                result,
+            );
+        } else if self.shares() && !is_exact && !is_choice {
             let value = self.library_effect(plain, arguments, &footprint, result)?;
-            return Ok(Some(if gives == Gives::FirstArgument {
+            return Ok(if gives == Gives::FirstArgument {
                 arguments[0].clone()
             } else {
                 value
-            }));
+            });
         }
 
         for &index in &footprint.written {
@@ -155,7 +220,7 @@ impl Lowerer<'_> {
         } else if plain == "unreachable" {
             self.undefined();
         }
-        self.result(gives, amount, arguments, result).map(Some)
+        self.result(gives, amount, arguments, result)
     }
 
     /// Forgets `size` bytes at `pointer`, or all from there on.
@@ -214,7 +279,11 @@ impl Lowerer<'_> {
         result: &Type,
     ) -> Result<Value> {
         Ok(match gives {
-            Gives::Anything => Value::unknown(result.clone()),
+            Gives::Anything | Gives::Comparing(_) => Value::unknown(result.clone()),
+            Gives::Span => self.span_within(&amount),
+            Gives::Found(sought) => self.found(sought, &amount, arguments, result),
+            Gives::Class => self.class_of(&arguments[0]),
+            Gives::Case => self.other_case(&arguments[0]),
             Gives::Natural => Value::int(Int::INT, self.opaque(Interval::at_least(0))),
             Gives::FirstArgument => arguments[0].clone(),
             Gives::Length => Value::int(Int::SIZE, amount),
@@ -236,9 +305,12 @@ impl Lowerer<'_> {
                 data: Data::Pointer(Origin::Fresh.into()),
             },
             Gives::Errno => {
-                let errno = self
-                    .program
-                    .object("errno", Int::INT.into(), Storage::Errno);
+                let errno = match self.is_concrete() {
+                    true => self.concrete_errno(),
+                    false => self
+                        .program
+                        .object("errno", Int::INT.into(), Storage::Errno),
+                };
                 self.address_of(Place::at(Origin::Object(errno).into(), Int::INT.into()))
             }
             Gives::Nothing => {
@@ -249,15 +321,14 @@ impl Lowerer<'_> {
     }
 
     fn amount(&mut self, pays: Pays, arguments: &[Value]) -> Result<Polynomial> {
-        let mut length = |index: usize| {
-            let address: Address = self.address(&arguments[index]);
-            let var = self.temporary(STRING_LENGTHS);
-            self.emit_memory(MemoryOp::Length(var, address));
-            Polynomial::from(var)
-        };
+        let mut length = |index: usize| self.string_length(&arguments[index]);
         Ok(match pays {
             Pays::Nothing => Polynomial::zero(),
             Pays::Count(index) => self.integer_as(arguments[index].clone(), Int::SIZE)?,
+            Pays::Square(index) => {
+                let count = self.integer_as(arguments[index].clone(), Int::SIZE)?;
+                self.multiply(count.clone(), count)
+            }
             Pays::Lengths(indices) => indices
                 .iter()
                 .fold(Polynomial::zero(), |sum, &index| &sum + &length(index)),

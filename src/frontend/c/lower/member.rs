@@ -70,18 +70,23 @@ impl<'u> Lowerer<'u> {
             address.plus(&offset.unwrap_or_else(|| self.opaque(Interval::at_least(0))));
         if record.is_union && self.shares() {
             address = self.inside(address, (id, index), &field.ty);
+        } else if record.is_union && self.is_concrete() && !self.unevaluated {
+            self.note_choice(&field.ty);
         }
         Ok(Place::Memory(Cell {
             address,
             ty: field.ty.qualified_as(whole.ty()),
             member: Some((id, index)),
-            overlaid: overlaid || record.is_union || field.bits.is_some(),
+            overlaid: overlaid || record.is_union && !self.is_concrete() || field.bits.is_some(),
             bits: field.bits,
         }))
     }
 
     /// Copies a struct: its scalar members if they are few, and the rest becomes unknown.
     pub(super) fn copy(&mut self, place: &Place, value: Value) -> Result<()> {
+        if self.is_concrete() {
+            return self.copy_concretely(place, &value);
+        }
         let is_whole = matches!(value.data, Data::Record(_)) && value.ty.kind == place.ty().kind;
         if self.shares() && !(is_whole && self.is_plain_record(place)?) {
             self.fill(place, "copy of", &[value]);

@@ -7,6 +7,7 @@ mod attribute;
 mod bits;
 mod builtin;
 mod call;
+mod concrete;
 mod condition;
 mod convert;
 mod declare;
@@ -17,6 +18,7 @@ mod expression;
 mod file_scope;
 mod files;
 mod initializer;
+mod inputs;
 mod job;
 mod jump;
 mod library;
@@ -24,6 +26,7 @@ mod literal;
 mod member;
 mod named;
 mod place;
+mod search;
 mod shared;
 mod specifier;
 mod statement;
@@ -40,12 +43,16 @@ use std::rc::Rc;
 use lang_c::ast::Expression;
 use lang_c::span::{Node, Span};
 
+pub use call::pointer_name;
+pub use concrete::{is_executed, lower_concrete, outside_root};
 pub use entry::lower;
+pub use inputs::Input as NamedInput;
 pub use job::{Fragment, Job};
 pub use named::identifier as quantity_identifier;
 pub use shared::{Agreement, Interfaces, is_inlined};
 pub use syntax::{
-    Outline, chained_comparison, conjuncts, is_chained_comparison, option_expression,
+    Outline, chained_comparison, conjuncts, declared_name, is_assume, is_chained_comparison,
+    is_pure, name_of, option_expression, outermost_suffix,
 };
 pub use variant::{Counted, Variant};
 
@@ -160,6 +167,10 @@ struct Lowerer<'u> {
     extent: Span,
     /// Present if the code is for the shared model.
     shared: Option<shared::Shared<'u>>,
+    /// Present if it is for the concrete model.
+    concrete: Option<Box<concrete::State<'u>>>,
+    /// The variables that hold the length of a string.
+    lengths: HashSet<Var>,
     /// In the shared model, where a call goes that never returns.
     endless: Label,
     /// Where the run goes to end.

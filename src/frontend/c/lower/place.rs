@@ -2,7 +2,7 @@
 
 use super::{Data, Lowerer, Result, Symbol, Value};
 use crate::algebra::Var;
-use crate::frontend::c::code::{Access, Address, MemoryOp, Op, Origin, Storage, Stored};
+use crate::frontend::c::code::{Access, Address, MemoryOp, Op, Origin, Storage, Stored, Text};
 use crate::frontend::c::types::{BitField, Int, Kind, Type};
 
 /// An object in memory.
@@ -66,7 +66,7 @@ impl Place {
     }
 }
 
-fn value_in(var: Var, ty: &Type) -> Value {
+pub(super) fn value_in(var: Var, ty: &Type) -> Value {
     let data = match ty.kind {
         Kind::Int(_) => Data::Int(var.into()),
         _ => Data::Pointer(Origin::Var(var).into()),
@@ -135,6 +135,13 @@ impl Lowerer<'_> {
             Place::Memory(cell) => cell,
         };
         self.program.meets_data |= !matches!(cell.address.origin, Origin::Object(id) if self.program.objects[id.0].ty.int().is_some());
+        let is_read = matches!(
+            cell.ty.kind,
+            Kind::Array(..) | Kind::Function(..) | Kind::Void
+        ) || cell.ty.is_tracked() && !cell.overlaid;
+        if self.is_concrete() && !is_read {
+            self.touch(&cell)?;
+        }
         Ok(match (&cell.ty.kind, cell.bits.map(|bits| bits.width)) {
             (Kind::Array(..) | Kind::Function(..), _) => Value {
                 ty: cell.ty.clone().decayed(),
@@ -157,12 +164,15 @@ impl Lowerer<'_> {
                     self.program.typed_variable("tmp", &cell.ty),
                     self.access(&cell)?,
                 );
-                let scans = cell.ty.is_byte()
-                    && (cell.ty.int() == Some(self.char()) || self.context.in_loop_test);
+                let text = match cell.ty.is_byte() {
+                    true if self.context.in_loop_test => Text::InLoopTest,
+                    true if cell.ty.int() == Some(self.char()) => Text::Perhaps,
+                    _ => Text::No,
+                };
                 self.emit_memory(MemoryOp::Load {
                     var,
                     access,
-                    scans,
+                    text,
                     shadow: None,
                 });
                 value_in(var, &cell.ty)
@@ -196,6 +206,9 @@ impl Lowerer<'_> {
                 let stored = match &value.data {
                     Data::Int(value) => Stored::Int(value.clone()),
                     Data::Pointer(address) => Stored::Pointer(address.clone()),
+                    Data::Function(..) if self.is_concrete() => {
+                        Stored::Pointer(self.address(&value))
+                    }
                     _ => Stored::Unknown,
                 };
                 let access = self.access(cell)?;

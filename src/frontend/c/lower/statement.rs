@@ -233,7 +233,7 @@ impl<'u> Lowerer<'u> {
     /// Whether a `do` with this `test` cannot repeat, as `do … while (0)` cannot.
     fn is_single_round(&mut self, test: Option<&'u Expr>) -> bool {
         // A mistake in the test is reported when it is lowered in earnest.
-        let pays_anyway = self.job.variant.single_rounds_pay;
+        let pays_anyway = self.job.variant.is_first_release;
         let is_false = |test| matches!(self.constant(test), Ok(Some(0)));
         !pays_anyway && test.filter(|test| !has_effects(test)).is_some_and(is_false)
     }

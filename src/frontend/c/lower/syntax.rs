@@ -16,10 +16,10 @@ use crate::frontend::{Error, Limit};
 #[derive(Clone)]
 pub struct Outline<'u> {
     pub(super) item: &'u Item,
-    pub(super) parsed: &'u Parsed,
-    pub(super) tree: &'u FunctionDefinition,
+    pub parsed: &'u Parsed,
+    pub tree: &'u FunctionDefinition,
     /// An unnamed parameter is `None`, and so is the `void` of an empty list.
-    pub(super) parameters: Vec<Option<&'u Node<Identifier>>>,
+    pub parameters: Vec<Option<&'u Node<Identifier>>>,
 }
 
 impl<'u> Outline<'u> {
@@ -54,6 +54,22 @@ impl<'u> Outline<'u> {
             tree,
             parameters,
         })
+    }
+
+    /// How many parameters it has in `unit`. The `void` of an empty list is none.
+    pub fn parameter_count(&self, unit: &Unit) -> usize {
+        match outermost_suffix(&self.tree.declarator.node) {
+            Some(DerivedDeclarator::Function(list))
+                if list
+                    .node
+                    .parameters
+                    .iter()
+                    .all(|own| unit.spelling(self.parsed.tokens(own.span)) == "void") =>
+            {
+                0
+            }
+            _ => self.parameters.len(),
+        }
     }
 
     /// The parameters' names. An unnamed one has the empty name.
@@ -93,7 +109,7 @@ impl<'u> Outline<'u> {
 }
 
 /// The derivation that gives the declared name its own type.
-fn outermost_suffix(declarator: &Declarator) -> Option<&DerivedDeclarator> {
+pub fn outermost_suffix(declarator: &Declarator) -> Option<&DerivedDeclarator> {
     let inner = match &declarator.kind.node {
         DeclaratorKind::Declarator(inner) => outermost_suffix(&inner.node),
         _ => None,
@@ -102,7 +118,7 @@ fn outermost_suffix(declarator: &Declarator) -> Option<&DerivedDeclarator> {
     inner.or(derived.find(|d| !matches!(d, DerivedDeclarator::Pointer(_))))
 }
 
-pub(super) fn declared_name(declarator: &Declarator) -> Option<&Node<Identifier>> {
+pub fn declared_name(declarator: &Declarator) -> Option<&Node<Identifier>> {
     match &declarator.kind.node {
         DeclaratorKind::Abstract => None,
         DeclaratorKind::Identifier(name) => Some(name),
@@ -111,14 +127,14 @@ pub(super) fn declared_name(declarator: &Declarator) -> Option<&Node<Identifier>
 }
 
 /// The name, if `expression` is an identifier.
-pub(super) fn name_of(expression: &Expr) -> Option<&str> {
+pub fn name_of(expression: &Expr) -> Option<&str> {
     match &expression.node {
         Expression::Identifier(identifier) => Some(&identifier.node.name),
         _ => None,
     }
 }
 
-pub(super) fn is_assume(name: &str) -> bool {
+pub fn is_assume(name: &str) -> bool {
     matches!(name, "assume" | "__VERIFIER_assume")
 }
 
@@ -180,8 +196,18 @@ pub(super) fn compound(operator: &Binary) -> Option<Binary> {
 }
 
 /// Whether `expression` assigns nothing and calls nothing but `strlen`.
-pub(super) fn is_pure(expression: &Expr) -> bool {
+pub fn is_pure(expression: &Expr) -> bool {
     let mut effects = Effects::allowing_strlen();
+    effects.visit_expression(&expression.node, &expression.span);
+    !effects.found
+}
+
+/// The same for an option, which may also take the `length` of a chain.
+pub(super) fn is_pure_option(expression: &Expr) -> bool {
+    let mut effects = Effects {
+        found: false,
+        allowed: &["strlen", "length"],
+    };
     effects.visit_expression(&expression.node, &expression.span);
     !effects.found
 }
@@ -230,14 +256,15 @@ pub fn is_chained_comparison(condition: &Expr) -> bool {
 #[derive(Default)]
 struct Effects {
     found: bool,
-    allows_strlen: bool,
+    /// The functions that may be called.
+    allowed: &'static [&'static str],
 }
 
 impl Effects {
     fn allowing_strlen() -> Self {
         Self {
             found: false,
-            allows_strlen: true,
+            allowed: &["strlen"],
         }
     }
 }
@@ -246,7 +273,7 @@ impl<'ast> Visit<'ast> for Effects {
     fn visit_expression(&mut self, expression: &'ast Expression, span: &'ast lang_c::span::Span) {
         self.found |= match expression {
             Expression::Call(call) => {
-                !self.allows_strlen || name_of(&call.node.callee) != Some("strlen")
+                name_of(&call.node.callee).is_none_or(|own| !self.allowed.contains(&own))
             }
             Expression::UnaryOperator(unary) => matches!(
                 unary.node.operator.node,

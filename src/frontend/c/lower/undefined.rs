@@ -72,6 +72,9 @@ impl<'u> Lowerer<'u> {
         let unit = self.unit;
         if unit.may_be_declared(name, Attribute::ReturnsTwice) {
             self.emit(Op::Refuse(format!("`{name}`, which returns twice")));
+        } else if self.is_concrete() {
+            self.emit(Op::Refuse(format!("`{name}`")));
+            return Ok(Value::unknown(result.clone()));
         }
         let returns = !unit.is_declared(name, Attribute::NoReturn);
         self.program.meets_data |= !name.contains("nondet");

@@ -17,8 +17,9 @@ pub struct Variant {
     pub named: Vec<Quantity>,
     /// Only calls of undefined functions pay.
     pub counted: Option<Counted>,
-    /// `do … while (0)` pays 1 under `loops`, as in certificates of the first release.
-    pub single_rounds_pay: bool,
+    /// The first release's rules hold: `do … while (0)` pays 1 under `loops`, fewer functions of the library pay, and
+    /// less is known of strings, chains and arrays.
+    pub is_first_release: bool,
     /// The systems have no side conditions, so an exact run may be undefined.
     pub without_side_conditions: bool,
 }

@@ -1,6 +1,7 @@
 //! What an access needs in order to be defined: a pointer that is not null, and a place inside its
 //! object, where the object's size is known.
 
+use super::chains::position;
 use super::transfer::{offset, target};
 use super::{Resolver, State};
 use crate::algebra::Polynomial;
@@ -19,6 +20,9 @@ impl Resolver<'_> {
         };
         if let Some(var) = result {
             self.program.variables[var.index()].is_loaded = true;
+        }
+        if let Some(position) = position(address, state) {
+            return self.emit(Op::Requires(vec![self.nodes_after(position)]));
         }
         let Some(target) = target(address, state) else {
             return;

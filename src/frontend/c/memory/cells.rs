@@ -86,10 +86,7 @@ impl Cells {
     }
 
     pub fn initial_state(&self) -> State {
-        let target = |(object, _)| Target {
-            object: Some(object),
-            offset: Some(0),
-        };
+        let target = |(object, _)| Target::start(Some(object));
         self.all
             .iter()
             .filter_map(|cell| Some((cell.var, target(cell.pointee?))))
@@ -145,13 +142,13 @@ impl Resolver<'_> {
         ) && !object.name.is_empty()
     }
 
-    fn can_hold_cells(&self, object: ObjectId) -> bool {
+    pub(super) fn can_hold_cells(&self, object: ObjectId) -> bool {
         self.cells.has_room()
             && (self.is_input(object) || self.program.objects[object.0].storage == Storage::Local)
     }
 
     /// A new variable for a part of `object`, unless it would be an input whose name is taken.
-    fn variable(
+    pub(super) fn variable(
         &mut self,
         object: ObjectId,
         name: String,

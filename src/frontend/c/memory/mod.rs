@@ -8,6 +8,8 @@
 mod alias;
 mod bounds;
 mod cells;
+mod chains;
+mod loops;
 mod reach;
 mod shadow;
 mod spelling;
@@ -36,6 +38,45 @@ struct Target {
     object: Option<ObjectId>,
     /// In bytes, if it is constant.
     offset: Option<i64>,
+    form: Form,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Form {
+    /// The pointer's variable holds its offset.
+    Plain,
+    /// The same, but it may be null instead, as another variable tells.
+    Nullable,
+    /// Its variable holds its position in this chain, which starts at the object.
+    Linked(usize),
+}
+
+impl Target {
+    fn start(object: Option<ObjectId>) -> Self {
+        Self {
+            object,
+            offset: Some(0),
+            form: Form::Plain,
+        }
+    }
+
+    /// What holds of a pointer that is this or `other`.
+    fn join(self, other: Self) -> Option<Self> {
+        let is_start = |own: Self| own == Self::start(own.object);
+        let form = match (self.form, other.form) {
+            _ if self.object != other.object => return None,
+            (own, theirs) if own == theirs => own,
+            (Form::Linked(chain), _) if is_start(other) => Form::Linked(chain),
+            (_, Form::Linked(chain)) if is_start(self) => Form::Linked(chain),
+            (Form::Linked(_), _) | (_, Form::Linked(_)) => return None,
+            _ => Form::Nullable,
+        };
+        Some(Self {
+            offset: self.offset.filter(|_| self.offset == other.offset),
+            form,
+            ..self
+        })
+    }
 }
 
 /// The targets of the pointer variables that have a known one.
@@ -44,6 +85,10 @@ type State = BTreeMap<Var, Target>;
 struct Resolver<'a> {
     program: &'a mut Program,
     cells: cells::Cells,
+    chains: Vec<chains::Chain>,
+    loops: loops::Loops,
+    /// For each pointer that may be [`Form::Nullable`], the variable that is 0 just if it is null.
+    presence: BTreeMap<Var, Var>,
     shared: reach::Shared,
     /// Inputs that an option names.
     named: &'a [String],
@@ -61,8 +106,13 @@ struct Resolver<'a> {
     work: usize,
 }
 
-/// Removes every memory operation from `program`.
-pub fn resolve(program: &mut Program, named: &[String], deadline: Deadline) -> Result<(), Failure> {
+/// Removes every memory operation from `program`. Unless it `measures`, no loop is bounded by the size of what it reads.
+pub fn resolve(
+    program: &mut Program,
+    named: &[String],
+    measures: bool,
+    deadline: Deadline,
+) -> Result<(), Failure> {
     let is_access = |op: &Op| matches!(op, Op::Memory(op) if !matches!(**op, MemoryOp::Release(_) | MemoryOp::SetErrno));
     if !program
         .code
@@ -72,11 +122,19 @@ pub fn resolve(program: &mut Program, named: &[String], deadline: Deadline) -> R
         return Ok(());
     }
     shadow::add_shadows(program);
+    let loops = if measures {
+        loops::Loops::new(program)
+    } else {
+        loops::Loops::default()
+    };
     let (flow, code) = (program.flow(), take(&mut program.code));
     let mut resolver = Resolver {
         cells: cells::Cells::new(program),
         program,
         named,
+        chains: Vec::new(),
+        loops,
+        presence: BTreeMap::new(),
         shared: reach::Shared::default(),
         node: 0,
         anonymous: BTreeMap::new(),
@@ -113,23 +171,15 @@ pub fn resolve(program: &mut Program, named: &[String], deadline: Deadline) -> R
 fn join(state: &mut State, other: &State, shared: &mut reach::Shared) -> bool {
     let mut changed = false;
     state.retain(|var, target| {
-        if let Some(&theirs) = other
-            .get(var)
-            .filter(|theirs| theirs.object != target.object)
-        {
+        let both = other.get(var).and_then(|own| target.join(*own));
+        if let (Some(&theirs), None) = (other.get(var), both) {
             [*target, theirs]
                 .into_iter()
                 .for_each(|lost| shared.add(lost, false));
         }
-        let theirs = other
-            .get(var)
-            .filter(|theirs| theirs.object == target.object);
-        changed |=
-            theirs.is_none_or(|theirs| target.offset.is_some() && theirs.offset != target.offset);
-        target.offset = target
-            .offset
-            .filter(|_| theirs.is_some_and(|theirs| theirs.offset == target.offset));
-        theirs.is_some()
+        changed |= both != Some(*target);
+        *target = both.unwrap_or(*target);
+        both.is_some()
     });
     changed
 }
@@ -147,7 +197,13 @@ impl Resolver<'_> {
         deadline: Deadline,
     ) -> Result<Vec<Option<State>>, Failure> {
         let (mut states, mut dirty) = (vec![None; code.len() + 1], vec![false; code.len() + 1]);
-        (states[0], dirty[0]) = (Some(self.cells.initial_state()), true);
+        let mut initial = self.cells.initial_state();
+        initial.extend(
+            self.chains
+                .iter()
+                .map(|own| (own.intact, Target::start(None))),
+        );
+        (states[0], dirty[0]) = (Some(initial), true);
         let mut stored = 0;
         while dirty.contains(&true) {
             for &first in &flow.order.nodes {

@@ -12,6 +12,10 @@ use crate::frontend::c::code::{ObjectId, Storage};
 pub(super) struct Shared(BTreeMap<ObjectId, bool>);
 
 impl Shared {
+    pub fn has(&self, object: ObjectId) -> bool {
+        self.0.contains_key(&object)
+    }
+
     pub fn add(&mut self, target: Target, is_const: bool) {
         if let Some(object) = target.object {
             *self.0.entry(object).or_insert(is_const) &= is_const;
@@ -20,7 +24,7 @@ impl Shared {
 }
 
 impl Resolver<'_> {
-    fn is_spared(&self, id: ObjectId) -> bool {
+    pub(super) fn is_spared(&self, id: ObjectId) -> bool {
         let storage = |id: ObjectId| &self.program.objects[id.0].storage;
         let mut owners = std::iter::successors(self.cells.owner(id), |&id| self.cells.owner(id));
         *storage(id) == Storage::Pointee
@@ -39,6 +43,7 @@ impl Resolver<'_> {
     }
 
     pub(super) fn forget_all(&mut self, state: &mut State) {
+        self.forget_chains(state);
         self.work += self.cells.all.len();
         for index in 0..self.cells.all.len() {
             let (id, var) = (self.cells.all[index].object, self.cells.all[index].var);

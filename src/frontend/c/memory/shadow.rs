@@ -1,12 +1,12 @@
 //! A byte inside a string is not zero, which no convex fact about a signed byte can say. So each
 //! variable that carries a loaded byte to a test against zero gets a shadow, which is zero exactly
-//! when the variable is, and the test reads the shadow.
+//! when the variable is, and the test reads the shadow. So does a store, to tell whether it ends the string.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::algebra::Interval;
 use crate::algebra::{Polynomial, Var};
-use crate::frontend::c::code::{Instruction, MemoryOp, Op, Program, Storage, Test};
+use crate::frontend::c::code::{Instruction, MemoryOp, Op, Program, Storage, Stored, Test, Text};
 
 /// The variable that `value` is a multiple of.
 fn sole_variable(value: &Polynomial) -> Option<Var> {
@@ -37,17 +37,14 @@ fn closure(
 
 pub(super) fn add_shadows(program: &mut Program) {
     let (mut loaded, mut tested, mut copies) = (Vec::new(), Vec::new(), BTreeSet::new());
-    let (mut converted, mut unfit) = (BTreeSet::new(), BTreeSet::new());
+    let (mut converted, mut unfit, mut stored) = (BTreeSet::new(), BTreeSet::new(), Vec::new());
     for instruction in &program.code {
         match &instruction.op {
-            Op::Memory(op) => {
-                if let MemoryOp::Load {
-                    var, scans: true, ..
-                } = **op
-                {
-                    loaded.push(var);
-                }
-            }
+            Op::Memory(op) => match &**op {
+                MemoryOp::Load { var, text, .. } if *text != Text::No => loaded.push(*var),
+                MemoryOp::Store(_, Stored::Int(value)) => stored.extend(sole_variable(value)),
+                _ => {}
+            },
             Op::Branch(Test::Zero, value, _) => tested.extend(sole_variable(value)),
             Op::SameZero(var, source) => {
                 copies.insert((*source, *var));
@@ -74,26 +71,30 @@ pub(super) fn add_shadows(program: &mut Program) {
     let is_fit = |var: &Var| !unfit.contains(var) && !program.variables[var.index()].is_input;
     let bytes = closure(loaded, &copies, is_fit);
     let sources = copies.iter().map(|&(source, var)| (var, source)).collect();
-    let shadowed = closure(tested, &sources, |var| bytes.contains(var)).into_iter();
+    let [tested, stored] =
+        [tested, stored].map(|own| closure(own, &sources, |var| bytes.contains(var)));
     let shadow_for = |var: Var| {
         let name = format!("{}_nonzero", program.variables[var.index()].name);
         (var, program.variable(name, Interval::ALL))
     };
-    let shadows: BTreeMap<Var, Var> = shadowed.map(shadow_for).collect();
+    let shadows: BTreeMap<Var, Var> = tested.union(&stored).copied().map(shadow_for).collect();
     if !shadows.is_empty() {
-        rewrite(program, &shadows, &converted);
+        rewrite(program, &shadows, &converted, &tested);
     }
 }
 
-fn rewrite(program: &mut Program, shadows: &BTreeMap<Var, Var>, converted: &BTreeSet<Var>) {
+fn rewrite(
+    program: &mut Program,
+    shadows: &BTreeMap<Var, Var>,
+    converted: &BTreeSet<Var>,
+    tested: &BTreeSet<Var>,
+) {
     let shadow_of =
         |value: &Polynomial| Some(Polynomial::from(*shadows.get(&sole_variable(value)?)?));
     for mut instruction in std::mem::take(&mut program.code) {
         let follows = match &mut instruction.op {
             Op::Memory(op) => {
-                if let MemoryOp::Load { var, shadow, .. } = &mut **op {
-                    *shadow = shadows.get(var).copied();
-                }
+                shade(op, shadows, tested);
                 None
             }
             Op::Branch(Test::Zero, value, _) => {
@@ -112,5 +113,27 @@ fn rewrite(program: &mut Program, shadows: &BTreeMap<Var, Var>, converted: &BTre
         let follower = op.map(|op| Instruction { op, ..instruction });
         program.code.push(instruction);
         program.code.extend(follower);
+    }
+}
+
+/// Gives a load or a store its shadow. A byte that is `tested` against zero is of a string.
+fn shade(op: &mut MemoryOp, shadows: &BTreeMap<Var, Var>, tested: &BTreeSet<Var>) {
+    match op {
+        MemoryOp::Load {
+            var, shadow, text, ..
+        } => {
+            *shadow = shadows.get(var).copied();
+            if tested.contains(var) {
+                *text = Text::Surely;
+            }
+        }
+        MemoryOp::Store(_, stored) => {
+            if let Stored::Int(value) = stored
+                && let Some(&shadow) = sole_variable(value).and_then(|own| shadows.get(&own))
+            {
+                *stored = Stored::Byte(value.clone(), shadow);
+            }
+        }
+        _ => {}
     }
 }

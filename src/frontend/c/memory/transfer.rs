@@ -1,22 +1,26 @@
 //! One memory operation: what it does to the pointers' targets, and the code that replaces it.
 
 use super::alias::Effect;
-use super::{Resolver, State, Target};
+use super::chains::position;
+use super::{Form, Resolver, State, Target};
 use crate::algebra::Interval;
 use crate::algebra::{Polynomial, Var};
+use crate::frontend::c::assumptions::MEMORY;
 use crate::frontend::c::code::{
-    Access, Address, MemoryOp, Object, ObjectId, Op, Origin, Storage, Stored, Test,
+    Access, Address, MemoryOp, Object, ObjectId, Op, Origin, Storage, Stored, Test, Text,
 };
 use crate::frontend::c::types::{Kind, Type};
 
+/// Where `address` is in an object. That is not known of a node in a chain.
 pub(super) fn target(address: &Address, state: &State) -> Option<Target> {
-    let start = |object| Target {
-        object,
-        offset: Some(0),
-    };
+    lead(address, state).filter(|own| !matches!(own.form, Form::Linked(_)))
+}
+
+/// Where `address` is, or else the chain that it is in.
+fn lead(address: &Address, state: &State) -> Option<Target> {
     let base = match address.origin {
-        Origin::Null => start(None),
-        Origin::Object(id) => start(Some(id)),
+        Origin::Null => Target::start(None),
+        Origin::Object(id) => Target::start(Some(id)),
         Origin::Var(var) => *state.get(&var)?,
         Origin::Unknown | Origin::Fresh => return None,
     };
@@ -63,30 +67,22 @@ impl Resolver<'_> {
             self.note_access(op, state);
         }
         match &**op {
-            MemoryOp::Point(var, address) => {
-                let known = target(address, state).map(|target| (target, offset(address)));
-                self.point(*var, known, address.origin == Origin::Fresh, state);
+            MemoryOp::Point(var, address) => self.point_at(*var, address, None, state),
+            MemoryOp::PointOrNull(var, address, is_present) => {
+                self.point_at(*var, address, Some(*is_present), state)
             }
             MemoryOp::Load { var, access, .. }
                 if self.program.variables[var.index()].counts_bytes =>
             {
-                let cell = target(&access.address, state)
-                    .and_then(|target| self.scalar_cell(target, access));
-                let known = cell.and_then(|cell| {
-                    // A pointer found in this round is not in the state yet. The next round is right.
-                    let new = cell.pointee.filter(|&(_, round)| round == self.cells.round);
-                    let new = new.map(|(object, _)| Target {
-                        object: Some(object),
-                        offset: Some(0),
-                    });
-                    Some((new.or(state.get(&cell.var).copied())?, cell.var.into()))
-                });
+                let known = self
+                    .follow(access, state)
+                    .or_else(|| self.pointer_in(access, state));
                 self.point(*var, known, false, state);
             }
             MemoryOp::Store(access, value) => self.store(access, value, state),
             MemoryOp::ForgetAll => self.forget_all(state),
             MemoryOp::Share { address, is_const } => {
-                if let Some(target) = target(address, state) {
+                if let Some(target) = lead(address, state) {
                     self.shared.add(target, *is_const);
                 }
             }
@@ -98,13 +94,24 @@ impl Resolver<'_> {
             // The rest change no pointer.
             _ if self.output.is_none() => {}
             MemoryOp::Touch(..) => {}
+            MemoryOp::Indexes(facts) if self.loops.is_scanning(node) => {
+                facts
+                    .iter()
+                    .for_each(|own| self.emit(Op::Assume(own.clone())));
+                self.emit(Op::Assumes(MEMORY.into()));
+            }
+            MemoryOp::Indexes(_) => {}
+            MemoryOp::ChainLength(var, address, link) => {
+                let length = self.chain_length(target(address, state), link, state);
+                self.assign(*var, length);
+            }
             MemoryOp::SetErrno => self.set_errno(),
             MemoryOp::Load {
                 var,
                 access,
                 shadow,
-                ..
-            } => self.load(*var, access, *shadow, state),
+                text,
+            } => self.load((*var, *shadow), access, *text == Text::Surely, state),
             MemoryOp::Length(var, address) => {
                 let object = target(address, state).and_then(|target| target.object);
                 match object.and_then(|object| self.string_length(object, true)) {
@@ -126,6 +133,70 @@ impl Resolver<'_> {
         }
     }
 
+    /// The pointer that `access` reads, if it is in a cell.
+    fn pointer_in(&mut self, access: &Access, state: &State) -> Option<(Target, Polynomial)> {
+        let cell = self.scalar_cell(target(&access.address, state)?, access)?;
+        // A pointer found in this round is not in the state yet. The next round is right.
+        let new = cell.pointee.filter(|&(_, round)| round == self.cells.round);
+        let new = new.map(|(object, _)| Target::start(Some(object)));
+        Some((new.or(state.get(&cell.var).copied())?, cell.var.into()))
+    }
+
+    /// Sets a pointer variable to `address`, or to null if there is a variable that `is_present` and that is 0.
+    fn point_at(
+        &mut self,
+        var: Var,
+        address: &Address,
+        is_present: Option<Var>,
+        state: &mut State,
+    ) {
+        let lead = lead(address, state);
+        let is_followed = |own: &Target| match own.form {
+            Form::Linked(_) => {
+                address.offset.is_zero() && is_present.is_none() && !self.is_cell(var)
+            }
+            Form::Nullable => !self.is_cell(var),
+            Form::Plain => is_present.is_none() || !self.is_cell(var) && own.object.is_some(),
+        };
+        let mut known = lead.filter(is_followed);
+        lead.filter(|_| known.is_none())
+            .into_iter()
+            .for_each(|lost| self.shared.add(lost, false));
+
+        let is_present = is_present.or(self.presence_of(address, state));
+        if let (Some(target), Some(is_present)) = (&mut known, is_present) {
+            target.form = Form::Nullable;
+            let own = *self
+                .presence
+                .entry(var)
+                .or_insert_with(|| self.program.variable("found", Interval::new(0, 1)));
+            self.assign(own, Some(is_present.into()));
+        }
+        self.point(
+            var,
+            known.map(|own| (own, offset(address))),
+            address.origin == Origin::Fresh,
+            state,
+        );
+    }
+
+    /// Whether `var` can also be set through a pointer.
+    fn is_cell(&self, var: Var) -> bool {
+        self.program.variables[var.index()].in_memory
+    }
+
+    /// The variable that tells whether `address` is not null, if it has one.
+    fn presence_of(&self, address: &Address, state: &State) -> Option<Var> {
+        let Origin::Var(var) = address.origin else {
+            return None;
+        };
+        self.presence.get(&var).copied().filter(|_| {
+            state
+                .get(&var)
+                .is_some_and(|own| own.form == Form::Nullable)
+        })
+    }
+
     /// Sets a pointer variable. One that is not `known` gets an object of its own.
     fn point(
         &mut self,
@@ -143,13 +214,7 @@ impl Resolver<'_> {
                         .object("", Kind::Void.into(), Storage::Anonymous { fresh })
                 };
                 let object = Some(*self.anonymous.entry(self.node).or_insert_with(object));
-                (
-                    Target {
-                        object,
-                        offset: Some(0),
-                    },
-                    Polynomial::zero(),
-                )
+                (Target::start(object), Polynomial::zero())
             });
         if self
             .seen
@@ -158,16 +223,31 @@ impl Resolver<'_> {
         {
             self.changing.insert(self.node);
         }
+        if let Some(&own) = self
+            .presence
+            .get(&var)
+            .filter(|_| target.form == Form::Plain && self.output.is_some())
+        {
+            let is_present = target.object.and_then(|id| self.is_not_null(id));
+            self.assign(own, is_present);
+        }
         state.insert(var, target);
         self.assign(var, Some(offset));
     }
 
-    fn load(&mut self, var: Var, access: &Access, shadow: Option<Var>, state: &State) {
+    fn load(
+        &mut self,
+        (var, shadow): (Var, Option<Var>),
+        access: &Access,
+        is_text: bool,
+        state: &State,
+    ) {
         let target = target(&access.address, state);
         let cell = target.and_then(|target| self.scalar_cell(target, access));
-        if shadow.is_none()
-            && target.is_some_and(|target| self.load_from_table(var, access, target))
-        {
+        if !is_text && target.is_some_and(|target| self.load_from_table(var, access, target)) {
+            shadow
+                .into_iter()
+                .for_each(|own| self.assign(own, Some(var.into())));
             return;
         }
         let is_byte = cell.is_none() && access.ty.as_ref().is_some_and(|ty| ty.is_byte());
@@ -185,7 +265,7 @@ impl Resolver<'_> {
                 );
             }
         };
-        match object.and_then(|object| self.string_length(object, shadow.is_some())) {
+        match object.and_then(|object| self.string_length(object, is_text)) {
             Some(length) => self.by_position(offset(&access.address), &length, |this, place| {
                 let terminator = place.map(|place| place.0);
                 read(
@@ -241,14 +321,15 @@ impl Resolver<'_> {
         let object = place.and_then(|place| place.object);
         let stored = match value {
             Stored::Pointer(address) => {
-                target(address, state).map(|target| (Some(target), offset(address)))
+                let lead = lead(address, state);
+                lead.into_iter().for_each(|own| self.shared.add(own, false));
+                lead.filter(|own| own.form == Form::Plain)
+                    .map(|own| (Some(own), offset(address)))
             }
-            Stored::Int(value) => Some((None, value.clone())),
+            Stored::Int(value) | Stored::Byte(value, _) => Some((None, value.clone())),
             Stored::Unknown => None,
         };
-        if let Some((Some(target), _)) = stored {
-            self.shared.add(target, false);
-        }
+        self.relink(access, place, state);
         let mut indices = object.map_or(Vec::new(), |object| self.cells.of(object).to_vec());
         let storage = object.map(|object| &self.program.objects[object.0].storage);
         let is_apart = matches!(
@@ -290,7 +371,12 @@ impl Resolver<'_> {
                     self.assign(var, Some(value.clone()));
                 }
                 (Effect::ByteOfString, Some((_, byte))) if self.output.is_some() => {
-                    self.store_byte(var, offset(&access.address), byte)
+                    let byte = if let Stored::Byte(_, shadow) = value {
+                        (*shadow).into()
+                    } else {
+                        byte.clone()
+                    };
+                    self.store_byte(var, offset(&access.address), &byte)
                 }
                 _ => {
                     state.remove(&var);
@@ -307,8 +393,12 @@ impl Resolver<'_> {
         unit: Option<u64>,
         state: &State,
     ) -> Option<Polynomial> {
-        let (a, b) = (target(left, state)?, target(right, state)?);
         let difference = &offset(left) - &offset(right);
+        let (a, b) = (lead(left, state)?, lead(right, state)?);
+        if test == Test::Zero && (a.form != Form::Plain || b.form != Form::Plain) {
+            return self.unlike([left, right], state);
+        }
+        let (a, b) = (target(left, state)?, target(right, state)?);
         let storage = |id: ObjectId| &self.program.objects[id.0].storage;
         match (a.object, b.object) {
             (x, y) if x == y => Some(difference),
@@ -319,14 +409,43 @@ impl Resolver<'_> {
             }
             (x, y) => {
                 let (id, null) = (x.or(y)?, if x.is_none() { a } else { b });
-                match storage(id) {
-                    _ if test != Test::Zero || null.offset != Some(0) => None,
-                    _ if self.program.objects[id.0].may_be_absent => None,
-                    Storage::Anonymous { .. } => None,
-                    Storage::Pointee => self.null_flag(id).map(Polynomial::from),
-                    _ => Some(Polynomial::constant(1)),
-                }
+                (test == Test::Zero && null.offset == Some(0)).then(|| self.is_not_null(id))?
             }
+        }
+    }
+
+    /// 1 if a pointer into the object `id` is not null, and else 0.
+    fn is_not_null(&mut self, id: ObjectId) -> Option<Polynomial> {
+        let object = &self.program.objects[id.0];
+        match object.storage {
+            _ if object.may_be_absent => None,
+            Storage::Anonymous { .. } => None,
+            Storage::Pointee => {
+                let flag = self.null_flag(id)?;
+                self.tie_to_flag(id, flag);
+                Some(flag.into())
+            }
+            _ => Some(Polynomial::constant(1)),
+        }
+    }
+
+    /// What is zero just if two addresses are equal, of which one may be null or is in a chain.
+    fn unlike(&mut self, addresses: [&Address; 2], state: &State) -> Option<Polynomial> {
+        let [left, right] = addresses;
+        addresses
+            .iter()
+            .all(|own| own.offset.is_zero())
+            .then_some(())?;
+        let Some(other) = [(left, right), (right, left)]
+            .into_iter()
+            .find_map(|(null, other)| (null.origin == Origin::Null).then_some(other))
+        else {
+            let both = lead(left, state)?.join(lead(right, state)?)?;
+            return matches!(both.form, Form::Linked(_)).then(|| &offset(left) - &offset(right));
+        };
+        match position(other, state) {
+            Some(position) => Some(self.is_node(position)),
+            None => self.presence_of(other, state).map(Polynomial::from),
         }
     }
 }

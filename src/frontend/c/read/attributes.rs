@@ -1,8 +1,9 @@
 //! Attributes, which the parser never sees. Each is modelled, or is known to be harmless, or makes
 //! what it touches unknown.
 
-use super::flags::{is_listed, is_optimisation};
+use super::flags::is_optimisation;
 use super::words::Position;
+use crate::frontend::c::word_list::is_listed;
 
 /// What an attribute or a pragma means to the model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -3,6 +3,7 @@
 //! Flags may be a stranger's. All that reaches the user's compiler is a checked macro, an absolute
 //! path, or a flag from a list here.
 
+use crate::frontend::c::word_list::is_listed;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
@@ -59,15 +60,6 @@ const OTHER_COMPILERS: &str = "cl clang-cl c++ g++ clang++ nvcc emcc sdcc armcc 
 
 /// What may stand before `-gcc` or `-clang` without being a target.
 const WRAPPERS: &str = "musl afl hfuzz llvm";
-
-/// Whether `word` is in `list`, where a final `*` stands for any ending.
-pub fn is_listed(list: &str, word: &str) -> bool {
-    let matches = |entry: &str| match entry.strip_suffix('*') {
-        Some(start) => word.starts_with(start),
-        None => word == entry,
-    };
-    list.split_whitespace().any(matches)
-}
 
 /// Whether `name` is a level such as `O2`, or what follows `-f` in a flag of the optimiser.
 pub(super) fn is_optimisation(name: &str) -> bool {

@@ -23,7 +23,7 @@ pub struct Item {
     /// The names that its declarators declare.
     pub declared: Vec<Position>,
     /// Whether its type is left to default to `int`.
-    pub(super) implicit_int: bool,
+    pub implicit_int: bool,
     pub(super) parsed: OnceLock<Box<Result<Parsed, Unparsed>>>,
     /// Its hash, and the items that it names.
     pub(super) digest: OnceLock<(u64, Vec<usize>)>,

@@ -7,6 +7,7 @@ use super::attributes::{Annotation, Attribute};
 use super::items::Item;
 use super::unit::Unit;
 use super::words::Position;
+use crate::frontend::c::library::is_known;
 
 impl Unit {
     /// The attributes of `item` outside a function's body.
@@ -81,6 +82,12 @@ impl Unit {
         self.tokens.len()
     }
 
+    /// Whether one of the system's headers declares `name`.
+    pub(crate) fn is_from_system(&self, name: &str) -> bool {
+        self.declarations(name)
+            .any(|own| self.tokens.is_from_system(own.range.end - 1))
+    }
+
     /// Whether `name` is left for another file to define.
     pub(crate) fn is_foreign(&self, name: &str) -> bool {
         !self.is_private(name) && !self.exports(name)
@@ -123,6 +130,31 @@ impl Unit {
         };
         let all = self.tokens.annotations(0..self.tokens.len());
         self.may_be_declared(name, Attribute::Reachable) || all.iter().any(names_it)
+    }
+
+    /// Whether it declares a variable or a function of this name.
+    pub(crate) fn is_variable_or_function(&self, name: &str) -> bool {
+        self.declarator(name).is_some()
+    }
+
+    pub(crate) fn is_variable(&self, name: &str) -> bool {
+        self.declarator(name)
+            .is_some_and(|at| !self.is_function(at))
+            && self.definition(name).is_none()
+    }
+
+    fn declarator(&self, name: &str) -> Option<Position> {
+        let items = self
+            .declarations(name)
+            .filter(|own| !self.says(own, "typedef"));
+        items
+            .flat_map(|own| own.declared.iter().copied())
+            .find(|&at| self.tokens.get(at) == name)
+    }
+
+    /// Whether `item` is only a header's way to inline a function of the C library.
+    pub(crate) fn is_inline_library(&self, item: &Item) -> bool {
+        is_known(self.function_name(item)) && self.is_inline_only(item)
     }
 
     /// Whether `item` defines its function for inlining alone, so that a call may go to another

@@ -22,8 +22,11 @@ use crate::system::Span;
 /// The most bytes of the preprocessor's messages that are kept.
 const MAX_MESSAGES: u64 = 1 << 16;
 
-/// Makes the name of a file, which depends on how it is built, a string of unknown length.
-const HIDE_FILE_NAMES: [&str; 2] = [r#"-D__FILE__="\x80\777""#, r#"-D__BASE_FILE__=__FILE__"#];
+/// What `__FILE__` becomes, since it depends on how a file is built: a string of unknown length.
+pub const FILE: &str = r#""\x80\777""#;
+
+/// Has the GNU C library declare `isdigit` and its kin as functions, and not as macros over a table of its own.
+const PLAIN_CTYPE: &str = "-D__NO_CTYPE=1";
 
 /// How one source is preprocessed.
 #[derive(Debug)]
@@ -148,7 +151,10 @@ impl Preprocessor {
             command.args(["-c", &script, "sh"]).arg(program);
         }
         command.args(words).args(["-E", "-w", "-x", "c"]);
-        command.args(HIDE_FILE_NAMES).args(&self.arguments);
+        command
+            .arg(format!("-D__FILE__={FILE}"))
+            .args(["-D__BASE_FILE__=__FILE__", PLAIN_CTYPE])
+            .args(&self.arguments);
         command.args(self.hides_lines.then(|| format!("-D__LINE__={LINE}()")));
         command.env("LC_ALL", "C");
         if let Some(headers) = headers {

@@ -1,6 +1,7 @@
 //! Cuts C text into tokens that know their original file and line. Comments, attributes and pragmas
 //! are taken out; those that change a program's meaning are noted.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
@@ -27,6 +28,8 @@ pub struct Tokens {
     text: String,
     tokens: Vec<Token>,
     files: Vec<Arc<str>>,
+    /// The numbers of those that are the system's headers.
+    system: BTreeSet<u32>,
     /// Sorted by the token that follows each.
     annotations: Vec<Annotation>,
     pub pragmas: Pragmas,
@@ -53,6 +56,12 @@ fn splices_lines(text: &str) -> bool {
             .starts_with('\n')
     };
     text.split('\\').skip(1).any(ends_line)
+}
+
+/// The tokens of some preprocessed `text`.
+pub fn words_of(text: &str) -> Vec<String> {
+    let tokens = Tokens::new(text.into(), "", true).unwrap_or_default();
+    (0..tokens.len()).map(|at| tokens.get(at).into()).collect()
 }
 
 impl Tokens {
@@ -140,6 +149,7 @@ impl Tokens {
             Some("1") => {
                 includers.push(*file);
                 *file = self.header(&quoted.trim_start_matches('"').replace("\\\\", "\\"));
+                self.system.extend(flags.contains('3').then_some(*file));
             }
             Some("2") => *file = includers.pop().unwrap_or(0),
             _ => {}
@@ -247,6 +257,13 @@ impl Tokens {
     /// Whether a token is in the source itself, not in a header.
     pub fn is_in_source(&self, at: Position) -> bool {
         self.tokens.get(at).is_none_or(|token| token.file == 0)
+    }
+
+    /// Whether a token is in one of the system's headers.
+    pub fn is_from_system(&self, at: Position) -> bool {
+        self.tokens
+            .get(at)
+            .is_some_and(|own| self.system.contains(&own.file))
     }
 
     /// The attributes and unknown pragmas that stand before the tokens in `range`.

@@ -167,6 +167,11 @@ impl Unit {
         &self.name
     }
 
+    /// The text of a token.
+    pub(crate) fn word(&self, at: Position) -> &str {
+        self.tokens.get(at)
+    }
+
     /// The text of the tokens in `range`.
     pub(crate) fn spelling(&self, range: Range<Position>) -> String {
         self.tokens.spelling(range)
@@ -185,6 +190,11 @@ impl Unit {
     pub(crate) fn declarations(&self, name: &str) -> impl Iterator<Item = &Item> {
         let indices = self.items.names.get(name).into_iter().flatten();
         indices.map(|&index| &self.items.all[index])
+    }
+
+    /// Those, and the one that has the body of a type with that tag.
+    pub(crate) fn items_of(&self, name: &str) -> impl Iterator<Item = &Item> {
+        self.declarations(name).chain(self.tag(name))
     }
 
     /// The item that defines the function `name`. A later one replaces one for inlining alone.
@@ -273,15 +283,15 @@ impl Unit {
         errors.find(|error| matches!(error, Error::Syntax { .. }))
     }
 
-    /// Parses the value of an option as the initialiser of a declaration. The file's macros are
-    /// expanded if it has a word that neither `names` nor the file's declarations explain.
-    pub(crate) fn parse_option(
+    /// The tokens of an option's value, and the first of them that is its own. The file's macros are expanded if it has
+    /// a word that neither `names` nor the file's declarations explain.
+    fn option_tokens(
         &self,
         (option, text): (&'static str, &str),
         expression: &str,
         names: &[&str],
         deadline: Deadline,
-    ) -> Result<Parsed, Error> {
+    ) -> Result<(Tokens, Position), Error> {
         let wrong = |message: String| Error::Option {
             option,
             text: text.into(),
@@ -306,6 +316,37 @@ impl Unit {
             (tokens, first) = split_at_marker(output, &self.name)?;
             first += 1;
         }
+        Ok((tokens, first))
+    }
+
+    /// The same as text.
+    pub(crate) fn option_words(
+        &self,
+        option: (&'static str, &str),
+        expression: &str,
+        names: &[&str],
+        deadline: Deadline,
+    ) -> Result<Vec<String>, Error> {
+        let (tokens, first) = self.option_tokens(option, expression, names, deadline)?;
+        Ok((first..tokens.len())
+            .map(|at| tokens.get(at).into())
+            .collect())
+    }
+
+    /// Parses those as the initialiser of a declaration.
+    pub(crate) fn parse_option(
+        &self,
+        (option, text): (&'static str, &str),
+        expression: &str,
+        names: &[&str],
+        deadline: Deadline,
+    ) -> Result<Parsed, Error> {
+        let wrong = |message: String| Error::Option {
+            option,
+            text: text.into(),
+            message,
+        };
+        let (tokens, first) = self.option_tokens((option, text), expression, names, deadline)?;
         let vocabulary = Vocabulary {
             is_typedef: |name: &str| self.is_typedef(name, Position::MAX) && !names.contains(&name),
             may_be_c23: |_: &str| false,

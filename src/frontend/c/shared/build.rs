@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::chains;
 use super::classes::{Classes, Region};
 use super::division::Division;
 use super::emit::{self, Symbols};
@@ -208,6 +209,7 @@ impl Builder<'_> {
     /// Takes in one version, whose memory is resolved.
     fn add(&mut self, mut program: Program, resolved: &Resolved, job: &Job) -> Result<(), Error> {
         order::settle(&mut program, job)?;
+        chains::count_nodes(&mut program);
         let (flow, interface) = (program.flow(), &mut self.built.interface);
         hazards::check_refusals(&program, &flow, job.linked())?;
         interface

@@ -5,6 +5,7 @@
 mod build;
 mod callees;
 mod calls;
+mod chains;
 mod classes;
 mod division;
 mod emit;

@@ -348,8 +348,13 @@ impl Resolver<'_> {
                 ..
             } => Op::Assign(*var, &self.address(left) - &self.address(right)),
             MemoryOp::Length(var, address) => Op::Apply(*var, self.length(address).into()),
-            MemoryOp::Touch(..) | MemoryOp::Share { .. } | MemoryOp::Release(_) => return,
+            MemoryOp::Touch(..)
+            | MemoryOp::Indexes(_)
+            | MemoryOp::Share { .. }
+            | MemoryOp::Release(_) => return,
             MemoryOp::Load { .. }
+            | MemoryOp::PointOrNull(..)
+            | MemoryOp::ChainLength(..)
             | MemoryOp::Store(..)
             | MemoryOp::ForgetAll
             | MemoryOp::SetErrno => Op::Refuse("this use of memory".into()),

@@ -2,19 +2,13 @@
 
 use lang_c::ast::BinaryOperator as Binary;
 
-use crate::algebra::{Interval, Polynomial, Var};
-use crate::frontend::c::code::{Op, Storage};
+use crate::algebra::{Interval, Var};
+use crate::frontend::c::code::{Address, Op, Origin, Storage};
 use crate::frontend::c::effect::{DataOp, application};
-use crate::frontend::c::lower::place::Place;
-use crate::frontend::c::lower::{Lowerer, Result, Symbol, Value};
+use crate::frontend::c::lower::inputs::Input;
+use crate::frontend::c::lower::{Data, Lowerer, Result, Symbol, Value};
 use crate::frontend::c::types::{Int, Type};
 use crate::system::Quantity;
-
-/// The identifier at the start of `text`, and the rest.
-fn identifier(text: &str) -> (&str, &str) {
-    let end = text.find(|c: char| !c.is_ascii_alphanumeric() && c != '_');
-    text.split_at(end.unwrap_or(text.len()))
-}
 
 impl<'u> Lowerer<'u> {
     fn inputs(&self) -> &'u [String] {
@@ -76,72 +70,55 @@ impl<'u> Lowerer<'u> {
         for (index, name) in inputs {
             let start = self.program.code.len();
             let is_parameter = parameters.iter().any(|own| own.0 == name);
-            if is_parameter || self.tie(name, Var::new(index).into(), parameters).is_none() {
+            if is_parameter || self.tie(name, Var::new(index), parameters).is_none() {
                 self.discard(start);
             }
         }
     }
 
-    fn tie(
-        &mut self,
-        name: &'u str,
-        input: Polynomial,
-        parameters: &[(&str, Symbol)],
-    ) -> Option<()> {
-        let inner = |prefix| name.strip_prefix(prefix)?.strip_suffix(')');
-        if let Some(path) = inner("strlen(") {
-            let string = self
-                .path(path, parameters)
-                .and_then(|own| self.load(own).ok())?;
-            let pointer = self.variable_for(&string);
-            self.emit_data(DataOp::HasLength(pointer, input));
-            return Some(());
-        }
-        if let Some((end, begin)) = inner("(").and_then(|own| own.split_once(" - ")) {
-            let begin = self
-                .path(begin, parameters)
-                .and_then(|own| self.load(own).ok())?;
-            let value = self
-                .arithmetic(&Binary::Plus, begin, Value::int(Int::LONG, input))
-                .ok()?;
-            let end = self.path(end, parameters)?;
-            return self.holds(&end, value).ok();
-        }
-        let place = self.path(name, parameters)?;
-        let int = place.ty().int().filter(|_| !place.ty().volatile)?;
-        self.holds(&place, Value::int(int, input)).ok()
-    }
-
-    /// What a name such as `s->items[2].size` designates.
-    fn path(&mut self, text: &'u str, parameters: &[(&str, Symbol)]) -> Option<Place> {
-        let (root, mut rest) = identifier(text);
-        let symbol = match parameters.iter().find(|own| own.0 == root) {
-            Some(own) => own.1.clone(),
-            None => self.lookup_in_file(root).ok()??,
+    fn tie(&mut self, name: &'u str, input: Var, parameters: &[(&str, Symbol)]) -> Option<()> {
+        let value = |this: &mut Self, path| {
+            this.path(path, parameters, None)
+                .and_then(|own| this.load(own).ok())
         };
-        let mut place = self.place_of(symbol).ok()?;
-        while !rest.is_empty() {
-            let (index, after) = match rest.strip_prefix('[') {
-                Some(own) => own
-                    .split_once(']')
-                    .map(|(index, after)| (index.parse::<i64>().ok(), after))?,
-                None => (rest.starts_with("->").then_some(0), rest),
-            };
-            if let Some(index) = index {
-                let (pointer, index) = (
-                    self.load(place).ok()?,
-                    Value::int(Int::LONG, Polynomial::constant(index)),
-                );
-                let element = self.arithmetic(&Binary::Plus, pointer, index).ok()?;
-                place = self.dereference(element).ok()?;
+        match Input::named(name) {
+            Input::NotNull(_) => None,
+            Input::Text(path) => {
+                let pointer = value(self, path).map(|own| self.variable_for(&own))?;
+                self.emit_data(DataOp::HasLength(pointer, input.into()));
+                Some(())
             }
-            if after.len() < rest.len() {
-                rest = after;
-                continue;
+            // Only the new version's walks need a bound.
+            Input::Chain(path, member) => {
+                let first = value(self, path).filter(|_| self.job.version == 1)?;
+                let node = self.dereference(first).ok()?;
+                let link = self
+                    .find_member(&node, member)
+                    .ok()?
+                    .and_then(|own| self.load(own).ok())?;
+                let Data::Pointer(Address {
+                    origin: Origin::Var(link),
+                    ..
+                }) = link.data
+                else {
+                    return None;
+                };
+                self.program.chains.push((link, input));
+                Some(())
             }
-            let (member, after) = identifier(rest.strip_prefix("->").or(rest.strip_prefix('.'))?);
-            (place, rest) = (self.find_member(&place, member).ok()??, after);
+            Input::Between(end, begin) => {
+                let begin = value(self, begin)?;
+                let wanted = self
+                    .arithmetic(&Binary::Plus, begin, Value::int(Int::LONG, input.into()))
+                    .ok()?;
+                let end = self.path(end, parameters, None)?;
+                self.holds(&end, wanted).ok()
+            }
+            Input::Scalar(path) => {
+                let place = self.path(path, parameters, None)?;
+                let int = place.ty().int().filter(|_| !place.ty().volatile)?;
+                self.holds(&place, Value::int(int, input.into())).ok()
+            }
         }
-        Some(place)
     }
 }

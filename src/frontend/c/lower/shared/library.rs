@@ -7,11 +7,11 @@ use crate::frontend::c::effect::{DataOp, Extent, Reach};
 use crate::frontend::c::lower::library::Footprint;
 use crate::frontend::c::lower::place::Place;
 use crate::frontend::c::lower::{Data, Lowerer, Result, Value};
-use crate::frontend::c::read::is_listed;
 use crate::frontend::c::types::{Int, Type};
+use crate::frontend::c::word_list::is_listed;
 
 /// Functions of their arguments, and of what those point to.
-const PURE: &str = "str* mem* bzero ato* to* is* __ctype* sqrt* pow* exp* log* sin* cos* tan atan* fabs* \
+const PURE: &str = "str* stp* mem* bzero bcmp bcopy sscanf ato* to* is* __ctype* sqrt* pow* exp* log* sin* cos* tan atan* fabs* \
     floor* ceil* round* fm* signbit nan* inf* huge_val clz* ctz* popcount* bswap* prefetch va_* free \
     sprintf snprintf";
 const ALLOCATORS: &str = "malloc calloc aligned_alloc alloca realloc strdup strndup";
@@ -88,7 +88,10 @@ impl Lowerer<'_> {
                 .position(|other| *other == own);
             handle.is_written = index.is_some_and(|index| written.contains(&index));
             if name.starts_with("mem")
-                || matches!(name, "bzero" | "read" | "write" | "fread" | "fwrite")
+                || matches!(
+                    name,
+                    "bzero" | "bcmp" | "bcopy" | "read" | "write" | "fread" | "fwrite"
+                )
             {
                 handle.bytes = Extent::Counted(footprint.bytes);
             }

@@ -1,0 +1,177 @@
+//! Whether the order of the cost has grown. Runs at three sizes suggest the two orders. They are claimed only if the old
+//! version is proved to be of no higher order than its runs show, and the bound on the difference is of the new one.
+
+use super::attempts::Asker;
+use super::inquiry::Inquiry;
+use crate::algebra::{Polynomial, Rational, Var};
+use crate::certificate::{self as format, Case, Claim, Setting};
+use crate::frontend::Variant;
+use crate::report::{Growth, Number, Orders};
+use crate::runtime::tuning::{GROWTH_TIME, REVIEW_STAGE_WORK};
+use crate::search::Question;
+use crate::system::embed::polynomial_from_certificate;
+use crate::system::{Problem, Quantity};
+use crate::witness::Trial;
+
+/// The degree that the costs of `version` suggest: doubling the size multiplies their rise by 2 to that power.
+fn degree(trials: &[Trial; 3], version: usize) -> Option<usize> {
+    let [small, middle, large] = trials.each_ref().map(|own| own.runs[version].cost);
+    match (middle - small, large - middle) {
+        (0, 0) => Some(0),
+        (first @ 1.., second @ 1..) => {
+            Some((second as f64 / first as f64).log2().round().max(0.0) as usize)
+        }
+        _ => None,
+    }
+}
+
+/// Whether the new version's cost rises by a higher power than the old one's.
+pub fn is_faster(trials: &[Trial; 3]) -> bool {
+    degree(trials, 0)
+        .zip(degree(trials, 1))
+        .is_some_and(|(old, new)| old < new)
+}
+
+/// The line on which the trials' inputs lie, over the size as variable 0.
+struct Line<'a> {
+    names: &'a [String],
+    inputs: Vec<Polynomial>,
+}
+
+impl<'a> Line<'a> {
+    fn new(names: &'a [String], [small, middle, _]: &[Trial; 3]) -> Self {
+        let size = Polynomial::from(Var::new(0));
+        let input = |(&small, &middle): (&i128, &i128)| {
+            size.scaled(&(middle - small).into())
+                .plus(2 * small - middle)
+        };
+        Self {
+            names,
+            inputs: small.input.iter().zip(&middle.input).map(input).collect(),
+        }
+    }
+
+    /// A polynomial over the inputs `names` on the line, if the line has values for those that it uses.
+    fn follow(&self, own: &Polynomial, names: &[String]) -> Option<Polynomial> {
+        let input = |var: Var| {
+            let name = Some(&names[var.index()]).filter(|own| Quantity::of_input(own).is_none())?;
+            Some(&self.inputs[self.names.iter().position(|own| own == name)?])
+        };
+        own.vars()
+            .all(|var| input(var).is_some())
+            .then(|| own.substitute(input))
+    }
+
+    /// The value of the least of the `cases` that apply at all great sizes, and its degree on the line.
+    fn bound(&self, cases: &[Case], names: &[String]) -> Option<(usize, Polynomial)> {
+        let follow =
+            |own: &format::Polynomial| self.follow(&polynomial_from_certificate(own), names);
+        let leading = |own: Polynomial| {
+            own.terms()
+                .iter()
+                .max_by_key(|term| term.0.degree())
+                .map_or(Rational::ZERO, |term| term.1.clone())
+        };
+        let applies = |case: &&Case| {
+            case.when
+                .iter()
+                .all(|own| follow(own).is_some_and(|own| !leading(own).is_negative()))
+        };
+        let bound = |case: &Case| {
+            Some((
+                follow(&case.value)?.degree(),
+                polynomial_from_certificate(&case.value),
+            ))
+        };
+        cases
+            .iter()
+            .filter(applies)
+            .filter_map(bound)
+            .min_by_key(|own| own.0)
+    }
+}
+
+/// The degree on the `line` of a checked upper bound on the old version alone.
+fn old_degree(asker: &Asker, setting: &Setting, line: &Line) -> Option<usize> {
+    let (programs, deadline) = (
+        asker.programs.old_version()?,
+        asker.deadline.tenths(GROWTH_TIME),
+    );
+    let variant = Variant {
+        without_side_conditions: true,
+        ..asker.manner.variant.clone()
+    };
+    let inquiry = Inquiry::new(&programs, asker.summaries, setting, variant, deadline).ok()?;
+    let question = Question {
+        haste: Some(REVIEW_STAGE_WORK[0]),
+        deadline,
+        ..Question::default()
+    };
+    let certificate = inquiry
+        .ask(&inquiry.translation.problem, &question)
+        .certificate?;
+    Some(
+        line.bound(
+            certificate.claim.upper.as_ref()?,
+            &certificate.problem.inputs,
+        )?
+        .0,
+    )
+}
+
+fn orders(
+    asker: &Asker,
+    setting: &Setting,
+    claim: &Claim,
+    line: &Line,
+    trials: &[Trial; 3],
+) -> Option<Orders> {
+    let (old, new) = (degree(trials, 0)?, degree(trials, 1)?);
+    let (_, difference) = line
+        .bound(claim.upper.as_ref()?, line.names)
+        .filter(|own| own.0 == new)?;
+    (old_degree(asker, setting, line)? == old).then_some(())?;
+
+    let grows = |var: &Var| line.inputs[var.index()].degree() > 0;
+    let highest = difference
+        .monomials()
+        .filter(|own| own.factors().iter().filter(|var| grows(var)).count() == new);
+    let inputs = std::collections::BTreeSet::from_iter(
+        highest.flat_map(|own| own.factors().iter().copied().filter(grows)),
+    );
+    Some(Orders {
+        old,
+        new,
+        inputs: inputs
+            .into_iter()
+            .map(|var| line.names[var.index()].clone())
+            .collect(),
+    })
+}
+
+/// What the `trials`, which the checker has accepted, and the bound in `claim` show.
+pub fn describe(
+    asker: &Asker,
+    (problem, setting): (&Problem, &Setting),
+    claim: &Claim,
+    trials: &[Trial; 3],
+) -> Growth {
+    let line = Line::new(&problem.inputs, trials);
+    let three = |value: &dyn Fn(&Trial) -> i128| {
+        trials.iter().map(|own| Number(value(own).into())).collect()
+    };
+    let growing = (0..problem.inputs.len()).filter(|&own| line.inputs[own].degree() > 0);
+    Growth {
+        inputs: growing
+            .map(|index| {
+                (
+                    problem.inputs[index].clone(),
+                    three(&|own| own.input[index]),
+                )
+            })
+            .collect(),
+        old_costs: three(&|own| own.runs[0].cost),
+        new_costs: three(&|own| own.runs[1].cost),
+        orders: orders(asker, setting, claim, &line, trials),
+    }
+}

@@ -1,0 +1,75 @@
+//! The folders in which a review leaves a file for each function.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use super::Trouble;
+use super::output::{tell, write};
+use crate::report::escape::plain;
+use crate::review::Report;
+
+pub struct Folders {
+    pub certificates: Option<PathBuf>,
+    pub reproducers: Option<PathBuf>,
+}
+
+impl Folders {
+    /// Makes them, so that a wrong path fails before the review and not after it.
+    pub fn new(
+        certificates: Option<PathBuf>,
+        reproducers: Option<PathBuf>,
+    ) -> Result<Self, Trouble> {
+        for path in certificates.iter().chain(&reproducers) {
+            std::fs::create_dir_all(path).map_err(|cause| Trouble::Write {
+                path: path.clone(),
+                cause,
+            })?;
+        }
+        Ok(Self {
+            certificates,
+            reproducers,
+        })
+    }
+
+    /// Writes what the functions of `report` have, and tells it the paths.
+    pub fn fill(&self, report: &mut Report) -> Result<(), Trouble> {
+        let mut taken = BTreeSet::new();
+        for entry in &mut report.functions {
+            let file = Path::new(&entry.file)
+                .file_stem()
+                .unwrap_or_default()
+                .to_string_lossy();
+            let stem = format!("{file}-{}", entry.name());
+            let mut stems = [stem.clone()]
+                .into_iter()
+                .chain((2..).map(|own| format!("{stem}-{own}")));
+            // A file system may not tell the cases apart.
+            let stem = stems
+                .find(|own| taken.insert(own.to_lowercase()))
+                .unwrap_or_default();
+            let put = |folder: &Path, ending: &str, text: &str| {
+                let path = folder.join(format!("{stem}.{ending}"));
+                write(&path, text).map(|()| Some(path.display().to_string()))
+            };
+
+            if let Some((folder, certificate)) = self
+                .certificates
+                .as_ref()
+                .zip(entry.comparison.certificate.take())
+            {
+                entry.certificate = put(folder, "certificate.json", &certificate.to_json())?;
+            }
+            match self.reproducers.as_ref().zip(entry.program.take()) {
+                Some((folder, Ok(own))) => {
+                    entry.reproducer = put(folder, "reproducer.c", &own.text)?
+                }
+                Some((_, Err(why))) => tell(&plain(&format!(
+                    "`{}` has no reproducer: {why}",
+                    entry.name()
+                ))),
+                None => {}
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,197 @@
+//! Calls of defined functions, by name and through pointers. A function's address is its number.
+
+use super::Callee;
+use crate::algebra::{Interval, Polynomial, Var};
+use crate::certificate::{OFFSET_BITS, Operation};
+use crate::frontend::c::code::{Address, Op, Origin, Test};
+use crate::frontend::c::lower::files::Defined;
+use crate::frontend::c::lower::place::{Place, value_in};
+use crate::frontend::c::lower::{Data, Lowerer, Result, Value};
+use crate::frontend::c::read::Attribute;
+use crate::frontend::c::types::{Kind, Type};
+
+impl<'u> Lowerer<'u> {
+    /// 1 where what is called is paid for, and otherwise 0.
+    pub(super) fn rate(&mut self) -> Polynomial {
+        if self.muted {
+            Polynomial::zero()
+        } else {
+            self.state().rate.clone()
+        }
+    }
+
+    /// The address of the function that `name` is in `file`, as a pointer of type `ty`.
+    pub(in super::super) fn concrete_address(
+        &mut self,
+        (name, file): (&str, usize),
+        ty: &Type,
+    ) -> Address {
+        let callee = match self.linked().function(file, name) {
+            Some((home, _)) => Callee::Defined(name.into(), home),
+            None if self
+                .linked()
+                .unit(file)
+                .may_be_declared(name, Attribute::Weak) =>
+            {
+                return Origin::Unknown.into();
+            }
+            None => Callee::Undefined(name.into(), file, ty.clone()),
+        };
+        Address::from(Origin::Null).plus(&Polynomial::constant(self.number_of(callee) as u64))
+    }
+
+    /// Calls what `callee` points to.
+    pub(in super::super) fn call_concretely(
+        &mut self,
+        callee: &Value,
+        arguments: Vec<Value>,
+    ) -> Result<Value> {
+        let Some(
+            function @ Type {
+                kind: Kind::Function(result, _),
+                ..
+            },
+        ) = callee.ty.pointee()
+        else {
+            return Ok(Value::unknown(Kind::Void));
+        };
+        match &callee.data {
+            _ if self.unevaluated => Ok(Value::unknown(Type::clone(result))),
+            Data::Function(name, _) if self.is_intrinsic(name) => {
+                Ok(self.intrinsic(name, &arguments, result))
+            }
+            Data::Function(name, file) if self.is_outside(name, *file) => {
+                self.call_outside_function(name, function, &arguments)
+            }
+            Data::Function(name, file) => self.call_by_name((name, *file), arguments, result),
+            _ => self.call_through(callee, function, &arguments, result),
+        }
+    }
+
+    /// A pointer to an object is one to an outside function's answers.
+    fn call_through(
+        &mut self,
+        pointer: &Value,
+        function: &Type,
+        arguments: &[Value],
+        result: &Type,
+    ) -> Result<Value> {
+        let (address, [outside, defined, end]) = (self.address(pointer), self.labels());
+        let (number, place) = (self.located(&address), self.result_place(result)?);
+        self.branch(
+            Test::NotNegative,
+            number.plus(-(1_i128 << OFFSET_BITS)),
+            [outside, defined],
+        );
+
+        self.emit(Op::Label(outside));
+        self.emit(Op::Assumes(
+            crate::frontend::c::assumptions::POINTERS_ANSWER.into(),
+        ));
+        let value = self.answer(address, function, arguments, true)?;
+        place
+            .as_ref()
+            .map(|own| self.store(own, value))
+            .transpose()?;
+        self.emit(Op::Jump(end));
+
+        self.emit(Op::Label(defined));
+        self.require_within(&number, Interval::at_least(1));
+        let rate = self.rate();
+        self.invoke(number, rate, arguments, place.as_ref());
+        self.emit(Op::Label(end));
+        self.result_at(place)
+    }
+
+    pub(in super::super) fn call_function(
+        &mut self,
+        callee: Defined<'u>,
+        arguments: Vec<Value>,
+    ) -> Result<Value> {
+        let name = callee.node.name.as_str();
+        let definition = self.in_file(callee.file, callee.item, |this| {
+            this.definition(name, callee.item)
+        })?;
+        if arguments.len() < definition.parameters.len() {
+            return Err(self.unsupported(format!("a call of `{name}` with too few arguments")));
+        }
+        let passed = arguments.into_iter().zip(&definition.parameters);
+        let passed = passed
+            .map(|(value, (_, ty))| self.convert(value, ty))
+            .collect::<Result<Vec<_>>>()?;
+
+        let callee = match self.state().is_library {
+            true => Callee::Library(name.into()),
+            false => Callee::Defined(name.into(), callee.file),
+        };
+        let (number, rate, place) = (
+            self.number_of(callee),
+            self.rate(),
+            self.result_place(&definition.result)?,
+        );
+        self.invoke(
+            Polynomial::constant(number as u64),
+            rate,
+            &passed,
+            place.as_ref(),
+        );
+        self.result_at(place)
+    }
+
+    fn result_place(&mut self, ty: &Type) -> Result<Option<Place>> {
+        (ty.kind != Kind::Void)
+            .then(|| self.scratch("result", ty))
+            .transpose()
+    }
+
+    fn result_at(&mut self, place: Option<Place>) -> Result<Value> {
+        place.map_or(Ok(Value::unknown(Kind::Void)), |own| self.load(own))
+    }
+
+    fn invoke(
+        &mut self,
+        callee: Polynomial,
+        rate: Polynomial,
+        arguments: &[Value],
+        result: Option<&Place>,
+    ) {
+        let (var, record) = match result {
+            Some(Place::Register(var, _)) => (*var, Polynomial::zero()),
+            Some(Place::Memory(cell)) => {
+                (self.temporary(Interval::ALL), self.located(&cell.address))
+            }
+            _ => (self.temporary(Interval::ALL), Polynomial::zero()),
+        };
+        let all = [rate, record]
+            .into_iter()
+            .chain(arguments.iter().map(|own| self.passed_as(own)));
+        let operation = Operation::Call(var.index(), callee, all.collect());
+        self.perform_concretely(operation);
+    }
+
+    /// The integer that stands for an argument. A float is not read, and a record goes by its address.
+    pub(super) fn passed_as(&mut self, value: &Value) -> Polynomial {
+        match (&value.ty.kind, &value.data) {
+            (_, Data::Record(address)) => self.located(address),
+            (Kind::Pointer(_), _) => {
+                let address = self.address(value);
+                self.located(&address)
+            }
+            (Kind::Int(_) | Kind::Record(_), _) => self.integer(value),
+            _ => Polynomial::zero(),
+        }
+    }
+
+    /// The value of type `ty` that `var` is about to get.
+    pub(super) fn fresh(&mut self, ty: &Type) -> (Var, Value) {
+        let var = self.program.typed_variable("tmp", ty);
+        (
+            var,
+            if ty.is_tracked() {
+                value_in(var, ty)
+            } else {
+                Value::unknown(ty.clone())
+            },
+        )
+    }
+}

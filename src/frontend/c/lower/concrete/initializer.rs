@@ -1,0 +1,211 @@
+//! Initialisers, part by part. One that leaves out braces, or that sets an aggregate twice, is not followed.
+
+use lang_c::ast::{Designator, Expression, Initializer, InitializerListItem};
+use lang_c::span::Node;
+
+use crate::algebra::Polynomial;
+use crate::certificate::Operation;
+use crate::frontend::c::code::Op;
+use crate::frontend::c::lower::convert::wrap_constant;
+use crate::frontend::c::lower::place::Place;
+use crate::frontend::c::lower::{Expr, Lowerer, Result, Value, literal};
+use crate::frontend::c::types::{Kind, Type};
+
+type Items = [Node<InitializerListItem>];
+
+/// The parts that are given a value. All others are zero.
+type Parts = Vec<(Place, Value)>;
+
+fn is_aggregate(ty: &Type) -> bool {
+    matches!(ty.kind, Kind::Array(..) | Kind::Record(_))
+}
+
+impl<'u> Lowerer<'u> {
+    pub(super) fn initial_parts(
+        &mut self,
+        place: &Place,
+        initializer: &'u Node<Initializer>,
+    ) -> Result<Option<Parts>> {
+        match &initializer.node {
+            Initializer::List(items) => self.listed_parts(place, items),
+            Initializer::Expression(value) => self.valued_parts(place, value),
+        }
+    }
+
+    /// Initialises a local from a list in braces.
+    pub(in super::super) fn initialize_concretely(
+        &mut self,
+        place: &Place,
+        items: &'u Items,
+    ) -> Result<()> {
+        let parts = self.listed_parts(place, items)?;
+        self.store_parts(place, parts)
+    }
+
+    /// Initialises a local array from a string.
+    pub(in super::super) fn initialize_text(
+        &mut self,
+        place: &Place,
+        text: &'u Expr,
+    ) -> Result<()> {
+        let parts = self.valued_parts(place, text)?;
+        self.store_parts(place, parts)
+    }
+
+    fn store_parts(&mut self, place: &Place, parts: Option<Parts>) -> Result<()> {
+        let (Some(parts), Some(size)) = (parts, self.size_of(place.ty())?) else {
+            self.emit(Op::Refuse("this initialiser".into()));
+            return Ok(());
+        };
+        if let Place::Memory(cell) = place {
+            let (address, zero) = (self.located(&cell.address), Some(Polynomial::zero()));
+            self.perform_concretely(Operation::Fill(address, Polynomial::constant(size), zero));
+        }
+        parts
+            .into_iter()
+            .try_for_each(|(part, value)| self.store(&part, value).map(drop))
+    }
+
+    /// The bytes of a string that fit into the array `place`.
+    pub(super) fn text_parts(&mut self, place: &Place, bytes: &[u8]) -> Option<Parts> {
+        let int = place.ty().element().int().filter(|own| own.bits == 8)?;
+        let part = |(index, &byte): (usize, &u8)| {
+            let value = Value::int(int, Polynomial::constant(wrap_constant(byte.into(), int)));
+            Some((self.part(place, index as u64).ok()??, value))
+        };
+        bytes
+            .iter()
+            .take(place.ty().length()? as usize)
+            .enumerate()
+            .map(part)
+            .collect()
+    }
+
+    fn valued_parts(&mut self, place: &Place, value: &'u Expr) -> Result<Option<Parts>> {
+        if let (Kind::Array(..), Expression::StringLiteral(pieces)) =
+            (&place.ty().kind, &value.node)
+        {
+            return Ok(
+                literal::string(&pieces.node).and_then(|bytes| self.text_parts(place, &bytes))
+            );
+        }
+        let value = self.value(value)?;
+        if is_aggregate(place.ty()) && self.spell(&value.ty) != self.spell(place.ty()) {
+            return Ok(None);
+        }
+        let value = self.convert(value, place.ty())?;
+        let value = if self.unevaluated {
+            value
+        } else {
+            self.keep(value)?
+        };
+        Ok(Some(vec![(place.clone(), value)]))
+    }
+
+    fn listed_parts(&mut self, place: &Place, items: &'u Items) -> Result<Option<Parts>> {
+        if let [only] = items
+            && only.node.designation.is_empty()
+            && let Initializer::Expression(value) = &only.node.initializer.node
+        {
+            let is_text = matches!(value.node, Expression::StringLiteral(_))
+                && place.ty().element().is_byte();
+            if !is_aggregate(place.ty()) || is_text && place.ty().depth() == 1 {
+                return self.valued_parts(place, value);
+            } else if matches!(value.node, Expression::Constant(_))
+                && self.constant(value)? == Some(0)
+            {
+                return Ok(Some(Parts::new()));
+            }
+        }
+
+        let (mut parts, mut next, mut seen) =
+            (Parts::new(), Some(0), std::collections::HashSet::new());
+        for Node { node: item, .. } in items {
+            let Some((path, part)) = self.designated(place, &item.designation, next)? else {
+                return Ok(None);
+            };
+            let overrides = (1..=path.len()).any(|end| seen.contains(&(&path[..end]).to_vec()))
+                || path.len() == 1
+                    && item.designation.len() == 1
+                    && seen.iter().any(|own: &Vec<u64>| own[0] == path[0]);
+            let Some(own) = self
+                .initial_parts(&part, &item.initializer)?
+                .filter(|_| !overrides)
+            else {
+                return Ok(None);
+            };
+            parts.extend(own);
+            next = (path.len() == 1).then(|| path[0] + 1);
+            seen.insert(path);
+        }
+        Ok(Some(parts))
+    }
+
+    /// The part that `designators` name, or without any the `next`, and the indices that lead to it.
+    fn designated(
+        &mut self,
+        whole: &Place,
+        designators: &'u [Node<Designator>],
+        next: Option<u64>,
+    ) -> Result<Option<(Vec<u64>, Place)>> {
+        if designators.is_empty() {
+            let Some(index) = self.next_named(whole.ty(), next)? else {
+                return Ok(None);
+            };
+            return Ok(self.part(whole, index)?.map(|own| (vec![index], own)));
+        }
+        let (mut path, mut place) = (Vec::new(), whole.clone());
+        for designator in designators {
+            let index = match (&designator.node, &place.ty().kind) {
+                (Designator::Index(index), Kind::Array(..)) => {
+                    self.constant(index)?.and_then(|own| own.try_into().ok())
+                }
+                (Designator::Member(name), &Kind::Record(id)) => {
+                    let record = self.record(id)?;
+                    record
+                        .fields
+                        .iter()
+                        .position(|own| own.name == name.node.name)
+                        .map(|own| own as u64)
+                }
+                _ => None,
+            };
+            let Some(part) = index
+                .map(|own| self.part(&place, own))
+                .transpose()?
+                .flatten()
+            else {
+                return Ok(None);
+            };
+            path.extend(index);
+            place = part;
+        }
+        Ok(Some((path, place)))
+    }
+
+    /// `next`, or the first member after it that is no padding.
+    fn next_named(&mut self, ty: &Type, next: Option<u64>) -> Result<Option<u64>> {
+        let (Kind::Record(id), Some(next)) = (&ty.kind, next) else {
+            return Ok(next);
+        };
+        let record = self.record(*id)?;
+        let mut fields = record.fields.iter().zip(0..).skip(next as usize);
+        Ok(fields
+            .find(|(own, _)| own.bits.is_none() || !own.name.is_empty())
+            .map(|own| own.1))
+    }
+
+    /// Element or member `index` of `whole`.
+    fn part(&mut self, whole: &Place, index: u64) -> Result<Option<Place>> {
+        match (whole, &whole.ty().kind) {
+            (_, &Kind::Record(id)) => self.field(whole, id, index as usize).map(Some),
+            (Place::Memory(cell), Kind::Array(element, length)) if Some(index) < length.known() => {
+                let bytes = self
+                    .size_of(element)?
+                    .map(|size| Polynomial::constant(index * size));
+                Ok(bytes.map(|own| Place::at(cell.address.plus(&own), Type::clone(element))))
+            }
+            _ => Ok(None),
+        }
+    }
+}

@@ -1,0 +1,222 @@
+//! The shapes of the data: this version's layout of each type that a root leads to, or that a `void *` is cast to.
+
+use itertools::Itertools;
+
+use super::emit::scalar;
+use crate::frontend::c::lower::{Data, Lowerer, Value};
+use crate::frontend::c::types::{Int, Kind, Type};
+use crate::system::concrete::{Hint, Layout, Output, Parts, Shape, Signature};
+
+impl Lowerer<'_> {
+    /// The number of the shape with this name, and whether this version has no layout for it yet.
+    fn shape_named(&mut self, name: &str, is_root: bool) -> (usize, bool) {
+        let tables = &mut self.state().tables;
+        let shapes = &mut tables.model.shapes;
+        let number = *tables
+            .shapes
+            .entry((is_root, name.into()))
+            .or_insert(shapes.len());
+        if number == shapes.len() {
+            shapes.push(Shape {
+                name: name.into(),
+                layouts: [None, None],
+                is_one_sided: false,
+            });
+            tables.model.roots.extend(is_root.then_some(number));
+        }
+        // A record that one file leaves incomplete may have a body in another.
+        (
+            number,
+            shapes[number].layouts[tables.version]
+                .as_ref()
+                .is_none_or(|own| own.size == 0),
+        )
+    }
+
+    fn lay_out(&mut self, shape: usize, size: u64, parts: Parts) {
+        let tables = &mut self.state().tables;
+        tables.model.shapes[shape].layouts[tables.version] = Some(Layout { size, parts });
+    }
+
+    /// The place among the roots of the variable `name`.
+    pub(super) fn root(&mut self, name: &str, ty: &Type, is_one_sided: bool) -> usize {
+        let (shape, is_new) = self.shape_named(name, true);
+        if is_new {
+            let (size, own) = (self.bytes(ty), self.shape(ty));
+            self.lay_out(shape, size, Parts::Record(vec![(String::new(), 0, own)]));
+        }
+        let model = &mut self.state().tables.model;
+        model.shapes[shape].is_one_sided |= is_one_sided;
+        model.roots.partition_point(|&own| own < shape)
+    }
+
+    fn bytes(&mut self, ty: &Type) -> u64 {
+        match ty.kind {
+            Kind::Function(..) => self.signature(ty).size(),
+            _ => self.size_of(ty).ok().flatten().unwrap_or(0),
+        }
+    }
+
+    /// As the other models spell it, but with the types of a function's result and parameters.
+    fn shape_name(&self, ty: &Type) -> String {
+        match &ty.kind {
+            Kind::Function(result, parameters) => {
+                let constness = |own: &Type| {
+                    if own.pointee().is_some_and(|own| own.constant) {
+                        "const "
+                    } else {
+                        ""
+                    }
+                };
+                let mut parameters = parameters
+                    .iter()
+                    .map(|own| format!("{}{}", constness(own), self.shape_name(own)));
+                format!("{}({})", self.shape_name(result), parameters.join(", "))
+            }
+            Kind::Pointer(target) => self.shape_name(target) + "*",
+            Kind::Array(element, length) => format!(
+                "{}[{}]",
+                self.shape_name(element),
+                length.known().unwrap_or(0)
+            ),
+            _ => self.spell(ty),
+        }
+    }
+
+    pub(super) fn shape(&mut self, ty: &Type) -> usize {
+        let size = self.bytes(ty);
+        let (shape, is_new) = self.shape_named(&self.shape_name(ty), false);
+        if is_new {
+            // Its members may point to it.
+            self.lay_out(shape, size, Parts::Nothing);
+            let parts = if size > 0 {
+                self.parts(ty)
+            } else {
+                Parts::Nothing
+            };
+            self.lay_out(shape, size, parts);
+        }
+        shape
+    }
+
+    fn parts(&mut self, ty: &Type) -> Parts {
+        match (&ty.kind, scalar(ty)) {
+            (Kind::Int(int), Some(scalar)) => Parts::Integer(scalar, int.range()),
+            (Kind::Pointer(target), _) => {
+                Parts::Pointer((target.kind != Kind::Void).then(|| self.shape(target)))
+            }
+            (Kind::Array(element, length), _) => {
+                Parts::Array(self.shape(element), length.known().unwrap_or(0))
+            }
+            (&Kind::Record(id), _) => {
+                let record = self.record(id).ok();
+                let fields = record
+                    .iter()
+                    .flat_map(|own| &own.fields)
+                    .filter(|own| own.bits.is_none());
+                let name = |own: &str| {
+                    if own.is_empty() {
+                        String::new()
+                    } else {
+                        format!(".{own}")
+                    }
+                };
+                Parts::Record(
+                    fields
+                        .filter_map(|own| Some((name(&own.name), own.offset?, self.shape(&own.ty))))
+                        .collect(),
+                )
+            }
+            (Kind::Function(result, parameters), _) => {
+                self.answer_parts(self.signature_of(result, parameters), ty)
+            }
+            _ => Parts::Nothing,
+        }
+    }
+
+    /// In the name of an answer's member, `{}` stands for the call.
+    fn answer_parts(&mut self, signature: Signature, function: &Type) -> Parts {
+        let Kind::Function(result, parameters) = &function.kind else {
+            return Parts::Nothing;
+        };
+        let mut members = Vec::from_iter(signature.result.map(|_| {
+            (
+                "the result of {}".into(),
+                Signature::RESULT,
+                self.shape(result),
+            )
+        }));
+        for (index, (own, ty)) in signature
+            .parameters
+            .iter()
+            .zip(parameters.iter())
+            .enumerate()
+        {
+            let source = match own.1 {
+                Some(Output::Text) => Type::from(Int::new(8, true)).pointer(),
+                Some(Output::Bytes(_)) => ty.clone(),
+                None => continue,
+            };
+            members.push((
+                format!("argument {} after {{}}", index + 1),
+                Signature::output(index),
+                self.shape(&source),
+            ));
+        }
+        Parts::Answer(members, signature)
+    }
+
+    pub(super) fn signature(&mut self, function: &Type) -> Signature {
+        let Kind::Function(result, parameters) = &function.kind else {
+            return Signature {
+                result: None,
+                parameters: Vec::new(),
+            };
+        };
+        parameters
+            .iter()
+            .filter_map(Type::pointee)
+            .for_each(|own| _ = self.complete(own));
+        self.signature_of(result, parameters)
+    }
+
+    fn signature_of(&self, result: &Type, parameters: &[Type]) -> Signature {
+        let output = |ty: &Type| match ty.pointee().filter(|own| !own.constant)? {
+            own if own.is_byte() || own.kind == Kind::Void => Some(Output::Text),
+            Type {
+                kind: Kind::Function(..),
+                ..
+            } => None,
+            own => self.program.records.size(own).map(Output::Bytes),
+        };
+        let parameters = parameters
+            .iter()
+            .map(|own| (scalar(own), output(own)))
+            .collect();
+        Signature {
+            result: scalar(result),
+            parameters,
+        }
+    }
+
+    /// Tells the search that a union is used as its member of type `ty`.
+    pub(in super::super) fn note_choice(&mut self, ty: &Type) {
+        let shape = self.shape(ty);
+        self.hint(Hint::Chosen(shape), Vec::new());
+    }
+
+    /// Tells the search what `pointer` points to, if it is a `void *` that is converted to `ty`.
+    pub(in super::super) fn note_cast(&mut self, pointer: &Value, ty: &Type) {
+        let is_untyped = |ty: &Type| ty.pointee().map(|own| own.kind == Kind::Void);
+        if let (Data::Pointer(address), Some(true), Some(false), Some(target)) = (
+            &pointer.data,
+            is_untyped(&pointer.ty),
+            is_untyped(ty),
+            ty.pointee(),
+        ) && matches!(address.origin, crate::frontend::c::code::Origin::Var(_))
+        {
+            let (shape, address) = (self.shape(target), self.located(address));
+            self.hint(Hint::Typed(shape), vec![address]);
+        }
+    }
+}

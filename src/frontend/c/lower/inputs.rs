@@ -1,0 +1,183 @@
+//! What the name of an input says about memory, and the sizes of data that are inputs.
+
+use lang_c::ast::{BinaryOperator as Binary, CallExpression};
+
+use super::place::Place;
+use super::syntax::name_of;
+use super::{Lowerer, Result, Symbol, Value};
+use crate::algebra::Polynomial;
+use crate::frontend::c::assumptions::SHORT_STRINGS;
+use crate::frontend::c::code::{Label, Link, MemoryOp, Op, Origin};
+use crate::frontend::c::memory::STRING_LENGTHS;
+use crate::frontend::c::types::{Int, Type};
+
+/// An input, by the paths in its name.
+#[derive(Clone, Copy)]
+pub enum Input<'a> {
+    Scalar(&'a str),
+    NotNull(&'a str),
+    Text(&'a str),
+    /// The first node, and the member that links the nodes.
+    Chain(&'a str, &'a str),
+    /// The end, and the beginning.
+    Between(&'a str, &'a str),
+}
+
+impl<'a> Input<'a> {
+    pub fn named(name: &'a str) -> Self {
+        let inner = |prefix| name.strip_prefix(prefix)?.strip_suffix(')');
+        let pair = |prefix, separator| inner(prefix)?.rsplit_once(separator);
+        None.or(inner("strlen(").map(Self::Text))
+            .or(pair("length(", ", ").map(|own| Self::Chain(own.0, own.1)))
+            .or(pair("(", " != ").map(|own| Self::NotNull(own.0)))
+            .or(pair("(", " - ").map(|own| Self::Between(own.0, own.1)))
+            .unwrap_or(Self::Scalar(name))
+    }
+
+    pub fn path(self) -> &'a str {
+        match self {
+            Self::Scalar(own)
+            | Self::NotNull(own)
+            | Self::Text(own)
+            | Self::Chain(own, _)
+            | Self::Between(own, _) => own,
+        }
+    }
+}
+
+/// The identifier at the start of `text`, and the rest.
+fn identifier(text: &str) -> (&str, &str) {
+    let end = text.find(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+    text.split_at(end.unwrap_or(text.len()))
+}
+
+impl<'u> Lowerer<'u> {
+    /// What a name such as `s->items[2].size` designates. It starts from one of `variables`, or else from the file's.
+    /// If there is a label `if_null`, a null pointer on the way leads there.
+    pub(super) fn path(
+        &mut self,
+        text: &'u str,
+        variables: &[(&str, Symbol)],
+        if_null: Option<Label>,
+    ) -> Option<Place> {
+        let after = |name: &str| {
+            text.strip_prefix(name)
+                .filter(|rest| rest.is_empty() || rest.starts_with(['[', '.', '-']))
+        };
+        let known = variables
+            .iter()
+            .filter(|own| !own.0.is_empty())
+            .find_map(|own| Some((own.1.clone(), after(own.0)?)));
+        let (symbol, mut rest) = match known {
+            Some(own) => own,
+            None => (
+                self.lookup_in_file(identifier(text).0).ok()??,
+                identifier(text).1,
+            ),
+        };
+        let mut place = self.place_of(symbol).ok()?;
+        while !rest.is_empty() {
+            if let Some((index, after)) = rest.strip_prefix('[').and_then(|own| own.split_once(']'))
+            {
+                (place, rest) = (self.element(place, index.parse().ok()?, if_null)?, after);
+                continue;
+            } else if rest.starts_with("->") {
+                place = self.element(place, 0, if_null)?;
+            }
+            let (member, after) = identifier(rest.strip_prefix("->").or(rest.strip_prefix('.'))?);
+            (place, rest) = (self.find_member(&place, member).ok()??, after);
+        }
+        Some(place)
+    }
+
+    fn element(&mut self, array: Place, index: i64, if_null: Option<Label>) -> Option<Place> {
+        let pointer = self.load(array).ok()?;
+        if let Some(label) = if_null {
+            self.skip_if_null(&pointer, label)?;
+        }
+        let element = self.arithmetic(
+            &Binary::Plus,
+            pointer,
+            Value::int(Int::LONG, Polynomial::constant(index)),
+        );
+        element.and_then(|own| self.dereference(own)).ok()
+    }
+
+    pub(super) fn skip_if_null(&mut self, pointer: &Value, skipped: Label) -> Option<()> {
+        let [present] = self.labels();
+        self.test(pointer.clone(), [present, skipped]).ok()?;
+        self.emit(Op::Label(present));
+        Some(())
+    }
+
+    pub(super) fn string_length(&mut self, string: &Value) -> Polynomial {
+        let (address, var) = (self.address(string), self.temporary(STRING_LENGTHS));
+        self.emit_memory(MemoryOp::Length(var, address));
+        self.lengths.insert(var);
+        var.into()
+    }
+
+    /// Whether `value` is a string's length, or a little more, and is now assumed to fit `int`.
+    pub(super) fn assume_short(&mut self, value: &Polynomial, int: Int) -> bool {
+        let length = value.vars().next().filter(|own| self.lengths.contains(own));
+        let excess = length.and_then(|own| (value - &own.into()).as_constant()?.to_i64());
+        let is_short = excess.is_some_and(|own| (0..=1).contains(&own))
+            && int.bits == 32
+            && !self.job.variant.is_first_release;
+        if is_short {
+            self.require_within(value, Int::INT.range());
+            self.emit(Op::Assumes(SHORT_STRINGS.into()));
+        }
+        is_short
+    }
+
+    /// The `member` by which what a pointer of type `ty` points to leads to another such.
+    pub(super) fn link(&mut self, ty: &Type, member: &str) -> Result<Link> {
+        let node = ty
+            .pointee()
+            .map(|own| Place::at(Origin::Null.into(), own.clone()));
+        let found = node
+            .map(|own| self.find_member(&own, member))
+            .transpose()?
+            .flatten();
+        let link = match found {
+            Some(Place::Memory(cell)) => cell
+                .member
+                .and_then(|own| Link::new(&self.program.records, own)),
+            _ => None,
+        };
+        let link = link.filter(|own| {
+            own.ty.pointee().map(|own| &own.kind) == ty.pointee().map(|own| &own.kind)
+        });
+        link.ok_or_else(|| {
+            self.invalid(format!(
+                "`length` needs a pointer to a struct whose member `{member}` points to another"
+            ))
+        })
+    }
+
+    pub(super) fn chain_length(&mut self, first: &Value, link: Link) -> Value {
+        let (address, var) = (self.address(first), self.temporary(STRING_LENGTHS));
+        self.emit_memory(MemoryOp::ChainLength(var, address, link));
+        Value::int(Int::LONG, var.into())
+    }
+
+    /// The value of `call`, if it is an option's `length(p, next)`.
+    pub(super) fn length_in_option(&mut self, call: &'u CallExpression) -> Result<Option<Value>> {
+        if self.context.item.is_some() || name_of(&call.callee) != Some("length") {
+            return Ok(None);
+        }
+        let Some((first, member)) = <&[_; 2]>::try_from(&call.arguments[..])
+            .ok()
+            .and_then(|[first, member]| Some((first, name_of(member)?)))
+        else {
+            if self.unit.is_variable_or_function("length") {
+                return Ok(None);
+            }
+            return Err(self.invalid("`length` takes a pointer and the name of a member"));
+        };
+        let first = self.value(first)?;
+        let link = self.link(&first.ty, member)?;
+        Ok(Some(self.chain_length(&first, link)))
+    }
+}

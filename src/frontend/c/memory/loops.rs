@@ -1,0 +1,201 @@
+//! What the loops of a program do with memory: which walk a chain, and which end only on what they read.
+//!
+//! This only chooses what is modelled. A wrong guess costs a bound or some time, and never makes one false.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
+
+use crate::algebra::Var;
+use crate::frontend::c::code::{Flow, Instruction, Link, MemoryOp, Op, Origin, Program, Text};
+use crate::graph::relevant;
+
+/// How far a branch is followed to see whether it leaves its loop.
+const LOOKAHEAD: usize = 12;
+
+#[derive(Default)]
+pub(super) struct Loops {
+    /// The operations in some loop.
+    repeated: Vec<bool>,
+    /// Those whose innermost loop has no exit that a counter or a pointer's position decides.
+    scanning: Vec<bool>,
+    /// The reads of a link, in a loop, whose result may become their own address.
+    pub walks: BTreeSet<usize>,
+}
+
+/// Each variable with those that lead from it.
+#[derive(Default)]
+struct Edges(BTreeMap<Var, Vec<Var>>);
+
+impl Edges {
+    fn add(&mut self, from: Var, to: Var) {
+        self.0.entry(from).or_default().push(to);
+    }
+
+    fn closure(&self, roots: impl IntoIterator<Item = Var>) -> BTreeSet<Var> {
+        relevant(Vec::from_iter(roots), |own| {
+            self.0.get(&own).cloned().unwrap_or_default()
+        })
+    }
+}
+
+fn memory(instruction: &Instruction) -> Option<&MemoryOp> {
+    if let Op::Memory(op) = &instruction.op {
+        Some(op)
+    } else {
+        None
+    }
+}
+
+/// From each loop's head to its last way back, the outer ones first.
+fn extents(flow: &Flow) -> Vec<RangeInclusive<usize>> {
+    let mut ends = BTreeMap::new();
+    for node in 0..flow.end() {
+        ends.extend(
+            flow.successors(node)
+                .filter(|&next| next <= node && flow.order.is_head[next])
+                .map(|head| (head, node)),
+        );
+    }
+    ends.into_iter().map(|(head, end)| head..=end).collect()
+}
+
+/// The variables that the branches out of a loop read.
+fn tested(program: &Program, flow: &Flow, extent: &RangeInclusive<usize>) -> BTreeSet<Var> {
+    let is_branch = |node: &usize| matches!(program.code[*node].op, Op::Branch(..));
+    let straight = |node: &usize| {
+        (extent.contains(node) && !is_branch(node)).then(|| flow.successors(*node).next())?
+    };
+    let leaves = |next| {
+        std::iter::successors(Some(next), straight)
+            .take(LOOKAHEAD)
+            .any(|own| !extent.contains(&own))
+    };
+    let exits = extent
+        .clone()
+        .filter(is_branch)
+        .filter(|&node| flow.successors(node).any(leaves));
+    exits
+        .flat_map(|node| program.code[node].op.read())
+        .collect()
+}
+
+/// The assignments in `code`, from what they read to what they set, and back.
+fn assignments(code: &[Instruction]) -> [Edges; 2] {
+    let [mut onward, mut back] = [Edges::default(), Edges::default()];
+    for op in code
+        .iter()
+        .map(|own| &own.op)
+        .filter(|op| matches!(op, Op::Assign(..) | Op::Quotient(..)))
+    {
+        for (from, to) in op.read().zip(op.written().into_iter().cycle()) {
+            onward.add(from, to);
+            back.add(to, from);
+        }
+    }
+    [onward, back]
+}
+
+/// The variables that `code` computes by arithmetic on what it has not read from memory.
+fn counters(code: &[Instruction], onward: &Edges) -> BTreeSet<Var> {
+    let loaded = code.iter().filter_map(|own| match memory(own)? {
+        MemoryOp::Load { var, .. } => Some(*var),
+        _ => None,
+    });
+    let loaded = onward.closure(loaded);
+    let is_null = |origin| origin == Origin::Null;
+    let stepped = code.iter().filter_map(|own| match (&own.op, memory(own)) {
+        (Op::Assign(var, value), _) if value.terms().len() > 1 && !loaded.contains(var) => {
+            Some(*var)
+        }
+        (
+            _,
+            Some(MemoryOp::Distance {
+                var,
+                addresses: [a, b],
+                ..
+            }),
+        ) if !is_null(a.origin) && !is_null(b.origin) => Some(*var),
+        _ => None,
+    });
+    onward.closure(stepped)
+}
+
+impl Loops {
+    /// Also marks as a string each byte that a scan tests.
+    pub fn new(program: &mut Program) -> Self {
+        let (flow, count) = (program.flow(), program.code.len());
+        let mut loops = Self {
+            repeated: vec![false; count],
+            scanning: vec![false; count],
+            walks: BTreeSet::new(),
+        };
+        for extent in extents(&flow) {
+            let (code, tested) = (
+                &program.code[extent.clone()],
+                tested(program, &flow, &extent),
+            );
+            let [onward, back] = assignments(code);
+            let is_scan = !tested.is_empty() && tested.is_disjoint(&counters(code, &onward));
+            loops.repeated[extent.clone()].fill(true);
+            loops.scanning[extent.clone()].fill(is_scan);
+            if is_scan {
+                mark_text(&mut program.code[extent], &back.closure(tested));
+            }
+        }
+        loops.find_walks(program);
+        loops
+    }
+
+    pub fn is_repeated(&self, node: usize) -> bool {
+        self.repeated.get(node) == Some(&true)
+    }
+
+    pub fn is_scanning(&self, node: usize) -> bool {
+        self.scanning.get(node) == Some(&true)
+    }
+
+    fn find_walks(&mut self, program: &Program) {
+        let (mut copies, mut links) = (Edges::default(), Vec::new());
+        for (node, op) in program
+            .code
+            .iter()
+            .enumerate()
+            .filter_map(|(node, own)| Some((node, memory(own)?)))
+        {
+            match op {
+                _ if !self.repeated[node] => {}
+                MemoryOp::Point(var, address) => {
+                    address.vars().for_each(|own| copies.add(own, *var))
+                }
+                MemoryOp::Load { var, access, .. }
+                    if access
+                        .member
+                        .and_then(|own| Link::new(&program.records, own))
+                        .is_some() =>
+                {
+                    access.address.vars().for_each(|own| copies.add(own, *var));
+                    links.push((node, *var, access.address.origin));
+                }
+                _ => {}
+            }
+        }
+        let comes_back = |(_, var, origin): &(_, Var, _)| matches!(origin, Origin::Var(own) if copies.closure([*var]).contains(own));
+        self.walks = links
+            .into_iter()
+            .filter(comes_back)
+            .map(|own| own.0)
+            .collect();
+    }
+}
+
+/// Makes strings of the bytes that `code` reads in a loop's test or for the `deciding` variables.
+fn mark_text(code: &mut [Instruction], deciding: &BTreeSet<Var>) {
+    for instruction in code {
+        if let Op::Memory(op) = &mut instruction.op
+            && let MemoryOp::Load { var, text, .. } = &mut **op
+            && (*text == Text::InLoopTest || *text == Text::Perhaps && deciding.contains(var))
+        {
+            *text = Text::Surely;
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! One version beside the example that it is to run.
+
+use crate::algebra::to_i128;
+use crate::certificate::{self as format, Example, Number, Scalar, Shape};
+use crate::frontend::Error;
+use crate::frontend::c::lower::Job;
+use crate::system::concrete::{Concrete, Function, Parts, is_left_out};
+use crate::system::embed::rational;
+
+pub struct Version<'a> {
+    pub job: &'a Job<'a>,
+    pub model: &'a Concrete,
+    /// As much of the model as the example needs.
+    pub concrete: &'a format::Concrete,
+    pub example: &'a Example,
+    pub inputs: &'a [String],
+}
+
+/// A number of a checked example, which fits.
+pub fn integer(number: &Number) -> i128 {
+    to_i128(&rational(number)).unwrap_or_default()
+}
+
+impl<'a> Version<'a> {
+    fn own<T>(&self, old: T, new: T) -> T {
+        if self.job.version == 0 { old } else { new }
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.own("old", "new")
+    }
+
+    /// What sets the names of `file` apart from those of other files, and of the other version.
+    pub fn prefix(&self, file: usize) -> String {
+        match file == self.job.file {
+            true => format!("{}__", self.name()),
+            false => format!("{}{file}__", self.name()),
+        }
+    }
+
+    pub fn cost(&self) -> Result<i64, Error> {
+        let cost = integer(self.own(&self.example.costs.0, &self.example.costs.1));
+        cost.try_into()
+            .map_err(|_| self.job.unsupported("a cost of more than 64 bits".into()))
+    }
+
+    /// The functions that the run comes to.
+    pub fn functions(&self) -> impl Iterator<Item = &'a Function> {
+        let written = &self.own(&self.concrete.old, &self.concrete.new).functions;
+        let all = self.model.code[self.job.version]
+            .functions
+            .iter()
+            .zip(written);
+        all.filter(|own| !is_left_out(own.1)).map(|own| own.0)
+    }
+
+    /// The shape of an object, and its number of elements.
+    pub fn object(&self, object: usize) -> (&'a Shape, usize) {
+        match object
+            .checked_sub(self.concrete.roots.len())
+            .map(|own| self.example.objects[own])
+        {
+            Some((shape, length)) => (&self.concrete.shapes[shape], length),
+            None => (&self.concrete.roots[object], 1),
+        }
+    }
+
+    pub fn size(&self, shape: &Shape) -> usize {
+        self.own(shape.sizes.0, shape.sizes.1)
+    }
+
+    pub fn place(&self, member: &format::Member) -> Option<(usize, Scalar)> {
+        self.own(member.old, member.new)
+    }
+
+    /// What an element of `object` consists of.
+    pub fn parts(&self, object: usize) -> &'a Parts {
+        let shape = self
+            .model
+            .roots
+            .get(object)
+            .copied()
+            .or_else(|| self.model.shape_named(&self.object(object).0.name));
+        shape.map_or(&Parts::Nothing, |own| {
+            &self.model.layout(own, self.job.version).parts
+        })
+    }
+
+    /// The first root that the run uses, and whose name `matches`.
+    pub fn root(&self, matches: impl Fn(&str) -> bool) -> Option<usize> {
+        self.concrete
+            .roots
+            .iter()
+            .position(|own| self.size(own) > 0 && matches(&own.name))
+    }
+
+    /// The root of the variable `name` at the file scope of `file`.
+    pub fn global(&self, file: usize, name: &str) -> Option<usize> {
+        let is_hidden =
+            (0..self.job.parameters.len()).any(|own| self.job.parameter_root(own) == name);
+        let qualified = format!("{}::{name}", self.job.linked().label(file));
+        let plain = format!("{}{name}", if is_hidden { "::" } else { "" });
+        self.root(|own| own == qualified)
+            .or_else(|| self.root(|own| own == plain))
+    }
+
+    /// The function that gives the answers in `object`.
+    pub fn answering(&self, object: usize) -> String {
+        format!("dc_{}_answers_{object}", self.name())
+    }
+}

@@ -1,0 +1,227 @@
+//! An example's data in words: `s = "aaa"`, `p->next->size = 2`, `the result of next() = {1, 0}`.
+//!
+//! The certificate may be a stranger's, so only the start of a large example is read.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use itertools::Itertools;
+
+use crate::algebra::to_i128;
+use crate::certificate::{Concrete, Example, Number, Scalar, Shape};
+use crate::system::embed::rational;
+
+/// How many statements are made, how many values one lists, and how long a way to an object may be.
+const MOST_STATEMENTS: usize = 12;
+const MOST_VALUES: usize = 24;
+const LONGEST_PATH: usize = 60;
+
+/// The values of an array that are not 0, or the value of a scalar.
+#[derive(Default)]
+struct Row {
+    values: BTreeMap<usize, i128>,
+    length: usize,
+    scalar: Option<Scalar>,
+    /// The element at which pointers point.
+    element: usize,
+}
+
+/// A row along an object's elements is known by its member; one along an array in an element, also by that element.
+type Rows<'a> = BTreeMap<(&'a str, Option<usize>), Row>;
+
+struct Reader<'a> {
+    model: &'a Concrete,
+    example: &'a Example,
+    /// The way to each object that has been found, and those that are still to be described.
+    paths: BTreeMap<usize, String>,
+    pending: VecDeque<usize>,
+}
+
+fn integer(number: &Number) -> i128 {
+    to_i128(&rational(number)).unwrap_or_default()
+}
+
+fn character(value: i128) -> String {
+    match value as u8 {
+        0 => "\\0".into(),
+        b'\'' => "'".into(),
+        own => own.escape_ascii().to_string(),
+    }
+}
+
+impl Row {
+    fn listed(&self) -> Vec<i128> {
+        (0..self.length.min(MOST_VALUES))
+            .map(|own| self.values.get(&own).copied().unwrap_or(0))
+            .collect()
+    }
+
+    fn text(&self, is_array: bool) -> String {
+        let (values, more) = (
+            self.listed(),
+            if self.length > MOST_VALUES { "…" } else { "" },
+        );
+        match self.scalar.map(Scalar::bytes) {
+            _ if !is_array => values.iter().join(", "),
+            Some(1) => format!(
+                "\"{}{more}\"",
+                String::from_iter(values.into_iter().map(character))
+            ),
+            _ => format!("{{{}{more}}}", values.iter().join(", ")),
+        }
+    }
+}
+
+impl<'a> Reader<'a> {
+    fn object(&self, object: usize) -> (&'a Shape, usize) {
+        match object
+            .checked_sub(self.model.roots.len())
+            .map(|own| self.example.objects[own])
+        {
+            Some((shape, length)) => (&self.model.shapes[shape], length),
+            None => (&self.model.roots[object], 1),
+        }
+    }
+
+    fn rows(&self, object: usize) -> Rows<'a> {
+        let mut rows = Rows::new();
+        for fill in self.example.fills.iter().filter(|own| own.object == object) {
+            let member = &self.object(object).0.members[fill.member];
+            let inner = member
+                .name
+                .strip_suffix(']')
+                .and_then(|own| own.rsplit_once('['));
+            let inner = inner.and_then(|(name, index)| Some((name, index.parse::<usize>().ok()?)));
+            for step in (0..fill.count.min(MOST_VALUES)).chain(fill.count.checked_sub(1)) {
+                let element = fill.from.saturating_add(step);
+                let (key, index) = inner.map_or(((&*member.name, None), element), |own| {
+                    ((own.0, Some(element)), own.1)
+                });
+                let row = rows.entry(key).or_default();
+                row.values.insert(
+                    index,
+                    integer(&fill.step)
+                        .saturating_mul(step as i128)
+                        .saturating_add(integer(&fill.first)),
+                );
+                (row.length, row.scalar, row.element) = (
+                    row.length.max(index.saturating_add(1)),
+                    member.new.map(|own| own.1),
+                    fill.element,
+                );
+            }
+        }
+        rows
+    }
+
+    /// The name of `member` in `object`: in one `element`, or else in each.
+    fn name(&self, object: usize, member: &str, element: Option<usize>) -> String {
+        let (path, index) = (
+            &self.paths[&object],
+            element.map_or("i".into(), |own| own.to_string()),
+        );
+        let is_single = self.object(object).1 == 1;
+        match member.strip_prefix('.') {
+            _ if object < self.model.roots.len() => format!("{path}{member}"),
+            _ if member.contains("{}") => {
+                let call = format!("{}()", path.trim_end_matches("()"));
+                member.replace(
+                    "{}",
+                    &if is_single || element.is_none() {
+                        call
+                    } else {
+                        format!("{call} number {index}")
+                    },
+                )
+            }
+            Some(field) if is_single => format!("{path}->{field}"),
+            _ if member.is_empty() && element.is_none() => path.clone(),
+            _ => format!("{path}[{index}]{member}"),
+        }
+    }
+
+    /// Notes a pointer called `name`, and says where it points unless the statements about its target will.
+    fn point(&mut self, name: String, target: usize, element: usize) -> Option<String> {
+        let offset = if element == 0 {
+            String::new()
+        } else {
+            format!(" + {element}")
+        };
+        if let Some(known) = self.paths.get(&target) {
+            return Some(format!("{name} = {known}{offset}"));
+        }
+        let is_plain = !self.example.fills.iter().any(|own| own.object == target);
+        let is_last = is_plain || name.len() > LONGEST_PATH;
+        self.pending.extend((!is_last).then_some(target));
+        self.paths.insert(target, name.clone());
+        let is_named_function = name.ends_with("()");
+        (is_last && !is_named_function).then(|| format!("{name} != NULL"))
+    }
+
+    fn describe(&mut self, object: usize) -> Vec<String> {
+        let mut statements = Vec::new();
+        for ((member, element), row) in self.rows(object) {
+            if row.scalar != Some(Scalar::Pointer) {
+                let is_array = element.is_some()
+                    || self.object(object).1 > 1
+                    || member.is_empty() && object >= self.model.roots.len();
+                statements.push(format!(
+                    "{} = {}",
+                    self.name(object, member, element),
+                    row.text(is_array)
+                ));
+                continue;
+            }
+            for (&index, &target) in &row.values {
+                let name = match element {
+                    Some(_) => format!("{}[{index}]", self.name(object, member, element)),
+                    None => self.name(object, member, Some(index)),
+                };
+                statements.extend(self.point(name, target as usize, row.element));
+            }
+        }
+        statements
+    }
+}
+
+/// What the data of a checked `example` holds besides zeros and the `inputs`.
+pub fn statements(model: &Concrete, example: &Example, inputs: &[String]) -> Vec<String> {
+    let roots = example
+        .fills
+        .iter()
+        .map(|own| own.object)
+        .filter(|&own| own < model.roots.len());
+    let paths = BTreeMap::from_iter(roots.map(|own| (own, model.roots[own].name.clone())));
+    let mut reader = Reader {
+        model,
+        example,
+        pending: paths.keys().copied().collect(),
+        paths,
+    };
+
+    let is_input = |own: &String| {
+        inputs.iter().any(|input| {
+            own.split_once(" = ").is_some_and(|own| own.0 == input) || *input == format!("({own})")
+        })
+    };
+    let mut all = Vec::new();
+    for _ in 0..MOST_STATEMENTS * LONGEST_PATH {
+        let Some(object) = reader
+            .pending
+            .pop_front()
+            .filter(|_| all.len() <= MOST_STATEMENTS)
+        else {
+            break;
+        };
+        all.extend(
+            reader
+                .describe(object)
+                .into_iter()
+                .filter(|own| !is_input(own)),
+        );
+    }
+    if all.len() > MOST_STATEMENTS || !reader.pending.is_empty() {
+        all.truncate(MOST_STATEMENTS);
+        all.push("…".into());
+    }
+    all
+}

@@ -1,0 +1,171 @@
+//! The search among recipes. It keeps each that reaches a new branch, and mutates the best half of the time.
+
+use std::collections::HashSet;
+
+use super::mutate::{Mutator, Parent, Random, USUAL};
+use super::recipe::Recipe;
+use super::runner::{Runner, Trial};
+use crate::runtime::Budget;
+use crate::runtime::tuning::{CHAMPIONS, EXPLORED_SIZES, PATIENCE, STEPS_PER_SIZE};
+use crate::system::Problem;
+use crate::system::concrete::Concrete;
+
+/// Searches one concrete model for examples.
+pub struct Explorer<'a> {
+    pub(super) runner: Runner<'a>,
+    /// Whether the proved bounds allow a trial. One that they do not breaks what they assume.
+    is_allowed: &'a dyn Fn(&Trial) -> bool,
+    random: Random,
+    /// The branches that have been reached, each with the magnitude of its count.
+    reached: HashSet<(usize, u32)>,
+    /// The last recipes that had the greatest gain so far, the best one last.
+    pub(super) champions: Vec<Recipe>,
+}
+
+/// One round of the search.
+pub(super) struct Climb<'c> {
+    pub seeds: Vec<Recipe>,
+    pub steps: usize,
+    pub trials: usize,
+    pub keeps_inputs: bool,
+    pub score: &'c dyn Fn(&Trial) -> i128,
+    /// At a score above the first it soon gives up on a better one, and at the second at once.
+    pub goals: (i128, Option<i128>),
+}
+
+impl<'a> Explorer<'a> {
+    /// With nothing run yet.
+    pub fn new(
+        model: &'a Concrete,
+        problem: &'a Problem,
+        is_allowed: &'a dyn Fn(&Trial) -> bool,
+    ) -> Self {
+        Self {
+            runner: Runner::new(model, problem),
+            is_allowed,
+            random: Random::default(),
+            reached: HashSet::new(),
+            champions: Vec::new(),
+        }
+    }
+
+    pub(super) fn run(
+        &mut self,
+        recipe: &Recipe,
+        steps: usize,
+        minds_order: bool,
+    ) -> Option<Trial> {
+        self.runner
+            .run(recipe, steps, minds_order)
+            .filter(self.is_allowed)
+    }
+
+    /// Looks for the greatest gain at a small size, and at larger ones while there is none. No gain is above `most`.
+    pub fn explore(&mut self, most: Option<i128>, budget: Budget) {
+        let inputs = self.runner.problem.inputs.len();
+        for (index, (size, trials)) in EXPLORED_SIZES.into_iter().enumerate() {
+            let known = self.champions.iter().map(|own| own.resized(size));
+            let seeds = USUAL
+                .map(|own| Recipe::new(size, inputs, own))
+                .into_iter()
+                .chain(known)
+                .collect();
+            let climb = Climb {
+                seeds,
+                steps: STEPS_PER_SIZE * size as usize,
+                trials,
+                keeps_inputs: false,
+                score: &Trial::gain,
+                goals: (0, most),
+            };
+            let share = if index + 1 == EXPLORED_SIZES.len() {
+                budget.left()
+            } else {
+                budget.left() / 3 * 2
+            };
+            let found = self.climb(climb, budget.at_most(share));
+
+            let is_dearer = found.last().is_some_and(|own| own.gain() > 0);
+            if is_dearer || self.champions.is_empty() {
+                self.champions = found.into_iter().map(|own| own.recipe).collect();
+            }
+            if is_dearer {
+                return;
+            }
+        }
+    }
+
+    /// Whether the last trial reached a branch more often than any before.
+    fn is_novel(&mut self) -> bool {
+        let (trace, known) = (&self.runner.trace, self.reached.len());
+        self.reached.extend(
+            trace
+                .taken
+                .iter()
+                .map(|&own| (own, trace.hits[own].ilog2())),
+        );
+        self.reached.len() > known
+    }
+
+    fn parent(&self, recipe: Recipe) -> Parent {
+        Parent {
+            recipe,
+            families: self.runner.families.clone(),
+            suggestions: self.runner.trace.suggestions.clone(),
+        }
+    }
+
+    /// The last few trials that had the best score so far.
+    pub(super) fn climb(&mut self, climb: Climb, budget: Budget) -> Vec<Trial> {
+        let (mut seeds, mut kept, mut found) = (climb.seeds.into_iter(), Vec::new(), Vec::new());
+        let (mut best, mut idle): (Option<(i128, Parent)>, _) = (None, 0);
+        for _ in (0..climb.trials).take_while(|_| budget.lasts()) {
+            let Some(recipe) = seeds
+                .next()
+                .or_else(|| self.child(best.as_ref().map(|own| &own.1), &kept, climb.keeps_inputs))
+            else {
+                break;
+            };
+            let trial = self.run(&recipe, climb.steps, false);
+            let score = trial.as_ref().map(climb.score);
+            if self.is_novel() || kept.is_empty() {
+                kept.push(self.parent(recipe.clone()));
+            }
+            idle += 1;
+            if let Some(score) = score.filter(|&own| best.as_ref().is_none_or(|best| own > best.0))
+            {
+                (best, idle) = (Some((score, self.parent(recipe))), 0);
+                found.extend(trial);
+            }
+
+            let is_done = |own: &(i128, _)| {
+                own.0 > climb.goals.0 && idle > PATIENCE
+                    || climb.goals.1.is_some_and(|most| own.0 >= most)
+            };
+            if best.as_ref().is_some_and(is_done) {
+                break;
+            }
+        }
+        found.split_off(found.len().saturating_sub(CHAMPIONS))
+    }
+
+    fn child(
+        &mut self,
+        best: Option<&Parent>,
+        kept: &[Parent],
+        keeps_inputs: bool,
+    ) -> Option<Recipe> {
+        let parent = match best.filter(|_| self.random.below(2) == 0) {
+            Some(best) => best,
+            None => &kept[(!kept.is_empty()).then(|| self.random.recent(kept.len()))?],
+        };
+        Some(
+            Mutator {
+                random: &mut self.random,
+                catalog: &self.runner.catalog,
+                keeps_inputs,
+            }
+            .child(parent),
+        )
+    }
+}

@@ -1,0 +1,271 @@
+//! The best recipes at other sizes: the smallest example, the worst, and three that show how the cost grows.
+
+use itertools::Itertools;
+
+use super::explore::{Climb, Explorer};
+use super::mutate::USUAL;
+use super::recipe::{Pattern, Recipe, Term};
+use super::runner::Trial;
+use crate::algebra::to_i128;
+use crate::runtime::Budget;
+use crate::runtime::tuning::{
+    EXAMPLE_BYTES, EXAMPLE_STEPS, GROWTH_SIZES, MIDDLE_SIZE, MIDDLE_TRIALS, ORDERED_STEPS,
+    SIMPLIFICATIONS, SIZE_LIKE, STEPS_PER_SIZE,
+};
+
+impl Explorer<'_> {
+    /// A trial as long as the budget allows.
+    fn long_run(&mut self, recipe: &Recipe, budget: Budget) -> Option<Trial> {
+        let steps = (budget.left() as usize).min(EXAMPLE_STEPS);
+        budget.lasts().then(|| self.run(recipe, steps, false))?
+    }
+
+    /// Whether the order of operands plays no part, as far as a short run of the recipe shows.
+    fn is_in_any_order(&mut self, recipe: &Recipe) -> bool {
+        self.runner.run(recipe, ORDERED_STEPS, true).is_some() || self.runner.trace.steps_left == 0
+    }
+
+    /// A small and plain example that `exceeds` some limit.
+    pub fn smallest(&mut self, exceeds: &dyn Fn(&Trial) -> bool, budget: Budget) -> Option<Trial> {
+        let champions = self.champions.clone().into_iter().rev();
+        champions.into_iter().find_map(|own| {
+            let found = self.least_size(&own, exceeds, budget)?;
+            let found = self.simplified(found, exceeds, budget);
+            self.is_in_any_order(&found.recipe).then_some(found)
+        })
+    }
+
+    /// Doubles the size while the gain grows, and then bisects.
+    fn least_size(
+        &mut self,
+        recipe: &Recipe,
+        exceeds: &dyn Fn(&Trial) -> bool,
+        budget: Budget,
+    ) -> Option<Trial> {
+        let doubled = std::iter::successors(Some(1), |own| Some(2 * own))
+            .take_while(|&own| own <= EXAMPLE_BYTES as u64);
+        let (mut too_small, mut gain, mut found) = (0, None, None);
+        for size in doubled.merge([recipe.size]).dedup() {
+            let trial = self.long_run(&recipe.resized(size), budget);
+            let has_grown = trial.as_ref().map(Trial::gain) > gain;
+            gain = trial.as_ref().map(Trial::gain);
+            found = trial.filter(exceeds);
+            if found.is_some() || size > 2 * recipe.size && !has_grown {
+                break;
+            }
+            too_small = size;
+        }
+
+        let mut found = found?;
+        while too_small + 1 < found.recipe.size && budget.lasts() {
+            let size = too_small.midpoint(found.recipe.size);
+            match self.long_run(&recipe.resized(size), budget).filter(exceeds) {
+                Some(smaller) => found = smaller,
+                None => too_small = size,
+            }
+        }
+        Some(found)
+    }
+
+    /// Makes each input and each family 0, or else as usual, where that still `exceeds` the limit.
+    fn simplified(
+        &mut self,
+        mut trial: Trial,
+        exceeds: &dyn Fn(&Trial) -> bool,
+        budget: Budget,
+    ) -> Trial {
+        self.long_run(&trial.recipe, budget);
+        let steps = 2
+            * ((budget.left() as usize)
+                .min(EXAMPLE_STEPS)
+                .saturating_sub(self.runner.trace.steps_left))
+            + STEPS_PER_SIZE;
+        let (inputs, families) = (trial.input.len(), self.runner.families.clone());
+        let budget = budget.at_most(SIMPLIFICATIONS * STEPS_PER_SIZE as u64);
+
+        for knob in (0..inputs + families.len()).take_while(|_| budget.lasts()) {
+            let simpler = |stage: i128| {
+                let mut recipe = trial.recipe.clone();
+                match (knob.checked_sub(inputs).map(|own| families[own]), stage) {
+                    (None, _) => recipe.inputs[knob] = Term::constant(stage),
+                    (Some(family), 0) => {
+                        _ = recipe
+                            .patterns
+                            .insert(family, Pattern::repeating(Term::ZERO, None))
+                    }
+                    (Some(family), _) => _ = recipe.patterns.remove(&family),
+                }
+                recipe
+            };
+            let found = [0, 1]
+                .map(simpler)
+                .into_iter()
+                .find_map(|own| self.run(&own, steps, false).filter(exceeds));
+            trial = found.unwrap_or(trial);
+        }
+        trial
+    }
+
+    /// Makes the champion the recipe that does best at a size where the highest term of the gain shows. No gain is above `most`.
+    pub fn refine(&mut self, most: Option<i128>, budget: Budget) {
+        let Some(size) = self.champions.last().map(|own| own.size.max(MIDDLE_SIZE)) else {
+            return;
+        };
+        let all_growing = |own: &Recipe| Recipe {
+            inputs: vec![Term::SIZE; own.inputs.len()],
+            ..own.resized(size)
+        };
+        let seeds = self
+            .champions
+            .iter()
+            .rev()
+            .flat_map(|own| [all_growing(own), own.resized(size)])
+            .collect();
+        let steps = 4 * STEPS_PER_SIZE * size as usize;
+        let climb = Climb {
+            seeds,
+            steps,
+            trials: MIDDLE_TRIALS,
+            keeps_inputs: false,
+            score: &Trial::gain,
+            goals: (0, most),
+        };
+        let best = self.climb(climb, budget).pop().filter(|own| own.gain() > 0);
+        self.champions.extend(best.map(|own| own.recipe));
+    }
+
+    /// Puts the size in the place of each large constant of the champion that the gain grows with. A climb raises such
+    /// constants, and they would keep an example from being small.
+    pub fn generalise(&mut self, budget: Budget) {
+        let Some(mut best) = self.champions.last().cloned() else {
+            return;
+        };
+        let constants = Vec::from_iter(best.terms().map(|own| own.constant).enumerate());
+        for (index, constant) in constants
+            .into_iter()
+            .filter(|own| SIZE_LIKE.contains(&own.1))
+        {
+            let mut recipe = best.clone();
+            recipe
+                .terms()
+                .skip(index)
+                .take(1)
+                .for_each(|own| *own = Term::SIZE);
+            let mut sizes = [MIDDLE_SIZE / 2, constant as u64 + best.size].into_iter();
+            if let Some(size) = sizes.find(|&own| self.gains_more(&recipe, own, budget)) {
+                best = recipe.resized(size);
+            }
+        }
+        if self.champions.last() != Some(&best) {
+            self.champions.push(best);
+        }
+    }
+
+    /// Whether `recipe` gains at `size`, and more at twice that.
+    fn gains_more(&mut self, recipe: &Recipe, size: u64, budget: Budget) -> bool {
+        let mut gain = |size| {
+            self.long_run(&recipe.resized(size), budget.at_most(budget.left() / 4))
+                .map_or(0, |own| own.gain())
+        };
+        let first = gain(size);
+        first > 0 && gain(2 * size) > first
+    }
+
+    /// The champion at the greatest value of some input, or at its own size, whichever gains most.
+    pub fn worst(&mut self, budget: Budget) -> Option<Trial> {
+        let recipe = self.champions.last()?.clone();
+        let facts = self.runner.problem.admitted.iter().flatten();
+        let ends = facts.filter_map(|fact| match fact.terms() {
+            [(_, coefficient)] if coefficient.is_negative() => {
+                to_i128(&(fact.constant() * &coefficient.abs().recip()).floor())
+            }
+            _ => None,
+        });
+        let ends = ends
+            .filter_map(|own| u64::try_from(own).ok())
+            .filter(|own| (2..EXAMPLE_BYTES as u64).contains(own));
+        let sizes = ends
+            .flat_map(|own| [own, own + 1])
+            .chain([recipe.size])
+            .sorted()
+            .dedup();
+
+        let trials = sizes.filter_map(|own| self.long_run(&recipe.resized(own), budget));
+        let worst = trials.reduce(|best, own| if own.gain() > best.gain() { own } else { best });
+        worst.filter(|own| self.is_in_any_order(&own.recipe))
+    }
+
+    /// The champion at three sizes, each twice the one before, at each of which it has another input or other data.
+    pub fn growing(&mut self, budget: Budget) -> Option<[Trial; 3]> {
+        let recipe = self.champions.last()?.clone();
+        GROWTH_SIZES.into_iter().find_map(|first| {
+            let mut run = |times: u64| {
+                self.long_run(&recipe.resized(times * first), budget)
+                    .filter(|own| own.gain() > 0)
+            };
+            let (small, middle, large) = (run(1)?, run(2)?, run(4)?);
+            let doubles = |index: usize| {
+                large.input[index] - middle.input[index]
+                    == 2 * (middle.input[index] - small.input[index])
+            };
+            let is_even = (0..large.input.len()).all(doubles) && middle.gain() < large.gain();
+            (is_even && self.is_in_any_order(&small.recipe)).then_some([small, middle, large])
+        })
+    }
+
+    /// Data on which the versions cost just this much on `input`.
+    pub fn matching(&mut self, input: &[i128], costs: [i128; 2], budget: Budget) -> Option<Trial> {
+        let size = input
+            .iter()
+            .map(|own| own.unsigned_abs())
+            .filter(|&own| own < EXAMPLE_BYTES as u128)
+            .max()
+            .unwrap_or(0)
+            .max(1) as u64;
+        let fixed = |own: &Recipe| Recipe {
+            inputs: input.iter().copied().map(Term::constant).collect(),
+            ..own.resized(size)
+        };
+        let usual = USUAL.map(|own| Recipe::new(size, input.len(), own));
+        let seeds = self
+            .champions
+            .iter()
+            .rev()
+            .chain(&usual)
+            .map(fixed)
+            .collect();
+
+        let distance = |own: &Trial| {
+            own.runs
+                .iter()
+                .zip(costs)
+                .map(|(run, cost)| run.cost.abs_diff(cost))
+                .sum::<u128>()
+        };
+        let score = |own: &Trial| {
+            if own.input == input {
+                -(distance(own).min(1 << 100) as i128)
+            } else {
+                i128::MIN
+            }
+        };
+        let climb = Climb {
+            seeds,
+            steps: EXAMPLE_STEPS,
+            trials: 10 * MIDDLE_TRIALS,
+            keeps_inputs: true,
+            score: &score,
+            goals: (0, Some(0)),
+        };
+        self.climb(climb, budget)
+            .pop()
+            .filter(|own| score(own) == 0 && self.is_in_any_order(&own.recipe))
+    }
+
+    /// Any data on which both versions finish.
+    pub fn any(&mut self, budget: Budget) -> Option<Trial> {
+        let recipe = self.champions.last()?.clone();
+        self.long_run(&recipe, budget)
+            .filter(|own| self.is_in_any_order(&own.recipe))
+    }
+}
