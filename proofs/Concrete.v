@@ -172,6 +172,7 @@ Definition perform (functions : table (table operation)) (o : operation) (c : co
   | Allocates v n on_heap => n <- value n ;; m <- create m (if on_heap then Heap else Local) n unset ;;
       become (setting a v (Some (address_of (made m, 0)))) m
   | Releases p on_heap => p <- place p ;; leaves (release m p on_heap)
+  | Quits => Some (Computer (going a (-1)) [] m (spent c))
   end.
 
 Inductive outcome := Running (c : computer) | Finished (cost : Z) | Stuck.

@@ -49,7 +49,7 @@ Inductive operation :=
 | Loads (v : N) (s : scalar) (address : poly) | Stores (s : scalar) (address value : poly)
 | Copies (to from count : poly) | Fills (address count : poly) (value : option poly)
 | Stays (address distance : poly) | Measures (v : N) (address : poly)
-| Allocates (v : N) (size : poly) (on_heap : bool) | Releases (address : poly) (on_heap : bool).
+| Allocates (v : N) (size : poly) (on_heap : bool) | Releases (address : poly) (on_heap : bool) | Quits.
 
 Record static := Static { static_size : N; is_constant : bool; static_cells : list (N * scalar * option Q) }.
 

@@ -135,6 +135,8 @@ pub enum Operation<P = Polynomial> {
     Allocate(usize, P, bool),
     /// Ends the object at an address, which is on the heap or else a local.
     Release(P, bool),
+    /// Ends the run.
+    Finish,
 }
 
 /// An operation on two integers.
@@ -182,6 +184,7 @@ impl<P> Operation<P> {
             Measure(v, a) => Measure(variable(*v), value(a)?),
             Allocate(v, a, on_heap) => Allocate(variable(*v), value(a)?, *on_heap),
             Release(a, on_heap) => Release(value(a)?, *on_heap),
+            Finish => Finish,
         })
     }
 }

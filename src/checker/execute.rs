@@ -211,6 +211,11 @@ impl<'a> Machine<'a> {
             Operation::Fill(address, count, value) => {
                 return self.fill(address, count, value.as_ref());
             }
+            Operation::Finish => {
+                self.callers.clear();
+                self.frame.next = usize::MAX;
+                return Ok(());
+            }
             Operation::Within(address, by) => return self.within(address, by),
             Operation::Release(address, is_on_heap) => {
                 return self

@@ -312,6 +312,7 @@ impl Term for Operation {
             Self::Measure(v, a) => ("Measures", &[v, a]),
             Self::Allocate(v, a, on_heap) => ("Allocates", &[v, a, on_heap]),
             Self::Release(a, on_heap) => ("Releases", &[a, on_heap]),
+            Self::Finish => ("Quits", &[]),
         };
         write_application(out, constructor, fields);
     }

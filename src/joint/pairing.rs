@@ -20,7 +20,7 @@ use crate::algebra::{Polynomial, Var};
 use crate::graph::Order;
 use crate::runtime::tuning::{MOST_FRESH_STARTS, QUICK_PATHS, THOROUGH_PATHS};
 use crate::runtime::{Budget, Failure};
-use crate::system::{Condition, Instruction, Problem, Shared, Sign, Site, Span, Version};
+use crate::system::{Condition, Instruction, Problem, Program, Shared, Sign, Site, Span, Version};
 
 pub struct Piece<'a> {
     pub at: Meeting,
@@ -286,6 +286,16 @@ impl<'a> Pairing<'a> {
             .filter(is_around)
             .sorted_by_cached_key(|&own| (!shape.ends_on_data(own), Reverse(shape.position(own))));
         heads.map(|own| &blocks[own].site).collect()
+    }
+
+    /// Whether the new version pays in more places for such a loop or call than the old one does.
+    pub fn is_added(&self, site: &Site) -> bool {
+        let places = |program: &Program| {
+            let code = program.blocks.iter().flat_map(|own| &own.code);
+            code.filter(|own| matches!(own, Instruction::Pay(_, own) if own.name == site.name))
+                .count()
+        };
+        places(&self.model.programs.new) > self.model.programs.old.as_ref().map_or(0, places)
     }
 
     /// The loops and calls that the new version may pay for, where the old one does not pay the same. Each comes with

@@ -138,7 +138,8 @@ fn pair(search: &mut Search, attempt: &Attempt, sharing: Sharing, effort: Effort
     let pairing = pairing?;
 
     let (is_never_dearer, causes) = (pairing.is_never_dearer(), pairing.causes());
-    let sites = Vec::from_iter(causes.iter().map(|own| own.0.clone()));
+    let mut sites = Vec::from_iter(causes.iter().map(|own| own.0.clone()));
+    sites.sort_by_cached_key(|own| !pairing.is_added(own));
     if search.paired.is_none() {
         search.causes.clone_from(&sites);
     }

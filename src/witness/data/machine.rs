@@ -246,6 +246,11 @@ impl<'r> Machine<'r, '_, '_, '_> {
                     .write(address, count)
                     .map(|own| own.fill((cell, 0)))
             }
+            Operation::Finish => {
+                self.callers.clear();
+                self.frame.next = self.frame.routine.steps.len();
+                Some(())
+            }
             Operation::Within(address, by) => {
                 self.memory.stays(self.value(address)?, self.value(by)?)
             }

@@ -19,7 +19,7 @@ const FALLING: Term = Term {
     position: -1,
     ..Term::SIZE
 };
-const TWICE: Term = Term {
+pub const TWICE: Term = Term {
     size: 2,
     ..Term::ZERO
 };

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::explore::{Climb, Explorer};
-use super::mutate::USUAL;
+use super::mutate::{TWICE, USUAL};
 use super::recipe::{Pattern, Recipe, Term};
 use super::runner::Trial;
 use crate::algebra::to_i128;
@@ -145,15 +145,21 @@ impl Explorer<'_> {
             .into_iter()
             .filter(|own| SIZE_LIKE.contains(&own.1))
         {
-            let mut recipe = best.clone();
-            recipe
-                .terms()
-                .skip(index)
-                .take(1)
-                .for_each(|own| *own = Term::SIZE);
-            let mut sizes = [MIDDLE_SIZE / 2, constant as u64 + best.size].into_iter();
-            if let Some(size) = sizes.find(|&own| self.gains_more(&recipe, own, budget)) {
-                best = recipe.resized(size);
+            let with = |(size, term): (u64, Term)| {
+                let mut recipe = best.resized(size);
+                recipe
+                    .terms()
+                    .skip(index)
+                    .take(1)
+                    .for_each(|own| *own = term);
+                recipe
+            };
+            let sizes = [MIDDLE_SIZE / 2, constant as u64 + best.size].into_iter();
+            let mut recipes = sizes
+                .cartesian_product([Term::SIZE, Term::SIZE.plus(1), TWICE.plus(1)])
+                .map(with);
+            if let Some(found) = recipes.find(|own| self.gains_more(own, budget)) {
+                best = found;
             }
         }
         if self.champions.last() != Some(&best) {
@@ -161,14 +167,14 @@ impl Explorer<'_> {
         }
     }
 
-    /// Whether `recipe` gains at `size`, and more at twice that.
-    fn gains_more(&mut self, recipe: &Recipe, size: u64, budget: Budget) -> bool {
+    /// Whether `recipe` gains, and more at twice its size.
+    fn gains_more(&mut self, recipe: &Recipe, budget: Budget) -> bool {
         let mut gain = |size| {
             self.long_run(&recipe.resized(size), budget.at_most(budget.left() / 4))
                 .map_or(0, |own| own.gain())
         };
-        let first = gain(size);
-        first > 0 && gain(2 * size) > first
+        let first = gain(recipe.size);
+        first > 0 && gain(2 * recipe.size) > first
     }
 
     /// The champion at the greatest value of some input, or at its own size, whichever gains most.

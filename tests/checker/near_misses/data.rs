@@ -62,6 +62,8 @@ pub fn operations() -> Vec<Miss> {
         (caller("2/call/1", poly("2")), Execute, "what is called is no function"),
         (caller("5/load/2", poly("x2 + 8")), Execute, "what is read is no address"),
         (caller("1/branch/2", json!(5)), Execute, "an address is in no object"),
+        (caller("7", json!({"forget": 0})), Example, "the run costs 14, and not what is stated"),
+        (callee("0", "finish"), Example, "the run costs 0, and not what is stated"),
         (callee("0/allocate/1", poly("-8")), Execute, "a size is negative"),
         (callee("1/fill/1", poly("9")), Execute, "an access goes past its object"),
         (callee("2/copy/1", poly("x1")), Execute, "what is read is no integer"),

@@ -7,7 +7,7 @@ use super::place::Place;
 use super::{Data, Lowerer, Result, Value};
 use crate::algebra::Interval;
 use crate::algebra::Polynomial;
-use crate::certificate::CostModel;
+use crate::certificate::{CostModel, Operation};
 use crate::frontend::c::code::{Access, Address, MemoryOp, Op, Origin, Storage, Stored};
 use crate::frontend::c::library::{
     Behaviour, Gives, KEEPS_ERRNO, Pays, behaviour, first_behaviour, plain_name,
@@ -219,6 +219,9 @@ impl Lowerer<'_> {
             self.leave_by(plain, arguments);
         } else if plain == "unreachable" {
             self.undefined();
+        } else if self.is_concrete() && is_listed("exit _Exit _exit quick_exit", plain) {
+            // A run that fails in any other way would be a poor example, and stays stuck.
+            self.perform_concretely(Operation::Finish);
         }
         self.result(gives, amount, arguments, result)
     }
