@@ -16,6 +16,9 @@ use crate::system::{Problem, Quantity};
 /// How often the facts of a region are gone through to move an input into it.
 const REPAIRS: usize = 4;
 
+/// An object, the name of a member, and an element.
+type NamedCell = (usize, Rc<str>, u64);
+
 /// Data on which both versions finish.
 #[derive(Clone)]
 pub struct Trial {
@@ -26,8 +29,8 @@ pub struct Trial {
     pub runs: [Run; 2],
     /// The shape and the length of each object. A root that neither run uses has the length 0.
     pub objects: Vec<(usize, u64)>,
-    /// Each cell that is not 0, by its object, the name of its member, and its element.
-    pub cells: Vec<((usize, Rc<str>, u64), Value)>,
+    /// Each cell that is not 0.
+    pub cells: Vec<(NamedCell, Value)>,
 }
 
 impl Trial {

@@ -124,7 +124,7 @@ impl<'u> Lowerer<'u> {
             let Some((path, part)) = self.designated(place, &item.designation, next)? else {
                 return Ok(None);
             };
-            let overrides = (1..=path.len()).any(|end| seen.contains(&(&path[..end]).to_vec()))
+            let overrides = (1..=path.len()).any(|end| seen.contains(&path[..end]))
                 || path.len() == 1
                     && item.designation.len() == 1
                     && seen.iter().any(|own: &Vec<u64>| own[0] == path[0]);
