@@ -1,13 +1,21 @@
-(** The rules for annotations. AnnotationsSound.v proves what they ensure. *)
+(** The rules for annotations. StepsSound.v and AnnotationsSound.v prove what they ensure. *)
 
 From Coq Require Import QArith List Bool.
-From Diffcost Require Import Syntax Semantics Booleans Polynomial Trees Systems.
+From Diffcost Require Import Syntax Semantics Booleans Polynomial Terms Trees Systems.
 Import ListNotations.
 
 Definition signed (s : side) (p : poly) : poly := match s with Upper => p | Lower => neg p end.
 
 Definition bound_of (s : side) : piece -> option poly :=
   match s with Upper => potential | Lower => anti_potential end.
+
+Definition reserve_of (s : side) : piece -> poly :=
+  match s with Upper => reserve | Lower => anti_reserve end.
+
+(** The part of a piece's potential or anti-potential that pays for [t] and what follows. *)
+Definition share (s : side) (p : piece) (t : transition) (whole : poly) : poly :=
+  if enters t then norm (reserve_of s p) else
+  if present (resumes t) then sub (norm whole) (norm (reserve_of s p)) else norm whole.
 
 Fixpoint descent_ok (k : context) (after : N -> poly) (d : descent)
     (rest : list combination) (now next : list poly) : bool :=
@@ -22,7 +30,7 @@ Definition potentials_ok (k : context) (from : piece) (t : transition) (l : step
     (next : side -> option poly) : bool :=
   let one s proof :=
     whenever (bound_of s from) (fun now => given (next s) (fun next =>
-      given proof (proves k (signed s (sub (sub (norm now) (norm (pays t))) next))))) in
+      given proof (proves k (signed s (sub (sub (share s from t now) (norm (pays t))) next))))) in
   one Upper (potential_by l) && one Lower (anti_potential_by l).
 
 Section Annotation.
@@ -36,7 +44,19 @@ Section Annotation.
   Definition after (t : transition) (a : arrival) (v : N) : poly :=
     if (v <? readable S)%N then updated t v else or_zero (ghost_values a) (v - readable S).
 
+  Definition ensured (procedure : N) : list poly :=
+    match get (ensures A) procedure with Some l => l | None => [] end.
+
+  (** What the procedure in a mark ensures of the mark's values. *)
+  Definition ensured_of (mark : option (N * list poly)) : list poly :=
+    match mark with Some (procedure, l) => map (subst (or_zero l)) (ensured procedure) | None => [] end.
+
+  Definition ensures_ok (t : transition) (k : context) (l : step_leaf) : bool :=
+    implb (present (returns t)) (pairwise (proves k) (ensured_of (returns t)) (ensures_by l)) &&
+    (since_second version || is_empty (ensures_by l)).
+
   Definition step_ok (from : piece) (t : transition) (k : context) (l : step_leaf) : bool :=
+    ensures_ok t k l &&
     match to l with
     | None => all [(target t =? 1)%N; negb (dead from); potentials_ok k from t l (fun _ => Some [])]
     | Some a => given (get (pieces A) (entered a)) (fun next => all [
@@ -45,6 +65,7 @@ Section Annotation.
         implb (present (progress from)) (present (progress next));
         values_ok (ghosts A) (scope k) (ghost_values a);
         proves_each k (after t a) (invariant next) (inside_by a);
+        confirms (known_terms k) (after t a) (piece_terms next);
         dead next ||
           potentials_ok k from t l (fun s => option_map (subst (after t a)) (bound_of s next));
         whenever (rank from) (fun now => given (rank next) (fun next =>
@@ -65,10 +86,17 @@ Section Annotation.
     forallb (over piece_variable) (invariant p);
     forallb (fun s => whenever (bound_of s p) (over piece_variable)) [Upper; Lower];
     whenever (rank p) (forallb (over piece_variable));
-    pairwise (fun t => tree_ok (step_ok p t) all_variables (invariant p ++ guard t))
+    pairwise (fun t => tree_ok version (step_ok p t) all_variables
+        (invariant p ++ guard t ++ ensured_of (resumes t)) (piece_terms p))
       (filter (fun t => source t =? location p)%N (transitions S)) (steps p);
-    whenever (progress p) (tree_ok (progress_ok p) all_variables (invariant p));
+    whenever (progress p) (tree_ok version (progress_ok p) all_variables (invariant p) []);
+    implb (present (progress p)) (negb (has_calls S));
+    forallb (known_over piece_variable) (piece_terms p);
+    over piece_variable (reserve p); over piece_variable (anti_reserve p);
+    forallb (fun '(t, value) => term_ok t && integral value) (piece_terms p);
+    since_second version || all [is_empty (piece_terms p); is_empty (reserve p); is_empty (anti_reserve p)];
     (location p <? locations S)%N].
 
-  Definition annotation_ok : bool := forallb piece_ok (pieces A).
+  Definition annotation_ok : bool :=
+    forallb piece_ok (pieces A) && (since_second version || is_empty (ensures A)).
 End Annotation.

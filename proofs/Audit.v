@@ -1,10 +1,13 @@
 (** The Makefile fails unless each of these reports that it is closed: it rests on no axiom. *)
 
 From Diffcost Require Import Soundness Statement Runs Paper Determinism Nontermination Instances.
-From Diffcost Require Import JointSound.
+From Diffcost Require Import Laws Systems StepsSound JointSound.
 
 Print Assumptions check_sound.
 Print Assumptions all_bounds.
+Print Assumptions laws_sound.
+Print Assumptions calls_sound.
+Print Assumptions without_calls.
 Print Assumptions pairing_bounds.
 Print Assumptions pairing_terminates.
 Print Assumptions summaries_sound.
@@ -33,3 +36,6 @@ Print Assumptions threshold_by_invariants.
 Print Assumptions tosses_at_the_top.
 Print Assumptions bounds_at_the_top.
 Print Assumptions endless_run_is_checked.
+Print Assumptions recursion_is_checked.
+Print Assumptions recursion_finishes.
+Print Assumptions logarithm_is_restated.

@@ -24,6 +24,8 @@ Fixpoint pairwise {A B} (test : A -> B -> bool) (l : list A) (r : list B) : bool
 
 Definition size {A} (l : list A) : N := N.of_nat (length l).
 
+Definition is_empty {A} (l : list A) : bool := match l with [] => true | _ => false end.
+
 Definition range (n : N) : list N := map N.of_nat (seq 0 (N.to_nat n)).
 
 Lemma all_true tests :

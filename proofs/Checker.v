@@ -2,7 +2,7 @@
     has no limits other than the depth of repeats. *)
 
 From Coq Require Import QArith List Bool.
-From Diffcost Require Import Syntax Semantics Booleans Polynomial Trees Systems Annotations Replay.
+From Diffcost Require Import Syntax Semantics Booleans Polynomial Terms Trees Systems Annotations Replay.
 From Diffcost Require Import Joint Examples.
 Import ListNotations.
 
@@ -16,7 +16,7 @@ Definition estimate (s : side) (st : start) : option poly :=
   option_map (fun p => signed s (subst (snd st) p)) (bound_of s (fst st)).
 
 Section Claims.
-  Variables (version : N) (P : problem) (As : list annotation).
+  Variables (version : N) (P : problem) (As : list annotation) (Ts : list term).
 
   Definition annotations_ok : bool :=
     forallb (fun A => given (get (systems P) (about A)) (fun S => annotation_ok version S A)) As.
@@ -37,17 +37,33 @@ Section Claims.
   Definition with_entry (k : context) (i : N) (en : entry) (test : start -> bool) : bool :=
     let a := at_piece en in
     with_start i (of_annotation en) (entered a) (scope k) (ghost_values a) (fun st =>
-      proves_each k (snd st) (invariant (fst st)) (inside_by a) && test st).
+      all [proves_each k (snd st) (invariant (fst st)) (inside_by a);
+           confirms (known_terms k) (snd st) (piece_terms (fst st)); test st]).
 
   Definition cover_ok {leaf} (conditions : list poly) (leaf_ok : context -> leaf -> bool) :=
-    pairwise (fun region => tree_ok leaf_ok (inputs P) (region ++ conditions)) (regions P).
+    pairwise (fun region => tree_ok version leaf_ok (inputs P) (region ++ conditions) []) (regions P).
+
+  (** What a variable of a bound stands for at a leaf: an input, or the value of one of the claim's terms. *)
+  Definition meaning (k : context) (v : N) : option poly :=
+    if (v <? inputs P)%N then Some (var v) else
+    match get Ts (v - inputs P) with Some t => value_of (known_terms k) (on_arguments norm t) | None => None end.
+
+  Definition resolves (k : context) : poly -> bool := over (fun v => present (meaning k v)).
+
+  Definition resolved (k : context) : poly -> poly :=
+    subst (fun v => match meaning k v with Some p => p | None => [] end).
+
+  Definition in_scope : poly -> bool := below (inputs P + size Ts).
+
+  Definition terms_ok : bool := forallb (fun t => term_over (fun v => v <? inputs P)%N t && term_ok t) Ts.
 
   (** The end of the rule [inequality]. [bound] is in normal form. *)
   Definition closes (s : side) (bound : poly) (k : context) (l : inequality) (total : poly) :=
     (Qeq_bool (slack l) 0 || (negb (Qle_bool 1 (slack l)) && integral bound)) &&
-    proves k (sub (add (signed s bound) (const (slack l))) total) (inequality_by l).
+    proves k (sub (add (signed s (resolved k bound)) (const (slack l))) total) (inequality_by l).
 
   Definition inequality_ok (s : side) (bound : poly) (k : context) (l : inequality) : bool :=
+    resolves k bound &&
     match systems P, entries l with
     | [_], [only] => with_entry k 0 only (fun only =>
         dead (fst only) || given (estimate s only) (closes s bound k l))
@@ -59,7 +75,7 @@ Section Claims.
     end.
 
   Definition bound_ok (s : side) (c : case) (proof : cover inequality) : bool := all [
-    below (inputs P) (value c); forallb (below (inputs P)) (when c);
+    in_scope (value c); forallb (below (inputs P)) (when c);
     cover_ok (when c) (inequality_ok s (norm (value c))) proof].
 
   Definition case_ok (cases : list case) (k : context) (l : in_case) : bool :=
@@ -73,7 +89,7 @@ Section Claims.
     let (u, l) := cases in
     let room := add (sub (const p) (norm (value u))) (norm (value l)) in
     cover_ok (when u ++ when l) (fun k leaf =>
-      (size (entries leaf) =? 0)%N && closes Upper room k leaf []).
+      all [resolves k room; closes Upper room k leaf []; (size (entries leaf) =? 0)%N]).
 
   Definition terminates_ok (proofs : list (option (cover entry))) (i : N) : bool :=
     given (get proofs i) (fun proof => given proof
@@ -100,7 +116,7 @@ Section Claims.
     | ByPotential a p l => with_start i a p 0 (constants l) (fun st =>
         let e := image x (snd st) in all [
           hold e (invariant (fst st)); present (rank (fst st)); present (progress (fst st));
-          given (bound_of s (fst st)) (fun q => test (eval e q))])
+          given (bound_of s (fst st)) (fun q => test (eval e q)); is_empty (piece_terms (fst st))])
     end.
 
   Definition is_replay (r : run) : bool := match r with Replay _ => true | _ => false end.
@@ -129,7 +145,8 @@ Section Claims.
   Definition way_ok (x : valuation) (i : N) (S : system) (r : endless_run) : bool :=
     given (follow version S (initial P x) (way r)) (fun '((here, held), _) =>
     with_piece i here (dead_annotation r) (dead_piece r) 0 (constants (dead_ghosts r)) (fun p => all [
-      dead p; present (progress p); hold (with_ghosts S held (dead_ghosts r)) (invariant p)])).
+      dead p; present (progress p); hold (with_ghosts S held (dead_ghosts r)) (invariant p);
+      is_empty (piece_terms p)])).
 
   Definition endless_ok (e : endless_claim) (r : endless_run) : bool :=
     let x := point (endless_input e) in
@@ -170,7 +187,7 @@ Definition summary_ok (version : N) (Ps : list procedure) (Ss : list summary) (p
     | [nodes] => start_ok (bodies p) J F (ends S) (entry_machine (parameters p) (apart S)) nodes
     | _ => false
     end;
-    whenever (summary_upper S) (piecewise_ok Q (difference_annotations J) Upper (joint_upper J))].
+    whenever (summary_upper S) (piecewise_ok version Q (difference_annotations J) [] Upper (joint_upper J))].
 
 Definition procedures_of (P : problem) : list procedure :=
   match shared P with Some (_, Ps) => Ps | None => [] end.
@@ -188,8 +205,9 @@ Definition upper_part {A} (P : problem) (E : evidence) (own : option A)
   | None => test P (annotations E) own
   end.
 
-Definition limit_ok (p : poly) (P : problem) (As : list annotation) (proof : option (cover inequality)) :=
-  given proof (bound_ok P As Upper (Case [] p)).
+Definition limit_ok (version : N) (Ts : list term) (p : poly) (P : problem) (As : list annotation)
+    (proof : option (cover inequality)) :=
+  given proof (bound_ok version P As Ts Upper (Case [] p)).
 
 (** The input and the stated measure of the witness, or of an example, pass the test. *)
 Definition some_runs (C : claim) (test : valuation -> Q -> bool) : bool :=
@@ -198,29 +216,31 @@ Definition some_runs (C : claim) (test : valuation -> Q -> bool) : bool :=
 
 Definition check (c : certificate) : bool :=
   let '(Certificate version C P E) := c in
-  let As := annotations E in all [
-    problem_ok P;
+  let As := annotations E in let Ts := claim_terms C in all [
+    problem_ok P; terms_ok P Ts;
     annotations_ok version P As;
     summaries_ok version (procedures_of P) (summaries E);
     whenever (joint E) (joint_ok version P (summaries E) (relative_termination C));
     implb (relative_termination C) (present (joint E));
     whenever (threshold C) (fun t =>
-      whole t && upper_part P E (threshold_by E) joint_threshold (limit_ok (const t)));
-    whenever (limit C) (fun p => upper_part P E (limit_by E) joint_limit (limit_ok p));
+      whole t && upper_part P E (threshold_by E) joint_threshold (limit_ok version Ts (const t)));
+    whenever (limit C) (fun p => upper_part P E (limit_by E) joint_limit (limit_ok version Ts p));
     whenever (upper C) (fun cases => upper_part P E (upper_by E) joint_upper
-      (fun P As proof => piecewise_ok P As Upper proof cases));
-    whenever (lower C) (piecewise_ok P As Lower (lower_by E));
+      (fun P As proof => piecewise_ok version P As Ts Upper proof cases));
+    whenever (lower C) (piecewise_ok version P As Ts Lower (lower_by E));
     whenever (precision C) (fun p => given (upper C) (fun us => given (lower C) (fun ls =>
-      pairwise (gap_ok P p) (list_prod us ls) (precision_by E))));
+      pairwise (gap_ok version P Ts p) (list_prod us ls) (precision_by E))));
     whenever (witnessed C) (witness_ok version P As (runs_by E));
     forallb (example_ok P) (examples C);
     implb (tight C) (given (threshold C) (fun t => some_runs C (fun _ m => Qeq_bool m t)));
-    whenever (refuted C) (fun p => below (inputs P) p && some_runs C (fun x m => negb (Qle_bool m (eval x p))));
+    whenever (refuted C) (fun p =>
+      in_scope P Ts p && some_runs C (fun x m => negb (Qle_bool m (bound_at P Ts x (norm p)))));
     forallb (fun i => whenever (get (terminating C) i) (fun claimed =>
-      implb claimed (terminates_ok P As (terminating_by E) i))) (range (size (terminating C)));
+      implb claimed (terminates_ok version P As (terminating_by E) i))) (range (size (terminating C)));
     whenever (endless C) (fun e => given (endless_by E) (endless_ok version P As e));
     (size (terminating C) <=? size (systems P))%N;
     implb (present (endless C) || present (endless_by E) || present (shared P) || present (concrete P))
       (since_second version);
+    implb (negb (is_empty Ts) || existsb has_calls (systems P)) (since_second version);
     implb (present (concrete P)) (size (systems P) =? 2)%N;
     (1 <=? version)%N; (version <=? 2)%N].

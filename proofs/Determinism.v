@@ -52,11 +52,16 @@ Section OneSystem.
     reachable (program_of P S) c -> step Any S c a c' -> step Any S c b c'' ->
     a = b /\ same_state c' c''.
 
+  Lemma same_fires {c d t e z d'} : same_state c d -> fires S t e d z d' -> fires S t e c z d'.
+  Proof.
+    destruct c as [l s]. intros [El Hs] Hfire. destruct Hfire as [s1 cost s' Ht He].
+    cbn [fst snd] in *. subst l. apply fire; trivial. intros v Hv. rewrite (Hs v Hv). auto.
+  Qed.
+
   Lemma same_steps {c d z d'} : same_state c d -> step Any S d z d' -> step Any S c z d'.
   Proof.
-    destruct c as [l s]. intros [El Hs] Hstep. destruct Hstep as [t s1 e cost s' Ht Hk He].
-    cbn [fst snd] in *. subst l. apply (fire _ _ t s e); trivial.
-    intros v Hv. rewrite (Hs v Hv). auto.
+    intros Hsame [t e H _]. apply (taking _ _ _ _ _ t e); [| easy].
+    destruct H; [apply by_itself | eapply after_call]; eauto using same_fires.
   Qed.
 
   Theorem system_determinism :

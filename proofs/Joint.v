@@ -26,7 +26,7 @@ Fixpoint look_up (t : table) (a : application) : option poly :=
 
 Record work := Work { context_of : context; own : store; applications : table; paid : poly }.
 
-Definition widen (k : context) : context := Context (N.succ (scope k)) (facts k).
+Definition widen (k : context) : context := Context (N.succ (scope k)) (facts k) [].
 
 Definition execute (W : work) (i : instruction) : work :=
   let '(Work k f t c) := W in
@@ -75,7 +75,7 @@ Record machine := Machine {
 Definition side_of (r : version) : side := match r with Old => Lower | New => Upper end.
 
 Definition supposing (m : machine) (l : list poly) : machine :=
-  Machine (Context (scope (context_at m)) (facts (context_at m) ++ l))
+  Machine (Context (scope (context_at m)) (facts (context_at m) ++ l) [])
     (runners m) (follower m) (table_at m) (balance m) (moved m).
 
 Definition rewritten (m : machine) (v : N) (p : poly) : machine :=
@@ -122,7 +122,7 @@ Section Joint.
     let n := scope (context_at m) in
     let old j := var (n + 2 + j) in
     let new j := if listed_in (same_results S) j then old j else var (n + 2 + results p + j) in
-    Machine (Context (n + 2 + 2 * results p) (facts (context_at m)))
+    Machine (Context (n + 2 + 2 * results p) (facts (context_at m)) [])
       (fun r => match r with
          | Old => (after_a, receive (snd (runners m Old)) a (var n) old)
          | New => (after_b, receive (snd (runners m New)) b (var (n + 1)) new) end)
@@ -256,7 +256,7 @@ Section Joint.
     fun v => match assigned (definitions p) v with Some q => norm q | None => var v end.
 
   Definition root (p : joint_piece) : machine :=
-    Machine (Context (scope_of p) (map norm (joint_invariant p)))
+    Machine (Context (scope_of p) (map norm (joint_invariant p)) [])
       (fun r => (location_of p r, fun v => defined p (first_of r + v)%N)) (difference_at p, defined p)
       (rev (map (fun entry => (substituted var (fst entry), norm (snd entry))) (known p)))
       [] (fun _ => false).
@@ -274,16 +274,17 @@ Section Joint.
 
   Definition initial_machine (n : N) (region : list poly) : machine :=
     let at_start : runner := (0%N, fun v => if (v <? n)%N then var v else []) in
-    Machine (Context n (map norm region)) (fun _ => at_start) at_start [] [] (fun _ => false).
+    Machine (Context n (map norm region) []) (fun _ => at_start) at_start [] [] (fun _ => false).
 
   (** The same for a procedure. A parameter that is [apart] has a variable of its own in the new version. *)
   Definition entry_machine (n : N) (apart : list N) : machine :=
     let old : runner := (0%N, fun v => if (v <? n)%N then var v else []) in
     let new : runner :=
       (0%N, fun v => if (v <? n)%N then var (if listed_in apart v then n + v else v) else []) in
-    Machine (Context (2 * n) []) (fun r => match r with Old => old | New => new end) old [] [] (fun _ => false).
+    Machine (Context (2 * n) [] []) (fun r => match r with Old => old | New => new end)
+      old [] [] (fun _ => false).
 
-  Definition pieces_ok : bool := forallb joint_piece_ok (joint_pieces J).
+  Definition pieces_ok : bool := forallb joint_piece_ok (joint_pieces J) && negb (has_calls D).
 
   Definition start_ok (m : machine) : list joint_node -> bool := joint_walk (arrives false None) [m].
 

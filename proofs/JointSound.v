@@ -4,7 +4,7 @@
 
 From Coq Require Import QArith List Bool Lia Lqa.
 From Diffcost Require Import Runs Syntax Semantics Booleans Polynomial Trees Systems Lexicographic.
-From Diffcost Require Import Annotations AnnotationsSound Joint Blocks JointTrees.
+From Diffcost Require Import Annotations StepsSound Joint Blocks JointTrees.
 Import ListNotations.
 
 (** A finishing run with this many steps, its cost, and the values that it ends with. *)
@@ -58,7 +58,10 @@ Section Sound.
     within_invariant : holds w (joint_invariant p) }.
 
   Lemma piece_checked {p} : In p (joint_pieces J) -> joint_piece_ok M J F relative p = true.
-  Proof. exact (forallb_in HJ). Qed.
+  Proof. exact (forallb_in (proj1 (andb_prop _ _ HJ))). Qed.
+
+  Lemma difference_flat : has_calls (difference J) = false.
+  Proof. apply negb_true_iff, (andb_prop _ _ HJ). Qed.
 
   Lemma root_mirrors {p cs cd w} : within p cs cd w -> always (scope_of M J p) w (mirror (root M J p) cs cd 0).
   Proof.
@@ -166,7 +169,7 @@ Section Sound.
     joint_walk M J F relative (arrives M J F relative is_dead rank) [m] nodes = true ->
     always (scope (context_at m)) e (mirror m cs cd 0) -> covers n is_dead (moved m) cs cd 0.
   Proof.
-    intros IH H. refine (joint_tree_sound I O HO HM HD _ _ e (covers n is_dead) _ _ _ _ _ _ _ _ _ H eq_refl).
+    intros IH H. refine (joint_tree_sound I O HO HM HD difference_flat _ _ e (covers n is_dead) _ _ _ _ _ _ _ _ _ H eq_refl).
     all: clear H cs cd.
     - intros flags cs cd owed Hrunning Hforward Enone Hnext i j a b old new Ha Hb Hn.
       pose proof (no_refund Hforward Ha). assert (0 < i)%nat by (destruct Ha; [easy | lia]).
@@ -247,7 +250,7 @@ Section Sound.
     joint_walk M J F relative (arrives M J F relative is_dead rank) [m] nodes = true ->
     always (scope (context_at m)) e (mirror m cs cd 0) -> keeps_up n (moved m) cs cd 0.
   Proof.
-    intros IH Hrank H. refine (joint_tree_sound I O HO HM HD _ _ e (keeps_up n) _ _ _ _ _ _ _ _ _ H eq_refl).
+    intros IH Hrank H. refine (joint_tree_sound I O HO HM HD difference_flat _ _ e (keeps_up n) _ _ _ _ _ _ _ _ _ H eq_refl).
     all: clear H cs cd.
     - intros flags cs cd owed Hrunning _ _ Hnext i a s Ha Hn.
       apply (Hnext 0%nat _ _ (ends_here _ (1%N, snd (cs Old)) eq_refl)). destruct Ha; [easy | cbn; lia].

@@ -3,7 +3,7 @@
 
 From Coq Require Import QArith List Bool Lia Lqa.
 From Diffcost Require Import Syntax Semantics Booleans Polynomial Trees Systems.
-From Diffcost Require Import Annotations AnnotationsSound Joint Blocks.
+From Diffcost Require Import Annotations StepsSound Joint Blocks.
 Import ListNotations.
 
 (** The new version's cost counts for the measure, and the old one's against it. *)
@@ -28,6 +28,7 @@ Section Trees.
   Context (I : interpretation) (O : version -> oracle).
   Hypothesis HO : summaries_hold (callable F) (summarised F) O.
   Hypotheses (HM : forall r, program_ok (program_for M r) = true) (HD : well_formed (difference J)).
+  Hypothesis Hflat : has_calls (difference J) = false.
 
   Definition follows (e : valuation) (n : N) (r : runner) (c : state) : Prop :=
     fst c = fst r /\ tracks e n (snd r) (snd c).
@@ -209,7 +210,7 @@ Section Trees.
         now rewrite (eval_below (values_below _ Hvalues) Ha). }
     destruct (H e (agree_refl _ _)) as [Hk _ [Eat _] _ _]. cbn [fst] in Eat. rewrite Eat, <- Es in *.
     destruct (transition_sound HD Ht) as (_ & _ & Hpays & _ & Hupdates & _).
-    eapply over_take; [apply (can_fire HD Any t sd during Ht) |]; [easy | | |].
+    eapply over_take; [apply (can_fire HD Any t sd during Ht) |]; [now right | | |].
     - intros v Hv. unfold during. now rewrite (proj2 (N.ltb_lt _ _) Hv).
     - intros p Hp. destruct (pairwise_in Hguard Hp) as [c Hc%(proves_sound _ e Hk)].
       now rewrite (eval_subst _ _ _ _ (Hduring e (agree_refl _ _))) in Hc.

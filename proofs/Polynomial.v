@@ -21,7 +21,7 @@ Fixpoint order (tie : comparison) (a b : list N) : comparison :=
   | v :: a, w :: b => order (match tie with Eq => (v ?= w)%N | _ => tie end) a b
   end.
 
-Definition term (c : Q) (m : list N) (rest : poly) : poly :=
+Definition prepend (c : Q) (m : list N) (rest : poly) : poly :=
   match Qnum c with Z0 => rest | _ => (Qred c, m) :: rest end.
 
 Fixpoint add (p : poly) : poly -> poly :=
@@ -33,7 +33,7 @@ Fixpoint add (p : poly) : poly -> poly :=
     | (b, n) :: q' =>
       match order Eq m n with
       | Lt => (a, m) :: add p' q
-      | Eq => term (a + b) m (add p' q')
+      | Eq => prepend (a + b) m (add p' q')
       | Gt => (b, n) :: merge q'
       end
     end
@@ -42,11 +42,11 @@ Fixpoint add (p : poly) : poly -> poly :=
 Fixpoint scale (c : Q) (m : list N) (p : poly) : poly :=
   match p with
   | [] => []
-  | (a, n) :: rest => term (c * a) (fold_right insert n m) (scale c m rest)
+  | (a, n) :: rest => prepend (c * a) (fold_right insert n m) (scale c m rest)
   end.
 
 Definition sum {A} (f : A -> poly) (l : list A) : poly := fold_right (fun a => add (f a)) [] l.
-Definition const (c : Q) : poly := term c [] [].
+Definition const (c : Q) : poly := prepend c [] [].
 Definition var (v : N) : poly := [(1, [v])].
 Definition neg (p : poly) : poly := map (fun t => (- fst t, snd t)) p.
 Definition sub (p q : poly) : poly := add p (neg q).
@@ -79,9 +79,9 @@ Proof.
   apply IHa in H as [H ->]. destruct tie; try easy. apply N.compare_eq in H. now subst.
 Qed.
 
-Lemma eval_term e c m p : eval e (term c m p) == c * eval_monomial e m + eval e p.
+Lemma eval_prepend e c m p : eval e (prepend c m p) == c * eval_monomial e m + eval e p.
 Proof.
-  unfold term. destruct (Qnum c) eqn:E; cbn [eval]; rewrite ?Qred_correct; try easy.
+  unfold prepend. destruct (Qnum c) eqn:E; cbn [eval]; rewrite ?Qred_correct; try easy.
   assert (c == 0) as -> by (unfold Qeq; now rewrite E). ring.
 Qed.
 
@@ -90,21 +90,21 @@ Proof.
   revert q. induction p as [| [a m] p IHp]; [intros; simpl; ring |].
   induction q as [| [b n] q IHq]; [simpl; ring |].
   cbn [add] in *. destruct (order Eq m n) eqn:E.
-  - apply order_eq in E as [_ ->]. rewrite eval_term, IHp. simpl. ring.
+  - apply order_eq in E as [_ ->]. rewrite eval_prepend, IHp. simpl. ring.
   - cbn [eval]. rewrite IHp. simpl. ring.
   - cbn [eval] in *. rewrite IHq. ring.
 Qed.
 
 Lemma eval_scale e c m p : eval e (scale c m p) == c * eval_monomial e m * eval e p.
 Proof.
-  induction p as [| [a n] p IH]; cbn [scale eval]; [ring |]. rewrite eval_term, IH.
+  induction p as [| [a n] p IH]; cbn [scale eval]; [ring |]. rewrite eval_prepend, IH.
   assert (eval_monomial e (fold_right insert n m) == eval_monomial e m * eval_monomial e n) as ->.
   { clear. induction m; simpl; rewrite ?eval_insert, ?IHm; ring. }
   ring.
 Qed.
 
 Lemma eval_const e c : eval e (const c) == c.
-Proof. unfold const. rewrite eval_term. simpl. ring. Qed.
+Proof. unfold const. rewrite eval_prepend. simpl. ring. Qed.
 
 Lemma eval_var e v : eval e (var v) == inject_Z (e v).
 Proof. simpl. ring. Qed.
@@ -194,6 +194,9 @@ Qed.
 
 Lemma zeval_var e v : zeval e (var v) = e v.
 Proof. unfold zeval. now rewrite eval_var, Qfloor_Z. Qed.
+
+Lemma zeval_equal e p e' q : eval e p == eval e' q -> zeval e p = zeval e' q.
+Proof. apply Qfloor_comp. Qed.
 
 (** The valuation that a substitution makes of [e]. *)
 Definition image (e : valuation) (s : N -> poly) : valuation := fun v => zeval e (s v).

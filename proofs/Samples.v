@@ -6,6 +6,9 @@ Import ListNotations.
 
 Definition n : poly := var 0.
 
+(** An exact transition, which has no mark. *)
+Definition plain source target guard updates pays := Transition source target guard updates pays true false None None.
+
 (** The one input is [n], from 0 to 100. *)
 Definition problem_of (l : list system) : problem := Problem 1 [[n; sub (const 100) n]] l None None.
 
@@ -28,9 +31,8 @@ Ltac arithmetic := unfold Qle, Qeq in *; cbn - [Z.mul Z.add Z.sub] in *; lia.
 
 (** * The specification's example: [while (n > 0) n--], at some price for a round *)
 
-Definition round (price : Z) := Transition 0 0 [sub n (const 1)] [(0%N, sub n (const 1))]
-  [(inject_Z price, [])] true.
-Definition leave := Transition 0 1 [neg n] [] [] true.
+Definition round (price : Z) := plain 0 0 [sub n (const 1)] [(0%N, sub n (const 1))] [(inject_Z price, [])].
+Definition leave := plain 0 1 [neg n] [] [].
 Definition countdown (price : Z) : system := System 1 0 2 [round price; leave].
 
 Definition both : list system := [countdown 1; countdown 2].
@@ -45,16 +47,17 @@ Lemma countdown_step {price c z c'} : step Any (countdown price) c z c' ->
   (1 <= left_over c /\ z = price /\ fst c' = 0%N /\ left_over c' = left_over c - 1 \/
    left_over c <= 0 /\ z = 0 /\ fst c' = 1%N /\ left_over c' = left_over c).
 Proof.
-  intros [t s e cost s' Ht _ He Hg Hc Hu]. specialize (He 0%N eq_refl). specialize (Hu 0%N eq_refl).
+  intros (t & e & [s cost s' Ht He Hg Hc Hu])%(proj1 (without_calls (S := countdown price) eq_refl)).
+  specialize (He 0%N eq_refl). specialize (Hu 0%N eq_refl).
   destruct Ht as [<- | [<- | []]]; specialize (Hg _ (or_introl eq_refl)); arithmetic.
 Qed.
 
 Lemma countdown_moves price s : exists z c', step Any (countdown price) (0%N, s) z c'.
 Proof.
   destruct (Z_le_dec 1 (s 0%N)); do 2 eexists.
-  - apply (can_fire (S := countdown price) eq_refl Any (round price) s s); [now left | easy.. |].
+  - apply (can_fire (S := countdown price) eq_refl Any (round price) s s); [now left | now left | easy |].
     intros p [<- | []]. arithmetic.
-  - apply (can_fire (S := countdown price) eq_refl Any leave s s); [now right; left | easy.. |].
+  - apply (can_fire (S := countdown price) eq_refl Any leave s s); [now right; left | now left | easy |].
     intros p [<- | []]. arithmetic.
 Qed.
 
@@ -116,13 +119,13 @@ Qed.
 
 (** * A system that pays 0 or 1, as it chooses *)
 
-Definition toss := Transition 0 1 [var 1; sub (const 1) (var 1)] [] (var 1) true.
+Definition toss := plain 0 1 [var 1; sub (const 1) (var 1)] [] (var 1).
 Definition coin : system := System 1 1 2 [toss].
 Definition tossing := program_of (problem_of [coin]) coin.
 
 Lemma coin_step {c z c'} : step Any coin c z c' -> fst c = 0%N /\ fst c' = 1%N /\ 0 <= z <= 1.
 Proof.
-  intros [t s e cost s' [<- | []] _ _ Hg Hc _].
+  intros (t & e & [s cost s' [<- | []] _ Hg Hc _])%(proj1 (without_calls (S := coin) eq_refl)).
   pose proof (Hg _ (or_introl eq_refl)). specialize (Hg _ (or_intror (or_introl eq_refl))).
   arithmetic.
 Qed.
@@ -130,7 +133,8 @@ Qed.
 Lemma coin_pays x z : 0 <= z <= 1 -> run_cost tossing (begin tossing x) z.
 Proof.
   intros Hz. set (s := snd (begin tossing x)). exists (1%N, s). split; [| easy].
-  apply path_one, (fire _ _ toss s (set s 1 z)); [now left | easy | apply agree_set | | |].
+  apply path_one, (proj1 (without_calls (S := coin) eq_refl)). exists toss, (set s 1 z).
+  apply (fire _ toss); [now left | apply agree_set | | |].
   - intros p [<- | [<- | []]]; arithmetic.
   - arithmetic.
   - intros v Hv. replace v with 0%N by (cbn in Hv; lia). arithmetic.

@@ -26,11 +26,36 @@ Fixpoint eval_monomial (e : valuation) (m : list N) : Q :=
 Fixpoint eval (e : valuation) (p : poly) : Q :=
   match p with [] => 0 | (c, m) :: rest => c * eval_monomial e m + eval e rest end.
 
+(** The value of a polynomial whose coefficients are integers. *)
+Definition zeval (e : valuation) (p : poly) : Z := Qfloor (eval e p).
+
 Definition holds (e : valuation) (facts : list poly) : Prop :=
   forall p, In p facts -> 0 <= eval e p.
 
 (** The valuations are equal on the first [n] variables. *)
 Definition agree (n : N) (e e' : valuation) : Prop := forall v, (v < n)%N -> e v = e' v.
+
+(** * Terms *)
+
+(** The sum of [n / k] for [k] from 1 to [d]. *)
+Definition harmonic (n d : Z) : Z := N.recursion 0%Z (fun i sum => sum + n / (Z.of_N i + 1))%Z (Z.to_N d).
+
+(** Division rounds down. Each function is 0 outside its domain, and so is a negative power. *)
+Definition function_value (f : function) (arguments : list Z) : Z :=
+  match f, arguments with
+  | Log2, [a] => Z.log2 a
+  | Sqrt, [a] => Z.sqrt a
+  | Power, [r; a] => r ^ a
+  | Ratio, [a; d] => a / d
+  | Harmonic, [n; d] => harmonic n d
+  | _, _ => 0
+  end.
+
+Definition term_value (e : valuation) (t : term) : Z := function_value (fst t) (map (zeval e) (snd t)).
+
+(** The first [n] variables of [x], and then the terms' values. *)
+Definition with_terms (n : N) (terms : list term) (x : valuation) : valuation := fun v =>
+  if (v <? n)%N then x v else match get terms (v - n) with Some t => term_value x t | None => 0%Z end.
 
 (** * Transition systems *)
 
@@ -46,16 +71,42 @@ Fixpoint assigned (l : list (N * poly)) (v : N) : option poly :=
 Definition updated (t : transition) (v : N) : poly :=
   match assigned (updates t) v with Some p => p | None => [(1, [v])] end.
 
-Inductive kind := Any | Exact.
-
-(** [e] extends the state by any choices. *)
-Inductive step (k : kind) (S : system) : state -> Z -> state -> Prop :=
-| fire t s e cost s' :
-    In t (transitions S) -> (k = Exact -> is_exact t = true) ->
-    agree (variables S) s e -> holds e (guard t) ->
+(** The transition [t] takes a step, for which [e] extends the state by the choices. *)
+Inductive fires (S : system) (t : transition) (e : valuation) : state -> Z -> state -> Prop :=
+| fire s cost s' :
+    In t (transitions S) -> agree (variables S) s e -> holds e (guard t) ->
     inject_Z cost == eval e (pays t) ->
     (forall v, (v < variables S)%N -> inject_Z (s' v) == eval e (updated t v)) ->
-    step k S (source t, s) cost (target t, s').
+    fires S t e (source t, s) cost (target t, s').
+
+(** The procedure's number and the values in a mark. *)
+Definition carried (e : valuation) (mark : option (N * list poly)) : option (N * list Z) :=
+  option_map (fun m => (fst m, map (zeval e) (snd m))) mark.
+
+(** A run takes [t] by itself, or as the end of a whole call. *)
+Inductive takes (S : system) : transition -> valuation -> state -> Z -> state -> Prop :=
+| by_itself t e c cost c' :
+    fires S t e c cost c' -> enters t = false -> resumes t = None -> takes S t e c cost c'
+| after_call t0 e0 t e c a callee b result cost c' :
+    fires S t0 e0 c a callee -> enters t0 = true -> yields S callee b result ->
+    fires S t e c cost c' -> carried e (resumes t) = Some result -> takes S t e c (a + b + cost) c'
+(** A run finishes at this cost, and its last transition returns this result. *)
+with yields (S : system) : state -> Z -> N * list Z -> Prop :=
+| yields_now t e c cost c' result :
+    takes S t e c cost c' -> carried e (returns t) = Some result -> yields S c cost result
+| yields_later t e c a c' b result :
+    takes S t e c a c' -> yields S c' b result -> yields S c (a + b) result.
+
+Inductive kind := Any | Exact.
+
+(** A step of a run that may finish. A whole call counts as one, and is never exact. *)
+Inductive step (k : kind) (S : system) (c : state) (cost : Z) (c' : state) : Prop :=
+| taking t e : takes S t e c cost c' -> (k = Exact -> is_exact t = true) -> step k S c cost c'.
+
+(** A step of a run that may be infinite. It may also enter a call that never returns. *)
+Inductive advances (S : system) (c : state) (cost : Z) (c' : state) : Prop :=
+| stepping : step Any S c cost c' -> advances S c cost c'
+| entering t e : fires S t e c cost c' -> enters t = true -> advances S c cost c'.
 
 Definition at_exit (c : state) : Prop := fst c = 1%N.
 
@@ -72,7 +123,7 @@ Definition costs (k : kind) (P : problem) (S : system) (x : valuation) (cost : Z
 (** On the input [x], an exact run reaches a state from which no run finishes and one is infinite. *)
 Definition hangs (P : problem) (S : system) (x : valuation) : Prop :=
   exists paid c, path (step Exact S) (initial P x) paid c /\
-    (forall cost, ~ finishes (step Any S) at_exit c cost) /\ diverges (step Any S) c.
+    (forall cost, ~ finishes (step Any S) at_exit c cost) /\ diverges (advances S) c.
 
 (** [m] is the cost of a finishing run, or that of a new run less that of an old one. *)
 Definition measures (k : kind) (P : problem) (x : valuation) (m : Z) : Prop :=
@@ -86,8 +137,6 @@ Definition measures (k : kind) (P : problem) (x : valuation) (m : Z) : Prop :=
 
 Definition set (e : valuation) (v : N) (z : Z) : valuation :=
   fun w => if (w =? v)%N then z else e w.
-
-Definition zeval (e : valuation) (p : poly) : Z := Qfloor (eval e p).
 
 (** A function for each symbol. *)
 Definition interpretation := N -> list Z -> Z.
@@ -119,7 +168,7 @@ Definition received (c : call) (s : valuation) (cost : Z) (r : valuation) : valu
 (** A call that names no procedure may do anything. *)
 Inductive called (O : oracle) : option call -> valuation -> valuation -> Prop :=
 | no_call s : called O None s s
-| returns c s cost r : (forall k, callee c = Some k -> O k (passed c s) cost r) ->
+| a_call c s cost r : (forall k, callee c = Some k -> O k (passed c s) cost r) ->
     called O (Some c) s (received c s cost r).
 
 (** One block, and an exit whose guard then holds. *)
@@ -178,19 +227,22 @@ Definition if_claimed {A} (part : option A) (statement : A -> Prop) : Prop :=
 Section Claims.
   Variable P : problem.
 
+  (** A bound may name the claim's terms. *)
+  Definition bound_at (terms : list term) (x : valuation) : poly -> Q := eval (with_terms (inputs P) terms x).
+
   Definition always_bounds (s : side) (conditions : list poly) (bound : valuation -> Q) : Prop :=
     forall x m, admitted P x -> holds x conditions -> measures Any P x m -> shares P x m ->
       bounds s (bound x) m.
 
-  Definition piecewise_bounds (s : side) (cases : list case) : Prop :=
+  Definition piecewise_bounds (terms : list term) (s : side) (cases : list case) : Prop :=
     (forall x, admitted P x -> exists c, In c cases /\ holds x (when c)) /\
-    (forall c, In c cases -> always_bounds s (when c) (fun x => eval x (value c))).
+    (forall c, In c cases -> always_bounds s (when c) (fun x => bound_at terms x (value c))).
 
   Definition precise (C : claim) (p : Q) : Prop :=
     exists uppers lowers, upper C = Some uppers /\ lower C = Some lowers /\
     forall u l x, In u uppers -> In l lowers ->
       admitted P x -> holds x (when u) -> holds x (when l) ->
-      eval x (value u) - eval x (value l) <= p.
+      bound_at (claim_terms C) x (value u) - bound_at (claim_terms C) x (value l) <= p.
 
   (** The numbers are the integers of the input [x], which is admitted. *)
   Definition is_input (numbers : list Q) (x : valuation) : Prop :=
@@ -240,9 +292,9 @@ Section Claims.
 
   Record true_claim (C : claim) : Prop := {
     threshold_holds : if_claimed (threshold C) (fun t => always_bounds Upper [] (fun _ => t));
-    limit_holds : if_claimed (limit C) (fun p => always_bounds Upper [] (fun x => eval x p));
-    upper_holds : if_claimed (upper C) (piecewise_bounds Upper);
-    lower_holds : if_claimed (lower C) (piecewise_bounds Lower);
+    limit_holds : if_claimed (limit C) (fun p => always_bounds Upper [] (fun x => bound_at (claim_terms C) x p));
+    upper_holds : if_claimed (upper C) (piecewise_bounds (claim_terms C) Upper);
+    lower_holds : if_claimed (lower C) (piecewise_bounds (claim_terms C) Lower);
     precision_holds : if_claimed (precision C) (precise C);
     witness_holds : if_claimed (witnessed C) witnesses;
     tight_holds : tight C = true ->
@@ -250,10 +302,11 @@ Section Claims.
         (reaches C (fun x m => t <= inject_Z m /\ (shares P x m -> inject_Z m == t)) \/
          shows C (fun _ m => m == t));
     refuted_holds : if_claimed (refuted C) (fun p =>
-      reaches C (fun x m => eval x p < inject_Z m) \/ shows C (fun x m => eval x p < m));
+      reaches C (fun x m => bound_at (claim_terms C) x p < inject_Z m) \/
+      shows C (fun x m => bound_at (claim_terms C) x p < m));
     termination_holds : forall i S x,
       get (terminating C) i = Some true -> get (systems P) i = Some S ->
-      admitted P x -> terminates (step Any S) (initial P x);
+      admitted P x -> terminates (advances S) (initial P x);
     endless_holds : if_claimed (endless C) runs_endlessly;
     relative_termination_holds : relative_termination C = true -> ends_where_old_does;
     examples_hold : forall e, In e (examples C) -> exists x, exemplifies e x }.

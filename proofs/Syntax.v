@@ -6,11 +6,17 @@ From Coq Require Import QArith List.
 (** A sum of terms: a coefficient, and variables as often as their exponents. *)
 Definition poly := list (Q * list N).
 
+(** [Ratio] is the function [quotient]. *)
+Inductive function := Log2 | Sqrt | Power | Ratio | Harmonic.
+
+Definition term : Type := function * list poly.
+
 (** * The problem *)
 
 Record transition := Transition {
   source : N; target : N;
-  guard : list poly; updates : list (N * poly); pays : poly; is_exact : bool }.
+  guard : list poly; updates : list (N * poly); pays : poly; is_exact : bool;
+  enters : bool; resumes : option (N * list poly); returns : option (N * list poly) }.
 
 Record system := System {
   variables : N; choices : N; locations : N; transitions : list transition }.
@@ -85,18 +91,29 @@ Record claim := Claim {
   upper : option (list case); lower : option (list case); precision : option Q;
   witnessed : option witness; tight : bool; refuted : option poly;
   terminating : list bool; endless : option endless_claim; relative_termination : bool;
-  examples : list example }.
+  examples : list example; claim_terms : list term }.
 
 (** * The proof *)
 
 Record combination := Comb { products : list (Q * list N); equalities : list (N * N * poly) }.
 
+Inductive law :=
+| Log2Natural | Log2Small | Log2Above | Log2Below
+| PowerNatural | PowerLarge | PowerAbove | PowerBelow
+| SqrtNatural | SqrtAbove | SqrtBelow | SqrtMonotone
+| QuotientAbove | QuotientBelow | QuotientApart
+| HarmonicNatural | HarmonicMonotone | HarmonicStep | HarmonicSmall.
+
+(** [Names] is the node [term]. *)
 Inductive node (leaf : Type) :=
 | Split (form : poly)
 | Quotient (dividend : poly) (divisor : Q)
+| Names (t : term)
+| Law (l : law) (values : list poly) (premises : list combination)
 | Empty (contradiction : combination)
 | Leaf (goal : leaf).
-Arguments Split {leaf}. Arguments Quotient {leaf}. Arguments Empty {leaf}. Arguments Leaf {leaf}.
+Arguments Split {leaf}. Arguments Quotient {leaf}. Arguments Names {leaf}. Arguments Law {leaf}.
+Arguments Empty {leaf}. Arguments Leaf {leaf}.
 
 Definition tree leaf := list (node leaf).
 Definition cover leaf := list (tree leaf).
@@ -108,16 +125,17 @@ Record descent := Descent { kept : list combination; falls : combination; bounde
 Record step_leaf := Step {
   to : option arrival;
   potential_by : option combination; anti_potential_by : option combination;
-  rank_by : option descent }.
+  rank_by : option descent; ensures_by : list combination }.
 
 Record take_leaf := Enabled { taken : N; chosen : list poly; guard_by : list combination }.
 
 Record piece := Piece {
   location : N; invariant : list poly; dead : bool;
   potential : option poly; anti_potential : option poly; rank : option (list poly);
-  steps : list (tree step_leaf); progress : option (tree take_leaf) }.
+  steps : list (tree step_leaf); progress : option (tree take_leaf);
+  piece_terms : list (term * poly); reserve : poly; anti_reserve : poly }.
 
-Record annotation := Annotation { about : N; ghosts : N; pieces : list piece }.
+Record annotation := Annotation { about : N; ghosts : N; pieces : list piece; ensures : list (list poly) }.
 
 Record entry := Entry { of_annotation : N; at_piece : arrival }.
 

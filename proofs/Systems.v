@@ -4,9 +4,6 @@ From Coq Require Import QArith List Bool Lia.
 From Diffcost Require Import Runs Syntax Semantics Booleans Polynomial Trees.
 Import ListNotations.
 
-(** Whether a certificate of this version may use what format 1 lacks. *)
-Definition since_second (version : N) : bool := (2 <=? version)%N.
-
 (** The number of variables that a transition may read. *)
 Definition readable (S : system) : N := (variables S + choices S)%N.
 
@@ -18,11 +15,23 @@ Fixpoint assignments_ok (S : system) (ok : poly -> bool) (l : list (N * poly)) :
       all [ok p; assignments_ok S ok rest; (v <? variables S)%N; negb (present (assigned rest v))]
   end.
 
+Definition marked (t : transition) : bool := enters t || present (resumes t) || present (returns t).
+
+Definition has_calls (S : system) : bool := existsb marked (transitions S).
+
+Definition marks_ok (S : system) (t : transition) : bool :=
+  let mark_ok (m : N * list poly) := forallb (integral_below (readable S)) (snd m) in all [
+    implb (marked t) (negb (is_exact t));
+    implb (enters t) (negb (present (resumes t)) && negb (target t =? 1)%N);
+    implb (present (returns t)) (target t =? 1)%N;
+    whenever (resumes t) mark_ok; whenever (returns t) mark_ok].
+
 Definition transition_ok (S : system) (t : transition) : bool := all [
   negb (source t =? 1)%N;
   forallb (below (readable S)) (guard t);
   assignments_ok S (integral_below (readable S)) (updates t);
   integral_below (readable S) (pays t);
+  marks_ok S t;
   (source t <? locations S)%N; (target t <? locations S)%N].
 
 Definition system_ok (P : problem) (S : system) : bool := all [
@@ -86,6 +95,34 @@ Proof.
   destruct (w =? v)%N; [congruence | auto].
 Qed.
 
+Lemma unmarked {t} : marked t = false -> enters t = false /\ resumes t = None.
+Proof. unfold marked. now destruct (enters t), (resumes t). Qed.
+
+Lemma none_marked {S t} : has_calls S = false -> In t (transitions S) -> marked t = false.
+Proof.
+  intros H Ht. apply not_true_is_false. intros E.
+  enough (has_calls S = true) by congruence. apply existsb_exists. eauto.
+Qed.
+
+Lemma fires_listed {S t e c z c'} : fires S t e c z c' -> In t (transitions S).
+Proof. now intros []. Qed.
+
+Lemma takes_fires {S t e c z c'} : takes S t e c z c' -> exists last, fires S t e c last c'.
+Proof. intros []; eauto. Qed.
+
+(** In a system without calls, each step of either sort is one transition's. *)
+Theorem without_calls {S c z c'} : has_calls S = false ->
+  (step Any S c z c' <-> exists t e, fires S t e c z c') /\ (advances S c z c' <-> step Any S c z c').
+Proof.
+  intros HS.
+  pose proof (fun t e c z c' (H : fires S t e c z c') => unmarked (none_marked HS (fires_listed H))) as Hplain.
+  split; split.
+  - intros [t e [? ? ? ? ? ? | t0 e0 ? ? ? ? ? ? ? ? ? [? _]%Hplain] _]; [eauto | congruence].
+  - intros (t & e & H). destruct (Hplain _ _ _ _ _ H). now apply (taking _ _ _ _ _ t e); [apply by_itself |].
+  - intros [| t e [? _]%Hplain]; [easy | congruence].
+  - apply stepping.
+Qed.
+
 Section Steps.
   Context {S : system} (HS : well_formed S).
 
@@ -102,22 +139,43 @@ Section Steps.
     intros. simpl. rewrite !andb_true_r. apply N.ltb_lt. unfold readable. lia.
   Qed.
 
-  (** A transition whose guard holds can be taken, as its updates and cost are integers. *)
+  Lemma marks_sound {t} : In t (transitions S) ->
+    (is_exact t = true -> marked t = false) /\
+    (enters t = true -> resumes t = None /\ target t <> 1%N) /\
+    (target t <> 1%N -> returns t = None) /\
+    forall m, resumes t = Some m \/ returns t = Some m -> forallb (integral_below (readable S)) (snd m) = true.
+  Proof.
+    intros Ht. destruct (all_true _ (forallb_in HS Ht))
+      as (_ & _ & _ & _ & (Hexact & Henters & Hreturns & Hm & Hm' & _)%all_true & _).
+    split; [| split; [| split]].
+    - now destruct (marked t), (is_exact t).
+    - intros E. rewrite E in Henters. now destruct (resumes t), (N.eqb_spec (target t) 1).
+    - now destruct (returns t), (N.eqb_spec (target t) 1).
+    - intros m [E | E]; [now rewrite E in Hm | now rewrite E in Hm'].
+  Qed.
+
+  (** An unmarked transition whose guard holds can be taken, as its updates and cost are integers. *)
   Lemma can_fire k t s e :
-    In t (transitions S) -> (k = Exact -> is_exact t = true) ->
+    In t (transitions S) -> is_exact t = true \/ k = Any /\ has_calls S = false ->
     agree (variables S) s e -> holds e (guard t) ->
     step k S (source t, s) (zeval e (pays t)) (target t, image e (updated t)).
   Proof.
-    intros Ht ? ? ?. destruct (transition_sound Ht) as (_ & _ & ? & _ & ? & _).
-    apply (fire _ _ t s e); auto; intros; symmetry; now apply zeval_integral.
+    intros Ht Hk ? ?. destruct (transition_sound Ht) as (_ & _ & ? & _ & ? & _).
+    assert (marked t = false) as [? ?]%unmarked.
+    { destruct Hk as [? | [_ Hflat]]; [now apply (marks_sound Ht) | exact (none_marked Hflat Ht)]. }
+    apply (taking _ _ _ _ _ t e); [| now destruct Hk as [| [-> _]]].
+    apply by_itself; trivial. apply fire; auto; intros; symmetry; now apply zeval_integral.
   Qed.
 
+  Lemma exit_fires_none {t e c z c'} : fires S t e c z c' -> ~ at_exit c.
+  Proof. intros [s cost s' Ht]. apply (transition_sound Ht). Qed.
+
   Lemma exit_stops {k c z c'} : step k S c z c' -> ~ at_exit c.
-  Proof. intros [t s e cost s' Ht]. apply (transition_sound Ht). Qed.
+  Proof. intros [t e [? H]%takes_fires _]. exact (exit_fires_none H). Qed.
 End Steps.
 
 Lemma exact_step {S c z c'} : step Exact S c z c' -> step Any S c z c'.
-Proof. intros []. now apply (fire _ _ t s e). Qed.
+Proof. intros [t e]. now apply (taking _ _ _ _ _ t e). Qed.
 
 Lemma exact_finishes {S c z} :
   finishes (step Exact S) at_exit c z -> finishes (step Any S) at_exit c z.

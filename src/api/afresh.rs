@@ -13,7 +13,7 @@ use crate::frontend::{Limit, Translation};
 use crate::report::is_within;
 use crate::runtime::Deadline;
 use crate::search::Question;
-use crate::system::embed::{embed, polynomial_from_certificate, rational};
+use crate::system::embed::{embed, polynomial_from_certificate, rational, terms_of};
 use crate::system::{Problem, System};
 
 /// A stored certificate beside today's translation, which has all of its inputs.
@@ -61,7 +61,13 @@ impl<'a> Afresh<'a> {
     }
 
     fn polynomial(&self, stored: &format::Polynomial) -> Polynomial {
-        polynomial_from_certificate(stored).rename(|var| self.places[var.index()])
+        polynomial_from_certificate(stored).rename(|var| self.place(var))
+    }
+
+    /// Today's variable for a stored input or term.
+    fn place(&self, var: Var) -> Var {
+        let term = || Var::new(var.index() - self.places.len() + self.today.problem.inputs.len());
+        self.places.get(var.index()).copied().unwrap_or_else(term)
     }
 
     fn admits_the_same(&self) -> bool {
@@ -90,9 +96,14 @@ impl<'a> Afresh<'a> {
 
     /// What the checker accepts of `problem`, when it is asked about `limit`.
     fn ask(&self, problem: &Problem, limit: Option<Polynomial>) -> Claim {
+        let terms = terms_of(&self.stored.claim);
         let question = Question {
             verdict_only: limit.is_some(),
             limit,
+            terms: terms
+                .iter()
+                .map(|own| own.map(|own| own.rename(|var| self.place(var))))
+                .collect(),
             deadline: self.deadline,
             ..Question::default()
         };

@@ -11,6 +11,7 @@ use crate::report::{self, Certificate, Findings};
 use crate::runtime::{Deadline, threads};
 use crate::search::Obstacle;
 use crate::system::Quantity;
+use crate::system::embed::terms_of;
 
 /// Bounds one source, or compares an old and a new one.
 pub fn ask(sources: &[&Source], options: &Options, manner: Manner) -> Result<Findings, Error> {
@@ -99,8 +100,13 @@ pub fn analyse(
     let Attempt {
         inquiry,
         limit,
+        terms,
         answer,
     } = attempt;
+    let claimed = answer.certificate.as_ref().map(|own| terms_of(&own.claim));
+    let terms = claimed
+        .filter(|own| own.len() > terms.len())
+        .unwrap_or(terms);
     let Translation {
         problem, setting, ..
     } = inquiry.translation;
@@ -125,6 +131,7 @@ pub fn analyse(
         program: answer.program,
         growth: shown.growth,
         reproducer: shown.reproducer,
+        names: report::names_with(&problem.inputs, &terms),
         problem: Some(problem),
     })
 }

@@ -9,14 +9,16 @@ use crate::certificate::{Claim, Sharing};
 use crate::frontend::{self, Programs, Variant};
 use crate::runtime::Deadline;
 use crate::runtime::tuning::{MOST_NAMINGS, NAMING_TIME, TYPE_SCALE, UNNAMED_TIME};
-use crate::search::{Answer, Obstacle, Plan, Question, Summaries};
-use crate::system::Quantity;
+use crate::search::{Answer, Cause, Obstacle, Plan, Question, Summaries};
 use crate::system::embed::rational;
+use crate::system::{Quantity, Term};
 
 /// A translation with what was found about it.
 pub struct Attempt<'a> {
     pub inquiry: Inquiry<'a>,
     pub limit: Option<Polynomial>,
+    /// Those of the limit.
+    pub terms: Vec<Term>,
     pub answer: Answer,
 }
 
@@ -118,21 +120,22 @@ impl<'a> Asker<'a> {
     ) -> Result<Attempt<'a>, frontend::Error> {
         let (options, translation) = (self.options, &inquiry.translation);
         let read = |text: &String| {
-            frontend::parse_polynomial(
+            frontend::parse_limit(
                 &Quantity::respell(text, Quantity::to_string),
                 &translation.problem.inputs,
             )
         };
-        let limit = match (
+        let (limit, terms) = match (
             options.limit.as_ref().map(read).transpose(),
             &translation.notes.obstacle,
         ) {
             // The limit may name an input that only a system would have.
             (Err(_), Some(obstacle)) => return Err(frontend::Error::Unmodelled(obstacle.clone())),
-            (limit, _) => limit?,
+            (limit, _) => limit?.unzip(),
         };
         let question = Question {
             limit,
+            terms: terms.unwrap_or_default(),
             plan,
             haste: self.manner.haste,
             is_unmodelled: plan != Plan::Full,
@@ -147,6 +150,7 @@ impl<'a> Asker<'a> {
         Ok(Attempt {
             inquiry,
             limit: question.limit,
+            terms: question.terms,
             answer,
         })
     }
@@ -288,13 +292,15 @@ impl<'a> Asker<'a> {
             .filter(Attempt::is_telling)
     }
 
-    /// What has no bound in one program because it depends on data.
+    /// What has no bound in one program because it depends on data, or recurses.
     fn blamed(&self, from: &Attempt) -> Option<Vec<Quantity>> {
         let all = self.programs.quantities(
             &from.inquiry.translation.setting,
             &from.inquiry.variant,
             self.deadline,
         );
+        let is_needed = |own: &(&Quantity, &bool)| *own.1 && matches!(own.0, Quantity::Cost(_));
+        let recursive = Vec::from_iter(all.iter().filter(is_needed).map(|own| own.0.clone()));
         let open = all
             .into_keys()
             .filter(|own| !from.inquiry.variant.named.contains(own));
@@ -303,7 +309,10 @@ impl<'a> Asker<'a> {
         match from.answer.obstacle.as_ref()? {
             // A system may have one location for several loops, so the blamed one may stand for one around it.
             Obstacle::Loop {
-                span, opaque: true, ..
+                function: None,
+                span,
+                cause: Cause::Opaque,
+                ..
             } => {
                 let nearest = loops
                     .into_iter()
@@ -311,7 +320,7 @@ impl<'a> Asker<'a> {
                 Some(nearest.map_or(calls, |own| vec![own]))
             }
             Obstacle::Payment { .. } => Some(calls),
-            _ => None,
+            _ => Some(recursive),
         }
     }
 

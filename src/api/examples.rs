@@ -2,7 +2,7 @@
 
 use super::attempts::{Asker, Attempt};
 use super::{Reproduces, growth};
-use crate::algebra::{Polynomial, Rational, to_i128};
+use crate::algebra::{Polynomial, Rational, Var, to_i128};
 use crate::certificate::{self as format, Certificate, Claim, Setting};
 use crate::certify::{add_examples, examples_alone};
 use crate::checker;
@@ -13,7 +13,7 @@ use crate::runtime::tuning::{EXPLORING_WORK, SCALING_WORK, TYPE_SCALE};
 use crate::search::Obstacle;
 use crate::system::concrete::Concrete;
 use crate::system::embed::{self, polynomial_from_certificate, rational};
-use crate::system::{Problem, Quantity};
+use crate::system::{Problem, Quantity, Term, with_values};
 use crate::witness::{Explorer, Trial};
 
 /// What is shown beside the certificate.
@@ -30,6 +30,7 @@ struct Exemplifier<'a> {
     problem: &'a Problem,
     setting: &'a Setting,
     limit: Option<&'a Polynomial>,
+    terms: &'a [Term],
     model: &'a Concrete,
     explorer: Explorer<'a>,
     has_explored: bool,
@@ -37,13 +38,23 @@ struct Exemplifier<'a> {
 
 /// Whether the bounds of `claim` allow a trial. Those over named quantities say nothing of it.
 fn allows(claim: &Claim, inputs: &[String], trial: &Trial) -> bool {
-    let (point, difference) = (trial.point(), Rational::from(trial.difference()));
+    let terms = embed::terms_of(claim);
+    let is_named = |var: Var| {
+        let sources = var
+            .index()
+            .checked_sub(inputs.len())
+            .map_or(vec![var], |own| terms[own].vars().collect());
+        sources
+            .iter()
+            .any(|own| Quantity::of_input(&inputs[own.index()]).is_some())
+    };
+    let (point, difference) = (
+        with_values(&trial.point(), &terms),
+        Rational::from(trial.difference()),
+    );
     let value = |own: &format::Polynomial| {
         let own = polynomial_from_certificate(own);
-        let is_named = own
-            .vars()
-            .any(|var| Quantity::of_input(&inputs[var.index()]).is_some());
-        (!is_named).then(|| own.evaluate(&point))
+        (!own.vars().any(is_named)).then(|| own.evaluate(&point))
     };
     let applies = |when: &[format::Polynomial]| {
         when.iter()
@@ -166,6 +177,7 @@ impl Asker<'_> {
             problem,
             setting,
             limit: attempt.limit.as_ref(),
+            terms: &attempt.terms,
             model: &model,
             explorer: Explorer::new(&model, problem, &is_allowed),
             has_explored: false,
@@ -208,9 +220,11 @@ impl Exemplifier<'_> {
     /// A small example that refutes the limit, or else shows an increase; and the worst, if there is a threshold to reach.
     fn examples(&mut self, claim: &Claim) -> Vec<Trial> {
         self.explore(claim);
-        let limit = self.limit.filter(|_| claim.limit.is_none());
+        let (limit, terms) = (self.limit.filter(|_| claim.limit.is_none()), self.terms);
         let refutes = |own: &Trial| {
-            limit.is_some_and(|limit| Rational::from(own.gain()) > limit.evaluate(&own.point()))
+            limit.is_some_and(|limit| {
+                Rational::from(own.gain()) > limit.evaluate(&with_values(&own.point(), terms))
+            })
         };
         let refuting =
             limit.and_then(|_| self.explorer.smallest(&refutes, self.budget(SCALING_WORK)));
@@ -254,11 +268,13 @@ impl Exemplifier<'_> {
     /// What is `proved` already, with `trials` and what follows from them.
     fn certified(&self, proved: Option<&Certificate>, trials: &[Trial]) -> Option<Certificate> {
         let (worst, trials) = (trials.last()?, Vec::from_iter(trials));
-        let refutes =
-            |limit: &&Polynomial| Rational::from(worst.gain()) > limit.evaluate(&worst.point());
+        let refutes = |limit: &&Polynomial| {
+            Rational::from(worst.gain()) > limit.evaluate(&with_values(&worst.point(), self.terms))
+        };
         let refuted = self.limit.filter(refutes).map(embed::polynomial);
         let mut alone = examples_alone(self.problem, self.setting, self.model, &trials);
         alone.claim.refuted.clone_from(&refuted);
+        alone.claim.terms = self.terms.iter().map(embed::term).collect();
         let Some(mut whole) = proved.cloned() else {
             return self.checked(alone);
         };

@@ -54,7 +54,9 @@ impl<'a> Line<'a> {
     /// A polynomial over the inputs `names` on the line, if the line has values for those that it uses.
     fn follow(&self, own: &Polynomial, names: &[String]) -> Option<Polynomial> {
         let input = |var: Var| {
-            let name = Some(&names[var.index()]).filter(|own| Quantity::of_input(own).is_none())?;
+            let name = names
+                .get(var.index())
+                .filter(|own| Quantity::of_input(own).is_none())?;
             Some(&self.inputs[self.names.iter().position(|own| own == name)?])
         };
         own.vars()

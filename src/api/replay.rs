@@ -114,12 +114,26 @@ pub fn examples(
     else {
         return Ok(Vec::new());
     };
-    let mut in_limit = claim
-        .refuted
+    let in_limit = Vec::from_iter(
+        claim
+            .refuted
+            .iter()
+            .flat_map(|own| &own.0)
+            .flat_map(|own| &own.1),
+    );
+    let terms = in_limit
         .iter()
+        .filter_map(|own| claim.terms.get(own.checked_sub(problem.inputs.len())?));
+    let in_terms = terms
+        .flat_map(|own| &own.1)
         .flat_map(|own| &own.0)
         .flat_map(|own| &own.1);
-    if in_limit.any(|&own| Quantity::of_input(&problem.inputs[own]).is_some())
+    let mut inputs = in_limit
+        .iter()
+        .copied()
+        .chain(in_terms)
+        .filter_map(|&own| problem.inputs.get(own));
+    if inputs.any(|own| Quantity::of_input(own).is_some())
         || setting
             .assume
             .iter()

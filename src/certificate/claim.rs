@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Example, Number, Polynomial};
+use super::{Example, Number, Polynomial, Term};
 
 /// A conjunction of statements; those that are absent are not claimed.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -39,6 +39,9 @@ pub struct Claim {
     /// Runs of the concrete model. Needs format 2.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub examples: Vec<Example>,
+    /// Terms over the inputs. In the limits and in the cases' values, their variables follow the inputs. Needs format 2.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub terms: Vec<Term>,
 }
 
 /// One case of a piecewise bound.

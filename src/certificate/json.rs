@@ -143,6 +143,7 @@ fn no_later_field(certificate: &Certificate, text: &str) -> Result<(), Error> {
         (&parts.claim, "endless"),
         (&parts.claim, "relative_termination"),
         (&parts.claim, "examples"),
+        (&parts.claim, "terms"),
         (&parts.problem, "concrete"),
         (&parts.setting, "sharing"),
         (&parts.setting, "linked"),
@@ -158,6 +159,7 @@ fn no_later_field(certificate: &Certificate, text: &str) -> Result<(), Error> {
         "sharing" => keys.contains_key(field) && certificate.problem.shared.is_none(),
         "linked" => keys.contains_key(field),
         "examples" => keys.contains_key(field) && certificate.claim.examples.is_empty(),
+        "terms" => keys.contains_key(field) && certificate.claim.terms.is_empty(),
         "summaries" => keys.contains_key(field) && certificate.proof.summaries.is_empty(),
         _ => matches!(keys.get(field), Some(None)),
     });

@@ -10,6 +10,7 @@ mod number;
 mod problem;
 mod proof;
 mod shared;
+mod term;
 
 use serde::{Deserialize, Serialize};
 
@@ -22,12 +23,15 @@ pub use concrete::{
 pub use joint::{Arrive, Equal, Joint, JointNode, JointPiece, JointTree, Summary};
 pub use json::{Error, MAX_BYTES, from_json, to_json};
 pub use number::{Number, Polynomial};
-pub use problem::{CostModel, Inlined, Location, Problem, Setting, Sharing, System, Transition};
+pub use problem::{
+    CostModel, Inlined, Location, Passed, Problem, Setting, Sharing, System, Transition,
+};
 pub use proof::{
     Annotation, Arrival, Combination, Cover, Descent, EndlessRun, Entry, InCase, Inequality, Move,
     Node, Piece, Piecewise, Run, Step, Take, Tree,
 };
 pub use shared::{Application, Block, Call, Instruction, Procedure, Program, Shared};
+pub use term::{Builtin, Law, Schema, Term};
 
 /// The oldest format version. Every checker reads it, so it is written wherever it suffices.
 pub const FIRST_FORMAT: u32 = 1;

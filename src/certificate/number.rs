@@ -13,6 +13,7 @@ pub struct Number(pub BigRational);
 
 /// A sum of terms. A term is a coefficient and its variables, each as often as its exponent.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(transparent)]
 pub struct Polynomial(
     #[serde(deserialize_with = "super::compact::list")] pub Vec<(Number, Vec<usize>)>,
 );
@@ -84,5 +85,12 @@ impl de::Visitor<'_> for NumberVisitor {
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<Number, E> {
         Number::parse(text).map_err(E::custom)
+    }
+}
+
+impl Polynomial {
+    /// Whether it is written with no terms.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 }

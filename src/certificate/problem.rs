@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Concrete, Polynomial, Shared};
+use super::{Concrete, Polynomial, Shared, absent};
 
 /// What a program pays for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -137,4 +137,24 @@ pub struct Transition {
     pub exact: bool,
     /// Its source line.
     pub line: u32,
+    /// Whether it starts a callee's run. Needs format 2, as the next two do.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[serde(deserialize_with = "absent::field")]
+    pub enters: bool,
+    /// The call after which it goes on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub resumes: Option<Passed>,
+    /// The call that it ends.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub returns: Option<Passed>,
+}
+
+/// A procedure's number, and the values that it returns.
+pub type Passed = (usize, Vec<Polynomial>);
+
+impl Transition {
+    /// Whether it is a part of a call.
+    pub fn is_marked(&self) -> bool {
+        self.enters || self.resumes.is_some() || self.returns.is_some()
+    }
 }

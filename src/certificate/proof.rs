@@ -1,13 +1,13 @@
 //! Proofs: annotated pieces, proof trees and runs.
 //!
 //! Inside an annotation the variables are numbered: state, choices, ghosts, then one for each
-//! `quotient` node on the path. In a [`Cover`] they are: inputs, then quotients. Facts are numbered
+//! `quotient` or `term` node on the path. In a [`Cover`] they are: inputs, then those. Facts are numbered
 //! in the order in which they arise.
 
 use serde::{Deserialize, Serialize};
 
 use super::compact::Nodes;
-use super::{Number, Polynomial, absent};
+use super::{Law, Number, Polynomial, Term, absent};
 
 /// One tree for each admitted region, which starts from that region's facts.
 pub type Cover<Leaf> = Vec<Tree<Leaf>>;
@@ -29,6 +29,17 @@ pub enum Node<Leaf> {
         dividend: Polynomial,
         /// A positive integer.
         divisor: Number,
+    },
+    /// One subtree follows, with a new variable that is known to be this term. Needs format 2.
+    Term(Term),
+    /// One subtree follows, with the law's conclusion as a new fact. Needs format 2.
+    Law {
+        /// The law.
+        name: Law,
+        /// One for each of its parameters, with integer coefficients.
+        values: Vec<Polynomial>,
+        /// Proves each of its premises.
+        premises: Vec<Combination>,
     },
     /// The facts are contradictory: the combination equals -1.
     Empty(Combination),
@@ -66,6 +77,10 @@ pub struct Annotation {
     pub ghosts: usize,
     /// The pieces. None is at the exit.
     pub pieces: Vec<Piece>,
+    /// For each procedure, facts about the values that it returns. Needs format 2.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(deserialize_with = "absent::field")]
+    pub ensures: Vec<Vec<Polynomial>>,
 }
 
 /// A set of states at one location. Its polynomials are over the state and the ghosts.
@@ -101,6 +116,18 @@ pub struct Piece {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[serde(deserialize_with = "Nodes::read")]
     pub progress: Option<Tree<Take>>,
+    /// Terms, each with the value that it has in the piece. Needs format 2.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(deserialize_with = "absent::field")]
+    pub terms: Vec<(Term, Polynomial)>,
+    /// The part of the potential that pays for a callee. Needs format 2.
+    #[serde(default, skip_serializing_if = "Polynomial::is_empty")]
+    #[serde(deserialize_with = "absent::field")]
+    pub reserve: Polynomial,
+    /// The same for the anti-potential.
+    #[serde(default, skip_serializing_if = "Polynomial::is_empty")]
+    #[serde(deserialize_with = "absent::field")]
+    pub anti_reserve: Polynomial,
 }
 
 /// Shows where a transition leads, and that the piece's measures pay for it.
@@ -119,6 +146,10 @@ pub struct Step {
     /// Proves that the rank falls; not needed on a step to the exit.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rank: Option<Descent>,
+    /// If the transition returns, proves each fact that its procedure ensures.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(deserialize_with = "absent::field")]
+    pub ensures: Vec<Combination>,
 }
 
 /// Shows that a state lies in a piece.

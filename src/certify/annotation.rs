@@ -9,14 +9,14 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::prover::{Proof, Prover, Spell};
-use super::trees::{Flat, flatten, quotient_nodes};
+use super::trees::{Flat, defining_nodes, flatten};
 use crate::algebra::{Affine, Polynomial, Var};
 use crate::certificate::{self as format, Node};
-use crate::invariants::{Floor, Graph, Piece, Tree, defining_facts};
+use crate::invariants::{Graph, Piece, Tree, defining_facts};
 use crate::runtime::Budget;
 use crate::synthesis::{Potential, Ranking, Side, conjecture_support};
 use crate::system::Problem;
-use crate::system::embed::{facts, polynomial};
+use crate::system::embed::{facts as facts_of, polynomial, term};
 use crate::witness::{Enabled, Progress};
 
 /// What is proved about one graph.
@@ -38,6 +38,7 @@ struct EdgeProofs<'a> {
     /// By the number of the target's fact.
     invariant: BTreeMap<usize, Proof>,
     conjectures: Vec<Proof>,
+    ensures: Vec<Proof>,
 }
 
 /// A node of a piece's tree whose proofs may still grow.
@@ -84,6 +85,12 @@ impl Measures {
             system: problem.systems.position(graph.model.version),
             ghosts: graph.model.width() - graph.model.first_ghost,
             pieces: all.clone().map(piece).collect::<Option<_>>()?,
+            ensures: graph
+                .model
+                .ensures
+                .iter()
+                .map(|own| facts_of(own))
+                .collect(),
         };
         Some((annotation, all.map(|at| annotator.invariant(at)).collect()))
     }
@@ -182,6 +189,12 @@ impl<'a> Annotator<'a> {
             conjectures.push(prove(&goal, &support)?);
         }
 
+        let ensured = graph.model.ensured(&graph.action(edge).marks.returns);
+        let ensures = ensured
+            .iter()
+            .map(|own| prover.linear(own))
+            .collect::<Option<_>>()?;
+
         self.keep(edge.source, prover.used().collect());
         let proofs = EdgeProofs {
             prover,
@@ -189,6 +202,7 @@ impl<'a> Annotator<'a> {
             descent,
             invariant: BTreeMap::new(),
             conjectures,
+            ensures,
         };
         self.edges.insert(index, proofs);
         Some(Slot::Edge(index))
@@ -232,25 +246,51 @@ impl<'a> Annotator<'a> {
         };
         let actions = measures.graph.model.leaving(piece.location.0);
         let steps = steps.iter().zip(actions);
-        let steps = steps.map(|(slots, action)| tree(&action.quotients, slots, numbering, step));
+        let steps = steps.map(|(slots, action)| {
+            tree(
+                defining_nodes(&action.terms, &action.quotients),
+                slots,
+                numbering,
+                step,
+            )
+        });
 
-        let mut invariant = facts(&self.invariant(index));
+        let mut invariant = facts_of(&self.invariant(index));
         invariant.extend(piece.conjectures.iter().map(polynomial));
         let value = |side: Side| {
             let potential = measures.potentials[side as usize].as_ref()?;
             (!piece.dead).then(|| polynomial(&potential.values[index]))
         };
+        let reserve = |side: Side| {
+            Some(polynomial(
+                measures.potentials[side as usize]
+                    .as_ref()?
+                    .reserves
+                    .get(&index)?,
+            ))
+        };
+        let terms = measures.graph.model.terms_at(piece.location).into_iter();
         let rank = |ranking: &Ranking| ranking.ranks[index].iter().map(polynomial).collect();
         Some(format::Piece {
             location: piece.location.0,
             invariant,
             dead: piece.dead,
+            terms: terms
+                .map(|(ghost, own)| (term(&own), polynomial(&ghost.into())))
+                .collect(),
+            reserve: reserve(Side::Upper).unwrap_or_default(),
+            anti_reserve: reserve(Side::Lower).unwrap_or_default(),
             potential: value(Side::Upper),
             anti_potential: value(Side::Lower),
             rank: measures.ranking.as_deref().map(rank),
             steps: steps.collect::<Option<_>>()?,
             progress: match measures.progress_of(index) {
-                Some(own) => Some(tree(&own.quotients, progress, numbering, take)?),
+                Some(own) => Some(tree(
+                    defining_nodes(&[], &own.quotients),
+                    progress,
+                    numbering,
+                    take,
+                )?),
                 None => None,
             },
         })
@@ -274,6 +314,7 @@ impl<'a> Annotator<'a> {
             to: graph.edges[index].target.map(arrival),
             potential: proofs.potentials[Side::Upper as usize].as_ref().map(spell),
             anti_potential: proofs.potentials[Side::Lower as usize].as_ref().map(spell),
+            ensures: proofs.ensures.iter().map(spell).collect(),
             rank: match &proofs.descent[..] {
                 [kept @ .., falls, bounded] => Some(format::Descent {
                     kept: kept.iter().map(spell).collect(),
@@ -287,12 +328,11 @@ impl<'a> Annotator<'a> {
 }
 
 fn tree<L>(
-    quotients: &[(Var, Floor)],
+    mut nodes: Vec<Node<L>>,
     slots: &[Slot],
     numbering: (usize, &BTreeSet<usize>),
     leaf: impl Fn(&Slot) -> Option<Vec<Node<L>>>,
 ) -> Option<Vec<Node<L>>> {
-    let mut nodes = quotient_nodes(quotients);
     for slot in slots {
         match slot {
             Slot::Split(form) => nodes.push(Node::Split(polynomial(form))),

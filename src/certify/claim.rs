@@ -6,15 +6,15 @@ use super::annotation::Measures;
 use super::findings::{Findings, JointFindings};
 use super::layout::Layout;
 use super::prover::{Proof, Prover, Spell};
-use super::trees::{ALL_FACTS, quotient_nodes, write_tree};
+use super::trees::{ALL_FACTS, defining_nodes, write_tree};
 use super::{defined, runs};
 use crate::algebra::{Affine, Polynomial, Rational};
 use crate::certificate::{self as format, Certificate, Node, Setting};
 use crate::invariants::{Tree, defining_facts};
 use crate::runtime::threads::{self, Stack};
-use crate::synthesis::{Bounded, CellBound, Estimate, Frame, Piecewise, Side, Termination};
+use crate::synthesis::{Bounded, Cell, CellBound, Estimate, Frame, Piecewise, Side, Termination};
 use crate::system::Problem;
-use crate::system::embed::{embed, facts, number, polynomial};
+use crate::system::embed::{embed, facts, number, polynomial, term};
 
 /// The certificate, which is yet to be checked. `None` if some step cannot be proved again.
 pub fn write(problem: &Problem, setting: &Setting, findings: &Findings) -> Option<Certificate> {
@@ -30,6 +30,18 @@ pub fn write(problem: &Problem, setting: &Setting, findings: &Findings) -> Optio
 
     let (mut claim, mut proof) = (format::Claim::default(), format::Proof::default());
     proof.annotations = annotations;
+    // Each of these lists starts with the ones before it.
+    let symbolic = findings
+        .upper
+        .iter()
+        .chain(&findings.lower)
+        .map(|own| &own.terms);
+    claim.terms = symbolic
+        .chain([&findings.terms])
+        .max_by_key(|own| own.len())?
+        .iter()
+        .map(term)
+        .collect();
     writer.bounds(findings, &mut claim, &mut proof)?;
     writer.runs(findings, &mut claim, &mut proof)?;
     defined::extend_to_copies(problem, &mut proof);
@@ -43,10 +55,7 @@ pub fn write(problem: &Problem, setting: &Setting, findings: &Findings) -> Optio
     if let Some(joint) = &findings.joint {
         add_joint(&mut certificate, joint);
     }
-    let reached = findings
-        .witness
-        .as_ref()
-        .map(|own| number(&own.excess(&Polynomial::zero())));
+    let reached = findings.witness.as_ref().map(|own| number(&own.measure()));
     certificate.claim.tight = reached.is_some() && reached == certificate.claim.threshold;
     Some(certificate)
 }
@@ -66,6 +75,9 @@ fn add_joint(certificate: &mut Certificate, joint: &JointFindings) {
         &mut proof.threshold,
     );
     fill(&mut claim.limit, &joint.claim.limit, &mut proof.limit);
+    if claim.upper.is_none() && claim.terms.len() < joint.claim.terms.len() {
+        claim.terms.clone_from(&joint.claim.terms);
+    }
     fill(&mut claim.upper, &joint.claim.upper, &mut proof.upper);
     claim.relative_termination = joint.claim.relative_termination;
 
@@ -186,7 +198,7 @@ impl Writer<'_> {
         when: &[Affine],
     ) -> Option<format::Cover<format::Inequality>> {
         self.regions(&bounded.cover, when, |estimate, mut facts| {
-            let mut nodes = quotient_nodes(&estimate.frame.quotients);
+            let mut nodes = defining_nodes(&estimate.frame.terms, &estimate.frame.quotients);
             facts.extend(defining_facts(&estimate.frame.quotients));
             let leaf = |cell: &_, facts: Vec<_>| self.inequality(bounded, estimate, cell, &facts);
             nodes.extend(write_tree(&estimate.tree, facts, &leaf)?);
@@ -257,11 +269,33 @@ impl Writer<'_> {
     }
 
     fn termination(&self, termination: &Termination) -> Option<format::Cover<format::Entry>> {
-        self.regions(&termination.cells, &[], |cell, facts| {
+        let Frame {
+            terms, quotients, ..
+        } = &termination.frame;
+        let leaf = |cell: &Cell, facts: Vec<_>| {
             let mut prover = Prover::new(&[], &facts, &cell.context.lemmas);
             let place = (self.layout.ranked_by(&termination.ranking)?, cell.pieces[0]);
             let entry = self.entry(&mut prover, (&termination.frame, 0), place)?;
             prover.finish(ALL_FACTS, |spell| Some(entry(spell)))
-        })
+        };
+        let write = |(cells, region): (_, &Vec<Affine>)| {
+            let facts = region
+                .iter()
+                .map(Polynomial::from)
+                .chain(defining_facts(quotients));
+            Some(
+                [
+                    defining_nodes(terms, quotients),
+                    write_tree(cells, facts.collect(), &leaf)?,
+                ]
+                .concat(),
+            )
+        };
+        termination
+            .cells
+            .iter()
+            .zip(&self.problem.admitted)
+            .map(write)
+            .collect()
     }
 }

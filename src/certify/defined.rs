@@ -66,10 +66,12 @@ fn extend_annotation(annotation: &mut Annotation, system: &System, numbers: &[us
 
 fn combinations(node: &mut Node<Step>) -> Vec<&mut Combination> {
     match node {
-        Node::Split(_) | Node::Quotient { .. } => Vec::new(),
+        Node::Split(_) | Node::Quotient { .. } | Node::Term(_) => Vec::new(),
+        Node::Law { premises, .. } => premises.iter_mut().collect(),
         Node::Empty(combination) => vec![combination],
         Node::Step(step) => {
             let mut all = Vec::from_iter(step.potential.iter_mut().chain(&mut step.anti_potential));
+            all.extend(&mut step.ensures);
             all.extend(step.to.iter_mut().flat_map(|to| &mut to.invariant));
             if let Some(rank) = &mut step.rank {
                 all.extend(&mut rank.kept);

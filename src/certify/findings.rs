@@ -6,7 +6,7 @@ use crate::algebra::Polynomial;
 use crate::certificate::{Claim, Joint, Shared, Sharing, Summary};
 use crate::checker::Lemma;
 use crate::synthesis::{Bounded, Piecewise, Termination};
-use crate::system::Versions;
+use crate::system::{Term, Versions};
 use crate::witness::{Endless, Witness};
 
 /// What pairing the versions shows, already in a certificate's terms.
@@ -27,6 +27,8 @@ pub struct JointFindings {
 /// The parts of a claim, each with its proof.
 #[derive(Clone, Default)]
 pub struct Findings {
+    /// Those of the limit. The terms of every bound start with them.
+    pub terms: Vec<Term>,
     pub threshold: Option<Bounded>,
     pub limit: Option<Bounded>,
     pub upper: Option<Piecewise>,

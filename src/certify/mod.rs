@@ -49,6 +49,7 @@ pub fn certify(
     };
 
     let (mut kept, mut best) = (Findings::default(), None);
+    kept.terms.clone_from(&findings.terms);
     for add in Findings::PARTS.iter().filter(|_| !for_parts.passed()) {
         let mut more = kept.clone();
         add(&mut more, findings.clone());

@@ -1,7 +1,7 @@
 //! Finds the multipliers for the goals at one leaf of a proof tree.
 //!
 //! A fact that the search derived by rounding or multiplying becomes a *lemma*: a split on that
-//! fact whose other side is empty. Only the lemmas and facts that some goal uses are written.
+//! fact whose other side is empty. One from a law is a node of its own. Only the lemmas and facts that some goal uses are written.
 
 use std::collections::BTreeSet;
 
@@ -10,7 +10,7 @@ use itertools::Itertools;
 use crate::algebra::{Affine, Polynomial, Rational, Var};
 use crate::certificate::{self as format, Node};
 use crate::handelman::Support;
-use crate::invariants::{Atoms, Lemma};
+use crate::invariants::{Atoms, Instance, Lemma};
 use crate::polyhedra::Polyhedron;
 use crate::simplex::Tableau;
 use crate::system::embed::{number, polynomial};
@@ -49,13 +49,29 @@ impl Proof {
     }
 }
 
+/// A fact that follows from those before it.
+enum Derived<'a> {
+    /// With the refutation of its complement, which has the fact's number there.
+    Cut(Polynomial, Proof),
+    /// With the proofs of the premises.
+    Law(&'a Instance, Vec<Proof>),
+}
+
+impl Derived<'_> {
+    fn proofs(&self) -> &[Proof] {
+        match self {
+            Self::Cut(_, refutation) => std::slice::from_ref(refutation),
+            Self::Law(_, premises) => premises,
+        }
+    }
+}
+
 pub struct Prover<'a> {
     /// The given facts, then the lemmas, over variables and atoms.
     facts: Vec<Affine>,
     given: usize,
     atoms: Atoms,
-    /// Each lemma, with the refutation of its complement, which has the lemma's number there.
-    lemmas: Vec<(Polynomial, Proof)>,
+    lemmas: Vec<Derived<'a>>,
     /// What the search derived, if that has not been derived again yet.
     hints: &'a [Lemma],
     contradiction: Option<Proof>,
@@ -155,12 +171,22 @@ impl<'a> Prover<'a> {
         };
 
         let lemmas = lemmas.iter().map(|&fact| &self.lemmas[fact - self.given]);
-        let splits = lemmas.clone().map(|own| Node::Split(polynomial(&own.0)));
+        let splits = lemmas.clone().map(|own| match own {
+            Derived::Cut(fact, _) => Node::Split(polynomial(fact)),
+            Derived::Law(own, premises) => Node::Law {
+                name: own.law,
+                values: own.values.iter().map(polynomial).collect(),
+                premises: premises.iter().map(spell).collect(),
+            },
+        });
         let end = match &self.contradiction {
             Some(refutation) => Node::Empty(spell(refutation)),
             None => Node::Step(leaf(&spell)?),
         };
-        let refuted = lemmas.rev().map(|(_, proof)| Node::Empty(spell(proof)));
+        let cuts = lemmas.rev().filter(|own| matches!(own, Derived::Cut(..)));
+        let refuted = cuts
+            .flat_map(Derived::proofs)
+            .map(|own| Node::Empty(spell(own)));
         Some(splits.chain([end]).chain(refuted).collect())
     }
 
@@ -168,7 +194,12 @@ impl<'a> Prover<'a> {
         let mut open = proof.facts().collect_vec();
         while let Some(fact) = open.pop() {
             if self.used.insert(fact) && fact >= self.given {
-                open.extend(self.lemmas[fact - self.given].1.facts());
+                open.extend(
+                    self.lemmas[fact - self.given]
+                        .proofs()
+                        .iter()
+                        .flat_map(Proof::facts),
+                );
             }
         }
     }
@@ -218,7 +249,7 @@ impl<'a> Prover<'a> {
         proof.products.push((Rational::ONE, vec![own]));
         let refutation = Proof::of(proof.scaled(&(least + Rational::ONE).recip()));
         self.facts.push(self.atoms.linear(fact));
-        self.lemmas.push((fact.clone(), refutation));
+        self.lemmas.push(Derived::Cut(fact.clone(), refutation));
         own
     }
 
@@ -226,6 +257,17 @@ impl<'a> Prover<'a> {
         for hint in std::mem::take(&mut self.hints) {
             match hint {
                 Lemma::Cut(fact) => drop(self.fact(fact)),
+                Lemma::Law(own) => {
+                    let premises = own
+                        .premises
+                        .iter()
+                        .map(|own| self.derive(own))
+                        .collect::<Option<_>>();
+                    if let Some(premises) = premises.filter(|_| self.contradiction.is_none()) {
+                        self.facts.push(self.atoms.linear(&own.conclusion));
+                        self.lemmas.push(Derived::Law(own, premises));
+                    }
+                }
                 Lemma::Product(a, b) => {
                     if let (Some(first), Some(second)) = (self.fact(a), self.fact(b))
                         && self.contradiction.is_none()

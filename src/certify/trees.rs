@@ -6,7 +6,8 @@ use super::prover::Prover;
 use crate::algebra::{Affine, Polynomial, Var};
 use crate::certificate::Node;
 use crate::invariants::{Floor, Tree};
-use crate::system::embed::{number, polynomial};
+use crate::system::Term;
+use crate::system::embed::{number, polynomial, term};
 
 /// A node of a tree that has been flattened in prefix order.
 pub enum Flat<'a, T> {
@@ -62,11 +63,12 @@ pub fn write_tree<T, L>(
 /// For [`Prover::finish`]: no fact is left out.
 pub const ALL_FACTS: (usize, &BTreeSet<usize>) = (0, &BTreeSet::new());
 
-/// The nodes that introduce quotients.
-pub fn quotient_nodes<L>(quotients: &[(Var, Floor)]) -> Vec<Node<L>> {
-    let node = |floor: &Floor| Node::Quotient {
+/// The nodes that introduce terms, and then quotients.
+pub fn defining_nodes<L>(terms: &[(Var, Term)], quotients: &[(Var, Floor)]) -> Vec<Node<L>> {
+    let node = |(_, floor): &(_, Floor)| Node::Quotient {
         dividend: polynomial(&(&floor.dividend).into()),
         divisor: number(&floor.divisor),
     };
-    quotients.iter().map(|(_, floor)| node(floor)).collect()
+    let terms = terms.iter().map(|own| Node::Term(term(&own.1)));
+    terms.chain(quotients.iter().map(node)).collect()
 }

@@ -8,7 +8,8 @@ use super::format::Format;
 use super::limits::Limit;
 use super::meter::Meter;
 use super::polynomial::{Polynomial, Substitution, ZERO, or_zero};
-use super::problem::{EXIT, Problem, System, Transition, assigned};
+use super::problem::{EXIT, Passed, Problem, System, Transition, assigned};
+use super::term::Known;
 use super::tree::{Facts, tree};
 use crate::certificate::{self, Combination, Descent, Step, Take};
 
@@ -18,6 +19,7 @@ pub(super) struct Annotation<'a> {
     pub system: &'a System<'a>,
     pub ghosts: usize,
     pub pieces: Vec<Piece<'a>>,
+    ensures: Vec<Vec<Polynomial>>,
 }
 
 pub(super) struct Piece<'a> {
@@ -26,6 +28,9 @@ pub(super) struct Piece<'a> {
     potential: Option<Polynomial>,
     anti_potential: Option<Polynomial>,
     pub rank: Option<Vec<Polynomial>>,
+    pub terms: Vec<Known>,
+    /// Indexed by [`Side`].
+    reserves: [Polynomial; 2],
 }
 
 impl Piece<'_> {
@@ -59,7 +64,19 @@ pub(super) fn annotation<'a>(
     let system = get("system", &problem.systems, written.system).rule(Rule::Annotation)?;
     let ghosts = written.ghosts;
     Limit::Variables.admit(ghosts).rule(Rule::Annotation)?;
+    let facts = |own: &Vec<_>| {
+        format
+            .since_second("`ensures`")
+            .and_then(|()| meter.read_all(own, |_| true))
+    };
+    let ensures = written
+        .ensures
+        .iter()
+        .map(facts)
+        .collect::<Result<_, _>>()
+        .rule(Rule::Ensures)?;
     let mut annotation = Annotation {
+        ensures,
         meter,
         format,
         system,
@@ -91,12 +108,36 @@ impl<'a> Annotation<'a> {
         let outgoing = get("location", &self.system.outgoing, written.location)?;
         require(written.location != EXIT, Fault::AtExit)?;
         exactly("trees for transitions", outgoing.len(), written.steps.len())?;
+        let has_progress = written.progress.is_some();
+        require(
+            !has_progress || !self.system.has_calls,
+            Fault::Marked("a system with calls has progress"),
+        )?;
+        if !(written.terms.is_empty()
+            && written.reserve.is_empty()
+            && written.anti_reserve.is_empty())
+        {
+            self.format.since_second("a term or a reserve")?;
+        }
+
         let ghosts = self.first_ghost()..self.first_ghost() + self.ghosts;
         let in_scope = |variable| variable < self.system.variables || ghosts.contains(&variable);
         let one = |polynomial| self.meter.read(polynomial, in_scope);
         let all = |polynomials| self.meter.read_all(polynomials, in_scope);
+        let known = |(term, value): &(_, _)| {
+            Ok((
+                self.meter.read_term(term, in_scope)?,
+                self.meter.read_integral_over(value, in_scope)?,
+            ))
+        };
         Ok(Piece {
             written,
+            terms: written
+                .terms
+                .iter()
+                .map(known)
+                .collect::<Result<_, Fault>>()?,
+            reserves: [one(&written.reserve)?, one(&written.anti_reserve)?],
             invariant: all(&written.invariant)?,
             potential: written.potential.as_ref().map(one).transpose()?,
             anti_potential: written.anti_potential.as_ref().map(one).transpose()?,
@@ -109,8 +150,12 @@ impl<'a> Annotation<'a> {
         let outgoing = &self.system.outgoing[piece.written.location];
         for (&index, nodes) in outgoing.iter().zip(&piece.written.steps) {
             let transition = &self.system.transitions[index];
-            let given = [&piece.invariant[..], &transition.guard];
-            tree(self.meter, &given, scope, nodes, |facts, step| {
+            let ensured = self.ensured(&transition.resumes).rule(Rule::Ensures)?;
+            let given = [&piece.invariant[..], &transition.guard, &ensured];
+            let root = Facts::new(self.meter, &given, scope)
+                .knowing(&piece.terms)
+                .rule(Rule::Annotation)?;
+            tree(self.format, root, nodes, |facts, step| {
                 self.step(piece, transition, facts, step)
             })
             .at(|place| self.system.mark_transition(place, index))?;
@@ -119,15 +164,44 @@ impl<'a> Annotation<'a> {
             return Ok(());
         };
         tree(
-            self.meter,
-            &[&piece.invariant],
-            scope,
+            self.format,
+            Facts::new(self.meter, &[&piece.invariant], scope),
             nodes,
             |facts, take| {
                 let enabled = self.progress(piece, facts, take).rule(Rule::Progress);
                 enabled.at(|place| self.system.mark_transition(place, take.transition))
             },
         )
+    }
+
+    /// What is ensured of the values that a transition resumes with, or returns.
+    fn ensured(&self, passed: &Option<Passed>) -> Result<Vec<Polynomial>, Fault> {
+        let Some((procedure, values)) = passed else {
+            return Ok(Vec::new());
+        };
+        let facts = self.ensures.get(*procedure).into_iter().flatten();
+        facts
+            .map(|fact| {
+                self.meter
+                    .substitute(fact, &|own| Some(or_zero(values, own)))
+            })
+            .collect()
+    }
+
+    /// The rule `ensures`.
+    fn returns(
+        &self,
+        transition: &Transition,
+        facts: &Facts,
+        proofs: &[Combination],
+    ) -> Result<(), Fault> {
+        if !proofs.is_empty() {
+            self.format.since_second("`ensures`")?;
+        }
+        match transition.returns {
+            Some(_) => facts.each(proofs, &self.ensured(&transition.returns)?, &|_| None),
+            None => Ok(()),
+        }
     }
 
     fn step(
@@ -152,13 +226,17 @@ impl<'a> Annotation<'a> {
             facts,
             from,
             to,
-            cost: &transition.cost,
+            transition,
             after: &after,
         };
         if let (Some(to), Some(arrival)) = (to, &step.to) {
             let inside = facts.each(&arrival.invariant, &to.invariant, &after);
-            inside.rule(Rule::Arrival)?;
+            inside
+                .and_then(|()| facts.knows(&to.terms, &after))
+                .rule(Rule::Arrival)?;
         }
+        self.returns(transition, facts, &step.ensures)
+            .rule(Rule::Ensures)?;
         edge.potential(Side::Upper, &step.potential)
             .rule(Rule::Potential)?;
         edge.potential(Side::Lower, &step.anti_potential)
@@ -209,7 +287,7 @@ struct Edge<'a> {
     facts: &'a Facts<'a>,
     from: &'a Piece<'a>,
     to: Option<&'a Piece<'a>>,
-    cost: &'a Polynomial,
+    transition: &'a Transition,
     /// Reads a polynomial of the piece entered in terms of the values before the step.
     after: &'a Substitution<'a>,
 }
@@ -226,8 +304,19 @@ impl Edge<'_> {
             None => &ZERO,
         };
         let mut goal = self.meter.sum();
-        goal.add(side.sign(), before)?;
-        goal.add(-side.sign(), self.cost)?;
+        let reserve = &self.from.reserves[side as usize];
+        goal.add(
+            side.sign(),
+            if self.transition.enters {
+                reserve
+            } else {
+                before
+            },
+        )?;
+        if self.transition.resumes.is_some() {
+            goal.add(-side.sign(), reserve)?;
+        }
+        goal.add(-side.sign(), &self.transition.cost)?;
         goal.add_substituted(-side.sign(), next, self.after)?;
         self.facts.combination(present("the proof", proof)?, goal)
     }

@@ -1,5 +1,7 @@
 //! The rules for claims about all admitted inputs: bounds, precision and termination.
 
+use std::collections::BTreeMap;
+
 use num_traits::{One, Zero};
 
 use super::annotation::{Annotation, Piece};
@@ -8,6 +10,7 @@ use super::error::{Error, Fault, Part, Rule};
 use super::polynomial::{Case, Polynomial, ZERO, or_zero};
 use super::problem::START;
 use super::rational;
+use super::term::Term;
 use super::tree::{Facts, tree};
 use super::{Checker, Side};
 use crate::certificate::{self, Claim, Cover, Entry, Inequality, Joint, Number, Piecewise, Proof};
@@ -76,11 +79,30 @@ impl Checker<'_> {
         }
     }
 
+    /// `value` with each of the claim's terms that it names replaced by what is `looked_up`.
+    pub(super) fn without_terms(
+        &self,
+        value: &Polynomial,
+        looked_up: impl Fn(&Term) -> Result<Polynomial, Fault>,
+    ) -> Result<Polynomial, Fault> {
+        let mut values = BTreeMap::new();
+        for variable in value.variables().filter(|&own| own >= self.problem.inputs) {
+            values.insert(
+                variable,
+                looked_up(&self.terms[variable - self.problem.inputs])?,
+            );
+        }
+        self.meter
+            .substitute(value, &|variable| values.get(&variable))
+    }
+
+    /// Reads a polynomial over the inputs and the claim's terms.
     pub(super) fn over_inputs(
         &self,
         written: &certificate::Polynomial,
     ) -> Result<Polynomial, Fault> {
-        self.meter.read(written, |v| v < self.problem.inputs)
+        self.meter
+            .read(written, |v| v < self.problem.inputs + self.terms.len())
     }
 
     fn limit(
@@ -115,7 +137,7 @@ impl Checker<'_> {
         exactly("proofs of cases", written.len(), proof.cases.len()).rule(Rule::Claim)?;
         let cases = self
             .meter
-            .read_cases(written, self.problem.inputs)
+            .read_cases(written, self.problem.inputs, self.terms.len())
             .rule(Rule::Claim)?;
         self.cover([&[], &[]], &proof.cover, |facts, leaf| {
             case(&cases, facts, leaf).rule(Rule::Case)
@@ -187,8 +209,13 @@ impl Checker<'_> {
         exactly("trees for regions", regions.len(), trees.len()).rule(Rule::Cover)?;
         for (index, (region, nodes)) in regions.iter().zip(trees).enumerate() {
             let given = [region, when[0], when[1]];
-            tree(self.meter, &given, self.problem.inputs, nodes, &leaf)
-                .at(|place| place.region = Some(index))?;
+            tree(
+                self.format,
+                Facts::new(self.meter, &given, self.problem.inputs),
+                nodes,
+                &leaf,
+            )
+            .at(|place| place.region = Some(index))?;
         }
         Ok(())
     }
@@ -232,6 +259,7 @@ impl Checker<'_> {
         let inside = start.and_then(|start| {
             let initial = |variable| start.value(self.problem.inputs, variable);
             facts.each(&entry.at.invariant, &start.piece.invariant, &initial)?;
+            facts.knows(&start.piece.terms, &initial)?;
             Ok(start)
         });
         inside.rule(Rule::Entry).at(|place| {
@@ -251,6 +279,9 @@ impl Checker<'_> {
         leaf: &Inequality,
     ) -> Result<(), Error> {
         exactly("entries", systems, leaf.entries.len()).rule(Rule::Inequality)?;
+        let bound = self
+            .without_terms(value, |own| facts.value_of(own, &|_| None))
+            .rule(Rule::Inequality)?;
         let mut starts = Vec::new();
         for (system, entry) in leaf.entries.iter().enumerate() {
             starts.push(self.entry(system, facts, entry)?);
@@ -263,7 +294,7 @@ impl Checker<'_> {
             let rounds = slack < &One::one() && value.is_integral();
             require(slack.is_zero() || rounds, Fault::Slack)?;
             let mut goal = self.meter.sum();
-            goal.add(side.sign(), value)?;
+            goal.add(side.sign(), &bound)?;
             goal.add_constant(slack)?;
             // The last system's cost counts for the measure, and the old version's against it.
             for (start, side) in starts.iter().rev().zip([side, side.opposite()]) {

@@ -1,7 +1,7 @@
 //! The rule `endless`. No run finishes from a dead piece, and with `progress` a step is always
 //! possible there, so an exact way into such a piece shows a run that goes on for ever.
 
-use super::blame::{Blame, Locate, present, require};
+use super::blame::{Blame, Locate, exactly, present, require};
 use super::error::{Error, Fault, Rule};
 use super::polynomial::{Polynomial, or_zero};
 use super::problem::System;
@@ -67,6 +67,7 @@ impl Checker<'_> {
         let (annotation, piece) = self.piece_at(system.index, end.location, named)?;
         require(piece.written.dead, Fault::NotDead)?;
         piece.progresses()?;
+        exactly("terms", 0, piece.terms.len())?;
 
         let ghosts = self.integer_ghosts(annotation, &proof.ghosts)?;
         let point = |variable: usize| match variable.checked_sub(annotation.first_ghost()) {

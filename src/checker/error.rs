@@ -76,12 +76,15 @@ pub enum Rule {
     Split,
     Quotient,
     Empty,
+    Term,
+    Law,
     Annotation,
     Step,
     Arrival,
     Potential,
     AntiPotential,
     Rank,
+    Ensures,
     Progress,
     Claim,
     Cover,
@@ -179,6 +182,8 @@ pub enum Fault {
     NotPaired,
     /// The old version may pay a negative amount.
     MayRefund,
+    /// This is said of a transition that is a part of a call, or of its system, and must not be.
+    Marked(&'static str),
     /// The concrete model cannot go on, for this reason.
     Stuck(&'static str),
     /// A run of the concrete model costs this, and not what is stated.
@@ -223,7 +228,7 @@ impl fmt::Display for Fault {
             Self::Inexact => f.write_str("the transition is not exact"),
             Self::NotPaired => f.write_str("the versions are not both at a call of one procedure"),
             Self::MayRefund => f.write_str("the old version may pay a negative amount"),
-            Self::Stuck(reason) => f.write_str(reason),
+            Self::Marked(reason) | Self::Stuck(reason) => f.write_str(reason),
             Self::OtherCost(cost) => write!(f, "the run costs {cost}, and not what is stated"),
             Self::NotDead => f.write_str("the piece is not dead"),
             Self::NotAdmitted => f.write_str("the input is not admitted"),

@@ -24,6 +24,7 @@ mod rational;
 mod replay;
 mod shared;
 mod summary;
+mod term;
 mod tree;
 mod witness;
 
@@ -36,6 +37,7 @@ use calls::Task;
 use format::Format;
 use meter::Meter;
 use problem::Problem;
+use term::Term;
 
 pub use error::{Error, Fault, Part, Place, Rule};
 pub use limits::Limit;
@@ -70,7 +72,21 @@ fn check_as(format: Format, lemmas: &[Lemma], certificate: &Certificate) -> Resu
     };
     let named = Vec::from_iter(names.iter().copied().cycle().zip(systems));
     let problem = &problem::problem(meter, &certificate.problem, &named)?;
-    let checker = Checker::new(meter, format, problem, &proof.annotations)?;
+    if problem.systems.iter().any(|own| own.has_calls) {
+        format.since_second("a call").rule(Rule::Problem)?;
+    }
+    let term = |own| {
+        format
+            .since_second("a term")
+            .and_then(|()| meter.read_term(own, |variable| variable < problem.inputs))
+    };
+    let terms = &claim
+        .terms
+        .iter()
+        .map(term)
+        .collect::<Result<Vec<_>, _>>()
+        .rule(Rule::Claim)?;
+    let checker = Checker::new(meter, format, problem, terms, &proof.annotations)?;
 
     let programs = programs(meter, format, &certificate.problem).rule(Rule::Problem)?;
     let procedures = certificate
@@ -89,7 +105,7 @@ fn check_as(format: Format, lemmas: &[Lemma], certificate: &Certificate) -> Resu
     let paired = paired.transpose().at(in_joint)?;
     let difference = paired.as_ref().zip(joint);
     let difference =
-        difference.map(|(own, joint)| Checker::new(meter, format, own, &joint.annotations));
+        difference.map(|(own, joint)| Checker::new(meter, format, own, terms, &joint.annotations));
     let difference = difference.transpose().at(in_joint)?;
 
     checker.bounds(claim, proof, difference.as_ref().zip(joint))?;
@@ -133,7 +149,7 @@ fn paired<'a>(
 ) -> Result<Problem<'a>, Error> {
     let programs = present("the shared model", programs).rule(Rule::Joint)?;
     let named = [("the difference system", &joint.difference)];
-    let problem = problem::problem(meter, &certificate.problem, &named)?;
+    let problem = problem::problem(meter, &certificate.problem, &named)?.without_calls()?;
     let task = Task {
         programs,
         statements,
@@ -149,6 +165,8 @@ struct Checker<'a> {
     meter: &'a Meter,
     format: Format,
     problem: &'a Problem<'a>,
+    /// Those of the claim.
+    terms: &'a [Term],
     annotations: Vec<Annotation<'a>>,
 }
 
@@ -157,6 +175,7 @@ impl<'a> Checker<'a> {
         meter: &'a Meter,
         format: Format,
         problem: &'a Problem,
+        terms: &'a [Term],
         written: &'a [certificate::Annotation],
     ) -> Result<Self, Error> {
         let mut annotations = Vec::new();
@@ -168,6 +187,7 @@ impl<'a> Checker<'a> {
             meter,
             format,
             problem,
+            terms,
             annotations,
         })
     }

@@ -231,16 +231,17 @@ impl Meter {
         written.iter().map(|p| self.read(p, &in_scope)).collect()
     }
 
-    /// The cases of a bound in terms of this many `inputs`.
+    /// The cases of a bound in terms of this many `inputs` and `terms`.
     pub fn read_cases(
         &self,
         written: &[certificate::Case],
         inputs: usize,
+        terms: usize,
     ) -> Result<Vec<Case>, Fault> {
         let read = |case: &certificate::Case| {
             Ok(Case {
                 when: self.read_all(&case.when, |v| v < inputs)?,
-                value: self.read(&case.value, |v| v < inputs)?,
+                value: self.read(&case.value, |v| v < inputs + terms)?,
             })
         };
         written.iter().map(read).collect()
@@ -252,9 +253,17 @@ impl Meter {
         written: &certificate::Polynomial,
         scope: usize,
     ) -> Result<Polynomial, Fault> {
+        self.read_integral_over(written, |variable| variable < scope)
+    }
+
+    pub fn read_integral_over(
+        &self,
+        written: &certificate::Polynomial,
+        in_scope: impl Fn(usize) -> bool,
+    ) -> Result<Polynomial, Fault> {
         let integral = written.0.iter().all(|term| term.0.0.is_integer());
         require(integral, Fault::Fractional)?;
-        self.read(written, |variable| variable < scope)
+        self.read(written, in_scope)
     }
 
     /// Reads the values of `count` choices or ghosts, of which the last may be missing.

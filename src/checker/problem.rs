@@ -27,6 +27,8 @@ pub(super) struct System<'a> {
     pub transitions: Vec<Transition>,
     /// The transitions that leave each location.
     pub outgoing: Vec<Vec<usize>>,
+    /// Whether some transition is marked.
+    pub has_calls: bool,
 }
 
 pub(super) struct Transition {
@@ -37,7 +39,13 @@ pub(super) struct Transition {
     pub updates: Vec<(usize, Polynomial)>,
     pub cost: Polynomial,
     pub exact: bool,
+    pub enters: bool,
+    pub resumes: Option<Passed>,
+    pub returns: Option<Passed>,
 }
+
+/// A procedure's number, and the values that it returns.
+pub(super) type Passed = (usize, Vec<Polynomial>);
 
 /// The inputs and regions that are `written`, with these systems.
 pub(super) fn problem<'a>(
@@ -62,6 +70,10 @@ pub(super) fn problem<'a>(
             variables: written.variables.len(),
             choices: written.choices,
             transitions: Vec::new(),
+            has_calls: written
+                .transitions
+                .iter()
+                .any(certificate::Transition::is_marked),
             outgoing: vec![Vec::new(); written.locations.len()],
         };
         system.read(meter, inputs).at(|place| system.mark(place))?;
@@ -75,6 +87,14 @@ pub(super) fn problem<'a>(
 }
 
 impl Problem<'_> {
+    /// Fails if a system has calls.
+    pub fn without_calls(self) -> Result<Self, Error> {
+        let is_flat = self.systems.iter().all(|own| !own.has_calls);
+        require(is_flat, Fault::Marked("the difference system has calls"))
+            .rule(Rule::Joint)
+            .and(Ok(self))
+    }
+
     /// Whether this is the new version or the only program.
     pub fn is_last(&self, system: &System) -> bool {
         system.index + 1 == self.systems.len()
@@ -104,7 +124,25 @@ impl System<'_> {
         get("location", &self.outgoing, written.source)?;
         get("location", &self.outgoing, written.target)?;
         require(written.source != EXIT, Fault::AtExit)?;
+        let is_misplaced = written.enters && (written.resumes.is_some() || written.target == EXIT);
+        require(
+            !is_misplaced,
+            Fault::Marked("a transition that enters resumes too, or goes to the exit"),
+        )?;
+        require(
+            !written.is_marked() || !written.exact,
+            Fault::Marked("a marked transition is exact"),
+        )?;
+        if written.returns.is_some() {
+            located(EXIT, written.target)?;
+        }
+
         let scope = self.variables + self.choices;
+        let passed = |(procedure, values): &certificate::Passed| {
+            meter
+                .read_values("values", values, values.len(), scope)
+                .map(|own| (*procedure, own))
+        };
         Ok(Transition {
             source: written.source,
             target: written.target,
@@ -112,6 +150,9 @@ impl System<'_> {
             updates: self.assignments(&written.updates, |p| meter.read_integral(p, scope))?,
             cost: meter.read_integral(&written.cost, scope)?,
             exact: written.exact,
+            enters: written.enters,
+            resumes: written.resumes.as_ref().map(passed).transpose()?,
+            returns: written.returns.as_ref().map(passed).transpose()?,
         })
     }
 

@@ -58,7 +58,7 @@ fn statement(meter: &Meter, procedure: &Procedure, summary: &Summary) -> Result<
     let upper = summary
         .upper
         .as_ref()
-        .map(|own| meter.read_cases(own, procedure.parameters));
+        .map(|own| meter.read_cases(own, procedure.parameters, 0));
     Ok(Statement {
         parameters: procedure.parameters,
         results: procedure.results,
@@ -91,7 +91,8 @@ fn prove(
         meter,
         &all_arguments,
         &[("the difference system", &proof.difference)],
-    )?;
+    )?
+    .without_calls()?;
     let task = Task {
         programs,
         statements,
@@ -100,7 +101,7 @@ fn prove(
     };
     joint::pairing(meter, &problem, task, proof)?;
 
-    let checker = Checker::new(meter, Format::Second, &problem, &proof.annotations)?;
+    let checker = Checker::new(meter, Format::Second, &problem, &[], &proof.annotations)?;
     let bound = summary
         .upper
         .as_ref()

@@ -1,16 +1,18 @@
 //! Proof trees and combinations.
 //!
-//! Whatever integers satisfy the facts at a tree's root, there are values of the quotients that
+//! Whatever integers satisfy the facts at a tree's root, there are values of the quotients and terms that
 //! satisfy the facts at one of its `step` leaves. No fact mentions a variable that is not in scope.
 
 use num_traits::Signed;
 
 use super::blame::{Blame, Locate, exactly, require};
 use super::error::{Error, Fault, Rule};
+use super::format::Format;
 use super::meter::Meter;
 use super::polynomial::{Polynomial, Substitution, Sum, or_zero, variable};
 use super::rational::{self, integer};
-use crate::certificate::{self, Combination, Descent, Node, Number};
+use super::term::{Known, Term};
+use crate::certificate::{self, Combination, Descent, Law, Node, Number};
 
 /// Polynomials that are known to be `>= 0`.
 pub(super) struct Facts<'a> {
@@ -19,12 +21,14 @@ pub(super) struct Facts<'a> {
     given: &'a [&'a [Polynomial]],
     /// The facts from the nodes on the path.
     added: Vec<Polynomial>,
+    /// The terms whose values are known.
+    known: Vec<Known>,
     /// The number of variables.
     pub scope: usize,
 }
 
-/// How many facts were added and how many variables were in scope, at some node.
-pub(super) type Mark = (usize, usize);
+/// How many facts were added, how many terms known and how many variables in scope, at some node.
+pub(super) type Mark = (usize, usize, usize);
 
 /// A split whose second branch is still to come.
 struct Pending {
@@ -32,15 +36,13 @@ struct Pending {
     mark: Mark,
 }
 
-/// The rule `tree`: walks the nodes, and calls `leaf` at each `step`.
+/// The rule `tree`: walks the nodes from the `facts` at the root, and calls `leaf` at each `step`.
 pub(super) fn tree<Leaf>(
-    meter: &Meter,
-    given: &[&[Polynomial]],
-    scope: usize,
+    format: Format,
+    mut facts: Facts,
     nodes: &[Node<Leaf>],
     leaf: impl Fn(&Facts, &Leaf) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    let mut facts = Facts::new(meter, given, scope);
     let mut pending = Vec::new();
     for (index, node) in nodes.iter().enumerate() {
         match node {
@@ -48,6 +50,18 @@ pub(super) fn tree<Leaf>(
             Node::Quotient { dividend, divisor } => {
                 facts.quotient(dividend, divisor).rule(Rule::Quotient)
             }
+            Node::Term(term) => format
+                .since_second("a term")
+                .and_then(|()| facts.name(term))
+                .rule(Rule::Term),
+            Node::Law {
+                name,
+                values,
+                premises,
+            } => format
+                .since_second("a law")
+                .and_then(|()| facts.law(*name, values, premises))
+                .rule(Rule::Law),
             Node::Empty(combination) => facts.empty(combination).rule(Rule::Empty),
             Node::Step(step) => leaf(&facts, step),
         }
@@ -68,15 +82,29 @@ impl<'a> Facts<'a> {
             meter,
             given,
             added: Vec::new(),
+            known: Vec::new(),
             scope,
         }
     }
 
-    pub fn mark(&self) -> Mark {
-        (self.added.len(), self.scope)
+    pub fn knowing(self, known: &[Known]) -> Result<Self, Fault> {
+        let sizes = known
+            .iter()
+            .flat_map(|own| own.0.1.iter().chain([&own.1]))
+            .map(Polynomial::size);
+        self.meter.work(sizes.sum())?;
+        Ok(Self {
+            known: known.to_vec(),
+            ..self
+        })
     }
 
-    pub fn restore(&mut self, (added, scope): Mark) {
+    pub fn mark(&self) -> Mark {
+        (self.added.len(), self.known.len(), self.scope)
+    }
+
+    pub fn restore(&mut self, (added, known, scope): Mark) {
+        self.known.truncate(known);
         self.added.truncate(added);
         self.scope = scope;
     }
@@ -142,6 +170,61 @@ impl<'a> Facts<'a> {
         self.added.extend([remainder, room.finish()]);
         self.scope += 1;
         Ok(())
+    }
+
+    fn name(&mut self, written: &certificate::Term) -> Result<(), Fault> {
+        let term = self
+            .meter
+            .read_term(written, |variable| variable < self.scope)?;
+        let value = self.fresh();
+        self.known.push((term, value));
+        Ok(())
+    }
+
+    fn law(
+        &mut self,
+        law: Law,
+        values: &[certificate::Polynomial],
+        premises: &[Combination],
+    ) -> Result<(), Fault> {
+        let (meter, schema) = (self.meter, law.schema());
+        exactly("values", schema.parameters, values.len())?;
+        let mut values = meter.read_values("values", values, schema.parameters, self.scope)?;
+        for term in &schema.terms {
+            let value = self.value_of(&meter.read_term(term, |_| true)?, &|own| values.get(own))?;
+            values.push(value);
+        }
+
+        let instance = |own| values.get(own);
+        self.each(
+            premises,
+            &meter.read_all(&schema.premises, |_| true)?,
+            &instance,
+        )?;
+        let conclusion = meter.substitute(&meter.read(&schema.conclusion, |_| true)?, &instance)?;
+        meter.store(conclusion.size())?;
+        self.added.push(conclusion);
+        Ok(())
+    }
+
+    /// Looks `term` up, after a substitution.
+    pub fn value_of<'s>(
+        &self,
+        term: &Term,
+        substitution: &Substitution<'s>,
+    ) -> Result<Polynomial, Fault> {
+        self.meter
+            .look_up(&self.meter.instantiate(term, substitution)?, &self.known)
+    }
+
+    /// Shows that each of `terms` has its value, after a substitution.
+    pub fn knows<'s>(&self, terms: &[Known], substitution: &Substitution<'s>) -> Result<(), Fault> {
+        terms.iter().try_for_each(|(term, value)| {
+            self.meter.identical(
+                &self.value_of(term, substitution)?,
+                &self.meter.substitute(value, substitution)?,
+            )
+        })
     }
 
     pub fn empty(&self, combination: &Combination) -> Result<(), Fault> {

@@ -147,6 +147,7 @@ impl Checker<'_> {
         let ghosts = self.integer_ghosts(annotation, ghosts)?;
         piece.ranked()?;
         piece.progresses()?;
+        exactly("terms", 0, piece.terms.len())?;
 
         let start = Start {
             annotation,
@@ -191,7 +192,13 @@ impl Checker<'_> {
     fn refuted(&self, limit: &certificate::Polynomial, reached: &[Reached]) -> Result<(), Fault> {
         let limit = self.over_inputs(limit)?;
         any(reached, |Reached { input, measure }| {
-            let limit = self.meter.substitute(&limit, &|v| input.get(v))?;
+            let computed = |own: &_| {
+                self.meter
+                    .look_up(&self.meter.instantiate(own, &|v| input.get(v))?, &[])
+            };
+            let limit = self
+                .meter
+                .substitute(&self.without_terms(&limit, computed)?, &|v| input.get(v))?;
             let exceeds = self.excess(measure, &limit)?.is_positive();
             require(exceeds, Fault::TooSmall("the witness's measure"))
         })

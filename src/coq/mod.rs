@@ -95,7 +95,10 @@ impl File {
     fn annotations(&mut self, name: &str, annotations: &[Annotation]) -> Vec<Verbatim> {
         let annotation = |(number, own): (usize, &Annotation)| {
             let pieces = self.define_each(&format!("{name}{number}"), &own.pieces);
-            apply("Annotation", &[&own.system, &own.ghosts, &pieces])
+            apply(
+                "Annotation",
+                &[&own.system, &own.ghosts, &pieces, &own.ensures],
+            )
         };
         annotations.iter().enumerate().map(annotation).collect()
     }

@@ -4,7 +4,7 @@
 use num_rational::BigRational;
 use num_traits::{One, Signed};
 
-use crate::certificate::{Case, Certificate, Polynomial};
+use crate::certificate::{Builtin, Case, Certificate, Polynomial, Term};
 
 /// The claim's bounds as a theorem about named integers, or nothing if it has none.
 pub(super) fn bounds(certificate: &Certificate) -> String {
@@ -22,7 +22,9 @@ pub(super) fn bounds(certificate: &Certificate) -> String {
         .shared
         .as_ref()
         .map_or("", |_| " ->\n  shares problem input (new_cost - old_cost)");
-    let show = |polynomial: &Polynomial| spell(polynomial, &names);
+    let terms = claim.terms.iter().map(|own| term(own, &names));
+    let values = Vec::from_iter(names.iter().cloned().chain(terms));
+    let show = |polynomial: &Polynomial| spell(polynomial, &values);
     let case = |case: &Case, bound: String| {
         let conditions = case.when.iter().map(|it| format!("0 <= {} -> ", show(it)));
         format!("({}{bound})", conditions.collect::<String>())
@@ -66,6 +68,23 @@ fn identifier((index, name): (usize, &String)) -> String {
     } else {
         format!("x{words}{index}")
     }
+}
+
+/// A term, in the arithmetic of integers.
+fn term((function, arguments): &Term, names: &[String]) -> String {
+    let arguments = Vec::from_iter(
+        arguments
+            .iter()
+            .map(|own| format!("({})", spell(own, names))),
+    );
+    let text = match function {
+        Builtin::Log2 => format!("Z.log2 {}", arguments.join(" ")),
+        Builtin::Sqrt => format!("Z.sqrt {}", arguments.join(" ")),
+        Builtin::Harmonic => format!("harmonic {}", arguments.join(" ")),
+        Builtin::Power => arguments.join(" ^ "),
+        Builtin::Quotient => arguments.join(" / "),
+    };
+    format!("({text})%Z")
 }
 
 fn number(value: &BigRational) -> String {

@@ -1,10 +1,10 @@
 //! A certificate's data as terms of the types in `proofs/Syntax.v`.
 
 use crate::certificate::{
-    Arrival, Arrive, Block, Call, Case, Claim, Combination, Descent, Endless, EndlessRun, Entry,
-    Example, Fill, Function, InCase, Inequality, Instruction, JointNode, JointPiece, Member, Move,
-    Node, Number, Operation, Operator, Piece, Piecewise, Polynomial, Run, Scalar, Shape, Static,
-    Step, System, Take, Transition, Witness,
+    Arrival, Arrive, Block, Builtin, Call, Case, Claim, Combination, Descent, Endless, EndlessRun,
+    Entry, Example, Fill, Function, InCase, Inequality, Instruction, JointNode, JointPiece, Law,
+    Member, Move, Node, Number, Operation, Operator, Piece, Piecewise, Polynomial, Run, Scalar,
+    Shape, Static, Step, System, Take, Transition, Witness,
 };
 
 /// Coq's parser recurses on a list, so a longer one is written as several.
@@ -130,11 +130,11 @@ macro_rules! records {
 }
 
 records! {
-    Transition => "Transition" source target guard updates cost exact;
+    Transition => "Transition" source target guard updates cost exact enters resumes returns;
     Case => "Case" when value;
     Witness => "Witness" input costs replayed;
     Endless => "Endless" input;
-    Claim => "Claim" threshold limit upper lower precision witness tight refuted terminates endless relative_termination examples;
+    Claim => "Claim" threshold limit upper lower precision witness tight refuted terminates endless relative_termination examples terms;
     Example => "ExampleData" input costs objects fills;
     Fill => "Row" object member from count first step element;
     Shape => "Shape" sizes members;
@@ -143,9 +143,9 @@ records! {
     Combination => "Comb" products equalities;
     Arrival => "Arrival" piece ghosts invariant;
     Descent => "Descent" kept falls bounded;
-    Step => "Step" to potential anti_potential rank;
+    Step => "Step" to potential anti_potential rank ensures;
     Take => "Enabled" transition choices guard;
-    Piece => "Piece" location invariant dead potential anti_potential rank steps progress;
+    Piece => "Piece" location invariant dead potential anti_potential rank steps progress terms reserve anti_reserve;
     Entry => "Entry" annotation at;
     Inequality => "Inequality" entries slack proof;
     InCase => "InCase" case when;
@@ -177,9 +177,30 @@ impl<Leaf: Term> Term for Node<Leaf> {
             Self::Quotient { dividend, divisor } => {
                 write_application(out, "Quotient", &[dividend, divisor]);
             }
+            Self::Term(term) => write_application(out, "Names", &[term]),
+            Self::Law {
+                name,
+                values,
+                premises,
+            } => write_application(out, "Law", &[name, values, premises]),
             Self::Empty(combination) => write_application(out, "Empty", &[combination]),
             Self::Step(leaf) => write_application(out, "Leaf", &[leaf]),
         }
+    }
+}
+
+impl Term for Builtin {
+    fn write(&self, out: &mut String) {
+        match self {
+            Self::Quotient => out.push_str("Ratio"),
+            _ => out.push_str(&format!("{self:?}")),
+        }
+    }
+}
+
+impl Term for Law {
+    fn write(&self, out: &mut String) {
+        out.push_str(&format!("{self:?}"));
     }
 }
 

@@ -46,6 +46,15 @@ pub trait Arithmetic {
     fn pay_for_terms(&mut self, count: usize) -> Result<(), Self::Error>;
     fn error(&self, fault: Fault) -> Self::Error;
 
+    /// `base` to an `exponent` that is not a constant, if the language has such powers.
+    fn exponential(
+        &mut self,
+        _base: Polynomial,
+        _exponent: Polynomial,
+    ) -> Result<Polynomial, Self::Error> {
+        Err(self.error(Fault::ExponentNotNatural))
+    }
+
     fn require(&self, holds: bool, fault: Fault) -> Result<(), Self::Error> {
         holds.then_some(()).ok_or_else(|| self.error(fault))
     }
@@ -107,6 +116,9 @@ pub trait Arithmetic {
 
         let exponent = self.signed(depth + 1)?;
         let (base, exponent) = (self.as_polynomial(base)?, self.as_polynomial(exponent)?);
+        if exponent.degree() > 0 {
+            return Ok(self.exponential(base, exponent)?.into());
+        }
         let is_natural = |number: &Rational| number.is_integer() && !number.is_negative();
         let exponent = exponent.as_constant().filter(is_natural);
         let exponent = exponent.ok_or_else(|| self.error(Fault::ExponentNotNatural))?;

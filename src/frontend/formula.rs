@@ -4,32 +4,57 @@
 use super::arithmetic::{Arithmetic, Fault, MAX_BITS};
 use super::{Error, Limit};
 use crate::algebra::{Polynomial, Var};
+use crate::certificate::Builtin;
+use crate::system::Term;
 
 /// The most pairs of terms that one product may multiply.
 const MAX_PRODUCT: usize = 100_000;
+/// The most terms in a limit, and the greatest base of a power.
+const MAX_TERMS: usize = 16;
+const MAX_BASE: i64 = 1024;
 
-/// Reads the value of `--limit`: numbers, `inputs`, parentheses and `+ - * / ^`.
+/// Reads numbers, `inputs`, parentheses and `+ - * / ^`.
 pub fn parse_polynomial(text: &str, inputs: &[String]) -> Result<Polynomial, Error> {
-    read(text, inputs).map_err(|message| Error::Option {
+    read(text, inputs).map_err(|message| wrong_limit(text, message))
+}
+
+/// Reads the value of `--limit`, which may also have `log2(e)`, `sqrt(e)` and powers of a constant. The variables of
+/// those terms follow the inputs.
+pub fn parse_limit(text: &str, inputs: &[String]) -> Result<(Polynomial, Vec<Term>), Error> {
+    let mut reader = Reader {
+        rest: text,
+        names: inputs,
+        terms: Some(Vec::new()),
+    };
+    let limit = reader
+        .whole()
+        .map_err(|message| wrong_limit(text, message))?;
+    Ok((limit, reader.terms.unwrap_or_default()))
+}
+
+fn wrong_limit(text: &str, message: String) -> Error {
+    Error::Option {
         option: "--limit",
         text: text.into(),
         message,
-    })
+    }
 }
 
 /// The polynomial, in which `names[i]` is variable `i`, or what is wrong with the text.
 pub(super) fn read(text: &str, names: &[String]) -> Result<Polynomial, String> {
-    let mut reader = Reader { rest: text, names };
-    let value = reader.sum(0)?;
-    match reader.rest.trim() {
-        "" => Ok(value),
-        rest => Err(format!("expected an operator before `{rest}`")),
+    Reader {
+        rest: text,
+        names,
+        terms: None,
     }
+    .whole()
 }
 
 struct Reader<'a> {
     rest: &'a str,
     names: &'a [String],
+    /// Those so far, if terms are allowed.
+    terms: Option<Vec<Term>>,
 }
 
 fn is_word(character: char) -> bool {
@@ -77,7 +102,32 @@ impl Arithmetic for Reader<'_> {
         }
     }
 
+    fn exponential(
+        &mut self,
+        base: Polynomial,
+        exponent: Polynomial,
+    ) -> Result<Polynomial, String> {
+        let is_base = base
+            .as_constant()
+            .and_then(|own| own.to_i64())
+            .is_some_and(|own| (2..=MAX_BASE).contains(&own));
+        match self.terms {
+            None => Err(self.error(Fault::ExponentNotNatural)),
+            Some(_) if is_base => self.term(Term::new(Builtin::Power, [base, exponent])),
+            Some(_) => Err(format!(
+                "an exponent with an input in it needs a base from 2 to {MAX_BASE}"
+            )),
+        }
+    }
+
     fn operand(&mut self, depth: usize) -> Result<Polynomial, String> {
+        for (start, function) in [("log2(", Builtin::Log2), ("sqrt(", Builtin::Sqrt)] {
+            if let Some(rest) = self.after(start).filter(|_| self.terms.is_some()) {
+                self.rest = rest;
+                let argument = self.enclosed(depth)?;
+                return self.term(Term::new(function, [argument]));
+            }
+        }
         let names = self.names.iter().enumerate();
         let matches = names.filter_map(|(index, name)| Some((index, self.after(name)?)));
         if let Some((index, rest)) = matches.min_by_key(|(_, rest)| rest.len()) {
@@ -85,9 +135,7 @@ impl Arithmetic for Reader<'_> {
             return Ok(Var::new(index).into());
         }
         if self.accept('(') {
-            let value = self.sum(depth + 1)?;
-            let closed = self.accept(')');
-            return closed.then_some(value).ok_or("a `)` is missing".into());
+            return self.enclosed(depth);
         }
         let text = self.rest.trim_start();
         let end = text.find(|c| !is_word(c) && c != '.');
@@ -107,6 +155,39 @@ impl Arithmetic for Reader<'_> {
 }
 
 impl<'a> Reader<'a> {
+    fn whole(&mut self) -> Result<Polynomial, String> {
+        let value = self.sum(0)?;
+        match self.rest.trim() {
+            "" => Ok(value),
+            rest => Err(format!("expected an operator before `{rest}`")),
+        }
+    }
+
+    /// What follows a `(`, up to its `)`.
+    fn enclosed(&mut self, depth: usize) -> Result<Polynomial, String> {
+        let value = self.sum(depth + 1)?;
+        self.accept(')')
+            .then_some(value)
+            .ok_or("a `)` is missing".into())
+    }
+
+    /// The value of `term`, or its variable.
+    fn term(&mut self, term: Term) -> Result<Polynomial, String> {
+        let (inputs, terms) = (self.names.len(), self.terms.get_or_insert_default());
+        if !term.operand().is_integral() || term.vars().any(|own| own.index() >= inputs) {
+            return Err("`log2`, `sqrt` and exponents take a polynomial in the inputs, with whole coefficients".into());
+        } else if let Some(value) = term.as_constant() {
+            return Ok(Polynomial::constant(value));
+        } else if !terms.contains(&term) {
+            terms.push(term.clone());
+        }
+        let place = terms.iter().take(MAX_TERMS).position(|own| *own == term);
+        let place = place.ok_or(format!(
+            "past the limit of {MAX_TERMS} logarithms, roots and powers"
+        ))?;
+        Ok(Var::new(inputs + place).into())
+    }
+
     /// What follows `name`, if the text starts with it.
     fn after(&self, name: &str) -> Option<&'a str> {
         let (mut rest, mut in_word) = (self.rest, false);

@@ -17,7 +17,7 @@ pub use c::{
     USUAL_ASSUMPTIONS, Unit, Variant, conditions, free_function,
 };
 pub use error::Error;
-pub use formula::parse_polynomial;
+pub use formula::{parse_limit, parse_polynomial};
 pub use limit::Limit;
 pub use source::Source;
 

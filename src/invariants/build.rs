@@ -11,7 +11,6 @@ use super::fixpoint::settle;
 use super::{Context, Edge, Graph, Model, Partition, Piece, Tree, directions};
 use crate::algebra::{Affine, Polynomial, Var};
 use crate::polyhedra::Polyhedron;
-use crate::runtime::tuning::MOST_EXTRA_PIECES;
 use crate::runtime::{Budget, Failure};
 use crate::system::Location;
 
@@ -39,7 +38,8 @@ impl Graph {
             let outside = landings.filter(|landing| !extent.contains(&landing.0.position));
             arrivals.extend(outside.map(|(key, states, _)| (key.clone(), states.clone())));
             settled.extend(drafts);
-            Failure::TooLarge.unless(settled.len() <= model.live.len() + MOST_EXTRA_PIECES)?;
+            Failure::TooLarge
+                .unless(settled.len() <= model.live.len() + partition.most_extra_pieces())?;
         }
         assemble(model, &start, &settled).ok_or(Failure::Infeasible)
     }
@@ -102,6 +102,7 @@ fn assemble(
                     source,
                     target: step.landing.as_ref().map(|(key, _)| number(key, &mut keys)),
                     action,
+                    variant: step.variant.clone(),
                     context: step.context.clone().without_atoms(),
                 });
                 edges.len() - 1

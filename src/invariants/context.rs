@@ -11,6 +11,7 @@ use crate::algebra::{Affine, Monomial, Polynomial, Var};
 use crate::polyhedra::Polyhedron;
 use crate::runtime::tuning::MOST_BOUNDED_ATOMS;
 use crate::runtime::{Budget, Failure};
+use crate::system::Term;
 
 /// The variable of the first atom.
 const FIRST_ATOM: usize = 1 << 28;
@@ -62,6 +63,8 @@ pub struct Context {
     pub atoms: Atoms,
     /// Forms whose bounds are worth rounding.
     pub directions: Vec<Affine>,
+    /// The variables that are known to be terms.
+    pub terms: Vec<(Var, Term)>,
 }
 
 /// A context, and whether each of the forms that it was split by is `>= 0` in it.

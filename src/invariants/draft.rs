@@ -1,6 +1,8 @@
 //! A piece while its invariant is still being sought.
 
-use super::{Context, Model, Partition, Tree};
+use std::sync::Arc;
+
+use super::{Action, Context, Model, Partition, Tree};
 use crate::algebra::{Affine, Polynomial};
 use crate::polyhedra::Polyhedron;
 use crate::system::Location;
@@ -20,6 +22,8 @@ pub struct Key {
 /// One leaf of an action's tree.
 pub struct Step {
     pub context: Context,
+    /// See [`Edge::variant`](super::Edge::variant).
+    pub variant: Option<Arc<Action>>,
     pub backward: bool,
     /// The piece entered and the states there; `None` at the exit.
     pub landing: Option<(Key, Polyhedron)>,

@@ -4,6 +4,7 @@
 //! again. Ending on an ascent means that every edge was seen to land inside its target.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use itertools::Itertools;
 
@@ -12,10 +13,11 @@ use super::draft::{Draft, Key, Step, cell};
 use super::partition::tests;
 use super::{Action, Context, Model, Partition, Tree};
 use crate::algebra::{Affine, Polynomial, Rational};
+use crate::certificate::Builtin;
 use crate::polyhedra::Polyhedron;
 use crate::runtime::tuning::{
-    FIRST_FORCED_ROUND, FIRST_WIDENED_ROUND, MOST_EXTRA_PIECES, MOST_INVARIANT_BITS,
-    MOST_WIDENING_LIMITS, NARROWING_PASSES,
+    FIRST_FORCED_ROUND, FIRST_WIDENED_ROUND, MOST_INVARIANT_BITS, MOST_WIDENING_LIMITS,
+    NARROWING_PASSES,
 };
 use crate::runtime::{Budget, Failure, charge};
 use crate::system::Location;
@@ -80,7 +82,7 @@ impl Iteration<'_> {
             self.propagate(&key);
         }
 
-        let most = self.model.extent[self.head].len() + MOST_EXTRA_PIECES;
+        let most = self.model.extent[self.head].len() + self.partition.most_extra_pieces();
         while let Some(key) = self.changed.pop_first() {
             self.budget.check()?;
             Failure::TooLarge.unless(self.drafts.len() <= most)?;
@@ -104,22 +106,47 @@ impl Iteration<'_> {
     }
 
     fn conjectures(&self, location: Location, key: &Key) -> Vec<Polynomial> {
-        let is_enabled = |(action, _): &&(usize, Polynomial)| {
+        let is_enabled = |(action, _): &&(usize, Vec<Polynomial>)| {
             let context = Context::from(self.drafts[key].invariant.clone());
             context.assume(&self.model.actions[*action].guard).is_ok()
         };
         let counters = self.model.counters.iter();
         let candidates = counters.filter_map(|counter| counter.conjectures.get(&location));
         let chosen = candidates.filter_map(|candidates| candidates.iter().find(is_enabled));
-        chosen.map(|(_, conjecture)| conjecture.clone()).collect()
+        chosen
+            .flat_map(|(_, conjectures)| conjectures.clone())
+            .chain(self.model.product_facts(location))
+            .collect()
     }
 
     fn step(&self, key: &Key, action: &Action) -> Result<Tree<Step>, Failure> {
         self.budget.check()?;
         charge(300);
+        let context = Context::from(self.drafts[key].invariant.clone());
+        if action.positive_parts.is_empty() {
+            return self.step_from(context, key, action, None);
+        }
+
+        let parts = Vec::from_iter(action.positive_parts.iter().map(|own| own.1.clone()));
+        context
+            .split(&parts, self.budget)?
+            .graft(&mut |(context, signs)| {
+                let variant = Arc::new(action.with_signs(signs));
+                self.step_from(context.clone(), key, &variant, Some(&variant))
+            })
+    }
+
+    /// The step from a `context` in the piece `key`.
+    fn step_from(
+        &self,
+        mut context: Context,
+        key: &Key,
+        action: &Action,
+        variant: Option<&Arc<Action>>,
+    ) -> Result<Tree<Step>, Failure> {
         let (draft, target) = (&self.drafts[key], action.target);
-        let mut context = Context::from(draft.invariant.clone());
         context.directions = action.directions.clone();
+        context.terms = [self.model.terms_at(action.source), action.terms.clone()].concat();
         let linear = |(var, value): &(_, _)| (*var, context.atoms.linear(value));
         let updates = action.updates.iter().map(linear).collect_vec();
         let context = match context.assume(&[&draft.conjectures[..], &action.facts()].concat()) {
@@ -146,11 +173,14 @@ impl Iteration<'_> {
             (key, states)
         };
         let cases = context.split(&forms, self.budget)?;
-        Ok(cases.map(|(context, signs)| Step {
-            context: context.clone(),
-            backward: action.backward && age == key.age,
-            landing: (target != Location::EXIT).then(|| landing(context, signs)),
-        }))
+        cases.graft(&mut |(context, signs)| {
+            Ok(context.clone().related().map_into(|context| Step {
+                variant: variant.cloned(),
+                backward: action.backward && age == key.age,
+                landing: (target != Location::EXIT).then(|| landing(&context, signs)),
+                context,
+            }))
+        })
     }
 
     fn without_long_numbers(&self, states: Polyhedron, key: &Key) -> Polyhedron {
@@ -275,7 +305,19 @@ fn limits(model: &Model, head: usize) -> Vec<Affine> {
     let actions = model.loop_actions(head);
     let guards = actions.iter().flat_map(|action| tests(model, action));
 
-    let mut limits = Vec::new();
+    // A counter may run up to a power that is computed anew in each round.
+    let powers = model
+        .terms_at(Location(head))
+        .into_iter()
+        .filter(|own| own.1.function == Builtin::Power);
+    let changed = actions
+        .iter()
+        .flat_map(|own| &own.updates)
+        .map(|own| own.0)
+        .filter(|own| own.index() < model.state);
+    let below = powers.cartesian_product(changed.unique().collect_vec());
+    let mut limits =
+        Vec::from_iter(below.map(|((power, _), var)| &Affine::from(power) - &var.into()));
     for guard in guards.unique().take(MOST_WIDENING_LIMITS) {
         for fact in [guard.complement(), guard] {
             let steps = actions.iter().filter_map(|action| action.increment(&fact));

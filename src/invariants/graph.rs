@@ -37,6 +37,8 @@ pub struct Edge {
     pub target: Option<usize>,
     /// The action's number.
     pub action: usize,
+    /// The action as it is here, if that depends on signs.
+    pub variant: Option<Arc<Action>>,
     /// What holds before the step.
     pub context: Context,
 }
@@ -64,8 +66,10 @@ pub struct Graph {
 
 impl Graph {
     /// The action of an edge.
-    pub fn action(&self, edge: &Edge) -> &Action {
-        &self.model.actions[edge.action]
+    pub fn action<'a>(&'a self, edge: &'a Edge) -> &'a Action {
+        edge.variant
+            .as_deref()
+            .unwrap_or(&self.model.actions[edge.action])
     }
 
     /// The numbers of the edges that leave a piece.

@@ -1,15 +1,18 @@
 //! A system as the search sees it: with its loops, its live variables and, on request, ghosts.
 //!
-//! Variables are numbered as in a certificate: state, choices, ghosts, then each action's quotients.
+//! Variables are numbered as in a certificate: state, choices, ghosts, then each action's quotients or terms.
+//! A model has one kind of ghosts.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::ops::Range;
 
+use super::countdown::Counter;
 use super::floor::{Floor, defining_facts, directions};
-use crate::algebra::{Affine, Polynomial, Rational, Var};
+use crate::algebra::{Affine, Monomial, Polynomial, Rational, Var};
 use crate::graph::weak_topological_order;
+use crate::handelman::is_type_limit;
 use crate::runtime::{Deadline, Failure, charge};
-use crate::system::{Choice, Location, Problem, Transition, Version};
+use crate::system::{Choice, Location, Problem, System, Term, Transition, Version};
 
 /// A transition whose updates also assign the ghosts.
 #[derive(Clone, Debug)]
@@ -20,8 +23,12 @@ pub struct Action {
     pub backward: bool,
     /// The quotients that the ghosts' new values need, with their variables.
     pub quotients: Vec<(Var, Floor)>,
+    /// The terms that they need, likewise.
+    pub terms: Vec<(Var, Term)>,
     /// Case splits that the reasoning about ghosts needs.
     pub splits: Vec<Polynomial>,
+    /// Summands of the ghosts' new values that count only where they are positive.
+    pub positive_parts: Vec<(Var, Polynomial)>,
     /// Forms whose bounds are worth rounding.
     pub directions: Vec<Affine>,
 }
@@ -39,10 +46,34 @@ impl Action {
         [self.guard.clone(), defining_facts(&self.quotients)].concat()
     }
 
+    /// The action where each of its positive parts is `>= 0`, or is not.
+    pub fn with_signs(&self, signs: &[bool]) -> Self {
+        let mut action = self.clone();
+        let parts = std::mem::take(&mut action.positive_parts);
+        for ((ghost, part), _) in parts.iter().zip(signs).filter(|own| !own.1) {
+            let updates = action.transition.updates.iter_mut();
+            updates
+                .filter(|own| own.0 == *ghost)
+                .for_each(|own| own.1 = &own.1 - part);
+        }
+        action
+    }
+
     /// The value of `form` after the step, if that is affine.
     pub fn affine_after(&self, form: &Affine) -> Option<Affine> {
         charge(10);
         self.after(&form.into()).as_affine()
+    }
+
+    /// Whether its guard puts a value at the upper end of a wide type.
+    pub fn wraps(&self) -> bool {
+        let constants = self
+            .guard
+            .iter()
+            .map(|own| own.coefficient(&Monomial::one()));
+        constants
+            .into_iter()
+            .any(|own| own.is_negative() && is_type_limit(&own))
     }
 
     /// How much the step adds to `form`, if that is a constant.
@@ -50,20 +81,6 @@ impl Action {
         let change = &self.affine_after(form)? - form;
         change.is_constant().then(|| change.constant().clone())
     }
-}
-
-/// A ghost that counts the rounds of a loop down.
-#[derive(Clone, Debug)]
-pub struct Counter {
-    pub head: Location,
-    /// The actions that begin a round.
-    pub rounds: Vec<usize>,
-    pub ghost: Var,
-    /// Its value on entering the loop.
-    pub initial: Polynomial,
-    /// For each location of the loop, what is `>= 0` in a piece that can take this action and none
-    /// of those before it.
-    pub conjectures: BTreeMap<Location, Vec<(usize, Polynomial)>>,
 }
 
 /// One system, prepared.
@@ -77,10 +94,16 @@ pub struct Model {
     pub state: usize,
     /// The variable of the first ghost.
     pub first_ghost: usize,
-    /// What each of the first ghosts stands for.
+    /// The quotients that its ghosts stand for.
     pub floors: Vec<Floor>,
-    /// The loops that the other ghosts count.
+    /// Or the loops that they count.
     pub counters: Vec<Counter>,
+    /// Or the terms that they are.
+    pub terms: Vec<Term>,
+    /// Or the products.
+    pub products: Vec<Monomial>,
+    /// For each procedure, facts about what it returns. An action that resumes has them at the end of its guard.
+    pub ensures: Vec<Vec<Affine>>,
     /// One for each transition, in the system's order.
     pub actions: Vec<Action>,
     /// The actions that leave each location.
@@ -118,7 +141,7 @@ impl Model {
 
         // Side conditions are for witnesses alone, and would only widen the invariants.
         let live = system.liveness_of(
-            |step| step.guard.iter().chain([&step.cost]),
+            |step| step.guard.iter().chain(step.outputs()),
             Deadline::NEVER,
         )?;
         let actions = system.transitions.iter().map(|transition| {
@@ -127,8 +150,10 @@ impl Model {
             Action {
                 backward: extent[transition.target.0].start <= extent[transition.source.0].start,
                 quotients: Vec::new(),
+                terms: Vec::new(),
                 splits: Vec::new(),
-                directions: directions(&quotient_choices(&transition, state)),
+                positive_parts: Vec::new(),
+                directions: rounded_forms(system, &transition),
                 transition,
             }
         });
@@ -141,6 +166,9 @@ impl Model {
             first_ghost,
             floors: Vec::new(),
             counters: Vec::new(),
+            terms: Vec::new(),
+            products: Vec::new(),
+            ensures: Vec::new(),
             actions,
             outgoing,
             incoming,
@@ -152,7 +180,11 @@ impl Model {
 
     /// The number of variables that a piece may mention, counting the choices between.
     pub fn width(&self) -> usize {
-        self.first_ghost + self.floors.len() + self.counters.len()
+        self.first_ghost
+            + self.floors.len()
+            + self.counters.len()
+            + self.terms.len()
+            + self.products.len()
     }
 
     /// The ghosts for quotients that are live at a location.
@@ -169,12 +201,23 @@ impl Model {
         for (var, floor) in self.ghosts_at(location) {
             point[var.index()] = floor.evaluate(&point);
         }
+        for (var, term) in self.terms_at(location) {
+            point[var.index()] = term.evaluate(&point);
+        }
+        for (var, product) in self.products_at(location) {
+            point[var.index()] = Polynomial::from(product).evaluate(&point);
+        }
         for counter in &self.counters {
             if counter.conjectures.contains_key(&location) {
-                point[counter.ghost.index()] = counter.initial.evaluate(&point);
+                point[counter.ghost.index()] = counter.countdown.start(&point);
             }
         }
         point
+    }
+
+    /// Whether a call is made at a location.
+    pub fn calls_at(&self, location: Location) -> bool {
+        self.leaving(location.0).any(|own| own.marks.forks())
     }
 
     /// Whether `form` has a variable, and all of its variables are live at a location.
@@ -213,6 +256,32 @@ impl Model {
         let actions = locations.flat_map(|&location| self.leaving(location));
         Vec::from_iter(actions.filter(|action| self.encloses(head, action.target)))
     }
+}
+
+/// The forms to round in `transition`: its quotients, and how far each is from one that a caller holds across a call.
+fn rounded_forms(system: &System, transition: &Transition) -> Vec<Affine> {
+    let state = system.variables.len();
+    let mut quotients = quotient_choices(transition, state);
+    if transition.marks.resumes.is_some() && !quotients.is_empty() {
+        for earlier in system
+            .transitions
+            .iter()
+            .filter(|own| own.target == transition.source)
+        {
+            let holder = |(choice, floor): (Var, Floor)| {
+                Some((
+                    earlier.updates.iter().find(|own| own.1 == choice.into())?.0,
+                    floor,
+                ))
+            };
+            quotients.extend(
+                quotient_choices(earlier, state)
+                    .into_iter()
+                    .filter_map(holder),
+            );
+        }
+    }
+    directions(&quotients)
 }
 
 /// The choices of a transition that are quotients of affine forms.

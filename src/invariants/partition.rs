@@ -6,10 +6,12 @@ use itertools::{Itertools, iproduct};
 
 use super::model::{Action, Model, quotient_choices};
 use crate::algebra::{Affine, Polynomial, Rational};
+use crate::handelman::is_type_limit;
 use crate::polyhedra::Polyhedron;
 use crate::runtime::Budget;
 use crate::runtime::tuning::{
-    MOST_PARALLEL_PREDICATES, MOST_PHASES, MOST_PREDICATES, UNFOLDED_ROUNDS,
+    LONGEST_RUN, MOST_EXTRA_PIECES, MOST_PARALLEL_PREDICATES, MOST_PHASES, MOST_PREDICATES,
+    UNFOLDED_ROUNDS,
 };
 use crate::system::Location;
 
@@ -31,6 +33,8 @@ pub enum Level {
     Sparse,
     /// By the guards and by the number of rounds so far, which suits short loops.
     Unfolded,
+    /// By the number of rounds alone, however many, which runs a program that has no inputs.
+    Run,
     /// By the whole path to the exit. This is no partition by predicates.
     Paths,
 }
@@ -39,7 +43,7 @@ impl Level {
     /// Whether this level splits wherever `other` does.
     pub fn refines(self, other: Self) -> bool {
         match self {
-            Self::Paths => false,
+            Self::Paths | Self::Run => false,
             Self::Sparse => other == Self::Whole,
             Self::Unfolded => other <= Self::Guards,
             _ => other <= self,
@@ -68,6 +72,11 @@ impl Partition {
         }
     }
 
+    /// How many pieces a graph may have beyond one for each location.
+    pub(super) fn most_extra_pieces(&self) -> usize {
+        MOST_EXTRA_PIECES.max(2 * self.unfold)
+    }
+
     /// The partition at a level. `known` has an invariant for each location that can be reached;
     /// what that decides is not worth splitting by. If the budget runs out, it splits less.
     pub fn new(model: &Model, level: Level, known: &[Option<Polyhedron>], budget: Budget) -> Self {
@@ -80,7 +89,7 @@ impl Partition {
             budget,
         };
         match level {
-            Level::Whole | Level::Paths => {}
+            Level::Whole | Level::Paths | Level::Run => {}
             Level::Sparse => builder.at_each_location(Builder::add_countdowns),
             _ => builder.add_guards(),
         }
@@ -96,7 +105,11 @@ impl Partition {
         }
         Self {
             peel: level == Level::Peeled,
-            unfold: UNFOLDED_ROUNDS * usize::from(level == Level::Unfolded),
+            unfold: match level {
+                Level::Unfolded => UNFOLDED_ROUNDS,
+                Level::Run => LONGEST_RUN,
+                _ => 0,
+            },
             ..builder.partition
         }
     }
@@ -154,11 +167,43 @@ impl Builder<'_> {
 
     fn add_guards(&mut self) {
         for counter in &self.model.counters {
-            self.add(counter.head.0, Affine::from(counter.ghost).plus(-1));
+            if counter.countdown.if_positive.is_empty() {
+                self.add(counter.head.0, Affine::from(counter.ghost).plus(-1));
+            }
         }
         for action in &self.model.actions {
+            for part in action
+                .positive_parts
+                .iter()
+                .filter_map(|own| own.1.as_affine())
+            {
+                self.add(action.source.0, part);
+            }
             for test in tests(self.model, action) {
                 self.add(action.source.0, test);
+            }
+        }
+        self.add_wrapping();
+    }
+
+    /// Sets apart the values, which no round changes, for which a loop's counter reaches the end of its type.
+    fn add_wrapping(&mut self) {
+        let model = self.model;
+        for cycle in model.cycles() {
+            let guards = cycle
+                .actions
+                .iter()
+                .filter(|own| own.wraps())
+                .filter_map(|own| Polyhedron::new(tests(model, own)));
+            let fixed = guards.flat_map(|own| own.project(|var| !cycle.changes(var)).facts());
+            for fact in fixed
+                .filter(|own| is_type_limit(own.constant()))
+                .collect_vec()
+            {
+                let inside = model.order[model.extent[cycle.head].clone()].iter();
+                inside
+                    .chain([&Location::START.0])
+                    .for_each(|&own| self.add(own, fact.clone()));
             }
         }
     }
@@ -279,7 +324,10 @@ pub(super) fn tests(model: &Model, action: &Action) -> Vec<Affine> {
     let quotients = quotient_choices(action, model.state).into_iter();
     let values = quotients.filter_map(|(var, floor)| Some((var, floor.in_terms_of(&ghosts)?)));
     let values = BTreeMap::from_iter(values);
-    let guard = action.guard.iter().filter_map(Polynomial::as_affine);
+    let guard = action.guard.iter().filter_map(|own| {
+        own.as_affine()
+            .or_else(|| model.linearised(action.source, own).as_affine())
+    });
     let guard = guard.map(|fact| fact.substitute(|var| values.get(&var)));
 
     let (mut plain, chosen): (Vec<_>, Vec<_>) =

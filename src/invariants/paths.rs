@@ -105,6 +105,7 @@ impl Graph {
             dead: false,
         });
         self.edges.push(Edge {
+            variant: None,
             source,
             target,
             action: taken,

@@ -10,6 +10,7 @@ use itertools::Itertools;
 use super::floor::{Floor, directions};
 use super::model::{Action, Model, quotient_choices};
 use crate::algebra::{Affine, Polynomial, Rational, Var};
+use crate::handelman::is_type_limit;
 use crate::runtime::tuning::MOST_QUOTIENTS;
 use crate::system::Location;
 
@@ -41,6 +42,17 @@ impl Model {
         };
 
         let mut seeds = Vec::new();
+        // Whether a counter that wraps ever passes its limit depends on its remainder.
+        for (var, _) in inside
+            .iter()
+            .filter(|own| own.wraps())
+            .flat_map(|own| &own.updates)
+        {
+            let steps = strides(&(*var).into())
+                .into_iter()
+                .filter(|own| !is_type_limit(own));
+            seeds.extend(steps.map(|step| Floor::new((*var).into(), &step.abs())));
+        }
         for action in self.leaving(location) {
             let guard = Vec::from_iter(action.guard.iter().filter_map(Polynomial::as_affine));
             let stays = self.encloses(location, action.target);

@@ -1,6 +1,7 @@
 //! Case splits, in the shape of a certificate's proof trees.
 
 use crate::algebra::Polynomial;
+use crate::certificate::Law;
 
 /// A fact that follows from those before it.
 #[derive(Clone, Debug)]
@@ -9,6 +10,21 @@ pub enum Lemma {
     Cut(Polynomial),
     /// As the product of two facts that follow so.
     Product(Polynomial, Polynomial),
+    /// By a law whose premises follow so.
+    Law(std::sync::Arc<Instance>),
+}
+
+/// A law, with values for its parameters.
+#[derive(Debug)]
+pub struct Instance {
+    /// The law.
+    pub law: Law,
+    /// One for each parameter.
+    pub values: Vec<Polynomial>,
+    /// Its premises for those.
+    pub premises: Vec<Polynomial>,
+    /// Its conclusion for those.
+    pub conclusion: Polynomial,
 }
 
 /// A decision tree over integer points.
@@ -66,6 +82,17 @@ impl<T> Tree<T> {
     /// Replaces each leaf by another, up to the first failure.
     pub fn try_map<U, E>(&self, mut change: impl FnMut(&T) -> Result<U, E>) -> Result<Tree<U>, E> {
         self.graft(&mut |leaf| change(leaf).map(Tree::Leaf))
+    }
+
+    /// Replaces each leaf by what is made of it.
+    pub fn map_into<U>(self, change: impl Fn(T) -> U + Copy) -> Tree<U> {
+        match self {
+            Self::Split(form, sides) => {
+                Tree::Split(form, Box::new(sides.map(|own| own.map_into(change))))
+            }
+            Self::Empty(lemmas) => Tree::Empty(lemmas),
+            Self::Leaf(leaf) => Tree::Leaf(change(leaf)),
+        }
     }
 
     /// Replaces each leaf by another.

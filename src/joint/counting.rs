@@ -352,6 +352,7 @@ impl Counting<'_> {
                 cost: step.cost.clone(),
                 exact: false,
                 requires: Vec::new(),
+                marks: Default::default(),
                 span: locations[step.source].span.clone(),
             }
         };
@@ -445,6 +446,7 @@ impl Counting<'_> {
                 system: 0,
                 ghosts: 0,
                 pieces,
+                ensures: Vec::new(),
             },
             invariants[Location::START.0].clone(),
         ))

@@ -189,6 +189,7 @@ impl Builder<'_, '_, '_> {
             cost: cost.rename(place),
             exact: true,
             requires: Vec::new(),
+            marks: Default::default(),
             span: self.system.locations[source.0].span.clone(),
         };
 

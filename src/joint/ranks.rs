@@ -101,6 +101,7 @@ fn rank_cycle(
         cost: Polynomial::zero(),
         exact: true,
         requires: Vec::new(),
+        marks: Default::default(),
         span: site.span.clone(),
     };
     // Any state may come first, so that the ranks rest on no invariant.

@@ -241,7 +241,11 @@ impl Writer<'_, '_> {
                     self.nodes.push(JointNode::Empty(combination.into()))
                 }
                 format::Node::Step(own) => self.nodes.extend(own),
-                format::Node::Quotient { .. } => unreachable!("a prover makes no quotient"),
+                format::Node::Quotient { .. }
+                | format::Node::Term(_)
+                | format::Node::Law { .. } => {
+                    unreachable!("a prover with no hints makes only splits")
+                }
             }
         }
     }

@@ -5,14 +5,14 @@
 use itertools::Itertools;
 
 use super::cases::region;
-use super::facts::{Names, Style, with_conditions};
+use super::facts::{Names, Style, names_with, with_conditions};
 use super::findings::{endless, examples, witness};
 use super::results::{Checked, Number, Witness};
 use super::sheet::{Sheet, data, ends, measure, never_finishes, reached};
 use super::vacuity;
 use crate::certificate::{Certificate, Polynomial};
 use crate::frontend::conditions;
-use crate::system::embed::{polynomial_from_certificate, rational};
+use crate::system::embed::{polynomial_from_certificate, rational, terms_of};
 
 /// The most bytes that the inputs' names may take up, over all their occurrences.
 const MAX_NAME_BYTES: usize = 16 << 20;
@@ -44,18 +44,30 @@ impl Confirmation {
     }
 }
 
-/// Whether the claim can be spelt with the inputs' own names.
-fn names_fit(Certificate { claim, problem, .. }: &Certificate) -> bool {
+/// Whether `polynomials` can be spelt with these `names`.
+fn names_fit<'a>(polynomials: impl Iterator<Item = &'a Polynomial>, names: &[String]) -> bool {
+    let occurrences = polynomials.flat_map(|p| &p.0).flat_map(|(_, vars)| vars);
+    let mut lengths = occurrences.filter_map(|&var| names.get(var).map(String::len));
+    lengths
+        .try_fold(MAX_NAME_BYTES, usize::checked_sub)
+        .is_some()
+}
+
+/// The names of the inputs and the terms, and whether the claim can be spelt with them.
+fn names(Certificate { claim, problem, .. }: &Certificate) -> (Vec<String>, bool) {
+    let (terms, inputs) = (terms_of(claim), &problem.inputs);
+    if !names_fit(claim.terms.iter().flat_map(|own| &own.1), inputs) {
+        return ([inputs.clone(), names_with(&[], &terms)].concat(), false);
+    }
+
     let cases = claim.upper.iter().chain(&claim.lower).flatten();
     let polynomials = cases
         .flat_map(|case| case.when.iter().chain([&case.value]))
         .chain(problem.admitted.iter().flatten())
         .chain(claim.limit.iter().chain(&claim.refuted));
-    let occurrences = polynomials.flat_map(|p| &p.0).flat_map(|(_, vars)| vars);
-    let mut lengths = occurrences.filter_map(|&var| problem.inputs.get(var).map(String::len));
-    lengths
-        .try_fold(MAX_NAME_BYTES, usize::checked_sub)
-        .is_some()
+    let names = names_with(inputs, &terms);
+    let fits = names_fit(polynomials, &names);
+    (names, fits)
 }
 
 /// A conjunction as text. Fractions stay as they are, since clearing them may take huge numbers.
@@ -140,9 +152,9 @@ pub fn checked(certificate: &Certificate, confirmation: Option<Confirmation>) ->
         setting.assumptions.clone_from(&confirmation.assumptions);
         warnings.extend(confirmation.warnings());
     }
-    let spelt = names_fit(certificate);
+    let (all_names, spelt) = names(certificate);
     // An input without a name is called by its number.
-    let names = Names(if spelt { &problem.inputs } else { &[] });
+    let names = Names(if spelt { &all_names } else { &[] });
     let admitted = |style, or| {
         let regions = problem.admitted.iter();
         let regions = regions.map(|facts| condition(facts, names, style)).join(or);
@@ -150,7 +162,7 @@ pub fn checked(certificate: &Certificate, confirmation: Option<Confirmation>) ->
     };
     let mut statements = statements(certificate, names);
     if !spelt {
-        let inputs = problem.inputs.iter().enumerate();
+        let inputs = all_names.iter().enumerate();
         statements.extend(inputs.map(|(index, name)| format!("where x{index} is {name}")));
     }
     let systems = 0..problem.systems.len();

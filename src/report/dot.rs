@@ -6,7 +6,7 @@ use super::escape::plain;
 use super::facts::{Names, Style};
 use super::reason::name_of;
 use crate::algebra::Ranges;
-use crate::system::{Location, Problem, Transition};
+use crate::system::{Location, Marks, Problem, Transition};
 
 /// A quoted label with one line for each of `lines`.
 fn label(lines: &[String]) -> String {
@@ -27,6 +27,22 @@ fn describe(transition: &Transition, names: Names) -> Vec<String> {
         let (name, value) = (&names.0[var.index()], names.polynomial(value));
         lines.push(format!("{name} := {value}"));
     }
+    let Marks {
+        enters,
+        resumes,
+        returns,
+    } = &transition.marks;
+    let marks = [
+        (*enters, "call"),
+        (resumes.is_some(), "after the call"),
+        (returns.is_some(), "return"),
+    ];
+    lines.extend(
+        marks
+            .into_iter()
+            .filter(|own| own.0)
+            .map(|own| own.1.into()),
+    );
     if !transition.cost.is_zero() {
         lines.push(format!("pay {}", names.polynomial(&transition.cost)));
     }

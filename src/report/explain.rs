@@ -19,7 +19,7 @@ use crate::system::embed::polynomial_from_certificate;
 const CONTEXT: u32 = 3;
 
 /// The annotations that the bounds' proofs enter.
-fn entered(proof: &Proof) -> Vec<&Annotation> {
+pub(super) fn entered(proof: &Proof) -> Vec<&Annotation> {
     let upper: Vec<&Cover<Inequality>> = match &proof.upper {
         Some(upper) => upper.cases.iter().collect(),
         None => Vec::from_iter(proof.threshold.as_ref().or(proof.limit.as_ref())),

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use crate::algebra::{Interval, Polynomial, Ranges, Rational};
+use crate::system::Term;
 
 /// Who reads the text.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -17,11 +18,25 @@ pub enum Style {
 #[derive(Clone, Copy)]
 pub struct Names<'a>(pub &'a [String]);
 
+/// The names of the `inputs`, and then those of `terms` over them.
+pub fn names_with(inputs: &[String], terms: &[Term]) -> Vec<String> {
+    let terms = terms
+        .iter()
+        .map(|own| own.to_text(|own| Names(inputs).polynomial(own)));
+    inputs.iter().cloned().chain(terms).collect()
+}
+
 impl Names<'_> {
     pub fn polynomial(self, polynomial: &Polynomial) -> String {
+        let is_raised = |var| {
+            polynomial
+                .monomials()
+                .any(|own| own.factors().windows(2).any(|own| own == [var, var]))
+        };
         polynomial.to_text(|var| match self.0.get(var.index()) {
             // After a product's `*`, a bare `*p` would read as a power.
             Some(name) if name.starts_with('*') => format!("({name})"),
+            Some(name) if name.contains('^') && is_raised(var) => format!("({name})"),
             Some(name) => name.clone(),
             None => format!("x{}", var.0),
         })

@@ -25,6 +25,8 @@ pub struct Findings {
     pub setting: Setting,
     /// Absent if the sources could not be modelled.
     pub problem: Option<Problem>,
+    /// Of its inputs, and then of the terms in the limit and the bounds.
+    pub names: Vec<String>,
     pub limit: Option<Polynomial>,
     /// The limit as it was given, if there are no inputs to read it against.
     pub unread_limit: Option<String>,
@@ -67,6 +69,7 @@ static NOTHING: Claim = Claim {
     endless: None,
     relative_termination: false,
     examples: Vec::new(),
+    terms: Vec::new(),
 };
 
 pub(super) fn ranges(facts: &[Affine]) -> Ranges {
@@ -232,7 +235,7 @@ impl Findings {
     }
 
     pub(super) fn names(&self) -> Names<'_> {
-        Names(self.problem.as_ref().map_or(&[], |problem| &problem.inputs))
+        Names(&self.names)
     }
 
     pub(super) fn admitted(&self) -> Vec<Ranges> {

@@ -11,6 +11,7 @@ mod explain;
 mod facts;
 mod findings;
 mod growth;
+mod hangs;
 mod pairing;
 mod reason;
 mod results;
@@ -24,6 +25,7 @@ pub(crate) use caveat::Caveat;
 pub(crate) use claim::{Confirmation, checked, example_lines};
 pub(crate) use dot::dot;
 pub(crate) use explain::explain;
+pub(crate) use facts::names_with;
 pub(crate) use findings::{Findings, Reproducer, is_within, unused_price};
 pub(crate) use reason::{OVERRUN, TIMEOUT, gap, obstacle, unpaired};
 pub use results::{

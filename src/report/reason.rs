@@ -1,6 +1,6 @@
 //! Why there is no answer, and what would help.
 
-use crate::search::{Gap, Obstacle};
+use crate::search::{Cause, Gap, Obstacle};
 use crate::system::{Problem, Site, Span, Version};
 
 /// The reason for an answer that came too late.
@@ -23,6 +23,23 @@ pub(super) fn name_of(version: Version, compares: bool) -> &'static str {
     }
 }
 
+/// What would help a loop to a bound.
+fn advice(cause: Cause) -> &'static str {
+    match cause {
+        Cause::Opaque => {
+            ": whether it goes on depends on a value that is not modelled, such as memory or \
+             the result of a call; a counter that limits it, or an assume() on that value, \
+             would help"
+        }
+        Cause::LowDegree => "; it ends, so a higher --degree may help",
+        Cause::Ends => {
+            "; it ends, but its rounds may grow too fast or depend on nondet(); limits on the inputs \
+             with --assume, or an assume() on that choice, may help"
+        }
+        Cause::MayNotEnd => "; if it ends only on some inputs, give those with --assume",
+    }
+}
+
 /// The reason that `obstacle` gives.
 pub fn obstacle(obstacle: &Obstacle, problem: &Problem) -> String {
     let name = |version: &Version| name_of(*version, problem.systems.compares());
@@ -41,21 +58,17 @@ pub fn obstacle(obstacle: &Obstacle, problem: &Problem) -> String {
         Obstacle::Loop {
             version,
             span,
-            opaque,
+            function,
+            cause,
         } => {
-            let cause = if *opaque {
-                ": whether it goes on depends on a value that is not modelled, such as memory or \
-                 the result of a call; a counter that limits it, or an assume() on that value, \
-                 would help"
-            } else {
-                "; if it ends only on some inputs, give those with --assume, which also helps \
-                 where its cost is not polynomial; else try a higher --degree"
-            };
             let mut place = place(span);
             if problem.systems.compares() {
                 place += &format!(" in {}", name(version));
             }
-            format!("no bound was found for the loop at {place}{cause}")
+            let what = function
+                .as_ref()
+                .map_or("the loop".into(), |own| format!("the recursion of `{own}`"));
+            format!("no bound was found for {what} at {place}{}", advice(*cause))
         }
         Obstacle::Payment { version, span } => format!(
             "what {} pays after {} has no bound in terms of the inputs; an assume() on the amount \
@@ -64,7 +77,7 @@ pub fn obstacle(obstacle: &Obstacle, problem: &Problem) -> String {
             place(span)
         ),
         Obstacle::LimitUndecided => "the bounds found do not prove the limit, and no run was \
-            found that exceeds it; a narrower --assume or a higher --degree may decide it"
+            found that exceeds it; a narrower --assume may decide it"
             .into(),
         Obstacle::TooLarge => "the problem is too large for the search; analyse a callee with \
             --function and give its bound to the caller with --price"

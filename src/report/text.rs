@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::cases::Piecewise;
 use super::facts::{Style, beyond, merged, with_conditions};
 use super::findings::{Findings, endless, ranges};
+use super::hangs::hangs;
 use super::results::{Orders, Verdict};
 use super::sheet::{Sheet, data, ends, measure, never_finishes, reached, runs};
 use crate::algebra::{Polynomial, Ranges, Rational};
@@ -73,7 +74,12 @@ impl<'a> View<'a> {
     fn order(&self) -> Option<String> {
         let admitted = self.findings.admitted();
         self.upper.as_ref()?.order(self.findings.names(), |var| {
-            admitted.iter().all(|own| own.implies(&var.into()))
+            let is_term = self
+                .findings
+                .problem
+                .as_ref()
+                .is_some_and(|own| var.index() >= own.inputs.len());
+            is_term || admitted.iter().all(|own| own.implies(&var.into()))
         })
     }
 
@@ -281,6 +287,7 @@ pub fn text(findings: &Findings) -> String {
             ends(&terminates, findings.claim().relative_termination),
         );
     }
+    sheet.rows("hangs", hangs(findings).as_slice());
     sheet.rows("caveat", &findings.further_caveats());
     sheet.rows("warning", &findings.all_warnings());
     sheet.setting(&findings.setting);

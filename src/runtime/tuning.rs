@@ -277,3 +277,24 @@ pub const EXAMPLE_VARIABLES: usize = 500_000;
 pub const MOST_SUGGESTIONS: usize = 400;
 /// Simplifying an example gets the work of this many short trials.
 pub const SIMPLIFICATIONS: u64 = 100;
+
+// Terms.
+
+/// The most ghosts for terms at one location. Each is a dimension of its polyhedra.
+pub const MOST_TERMS: usize = 8;
+/// The most places by which one step is seen to shift a value: a byte.
+pub const MOST_PLACES: i64 = 8;
+/// The greatest constant exponent that a power is compared with.
+pub const MOST_EXPONENT: i64 = 1024;
+/// Typical values are this much larger beside terms, so that no tangent of a root looks as good as the root.
+pub const TERM_REACH: i64 = 10_000;
+/// The typical exponent, at which a power outweighs any polynomial of typical values.
+pub const TYPICAL_EXPONENT: i64 = 60;
+/// For all attempts at a bound of lower order.
+pub const ORDER_WORK: u64 = 4 * STEP_WORK;
+/// The most phases that a counter follows a loop through.
+pub const DEEPEST_PHASE: usize = 5;
+/// The most rounds of one outermost loop, inner rounds included, that are simply run.
+pub const LONGEST_RUN: usize = 10_000;
+/// The work of finding which loop has no bound.
+pub const BLAMING_WORK: u64 = 1_000_000;

@@ -3,7 +3,7 @@
 use super::describe::describe;
 use super::obstacle::{independent_choices, never_finishing, why_unbounded};
 use super::paired::Standing;
-use super::question::{Answer, Hint, Obstacle, Plan, Question, Share};
+use super::question::{Answer, Cause, Hint, Obstacle, Plan, Question, Share};
 use super::setup::Setup;
 use super::state::Search;
 use super::strategies::paper;
@@ -110,6 +110,7 @@ fn findings(search: &Search) -> Findings {
     let counterexample = search.counterexample();
     let worst = search.threshold.witnesses.real.as_ref();
     Findings {
+        terms: search.setup.question.terms.clone(),
         threshold: threshold.and_then(|value| search.threshold.proof(&Polynomial::constant(value))),
         limit: search.limit_proof().filter(|_| search.endless.is_none()),
         witness: counterexample.or(worst).cloned(),
@@ -212,7 +213,10 @@ fn obstacle(
         None if is_bounded && !timed_out => Obstacle::LimitUndecided,
         None => match why_unbounded(search) {
             // More time rarely helps with a loop that depends on what is not modelled.
-            obstacle @ Obstacle::Loop { opaque: true, .. } => obstacle,
+            obstacle @ Obstacle::Loop {
+                cause: Cause::Opaque,
+                ..
+            } => obstacle,
             _ if timed_out => Obstacle::Timeout,
             obstacle => obstacle,
         },

@@ -10,16 +10,19 @@ use crate::certify::Findings;
 use crate::runtime::Budget;
 use crate::runtime::tuning::{DESCRIBING_SAMPLES, MOST_CASE_PAIRS};
 use crate::synthesis::{Bounded, Case, Piecewise, highest, step_budget};
+use crate::system::{Term, with_values};
 
 /// Adds the symbolic bounds and, for one program, their precision.
 pub fn describe(search: &Search, findings: &mut Findings, budget: Budget) {
     // This stands if there is no time for better.
     let uniform = findings.threshold.as_ref().or(findings.limit.as_ref());
-    findings.upper = uniform.map(|proof| Piecewise::uniform(proof, &search.setup.admitted.regions));
+    let terms = &search.setup.question.terms;
+    findings.upper =
+        uniform.map(|proof| Piecewise::uniform(proof, terms, &search.setup.admitted.regions));
 
     let measuring = Vec::from_iter(search.measuring());
     let threshold = findings.threshold.as_ref().map(|own| &own.value);
-    if let Some(upper) = piecewise(search, &measuring, budget)
+    if let Some(upper) = piecewise(search, &measuring, terms, budget)
         && threshold.is_none_or(|threshold| says_more(search, &upper, threshold))
     {
         findings.upper = Some(upper);
@@ -28,20 +31,27 @@ pub fn describe(search: &Search, findings: &mut Findings, budget: Budget) {
         return;
     }
 
-    findings.lower = piecewise(search, &[&search.lower], budget);
+    let terms = findings.upper.as_ref().map_or(terms, |own| &own.terms);
+    findings.lower = piecewise(search, &[&search.lower], terms, budget);
     if let (Some(upper), Some(lower)) = (&findings.upper, &findings.lower) {
         findings.precision = precision(search, upper, lower, budget).unwrap_or_default();
     }
 }
 
-/// The sum of `bounds` case by case. Where the best have too many cases, that of the coarsest.
-fn piecewise(search: &Search, bounds: &[&SymbolicBound], budget: Budget) -> Option<Piecewise> {
+/// The sum of `bounds` case by case. Where the best have too many cases, that of the coarsest. Its
+/// terms start with `terms`.
+fn piecewise(
+    search: &Search,
+    bounds: &[&SymbolicBound],
+    terms: &[Term],
+    budget: Budget,
+) -> Option<Piecewise> {
     let (setup, zero) = (search.setup, Polynomial::zero());
     let cases = |potentials: &[_]| {
         Piecewise::new(
             potentials,
             &setup.admitted.regions,
-            setup.estimator(&zero, budget),
+            setup.estimator((&zero, terms), budget),
         )
         .ok()
     };
@@ -58,7 +68,8 @@ fn says_more(search: &Search, upper: &Piecewise, threshold: &Rational) -> bool {
     let samples = std::cell::LazyCell::new(|| search.setup.admitted.samples(DESCRIBING_SAMPLES));
     let is_lower_at = |case: &Case, input: &[Rational]| {
         let mut conditions = case.when.iter().map(|fact| fact.evaluate(input));
-        !conditions.any(|value| value.is_negative()) && case.value.evaluate(input) < *threshold
+        !conditions.any(|value| value.is_negative())
+            && case.value.evaluate(&with_values(input, &upper.terms)) < *threshold
     };
     let is_lower = |case: &Case| match case.value.as_constant() {
         Some(value) => value < *threshold,
@@ -83,7 +94,9 @@ fn precision(
             value: -&(&above.value + &below.value),
         };
         let regions = both.restrict(&setup.admitted.regions);
-        let cover = setup.estimator(&both.value, budget).cover(&[], &regions);
+        let cover = setup
+            .estimator((&both.value, &lower.terms), budget)
+            .cover(&[], &regions);
         gaps.push((both.value, cover.ok()?));
     }
 

@@ -1,10 +1,11 @@
 //! What a stage of the search is for, and when that is still worth its work.
 
 use super::objective::Objective;
-use super::state::{Aim, Search};
+use super::setup::Ghosts;
+use super::state::{Abstraction, Aim, Search};
 use crate::handelman::is_type_limit;
 use crate::runtime::tuning::USUAL_REACH;
-use crate::system::Version;
+use crate::system::{System, Version};
 
 #[derive(Clone, Copy)]
 pub enum Goal {
@@ -14,6 +15,8 @@ pub enum Goal {
     PairingOnData,
     /// Any symbolic bound on the measure.
     Bound,
+    /// An upper one of a lower order, in place of a polynomial that runs do not reach.
+    LowOrder,
     /// Symbolic bounds that runs reach.
     SharpBound,
     /// A bound for versions that have none although they terminate.
@@ -42,6 +45,7 @@ impl Goal {
             _ if self.aim() == Aim::Limit => "limit",
             Self::Bound | Self::BoundOfTerminating => "bound",
             Self::Pairing | Self::PairingOnData => "joint bound",
+            Self::LowOrder => "order",
             Self::SharpBound => "sharper bound",
             Self::Termination | Self::SpareTermination => "termination",
             Self::EndlessRun => "endless run",
@@ -75,12 +79,8 @@ impl Goal {
         let has_no_increase = paired
             .and_then(|own| own.threshold())
             .is_some_and(|own| !own.is_positive());
-        let mut steps = search
-            .setup
-            .problem
-            .systems
-            .iter()
-            .flat_map(|own| &own.transitions);
+        let systems = &search.setup.problem.systems;
+        let mut steps = systems.iter().flat_map(|own| &own.transitions);
         let depends_on_data = steps.any(|own| !own.exact);
         let is_settled = depends_on_data && has_no_increase && ends_with_old && is_decided;
         let lacks_ranking = search.termination.iter().any(Option::is_none);
@@ -100,8 +100,19 @@ impl Goal {
             _ if search.setup.question.is_unmodelled => false,
             Self::SpareTermination => is_settled && lacks_ranking,
             _ if is_settled => false,
-            Self::Bound | Self::BoundOfTerminating | Self::TightBound(_) if is_even => false,
+            Self::Bound | Self::LowOrder | Self::BoundOfTerminating | Self::TightBound(_)
+                if is_even =>
+            {
+                false
+            }
             Self::Bound => !is_bounded,
+            Self::LowOrder => {
+                let is_ghosted =
+                    |own: &Abstraction| matches!(own.ghosts, Ghosts::Logarithms | Ghosts::Phases);
+                let is_lowered = search.bounded_by.as_deref().is_some_and(is_ghosted);
+                let are_reached = search.lower.is_reached && search.upper.is_reached;
+                !is_lowered && !are_reached
+            }
             Self::SharpBound => {
                 let are_reached = search.lower.is_reached && search.upper.is_reached;
                 let is_tight = search.setup.compares() && objective.is_closed();
@@ -113,6 +124,12 @@ impl Goal {
                 !is_bounded && may_exist && search.setup.question.degree.is_none()
             }
             Self::Termination => lacks_ranking,
+            // No piece has `progress` in a system with calls.
+            Self::EndlessRun | Self::LongRun(_) | Self::PublishedRefutation
+                if systems.iter().any(System::has_calls) =>
+            {
+                false
+            }
             Self::EndlessRun => {
                 search.setup.compares() && !ends_with_old && search.endless.is_none()
             }

@@ -20,5 +20,5 @@ mod strategy;
 mod summaries;
 
 pub use answer::{answer, answer_jointly};
-pub use question::{Answer, Gap, Hint, Obstacle, Plan, Question, Share};
+pub use question::{Answer, Cause, Gap, Hint, Obstacle, Plan, Question, Share};
 pub use summaries::Summaries;

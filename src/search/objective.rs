@@ -56,10 +56,15 @@ impl<'a> Objective<'a> {
             is_split: false,
             helpful: Vec::new(),
         };
+        let terms = if limit.is_some() {
+            &setup.question.terms[..]
+        } else {
+            &[]
+        };
         Self {
             setup,
             is_limit: limit.is_some(),
-            witnesses: Witnesses::new(&setup.simulator, limit.unwrap_or_default()),
+            witnesses: Witnesses::new(&setup.simulator, limit.unwrap_or_default(), terms),
             subproblems: Vec::from_iter(setup.admitted.regions.iter().map(|tree| tree.map(whole))),
             splits: Vec::new(),
             ceiling: None,
@@ -68,7 +73,7 @@ impl<'a> Objective<'a> {
     }
 
     pub fn offset(&self) -> &Polynomial {
-        &self.witnesses.offset
+        self.witnesses.offset().0
     }
 
     /// The subproblem with the highest bound.
@@ -141,7 +146,7 @@ impl<'a> Objective<'a> {
         inputs: &Context,
         budget: Budget,
     ) -> Result<Estimate, Failure> {
-        let estimator = self.setup.estimator(self.offset(), budget);
+        let estimator = self.setup.estimator(self.witnesses.offset(), budget);
         estimator.estimate(potentials, inputs)
     }
 
@@ -175,7 +180,7 @@ impl<'a> Objective<'a> {
         reach: i64,
         budget: Budget,
     ) {
-        let estimator = self.setup.estimator(self.offset(), budget);
+        let estimator = self.setup.estimator(self.witnesses.offset(), budget);
         let maxima = estimator.maxima(potentials, inputs, reach).into_iter();
         for (rank, (promise, input)) in maxima.take(MOST_MAXIMA).enumerate() {
             if self.witnesses.reached() >= Some(promise.floor()) {

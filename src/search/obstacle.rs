@@ -2,14 +2,18 @@
 
 use std::sync::Arc;
 
+use itertools::Itertools;
+
 use super::objective::Objective;
-use super::question::{Gap, Obstacle};
+use super::question::{Cause, Gap, Obstacle};
 use super::state::Search;
-use crate::algebra::Polynomial;
-use crate::invariants::{Graph, Level, Tree};
-use crate::runtime::Budget;
-use crate::synthesis::{Cell, Frame, Side};
-use crate::system::{Location, Version};
+use crate::algebra::{Affine, Polynomial, Rational, Var};
+use crate::handelman::is_type_limit;
+use crate::invariants::{Action, Graph, Level, Model, Tree};
+use crate::runtime::tuning::BLAMING_WORK;
+use crate::runtime::{Budget, cancelling_at};
+use crate::synthesis::{Cell, Frame, Ranking, Side};
+use crate::system::{Choice, Location, Version};
 
 /// Says so if there is seen to be no input on which every version finishes.
 pub fn never_finishing(search: &mut Search, budget: Budget) -> Option<Obstacle> {
@@ -44,13 +48,75 @@ pub fn never_finishing(search: &mut Search, budget: Budget) -> Option<Obstacle> 
 pub fn why_unbounded(search: &Search) -> Obstacle {
     let new_first = search.measuring().into_iter().rev();
     let mut unbounded = new_first.filter(|own| own.best.is_none());
-    let fault = unbounded.find_map(|own| Some((own.version, own.fault?)));
-    let obstacle = fault.and_then(|(version, fault)| culprit(search, version, fault));
+    let fault = unbounded.find_map(|own| Some((own.version, own.fault.clone()?)));
+    let obstacle =
+        fault.and_then(|(version, (graph, fault))| culprit(search, version, &graph, fault));
     obstacle.unwrap_or(Obstacle::TooLarge)
 }
 
-/// The loop or the payment that is to blame if no template works at `fault`.
-fn culprit(search: &Search, version: Version, fault: Location) -> Option<Obstacle> {
+/// Whether a test of the loop at `head` rises with a value that is chosen on the way in, and that only its type limits.
+fn starts_anywhere(model: &Model, head: usize) -> bool {
+    let rounds = model
+        .leaving(head)
+        .filter(|own| model.encloses(head, own.target));
+    let tests = Vec::from_iter(rounds.flat_map(|own| &own.guard));
+    let is_free = |action: &Action, (var, times): &(Var, Rational)| {
+        let facts = action.guard.iter().filter_map(Polynomial::as_affine);
+        let mut limits = facts.filter(|own| !is_type_limit(own.constant()));
+        let opposes = |fact: Affine| {
+            fact.coefficient(*var)
+                .is_some_and(|own| own.sign() != times.sign())
+        };
+        var.index() >= model.state && !limits.any(opposes)
+    };
+    let mut ways_in = model.entering(head).filter(|own| !own.backward);
+    ways_in.any(|action| {
+        let mut starts = tests.iter().filter_map(|own| action.after(own).as_affine());
+        starts.any(|own| own.terms().iter().any(|term| is_free(action, term)))
+    })
+}
+
+/// The obstacle that the loop at `head` is, or else the first one in it that has no bound by itself.
+fn blame(search: &Search, version: Version, graph: &Arc<Graph>, head: usize) -> Obstacle {
+    let (setup, model) = (search.setup, &graph.model);
+    let budget = Budget::new(setup.question.deadline).at_most(BLAMING_WORK);
+    let ends = |head: usize| {
+        let ranking = || Ranking::within(graph, |own| model.encloses(head, own), budget);
+        search.termination[version].is_some() || cancelling_at(budget.deadline, ranking).is_ok()
+    };
+    let inner = model.order[model.extent[head].clone()][1..].iter().copied();
+    let inner = inner.filter(|&own| !model.loop_actions(own).is_empty());
+    let mut innermost_first = inner.sorted_by_key(|&own| model.extent[own].len());
+    let head = innermost_first
+        .find(|&own| starts_anywhere(model, own) || !ends(own) && budget.lasts())
+        .unwrap_or(head);
+
+    let at_head = model.entering(head).chain(model.leaving(head));
+    let mut near = at_head.chain(model.loop_actions(head));
+    let is_opaque = |action: &Action| {
+        !action.exact && (action.marks.is_empty() || action.choices.contains(&Choice::Opaque))
+    };
+    let site = &setup.problem.systems[version].locations[head];
+    Obstacle::Loop {
+        version,
+        span: site.span.clone(),
+        function: site.name.strip_suffix("()").map(String::from),
+        cause: match near.any(is_opaque) {
+            true => Cause::Opaque,
+            false if !ends(head) => Cause::MayNotEnd,
+            false if setup.question.degree.is_some() || setup.question.paper => Cause::LowDegree,
+            false => Cause::Ends,
+        },
+    }
+}
+
+/// The loop or the payment that is to blame if no template works on `graph` at `fault`.
+fn culprit(
+    search: &Search,
+    version: Version,
+    graph: &Arc<Graph>,
+    fault: Location,
+) -> Option<Obstacle> {
     let model = &search.setup.simulator.models[version];
     let position = |location: usize| model.extent[location].start;
     let is_head = |&location: &usize| !model.loop_actions(location).is_empty();
@@ -60,14 +126,7 @@ fn culprit(search: &Search, version: Version, fault: Location) -> Option<Obstacl
     let around = heads.clone().rfind(|&head| model.encloses(head, fault));
     let mut after = heads.filter(|&head| position(head) > position(fault.0));
     if let Some(head) = around.or_else(|| after.next()) {
-        let at_head = model.entering(head).chain(model.leaving(head));
-        let mut near = at_head.chain(model.loop_actions(head));
-        let site = &search.setup.problem.systems[version].locations[head];
-        return Some(Obstacle::Loop {
-            version,
-            span: site.span.clone(),
-            opaque: near.any(|action| !action.exact),
-        });
+        return Some(blame(search, version, graph, head));
     }
 
     let all = model.actions.iter();
@@ -82,7 +141,7 @@ pub fn independent_choices(search: &Search, budget: Budget) -> Option<Gap> {
     let (witnesses, simulator) = (&search.threshold.witnesses, &search.setup.simulator);
     let worst = witnesses.best()?;
     let old_cost = worst.costs.old.as_ref()?;
-    if !worst.excess(&Polynomial::zero()).is_positive() || witnesses.forced.contains(&worst.input) {
+    if !worst.measure().is_positive() || witnesses.forced.contains(&worst.input) {
         return None;
     }
 

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use crate::algebra::{Polynomial, Rational};
 use crate::certify::JointFindings;
-use crate::synthesis::Piecewise;
-use crate::system::embed::{polynomial_from_certificate, rational};
-use crate::system::{Quantity, Site};
+use crate::synthesis::{Case, Piecewise};
+use crate::system::embed::{polynomial_from_certificate, rational, terms_of};
+use crate::system::{Quantity, Site, Term, with_values};
 
 pub struct Paired {
     pub findings: Arc<JointFindings>,
@@ -20,10 +20,11 @@ pub struct Paired {
     pub unbounded: Vec<Quantity>,
 }
 
-/// The conditions and the value of each case of a bound.
-type Cases = Vec<(Vec<Polynomial>, Polynomial)>;
+/// The conditions and the value of each case of a bound, and its terms.
+type Cases = (Vec<(Vec<Polynomial>, Polynomial)>, Vec<Term>);
 
-fn value_at(cases: &Cases, input: &[Rational]) -> Option<Rational> {
+fn value_at((cases, terms): &Cases, input: &[Rational]) -> Option<Rational> {
+    let input = &with_values(input, terms);
     let applying = cases
         .iter()
         .filter(|own| own.0.iter().all(|fact| !fact.evaluate(input).is_negative()));
@@ -58,12 +59,13 @@ impl Standing {
         samples: &[Vec<Rational>],
     ) -> Self {
         let cases = upper.map(|own| {
-            Vec::from_iter(own.cases.iter().map(|own| {
+            let case = |own: &Case| {
                 (
                     own.when.iter().map(Polynomial::from).collect(),
                     own.value.clone(),
                 )
-            }))
+            };
+            (own.cases.iter().map(case).collect(), own.terms.clone())
         });
         Self::new(threshold, cases, samples)
     }
@@ -92,9 +94,10 @@ impl Paired {
             polynomial_from_certificate,
             self.findings.claim.upper.as_ref()?,
         );
-        Some(Vec::from_iter(cases.iter().map(|own| {
-            (own.when.iter().map(read).collect(), read(&own.value))
-        })))
+        let cases = cases
+            .iter()
+            .map(|own| (own.when.iter().map(read).collect(), read(&own.value)));
+        Some((cases.collect(), terms_of(&self.findings.claim)))
     }
 
     pub fn standing(&self, samples: &[Vec<Rational>]) -> Standing {

@@ -7,13 +7,17 @@ use crate::algebra::{Polynomial, Rational};
 use crate::certificate::{Certificate, Sharing};
 use crate::runtime::Deadline;
 use crate::simplex::Program;
-use crate::system::{Quantity, SharedModel, Site, Span, Version, Versions};
+use crate::system::{Quantity, SharedModel, Site, Span, Term, Version, Versions};
 
 /// What to find out about a problem. Two systems are compared; one is bounded from both sides.
 #[derive(Clone, Debug, Default)]
 pub struct Question {
     /// A polynomial in the inputs, to prove or refute as an upper bound on the measure.
     pub limit: Option<Polynomial>,
+    /// The terms that the limit has, as the variables after the inputs.
+    pub terms: Vec<Term>,
+    /// The bounds are for a summary, which has no terms.
+    pub is_polynomial: bool,
     /// Stop once the limit is decided, since nobody will read the bounds.
     pub verdict_only: bool,
     /// What is to be tried.
@@ -112,8 +116,10 @@ pub enum Obstacle {
         version: Version,
         /// The loop's head.
         span: Span,
-        /// Whether the loop's guards read a value that is not modelled.
-        opaque: bool,
+        /// The function, if the loop is a recursion.
+        function: Option<String>,
+        /// What is known of why.
+        cause: Cause,
     },
     /// An amount that is paid outside any loop has no bound in terms of the inputs.
     Payment {
@@ -130,4 +136,17 @@ pub enum Obstacle {
     Timeout,
     /// The checker rejected what the search found, with this message. That is a defect in diffcost.
     Rejected(String),
+}
+
+/// Why a loop has no bound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    /// Its guards read a value that is not modelled.
+    Opaque,
+    /// The user limited the degree of the templates.
+    LowDegree,
+    /// It ends, after too many rounds or a number that the inputs do not limit.
+    Ends,
+    /// It is not known to end.
+    MayNotEnd,
 }

@@ -1,6 +1,6 @@
 //! The table of what is tried when. `docs/method.md` says what each entry wins.
 
-use Scope::{Admitted, Bounding, Counted, Strided, Unlimited, Worst};
+use Scope::*;
 
 use super::goal::Goal::{self, *};
 use super::state::Aim::{Limit, Threshold};
@@ -16,6 +16,16 @@ pub enum Scope {
     Unlimited,
     /// The same, with counters for loops that grow geometrically.
     Counted,
+    /// The same, and for multiphase loops.
+    Multiphase,
+    /// The same, with ghosts for the products that loops test.
+    Multiplied,
+    /// The same, with ghosts for rounded quotients.
+    Rounded,
+    /// The same, with ghosts for logarithms, roots and harmonic sums.
+    Logarithmic,
+    /// The same, and for powers.
+    Exponential,
     /// The admitted inputs.
     Admitted,
     /// Whichever of these first gave a bound.
@@ -54,10 +64,14 @@ pub const DEFAULT: Schedule = Schedule { is_adaptive: true, stages: &[
     Stage(Pairing, ANY_WORK, &[once(pairing::LOCKSTEP)]),
     Stage(PairingOnData, ANY_WORK, PAIRINGS),
     BOUND,
+    LOW_ORDER,
+    GHOSTED_BOUND,
     SHARP_BOUND,
     Stage(Termination, ANY_WORK, &[once(ranking::BESIDE_BOUND)]),
     Stage(Termination, TERMINATION_WORK, &[
-        Row(ranking::ON_OWN_GRAPH, ALL, &[Whole, Guards, Traced, Phases, Peeled, Unfolded])]),
+        Row(ranking::ON_OWN_GRAPH, ALL, &[Whole, Guards, Traced, Phases, Peeled, Unfolded]),
+        Row(ranking::ON_OWN_GRAPH, &[Multiplied], &[Whole]),
+        Row(ranking::ON_OWN_GRAPH, &[Multiphase], &[Guards])]),
     Stage(SpareTermination, SPARE_TERMINATION_WORK, &[Row(ranking::ON_OWN_GRAPH, ALL, &[Whole, Guards])]),
     Stage(BoundOfTerminating, ANY_WORK, &[
         Row(potentials::HIGH_DEGREE, ALL, &[Whole, Guards, Traced, Sparse, Phases, Peeled, Unfolded])]),
@@ -79,6 +93,8 @@ pub const DEFAULT: Schedule = Schedule { is_adaptive: true, stages: &[
 #[rustfmt::skip]
 pub const DIFFERENCE: Schedule = Schedule { is_adaptive: true, stages: &[
     BOUND,
+    LOW_ORDER,
+    GHOSTED_BOUND,
     SHARP_BOUND,
     Stage(Witness(Threshold), SAMPLING_WORK, SAMPLING),
     Stage(TightBound(Limit), DIFFERENCE_REFINEMENT_WORK, REFINEMENT),
@@ -106,6 +122,15 @@ pub const COUNTING: Schedule = Schedule {
 #[rustfmt::skip]
 const BOUND: Stage = Stage(Bound, ANY_WORK, &[
     Row(potentials::LOOP_BY_LOOP, ALL, &[Whole, Guards, Traced, Sparse, Phases, Peeled])]);
+#[rustfmt::skip]
+const LOW_ORDER: Stage = Stage(LowOrder, ORDER_WORK, &[
+    Row(potentials::LOOP_BY_LOOP, &[Unlimited], &[Run]),
+    Row(potentials::LOWER_ORDER, &[Multiphase], &[Guards, Traced]),
+    Row(potentials::LOWER_ORDER, &[Logarithmic], &[Guards, Traced, Whole])]);
+#[rustfmt::skip]
+const GHOSTED_BOUND: Stage = Stage(Bound, ORDER_WORK, &[
+    Row(potentials::LOOP_BY_LOOP, &[Multiplied], &[Whole, Guards, Phases]),
+    Row(potentials::LOOP_BY_LOOP, &[Exponential, Rounded], &[Guards, Whole, Traced])]);
 #[rustfmt::skip]
 const SHARP_BOUND: Stage = Stage(SharpBound, SHARPENING_WORK, &[
     Row(potentials::LOOP_BY_LOOP, &[Bounding], &[Guards, Traced, Phases, Peeled])]);

@@ -112,6 +112,11 @@ fn resolve(search: &mut Search, scope: Scope, aim: Aim) -> Option<Arc<Abstractio
     let (ghosts, region) = match scope {
         Scope::Unlimited => (Ghosts::None, admitted.unlimited.clone()),
         Scope::Counted => (Ghosts::Counters, admitted.unlimited.clone()),
+        Scope::Multiphase => (Ghosts::Phases, admitted.unlimited.clone()),
+        Scope::Multiplied => (Ghosts::Products, admitted.unlimited.clone()),
+        Scope::Rounded => (Ghosts::Quotients, admitted.unlimited.clone()),
+        Scope::Logarithmic => (Ghosts::Logarithms, admitted.unlimited.clone()),
+        Scope::Exponential => (Ghosts::Powers, admitted.unlimited.clone()),
         Scope::Admitted => (Ghosts::None, admitted.hull.clone()),
         Scope::Bounding => return search.bounded_by.clone(),
         Scope::Worst => (Ghosts::None, worst()),

@@ -9,10 +9,10 @@ use crate::algebra::{Polynomial, Rational, Var};
 
 use crate::handelman::Products;
 use crate::invariants::Model;
-use crate::runtime::Budget;
 use crate::runtime::tuning::{ESTIMATE_SPLITS, USUAL_REACH};
+use crate::runtime::{Budget, cancelling_at};
 use crate::synthesis::{Admitted, Estimator, Templates, step_budget};
-use crate::system::{Location, Problem, System, Versions};
+use crate::system::{Location, Problem, System, Term, Versions};
 use crate::witness::Simulator;
 
 pub type Models = Versions<Arc<Model>>;
@@ -23,6 +23,10 @@ pub enum Ghosts {
     None,
     Quotients,
     Counters,
+    Phases,
+    Products,
+    Logarithms,
+    Powers,
 }
 
 pub struct Setup<'a> {
@@ -36,7 +40,7 @@ pub struct Setup<'a> {
     pub answer: Answering,
     pub admitted: Admitted,
     pub simulator: Simulator<'a>,
-    ghosted: [OnceLock<Option<Models>>; 2],
+    ghosted: [OnceLock<Option<Models>>; 6],
 }
 
 impl<'a> Setup<'a> {
@@ -52,6 +56,19 @@ impl<'a> Setup<'a> {
         let live = models.map(|model| &model.live[Location::START.0]);
         let is_live = |var: &Var| live.iter().any(|own| own.contains(var));
         let admitted = Admitted::new(problem, is_live).ok_or(Obstacle::NoInputs)?;
+
+        let summarised = |model: &Arc<Model>| {
+            let budget = step_budget(model, Budget::new(question.deadline));
+            let has_calls = problem.systems[model.version].has_calls();
+            let found = has_calls.then(|| {
+                cancelling_at(budget.deadline, || {
+                    model.with_ensures(&admitted.unlimited, budget)
+                })
+                .ok()
+            });
+            found.flatten().map_or_else(|| model.clone(), Arc::new)
+        };
+        let models = models.map(summarised);
 
         // A loop that may go on for ever is run until it passes a constant limit.
         let limit = question.limit.as_ref().and_then(Polynomial::as_constant);
@@ -84,6 +101,11 @@ impl<'a> Setup<'a> {
             Ghosts::None => return Some(plain),
             Ghosts::Quotients => (&self.ghosted[0], Model::with_strides),
             Ghosts::Counters => (&self.ghosted[1], Model::with_counters),
+            Ghosts::Products => (&self.ghosted[2], Model::with_products),
+            Ghosts::Phases => (&self.ghosted[5], Model::with_phases),
+            _ if self.question.is_polynomial => return None,
+            Ghosts::Logarithms => (&self.ghosted[3], Model::with_logarithms),
+            Ghosts::Powers => (&self.ghosted[4], Model::with_powers),
         };
         let ghosted = cache.get_or_init(|| {
             let models = plain.map(|model| add(model).map_or_else(|| model.clone(), Arc::new));
@@ -111,10 +133,15 @@ impl<'a> Setup<'a> {
     }
 
     /// An estimator with the budget of one step.
-    pub fn estimator<'b>(&self, offset: &'b Polynomial, budget: Budget) -> Estimator<'b> {
+    pub fn estimator<'b>(
+        &self,
+        (offset, terms): (&'b Polynomial, &'b [Term]),
+        budget: Budget,
+    ) -> Estimator<'b> {
         Estimator {
             inputs: self.problem.inputs.len(),
             offset,
+            terms,
             products: self.products(true),
             splits: if self.is_adaptive { ESTIMATE_SPLITS } else { 0 },
             budget: step_budget(&self.simulator.models.new, budget),

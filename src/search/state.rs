@@ -41,8 +41,8 @@ pub struct SymbolicBound {
     pub coarsest: Option<Arc<Potential>>,
     /// Whether runs reach the best on every input that was tried.
     pub is_reached: bool,
-    /// Where the last attempt found no template.
-    pub fault: Option<Location>,
+    /// Where the last attempt found no template, and on which graph.
+    pub fault: Option<(Arc<Graph>, Location)>,
 }
 
 /// Which objective a stage works on.
@@ -161,7 +161,7 @@ impl<'a> Search<'a> {
 
     /// A witness that exceeds the limit.
     pub fn counterexample(&self) -> Option<&Witness> {
-        let limit = self.limit.as_ref()?.offset();
+        let limit = self.limit.as_ref()?.witnesses.offset();
         let found = self.objectives().flat_map(|own| &own.witnesses.real);
         let mut all = self.refutation.iter().chain(found);
         all.find(|witness| witness.excess(limit).is_positive())

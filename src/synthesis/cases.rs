@@ -7,14 +7,14 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::cells::Frame;
 use super::estimate::{Bounded, Estimator, highest};
 use super::potential::Potential;
-use crate::algebra::{Affine, Polynomial, Rational};
-use crate::invariants::{Context, Tree};
+use crate::algebra::{Affine, Polynomial, Rational, Var};
+use crate::invariants::{Context, Floor, Tree};
 use crate::polyhedra::Polyhedron;
 use crate::runtime::Failure;
 use crate::runtime::tuning::READABLE_CASES;
+use crate::system::Term;
 
 /// One case of an upper bound on the potentials' difference.
 #[derive(Clone, Debug)]
@@ -27,6 +27,8 @@ pub struct Case {
 #[derive(Clone, Debug)]
 pub struct Piecewise {
     pub cases: Vec<Case>,
+    /// Those that the values may use, after the inputs.
+    pub terms: Vec<Term>,
     /// For each region, a case that applies in each part of it.
     pub cover: Vec<Tree<(Context, usize)>>,
     /// For each case, the proof of its value.
@@ -67,15 +69,19 @@ impl Case {
 }
 
 impl Piecewise {
-    /// The bound that potentials without ghosts give.
+    /// The bound that potentials give. Its terms start with the estimator's.
     pub fn new(
         potentials: &[Arc<Potential>],
         regions: &[Tree<Context>],
         estimator: Estimator,
     ) -> Result<Self, Failure> {
-        let frame = Frame::of(potentials);
+        let mut frame = estimator.frame(potentials);
+        let quotients = std::mem::take(&mut frame.quotients);
+        let terms = &frame.terms.iter().map(|own| own.1.clone()).collect_vec();
+        let estimator = Estimator { terms, ..estimator };
         let value = |pieces: &[usize]| {
-            (!frame.is_dead(pieces)).then(|| frame.difference(potentials, pieces))
+            (!frame.is_dead(pieces))
+                .then(|| unrounded(&frame.difference(potentials, pieces), &quotients))
         };
         let split = |inputs: &Context| {
             let cells = frame.cells(inputs, estimator.budget)?;
@@ -84,6 +90,14 @@ impl Piecewise {
         let trees = regions.iter().map(|region| region.graft(&mut &split));
         let trees: Vec<Values> = trees.collect::<Result<_, Failure>>()?;
         let cells = unmerged(&trees, regions)?;
+        let is_rounded = |var: Var| quotients.iter().any(|own| own.0 == var);
+        let shows_quotient = |Case { when, value }: &Case| {
+            when.iter()
+                .flat_map(Affine::vars)
+                .chain(value.vars())
+                .any(is_rounded)
+        };
+        Failure::NotApplicable.unless(!cells.iter().any(|own| shows_quotient(&own.case)))?;
 
         // Merging is optional, so it must leave enough for the proofs.
         let budget = estimator.budget.at_most(estimator.budget.left() / 3);
@@ -136,21 +150,40 @@ impl Piecewise {
         }
         Ok(Self {
             cases,
+            terms: estimator.terms.into(),
             cover,
             proofs,
         })
     }
 
     /// One case for all inputs, whose value is the bound that `proof` proves.
-    pub fn uniform(proof: &Bounded, regions: &[Tree<Context>]) -> Self {
+    pub fn uniform(proof: &Bounded, terms: &[Term], regions: &[Tree<Context>]) -> Self {
         let first_case = |region: &Tree<Context>| region.map(|inputs| (inputs.clone(), 0));
         let (when, value) = (Vec::new(), proof.bound());
         Self {
             cases: vec![Case { when, value }],
+            terms: terms.into(),
             cover: regions.iter().map(first_case).collect(),
             proofs: vec![proof.clone()],
         }
     }
+}
+
+/// `value` with a fraction that is no lower in the place of each multiple of one of the `quotients`.
+fn unrounded(value: &Polynomial, quotients: &[(Var, Floor)]) -> Polynomial {
+    quotients.iter().fold(value.clone(), |value, (var, floor)| {
+        let times = value.coefficient(&(*var).into());
+        let least = floor.dividend.plus(Rational::ONE - &floor.divisor);
+        let dividend = Polynomial::from(if times.is_positive() {
+            &floor.dividend
+        } else {
+            &least
+        });
+        value.add_scaled(
+            &times,
+            &(&dividend.scaled(&floor.divisor.recip()) - &(*var).into()),
+        )
+    })
 }
 
 /// The cells with the conditions that lead to them: the simplest first, and the vacuous last.

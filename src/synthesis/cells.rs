@@ -2,17 +2,22 @@
 
 use std::sync::Arc;
 
+use super::points::best_point;
 use super::potential::Potential;
-use crate::algebra::{Affine, Polynomial, Var};
-use crate::invariants::{Context, Floor, Graph, Tree};
+use crate::algebra::{Affine, Polynomial, Rational, Var};
+use crate::invariants::{Context, Floor, Graph, Tree, look_up};
+use crate::polyhedra::Polyhedron;
 use crate::runtime::{Budget, Failure};
-use crate::system::Location;
+use crate::system::{Location, Term};
 
 /// How the systems' initial states read in terms of the inputs.
 #[derive(Clone, Debug)]
 pub struct Frame {
     pub graphs: Vec<Arc<Graph>>,
-    /// The quotients of inputs that ghosts start with. Their variables follow the inputs.
+    inputs: usize,
+    /// The terms that it was given, and then those that ghosts start with. Their variables follow the inputs.
+    pub terms: Vec<(Var, Term)>,
+    /// The quotients of inputs that ghosts start with. Their variables follow those.
     pub quotients: Vec<(Var, Floor)>,
     /// For each graph, each ghost's initial value.
     pub ghosts: Vec<Vec<Polynomial>>,
@@ -26,39 +31,94 @@ pub struct Cell {
 }
 
 impl Frame {
+    /// The frame of some `graphs`, with no other terms than theirs.
     pub fn new(graphs: Vec<Arc<Graph>>) -> Self {
-        let (mut quotients, mut ghosts) = (Vec::new(), Vec::new());
-        for model in graphs.iter().map(|graph| &graph.model) {
-            let mut values = vec![Polynomial::zero(); model.width() - model.first_ghost];
-            let zero = Affine::default();
-            for (ghost, floor) in model.ghosts_at(Location::START) {
-                let initial = |var: Var| (var.index() >= model.inputs).then_some(&zero);
-                let floor = Floor::new(floor.dividend.substitute(initial), &floor.divisor);
-                let value = floor.in_terms_of(&quotients).unwrap_or_else(|| {
-                    let quotient = Var::new(model.inputs + quotients.len());
-                    quotients.push((quotient, floor));
-                    quotient.into()
-                });
-                values[ghost.index() - model.first_ghost] = (&value).into();
-            }
-            ghosts.push(values);
-        }
-        Self {
+        Self::over(graphs[0].model.inputs, graphs, &[])
+    }
+
+    /// The frame that has these `terms` first.
+    pub fn over(inputs: usize, graphs: Vec<Arc<Graph>>, terms: &[Term]) -> Self {
+        let unset =
+            |own: &Arc<Graph>| vec![Polynomial::zero(); own.model.width() - own.model.first_ghost];
+        let mut frame = Self {
+            inputs,
+            terms: (inputs..)
+                .map(Var::new)
+                .zip(terms.iter().cloned())
+                .collect(),
+            quotients: Vec::new(),
+            ghosts: graphs.iter().map(unset).collect(),
             graphs,
-            quotients,
-            ghosts,
+        };
+        (0..frame.graphs.len()).for_each(|own| frame.start_terms(own));
+        (0..frame.graphs.len()).for_each(|own| frame.start_quotients(own));
+        frame
+    }
+
+    fn width(&self) -> usize {
+        self.inputs + self.terms.len() + self.quotients.len()
+    }
+
+    fn start_terms(&mut self, index: usize) {
+        let model = self.graphs[index].model.clone();
+        for (ghost, term) in model.terms_at(Location::START) {
+            let term = term.map(|own| self.initial(index, own));
+            self.ghosts[index][ghost.index() - model.first_ghost] = look_up(&term, &self.terms)
+                .unwrap_or_else(|| {
+                    let var = Var::new(self.width());
+                    self.terms.push((var, term));
+                    var.into()
+                });
         }
     }
 
-    /// The frame of the graphs that `potentials` are on.
-    pub fn of(potentials: &[Arc<Potential>]) -> Self {
-        Self::new(potentials.iter().map(|own| own.graph.clone()).collect())
+    fn start_quotients(&mut self, index: usize) {
+        let (model, zero) = (self.graphs[index].model.clone(), Affine::default());
+        for (ghost, floor) in model.ghosts_at(Location::START) {
+            let initial = |var: Var| (var.index() >= model.inputs).then_some(&zero);
+            let floor = Floor::new(floor.dividend.substitute(initial), &floor.divisor);
+            let value = floor.in_terms_of(&self.quotients).unwrap_or_else(|| {
+                let var = Var::new(self.width());
+                self.quotients.push((var, floor));
+                var.into()
+            });
+            self.ghosts[index][ghost.index() - model.first_ghost] = (&value).into();
+        }
     }
 
-    /// The inputs, then the quotients.
+    /// The inputs, then the terms and the quotients.
     pub fn vars(&self) -> Vec<Var> {
-        let inputs = self.graphs.first().map_or(0, |graph| graph.model.inputs);
-        (0..inputs + self.quotients.len()).map(Var::new).collect()
+        (0..self.width()).map(Var::new).collect()
+    }
+
+    /// A point of `region` at which `goal` is large, with the true values of the terms.
+    pub fn best_point(
+        &self,
+        region: &Polyhedron,
+        goal: &Polynomial,
+        reach: &Rational,
+    ) -> Option<Vec<Rational>> {
+        if self.terms.is_empty() {
+            return best_point(region, &self.vars(), goal, reach);
+        }
+        // A term rises with its operand, but may matter little beside it.
+        let (term, zero) = (
+            |var: Var| self.terms.iter().find(|own| own.0 == var),
+            Polynomial::zero(),
+        );
+        let likenesses = [
+            goal.substitute(|var| term(var).map(|own| own.1.operand())),
+            goal.substitute(|var| term(var).and(Some(&zero))),
+        ];
+        let region = region.project(|var| term(var).is_none());
+        let points = likenesses.iter().filter_map(|own| {
+            let mut point = best_point(&region, &self.vars(), own, reach)?;
+            self.terms
+                .iter()
+                .for_each(|(var, own)| point[var.index()] = own.evaluate(&point));
+            Some(point)
+        });
+        points.max_by_key(|own| goal.evaluate(own))
     }
 
     /// The initial value of a polynomial of graph `index`.
@@ -88,7 +148,12 @@ impl Frame {
 
     /// Splits `inputs`, which every graph must cover.
     pub fn cells(&self, inputs: &Context, budget: Budget) -> Result<Tree<Cell>, Failure> {
-        let defined = inputs.clone().defining(&self.quotients);
+        let terms = self.terms.clone();
+        let defined = Context {
+            terms,
+            ..inputs.clone()
+        }
+        .defining(&self.quotients);
         defined.graft(&mut |context| self.next_graph(context.clone(), Vec::new(), budget))
     }
 
@@ -101,7 +166,10 @@ impl Frame {
     ) -> Result<Tree<Cell>, Failure> {
         match self.graphs.get(pieces.len()) {
             Some(next) => self.descend(&next.start, context, &pieces, budget),
-            None => Ok(Tree::Leaf(Cell { context, pieces })),
+            None => Ok(context.related().map_into(|context| Cell {
+                context,
+                pieces: pieces.clone(),
+            })),
         }
     }
 

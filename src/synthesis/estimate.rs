@@ -9,15 +9,17 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::cells::{Cell, Frame};
-use super::points::{best_point, gradient};
+use super::points::gradient;
 use super::potential::Potential;
 use crate::algebra::{Affine, Interval, Polynomial, Rational, Var};
+use crate::certificate::Builtin;
 use crate::handelman::{Encoder, Products, Support, Template};
 use crate::invariants::{Context, Tree};
 use crate::polyhedra::Polyhedron;
 use crate::runtime::tuning::ESTIMATE_REACH;
 use crate::runtime::{Budget, Failure};
 use crate::simplex::Bounds;
+use crate::system::Term;
 
 /// A bound on one part of a cell.
 #[derive(Clone, Debug)]
@@ -73,7 +75,9 @@ pub fn highest(cover: &Cover) -> Option<Rational> {
 pub struct Estimator<'a> {
     /// The number of inputs.
     pub inputs: usize,
+    /// Over the inputs, and then these terms.
     pub offset: &'a Polynomial,
+    pub terms: &'a [Term],
     pub products: Products,
     /// How often the cells may be split, in all.
     pub splits: usize,
@@ -81,20 +85,28 @@ pub struct Estimator<'a> {
 }
 
 impl Estimator<'_> {
+    /// The frame of the graphs that `potentials` are on.
+    pub fn frame(self, potentials: &[Arc<Potential>]) -> Frame {
+        Frame::over(
+            self.inputs,
+            potentials.iter().map(|own| own.graph.clone()).collect(),
+            self.terms,
+        )
+    }
+
     /// A constant bound on the excess.
     pub fn estimate(
         mut self,
         potentials: &[Arc<Potential>],
         inputs: &Context,
     ) -> Result<Estimate, Failure> {
-        let (frame, mut reached) = (Frame::of(potentials), None);
-        let vars = Vec::from_iter((0..self.inputs + frame.quotients.len()).map(Var::new));
+        let (frame, mut reached) = (self.frame(potentials), None);
         let tree = frame.cells(inputs, self.budget)?.graft(&mut |cell| {
             if frame.is_dead(&cell.pieces) {
                 return Ok(leaf(cell, None, Support::new()));
             }
             let excess = &frame.difference(potentials, &cell.pieces) - self.offset;
-            self.bound(cell, &vars, &excess, &mut reached)
+            self.bound(cell, &frame, &excess, &mut reached)
         })?;
         Ok(Estimate {
             potentials: potentials.to_vec(),
@@ -120,12 +132,12 @@ impl Estimator<'_> {
         inputs: &Context,
         reach: i64,
     ) -> Vec<(Rational, Vec<Rational>)> {
-        let (frame, mut maxima) = (Frame::of(potentials), Vec::new());
+        let (frame, mut maxima) = (self.frame(potentials), Vec::new());
         let cells = frame.cells(inputs, self.budget);
         for cell in cells.iter().flat_map(Tree::leaves) {
             if self.budget.lasts() && !frame.is_dead(&cell.pieces) {
                 let excess = &frame.difference(potentials, &cell.pieces) - self.offset;
-                let best = best_point(&cell.context.region, &frame.vars(), &excess, &reach.into());
+                let best = frame.best_point(&cell.context.region, &excess, &reach.into());
                 maxima.extend(
                     best.map(|point| (excess.evaluate(&point), point[..self.inputs].to_vec())),
                 );
@@ -159,7 +171,7 @@ impl Estimator<'_> {
     fn bound(
         &mut self,
         cell: &Cell,
-        vars: &[Var],
+        frame: &Frame,
         goal: &Polynomial,
         reached: &mut Option<Rational>,
     ) -> Result<Tree<CellBound>, Failure> {
@@ -169,13 +181,16 @@ impl Estimator<'_> {
         let is_met = |reached: &Option<Rational>| top.is_some() && top <= *reached;
         let unsplit = ceiling.map(|(value, support)| leaf(cell, Some(value), support));
 
-        // An affine bound is exact, but for the rounding of quotients.
-        let may_be_loose = goal.degree() > 1 || top.is_some() && vars.len() > self.inputs;
+        // An affine bound is exact, but for the rounding of quotients and terms.
+        let may_be_loose = match top {
+            Some(_) => goal.degree() > 1 || frame.vars().len() > self.inputs,
+            None => goal.degree() > 1 && frame.terms.is_empty(),
+        };
         if self.splits == 0 || is_met(reached) || !may_be_loose {
             return unsplit;
         }
         let reach = Rational::from(ESTIMATE_REACH);
-        let Some(point) = best_point(region, vars, goal, &reach) else {
+        let Some(point) = frame.best_point(region, goal, &reach) else {
             return unsplit;
         };
         *reached = reached.take().max(Some(goal.evaluate(&point)));
@@ -183,15 +198,19 @@ impl Estimator<'_> {
         if is_met(reached) || diverges {
             return unsplit;
         }
-        let Some(form) = cut_point(region, goal, &point) else {
+        let Some(form) = cut_term(region, goal, &frame.terms)
+            .or_else(|| Some((&cut_point(region, goal, &point)?).into()))
+        else {
             return unsplit;
         };
 
         self.splits -= 1;
-        let halves = cell.context.clone().split(&[(&form).into()], self.budget);
+        let halves = cell.context.clone().split(&[form], self.budget);
         let mut bound_half = |(context, _): &(Context, _)| {
-            let (context, pieces) = (context.clone(), cell.pieces.clone());
-            self.bound(&Cell { context, pieces }, vars, goal, reached)
+            context.clone().related().graft(&mut |context: &Context| {
+                let (context, pieces) = (context.clone(), cell.pieces.clone());
+                self.bound(&Cell { context, pieces }, frame, goal, reached)
+            })
         };
         let finer = halves.and_then(|halves| halves.graft(&mut bound_half));
         finer.or(unsplit)
@@ -204,6 +223,28 @@ fn leaf(cell: &Cell, value: Option<Rational>, support: Support) -> Tree<CellBoun
         value,
         support,
     })
+}
+
+/// Where to split a region in which a term of `goal` is not constant: where it passes the middle of its range.
+fn cut_term(region: &Polyhedron, goal: &Polynomial, terms: &[(Var, Term)]) -> Option<Polynomial> {
+    let middle = |form: Affine| {
+        let (low, high) = region.range(&form).ends().filter(|own| own.0 < own.1)?;
+        Some(((low + high) / Rational::from(2)).floor() + Rational::ONE)
+    };
+    terms
+        .iter()
+        .filter(|own| goal.vars().contains(&own.0))
+        .find_map(|(var, term)| {
+            let value = Polynomial::constant(middle((*var).into())?);
+            let least = match term.function {
+                Builtin::Log2 => {
+                    Term::new(Builtin::Power, [Polynomial::constant(2), value]).as_constant()?
+                }
+                Builtin::Sqrt => (&value * &value).as_constant()?,
+                _ => middle(term.operand().as_affine()?)?,
+            };
+            Some(term.operand().plus(-least))
+        })
 }
 
 /// Where to split a region whose best known point is `point`: through the point, else just beside
@@ -245,6 +286,7 @@ mod tests {
             let estimator = Estimator {
                 inputs: 1,
                 offset: &polynomial("n^2 - 60*n"),
+                terms: &[],
                 products: Products {
                     most: None,
                     lean: false,

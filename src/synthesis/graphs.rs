@@ -2,12 +2,13 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::algebra::Polynomial;
+use crate::algebra::{Polynomial, Var};
 use crate::handelman::{Encoder, Products, Support};
 use crate::invariants::{Context, Edge, Graph, Level, Model, Partition};
 use crate::polyhedra::Polyhedron;
 use crate::runtime::tuning::{STEP_WORK, STEP_WORK_PER_TRANSITION, WHOLE_GRAPH_STEPS};
 use crate::runtime::{Budget, Failure};
+use crate::system::Location;
 
 /// The budget for some steps of the search on a system.
 pub fn steps_budget(model: &Model, budget: Budget, steps: u64) -> Budget {
@@ -42,6 +43,14 @@ impl Graphs {
         if level == Level::Paths {
             return Graph::of_paths(model, &self.region, step_budget(model, budget)).map(Arc::new);
         }
+        let is_open =
+            |&var: &Var| var.index() < model.inputs && self.region.definition(var).is_none();
+        if level == Level::Run
+            && (model.live[Location::START.0].iter().any(is_open)
+                || model.actions.iter().any(|own| !own.exact))
+        {
+            return Err(Failure::NotApplicable);
+        }
         // A counter's conjecture may hold on a finer graph only. Otherwise finer is only harder.
         let needs_coarser = model.counters.is_empty();
         let whole = match level != Level::Whole && needs_coarser {
@@ -54,7 +63,7 @@ impl Graphs {
             }
         }
 
-        let is_whole = level == Level::Whole;
+        let is_whole = matches!(level, Level::Whole | Level::Run);
         let own = steps_budget(model, budget, if is_whole { WHOLE_GRAPH_STEPS } else { 1 });
         own.check()?;
         let invariants = match whole {
@@ -80,6 +89,7 @@ impl Graphs {
 
     fn build(&self, partition: &Partition, budget: Budget) -> Built {
         let graph = Graph::new(&self.model, partition, &self.region, budget)?;
+        Failure::Infeasible.unless(graph.keeps_ensures())?;
         for edge in &graph.edges {
             for goal in graph.conjectures_after(edge) {
                 conjecture_support(edge, &goal, budget)?;
@@ -99,7 +109,7 @@ pub fn conjecture_support(
         region, nonlinear, ..
     } = &edge.context;
     let products = Products {
-        most: None,
+        most: Some(goal.degree().max(1)),
         lean: false,
         type_limits: true,
     };

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::monomials::{Component, Sets};
-use super::points::typical_point;
+use super::points::typical_state;
 use super::potential::{Potential, Side, Unknowns};
 use crate::algebra::{Polynomial, Rational, Var};
 use crate::handelman::{Encoder, Products, Solution};
@@ -103,11 +103,20 @@ impl Solver<'_> {
             let keeps = |edge: &&Edge| graph.action(edge).update(var).is_none();
             members.iter().all(is_live) && inner.iter().all(keeps)
         };
-        let base = take_shared_terms(&mut dues, is_constant);
+        // What a call owes is the sum for its two ways out, so nothing merely passes through it.
+        let has_calls = members
+            .iter()
+            .any(|&own| graph.model.calls_at(Location(location(own))));
+        let base = if has_calls {
+            Polynomial::zero()
+        } else {
+            take_shared_terms(&mut dues, is_constant)
+        };
         let is_free = inner.iter().all(|edge| graph.action(edge).cost.is_zero());
         if is_free && dues.iter().all(|(_, due)| due.is_zero()) {
             for &piece in members {
                 self.potential.values[piece] = base.clone();
+                self.potential.reserves.remove(&piece);
                 self.potential.supports[graph.leaving(piece)].fill(Vec::new());
             }
             return Ok(());
@@ -145,10 +154,9 @@ impl Solver<'_> {
             let arrivals = outside.take(MOST_ENTRIES).map(|edge| image(graph, edge));
             let start = (piece.location == Location::START).then_some(None);
 
-            let vars = Vec::from_iter(graph.model.live[piece.location.0].iter().copied());
             for region in arrivals.chain(start) {
                 let region = region.as_ref().unwrap_or(&piece.invariant);
-                let point = typical_point(region, &vars, graph.model.width());
+                let point = typical_state(region, &graph.model, piece.location);
                 states.extend(point.map(|point| (member, point)));
             }
         }
@@ -180,11 +188,15 @@ impl Candidates<'_> {
         Ok((unknowns, encoder.solve(*budget)?))
     }
 
-    /// Linear templates, then the `lean` ones, then dense ones of rising degree.
+    /// Linear templates, then their products with terms, then the `lean` ones, then dense ones of rising degree.
     fn solve_inexactly(&self, mut lean: Result<Sets, Failure>, is_loop: bool) -> Candidate {
         let (linear, dense) = (self.component.dense(1), self.solver.templates.dense);
         let mut best = self.solve(&linear);
-        if best.is_ok() && self.solver.potential.side == Side::Upper {
+        let Potential { side, graph, .. } = &self.solver.potential;
+        if *side == Side::Upper && !graph.model.terms.is_empty() && dense >= 2 {
+            best = best.or_else(|_| self.solve(&self.component.mixed()));
+        }
+        if best.is_ok() && *side == Side::Upper {
             return best;
         }
 

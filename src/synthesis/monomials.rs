@@ -99,6 +99,18 @@ impl<'a> Component<'a> {
         locations.map(set).collect()
     }
 
+    /// The linear monomials, and each variable times each term.
+    pub fn mixed(&self) -> Result<Sets, Failure> {
+        let mut sets = self.dense(1)?;
+        for (&location, set) in &mut sets {
+            let terms = self.graph.model.terms_at(Location(location));
+            let is_term = |own: &Monomial| terms.iter().any(|term| own.factors() == [term.0]);
+            let (terms, plain): (Vec<_>, Vec<_>) = set.iter().cloned().partition(is_term);
+            set.extend(iproduct!(&terms, &plain).map(|(a, b)| a.times(b)));
+        }
+        Ok(sets)
+    }
+
     /// The monomials that the loop structure suggests, and the linear ones.
     pub fn lean(&self) -> Result<Sets, Failure> {
         let mut sets = Sets::new();
@@ -139,15 +151,22 @@ impl<'a> Component<'a> {
         self.close(sets, &within_round.collect_vec());
 
         let changes = |var: Var| {
-            var.index() >= model.first_ghost || actions.iter().any(|own| own.update(var).is_some())
+            let is_rounded = var.index() >= model.first_ghost
+                && model.terms.is_empty()
+                && model.products.is_empty();
+            is_rounded || actions.iter().any(|own| own.update(var).is_some())
         };
         let counts = |test: &&Polynomial| {
             test.vars().all(|var| model.live[head.0].contains(&var)) && test.vars().any(changes)
         };
         let leaving = self.all.iter().filter(|action| is_inside(action.source));
-        let tests = leaving.flat_map(|action| &action.guard).filter(counts);
-        let tested = tests.flat_map(Polynomial::vars);
+        let tests = leaving
+            .flat_map(|action| &action.guard)
+            .map(|own| model.linearised(head, own))
+            .collect_vec();
+        let tested = tests.iter().filter(counts).flat_map(Polynomial::vars);
         let ghosts = model.ghosts_at(head).into_iter().map(|ghost| ghost.0);
+        let ghosts = ghosts.chain(model.terms_at(head).into_iter().map(|ghost| ghost.0));
         let counters = Vec::from_iter(tested.chain(ghosts).unique().map(Monomial::from));
 
         // A variable that the loop moves ends up at a value made of the counters.
@@ -177,7 +196,11 @@ impl<'a> Component<'a> {
         let read = actions.flat_map(|action| action.guard.iter().chain([&action.cost]));
         let carried = self.carried.values().flatten().flat_map(Monomial::factors);
         let needed = read.flat_map(Polynomial::vars).chain(carried.copied());
-        relevant(needed, |var| {
+        let model = &self.graph.model;
+        let ghosts = (model.first_ghost..)
+            .take(model.terms.len() + model.products.len())
+            .map(Var::new);
+        relevant(needed.chain(ghosts), |var| {
             let values = self.inner.iter().filter_map(move |own| own.update(var));
             let pieces = self.members.iter().map(|&piece| &self.graph.pieces[piece]);
             let related = pieces.flat_map(move |piece| piece.invariant.related(var));

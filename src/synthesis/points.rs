@@ -3,11 +3,14 @@
 use itertools::Itertools;
 
 use crate::algebra::{Affine, Interval, Polynomial, Rational, Var};
+use crate::certificate::Builtin;
 use crate::handelman::is_type_limit;
+use crate::invariants::Model;
 use crate::polyhedra::Polyhedron;
 use crate::runtime::charge;
-use crate::runtime::tuning::ASCENT_ROUNDS;
+use crate::runtime::tuning::{ASCENT_ROUNDS, TERM_REACH, TYPICAL_EXPONENT};
 use crate::simplex::Tableau;
+use crate::system::Location;
 
 /// The part of a range that typical values come from, if an open one spans about `reach`.
 fn usual(range: &Interval<Rational>, reach: i64) -> (Rational, Rational) {
@@ -21,12 +24,54 @@ fn usual(range: &Interval<Rational>, reach: i64) -> (Rational, Rational) {
     }
 }
 
+fn typical_value(var: Var, range: &Interval<Rational>, scale: i64) -> Rational {
+    let (low, high) = usual(range, scale * (200 + 26 * i64::from(var.0 % 7)));
+    (low + high + Rational::ONE) / Rational::from(2)
+}
+
+/// A typical point of a region of states at `location`. Each term is as near to its true value as the region allows.
+pub fn typical_state(
+    region: &Polyhedron,
+    model: &Model,
+    location: Location,
+) -> Option<Vec<Rational>> {
+    let (vars, terms) = (
+        Vec::from_iter(model.live[location.0].iter().copied()),
+        model.terms_at(location),
+    );
+    if terms.is_empty() {
+        return typical_point(region, &vars, model.width());
+    }
+
+    let (mut point, mut rest) = (vec![Rational::ZERO; model.width()], region.clone());
+    let is_exponent = |var: Var| {
+        terms
+            .iter()
+            .any(|own| own.1.function == Builtin::Power && own.1.vars().contains(&var))
+    };
+    for var in vars {
+        let (form, term) = (Affine::from(var), terms.iter().find(|own| own.0 == var));
+        let range = rest.range(&form);
+        let wish = match term {
+            Some((_, term)) => term.evaluate(&point),
+            None if is_exponent(var) => TYPICAL_EXPONENT.into(),
+            None => typical_value(var, &range, TERM_REACH).floor(),
+        };
+        // The point only weighs the unknowns, so it need not be one of integers.
+        let [low, high] = [form.clone(), -&form].map(|own| rest.minimum(&own));
+        point[var.index()] = low.into_iter().fold(
+            high.into_iter().fold(wish, |own, high| own.min(-high)),
+            Rational::max,
+        );
+        let zero = form.plus(-&point[var.index()]);
+        rest = rest.meet([-&zero, zero])?;
+    }
+    Some(point)
+}
+
 /// A point well inside the region, indexed by variable, with 0 for those not in `vars`.
 pub fn typical_point(region: &Polyhedron, vars: &[Var], width: usize) -> Option<Vec<Rational>> {
-    let values = region.integer_point(vars, |var, range| {
-        let (low, high) = usual(range, 200 + 26 * i64::from(var.0 % 7));
-        (low + high + Rational::ONE) / Rational::from(2)
-    })?;
+    let values = region.integer_point(vars, |var, range| typical_value(var, range, 1))?;
     let mut point = vec![Rational::ZERO; width];
     for (var, value) in vars.iter().zip(values) {
         point[var.index()] = value;

@@ -5,7 +5,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::algebra::{Monomial, Polynomial, Rational};
+use crate::algebra::{Monomial, Polynomial, Rational, Var};
+use crate::certificate::Builtin;
 use crate::handelman::{Encoder, Entailment, Products, Support, Template};
 use crate::invariants::{Edge, Graph};
 use crate::runtime::{Budget, Failure};
@@ -57,6 +58,8 @@ pub struct Potential {
     pub side: Side,
     /// For each piece; zero for a dead one.
     pub values: Vec<Polynomial>,
+    /// For each piece at which a call is made, the part of its value that pays for the callee.
+    pub reserves: BTreeMap<usize, Polynomial>,
     /// For each edge, why it is paid for.
     pub supports: Vec<Support>,
     /// Whether every edge is paid for exactly, so that this is the cost of every finishing run.
@@ -69,6 +72,7 @@ impl Potential {
             graph: graph.clone(),
             side,
             values: vec![Polynomial::zero(); graph.pieces.len()],
+            reserves: BTreeMap::new(),
             supports: vec![Support::new(); graph.edges.len()],
             exact: false,
         }
@@ -85,12 +89,45 @@ impl Potential {
 
     /// What must be `>= 0` on an edge.
     pub fn slack(&self, edge: &Edge) -> Polynomial {
-        (&self.values[edge.source] - &self.due(edge)).scaled(&self.side.sign())
+        let (value, marks) = (&self.values[edge.source], &self.graph.action(edge).marks);
+        let available = match self.reserves.get(&edge.source).cloned().unwrap_or_default() {
+            reserve if marks.enters => reserve,
+            reserve => value - &reserve,
+        };
+        (&available - &self.due(edge)).scaled(&self.side.sign())
     }
 
     pub fn degree(&self) -> usize {
         let degrees = self.values.iter().map(Polynomial::degree);
         degrees.max().unwrap_or(0)
+    }
+
+    /// How fast it grows with the inputs: by its powers, then by twice its degree, and then by its logarithms.
+    pub fn order(&self) -> [usize; 3] {
+        let terms = self.graph.model.terms_at(Location::START);
+        let of_factor = |var: &Var| match terms.iter().find(|own| own.0 == *var) {
+            None => [0, 2, 0],
+            Some((_, term)) if term.function == Builtin::Power => [1, 0, 0],
+            Some((_, term)) if term.function == Builtin::Sqrt => [0, term.operand().degree(), 0],
+            Some(_) => [0, 0, 1],
+        };
+        let of_monomial = |own: &Monomial| {
+            let factors = own.factors().iter().map(of_factor);
+            factors.fold([0; 3], |sum, own| {
+                std::array::from_fn(|at| sum[at] + own[at])
+            })
+        };
+        let starts = self
+            .graph
+            .start
+            .leaves()
+            .into_iter()
+            .map(|&own| &self.values[own]);
+        starts
+            .flat_map(Polynomial::monomials)
+            .map(of_monomial)
+            .max()
+            .unwrap_or_default()
     }
 
     /// The best value among the pieces that hold a state; `None` if no run from it finishes.
@@ -110,6 +147,7 @@ impl Potential {
 pub(super) struct Unknowns {
     /// By piece.
     pub templates: BTreeMap<usize, Template>,
+    reserves: BTreeMap<usize, Template>,
     /// With their edges.
     entailments: Vec<(usize, Entailment)>,
 }
@@ -125,11 +163,18 @@ impl Unknowns {
         products: Products,
         budget: Budget,
     ) -> Result<Self, Failure> {
-        let mut templates = BTreeMap::new();
+        let (mut templates, mut reserves) = (BTreeMap::new(), BTreeMap::new());
         for (piece, monomials) in monomials {
             let mut template = encoder.template(monomials);
             template.known = base.clone();
             templates.insert(*piece, template);
+            if known
+                .graph
+                .model
+                .calls_at(known.graph.pieces[*piece].location)
+            {
+                reserves.insert(*piece, encoder.template(monomials));
+            }
         }
 
         let (graph, sign, mut entailments) = (&known.graph, known.side.sign(), Vec::new());
@@ -145,13 +190,19 @@ impl Unknowns {
                     .add_scaled(&Rational::ONE, &action.cost.clone().into()),
                 None => known.due(edge).into(),
             };
-            let surplus = templates[&edge.source].clone().minus(&due);
+            let available = match reserves.get(&edge.source) {
+                Some(reserve) if action.marks.enters => reserve.clone(),
+                Some(reserve) => templates[&edge.source].clone().minus(reserve),
+                None => templates[&edge.source].clone(),
+            };
+            let surplus = available.minus(&due);
             let slack = Template::default().add_scaled(&sign, &surplus);
             let (region, nonlinear) = (&edge.context.region, &edge.context.nonlinear);
             entailments.push((index, encoder.require(region, nonlinear, &slack, products)?));
         }
         Ok(Self {
             templates,
+            reserves,
             entailments,
         })
     }
@@ -160,6 +211,11 @@ impl Unknowns {
         for (piece, template) in &self.templates {
             potential.values[*piece] = template.value(solution);
         }
+        potential.reserves.extend(
+            self.reserves
+                .iter()
+                .map(|(piece, own)| (*piece, own.value(solution))),
+        );
         for (edge, entailment) in &self.entailments {
             potential.supports[*edge] = entailment.support(solution);
         }

@@ -16,6 +16,7 @@ use crate::invariants::{Edge, Graph};
 use crate::runtime::tuning::MOST_SINGLE_EDGES;
 use crate::runtime::{Budget, Failure};
 use crate::simplex::Bounds;
+use crate::system::Location;
 
 const PRODUCTS: Products = Products {
     most: None,
@@ -61,12 +62,25 @@ type Subgraph = (Vec<usize>, Vec<usize>);
 
 impl Ranking {
     pub fn find(graph: &Arc<Graph>, budget: Budget) -> Result<Self, Failure> {
+        Self::within(graph, |_| true, budget)
+    }
+
+    /// One for the runs that stay at some locations.
+    pub fn within(
+        graph: &Arc<Graph>,
+        stays: impl Fn(Location) -> bool,
+        budget: Budget,
+    ) -> Result<Self, Failure> {
         let mut ranking = Self {
             graph: graph.clone(),
             ranks: vec![Vec::new(); graph.pieces.len()],
             descents: vec![Descent::default(); graph.edges.len()],
         };
-        let inner = graph.edges.iter().positions(|edge| edge.target.is_some());
+        let is_inside = |piece: usize| stays(graph.pieces[piece].location);
+        let inner = graph
+            .edges
+            .iter()
+            .positions(|edge| is_inside(edge.source) && edge.target.is_some_and(is_inside));
         let mut open = vec![((0..graph.pieces.len()).collect(), inner.collect())];
         while let Some(subgraph) = open.pop() {
             for cycle in ranking.rank_components(subgraph) {

@@ -13,6 +13,7 @@ use crate::handelman::{Encoder, Products, Solution, Template};
 use crate::invariants::{Context, Graph, Tree};
 use crate::runtime::{Budget, Failure};
 use crate::simplex::{Bounds, Program};
+use crate::system::Term;
 
 /// Minimises the most by which the potentials' difference exceeds an offset on some inputs.
 pub struct Simultaneous {
@@ -28,7 +29,7 @@ impl Simultaneous {
     pub fn new(
         graphs: &[(Arc<Graph>, Side)],
         regions: &[&Context],
-        offset: &Polynomial,
+        (offset, terms): (&Polynomial, &[Term]),
         (degree, products): (usize, Products),
         budget: Budget,
     ) -> Result<Self, Failure> {
@@ -49,7 +50,11 @@ impl Simultaneous {
         }
 
         // Their difference is at most the offset and the threshold, on every input.
-        let frame = Frame::new(graphs.iter().map(|entry| entry.0.clone()).collect());
+        let frame = Frame::over(
+            graphs[0].0.model.inputs,
+            graphs.iter().map(|entry| entry.0.clone()).collect(),
+            terms,
+        );
         let cells = regions.iter().map(|region| frame.cells(region, budget));
         let (cells, vars): (Vec<_>, _) = (cells.try_collect()?, frame.vars());
         let mut differences = Vec::new();

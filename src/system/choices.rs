@@ -34,7 +34,12 @@ impl Transition {
             _ => None,
         });
         let facts = self.guard.iter().chain(&self.requires);
-        dividends.chain(facts).chain([&self.cost])
+        dividends.chain(facts).chain(self.outputs())
+    }
+
+    /// What it pays, and what it passes in a call.
+    pub fn outputs(&self) -> impl Iterator<Item = &Polynomial> {
+        [&self.cost].into_iter().chain(self.marks.values())
     }
 
     /// Applies `change` to every polynomial.
@@ -45,7 +50,7 @@ impl Transition {
         });
         let updates = self.updates.iter_mut().map(|update| &mut update.1);
         let facts = self.guard.iter_mut().chain(&mut self.requires);
-        let rest = facts.chain([&mut self.cost]);
+        let rest = facts.chain([&mut self.cost]).chain(self.marks.values_mut());
         for polynomial in dividends.chain(updates).chain(rest) {
             *polynomial = change(polynomial);
         }
@@ -107,7 +112,7 @@ impl Transition {
             return Some(());
         }
         let effects = self.updates.iter().map(|update| &update.1);
-        let needed = self.used_choices(state, effects.chain([&self.cost]));
+        let needed = self.used_choices(state, effects.chain(self.outputs()));
         let opaque = self.opaque_choices(state);
         let mut changed = false;
         for index in (0..self.choices.len()).rev().filter(|&i| !needed[i]) {
@@ -118,7 +123,7 @@ impl Transition {
         }
         let effects = self.updates.iter().map(|update| &update.1);
         let facts = self.guard.iter().chain(&self.requires);
-        let used = self.used_choices(state, effects.chain([&self.cost]).chain(facts));
+        let used = self.used_choices(state, effects.chain(self.outputs()).chain(facts));
         if used.contains(&false) {
             let mut keep = used.iter();
             self.choices.retain(|_| keep.next() == Some(&true));

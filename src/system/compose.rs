@@ -52,8 +52,13 @@ pub(super) fn compose(
         let (ways_in, ways_on) = (paths.len(), fan_out[location]);
         let multiplies = ways_in > 1 && ways_on > 1 && ways_in * ways_on > MAX_PATHS;
         let mut pairs = paths.iter().cartesian_product(&steps);
+        let calls = steps.iter().any(|own| own.marks.forks());
+        let starts_callee = paths.iter().any(|own| own.marks.enters)
+            && !matches!(&steps[..], [only] if only.is_move());
         let stays = is_end(location)
             || graph.order.is_head[location]
+            || calls
+            || starts_callee
             || multiplies
             || ways_in > 2 * MAX_PATHS
             || pairs.any(|(path, step)| grows_large(path, step));
@@ -160,6 +165,13 @@ fn extend(
         .map(after)
         .collect_vec();
 
+    // No step from a call's location is composed, so only a return can be among its marks.
+    let mut returns = step.marks.returns.clone();
+    returns
+        .iter_mut()
+        .flat_map(|own| &mut own.values)
+        .for_each(|own| *own = after(own));
+
     if earlier > 0 {
         let (opaque, any) = (
             path.opaque_choices(state),
@@ -177,7 +189,7 @@ fn extend(
     if path.exact && !step.exact {
         (path.exact, path.span) = (false, step.span.clone());
     }
-    path.target = step.target;
+    (path.target, path.marks.returns) = (step.target, returns);
     path.updates.retain(|(var, _)| step.update(*var).is_none());
     path.keep_live_updates(live);
     path.updates.extend(updates);
@@ -245,7 +257,7 @@ fn effect(path: &Transition) -> (Location, &[(Var, Polynomial)], &Polynomial) {
 
 /// One transition for two with the same effect. What is exact in either stays exact.
 fn unite(left: &Transition, right: &Transition) -> Option<Transition> {
-    if left.choices != right.choices {
+    if left.choices != right.choices || left.marks != right.marks {
         return None;
     }
     let guard = guard::union(&left.guard, &right.guard)?;

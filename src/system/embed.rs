@@ -4,8 +4,8 @@
 use itertools::Itertools;
 
 use super::{
-    Application, Call, Condition, Instruction, Problem, Procedure, Program, Shared, System,
-    Transition, Version,
+    Application, Call, Condition, Instruction, Passed, Problem, Procedure, Program, Shared, System,
+    Term, Transition, Version,
 };
 use crate::algebra::{Affine, Polynomial, Rational, Var};
 use crate::certificate as format;
@@ -45,6 +45,27 @@ pub fn polynomial_from_certificate(value: &format::Polynomial) -> Polynomial {
         )
     });
     Polynomial::new(terms.collect())
+}
+
+/// A term as a certificate holds it.
+pub fn term(value: &Term) -> format::Term {
+    (
+        value.function,
+        value.arguments.iter().map(polynomial).collect(),
+    )
+}
+
+/// A checked certificate's term, for computing with or printing.
+pub fn term_from_certificate((function, arguments): &format::Term) -> Term {
+    Term::new(
+        *function,
+        Vec::from_iter(arguments.iter().map(polynomial_from_certificate)),
+    )
+}
+
+/// The terms of a checked claim.
+pub fn terms_of(claim: &format::Claim) -> Vec<Term> {
+    claim.terms.iter().map(term_from_certificate).collect()
 }
 
 /// A problem as a certificate holds it.
@@ -99,6 +120,7 @@ pub fn system(system: &System) -> format::System {
 }
 
 fn transition(transition: &Transition) -> format::Transition {
+    let passed = |own: &Passed| (own.procedure, own.values.iter().map(polynomial).collect());
     format::Transition {
         source: transition.source.0,
         target: transition.target.0,
@@ -111,6 +133,9 @@ fn transition(transition: &Transition) -> format::Transition {
         cost: polynomial(&transition.cost),
         exact: transition.exact && transition.requires.is_empty(),
         line: transition.span.line,
+        enters: transition.marks.enters,
+        resumes: transition.marks.resumes.as_deref().map(passed),
+        returns: transition.marks.returns.as_deref().map(passed),
     }
 }
 

@@ -12,11 +12,13 @@ mod fold;
 mod guard;
 mod hoist;
 mod liveness;
+mod marks;
 mod quantity;
 mod ranges;
 mod shared;
 mod side_conditions;
 mod simplify;
+mod term;
 mod variables;
 mod versions;
 
@@ -25,12 +27,14 @@ pub use choices::exact_quotient;
 pub use fold::fold_moved_loops;
 pub use guard::normalize;
 pub use liveness::MAX_LIVE_VALUES;
+pub use marks::{Marks, Passed};
 pub use quantity::Quantity;
 pub use shared::{
     Application, Block, Call, Condition, Exit, Group, Instruction, Procedure, Program, Shared,
     SharedModel, Sign, Symbol,
 };
 pub use simplify::{simplify, simplify_knowing};
+pub use term::{Term, with_values};
 pub use versions::{Version, Versions};
 
 use crate::algebra::{Affine, Polynomial, Rational, Var};
@@ -100,6 +104,8 @@ pub struct Transition {
     pub exact: bool,
     /// Side conditions: the real program's step is defined only where each of these is `>= 0`.
     pub requires: Vec<Polynomial>,
+    /// Its part in a call. A transition that has one is not exact.
+    pub marks: Marks,
     /// Where it is.
     pub span: Span,
 }
@@ -142,6 +148,7 @@ impl System {
             cost: Var::new(self.variables.len()).into(),
             exact: false,
             requires: Vec::new(),
+            marks: Default::default(),
             span: self.locations[0].span.clone(),
         };
         let inside = Location(2);

@@ -9,7 +9,7 @@ use super::run::{Simulator, Trace};
 use crate::algebra::{Polynomial, Rational};
 use crate::runtime::Budget;
 use crate::synthesis::{Potential, Side};
-use crate::system::Versions;
+use crate::system::{Term, Versions, with_values};
 
 /// Why a version has a finishing run.
 #[derive(Clone, Debug)]
@@ -35,16 +35,21 @@ impl Witness {
     }
 
     /// By how much the measure exceeds `offset`.
-    pub fn excess(&self, offset: &Polynomial) -> Rational {
-        let old = self.costs.old.clone().unwrap_or_default();
-        &self.costs.new - old - offset.evaluate(&self.input)
+    pub fn excess(&self, (offset, terms): (&Polynomial, &[Term])) -> Rational {
+        self.measure() - offset.evaluate(&with_values(&self.input, terms))
+    }
+
+    /// The cost, or the new one less the old.
+    pub fn measure(&self) -> Rational {
+        &self.costs.new - self.costs.old.clone().unwrap_or_default()
     }
 }
 
 /// The best witnesses against one offset.
 pub struct Witnesses<'a> {
     simulator: &'a Simulator<'a>,
-    pub offset: Polynomial,
+    offset: Polynomial,
+    terms: &'a [Term],
     /// The best whose runs the real programs can take.
     pub real: Option<Witness>,
     /// The best of all, if its runs may be impossible.
@@ -56,10 +61,11 @@ pub struct Witnesses<'a> {
 }
 
 impl<'a> Witnesses<'a> {
-    pub fn new(simulator: &'a Simulator, offset: Polynomial) -> Self {
+    pub fn new(simulator: &'a Simulator, offset: Polynomial, terms: &'a [Term]) -> Self {
         Self {
             simulator,
             offset,
+            terms,
             real: None,
             hint: None,
             undefined: None,
@@ -67,8 +73,15 @@ impl<'a> Witnesses<'a> {
         }
     }
 
+    /// What the measure is compared with, and its terms.
+    pub fn offset(&self) -> (&Polynomial, &[Term]) {
+        (&self.offset, self.terms)
+    }
+
     pub fn excess(&self, witness: &Option<Witness>) -> Option<Rational> {
-        witness.as_ref().map(|witness| witness.excess(&self.offset))
+        witness
+            .as_ref()
+            .map(|witness| witness.excess(self.offset()))
     }
 
     /// The best runs of the models, whether or not the real programs can take them.
@@ -78,12 +91,12 @@ impl<'a> Witnesses<'a> {
 
     /// The highest excess that runs of the models reach. No sound bound is lower.
     pub fn reached(&self) -> Option<Rational> {
-        self.best().map(|witness| witness.excess(&self.offset))
+        self.best().map(|witness| witness.excess(self.offset()))
     }
 
     /// Keeps a witness if it is the best so far.
     pub fn offer(&mut self, witness: Witness, is_real: bool) {
-        let excess = Some(witness.excess(&self.offset));
+        let excess = Some(witness.excess(self.offset()));
         if is_real && excess > self.excess(&self.real) {
             if self.excess(&self.hint) <= excess {
                 self.hint = None;
@@ -115,7 +128,7 @@ impl<'a> Witnesses<'a> {
         let is_defined = |(version, trace)| self.simulator.is_defined(version, input, trace);
         let is_real = is_exact && traces.named().into_iter().all(is_defined);
         let witness = Witness::replayed(input, &traces);
-        let is_best_undefined = Some(witness.excess(&self.offset)) > self.excess(&self.undefined);
+        let is_best_undefined = Some(witness.excess(self.offset())) > self.excess(&self.undefined);
         if is_exact && !is_real && is_best_undefined {
             self.undefined = Some(witness.clone());
         }

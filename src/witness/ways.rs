@@ -18,6 +18,10 @@ pub struct Way {
 /// Some ways to take a transition. A free choice tries the ends of its range, small values, and
 /// one beyond every value in the state.
 pub fn ways(index: usize, transition: &Transition, state: &State) -> Vec<Way> {
+    // The runs here have no stack, so a call stops them.
+    if transition.marks.forks() {
+        return Vec::new();
+    }
     let width = state.values.len();
     let (mut open, mut found) = (vec![state.values.clone()], Vec::new());
     for _ in 0..MOST_PARTIAL_WAYS {

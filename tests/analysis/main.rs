@@ -1,6 +1,8 @@
 //! The analysis, through the library: known answers, the paper's theorems, and random programs.
 
+mod algorithms;
 mod classes;
+mod everyday;
 mod pairs;
 mod programs;
 mod soundness;

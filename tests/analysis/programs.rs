@@ -10,6 +10,8 @@ const NAMES: [&str; 4] = ["n", "m", "x", "y"];
 /// Exploring stops after this many rounds of one loop, or with this many states.
 const MOST_ROUNDS: usize = 60;
 const MOST_STATES: usize = 3000;
+const MOST_CALLS: usize = 400;
+const DEEPEST_CALL: usize = 12;
 
 #[derive(Clone)]
 pub enum Expr {
@@ -25,14 +27,16 @@ pub enum Statement {
     /// With no condition, the branch is `nondet()`.
     If(Option<Expr>, Vec<Statement>, Vec<Statement>),
     While(Expr, Vec<Statement>),
+    /// Sets a variable to what the whole program returns on these inputs, which is its last variable.
+    Call(usize, [Expr; 2]),
 }
 
-fn binary(operator: &'static str, left: Expr, right: Expr) -> Expr {
+pub fn binary(operator: &'static str, left: Expr, right: Expr) -> Expr {
     Expr::Binary(operator, Box::new([left, right]))
 }
 
 impl Expr {
-    fn random(dice: &mut Random, depth: usize) -> Self {
+    pub fn random(dice: &mut Random, depth: usize) -> Self {
         match dice.below(if depth == 0 { 3 } else { 6 }) {
             0 => Self::Number(dice.pick(&[-1, 0, 1, 1, 2, 3])),
             1 | 2 => Self::Var(dice.below(4)),
@@ -61,8 +65,11 @@ impl Expr {
             "+" => a + b,
             "-" => a - b,
             "*" => a * b,
-            "/" => a / b,
-            "%" => a % b,
+            "/" => a.checked_div(b)?,
+            "%" => a.checked_rem(b)?,
+            "<<" | ">>" if a < 0 || !(0..30).contains(&b) => return None,
+            "<<" => a << b,
+            ">>" => a >> b,
             "<" => i64::from(a < b),
             "<=" => i64::from(a <= b),
             "==" => i64::from(a == b),
@@ -152,6 +159,7 @@ fn text(block: &[Statement]) -> String {
                 text(no)
             )
         }
+        Statement::Call(var, [n, m]) => format!("{} = f({n}, {m});\n", NAMES[*var]),
         Statement::While(test, body) => format!("while {test} {{\n{}}}\n", text(body)),
     });
     lines.collect()
@@ -159,7 +167,7 @@ fn text(block: &[Statement]) -> String {
 
 pub fn source(block: &[Statement]) -> String {
     format!(
-        "#include \"diffcost.h\"\nvoid f(int n, int m) {{\nint x = 0, y = 0;\n{}}}\n",
+        "#include \"diffcost.h\"\nint f(int n, int m) {{\nint x = 0, y = 0;\n{}return y;\n}}\n",
         text(block)
     )
 }
@@ -175,11 +183,18 @@ pub struct Runs {
     pub cut_short: bool,
     /// Whether some run was seen to go round for ever.
     pub endless: bool,
+    program: Vec<Statement>,
+    /// How many calls have been made, and how many have not returned.
+    calls: usize,
+    depth: usize,
 }
 
 impl Runs {
     pub fn new(block: &[Statement], [n, m]: [i64; 2]) -> Self {
-        let mut runs = Self::default();
+        let mut runs = Self {
+            program: block.into(),
+            ..Self::default()
+        };
         runs.costs = runs
             .run(block, States::from([([n, m, 0, 0], 0)]))
             .into_iter()
@@ -208,6 +223,31 @@ impl Runs {
             .partition(|(vars, _)| test.value(vars) != Some(0))
     }
 
+    /// The states after a call that sets `var`.
+    fn call(
+        &mut self,
+        var: usize,
+        arguments: &[Expr; 2],
+        (mut vars, cost): ([i64; 4], i64),
+    ) -> States {
+        self.calls += 1;
+        let given = arguments[0].value(&vars).zip(arguments[1].value(&vars));
+        let Some((n, m)) = given.filter(|_| self.calls <= MOST_CALLS && self.depth < DEEPEST_CALL)
+        else {
+            self.cut_short = true;
+            return States::new();
+        };
+
+        self.depth += 1;
+        let ends = self.run(&self.program.clone(), States::from([([n, m, 0, 0], cost)]));
+        self.depth -= 1;
+        let resumed = |(theirs, cost): ([i64; 4], i64)| {
+            vars[var] = theirs[3];
+            (vars, cost)
+        };
+        ends.into_iter().map(resumed).collect()
+    }
+
     fn run(&mut self, block: &[Statement], states: States) -> States {
         block
             .iter()
@@ -219,6 +259,10 @@ impl Runs {
                     vars[*var] = value.value(&vars)?;
                     Some((vars, cost))
                 }),
+                Statement::Call(var, arguments) => states
+                    .into_iter()
+                    .flat_map(|own| self.call(*var, arguments, own))
+                    .collect(),
                 Statement::If(test, yes, no) => {
                     let (first, second) = match test {
                         Some(test) => self.branch(test, states),

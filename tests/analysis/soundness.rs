@@ -5,30 +5,18 @@
 use std::time::Duration;
 
 use diffcost::algebra::Rational;
-use diffcost::certificate::{self, Case, Claim};
-use diffcost::system::embed::polynomial_from_certificate;
+use diffcost::certificate::{self, Claim};
 use diffcost::{Certificate, CostModel, Options};
 use itertools::iproduct;
 
+use crate::algorithms::random_algorithm;
 use crate::programs::{Runs, Statement, random_block, revise, source};
 use crate::random::Random;
 use crate::setting::setting;
-use crate::support::{bound, compare, options};
+use crate::support::{applying, bound, compare, options};
 
 fn integer(number: &certificate::Number) -> i64 {
     Rational::from(number.0.clone()).to_i64().unwrap()
-}
-
-/// The values of the cases that apply; there must be one.
-fn applying(cases: &[Case], input: [i64; 2]) -> Vec<Rational> {
-    let value =
-        |polynomial| polynomial_from_certificate(polynomial).evaluate(&input.map(Rational::from));
-    let cases = cases
-        .iter()
-        .filter(|case| case.when.iter().all(|fact| !value(fact).is_negative()));
-    let values: Vec<_> = cases.map(|case| value(&case.value)).collect();
-    assert!(!values.is_empty(), "no case covers {input:?}");
-    values
 }
 
 /// Holds every part of a claim against the runs of one program or of two.
@@ -61,7 +49,7 @@ fn confront(claim: &Claim, programs: &[&[Statement]], low: i64) {
                 claim
                     .upper
                     .iter()
-                    .flat_map(|cases| applying(cases, input))
+                    .flat_map(|cases| applying(claim, cases, &input.map(Rational::from)))
                     .all(|upper| upper >= measure.into()),
                 "{measure} at {input:?}"
             );
@@ -69,7 +57,7 @@ fn confront(claim: &Claim, programs: &[&[Statement]], low: i64) {
                 claim
                     .lower
                     .iter()
-                    .flat_map(|cases| applying(cases, input))
+                    .flat_map(|cases| applying(claim, cases, &input.map(Rational::from)))
                     .all(|lower| lower <= measure.into()),
                 "{measure} at {input:?}"
             );
@@ -120,46 +108,60 @@ fn claim(certificate: Option<Certificate>, reason: Option<String>) -> Claim {
         .unwrap_or_default()
 }
 
+/// Confronts the answers about a seeded pair with its runs, and says whether the comparison is tight, and whether the new
+/// version has a bound.
+fn try_pair(seed: u64, generate: fn(&mut Random) -> Vec<Statement>) -> (bool, bool) {
+    let dice = &mut Random(seed);
+    let old = generate(dice);
+    let mut new = old.clone();
+    revise(&mut new, dice);
+    let (sources, low) = ([source(&old), source(&new)], [-2, 0, 1][dice.below(3)]);
+    println!(
+        "seed {seed}, inputs from {low} to 5\n{}{}",
+        sources[0], sources[1]
+    );
+
+    let options: Options = options(|options| {
+        options
+            .assume
+            .push(format!("{low} <= n && n <= 5 && {low} <= m && m <= 5"));
+        (options.cost, options.timeout, options.paper) = (
+            Some(CostModel::Ticks),
+            Duration::from_secs(2),
+            seed % 8 == 7,
+        );
+    });
+    let (comparison, bounds) = (compare(&sources, &options), bound(&sources[1], &options));
+    let outcome = (comparison.tight, bounds.upper.is_some());
+    confront(
+        &claim(comparison.certificate, comparison.context.reason),
+        &[&old, &new],
+        low,
+    );
+    confront(
+        &claim(bounds.certificate, bounds.context.reason),
+        &[&new],
+        low,
+    );
+    outcome
+}
+
+/// Tries the seeds, of which half must be `telling` for the test to mean much.
+fn try_pairs(generate: fn(&mut Random) -> Vec<Statement>, telling: fn((bool, bool)) -> bool) {
+    let (first, cases) = (setting("DIFFCOST_SEED", 0), setting("DIFFCOST_CASES", 25));
+    let count = (first..first + cases)
+        .filter(|&seed| telling(try_pair(seed, generate)))
+        .count() as u64;
+    println!("{count} of {cases} are telling");
+    assert!(cases < 10 || 2 * count >= cases, "too few answers");
+}
+
 #[test]
 fn no_bound_is_violated_and_no_witness_is_false() {
-    let (first, cases) = (setting("DIFFCOST_SEED", 0), setting("DIFFCOST_CASES", 25));
-    let mut tight = 0;
-    for seed in first..first + cases {
-        let dice = &mut Random(seed);
-        let old = random_block(dice, 2);
-        let mut new = old.clone();
-        revise(&mut new, dice);
-        let (sources, low) = ([source(&old), source(&new)], [-2, 0, 1][dice.below(3)]);
-        println!(
-            "seed {seed}, inputs from {low} to 5\n{}{}",
-            sources[0], sources[1]
-        );
-        let options: Options = options(|options| {
-            options
-                .assume
-                .push(format!("{low} <= n && n <= 5 && {low} <= m && m <= 5"));
-            (options.cost, options.timeout, options.paper) = (
-                Some(CostModel::Ticks),
-                Duration::from_secs(2),
-                seed % 8 == 7,
-            );
-        });
-        let (comparison, bounds) = (compare(&sources, &options), bound(&sources[1], &options));
-        tight += u64::from(comparison.tight);
-        confront(
-            &claim(comparison.certificate, comparison.context.reason),
-            &[&old, &new],
-            low,
-        );
-        confront(
-            &claim(bounds.certificate, bounds.context.reason),
-            &[&new],
-            low,
-        );
-    }
-    println!("{tight} of {cases} are tight");
-    assert!(
-        cases < 10 || 2 * tight >= cases,
-        "too few answers for the test to mean much"
-    );
+    try_pairs(|dice| random_block(dice, 2), |(is_tight, _)| is_tight);
+}
+
+#[test]
+fn nor_with_halving_products_phases_and_recursion() {
+    try_pairs(random_algorithm, |(_, is_bounded)| is_bounded);
 }

@@ -3,9 +3,13 @@
 use std::fs;
 use std::path::PathBuf;
 
+use diffcost::algebra::Rational;
+use diffcost::certificate::{self, Claim};
+use diffcost::system::embed::{polynomial_from_certificate, terms_of};
+use diffcost::system::with_values;
 use diffcost::{Bounds, Case, Comparison, Options, Source, Termination};
 
-fn example(path: &str) -> String {
+pub fn example(path: &str) -> String {
     fs::read_to_string(
         PathBuf::from(env!("CARGO_MANIFEST_DIR"))
             .join("examples")
@@ -55,6 +59,18 @@ pub fn compare([old, new]: &[String; 2], options: &Options) -> Comparison {
 
 pub fn bound(source: &str, options: &Options) -> Bounds {
     diffcost::bound(&Source::text("program.c", source), options).unwrap()
+}
+
+/// The values at `input` of the cases of `claim` that apply; there must be one.
+pub fn applying(claim: &Claim, cases: &[certificate::Case], input: &[Rational]) -> Vec<Rational> {
+    let point = with_values(input, &terms_of(claim));
+    let value = |polynomial| polynomial_from_certificate(polynomial).evaluate(&point);
+    let cases = cases
+        .iter()
+        .filter(|case| case.when.iter().all(|fact| !value(fact).is_negative()));
+    let values: Vec<_> = cases.map(|case| value(&case.value)).collect();
+    assert!(!values.is_empty(), "no case covers {input:?}");
+    values
 }
 
 /// The values of a piecewise bound, sorted.

@@ -136,6 +136,7 @@ fn the_two_checkers_agree() {
         variations(),
         crate::second_format::variations(),
         crate::joint::variations(),
+        crate::laws::variations(),
     ]
     .concat();
     let mut certificates: Vec<_> = misses.chain(valid).map(|it| it.read()).collect();
@@ -193,6 +194,32 @@ fn coq_proves_the_thresholds_of_the_papers_pairs() {
             certificate.claim.tight = false;
             assert_not_accepted(&certificate);
         }
+    }
+}
+
+#[test]
+#[ignore = "needs Coq"]
+fn coq_proves_bounds_with_each_kind_of_term_and_with_calls() {
+    let kinds = [
+        ("binary_search", "Z.log2"),
+        ("trial_division", "Z.sqrt"),
+        ("shift_limit", " ^ "),
+        ("harmonic", "Z.log2"),
+        ("recursive_merge_sort", "Z.log2"),
+    ];
+    for (name, term) in kinds {
+        let source = Source::path(in_project(&format!("examples/programs/{name}/f.c")));
+        let bounds = diffcost::bound(&source, &Options::default()).unwrap();
+        let certificate = from_json(&bounds.certificate.unwrap().to_json()).unwrap();
+        assert!(
+            export(&certificate)
+                .rsplit("Theorem")
+                .next()
+                .unwrap()
+                .contains(term),
+            "{name}"
+        );
+        assert_proved(&certificate);
     }
 }
 

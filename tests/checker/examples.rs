@@ -28,6 +28,11 @@ pub const CALLS: &str = "calls";
 /// Format 2. On a list of two nodes the old version pays 1 for each, and the new one three times its value.
 pub const LIST: &str = "list";
 
+/// Format 2. `while (n > 1) n /= 2` costs exactly `log2(n)`.
+pub const HALVING: &str = "halving";
+/// Format 2. A recursion pays 1 a call and returns `2*n`, which its caller pays.
+pub const TWICE: &str = "twice";
+
 pub fn in_project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }

@@ -6,6 +6,7 @@ mod format;
 mod fuzz;
 mod imports;
 mod joint;
+mod laws;
 mod limits;
 mod near_misses;
 mod optional;

@@ -39,6 +39,8 @@ fn object(owner: &str) -> &'static str {
         "Problem" => "/problem",
         "Setting" => "/setting",
         "Proof" => "/proof",
+        "Transition" => "/problem/systems/0/transitions/0",
+        "Annotation" => "/proof/annotations/0",
         "Piece" => "/proof/annotations/0/pieces/0",
         "Step" => "/proof/annotations/0/pieces/0/steps/0/0/step",
         "Arrival" => "/proof/annotations/0/pieces/0/steps/0/0/step/to",

@@ -143,13 +143,13 @@ fn an_unknown_names_the_loop_and_what_would_help() {
         reason.contains("loop at new.c:3 in the new version"),
         "{reason}"
     );
-    assert!(reason.contains("which also helps"), "{reason}");
+    assert!(reason.contains("give those with --assume"), "{reason}");
 }
 
 #[test]
 fn what_cannot_be_modelled_is_unknown_and_writes_nothing() {
     let folder = Folder::new();
-    folder.write("f.c", "int f(int n) {\n  return n > 0 ? f(n - 1) : 0;\n}\n");
+    folder.write("f.c", "void f(int n) {\n  __asm__(\"nop\");\n}\n");
     folder.write("proof.json", "earlier");
     let run = folder.line("bound f.c --function f --certificate proof.json");
     let run = run.exits(3).prints("f.c:2: cannot model");

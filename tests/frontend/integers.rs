@@ -122,7 +122,7 @@ fn what_is_not_modelled_is_any_value() {
     }
     assert_opaque(&ticks("void f(void) { int unset; tick(unset); }"), &[], 44);
     assert_opaque(
-        &ticks("void f(void) { volatile int v = 1; tick(v); }"),
+        &ticks("void f(void) { volatile int v = 1, *p = &v; tick(v); }"),
         &[],
         1,
     );

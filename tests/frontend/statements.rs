@@ -222,7 +222,7 @@ fn a_price_stands_for_the_call() {
 fn what_has_no_model_is_unknown_with_its_line() {
     let cases = [
         (
-            "void f(int n) {\n if (n) f(n - 1); }",
+            "void f(int n) { void (*const g)(int) = f;\n if (n) g(n - 1); }",
             "recursive call of `f`",
         ),
         ("void f(void (*g)(void)) {\n g(); }", "function pointer"),

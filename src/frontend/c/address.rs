@@ -18,7 +18,7 @@ pub enum Origin {
     Fresh,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Address {
     pub origin: Origin,
     /// In bytes.

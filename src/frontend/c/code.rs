@@ -1,4 +1,4 @@
-//! The entry function as a flat list of operations on mathematical integers, with calls inlined.
+//! The entry function as a flat list of operations on mathematical integers, with calls inlined or forked.
 //! Control falls from each operation to the next unless it jumps, and ends after the last.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
@@ -50,6 +50,10 @@ pub enum Op {
     Assume(Polynomial),
     /// An `assume` failed, and the run does not count.
     Block,
+    /// A call of a recursive function.
+    Fork(Box<Fork>),
+    /// The procedure with this number returns. The values are its integer arguments, and then any result.
+    Return(usize, Vec<Polynomial>),
     /// If this is reached, the words are among the assumptions.
     Assumes(String),
     /// If this is reached, the construct cannot be modelled.
@@ -78,6 +82,19 @@ pub enum Op {
     Data(Box<DataOp>),
     /// In the concrete model, a step as it is.
     Concrete(Box<Step>),
+}
+
+/// Control goes both to a procedure's start and on, as `spec/semantics.md` says of calls.
+#[derive(Clone, Debug)]
+pub struct Fork {
+    pub procedure: usize,
+    /// Assigns the parameters, and jumps to the start.
+    pub way_in: Label,
+    /// Those that are integers.
+    pub arguments: Vec<Polynomial>,
+    pub result: Var,
+    /// Whether the callee may end the run.
+    pub may_end: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -185,6 +202,10 @@ pub enum MemoryOp {
     },
     /// Anything that other code can reach may change.
     ForgetAll,
+    /// A procedure has returned, so what procedures write may have changed.
+    Resume,
+    /// The number that an address is converted to.
+    Number(Var, Address),
     /// A function of the C library may set `errno`.
     SetErrno,
     /// These variables are not read again before they are set.
@@ -268,6 +289,8 @@ pub struct Object {
     pub exposed: bool,
     /// Whether it is weak and may have no definition, so that its address is null.
     pub may_be_absent: bool,
+    /// The one function that names it, if it lasts and nothing else can reach it.
+    pub sole_user: Option<String>,
     /// Present in the shared model, for a global or a static local.
     pub lasting: Option<Lasting>,
 }
@@ -328,6 +351,12 @@ pub struct Program {
     pub warnings: BTreeSet<String>,
     /// Whether it reads through a pointer, or calls what is not followed.
     pub meets_data: bool,
+    /// Whether it calls code that may be defined, and is not followed.
+    pub has_unseen_calls: bool,
+    /// The serial number at which the procedures start, if there are any.
+    pub first_procedure: Option<usize>,
+    /// The loops that compute `1 << k`, by their heads. They plainly end.
+    pub shifts: Vec<Label>,
     /// The loops and calls that could be named, each with whether there is no system without that.
     pub quantities: BTreeMap<Quantity, bool>,
     /// The counter of each loop that is named, with its input.
@@ -377,6 +406,7 @@ impl Op {
             | Self::Pass(var, _)
             | Self::Quotient(var, ..) => Some(*var),
             Self::Call(call) => Some(call.cost),
+            Self::Fork(fork) => Some(fork.result),
             _ => None,
         }
     }
@@ -405,6 +435,15 @@ impl Op {
         };
         let vars = vars.filter(move |&var| Some(var) != own);
         vars.chain(arguments.iter().flat_map(Polynomial::vars))
+    }
+
+    /// The procedure that it calls or returns from, and the values that relate a result to its arguments.
+    pub fn passed(&self) -> Option<(usize, &[Polynomial])> {
+        match self {
+            Self::Fork(fork) => Some((fork.procedure, &fork.arguments)),
+            Self::Return(procedure, values) => Some((*procedure, values)),
+            _ => None,
+        }
     }
 
     /// A branch, or a jump if the outcome is plain.
@@ -458,9 +497,16 @@ impl Program {
             storage,
             exposed,
             may_be_absent: false,
+            sole_user: None,
             lasting: None,
         });
         ObjectId(self.objects.len() - 1)
+    }
+
+    /// Whether `node` is in a procedure.
+    pub fn is_in_procedure(&self, node: usize) -> bool {
+        self.first_procedure
+            .is_some_and(|first| self.code[node].serial >= first)
     }
 
     /// What a location at `node` stands for.
@@ -483,17 +529,18 @@ impl Program {
                 places[label.0] = index;
             }
         }
-        let edges = self
-            .code
-            .iter()
-            .enumerate()
-            .map(|(index, instruction)| match instruction.op {
-                Op::Jump(label) => [Some(places[label.0]), None],
-                // The search visits the second first, which puts a loop's body before what follows it.
-                Op::Branch(_, _, [yes, no]) => [Some(places[no.0]), Some(places[yes.0])],
-                Op::Block => [Some(end), None],
-                _ => [Some(index + 1), None],
-            });
+        let edges =
+            self.code
+                .iter()
+                .enumerate()
+                .map(|(index, instruction)| match &instruction.op {
+                    Op::Jump(label) => [Some(places[label.0]), None],
+                    // The search visits the second first, which puts a loop's body before what follows it.
+                    Op::Branch(_, _, [yes, no]) => [Some(places[no.0]), Some(places[yes.0])],
+                    Op::Fork(fork) => [Some(index + 1), Some(places[fork.way_in.0])],
+                    Op::Block | Op::Return(..) => [Some(end), None],
+                    _ => [Some(index + 1), None],
+                });
         let successors: Vec<_> = edges.chain([[None, None]]).collect();
         let order = Order::new(end + 1, 0, |node| successors[node].into_iter().flatten());
         Flow { successors, order }

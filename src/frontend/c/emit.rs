@@ -1,10 +1,13 @@
 //! Writes the kept operations of a program as a transition system, with a location for each.
 
-use super::code::{Flow, Op, Program, Test};
+use super::code::{Flow, Fork, Op, Program, Test};
 use super::lower::Job;
 use super::slice::Slice;
 use crate::algebra::{Polynomial, Rational, Var};
-use crate::system::{Choice, Location, System, Transition};
+use crate::system::{Choice, Location, Passed, System, Transition};
+
+/// The system's number for a return that ends the whole run, as `exit` does. The procedures follow it.
+const ENDED: usize = 0;
 
 /// For each variable, a number that divides all its values: the unit that it will be counted in.
 /// Only offsets get one other than 1, so that a pointer steps by elements.
@@ -112,10 +115,13 @@ impl<'a> Emitter<'a> {
             cost: Polynomial::zero(),
             exact: true,
             requires: Vec::new(),
+            marks: Default::default(),
             span: locations[source.0].span.clone(),
         };
         let mut transitions = vec![step(Location::START, 0)];
+        let has_calls = kept().any(|node| matches!(code[node].op, Op::Fork(_)));
         for node in kept() {
+            let first = transitions.len();
             let mut steps = self
                 .flow
                 .successors(node)
@@ -145,10 +151,18 @@ impl<'a> Emitter<'a> {
                         ..no
                     });
                 }
+                (Op::Fork(fork), Some(on), Some(way_in)) => {
+                    transitions.extend(self.call(fork, on, way_in))
+                }
+                (Op::Return(..), Some(step), _) if !has_calls => transitions.push(step),
                 (Op::Block, ..) | (_, None, _) => {}
                 (op, Some(step), _) => transitions.push(self.perform(op, step)),
             }
+            if has_calls && self.program.is_in_procedure(node) {
+                transitions[first..].iter_mut().for_each(mark_ending);
+            }
         }
+        drop_idle_endings(&mut transitions);
         let variables = self
             .order
             .iter()
@@ -160,6 +174,40 @@ impl<'a> Emitter<'a> {
         }
     }
 
+    /// The mark for what `procedure` returns. It has the `values` only if they matter.
+    fn passed(&self, procedure: usize, values: &[Polynomial]) -> Box<Passed> {
+        let values = values
+            .iter()
+            .filter(|_| self.slice.summarised.contains(&procedure));
+        Box::new(Passed {
+            procedure: ENDED + 1 + procedure,
+            values: values.map(|own| self.value(own)).collect(),
+        })
+    }
+
+    /// The transitions of a call: into the callee, on after it, and to the exit if it has ended the run.
+    fn call(&self, fork: &Fork, mut on: Transition, mut way_in: Transition) -> [Transition; 3] {
+        (on.exact, way_in.exact, way_in.marks.enters) = (false, false, true);
+        let mut ended = Transition {
+            target: Location::EXIT,
+            ..on.clone()
+        };
+        ended.marks.resumes = Some(ending());
+
+        let mut passed = self.passed(fork.procedure, &fork.arguments);
+        if self.slice.read[fork.result.index()] {
+            on = self.perform(&Op::Opaque(fork.result, Vec::new()), on);
+        } else {
+            on.choices.push(Choice::Opaque);
+        }
+        let is_summarised = self.slice.summarised.contains(&fork.procedure);
+        passed
+            .values
+            .extend(is_summarised.then(|| Var::new(self.order.len()).into()));
+        on.marks.resumes = Some(passed);
+        [way_in, on, ended]
+    }
+
     fn perform(&self, op: &Op, mut step: Transition) -> Transition {
         let choice = Polynomial::from(Var::new(self.order.len()));
         let value = match op {
@@ -168,6 +216,10 @@ impl<'a> Emitter<'a> {
                     cost: self.value(amount),
                     ..step
                 };
+            }
+            Op::Return(procedure, values) => {
+                (step.marks.returns, step.exact) = (Some(self.passed(*procedure, values)), false);
+                return step;
             }
             Op::Assume(fact) => {
                 return Transition {
@@ -212,5 +264,29 @@ impl<'a> Emitter<'a> {
             step.guard.extend(facts);
         }
         step
+    }
+}
+
+fn ending() -> Box<Passed> {
+    Box::new(Passed {
+        procedure: ENDED,
+        values: Vec::new(),
+    })
+}
+
+/// Marks a step of a procedure that ends the run, if it is one.
+fn mark_ending(step: &mut Transition) {
+    if step.target == Location::EXIT && step.marks.returns.is_none() {
+        (step.marks.returns, step.exact) = (Some(ending()), false);
+    }
+}
+
+/// Drops the steps that pass on the end of the run, unless some procedure ends it.
+fn drop_idle_endings(transitions: &mut Vec<Transition>) {
+    let is_ending =
+        |mark: &Option<Box<Passed>>| mark.as_ref().is_some_and(|own| own.procedure == ENDED);
+    let ends = |own: &Transition| is_ending(&own.marks.returns) && !is_ending(&own.marks.resumes);
+    if !transitions.iter().any(ends) {
+        transitions.retain(|own| !is_ending(&own.marks.resumes));
     }
 }

@@ -116,6 +116,8 @@ struct Footprint {
     forgotten: BTreeSet<Var>,
     pays: bool,
     ends: bool,
+    /// Whether it calls a procedure, which may read any memory and is seen to write what it forgets.
+    forks: bool,
 }
 
 /// Fails if the order in which C evaluates some operands could change the cost.
@@ -149,7 +151,13 @@ pub fn check_order(
                 if kept || written.as_ref().is_some_and(matters) {
                     own.read.extend(op.read().filter(matters));
                 }
-                let writes = if matches!(op, Op::Opaque(..)) {
+                if let Op::Fork(fork) = op {
+                    let all = (0..program.variables.len()).map(Var::new).filter(matters);
+                    own.read
+                        .extend(all.filter(|var| program.variables[var.index()].in_memory));
+                    (own.pays, own.forks, own.ends) = (true, true, own.ends || fork.may_end);
+                }
+                let writes = if matches!(op, Op::Opaque(..)) && !own.forks {
                     &mut own.forgotten
                 } else {
                     &mut own.assigned

@@ -1,7 +1,10 @@
 //! Finds the operations that can affect cost or termination. Every payment, loop and failed
 //! `assume` is kept, with all that they depend on by data or by control.
 
+use std::collections::BTreeSet;
+
 use super::code::{Flow, Op, Program};
+use crate::algebra::{Polynomial, Var};
 use crate::graph::{Control, Liveness};
 use crate::runtime::Deadline;
 use crate::runtime::Failure;
@@ -14,6 +17,8 @@ pub struct Slice {
     pub next_kept: Vec<usize>,
     /// For each variable, whether a kept operation reads it.
     pub read: Vec<bool>,
+    /// The procedures whose results matter.
+    pub summarised: BTreeSet<usize>,
 }
 
 /// A slice while it grows.
@@ -25,6 +30,7 @@ pub struct Slicer<'a> {
     pub(super) read: Vec<bool>,
     /// The values that a kept operation depends on.
     pub(super) needed: Liveness,
+    summarised: BTreeSet<usize>,
     effort: Effort,
 }
 
@@ -56,22 +62,49 @@ impl<'a> Slicer<'a> {
             kept: vec![false; end + 1],
             read: vec![false; program.variables.len()],
             needed: Liveness::new(end + 1),
+            summarised: BTreeSet::new(),
             effort: Effort { work: 0, deadline },
         };
 
-        let is_root = |&node: &usize| match program.code.get(node) {
-            Some(own) => {
-                flow.order.is_head[node]
-                    || matches!(
-                        own.op,
-                        Op::Pay(_) | Op::Block | Op::Assume(_) | Op::Equate(..) | Op::Call(_)
-                    )
-            }
+        let is_root = |&node: &usize| match slicer.op(node) {
             None => false,
+            Some(Op::Pay(_) | Op::Block | Op::Assume(_) | Op::Equate(..)) => true,
+            Some(Op::Call(_) | Op::Fork(_) | Op::Return(..)) => true,
+            Some(Op::Label(label)) if program.shifts.contains(label) => false,
+            Some(_) => flow.order.is_head[node],
         };
+        let roots = flow.order.nodes.iter().copied().filter(is_root).collect();
         slicer.kept[end] = true;
-        slicer.keep(flow.order.nodes.iter().copied().filter(is_root).collect())?;
+        slicer.keep(roots)?;
+        while let Some(procedure) = slicer.next_summarised() {
+            slicer.keep_passed_values(procedure)?;
+        }
         Ok(slicer)
+    }
+
+    /// A procedure whose result has come to matter.
+    fn next_summarised(&self) -> Option<usize> {
+        self.program.code.iter().find_map(|own| match &own.op {
+            Op::Fork(fork) if self.read[fork.result.index()] => {
+                Some(fork.procedure).filter(|own| !self.summarised.contains(own))
+            }
+            _ => None,
+        })
+    }
+
+    /// Keeps what relates the result of `procedure` to its arguments.
+    fn keep_passed_values(&mut self, procedure: usize) -> Result<(), Failure> {
+        let mut pending = Vec::new();
+        self.summarised.insert(procedure);
+        for &node in &self.flow.order.nodes {
+            let passed = self
+                .op(node)
+                .and_then(Op::passed)
+                .filter(|own| own.0 == procedure);
+            let values = passed.into_iter().flat_map(|own| own.1);
+            self.need(node, values.flat_map(Polynomial::vars), &mut pending)?;
+        }
+        self.keep(pending)
     }
 
     /// Keeps what goes to other functions too.
@@ -106,19 +139,29 @@ impl<'a> Slicer<'a> {
                     .map(|&branch| branch as usize),
             );
 
-            let uses = code[node].op.read().map(|var| (node, var)).collect();
-            self.needed.propagate(uses, |(node, var), uses| {
-                self.read[var.index()] = true;
-                for &before in &self.control.predecessors[node] {
-                    match code[before].op.written() == Some(var) {
-                        true => pending.push(before),
-                        false => uses.push((before, var)),
-                    }
-                }
-                self.effort.spend()
-            })?;
+            self.need(node, code[node].op.read(), &mut pending)?;
         }
         Ok(())
+    }
+
+    /// Adds to `pending` the operations that set the values which `vars` have at `node`.
+    fn need(
+        &mut self,
+        node: usize,
+        vars: impl Iterator<Item = Var>,
+        pending: &mut Vec<usize>,
+    ) -> Result<(), Failure> {
+        let uses = vars.map(|var| (node, var)).collect();
+        self.needed.propagate(uses, |(node, var), uses| {
+            self.read[var.index()] = true;
+            for &before in &self.control.predecessors[node] {
+                match self.program.code[before].op.written() == Some(var) {
+                    true => pending.push(before),
+                    false => uses.push((before, var)),
+                }
+            }
+            self.effort.spend()
+        })
     }
 
     /// What is kept so far.
@@ -127,6 +170,7 @@ impl<'a> Slicer<'a> {
             kept: self.kept.clone(),
             next_kept: self.control.next_kept(&self.kept),
             read: self.read.clone(),
+            summarised: self.summarised.clone(),
         }
     }
 }

@@ -111,6 +111,7 @@ fn free_step(source: Location, target: Location, span: Span) -> Transition {
         cost: Polynomial::zero(),
         exact: true,
         requires: Vec::new(),
+        marks: Default::default(),
         span,
     }
 }

@@ -1,14 +1,15 @@
 //! Writes a transition system as a `.koat` file, for other tools.
 //!
 //! Every finishing run of the system is a run of the file with the same cost. The file has more:
-//! there a run also ends, rather than not counting, where no transition is enabled.
+//! there a run also ends, rather than not counting, where no transition is enabled. A call is a
+//! `Com_2` of the callee and the rest, in which the result may be anything.
 
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
 use crate::algebra::{Polynomial, Var};
-use crate::system::{Problem, Version};
+use crate::system::{Problem, Transition, Version};
 
 /// The text of one version's system, started on the admitted inputs.
 pub fn write(problem: &Problem, version: Version) -> String {
@@ -18,15 +19,19 @@ pub fn write(problem: &Problem, version: Version) -> String {
     let names = identifiers(system.variables.iter().cloned().chain(choices));
     let text = |polynomial: &Polynomial| polynomial.to_text(|var| names[var.index()].clone());
     let parameters = names[..state].join(", ");
-    let rule = |from: &str, cost: &Polynomial, to: usize, values: String, guard: &[Polynomial]| {
+    let rule = |from: &str, cost: &Polynomial, targets: &[String], guard: &[Polynomial]| {
         let arrow = match text(cost).as_str() {
             "1" => "->".into(),
             cost => format!("-{{{cost}}}>"),
         };
         let mut facts = guard.iter().map(|fact| format!("{} >= 0", text(fact)));
         let mark = if guard.is_empty() { "" } else { " :|: " };
-        let guard = facts.join(" && ");
-        format!("  {from}({parameters}) {arrow} Com_1(l{to}({values})){mark}{guard}\n")
+        let (count, targets, guard) = (targets.len(), targets.join(", "), facts.join(" && "));
+        format!("  {from}({parameters}) {arrow} Com_{count}({targets}){mark}{guard}\n")
+    };
+    let target = |step: &Transition| {
+        let value = |index| text(&step.after(&Var::new(index).into()));
+        format!("l{}({})", step.target.0, (0..state).map(value).join(", "))
     };
 
     let mut file = String::from("(GOAL COMPLEXITY)\n(STARTTERM (FUNCTIONSYMBOLS start))\n");
@@ -35,13 +40,27 @@ pub fn write(problem: &Problem, version: Version) -> String {
         let inputs = names[..problem.inputs.len()].iter().map(String::as_str);
         let values = inputs.pad_using(state, |_| "0").join(", ");
         let guard = region.iter().map(Polynomial::from).collect_vec();
-        file += &rule("start", &Polynomial::zero(), 0, values, &guard);
+        file += &rule(
+            "start",
+            &Polynomial::zero(),
+            &[format!("l0({values})")],
+            &guard,
+        );
     }
-    for step in &system.transitions {
-        let value = |index| text(&step.after(&Var::new(index).into()));
-        let (source, values) = (step.source.0, (0..state).map(value).join(", "));
-        let source = format!("l{source}");
-        file += &rule(&source, &step.cost, step.target.0, values, &step.guard);
+    let (entering, others): (Vec<_>, Vec<_>) =
+        system.transitions.iter().partition(|own| own.marks.enters);
+    for step in others {
+        let callees = entering
+            .iter()
+            .copied()
+            .filter(|own| own.source == step.source);
+        let targets = callees.chain([step]).map(target).collect_vec();
+        file += &rule(
+            &format!("l{}", step.source.0),
+            &step.cost,
+            &targets,
+            &step.guard,
+        );
     }
     file + ")\n"
 }

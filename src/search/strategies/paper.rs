@@ -86,7 +86,7 @@ fn program(
     Simultaneous::new(
         graphs,
         &setup.admitted.inputs(),
-        offset,
+        (offset, &setup.question.terms),
         (degree, products),
         budget,
     )

@@ -12,7 +12,7 @@ use crate::runtime::tuning::{self, COMPARED_SAMPLES, HIGH_DEGREE_STEPS, USUAL_DE
 use crate::search::setup::Setup;
 use crate::search::state::{Search, SymbolicBound};
 use crate::search::strategy::{Attempt, Outcome, Strategy, combined};
-use crate::synthesis::{Potential, Templates, loop_by_loop, steps_budget, tilted_points};
+use crate::synthesis::{Potential, Side, Templates, loop_by_loop, steps_budget, tilted_points};
 use crate::system::Location;
 
 /// For each side that runs do not reach yet, templates that follow the loops, or else quadratic ones.
@@ -21,6 +21,24 @@ pub const LOOP_BY_LOOP: Strategy = Strategy {
     run: |search, attempt| {
         let templates = search.setup.templates(USUAL_DEGREE, false);
         improve(search, attempt, (templates, 1), |own| !own.is_reached)
+    },
+};
+
+/// The same, in a scope with ghosts. Where that gives a bound of lower order, it is the one to sharpen.
+pub const LOWER_ORDER: Strategy = Strategy {
+    name: "lower order",
+    run: |search, attempt| {
+        let order = |search: &Search| search.upper.best.as_ref().map(|own| own.order());
+        let before = order(search);
+        let outcome = (LOOP_BY_LOOP.run)(search, attempt);
+        let has_fallen = before.is_none() || order(search) < before;
+        if outcome == Ok(true)
+            && search.potentials().is_some()
+            && (has_fallen || search.upper.is_reached)
+        {
+            search.bounded_by = Some(attempt.abstraction.clone());
+        }
+        outcome
     },
 };
 
@@ -77,7 +95,9 @@ impl SymbolicBound {
         let found =
             loop_by_loop(graph, self.side, templates, own).map_err(|(fault, failure)| {
                 // A failure for want of time says nothing about the loop.
-                self.fault = budget.lasts().then_some(fault).or(self.fault);
+                if budget.lasts() {
+                    self.fault = Some((graph.clone(), fault));
+                }
                 failure
             })?;
 
@@ -114,8 +134,13 @@ fn samples(setup: &Setup, graph: &Graph) -> Vec<Vec<Rational>> {
     samples.into_iter().unique().collect()
 }
 
-/// Whether `new` is nearer to the cost than `old`, by 1 or more over all the samples.
+/// Whether `new` is nearer to the cost than `old`, by 1 or more over all the samples. Those are small, so an upper
+/// bound that ghosts have given goes by its order first.
 fn is_better(new: &Potential, old: &Potential, samples: &[Vec<Rational>]) -> bool {
+    let has_ghosts = |own: &&Potential| own.graph.model.width() > own.graph.model.first_ghost;
+    if new.side == Side::Upper && [new, old].iter().any(has_ghosts) && new.order() != old.order() {
+        return new.order() < old.order();
+    }
     let gain =
         |input: &Vec<_>| Some(old.at(Location::START, input)? - new.at(Location::START, input)?);
     samples.iter().filter_map(gain).sum::<Rational>() * new.side.sign() >= Rational::ONE

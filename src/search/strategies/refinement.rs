@@ -81,7 +81,13 @@ fn solve(search: &mut Search, attempt: &Attempt) -> Outcome {
         }
         let shape = (degree, setup.products(true));
         let budget = step_budget(&graphs[0].0.model, budget);
-        let program = Simultaneous::new(&graphs, &[&inputs], objective.offset(), shape, budget);
+        let program = Simultaneous::new(
+            &graphs,
+            &[&inputs],
+            objective.witnesses.offset(),
+            shape,
+            budget,
+        );
         let is_too_large = program.is_err();
         let potentials = program.and_then(|program| program.solve(false, budget));
         outcomes.push(potentials.and_then(|found| adopt(objective, attempt, &found)));

@@ -19,6 +19,9 @@ use crate::search::question::Question;
 use crate::system::embed::polynomial_from_certificate;
 use crate::system::{Problem, Procedure, System, Versions};
 
+/// A procedure's results are its value, whether it stopped, and then the regions that it writes.
+const FIRST_REGION: usize = 2;
+
 type Found = (Statement, Summary);
 
 /// A summary for each of `members`, given the `statements` about their other callees.
@@ -58,6 +61,29 @@ pub fn summaries(
             .iter()
             .map(|own| (own.name.clone(), Arc::new(unchanged(own)))),
     );
+    let attempt = |lets_go| {
+        recursive(
+            members,
+            statements.clone(),
+            (answering, haste),
+            (lets_go, budget),
+        )
+    };
+    let is_bounded = |all: &Vec<Found>| all.iter().all(|own| own.0.upper.is_some());
+    match attempt(true) {
+        Ok(all) if is_bounded(&all) => Ok(all),
+        first => attempt(false).or(first),
+    }
+}
+
+/// Weakens the `statements` about `members` until they bear each other out. If it `lets_go`, memory that comes to differ
+/// in a call need not be equal when one starts.
+fn recursive(
+    members: &[Procedure],
+    mut statements: Statements,
+    (answering, haste): (Answering, Option<u64>),
+    (lets_go, budget): (bool, Budget),
+) -> Result<Vec<Found>, Failure> {
     // An edited one is the likeliest to fail.
     let order = Vec::from_iter(
         members
@@ -76,15 +102,61 @@ pub fn summaries(
                 haste,
                 budget,
             };
-            let found = weakened(own.with_apart(&assumed.apart)?, &assumed)?;
-            is_stable &= found.0 == *assumed;
-            statements.insert(procedure.name.clone(), found.0.clone().into());
-            all.insert(place, found);
+            let found = own.with_apart(&assumed.apart)?;
+            let lost = lost_memory(procedure, &found.0.same)
+                .filter(|_| lets_go)
+                .collect_vec();
+            let apart = BTreeSet::from_iter(
+                lost.iter()
+                    .map(|own| own.1)
+                    .chain(assumed.apart.iter().copied()),
+            );
+
+            // What was shown under the narrower assumption may be too little.
+            let next = match apart == assumed.apart {
+                true => {
+                    let found = weakened(found, &assumed)?;
+                    all.insert(place, found.clone());
+                    found.0
+                }
+                false => {
+                    let is_kept = |result: &usize| lost.iter().all(|own| own.0 != *result);
+                    Statement {
+                        same: assumed.same.iter().copied().filter(is_kept).collect(),
+                        apart,
+                        ..Statement::clone(&assumed)
+                    }
+                }
+            };
+            is_stable &= next == *assumed;
+            statements.insert(procedure.name.clone(), next.into());
         }
         if is_stable {
             return Ok(all.into_values().collect());
         }
     }
+}
+
+/// The regions of memory whose results are not among the `same`, each by that result and by its parameter. The last result
+/// is all other memory, which must stay the same.
+fn lost_memory(
+    procedure: &Procedure,
+    same: &BTreeSet<usize>,
+) -> impl Iterator<Item = (usize, usize)> {
+    let program = &procedure.model.programs.new;
+    let first_source = |var: Var| {
+        let mut code = program.blocks.iter().flat_map(|own| &own.code);
+        code.find(|own| own.written() == Some(var))?
+            .polynomials()
+            .flat_map(Polynomial::vars)
+            .exactly_one()
+            .ok()
+    };
+    let lost = (FIRST_REGION..program.results.len() - 1).filter(|own| !same.contains(own));
+    lost.filter_map(move |result| {
+        let parameter = first_source(first_source(program.results[result])?)?.index();
+        (parameter < procedure.parameters).then_some((result, parameter))
+    })
 }
 
 /// That `procedure` does the same in both versions.
@@ -229,6 +301,7 @@ impl Attempt<'_> {
             .unless(keeps_course(&pairing.same_results(), strongest.results) || !pays_for_data())?;
         let question = Question {
             haste: Some(SUMMARY_STAGE_WORK),
+            is_polynomial: true,
             ..Question::default()
         };
         let mut jointly =

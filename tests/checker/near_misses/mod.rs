@@ -5,8 +5,10 @@ mod calls;
 mod claims;
 mod data;
 mod joint;
+mod recursion;
 mod runs;
 mod second_format;
+mod terms;
 mod trees;
 
 use diffcost::checker::{Rule, check};
@@ -39,6 +41,10 @@ pub fn all() -> Vec<Miss> {
         data::examples(),
         data::contents(),
         data::operations(),
+        terms::terms(),
+        terms::laws(),
+        recursion::marks(),
+        recursion::results(),
     ];
     groups.into_iter().flatten().collect()
 }

@@ -6,7 +6,7 @@ mod graph;
 mod linked;
 
 pub use gather::{Needs, further_sources};
-pub use graph::{Function as Node, Graph};
+pub use graph::{Definition, Function as Node, Graph};
 pub use linked::{File, Linked, Spot};
 
 /// One version of a program, or the old and then the new.

@@ -194,22 +194,7 @@ impl Lowerer<'_> {
             .and_then(to_i128)
             .filter(|&by| by != 0)
         else {
-            let is_natural = [dividend.clone(), divisor.plus(-1)];
-            let operation = (
-                if remainder {
-                    &Binary::Modulo
-                } else {
-                    &Binary::Divide
-                },
-                [&dividend, divisor],
-            );
-            return self.opaque_where(operation, int, &is_natural, |result| {
-                let below_divisor = remainder.then(|| (divisor - result).plus(-1));
-                [result.clone(), &dividend - result]
-                    .into_iter()
-                    .chain(below_divisor)
-                    .collect()
-            });
+            return self.divide_by_variable(&dividend, divisor, int, remainder);
         };
         let (size, bounds) = (by.abs(), self.bounds(&dividend).meet(int.range()));
         let whole =
@@ -252,13 +237,54 @@ impl Lowerer<'_> {
         }
     }
 
-    /// The result of an operation in `int` that is not modelled. Where each of `premises` is `>= 0`, so is each of its `facts`.
-    pub(super) fn opaque_where(
+    /// A quotient or a `remainder` that is not modelled, with the linear facts that say how it shrinks.
+    fn divide_by_variable(
+        &mut self,
+        dividend: &Polynomial,
+        divisor: &Polynomial,
+        int: Int,
+        remainder: bool,
+    ) -> Polynomial {
+        let operator = if remainder {
+            &Binary::Modulo
+        } else {
+            &Binary::Divide
+        };
+        let is_natural = [dividend.clone(), divisor.plus(-1)];
+        let shrinks = if remainder {
+            dividend - divisor
+        } else {
+            divisor.plus(-2)
+        };
+        let facts = |result: &Polynomial, is_less: bool| {
+            let room = dividend - result;
+            let below_divisor = remainder.then(|| (divisor - result).plus(-1));
+            let room = if is_less {
+                &room - if remainder { divisor } else { result }
+            } else {
+                room
+            };
+            [result.clone(), room]
+                .into_iter()
+                .chain(below_divisor)
+                .collect()
+        };
+        self.shrinking(
+            (operator, [dividend, divisor]),
+            int,
+            (&is_natural, shrinks),
+            facts,
+        )
+    }
+
+    /// The result of an operation in `int` that is not modelled. Where each of `premises` is `>= 0`, so is each of its
+    /// `facts`, which are told if the operation is known to change its first operand. It does that where `changes >= 0`.
+    pub(super) fn shrinking(
         &mut self,
         (operator, operands): (&Binary, [&Polynomial; 2]),
         int: Int,
-        premises: &[Polynomial],
-        facts: impl FnOnce(&Polynomial) -> Vec<Polynomial>,
+        (premises, changes): (&[Polynomial], Polynomial),
+        facts: impl FnOnce(&Polynomial, bool) -> Vec<Polynomial>,
     ) -> Polynomial {
         let (result, [otherwise, end]) = (self.temporary(int.modelled()), self.labels());
         for premise in premises {
@@ -266,8 +292,22 @@ impl Lowerer<'_> {
             self.branch(Test::NotNegative, premise.clone(), [holds, otherwise]);
             self.emit(Op::Label(holds));
         }
+        if self.is_refined() {
+            let [less, same] = self.labels();
+            self.branch(Test::NotNegative, changes, [less, same]);
+            self.emit(Op::Label(same));
+            self.emit(Op::Assign(result, operands[0].clone()));
+            self.emit(Op::Jump(end));
+            self.emit(Op::Label(less));
+        }
+
         let name = || symbol_name(operator, int);
-        self.choose_as(result, name, &operands, facts(&result.into()));
+        self.choose_as(
+            result,
+            name,
+            &operands,
+            facts(&result.into(), self.is_refined()),
+        );
         self.emit(Op::Jump(end));
         self.emit(Op::Label(otherwise));
         self.choose_as(result, name, &operands, Vec::new());

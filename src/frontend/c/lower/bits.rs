@@ -1,5 +1,5 @@
 //! Shifts and bitwise operators, in two's complement. With a constant they are exact, through
-//! quotients by powers of two; otherwise the result is opaque, with cheap facts.
+//! quotients by powers of two; so is `1 << k`. Otherwise the result is opaque, with cheap facts.
 
 use lang_c::ast::BinaryOperator as Binary;
 
@@ -33,12 +33,20 @@ impl Lowerer<'_> {
         let places = constant(by).filter(|by| (0..int.bits.into()).contains(by));
         match (operator, places.map(|by| 1_i128 << by)) {
             (Binary::ShiftRight, Some(power)) => self.floor(&value, power),
-            (Binary::ShiftRight, None) => self.opaque_where(
-                (operator, [&value, by]),
-                int,
-                std::slice::from_ref(&value),
-                |result| vec![result.clone(), &value - result],
-            ),
+            (Binary::ShiftRight, None) => {
+                let premises = [value.clone(), by.clone()];
+                let premises = &premises[..1 + usize::from(self.is_refined())];
+                let facts = |result: &Polynomial, is_halved| {
+                    let times = Rational::from(if is_halved { -2 } else { -1 });
+                    vec![result.clone(), value.add_scaled(&times, result)]
+                };
+                self.shrinking(
+                    (operator, [&value, by]),
+                    int,
+                    (premises, by.plus(-1)),
+                    facts,
+                )
+            }
             // Compilers let a constant reach the sign bit, as in `1 << 31`.
             (_, Some(power)) => match constant(&value) {
                 Some(value) => Polynomial::constant(wrap_constant(value.wrapping_mul(power), int)),
@@ -54,8 +62,37 @@ impl Lowerer<'_> {
                     }
                 }
             },
+            (_, None) if self.is_refined() && constant(&value) == Some(1) => {
+                self.power_of_two(by, int)
+            }
             (_, None) => self.unmodelled_operation((operator, [&value, by]), int, int.modelled()),
         }
+    }
+
+    /// `1 << exponent`, by a loop that doubles and costs nothing.
+    fn power_of_two(&mut self, exponent: &Polynomial, int: Int) -> Polynomial {
+        let [head, round, end] = self.labels();
+        let range = int.modelled().meet(Interval::at_least(1));
+        let (power, places) = (self.temporary(range), self.temporary(Interval::at_least(0)));
+        self.emit(Op::Assign(power, Polynomial::constant(1)));
+        self.emit(Op::Assign(places, Polynomial::zero()));
+
+        self.program.labels[head.0] = Some("shift".into());
+        self.program.shifts.push(head);
+        self.emit(Op::Label(head));
+        self.branch(
+            Test::NotNegative,
+            (exponent - &places.into()).plus(-1),
+            [round, end],
+        );
+        self.emit(Op::Label(round));
+        self.emit(Op::Assign(power, Polynomial::from(power).scaled(&2.into())));
+        self.emit(Op::Assign(places, Polynomial::from(places).plus(1)));
+        self.emit(Op::Jump(head));
+        self.emit(Op::Label(end));
+
+        self.require_within(&power.into(), int.range());
+        power.into()
     }
 
     /// `&`, `|` or `^` on two values of type `int`.

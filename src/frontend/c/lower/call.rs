@@ -1,4 +1,4 @@
-//! Calls, and their prices. A defined function is inlined.
+//! Calls, and their prices. A defined function is inlined, unless it recurses.
 
 use lang_c::ast::{BinaryOperator, CallExpression, Expression, UnaryOperator};
 
@@ -78,6 +78,9 @@ impl<'u> Lowerer<'u> {
             *argument = self.convert(argument.clone(), ty)?;
         }
         (self.calls, self.variables_read) = (self.calls + 1, self.variables_read + 1);
+        if self.restart(call, &callee, &arguments)? {
+            return Ok(Value::unknown(Type::clone(result)));
+        }
         let name = match &callee.data {
             Data::Function(name, _) => Some(&**name),
             _ => pointer_name(&call.callee),
@@ -169,24 +172,21 @@ impl<'u> Lowerer<'u> {
             self.pay_iteration();
         }
 
+        let mut definitions = callee.node.definitions.iter().flatten();
+        if definitions.any(|own| own.cycle.is_some()) && !self.shares() {
+            self.offer(Quantity::Cost(name.into()), true);
+        }
+
+        let is_named = self.is_named(name) && self.names.are_guarded;
         if self.keeps_call(callee) {
             return self.call_kept(callee, payee, &arguments, result);
-        } else if self.is_active(callee) && !self.is_concrete()
-            || self.is_named(name) && self.names.are_guarded
-        {
+        } else if self.forks_to(callee) {
+            return self.fork(callee, arguments);
+        } else if is_named || self.is_active(callee) && !self.is_concrete() {
             let construct = format!(
                 "the recursive call of `{name}`; --price '{name}(...)=COST' would stand for it"
             );
             return Ok(self.call_unseen(name, construct, &arguments, result));
-        } else if callee
-            .node
-            .definitions
-            .iter()
-            .flatten()
-            .any(|own| own.cycle.is_some())
-            && !self.shares()
-        {
-            self.offer(Quantity::Cost(name.into()), true);
         }
         // The program's own `tick` pays its argument, and nothing for what it does.
         if name == "tick" && self.job.model == CostModel::Ticks && arguments.len() == 1 {

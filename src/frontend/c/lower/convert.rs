@@ -103,6 +103,12 @@ impl Lowerer<'_> {
                     offset,
                 }),
             ) => Data::Int(self.wrap(offset.clone(), self.bounds(offset), int)),
+            (&Kind::Int(int), _, Data::Pointer(address)) if self.is_refined() => {
+                let number = self.temporary(Int::SIZE.range());
+                self.share(&value, false);
+                self.emit_memory(MemoryOp::Number(number, address.clone()));
+                Data::Int(self.wrap(number.into(), Int::SIZE.range(), int))
+            }
             (Kind::Pointer(_), _, Data::Function(..)) => value.data,
             (_, _, Data::Record(_)) if self.spell(ty) == self.spell(&value.ty) => value.data,
             (Kind::Pointer(_), ..) => Data::Pointer(self.address(&value)),

@@ -103,8 +103,12 @@ impl<'u> Lowerer<'u> {
     }
 
     /// Storage for a local, which holds any value.
-    pub(super) fn allocate(&mut self, name: &str, ty: Type) -> Result<Symbol> {
+    pub(super) fn allocate(&mut self, name: &str, mut ty: Type) -> Result<Symbol> {
         let is_addressed = |(item, _)| self.unit.writes_in(item).is_addressed(name);
+        // Nothing can change a `volatile` integer that it cannot reach.
+        let is_private =
+            self.is_refined() && ty.int().is_some() && !self.context.item.is_none_or(is_addressed);
+        ty.volatile &= !is_private;
         let is_in_memory = (self.shared.is_some() || self.is_concrete())
             && self.context.item.is_some_and(is_addressed);
         self.storage(name, ty, is_in_memory)
@@ -136,7 +140,11 @@ impl<'u> Lowerer<'u> {
             let writes = self.unit.writes_in(item);
             writes.is_constant(name, self.position(identifier.span.start))
         };
-        if is_plain && place.ty().is_tracked() && self.context.item.is_some_and(is_fixed) {
+        if is_plain
+            && place.ty().is_tracked()
+            && self.context.item.is_some_and(is_fixed)
+            && !self.restarts()
+        {
             self.bind(name, Symbol::Constant(value));
         } else {
             self.store(&place, value)?;

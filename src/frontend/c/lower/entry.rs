@@ -26,6 +26,7 @@ pub fn lower<'u>(
         false => {
             lowerer.names.are_guarded = job.is_alone;
             lowerer.lower_part(part)?;
+            lowerer.lower_procedures()?;
         }
     }
     Ok(lowerer.program)
@@ -42,6 +43,7 @@ impl<'u> Lowerer<'u> {
             file: Default::default(),
             files: Default::default(),
             names: Default::default(),
+            recursion: Default::default(),
             context: Context::default(),
             active: vec![Defined {
                 file: job.file,
@@ -103,7 +105,7 @@ impl<'u> Lowerer<'u> {
                     .iter()
                     .map(|&condition| identity(condition))
                     .collect();
-                self.function_body(outline, None)
+                self.entry_body(parameters.into_iter().map(|own| own.1))
             }
             Fragment::Callee => self.function_body(outline, None),
             Fragment::Leading(kept) => {
@@ -130,6 +132,19 @@ impl<'u> Lowerer<'u> {
                 self.assume(condition)
             }),
         }
+    }
+
+    /// Runs the entry function on its `parameters`.
+    fn entry_body(&mut self, parameters: impl Iterator<Item = Symbol>) -> Result<()> {
+        if !self.forks_to(self.current()) {
+            return self.function_body(&self.job.outline, None);
+        }
+        let mut arguments = Vec::new();
+        for symbol in parameters {
+            let place = self.place_of(symbol)?;
+            arguments.push(self.load(place)?);
+        }
+        self.start_in_procedure(arguments)
     }
 
     fn input(&mut self, name: &str, ty: &Type) -> Symbol {

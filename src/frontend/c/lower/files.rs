@@ -64,7 +64,14 @@ impl<'u> Lowerer<'u> {
         result
     }
 
-    fn move_to(&mut self, spot: Spot) -> Spot {
+    /// Goes on at `spot`, and gives the place that it left.
+    pub(super) fn move_to(&mut self, spot: Spot) -> Spot {
+        if spot.file == self.home {
+            return Spot {
+                token: replace(&mut self.at, spot.token),
+                ..spot
+            };
+        }
         let (before, scope) = (
             self.spot(),
             self.files.scopes.remove(&spot.file).unwrap_or_default(),
@@ -132,12 +139,26 @@ impl<'u> Lowerer<'u> {
         }
     }
 
-    /// In the shared model, notes what the versions' files say of the variable `name`, which is a static local if it
-    /// has a `function`.
+    /// Notes what the files say of the variable `name`, which is a static local if it has a `function`.
     pub(super) fn describe(&mut self, symbol: &Symbol, name: &str, function: Option<Defined>) {
-        if let (Symbol::Object(id), true) = (symbol, self.shared.is_some() || self.is_concrete()) {
+        let Symbol::Object(id) = symbol else { return };
+        if self.shared.is_some() || self.is_concrete() {
             self.program.objects[id.0].lasting = Some(self.lasting(name, function));
+        } else if self.is_refined() && !self.program.objects[id.0].exposed {
+            self.program.objects[id.0].sole_user = self.sole_user(name, function);
         }
+    }
+
+    /// The function at hand, if it alone names the private variable `name` and no pointer leads to it.
+    fn sole_user(&self, name: &str, function: Option<Defined>) -> Option<String> {
+        let user = &self.current().node.name;
+        let is_named_here = self
+            .context
+            .item
+            .is_some_and(|own| own.0.function.is_some());
+        let is_callback = self.linked().callbacks().iter().any(|own| own.1 == *user);
+        (is_named_here && !is_callback && (function.is_some() || self.unit.has_one_user(name)))
+            .then(|| user.clone())
     }
 
     fn lasting(&self, name: &str, function: Option<Defined>) -> Lasting {

@@ -1,4 +1,4 @@
-//! Lowers a function's syntax tree to a [`Program`], inlining its calls. Types are checked only as
+//! Lowers a function's syntax tree to a [`Program`], inlining the calls that do not recurse. Types are checked only as
 //! far as giving them a meaning needs.
 
 mod arithmetic;
@@ -26,6 +26,7 @@ mod literal;
 mod member;
 mod named;
 mod place;
+mod recursion;
 mod search;
 mod shared;
 mod specifier;
@@ -155,6 +156,7 @@ struct Lowerer<'u> {
     file: file_scope::FileScope<'u>,
     files: files::Files<'u>,
     names: named::Names,
+    recursion: recursion::Recursion<'u>,
     context: Context<'u>,
     /// The functions being inlined, outermost first.
     active: Vec<files::Defined<'u>>,
@@ -202,6 +204,11 @@ impl Lowerer<'_> {
         let (at, serial) = (self.spot(), self.program.code.len());
         self.steps += usize::from(!matches!(op, Op::Requires(_)));
         self.program.code.push(Instruction { op, at, serial });
+    }
+
+    /// Whether the code is for a system, under today's rules.
+    fn is_refined(&self) -> bool {
+        self.shared.is_none() && !self.is_concrete() && !self.job.variant.is_first_release
     }
 
     fn emit_memory(&mut self, op: MemoryOp) {

@@ -8,6 +8,7 @@ use lang_c::span::Node;
 use super::jump::Jumps;
 use super::named::Counters;
 use super::place::Place;
+use super::shared::tail::Restart;
 use super::switch::Switch;
 use super::syntax::{Outline, has_effects};
 use super::{Expr, Lowerer, Result, Symbol, Value};
@@ -29,6 +30,7 @@ pub(super) struct Body<'u> {
     pub switch: Option<Switch>,
     pub jumps: Jumps<'u>,
     pub counters: Counters,
+    pub restart: Option<Restart>,
 }
 
 /// Whether `statement` ends by leaving the loop that it is in.
@@ -65,6 +67,7 @@ impl<'u> Lowerer<'u> {
         }
         let [end] = self.labels();
         (self.context.body.end, self.context.body.result) = (Some(end), result);
+        self.context.body.restart = self.mark_restart(outline)?;
         let detour = self.begin_counting();
         self.statement(&outline.tree.statement)?;
         self.join_jumps(end)?;
@@ -163,6 +166,14 @@ impl<'u> Lowerer<'u> {
             Statement::Return(expression) => {
                 let value = expression.as_ref().map(|e| self.value(e)).transpose()?;
                 if let (Some(value), Some(result)) = (value, self.context.body.result.clone()) {
+                    // A jump for a tail call would skip the rounding.
+                    let is_rounded =
+                        matches!(value.ty.kind, Kind::Float(_)) && result.ty().int().is_some();
+                    if is_rounded && self.context.body.restart.is_some() {
+                        return Err(self.unsupported(
+                            "a floating value that a recursion returns as an integer",
+                        ));
+                    }
                     self.store(&result, value)?;
                 }
                 self.leave(self.context.body.end, "`return` is not in a function")

@@ -34,7 +34,7 @@ impl<'u> Lowerer<'u> {
             self.offer(Quantity::Cost(name.into()), true);
             self.emit(Op::Refuse(construct));
         }
-        self.program.meets_data = true;
+        (self.program.meets_data, self.program.has_unseen_calls) = (true, true);
         Value::unknown(result.clone())
     }
 

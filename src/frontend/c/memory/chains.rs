@@ -218,7 +218,7 @@ impl Resolver<'_> {
                         format!("`{other}` does not refer to a node that `{first}` leads to"),
                     );
                 }
-                _ => _ = state.remove(&intact),
+                _ => self.break_chain(intact, state),
             }
         }
     }
@@ -236,8 +236,13 @@ impl Resolver<'_> {
                 let first = &self.program.objects[first.0].name;
                 self.assume_for(length, format!("undefined or priced functions do not relink the nodes that `{first}` leads to"));
             } else {
-                state.remove(&intact);
+                self.break_chain(intact, state);
             }
         }
+    }
+
+    fn break_chain(&mut self, intact: Var, state: &mut State) {
+        state.remove(&intact);
+        self.cells.learnt |= self.is_in_procedure && self.written.insert(intact);
     }
 }

@@ -24,21 +24,21 @@ pub(super) struct Loops {
 
 /// Each variable with those that lead from it.
 #[derive(Default)]
-struct Edges(BTreeMap<Var, Vec<Var>>);
+pub(super) struct Edges(BTreeMap<Var, Vec<Var>>);
 
 impl Edges {
     fn add(&mut self, from: Var, to: Var) {
         self.0.entry(from).or_default().push(to);
     }
 
-    fn closure(&self, roots: impl IntoIterator<Item = Var>) -> BTreeSet<Var> {
+    pub fn closure(&self, roots: impl IntoIterator<Item = Var>) -> BTreeSet<Var> {
         relevant(Vec::from_iter(roots), |own| {
             self.0.get(&own).cloned().unwrap_or_default()
         })
     }
 }
 
-fn memory(instruction: &Instruction) -> Option<&MemoryOp> {
+pub(super) fn memory(instruction: &Instruction) -> Option<&MemoryOp> {
     if let Op::Memory(op) = &instruction.op {
         Some(op)
     } else {
@@ -80,7 +80,7 @@ fn tested(program: &Program, flow: &Flow, extent: &RangeInclusive<usize>) -> BTr
 }
 
 /// The assignments in `code`, from what they read to what they set, and back.
-fn assignments(code: &[Instruction]) -> [Edges; 2] {
+pub(super) fn assignments(code: &[Instruction]) -> [Edges; 2] {
     let [mut onward, mut back] = [Edges::default(), Edges::default()];
     for op in code
         .iter()
@@ -95,7 +95,7 @@ fn assignments(code: &[Instruction]) -> [Edges; 2] {
     [onward, back]
 }
 
-/// The variables that `code` computes by arithmetic on what it has not read from memory.
+/// The variables that `code` computes by arithmetic on themselves, or on what it has not read from memory.
 fn counters(code: &[Instruction], onward: &Edges) -> BTreeSet<Var> {
     let loaded = code.iter().filter_map(|own| match memory(own)? {
         MemoryOp::Load { var, .. } => Some(*var),
@@ -104,8 +104,8 @@ fn counters(code: &[Instruction], onward: &Edges) -> BTreeSet<Var> {
     let loaded = onward.closure(loaded);
     let is_null = |origin| origin == Origin::Null;
     let stepped = code.iter().filter_map(|own| match (&own.op, memory(own)) {
-        (Op::Assign(var, value), _) if value.terms().len() > 1 && !loaded.contains(var) => {
-            Some(*var)
+        (Op::Assign(var, value), _) if value.terms().len() > 1 => {
+            (!loaded.contains(var) || value.vars().any(|own| own == *var)).then_some(*var)
         }
         (
             _,
@@ -129,6 +129,7 @@ impl Loops {
             scanning: vec![false; count],
             walks: BTreeSet::new(),
         };
+        let mut deciding = BTreeSet::new();
         for extent in extents(&flow) {
             let (code, tested) = (
                 &program.code[extent.clone()],
@@ -138,10 +139,13 @@ impl Loops {
             let is_scan = !tested.is_empty() && tested.is_disjoint(&counters(code, &onward));
             loops.repeated[extent.clone()].fill(true);
             loops.scanning[extent.clone()].fill(is_scan);
+            let tested = back.closure(tested);
             if is_scan {
-                mark_text(&mut program.code[extent], &back.closure(tested));
+                mark_text(&mut program.code[extent], &tested);
             }
+            deciding.extend(tested);
         }
+        loops.unmark_flags(program, &deciding);
         loops.find_walks(program);
         loops
     }
@@ -152,6 +156,24 @@ impl Loops {
 
     pub fn is_scanning(&self, node: usize) -> bool {
         self.scanning.get(node) == Some(&true)
+    }
+
+    /// A byte that a counted loop tests against zero is a flag, unless it is among those `deciding` when a loop ends.
+    fn unmark_flags(&self, program: &mut Program, deciding: &BTreeSet<Var>) {
+        for (node, instruction) in program.code.iter_mut().enumerate() {
+            if self.repeated[node]
+                && !self.scanning[node]
+                && let Op::Memory(op) = &mut instruction.op
+                && let MemoryOp::Load {
+                    text,
+                    shadow: Some(shadow),
+                    ..
+                } = &mut **op
+                && !deciding.contains(shadow)
+            {
+                *text = Text::Perhaps;
+            }
+        }
     }
 
     fn find_walks(&mut self, program: &Program) {

@@ -10,7 +10,9 @@ mod bounds;
 mod cells;
 mod chains;
 mod loops;
+mod numbers;
 mod reach;
+mod rereads;
 mod shadow;
 mod spelling;
 mod strings;
@@ -90,10 +92,17 @@ struct Resolver<'a> {
     /// For each pointer that may be [`Form::Nullable`], the variable that is 0 just if it is null.
     presence: BTreeMap<Var, Var>,
     shared: reach::Shared,
+    /// The cells that procedures may write, and the marks of the chains that they may relink.
+    written: BTreeSet<Var>,
+    /// For each load that is repeated, the variable that holds what is at its address.
+    rereads: BTreeMap<Var, Var>,
+    /// The address of each object that is converted to a number.
+    bases: BTreeMap<ObjectId, Var>,
     /// Inputs that an option names.
     named: &'a [String],
     /// The instruction at hand.
     node: usize,
+    is_in_procedure: bool,
     /// The object that stands for an unknown pointer, by the instruction that makes the pointer.
     anonymous: BTreeMap<usize, ObjectId>,
     /// The object that each instruction's pointer has had in this round, and those instructions at
@@ -113,7 +122,7 @@ pub fn resolve(
     measures: bool,
     deadline: Deadline,
 ) -> Result<(), Failure> {
-    let is_access = |op: &Op| matches!(op, Op::Memory(op) if !matches!(**op, MemoryOp::Release(_) | MemoryOp::SetErrno));
+    let is_access = |op: &Op| matches!(op, Op::Memory(op) if !matches!(**op, MemoryOp::Release(_) | MemoryOp::SetErrno | MemoryOp::Resume));
     if !program
         .code
         .iter()
@@ -122,10 +131,9 @@ pub fn resolve(
         return Ok(());
     }
     shadow::add_shadows(program);
-    let loops = if measures {
-        loops::Loops::new(program)
-    } else {
-        loops::Loops::default()
+    let (rereads, loops) = match measures {
+        true => (rereads::hold_contents(program), loops::Loops::new(program)),
+        false => Default::default(),
     };
     let (flow, code) = (program.flow(), take(&mut program.code));
     let mut resolver = Resolver {
@@ -136,7 +144,11 @@ pub fn resolve(
         loops,
         presence: BTreeMap::new(),
         shared: reach::Shared::default(),
+        written: BTreeSet::new(),
+        rereads,
+        bases: BTreeMap::new(),
         node: 0,
+        is_in_procedure: false,
         anonymous: BTreeMap::new(),
         seen: BTreeMap::new(),
         changing: BTreeSet::new(),
@@ -159,7 +171,7 @@ pub fn resolve(
         }
         let rewritten = resolver.rewrite(&code, states, deadline)?;
         if !resolver.cells.learnt {
-            program.code = rewritten;
+            program.code = resolver.choose_bases(rewritten);
             break;
         }
     }
@@ -185,7 +197,10 @@ fn join(state: &mut State, other: &State, shared: &mut reach::Shared) -> bool {
 }
 
 fn ends_block(op: &Op) -> bool {
-    matches!(op, Op::Jump(_) | Op::Branch(..) | Op::Block)
+    matches!(
+        op,
+        Op::Jump(_) | Op::Branch(..) | Op::Block | Op::Return(..) | Op::Fork(_)
+    )
 }
 
 impl Resolver<'_> {
@@ -214,9 +229,9 @@ impl Resolver<'_> {
                     continue;
                 };
                 deadline.check()?;
-                for (node, Instruction { op, .. }) in code.iter().enumerate().skip(first) {
-                    self.step(node, op, &mut state);
-                    if ends_block(op)
+                for (node, instruction) in code.iter().enumerate().skip(first) {
+                    self.step(node, instruction, &mut state);
+                    if ends_block(&instruction.op)
                         || code
                             .get(node + 1)
                             .is_none_or(|next| matches!(next.op, Op::Label(_)))
@@ -257,7 +272,7 @@ impl Resolver<'_> {
             if let Op::Memory(_) = instruction.op {
                 deadline.check()?;
                 self.output = Some(Vec::new());
-                self.step(node, &instruction.op, state);
+                self.step(node, instruction, state);
                 let ops = self.output.take().into_iter().flatten();
                 rewritten.extend(ops.map(|op| Instruction { op, ..*instruction }));
             } else {

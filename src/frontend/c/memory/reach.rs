@@ -1,10 +1,13 @@
 //! What an undefined function may change: every global, every local whose address is taken, and what
 //! the function's inputs point to. Only memory behind a parameter whose pointer is never seen to
-//! get away is spared, and that is listed as an assumption.
+//! get away is spared, and a static variable that one function alone names. Each is listed as an assumption.
+//!
+//! A procedure changes only what the code of some procedure writes.
 
 use std::collections::BTreeMap;
 
 use super::{Resolver, State, Target};
+use crate::algebra::Var;
 use crate::frontend::c::code::{ObjectId, Storage};
 
 /// The objects whose pointers get away, and for each whether that is only ever as a pointer to `const`.
@@ -56,6 +59,16 @@ impl Resolver<'_> {
                     );
                     self.assume_for(var, words);
                 }
+            } else if let Some(user) = object
+                .sole_user
+                .as_ref()
+                .filter(|_| !self.program.has_unseen_calls)
+            {
+                let words = format!(
+                    "undefined functions lead to no call of `{user}`, which alone names `{}`",
+                    object.name
+                );
+                self.assume_for(var, words);
             } else if object.exposed || object.storage == Storage::Global {
                 // What a local pointer leads to can be reached through its address.
                 let is_local = matches!(object.storage, Storage::Register(_));
@@ -63,7 +76,25 @@ impl Resolver<'_> {
                     self.shared.add(target, false);
                 }
                 self.assign(var, None);
+                self.note_write(id, var);
             }
+        }
+    }
+
+    /// Notes that the cell `var` of the object `id` is written here.
+    pub(super) fn note_write(&mut self, id: ObjectId, var: Var) {
+        let object = &self.program.objects[id.0];
+        let is_callers = object.exposed || object.storage == Storage::Global;
+        self.cells.learnt |= self.is_in_procedure && is_callers && self.written.insert(var);
+    }
+
+    pub(super) fn resume(&mut self, state: &mut State) {
+        self.work += self.written.len();
+        for var in self.written.clone() {
+            if let Some(target) = state.remove(&var) {
+                self.shared.add(target, false);
+            }
+            self.assign(var, None);
         }
     }
 }

@@ -7,7 +7,8 @@ use crate::algebra::Interval;
 use crate::algebra::{Polynomial, Var};
 use crate::frontend::c::assumptions::MEMORY;
 use crate::frontend::c::code::{
-    Access, Address, MemoryOp, Object, ObjectId, Op, Origin, Storage, Stored, Test, Text,
+    Access, Address, Instruction, MemoryOp, Object, ObjectId, Op, Origin, Storage, Stored, Test,
+    Text,
 };
 use crate::frontend::c::types::{Kind, Type};
 
@@ -60,9 +61,15 @@ impl Resolver<'_> {
             .insert(((!is_pointer).then_some(var), words));
     }
 
-    pub(super) fn step(&mut self, node: usize, op: &Op, state: &mut State) {
-        let Op::Memory(op) = op else { return };
+    pub(super) fn step(&mut self, node: usize, instruction: &Instruction, state: &mut State) {
+        let Op::Memory(op) = &instruction.op else {
+            return;
+        };
         self.node = node;
+        self.is_in_procedure = self
+            .program
+            .first_procedure
+            .is_some_and(|own| own <= instruction.serial);
         if self.output.is_some() {
             self.note_access(op, state);
         }
@@ -81,6 +88,7 @@ impl Resolver<'_> {
             }
             MemoryOp::Store(access, value) => self.store(access, value, state),
             MemoryOp::ForgetAll => self.forget_all(state),
+            MemoryOp::Resume => self.resume(state),
             MemoryOp::Share { address, is_const } => {
                 if let Some(target) = lead(address, state) {
                     self.shared.add(target, *is_const);
@@ -106,6 +114,10 @@ impl Resolver<'_> {
                 self.assign(*var, length);
             }
             MemoryOp::SetErrno => self.set_errno(),
+            MemoryOp::Number(var, address) => {
+                let number = self.number(address, state);
+                self.assign(*var, number);
+            }
             MemoryOp::Load {
                 var,
                 access,
@@ -253,7 +265,7 @@ impl Resolver<'_> {
         let is_byte = cell.is_none() && access.ty.as_ref().is_some_and(|ty| ty.is_byte());
         let object = target.and_then(|target| target.object).filter(|_| is_byte);
         let read = |this: &mut Self, value: Option<Polynomial>, nonzero: bool| {
-            this.assign(var, value);
+            this.assign(var, value.or(this.rereads.get(&var).map(|&own| own.into())));
             if let Some(shadow) = shadow {
                 this.assign(
                     shadow,
@@ -354,7 +366,11 @@ impl Resolver<'_> {
         for index in indices {
             let cell = &self.cells.all[index];
             let (var, home) = (cell.var, cell.object);
-            match (self.effect(access, place, cell), &stored) {
+            let effect = self.effect(access, place, cell);
+            if !matches!(effect, Effect::Untouched | Effect::AssumedApart) {
+                self.note_write(home, var);
+            }
+            match (effect, &stored) {
                 (Effect::Untouched, _) => {}
                 (Effect::AssumedApart, _) => {
                     if let (Some(object), Some(_)) = (object, &self.output) {

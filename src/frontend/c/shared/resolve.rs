@@ -357,6 +357,8 @@ impl Resolver<'_> {
             | MemoryOp::ChainLength(..)
             | MemoryOp::Store(..)
             | MemoryOp::ForgetAll
+            | MemoryOp::Resume
+            | MemoryOp::Number(..)
             | MemoryOp::SetErrno => Op::Refuse("this use of memory".into()),
         };
         self.output.push(op);

@@ -207,7 +207,10 @@ impl Lowerer<'_> {
             | MemoryOp::Release(_)
             | MemoryOp::SetErrno
             | MemoryOp::Indexes(..) => Vec::new(),
-            MemoryOp::ForgetAll | MemoryOp::PointOrNull(..) => return None,
+            MemoryOp::ForgetAll
+            | MemoryOp::Resume
+            | MemoryOp::Number(..)
+            | MemoryOp::PointOrNull(..) => return None,
             MemoryOp::Point(var, address) => vec![match self.locate(&address) {
                 Some(address) => Operation::Assign(var.index(), address),
                 None => Operation::Forget(var.index()),

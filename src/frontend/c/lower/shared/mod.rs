@@ -6,6 +6,7 @@ mod calls;
 mod frame;
 mod inputs;
 mod library;
+pub(super) mod tail;
 mod unfollowed;
 mod values;
 

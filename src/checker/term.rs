@@ -1,0 +1,82 @@
+//! Terms: reading them, and computing those whose arguments are constants.
+
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::{Signed, ToPrimitive, Zero};
+
+use super::blame::exactly;
+use super::error::Fault;
+use super::limits::Limit;
+use super::meter::Meter;
+use super::polynomial::{Polynomial, Substitution};
+use crate::certificate::{self, Builtin};
+
+/// Its arguments are integral, and as many as its function takes.
+#[derive(Clone, PartialEq)]
+pub(super) struct Term(pub Builtin, pub Vec<Polynomial>);
+
+/// A term with its value.
+pub(super) type Known = (Term, Polynomial);
+
+impl Meter {
+    pub fn read_term(
+        &self,
+        (function, arguments): &certificate::Term,
+        in_scope: impl Fn(usize) -> bool,
+    ) -> Result<Term, Fault> {
+        exactly("arguments", function.arity(), arguments.len())?;
+        let arguments = arguments
+            .iter()
+            .map(|own| self.read_integral_over(own, &in_scope));
+        Ok(Term(*function, arguments.collect::<Result<_, _>>()?))
+    }
+
+    /// `term` with an integral substitution made in its arguments.
+    pub fn instantiate<'s>(
+        &self,
+        term: &Term,
+        substitution: &Substitution<'s>,
+    ) -> Result<Term, Fault> {
+        let arguments = term.1.iter().map(|own| self.substitute(own, substitution));
+        Ok(Term(term.0, arguments.collect::<Result<_, _>>()?))
+    }
+
+    /// The value of `term`: computed if its arguments are constants, and otherwise the latest that is `known`.
+    pub fn look_up(&self, term: &Term, known: &[Known]) -> Result<Polynomial, Fault> {
+        if term.1.iter().all(|own| own.variables().next().is_none()) {
+            let arguments =
+                Vec::from_iter(term.1.iter().map(|own| own.constant_term().to_integer()));
+            let value = self.compute(term.0, &arguments[0], &arguments[arguments.len() - 1])?;
+            return Ok(Polynomial::constant(&value.into()));
+        }
+        self.work(known.len() * term.1.iter().map(Polynomial::size).sum::<usize>())?;
+        let found = known
+            .iter()
+            .rfind(|own| own.0 == *term)
+            .ok_or(Fault::Missing("the value of a term"))?;
+        self.work(found.1.size()).and(Ok(found.1.clone()))
+    }
+
+    /// `function` of its `first` argument and its `last`.
+    fn compute(&self, function: Builtin, first: &BigInt, last: &BigInt) -> Result<BigInt, Fault> {
+        let words = 1 + (first.bits() + last.bits()) as usize / 64;
+        self.work(words * words)?;
+        let count = last.max(&BigInt::zero()).to_usize().unwrap_or(usize::MAX);
+        Ok(match function {
+            Builtin::Log2 if first.is_positive() => (first.bits() - 1).into(),
+            Builtin::Sqrt if first.is_positive() => first.sqrt(),
+            Builtin::Power if !last.is_negative() => {
+                let bits = count.saturating_mul(first.bits().max(1) as usize);
+                Limit::ComputedBits.admit(bits)?;
+                self.work(bits)?;
+                first.pow(count as u32)
+            }
+            Builtin::Quotient if !last.is_zero() => first.div_floor(last),
+            Builtin::Harmonic => {
+                self.work(count.saturating_mul(words))?;
+                (1..=count).map(|own| first.div_floor(&own.into())).sum()
+            }
+            _ => BigInt::zero(),
+        })
+    }
+}

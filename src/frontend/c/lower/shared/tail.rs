@@ -1,0 +1,166 @@
+//! A function that recurses in one version only is paired with a loop in the other, so its tail calls become jumps.
+
+use lang_c::ast::{BlockItem, CallExpression, Expression, Statement};
+
+use crate::frontend::c::code::{Label, Op, Storage};
+use crate::frontend::c::link::Definition;
+use crate::frontend::c::lower::place::Place;
+use crate::frontend::c::lower::syntax::Outline;
+use crate::frontend::c::lower::{Data, Expr, Lowerer, Result, Symbol, Value, identity};
+use crate::frontend::c::types::Kind;
+use crate::system::Quantity;
+
+/// Where the tail calls of a body lead.
+pub struct Restart {
+    calls: Vec<usize>,
+    top: Label,
+    parameters: Vec<Place>,
+    /// The objects from this one on are the body's own.
+    first_object: usize,
+}
+
+/// The calls whose values `expression` has.
+fn calls_in(expression: &Expr) -> Vec<&CallExpression> {
+    match &expression.node {
+        Expression::Call(call) => vec![&call.node],
+        Expression::Conditional(choice) => {
+            [&choice.node.then_expression, &choice.node.else_expression]
+                .into_iter()
+                .flat_map(|own| calls_in(own))
+                .collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+/// The calls in `statement` after which its function only returns. If it `is_last`, a function without a result ends after it.
+fn tail_calls(statement: &Statement, is_last: bool) -> Vec<&CallExpression> {
+    match statement {
+        Statement::Return(Some(value)) => calls_in(value),
+        Statement::Expression(Some(value)) if is_last => calls_in(value),
+        Statement::If(branch) => {
+            let branches = [&branch.node.then_statement]
+                .into_iter()
+                .chain(&branch.node.else_statement);
+            branches
+                .flat_map(|own| tail_calls(&own.node, is_last))
+                .collect()
+        }
+        Statement::Compound(items) => {
+            let statements =
+                items
+                    .iter()
+                    .enumerate()
+                    .filter_map(|(index, item)| match &item.node {
+                        BlockItem::Statement(own) => Some((index + 1 == items.len(), &own.node)),
+                        _ => None,
+                    });
+            statements
+                .flat_map(|(ends, own)| tail_calls(own, is_last && ends))
+                .collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+impl<'u> Lowerer<'u> {
+    /// Whether the tail calls of the function at hand are to become jumps.
+    pub(in super::super) fn restarts(&self) -> bool {
+        let node = self.current().node;
+        let recurses = |own: &Option<_>| matches!(own, Some(Definition { cycle: Some(_), .. }));
+        let is_plain =
+            self.price(&node.name).is_none() && !self.is_named(&node.name) && !node.sets_jump;
+        self.shares()
+            && is_plain
+            && recurses(&node.definitions[self.job.version])
+            && !node.definitions.iter().all(recurses)
+    }
+
+    /// Marks the top of a body whose parameters are bound, if its tail calls can go there.
+    pub(in super::super) fn mark_restart(
+        &mut self,
+        outline: &Outline<'u>,
+    ) -> Result<Option<Restart>> {
+        if !self.restarts() {
+            return Ok(None);
+        }
+        let mut parameters = Vec::new();
+        for name in &outline.parameters {
+            match name
+                .map(|own| self.lookup(&own.node.name))
+                .transpose()?
+                .flatten()
+            {
+                Some(Symbol::Register(var, ty)) => parameters.push(Place::Register(var, ty)),
+                _ => return Ok(None),
+            }
+        }
+
+        let function = self.current();
+        let is_void = self
+            .definition(&function.node.name, function.item)?
+            .result
+            .kind
+            == Kind::Void;
+        let calls = tail_calls(&outline.tree.statement.node, is_void).into_iter();
+        let [top] = self.labels();
+        self.program.labels[top.0] = Some(format!("{}()", function.node.name));
+        self.emit(Op::Label(top));
+        Ok(Some(Restart {
+            calls: calls.map(identity).collect(),
+            top,
+            parameters,
+            first_object: self.program.objects.len(),
+        }))
+    }
+
+    /// Jumps to the top with these `arguments`, if `call` is a tail call of the function at hand and no local of the body can outlive it.
+    pub(in super::super) fn restart(
+        &mut self,
+        call: &CallExpression,
+        callee: &Value,
+        arguments: &[Value],
+    ) -> Result<bool> {
+        let Some(restart) = self
+            .context
+            .body
+            .restart
+            .as_ref()
+            .filter(|own| own.calls.contains(&identity(call)))
+        else {
+            return Ok(false);
+        };
+        let is_current = |name: &str, file| {
+            self.defined(name, file)
+                .is_some_and(|own| own.number == self.current().number)
+        };
+        let is_recursive =
+            matches!(&callee.data, Data::Function(name, file) if is_current(name, *file));
+        let mut objects = self.program.objects[restart.first_object..].iter();
+        let has_frame =
+            objects.any(|own| matches!(own.storage, Storage::Local | Storage::Register(_)));
+        if !is_recursive
+            || has_frame
+            || self.unevaluated
+            || arguments.len() != restart.parameters.len()
+        {
+            return Ok(false);
+        }
+
+        let (top, parameters) = (restart.top, restart.parameters.clone());
+        let kept: Vec<_> = arguments
+            .iter()
+            .map(|own| self.keep(own.clone()))
+            .collect::<Result<_>>()?;
+        for (place, value) in parameters.iter().zip(kept) {
+            self.store(place, value)?;
+        }
+        self.offer(
+            Quantity::Cost(self.current().node.name.as_str().into()),
+            false,
+        );
+        self.pay_iteration();
+        self.emit(Op::Jump(top));
+        Ok(true)
+    }
+}

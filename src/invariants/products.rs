@@ -1,0 +1,86 @@
+//! Ghosts for products. In `for (i = 0; i < w*h; i++)` a ghost holds `w*h`, and the loop is linear in that.
+//!
+//! The ghost's defining facts are conjectures of each piece that has it.
+
+use itertools::Itertools;
+
+use super::model::Model;
+use crate::algebra::{Monomial, Polynomial, Var};
+use crate::system::Location;
+
+impl Model {
+    /// The model with a ghost for each product that a loop tests and does not change, if there is one.
+    pub fn with_products(&self) -> Option<Self> {
+        let mut model = self.clone();
+        for cycle in self.cycles() {
+            let guards = cycle.actions.iter().flat_map(|own| &own.guard);
+            let is_fixed = |own: &&Monomial| {
+                own.degree() > 1
+                    && own
+                        .factors()
+                        .iter()
+                        .all(|var| self.live[cycle.head].contains(var) && !cycle.changes(*var))
+            };
+            for product in guards.flat_map(Polynomial::monomials).filter(is_fixed) {
+                if !model.products.contains(product) {
+                    model.products.push(product.clone());
+                }
+                let ghost = Var::new(
+                    self.first_ghost + model.products.iter().position(|own| own == product)?,
+                );
+                self.order[self.extent[cycle.head].clone()]
+                    .iter()
+                    .for_each(|&own| _ = model.live[own].insert(ghost));
+            }
+        }
+
+        for (index, action) in self.actions.iter().enumerate() {
+            for (ghost, product) in model.products_at(action.target) {
+                let value = action.after(&product.clone().into());
+                if !model.live[action.source.0].contains(&ghost) || value != product.into() {
+                    model.actions[index].transition.updates.push((ghost, value));
+                }
+            }
+        }
+        (!model.products.is_empty()).then_some(model)
+    }
+
+    /// The ghosts for products that are live at a location.
+    pub fn products_at(&self, location: Location) -> Vec<(Var, Monomial)> {
+        let all = (self.first_ghost..)
+            .map(Var::new)
+            .zip(self.products.iter().cloned());
+        all.filter(|own| self.live[location.0].contains(&own.0))
+            .collect()
+    }
+
+    /// The facts that define them.
+    pub(super) fn product_facts(&self, location: Location) -> Vec<Polynomial> {
+        let zeros = self
+            .products_at(location)
+            .into_iter()
+            .map(|(ghost, own)| &Polynomial::from(ghost) - &own.into());
+        zeros.flat_map(|own| [-&own, own]).collect()
+    }
+
+    /// `value` with those ghosts in the places of their products.
+    pub fn linearised(&self, location: Location, value: &Polynomial) -> Polynomial {
+        if self.products.is_empty() {
+            return value.clone();
+        }
+        let ghosts = self.products_at(location);
+        let named = |own: &Monomial| {
+            ghosts
+                .iter()
+                .find(|other| other.1 == *own)
+                .map_or(own.clone(), |own| own.0.into())
+        };
+        Polynomial::new(
+            value
+                .terms()
+                .iter()
+                .map(|own| (named(&own.0), own.1.clone()))
+                .collect_vec(),
+        )
+    }
+}

@@ -1,0 +1,234 @@
+//! Ghosts for terms. A loop that halves a value, or a recursion that forks, costs what no polynomial in the state is close
+//! to. A ghost holds the logarithm or the power, so a polynomial in it is.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use itertools::Itertools;
+
+use super::laws::look_up;
+use super::model::{Action, Model};
+use super::seeds::{Cycle, ceilings};
+use crate::algebra::{Polynomial, Var};
+use crate::certificate::Builtin;
+use crate::runtime::tuning::MOST_TERMS;
+use crate::system::{Location, Term};
+
+/// A term that is wanted at a location, and the head of the loop throughout which it is.
+type Wish = (usize, Term, Option<usize>);
+
+impl Model {
+    /// The model with ghosts for logarithms, roots and harmonic sums, if its loops suggest any.
+    pub fn with_logarithms(&self) -> Option<Self> {
+        self.with_terms(self.slow_terms())
+    }
+
+    /// The same with powers too, if its loops suggest those.
+    pub fn with_powers(&self) -> Option<Self> {
+        let powers = self
+            .cycles()
+            .flat_map(|own| own.powers().into_iter().map(move |term| (own.head, term)))
+            .collect_vec();
+        (!powers.is_empty()).then(|| self.with_terms([powers, self.slow_terms()].concat()))?
+    }
+
+    pub(super) fn cycles(&self) -> impl Iterator<Item = Cycle<'_>> {
+        self.order.iter().filter_map(|&head| Cycle::new(self, head))
+    }
+
+    /// Each with the head of its loop.
+    fn slow_terms(&self) -> Vec<(usize, Term)> {
+        let (cycles, mut found) = (self.cycles().collect_vec(), Vec::new());
+        for cycle in &cycles {
+            found.extend(
+                [cycle.logarithms(), cycle.roots()]
+                    .concat()
+                    .into_iter()
+                    .map(|own| (cycle.head, own)),
+            );
+            let around = cycles.iter().filter(|own| {
+                own.head != cycle.head && self.encloses(own.head, Location(cycle.head))
+            });
+            found.extend(around.flat_map(|own| own.harmonic_sums(cycle)));
+        }
+        found
+    }
+
+    fn with_terms(&self, seeds: Vec<(usize, Term)>) -> Option<Self> {
+        let wanted = self.spread_terms(
+            seeds
+                .into_iter()
+                .map(|(head, term)| (head, term, Some(head)))
+                .collect(),
+        );
+        let terms = wanted
+            .iter()
+            .flatten()
+            .cloned()
+            .sorted()
+            .dedup()
+            .collect_vec();
+        (!terms.is_empty()).then_some(())?;
+
+        let mut model = Self {
+            terms,
+            ..self.clone()
+        };
+        for (live, terms) in model.live.iter_mut().zip(&wanted) {
+            let number = |term| model.terms.partition_point(|other| other < term);
+            live.extend(
+                terms
+                    .iter()
+                    .map(|own| Var::new(self.first_ghost + number(own))),
+            );
+        }
+        model.actions = self
+            .actions
+            .iter()
+            .map(|own| model.assign_terms(own.clone()))
+            .collect();
+        Some(model)
+    }
+
+    fn can_hold(&self, location: usize, term: &Term) -> bool {
+        term.as_constant().is_none() && term.vars().all(|own| self.live[location].contains(&own))
+    }
+
+    /// The terms of each location: those that are wished for, and what they are worth at earlier locations.
+    fn spread_terms(&self, mut open: VecDeque<Wish>) -> Vec<BTreeSet<Term>> {
+        let (mut wanted, mut seen) = (vec![BTreeSet::new(); self.live.len()], BTreeSet::new());
+        while let Some((location, mut term, mut within)) = open.pop_front() {
+            // A bound can show only what the start has.
+            if location == Location::START.0 && term.function == Builtin::Harmonic {
+                term = Term::new(Builtin::Log2, [term.operand().clone()]);
+            }
+            let is_hidden = location == Location::START.0 && !term.is_readable();
+            let has_room = wanted[location].len() < MOST_TERMS || wanted[location].contains(&term);
+            if is_hidden
+                || !has_room
+                || !self.can_hold(location, &term)
+                || !seen.insert((location, term.clone(), within))
+            {
+                continue;
+            }
+
+            if let Some(cycle) = Cycle::new(self, location).filter(|_| within.is_none()) {
+                within = Some(location);
+                let varies = term.is_readable() && term.vars().any(|own| cycle.changes(own));
+                let ceilings = cycle
+                    .ceilings(term.operand())
+                    .into_iter()
+                    .filter(|_| varies);
+                open.extend(ceilings.map(|own| (location, with_operand(&term, own), within)));
+            }
+            for action in self.entering(location) {
+                open.extend(self.wishes_before(action, &term, within));
+                // A call's reserve needs the term of its arguments.
+                let passed =
+                    Some(term.map(|own| action.after(own))).filter(|_| action.marks.enters);
+                wanted[action.source.0]
+                    .extend(passed.filter(|own| self.can_hold(action.source.0, own)));
+            }
+            wanted[location].insert(term);
+        }
+        wanted
+    }
+
+    /// What the source of `action` needs, for its target to have `term`.
+    fn wishes_before(&self, action: &Action, term: &Term, within: Option<usize>) -> Vec<Wish> {
+        let (source, within) = (
+            action.source.0,
+            within.filter(|&head| self.encloses(head, action.source)),
+        );
+        if within.is_some() && self.can_hold(source, term) {
+            return vec![(source, term.clone(), within)];
+        }
+        let before = term.map(|own| action.after(own));
+        let is_choice = |var: Var| var.index() >= self.state;
+        let bounded = ceilings(before.operand(), &Vec::from_iter(&action.guard), is_choice);
+        let bounded = bounded
+            .into_iter()
+            .map(|own| with_operand(&before, own))
+            .collect_vec();
+        bounded
+            .into_iter()
+            .chain([before])
+            .map(|own| (source, own, within))
+            .collect()
+    }
+
+    /// Gives the target's ghosts their values.
+    fn assign_terms(&self, mut action: Action) -> Action {
+        let mut known = self.terms_at(action.source);
+        for (ghost, term) in self.terms_at(action.target) {
+            let after = term.map(|own| action.after(own));
+            let value = look_up(&after, &known).unwrap_or_else(|| {
+                // Halving lowers a logarithm only as long as something is left.
+                if after.function == Builtin::Log2
+                    && after.vars().any(|own| own.index() >= self.state)
+                {
+                    action.splits.push(after.operand().plus(-1));
+                }
+                let own = (Var::new(self.width() + action.terms.len()), after);
+                action.terms.push(own.clone());
+                known.push(own);
+                known[known.len() - 1].0.into()
+            });
+            if value != ghost.into() {
+                action.transition.updates.push((ghost, value));
+            }
+        }
+        action
+    }
+
+    /// The ghosts for terms that are live at a location.
+    pub fn terms_at(&self, location: Location) -> Vec<(Var, Term)> {
+        let all = (self.first_ghost..).map(Var::new).zip(&self.terms);
+        all.filter(|own| self.live[location.0].contains(&own.0))
+            .map(|own| (own.0, own.1.clone()))
+            .collect()
+    }
+}
+
+fn with_operand(term: &Term, operand: Polynomial) -> Term {
+    let kept = term.arguments[..term.arguments.len() - 1].iter().cloned();
+    Term::new(term.function, kept.chain([operand]).collect_vec())
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::{COUNT, model};
+    use crate::system::Location;
+
+    fn at_start(body: &str) -> Option<Vec<String>> {
+        let model = model(body, "n >= 0").0.with_logarithms()?;
+        let spell =
+            |own: &crate::algebra::Polynomial| own.to_text(|var| ["n", "m"][var.index()].into());
+        Some(
+            model
+                .terms_at(Location::START)
+                .iter()
+                .map(|own| own.1.to_text(spell))
+                .collect(),
+        )
+    }
+
+    #[test]
+    fn a_halving_is_seen_through_a_temporary_and_an_inner_loop() {
+        for round in [
+            "n /= 2;",
+            "long half = n / 2; for (int j = 0; j < 3; j++) {} n = half;",
+        ] {
+            assert_eq!(
+                at_start(&format!("while (n > 0) {{ {round} }}")).unwrap(),
+                ["log2(n)"]
+            );
+        }
+        assert_eq!(at_start(COUNT), None);
+    }
+
+    #[test]
+    fn a_rising_counter_is_replaced_by_its_limit() {
+        let terms = at_start("for (long i = 0; i <= n; i++) for (long j = i; j > 0; j /= 2) {}");
+        assert_eq!(terms.unwrap(), ["log2(n)"]);
+    }
+}

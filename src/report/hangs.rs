@@ -1,0 +1,61 @@
+//! The inputs on which a bound says nothing, since the proof shows that no run finishes there.
+
+use super::cases::region;
+use super::explain::entered;
+use super::facts::{Style, beyond, merged};
+use super::findings::{Findings, ranges};
+use super::reason::name_of;
+use crate::certificate::{Piece, Polynomial};
+use crate::system::Version;
+
+/// The most regions that are listed.
+const MOST_REGIONS: usize = 3;
+
+/// The inputs that start in `piece`, unless they depend on other variables. A ghost that no fact relates to them does not.
+fn inputs_of(piece: &Piece, inputs: usize, state: usize) -> Option<Vec<Polynomial>> {
+    let all = |fact: &Polynomial, is: &dyn Fn(usize) -> bool| {
+        fact.0.iter().flat_map(|own| &own.1).all(|&own| is(own))
+    };
+    let facts = piece
+        .invariant
+        .iter()
+        .filter(|fact| !piece.terms.is_empty() || !all(fact, &|own| own >= state));
+    facts
+        .map(|fact| all(fact, &|own| own < inputs).then(|| fact.clone()))
+        .collect()
+}
+
+/// Says where the new version never finishes, if the proof of the bounds has such inputs.
+pub(super) fn hangs(findings: &Findings) -> Option<String> {
+    let (problem, certificate) = (
+        findings.problem.as_ref()?,
+        &findings.certificate.as_ref()?.0,
+    );
+    let (new, types) = (
+        problem.systems.position(Version::New),
+        ranges(&problem.type_facts),
+    );
+    let annotations = entered(&certificate.proof)
+        .into_iter()
+        .filter(|own| own.system == new);
+    let dead = annotations
+        .take(1)
+        .flat_map(|own| &own.pieces)
+        .filter(|own| own.dead && own.location == 0);
+
+    let (inputs, state) = (problem.inputs.len(), problem.systems.new.variables.len());
+    let regions = dead.filter_map(|own| {
+        Some(beyond(&region(&inputs_of(own, inputs, state)?), |fact| {
+            types.implies(fact)
+        }))
+    });
+    let mut regions = merged(regions.filter(|own| !own.is_trivial()).collect());
+    regions.truncate(MOST_REGIONS);
+    let name = name_of(Version::New, findings.compares);
+    (!regions.is_empty()).then(|| {
+        format!(
+            "no run of {name} finishes if {}",
+            findings.names().union(&regions, Style::Person)
+        )
+    })
+}
