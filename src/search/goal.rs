@@ -19,7 +19,7 @@ pub enum Goal {
     LowOrder,
     /// Symbolic bounds that runs reach.
     SharpBound,
-    /// A bound for versions that have none although they terminate.
+    /// A bound for versions that have no polynomial one although they terminate.
     BoundOfTerminating,
     Termination,
     /// The same, where it adds little: the cost depends on data, and pairing has shown no increase and no new hang.
@@ -121,7 +121,8 @@ impl Goal {
             Self::BoundOfTerminating => {
                 let mut bounds = search.measuring().into_iter();
                 let may_exist = bounds.all(|own| own.best.is_some() || terminates(own.version));
-                !is_bounded && may_exist && search.setup.question.degree.is_none()
+                let is_wanted = search.measuring().iter().any(|own| own.wants_polynomial());
+                is_wanted && may_exist && search.setup.question.degree.is_none()
             }
             Self::Termination => lacks_ranking,
             // No piece has `progress` in a system with calls.

@@ -45,6 +45,17 @@ pub struct SymbolicBound {
     pub fault: Option<(Arc<Graph>, Location)>,
 }
 
+impl SymbolicBound {
+    /// Whether there is none; or only a power that runs do not reach, for a program without recursion.
+    pub fn wants_polynomial(&self) -> bool {
+        let is_loose_power = |own: &Arc<Potential>| {
+            let recurses = own.graph.model.actions.iter().any(|own| own.marks.enters);
+            self.side == Side::Upper && own.order()[0] > 0 && !self.is_reached && !recurses
+        };
+        self.best.as_ref().is_none_or(is_loose_power)
+    }
+}
+
 /// Which objective a stage works on.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Aim {

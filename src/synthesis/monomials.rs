@@ -198,7 +198,7 @@ impl<'a> Component<'a> {
         let needed = read.flat_map(Polynomial::vars).chain(carried.copied());
         let model = &self.graph.model;
         let ghosts = (model.first_ghost..)
-            .take(model.terms.len() + model.products.len())
+            .take(model.width() - model.first_ghost - model.floors.len())
             .map(Var::new);
         relevant(needed.chain(ghosts), |var| {
             let values = self.inner.iter().filter_map(move |own| own.update(var));

@@ -42,7 +42,7 @@ pub const LOWER_ORDER: Strategy = Strategy {
     },
 };
 
-/// For each side that has no bound, dense templates of high degree.
+/// For each side that has no polynomial bound, dense templates of high degree.
 pub const HIGH_DEGREE: Strategy = Strategy {
     name: "high degree",
     run: |search, attempt| {
@@ -50,7 +50,7 @@ pub const HIGH_DEGREE: Strategy = Strategy {
             search.setup.templates(tuning::HIGH_DEGREE, false),
             HIGH_DEGREE_STEPS,
         );
-        improve(search, attempt, effort, |own| own.best.is_none())
+        improve(search, attempt, effort, SymbolicBound::wants_polynomial)
     },
 };
 
