@@ -204,4 +204,4 @@ Proof. apply (Soundness.check_sound halves). vm_compute. reflexivity. Qed.
 Example logarithm_is_restated : forall x cost : Z,
   admitted (problem_of [halving]) (values [x]) -> costs Any (problem_of [halving]) halving (values [x]) cost ->
   (inject_Z cost <= inject_Z (Z.log2 x))%Q.
-Proof. Statement.restate logarithm_is_checked. Qed.
+Proof. Statement.restate_bounds logarithm_is_checked. Qed.

@@ -1,9 +1,9 @@
-(** What an exported file imports: the checker's theorem, and the means to restate a claim's
-    bounds with ordinary arithmetic on named inputs. *)
+(** What an exported file imports: the checker's theorem, and the means to restate the parts of a
+    claim with ordinary arithmetic on named inputs. *)
 
 From Coq Require Export QArith List.
 From Coq Require Import Lqa.
-From Diffcost Require Export Syntax Semantics.
+From Diffcost Require Export Runs Syntax Semantics.
 From Diffcost Require Polynomial Checker Soundness.
 Export ListNotations.
 
@@ -94,7 +94,7 @@ Ltac restate_each H :=
 
 (** Proves a conjunction of bounds that are, term for term, those of the claim. A term of the claim
     is written as in [function_value], such as [(Z.log2 (n - 1))%Z]. *)
-Ltac restate claim_holds :=
+Ltac restate_bounds claim_holds :=
   cbv zeta; intros; let H := fresh in
   lazymatch goal with
   | Hx : admitted ?P ?x, Ha : costs _ _ ?old _ ?a, Hb : costs _ _ ?new _ ?b |- _ =>
@@ -105,3 +105,119 @@ Ltac restate claim_holds :=
   (specialize (H ltac:(assumption || discriminate)));
   cbv - [Qle Qplus Qmult inject_Z Z.add Z.sub Z.mul Z.log2 Z.sqrt Z.pow Z.div harmonic] in H;
   name_terms H; restate_each H.
+
+(** The same, where the admitted inputs are spelt out. *)
+Ltac restate admitted_inputs claim_holds :=
+  cbv zeta; intros; match goal with Hx : _ |- _ => apply -> admitted_inputs in Hx end; restate_bounds claim_holds.
+
+(** * The admitted inputs *)
+
+Fixpoint all_of (l : list Prop) : Prop := match l with [] => True | [a] => a | a :: rest => a /\ all_of rest end.
+Fixpoint any_of (l : list Prop) : Prop := match l with [] => False | [a] => a | a :: rest => a \/ any_of rest end.
+
+Lemma all_of_map {A} (f : A -> Prop) l : all_of (map f l) <-> Forall f l.
+Proof.
+  induction l as [| a l IH]; [now split |]. rewrite Forall_cons_iff, <- IH. destruct l; simpl; tauto.
+Qed.
+
+Lemma any_of_map {A} (f : A -> Prop) l : any_of (map f l) <-> Exists f l.
+Proof.
+  induction l as [| a l IH]; [now rewrite Exists_nil |]. rewrite Exists_cons, <- IH. destruct l; simpl; tauto.
+Qed.
+
+Lemma admitted_spelt P x (A : Prop) :
+  (A <-> any_of (map (fun r => all_of (map (fun p => 0 <= eval x p) r)) (regions P))) -> (A <-> admitted P x).
+Proof.
+  intros ->. rewrite any_of_map, Exists_exists. unfold admitted, holds.
+  setoid_rewrite all_of_map. now setoid_rewrite Forall_forall.
+Qed.
+
+Lemma both_alike (A B C D : Prop) : (A <-> C) -> (B <-> D) -> (A /\ B <-> C /\ D).
+Proof. tauto. Qed.
+
+Lemma either_alike (A B C D : Prop) : (A <-> C) -> (B <-> D) -> (A \/ B <-> C \/ D).
+Proof. tauto. Qed.
+
+(** Proves that a union of conjunctions is, fact for fact, the admitted inputs. *)
+Ltac restate_regions :=
+  intros; apply admitted_spelt; cbv - [Qle Qplus Qmult Qminus Qopp inject_Z iff];
+  repeat lazymatch goal with
+  | |- _ \/ _ <-> _ => apply either_alike
+  | |- _ /\ _ <-> _ => apply both_alike
+  end;
+  (apply iff_refl || (split; intros; lra)).
+
+(** * Termination, and single runs *)
+
+Ltac restate_termination i admitted_inputs claim_holds :=
+  cbv zeta; intros; apply (termination_holds _ _ claim_holds i);
+  [reflexivity | reflexivity | now apply -> admitted_inputs].
+
+Lemma named_input P l x : is_input P (map inject_Z l) x -> x = values l /\ admitted P (values l).
+Proof.
+  intros (k & E & -> & H). enough (l = k) as -> by easy. clear H. revert k E.
+  induction l as [| a l IH]; intros [| b k] [=]; f_equal; auto.
+Qed.
+
+Lemma run_bounds P w x S s c : run_of P w x S s c -> exists cost, costs Exact P S x cost /\ bounds s c cost.
+Proof. intros (cost & H & E). exists cost. destruct (replayed w), s; simpl in *; split; auto; lra. Qed.
+
+Lemma witness_of_one {P C} l w S c : true_claim P C -> witnessed C = Some w -> input w = map inject_Z l ->
+  systems P = [S] -> stated_costs w = [c] ->
+  admitted P (values l) /\ exists cost, costs Exact P S (values l) cost /\ c <= cost.
+Proof.
+  intros HC Hw El ES Ec. destruct (witness_holds _ _ HC w Hw) as (x & Hx & H).
+  unfold input_of in Hx. rewrite El in Hx. apply named_input in Hx as [-> Hx].
+  rewrite ES, Ec in H. now apply run_bounds in H.
+Qed.
+
+Lemma witness_of_two {P C} l w old new a b : true_claim P C -> witnessed C = Some w -> input w = map inject_Z l ->
+  systems P = [old; new] -> stated_costs w = [a; b] ->
+  admitted P (values l) /\ exists c d,
+    costs Exact P old (values l) c /\ costs Exact P new (values l) d /\ b - a <= (d - c)%Z.
+Proof.
+  intros HC Hw El ES Ec. destruct (witness_holds _ _ HC w Hw) as (x & Hx & H).
+  unfold input_of in Hx. rewrite El in Hx. apply named_input in Hx as [-> Hx].
+  rewrite ES, Ec in H. destruct H as [(c & Hc & Ha)%run_bounds (d & Hd & Hb)%run_bounds].
+  split; [easy |]. exists c, d. repeat split; try easy.
+  unfold Z.sub. rewrite inject_Z_plus, inject_Z_opp. simpl in *. lra.
+Qed.
+
+(** Proves [a < b] or [a <= b] for numbers. *)
+Ltac compare_numbers := vm_compute; (reflexivity || discriminate).
+
+(** The same, where [H] says that the right side is at least a number. *)
+Ltac compare_by H :=
+  (eapply Qlt_le_trans; [| exact H]; compare_numbers) || (eapply Qle_trans; [| exact H]; compare_numbers).
+
+Ltac restate_witness admitted_inputs claim_holds :=
+  cbv zeta; let Hx := fresh in let H := fresh in let a := fresh in let b := fresh in
+  lazymatch goal with
+  | |- _ /\ exists _ _, costs _ _ _ (values ?l) _ /\ _ =>
+      destruct (witness_of_two l _ _ _ _ _ claim_holds eq_refl eq_refl eq_refl eq_refl) as (Hx & a & b & ? & ? & H);
+      (split; [now apply <- admitted_inputs | exists a, b])
+  | |- _ /\ exists _, costs _ _ _ (values ?l) _ /\ _ =>
+      destruct (witness_of_one l _ _ _ claim_holds eq_refl eq_refl eq_refl eq_refl) as (Hx & a & ? & H);
+      (split; [now apply <- admitted_inputs | exists a])
+  end;
+  repeat (split; [assumption |]); compare_by H.
+
+Lemma example_at {P C} l i e : true_claim P C -> nth_error (examples C) (N.to_nat i) = Some e ->
+  example_input e = map inject_Z l -> admitted P (values l) /\ exemplifies P e (values l).
+Proof.
+  intros HC He El. destruct (examples_hold _ _ HC e (nth_error_In _ _ He)) as (x & H).
+  pose proof (proj1 H) as Hx. rewrite El in Hx. now apply named_input in Hx as [-> Hx].
+Qed.
+
+Ltac restate_example i admitted_inputs claim_holds :=
+  cbv zeta; let Hx := fresh in let H := fresh in
+  lazymatch goal with |- _ /\ exists _, exemplifies _ _ (values ?l) /\ _ =>
+    destruct (example_at l i _ claim_holds eq_refl eq_refl) as (Hx & H)
+  end;
+  split; [now apply <- admitted_inputs | eexists; split; [exact H | compare_numbers]].
+
+Ltac restate_endless admitted_inputs claim_holds :=
+  cbv zeta; let x := fresh in let Hx := fresh in let H := fresh in
+  destruct (endless_holds _ _ claim_holds _ eq_refl) as (x & Hx & H);
+  lazymatch goal with |- context [hangs _ _ (values ?l)] => apply (named_input _ l) in Hx as [-> Hx] end;
+  split; [now apply <- admitted_inputs | exact H].

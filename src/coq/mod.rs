@@ -2,8 +2,12 @@
 //!
 //! No text from the certificate reaches the file but the inputs' names, reduced to identifiers.
 
+mod arithmetic;
+mod library;
 mod statement;
 mod term;
+
+pub use library::{PROOFS, can_load};
 
 use crate::certificate::{
     Annotation, Certificate, Code, Concrete, Joint, Procedure, Program, Shared, Summary,
@@ -11,11 +15,11 @@ use crate::certificate::{
 use term::{Term, Verbatim, apply};
 
 const HEADER: &str = "\
-(** A diffcost certificate. In a checkout of diffcost, check it with
+(** A diffcost certificate. Check it with
 
-      make -C proofs && coqc -Q proofs Diffcost FILE.v
+      diffcost proofs proofs && make -C proofs && coqc -Q proofs Diffcost FILE.v
 
-    proofs/Semantics.v defines the words in which the last theorem is stated. *)
+    The theorems at the end state the claim. proofs/Semantics.v defines their words. *)
 
 From Diffcost Require Import Statement.
 ";
@@ -28,11 +32,11 @@ Theorem claim_holds : true_claim problem claim.
 Proof. exact (Soundness.check_sound certificate accepted). Qed.
 ";
 
-/// A Coq file that proves the certificate's claim, and ends with its bounds, if it has any, in
+/// A Coq file that proves the certificate's claim, and ends by restating its parts in
 /// ordinary arithmetic. Coq refuses the file if the certificate is invalid.
 pub fn export(certificate: &Certificate) -> String {
-    let bounds = statement::bounds(certificate);
-    format!("{HEADER}{}{THEOREMS}{bounds}", definitions(certificate))
+    let parts = statement::theorems(certificate);
+    format!("{HEADER}{}{THEOREMS}{parts}", definitions(certificate))
 }
 
 /// The part of the file that defines `problem`, `claim` and `certificate`.

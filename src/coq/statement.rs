@@ -1,120 +1,287 @@
-//! The last theorem of an exported file. Its bounds are in the order of `claimed_bounds` in
-//! `proofs/Statement.v`, from which Coq derives them; so nothing here is trusted.
+//! The last theorems of an exported file, which restate the claim over named inputs. Coq derives each from the claim by a
+//! tactic of `proofs/Statement.v`, so nothing here is trusted.
 
-use num_rational::BigRational;
-use num_traits::{One, Signed};
+use itertools::Itertools;
 
-use crate::certificate::{Builtin, Case, Certificate, Polynomial, Term};
+use super::arithmetic::{identifier, inequality, number, spell, term};
+use crate::algebra::Rational;
+use crate::certificate::{Case, Certificate, Number, Polynomial};
+use crate::checker::check;
+use crate::system::embed::{polynomial_from_certificate, rational, terms_of};
+use crate::system::with_values;
 
-/// The claim's bounds as a theorem about named integers, or nothing if it has none.
-pub(super) fn bounds(certificate: &Certificate) -> String {
+const TACTIC_ARGUMENTS: &str = "admitted_inputs claim_holds";
+
+struct Statements<'a> {
+    certificate: &'a Certificate,
+    /// Of the inputs, and then of the claim's terms.
+    names: Vec<String>,
+    inputs: usize,
+}
+
+/// A theorem for each part of the claim that has one, the bounds last.
+pub(super) fn theorems(certificate: &Certificate) -> String {
     let Certificate { claim, problem, .. } = certificate;
-    let names: Vec<_> = problem.inputs.iter().enumerate().map(identifier).collect();
-    let (costs, runs, measure) = match problem.systems.len() {
-        1 => ("cost", "costs Any problem program input cost", "cost"),
-        _ => (
-            "old_cost new_cost",
-            "costs Any problem old input old_cost ->\n  costs Any problem new input new_cost",
-            "(new_cost - old_cost)%Z",
-        ),
+    let inputs: Vec<_> = problem.inputs.iter().enumerate().map(identifier).collect();
+    let terms = claim.terms.iter().map(|own| term(own, &inputs));
+    let own = Statements {
+        certificate,
+        names: inputs.iter().cloned().chain(terms).collect(),
+        inputs: inputs.len(),
     };
-    let shares = problem
-        .shared
-        .as_ref()
-        .map_or("", |_| " ->\n  shares problem input (new_cost - old_cost)");
-    let terms = claim.terms.iter().map(|own| term(own, &names));
-    let values = Vec::from_iter(names.iter().cloned().chain(terms));
-    let show = |polynomial: &Polynomial| spell(polynomial, &values);
-    let case = |case: &Case, bound: String| {
-        let conditions = case.when.iter().map(|it| format!("0 <= {} -> ", show(it)));
-        format!("({}{bound})", conditions.collect::<String>())
-    };
-    let at_most = |value: String| format!("{measure} <= {value}");
-    let mut bounds = Vec::new();
-    bounds.extend(claim.threshold.iter().map(|it| at_most(number(&it.0))));
-    bounds.extend(claim.limit.iter().map(|it| at_most(show(it))));
-    for upper in claim.upper.iter().flatten() {
-        bounds.push(case(upper, at_most(show(&upper.value))));
-    }
-    for lower in claim.lower.iter().flatten() {
-        bounds.push(case(lower, format!("{} <= {measure}", show(&lower.value))));
-    }
-    if bounds.is_empty() {
-        return String::new();
-    }
-    let variables: String = names.iter().map(|name| format!("{name} ")).collect();
-    format!(
-        "
-Theorem bound : forall {variables}{costs} : Z,
-  let input := values [{}] in
-  admitted problem input ->
-  {runs}{shares} ->
-  {}.
-Proof. restate claim_holds. Qed.
-",
-        names.join("; "),
-        bounds.join(" /\\\n  ")
-    )
+
+    // Only in a valid certificate can it be worked out which runs show what.
+    let runs = check(certificate).is_ok().then(|| {
+        let threshold = claim
+            .threshold
+            .clone()
+            .filter(|_| claim.tight)
+            .map(|own| Polynomial(vec![(own, Vec::new())]));
+        let tight = threshold.and_then(|value| own.reached("tight", &value, "<="));
+        let refuted = claim
+            .refuted
+            .as_ref()
+            .and_then(|value| own.reached("refuted", value, "<"));
+        [tight, refuted, own.endless()]
+            .into_iter()
+            .flatten()
+            .join("")
+    });
+    [
+        own.admitted(),
+        own.termination(),
+        runs.unwrap_or_default(),
+        own.bounds().unwrap_or_default(),
+    ]
+    .concat()
 }
 
-/// The input's number keeps its name apart from the others, and from Coq's keywords.
-fn identifier((index, name): (usize, &String)) -> String {
-    let words = name.split(|c: char| !c.is_ascii_alphanumeric());
-    let words: String = (words.filter(|word| !word.is_empty()))
-        .map(|word| format!("{word}_"))
-        .collect();
-    if words.starts_with(|c: char| c.is_ascii_alphabetic()) {
-        format!("{words}{index}")
-    } else {
-        format!("x{words}{index}")
+fn theorem(name: &str, statement: &str, tactic: &str) -> String {
+    let gap = if statement.starts_with('\n') { "" } else { " " };
+    format!("\nTheorem {name} :{gap}{statement}.\nProof. {tactic} {TACTIC_ARGUMENTS}. Qed.\n")
+}
+
+impl Statements<'_> {
+    fn systems(&self) -> &'static [&'static str] {
+        if self.certificate.problem.systems.len() == 1 {
+            &["program"]
+        } else {
+            &["old", "new"]
+        }
     }
-}
 
-/// A term, in the arithmetic of integers.
-fn term((function, arguments): &Term, names: &[String]) -> String {
-    let arguments = Vec::from_iter(
-        arguments
-            .iter()
-            .map(|own| format!("({})", spell(own, names))),
-    );
-    let text = match function {
-        Builtin::Log2 => format!("Z.log2 {}", arguments.join(" ")),
-        Builtin::Sqrt => format!("Z.sqrt {}", arguments.join(" ")),
-        Builtin::Harmonic => format!("harmonic {}", arguments.join(" ")),
-        Builtin::Power => arguments.join(" ^ "),
-        Builtin::Quotient => arguments.join(" / "),
-    };
-    format!("({text})%Z")
-}
-
-fn number(value: &BigRational) -> String {
-    if value.is_integer() {
-        value.to_string()
-    } else {
-        format!("({} # {})", value.numer(), value.denom())
+    /// `word` applied to the inputs.
+    fn applied(&self, word: &str) -> String {
+        [word]
+            .into_iter()
+            .chain(self.names[..self.inputs].iter().map(String::as_str))
+            .join(" ")
     }
-}
 
-fn spell(polynomial: &Polynomial, names: &[String]) -> String {
-    let mut text = String::new();
-    for (coefficient, variables) in &polynomial.0 {
-        text += match (text.is_empty(), coefficient.0.is_negative()) {
-            (true, false) => "",
-            (true, true) => "- ",
-            (false, false) => " + ",
-            (false, true) => " - ",
+    /// Quantifies over the inputs, and over `more` integers.
+    fn for_all(&self, more: &str) -> String {
+        let variables = self.applied("forall") + more;
+        let head = if variables == "forall" {
+            String::new()
+        } else {
+            format!("{variables} : Z,")
         };
-        let magnitude = coefficient.0.abs();
-        let shown = variables.is_empty() || !magnitude.is_one();
-        let mut factors: Vec<_> = shown.then(|| number(&magnitude)).into_iter().collect();
-        // A variable that is no input makes the certificate invalid, and Coq stops before this.
-        let name = |&variable: &usize| names.get(variable).map_or("0", String::as_str).to_owned();
-        factors.extend(variables.iter().map(name));
-        text += &factors.join(" * ");
+        format!("{head}\n  {}", self.let_input())
     }
-    if text.is_empty() {
-        "0".to_owned()
-    } else {
-        text
+
+    fn let_input(&self) -> String {
+        format!(
+            "let input := values [{}] in",
+            self.names[..self.inputs].join("; ")
+        )
+    }
+
+    /// Names the values of one `input`, and says that it is admitted.
+    fn at(&self, input: &[Number]) -> String {
+        let values = self
+            .names
+            .iter()
+            .zip(input)
+            .map(|(name, value)| format!("let {name} := ({})%Z in ", value.0));
+        format!(
+            "\n  {}{}\n  {} /\\",
+            values.collect::<String>(),
+            self.let_input(),
+            self.applied("admits")
+        )
+    }
+
+    /// The variables for the costs, that runs of this `kind` have them, and the measure.
+    fn runs(&self, kind: &str, and: &str) -> [String; 3] {
+        let run = |system, cost| format!("costs {kind} problem {system} input {cost}");
+        match self.systems() {
+            [only] => [" cost".into(), run(*only, "cost"), "cost".into()],
+            _ => [
+                " old_cost new_cost".into(),
+                format!(
+                    "{} {and}\n  {}",
+                    run("old", "old_cost"),
+                    run("new", "new_cost")
+                ),
+                "(new_cost - old_cost)%Z".into(),
+            ],
+        }
+    }
+
+    fn admitted(&self) -> String {
+        let region = |facts: &Vec<Polynomial>| match facts.is_empty() {
+            true => "True".into(),
+            false => facts
+                .iter()
+                .map(|own| inequality(own, &self.names[..self.inputs]))
+                .join(" /\\ "),
+        };
+        let regions = &self.certificate.problem.admitted;
+        let union = if regions.is_empty() {
+            "False".into()
+        } else {
+            regions.iter().map(region).join(" \\/\n  ")
+        };
+        let parameters = if self.inputs == 0 {
+            String::new()
+        } else {
+            format!(" ({} : Z)", self.applied("").trim_start())
+        };
+        let (all, values) = (
+            parameters.replacen(" (", "forall (", 1),
+            self.names[..self.inputs].join("; "),
+        );
+        let all = if self.inputs == 0 { all } else { all + "," };
+        format!(
+            "\nDefinition admits{parameters} : Prop :=\n  {union}.\n\n\
+             Theorem admitted_inputs : {all}\n  {} <-> admitted problem (values [{values}]).\n\
+             Proof. unfold admits. restate_regions. Qed.\n",
+            self.applied("admits")
+        )
+    }
+
+    fn termination(&self) -> String {
+        let claim = &self.certificate.claim;
+        let terminating = self
+            .systems()
+            .iter()
+            .zip(&claim.terminates)
+            .enumerate()
+            .filter(|own| *own.1.1);
+        let outright = terminating.map(|(index, (system, _))| {
+            let statement = format!(
+                "{}\n  {} ->\n  terminates (advances {system}) (initial problem input)",
+                self.for_all(""),
+                self.applied("admits")
+            );
+            theorem(
+                &format!("{system}_terminates"),
+                &statement,
+                &format!("restate_termination {index}%N"),
+            )
+        });
+        let relative = "\nTheorem new_ends_where_old_does : ends_where_old_does problem.\n\
+                        Proof. exact (relative_termination_holds _ _ claim_holds eq_refl). Qed.\n";
+        outright
+            .chain(claim.relative_termination.then(|| relative.into()))
+            .collect()
+    }
+
+    /// That the measure of the witness, or else of an example, stands in this `relation` to `value`.
+    fn reached(&self, name: &str, value: &Polynomial, relation: &str) -> Option<String> {
+        let claim = &self.certificate.claim;
+        let shows = |input: &[Number], measure: Rational| {
+            let point = with_values(&input.iter().map(rational).collect_vec(), &terms_of(claim));
+            let least = polynomial_from_certificate(value).evaluate(&point);
+            least < measure || relation == "<=" && least == measure
+        };
+        let least = format!("{} {relation}", spell(value, &self.names));
+
+        let measure = |costs: &[Number]| {
+            costs
+                .iter()
+                .fold(Rational::ZERO, |old, own| rational(own) - old)
+        };
+        if let Some(witness) = claim
+            .witness
+            .as_ref()
+            .filter(|own| shows(&own.input, measure(&own.costs)))
+        {
+            let [costs, runs, measure] = self.runs("Exact", "/\\");
+            let statement = format!(
+                "{} exists{costs} : Z,\n  {runs} /\\\n  {least} {measure}",
+                self.at(&witness.input)
+            );
+            return Some(theorem(name, &statement, "restate_witness"));
+        }
+        let (index, example) = claim.examples.iter().find_position(|own| {
+            shows(&own.input, rational(&own.costs.1) - rational(&own.costs.0))
+        })?;
+        let statement = format!(
+            "{} exists example,\n  exemplifies problem example input /\\\n  {least} increase example",
+            self.at(&example.input)
+        );
+        Some(theorem(
+            name,
+            &statement,
+            &format!("restate_example {index}%N"),
+        ))
+    }
+
+    fn endless(&self) -> Option<String> {
+        let hangs = match self.systems() {
+            [only] => format!("hangs problem {only} input"),
+            _ => "(exists cost, costs Exact problem old input cost) /\\ hangs problem new input"
+                .into(),
+        };
+        let statement = format!(
+            "{}\n  {hangs}",
+            self.at(&self.certificate.claim.endless.as_ref()?.input)
+        );
+        Some(theorem("endless_run", &statement, "restate_endless"))
+    }
+
+    /// In the order of `claimed_bounds` in `proofs/Statement.v`.
+    fn bounds(&self) -> Option<String> {
+        let Certificate { claim, problem, .. } = self.certificate;
+        let [costs, runs, measure] = self.runs("Any", "->");
+        let show = |polynomial: &Polynomial| spell(polynomial, &self.names);
+        let case = |case: &Case, bound: String| {
+            let conditions = case
+                .when
+                .iter()
+                .map(|own| format!("0 <= {} -> ", show(own)));
+            format!("({}{bound})", conditions.collect::<String>())
+        };
+        let at_most = |value: String| format!("{measure} <= {value}");
+
+        let mut bounds = Vec::from_iter(claim.threshold.iter().map(|own| at_most(number(&own.0))));
+        bounds.extend(claim.limit.iter().map(|own| at_most(show(own))));
+        bounds.extend(
+            claim
+                .upper
+                .iter()
+                .flatten()
+                .map(|own| case(own, at_most(show(&own.value)))),
+        );
+        bounds.extend(
+            claim
+                .lower
+                .iter()
+                .flatten()
+                .map(|own| case(own, format!("{} <= {measure}", show(&own.value)))),
+        );
+        (!bounds.is_empty()).then_some(())?;
+
+        let shares = problem
+            .shared
+            .as_ref()
+            .map_or("", |_| " ->\n  shares problem input (new_cost - old_cost)");
+        let (all, admits) = (self.for_all(&costs), self.applied("admits"));
+        let statement = format!(
+            "{all}\n  {admits} ->\n  {runs}{shares} ->\n  {}",
+            bounds.join(" /\\\n  ")
+        );
+        Some(theorem("bound", &statement, "restate"))
     }
 }

@@ -11,7 +11,9 @@ use diffcost::coq::{definitions, export};
 use diffcost::{Options, Source};
 use serde_json::json;
 
-use crate::examples::{COUNTDOWN, HALVES, TRIANGLE, edit, in_project, listing, stored, variations};
+use crate::examples::{
+    COUNTDOWN, HALVES, HANG, LIST, TRIANGLE, edit, in_project, listing, stored, variations,
+};
 use crate::fuzz::{Mutator, cases};
 
 /// What `coqc` prints for a file, or its error.
@@ -35,10 +37,18 @@ fn coqc(source: &str) -> Result<String, String> {
 #[track_caller]
 fn assert_proved(certificate: &Certificate) {
     let file = export(certificate);
-    let has_bounds = file.contains("Theorem bound");
-    let last = if has_bounds { "bound" } else { "claim_holds" };
-    let printed = coqc(&format!("{file}Print Assumptions {last}.\n"));
-    assert_eq!(printed.as_deref(), Ok("Closed under the global context\n"));
+    let names = file
+        .lines()
+        .filter_map(|line| line.strip_prefix("Theorem ")?.split(' ').next());
+    let audit = String::from_iter(
+        names
+            .clone()
+            .map(|name| format!("Print Assumptions {name}.\n")),
+    );
+    assert_eq!(
+        coqc(&(file.clone() + &audit)),
+        Ok("Closed under the global context\n".repeat(names.count()))
+    );
 }
 
 #[track_caller]
@@ -58,11 +68,11 @@ fn the_last_theorem_states_the_bounds() {
     };
     let expected = "bound : forall n_0 old_cost new_cost : Z,
   let input := values [n_0] in
-  admitted problem input ->
+  admits n_0 ->
   costs Any problem old input old_cost ->
   costs Any problem new input new_cost ->
   (new_cost - old_cost)%Z <= 100.
-Proof. restate claim_holds. Qed.
+Proof. restate admitted_inputs claim_holds. Qed.
 ";
     assert_eq!(last(COUNTDOWN).unwrap(), expected);
     assert!(
@@ -75,6 +85,31 @@ Proof. restate claim_holds. Qed.
             .unwrap()
             .contains("(0 <= n_0 -> - (1 # 2) + (1 # 2) * n_0 <= cost)")
     );
+}
+
+#[test]
+fn the_other_parts_of_a_claim_are_stated_too() {
+    let statements = [
+        (
+            COUNTDOWN,
+            "Definition admits (n_0 : Z) : Prop :=\n  0 <= n_0 /\\ n_0 <= 100.",
+        ),
+        (
+            COUNTDOWN,
+            "terminates (advances new) (initial problem input)",
+        ),
+        (COUNTDOWN, "Theorem tight :\n  let n_0 := (100)%Z in"),
+        (HANG, "hangs problem new input"),
+        (LIST, "< increase example"),
+    ];
+    for (name, statement) in statements {
+        let file = export(&edit(name).read());
+        assert!(
+            file.contains(statement),
+            "{}",
+            file.split("Theorem claim_holds").last().unwrap()
+        );
+    }
 }
 
 #[test]
@@ -109,9 +144,18 @@ fn each_of_the_papers_theorems_has_an_instance() {
 #[test]
 #[ignore = "needs Coq"]
 fn coq_proves_the_stored_certificates() {
+    let edges = [
+        crate::second_format::alone(),
+        crate::examples::old_never_finishes(),
+    ];
     stored()
         .iter()
+        .chain(&edges)
         .for_each(|draft| assert_proved(&draft.read()));
+
+    let no_inputs = Source::text("f.c", "void f(void) { for (int i = 0; i < 3; i++) {} }");
+    let bounds = diffcost::bound(&no_inputs, &Options::default()).unwrap();
+    assert_proved(&from_json(&bounds.certificate.unwrap().to_json()).unwrap());
 }
 
 #[test]
@@ -126,6 +170,21 @@ fn coq_rejects_a_lowered_threshold() {
 fn coq_rejects_a_restatement_that_is_stronger_than_the_claim() {
     let file = export(&edit(COUNTDOWN).read()).replace("%Z <= 100.", "%Z <= 99.");
     assert!(coqc(&file).unwrap_err().contains("Cannot find witness"));
+}
+
+#[test]
+#[ignore = "needs Coq"]
+fn coq_rejects_other_inputs_and_a_higher_tight_value() {
+    let file = export(&edit(COUNTDOWN).read());
+    for (stated, other) in [
+        ("n_0 <= 100.", "n_0 <= 101."),
+        ("  100 <= (new", "  101 <= (new"),
+    ] {
+        assert!(
+            file.contains(stated) && coqc(&file.replace(stated, other)).is_err(),
+            "{stated}"
+        );
+    }
 }
 
 #[test]
