@@ -1,8 +1,8 @@
 //! Proves how much more a new version of a C function can cost than the old one.
 //!
 //! [`compare`] bounds the difference between two versions, [`bound`] the cost of one program, and
-//! [`check`] verifies the [`Certificate`] that either gives. Each result displays as the command's
-//! text, and serialises as its JSON.
+//! [`check`] verifies the [`Certificate`] that either gives. [`review()`] compares all that changed in a git
+//! repository. Each result displays as the command's text, and serialises as its JSON.
 //!
 //! ```
 //! use diffcost::{Certificate, Options, Source, Verdict};
@@ -41,6 +41,10 @@ pub use certificate::CostModel;
 pub use report::{
     Bounds, Case, Certificate, Checked, Comparison, Context, Endless, Growth, Number, Orders,
     Termination, Terminations, Verdict, Witness,
+};
+pub use review::{
+    Change, Entry as ReviewedFunction, Place, Report as Review, Request as ReviewOptions,
+    Uncompared, Unread, review,
 };
 
 // Public for this crate's own benchmarks, examples and tests only: the hidden modules are not part

@@ -41,9 +41,14 @@ pub fn read(path: impl AsRef<Path>, max_bytes: u64) -> Result<String, Error> {
     if size > max_bytes {
         return Err(Error::TooLarge { limit: max_bytes });
     }
-    // A pipe or a device reports no size.
-    let mut bytes = Vec::with_capacity(size as usize);
-    file.take(max_bytes.saturating_add(1))
+    read_from(file, max_bytes)
+}
+
+/// The text of a stream, which has no size to go by.
+pub fn read_from(stream: impl Read, max_bytes: u64) -> Result<String, Error> {
+    let mut bytes = Vec::new();
+    stream
+        .take(max_bytes.saturating_add(1))
         .read_to_end(&mut bytes)?;
     if bytes.len() as u64 > max_bytes {
         return Err(Error::TooLarge { limit: max_bytes });

@@ -3,15 +3,16 @@
 use std::sync::Arc;
 
 use super::attempts::{Asker, Attempt};
+use super::curves::curves;
 use super::inquiry::Inquiry;
 use super::{Error, Manner, Options, Source, caveats};
 use crate::certificate::{Claim, Sharing};
 use crate::frontend::{self, Programs, Translation};
-use crate::report::{self, Certificate, Findings};
+use crate::report::{self, Certificate, Excerpt, Findings, Mark};
 use crate::runtime::{Deadline, threads};
 use crate::search::Obstacle;
-use crate::system::Quantity;
 use crate::system::embed::terms_of;
+use crate::system::{Quantity, Span};
 
 /// Bounds one source, or compares an old and a new one.
 pub fn ask(sources: &[&Source], options: &Options, manner: Manner) -> Result<Findings, Error> {
@@ -19,10 +20,26 @@ pub fn ask(sources: &[&Source], options: &Options, manner: Manner) -> Result<Fin
     let sources: Vec<_> = sources.iter().map(|source| source.0.clone()).collect();
     let own = options.clone();
     let ending = threads::within(options.timeout, move |deadline| {
-        match Programs::gather(&sources, &own.request(), deadline) {
-            Ok(programs) => analyse(&programs, &own, &manner, deadline),
+        let found = match Programs::gather(&sources, &own.request(), deadline) {
+            Ok(programs) => analyse(&programs, &own, &manner, deadline).map(|mut findings| {
+                let sample = |options: &Options, deadline| {
+                    analyse(&programs, options, &Manner::default(), deadline)
+                        .ok()?
+                        .witness()
+                };
+                findings.curves = manner
+                    .plots
+                    .then(|| curves(&findings, &own, &sample, deadline));
+                findings
+            }),
             Err(error) => untranslated(&error, compares, &own),
-        }
+        };
+        let mut findings = found.map_err(|error| error.quoting(&sources))?;
+        findings
+            .excerpt
+            .iter_mut()
+            .for_each(|own| own.look_up(&sources));
+        Ok(findings)
     });
     let overran = || Ok(unanswered(compares, options, report::OVERRUN.into()));
     ending.map_err(Error::Thread)?.unwrap_or_else(overran)
@@ -47,7 +64,12 @@ fn untranslated(
 ) -> Result<Findings, Error> {
     match error {
         frontend::Error::Timeout => Ok(unanswered(compares, options, report::TIMEOUT.into())),
-        _ if error.is_unknown() => Ok(unanswered(compares, options, error.to_string())),
+        _ if error.is_unknown() => Ok(Findings {
+            excerpt: error
+                .span()
+                .map(|own| Excerpt::new(own.clone(), Mark::Whole)),
+            ..unanswered(compares, options, error.to_string())
+        }),
         _ => Err(Error::from_frontend(error)),
     }
 }
@@ -89,6 +111,7 @@ pub fn analyse(
         claim.upper.is_some() || claim.threshold.is_some() || claim.limit.is_some()
     };
     let (mut notes, obstacle) = (attempt.inquiry.notes(), reason(&attempt));
+    let excerpt = blamed(&attempt).map(|own| Excerpt::new(own.clone(), Mark::Whole));
     let caveats = attempt
         .claim()
         .filter(is_bound)
@@ -127,6 +150,8 @@ pub fn analyse(
         hint: answer.hint,
         gap: answer.gap.as_ref().map(report::gap),
         obstacle,
+        excerpt,
+        curves: None,
         causes: answer.causes,
         program: answer.program,
         growth: shown.growth,
@@ -134,6 +159,22 @@ pub fn analyse(
         names: report::names_with(&problem.inputs, &terms),
         problem: Some(problem),
     })
+}
+
+/// The loop or the call that the reason names first.
+fn blamed<'a>(
+    Attempt {
+        inquiry, answer, ..
+    }: &'a Attempt,
+) -> Option<&'a Span> {
+    match answer.obstacle.as_ref()? {
+        Obstacle::Timeout | Obstacle::LimitUndecided | Obstacle::Rejected(_) => None,
+        _ if inquiry.translation.notes.obstacle.is_some() => {
+            answer.causes.first().map(|own| &own.span)
+        }
+        Obstacle::Loop { span, .. } | Obstacle::Payment { span, .. } => Some(span),
+        _ => None,
+    }
 }
 
 /// What stood in the way of a better answer.

@@ -1,7 +1,11 @@
 //! What can go wrong. An input that is in order but has no bound is not an error: it is an answer
 //! with the verdict "unknown".
 
+use std::path::Path;
+
 use crate::frontend;
+use crate::report::{Excerpt, Mark};
+use crate::system::Span;
 
 /// Why a question could not be asked, or a certificate is not accepted.
 #[derive(Debug, thiserror::Error)]
@@ -15,6 +19,9 @@ pub enum Error {
         place: Option<(String, u32)>,
         /// The place and the cause.
         message: String,
+        /// The cause alone, and the line at fault.
+        #[doc(hidden)]
+        excerpt: Option<Box<(String, Excerpt)>>,
     },
     /// The entry function is not defined, or was not named and is not evident.
     #[error("{0}")]
@@ -37,6 +44,9 @@ pub enum Error {
     /// The certificate's proof holds, but not of these sources. The message names a difference.
     #[error("the certificate is about other sources: {0}")]
     OtherSources(String),
+    /// A review cannot be made: git failed, a revision does not exist, or a file cannot be copied.
+    #[error("{0}")]
+    Repository(String),
     /// The thread that does the work could not be started.
     #[error("cannot start a thread: {0}")]
     Thread(#[source] std::io::Error),
@@ -52,8 +62,61 @@ impl Error {
             frontend::Error::Option { .. } => Self::Option(message),
             _ => Self::Source {
                 place: error.span().map(|span| (span.file.to_string(), span.line)),
+                excerpt: excerpt(error, &message).map(Box::new),
                 message,
             },
         }
     }
+
+    /// The same error, with the line at fault from `sources` or the files that they include.
+    pub(crate) fn quoting(mut self, sources: &[frontend::Source]) -> Self {
+        if let Self::Source {
+            excerpt: Some(own), ..
+        } = &mut self
+        {
+            own.1.look_up(sources);
+        }
+        self
+    }
+}
+
+/// What the `message` of `error` says after its place, and that place.
+fn excerpt(error: &frontend::Error, message: &str) -> Option<(String, Excerpt)> {
+    let mark = match error {
+        frontend::Error::Preprocessor { file, message } => {
+            return in_compilers_words(file, message);
+        }
+        frontend::Error::Syntax {
+            near: Some(near), ..
+        } => Mark::Token(near.clone()),
+        _ => Mark::Whole,
+    };
+    let span = error.span()?;
+    let cause = message.strip_prefix(&format!("{}:{}: ", span.file, span.line))?;
+    Some((cause.into(), Excerpt::new(span.clone(), mark)))
+}
+
+/// Reads a `message` such as `a.h:3:10: fatal error: CAUSE`, from a preprocessor that ran in the folder of `source`.
+fn in_compilers_words(source: &str, message: &str) -> Option<(String, Excerpt)> {
+    let (place, cause) = message
+        .split_once(": error: ")
+        .or(message.split_once(": fatal error: "))?;
+    let mut parts = place.rsplitn(3, ':');
+    let (column, line) = (
+        parts.next()?.parse::<usize>().ok()?,
+        parts.next()?.parse().ok()?,
+    );
+    let file = match parts.next()? {
+        own if own == source => own.into(),
+        header => Path::new(source)
+            .parent()?
+            .join(header)
+            .display()
+            .to_string()
+            .into(),
+    };
+    Some((
+        cause.into(),
+        Excerpt::new(Span { file, line }, Mark::From(column.saturating_sub(1))),
+    ))
 }

@@ -21,6 +21,8 @@ pub struct Manner {
     /// Whether no examples with data are looked for.
     pub is_without_examples: bool,
     pub reproduces: Reproduces,
+    /// Whether the costs are wanted along one input.
+    pub plots: bool,
 }
 
 /// When a C program is wanted that runs the witness.

@@ -4,6 +4,7 @@ mod afresh;
 mod ask;
 mod attempts;
 mod caveats;
+mod curves;
 mod error;
 mod examples;
 mod growth;
@@ -27,7 +28,7 @@ use crate::{certificate, checker, coq, frontend, text};
 
 /// A program: C, or an integer transition system if its name ends in `.koat`.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Source(frontend::Source);
+pub struct Source(pub(crate) frontend::Source);
 
 impl Source {
     /// The file at `path`.
@@ -89,7 +90,10 @@ pub fn check(certificate: &Certificate, sources: &[Source]) -> Result<Checked, E
     let ending = threads::within(Options::default().timeout, move |deadline| {
         checker::check(&certificate).map_err(|error| Error::Invalid(error.to_string()))?;
         let confirm = || sources::confirm(&certificate, &sources, deadline);
-        let confirmation = (!sources.is_empty()).then(confirm).transpose()?;
+        let confirmation = (!sources.is_empty())
+            .then(confirm)
+            .transpose()
+            .map_err(|own| own.quoting(&sources))?;
         Ok(report::checked(&certificate, confirmation))
     });
     let overran = || Err(Error::from_frontend(&frontend::Error::Timeout));
@@ -126,7 +130,7 @@ impl Certificate {
         certificate::to_json(&self.0)
     }
 
-    /// The certificate as a Coq file, whose last theorem states the claim.
+    /// The certificate as a Coq file, whose last theorems state the claim.
     pub fn to_coq(&self) -> String {
         coq::export(&self.0)
     }

@@ -9,7 +9,7 @@ use crate::certificate::{CostModel, Setting};
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Options {
-    /// The entry function. By default, the one function that no other in the file calls.
+    /// The entry function. By default, the one function that no other in the file calls. For one that was renamed, `OLD=NEW`.
     pub function: Option<String>,
     /// C conditions on the inputs, such as `1 <= n && n <= 100`.
     pub assume: Vec<String>,
@@ -17,7 +17,7 @@ pub struct Options {
     pub cost: Option<CostModel>,
     /// What calls pay, each as `f(a, b)=EXPR`.
     pub prices: Vec<String>,
-    /// A number or a polynomial in the inputs, to prove or refute as an upper bound.
+    /// A number, or a polynomial in the inputs and in terms such as `log2(n)`, to prove or refute as an upper bound.
     pub limit: Option<String>,
     /// Leave a limit undecided unless the new version is proved to end where the old one does, makes no
     /// more calls of functions whose cost is not known, and admits the same inputs.

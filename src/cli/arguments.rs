@@ -9,6 +9,8 @@ use crate::review::parse_seconds;
 use crate::{CostModel, Options};
 
 const STATUSES: &str = "\
+In a git repository, start with `diffcost review`. As a file, `-` is standard input or output.
+
 Exit status:
   0  a bound was found, the limit was proved, or the certificate is valid
   1  the limit was refuted, or the certificate is invalid or about other sources
@@ -28,6 +30,8 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Compare every C function that changed between git revisions
+    Review(Review),
     /// How much more can NEW cost than OLD?
     Compare {
         /// The old version: a C or .koat file
@@ -53,8 +57,14 @@ pub enum Command {
     },
     /// Re-check a certificate, and that it is about these sources
     Check(Check),
-    /// Compare every C function that changed between git revisions
-    Review(Review),
+    /// Write a commented diffcost.toml, with this repository's include folders
+    Init,
+    /// Write the Coq proofs that a file from `check --coq` imports
+    Proofs {
+        /// The folder for them
+        #[arg(value_name = "DIR", value_hint = ValueHint::DirPath)]
+        folder: PathBuf,
+    },
     /// Print a shell's completion script
     Completions {
         /// The shell
@@ -66,14 +76,14 @@ pub enum Command {
 enum Cost {
     /// tick(e) pays e, as does adding e to a variable named `cost`
     Ticks,
-    /// Entering a loop body or taking a backward goto pays 1; strlen and its kin pay their length
+    /// A round of a loop, a backward goto and a recursive call pay 1; strlen and its kin pay their length
     Loops,
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Question")]
 pub struct Question {
-    /// The entry function [default: the one that no other calls]
+    /// The entry function, or OLD=NEW if it was renamed [default: the one that no other calls]
     #[arg(long, value_name = "NAME")]
     function: Option<String>,
     /// A C condition on the inputs; repeatable
@@ -85,7 +95,7 @@ pub struct Question {
     /// Each call of f pays EXPR; repeatable
     #[arg(long, value_name = "f(a, b)=EXPR")]
     price: Vec<String>,
-    /// Prove or refute this upper bound: a number or a polynomial in the inputs
+    /// Prove or refute this upper bound: a number, or a formula such as n*log2(n)
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     limit: Option<String>,
     /// Leave a limit undecided if it rests on unproved termination, added unknown calls or an assume()
@@ -144,8 +154,11 @@ pub struct Outputs {
     #[arg(long)]
     pub json: bool,
     /// Also print the source, with the invariant and the potential at each loop
-    #[arg(long, conflicts_with = "json")]
-    pub explain: bool,
+    #[arg(long, conflicts_with = "json", value_name = "CASES", num_args = 0..=1, require_equals = true, default_missing_value = "main")]
+    pub explain: Option<Cases>,
+    /// Draw the costs, the bound and the limit against one input
+    #[arg(long, value_name = "FILE.svg")]
+    pub plot: Option<PathBuf>,
     /// Write the certificate
     #[arg(long, value_name = "FILE")]
     pub certificate: Option<PathBuf>,
@@ -160,6 +173,14 @@ pub struct Outputs {
     pub emit_koat: Option<PathBuf>,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Cases {
+    /// The main one at each loop
+    Main,
+    /// Every one, also where paths join
+    All,
+}
+
 #[derive(Args)]
 pub struct Check {
     /// The certificate
@@ -171,7 +192,7 @@ pub struct Check {
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
-    /// Write the certificate as a Coq file, whose last theorem states the claim
+    /// Write the certificate as a Coq file, whose last theorems state the claim; see `diffcost proofs`
     #[arg(long, value_name = "FILE.v")]
     pub coq: Option<PathBuf>,
 }
@@ -189,7 +210,7 @@ pub enum Format {
 }
 
 #[derive(Args)]
-#[command(mut_arg("function", |arg| arg.help("Review only the functions of this name")))]
+#[command(mut_arg("function", |arg| arg.help("Review only the functions of this name, or OLD=NEW for one that was renamed")))]
 #[command(mut_arg("with", |arg| arg.hide(true)))]
 pub struct Review {
     /// The old revision, or a range: A..B, or A...B to start where B forked from A
@@ -197,6 +218,9 @@ pub struct Review {
     pub base: String,
     /// The new revision [default: the work tree]
     pub head: Option<String>,
+    /// Take what is staged for the new revision, as a pre-commit hook must
+    #[arg(long, conflicts_with = "head")]
+    pub staged: bool,
     /// The settings [default: diffcost.toml at the top of the work tree, if it is there]
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,

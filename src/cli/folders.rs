@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::Trouble;
-use super::output::{tell, write};
+use super::diagnostic::warn;
+use super::output::{make_folder, write};
+use super::status::Trouble;
 use crate::report::escape::plain;
-use crate::review::Report;
+use crate::review::{REPRODUCER, Report};
 
 pub struct Folders {
     pub certificates: Option<PathBuf>,
@@ -19,12 +20,10 @@ impl Folders {
         certificates: Option<PathBuf>,
         reproducers: Option<PathBuf>,
     ) -> Result<Self, Trouble> {
-        for path in certificates.iter().chain(&reproducers) {
-            std::fs::create_dir_all(path).map_err(|cause| Trouble::Write {
-                path: path.clone(),
-                cause,
-            })?;
-        }
+        certificates
+            .iter()
+            .chain(&reproducers)
+            .try_for_each(|own| make_folder(own))?;
         Ok(Self {
             certificates,
             reproducers,
@@ -48,7 +47,7 @@ impl Folders {
                 .find(|own| taken.insert(own.to_lowercase()))
                 .unwrap_or_default();
             let put = |folder: &Path, ending: &str, text: &str| {
-                let path = folder.join(format!("{stem}.{ending}"));
+                let path = folder.join(format!("{stem}{ending}"));
                 write(&path, text).map(|()| Some(path.display().to_string()))
             };
 
@@ -57,13 +56,11 @@ impl Folders {
                 .as_ref()
                 .zip(entry.comparison.certificate.take())
             {
-                entry.certificate = put(folder, "certificate.json", &certificate.to_json())?;
+                entry.certificate = put(folder, ".certificate.json", &certificate.to_json())?;
             }
             match self.reproducers.as_ref().zip(entry.program.take()) {
-                Some((folder, Ok(own))) => {
-                    entry.reproducer = put(folder, "reproducer.c", &own.text)?
-                }
-                Some((_, Err(why))) => tell(&plain(&format!(
+                Some((folder, Ok(own))) => entry.reproducer = put(folder, REPRODUCER, &own.text)?,
+                Some((_, Err(why))) => warn(&plain(&format!(
                     "`{}` has no reproducer: {why}",
                     entry.name()
                 ))),

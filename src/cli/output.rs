@@ -2,12 +2,12 @@
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::Trouble;
-use crate::report::escape;
+use super::input::{at_most_one_standard, is_standard};
+use super::status::Trouble;
 use crate::runtime::scratch::uninterrupted;
 
 /// Prints to standard output. A reader that has left is no failure, and changes no exit status.
@@ -27,10 +27,13 @@ pub fn json(value: &impl Serialize) -> String {
     serde_json::to_string_pretty(value).expect("reports have string keys only") + "\n"
 }
 
-/// Prints a message to standard error.
-pub fn tell(message: &str) {
-    // With standard error closed there is nobody left to tell.
-    writeln!(io::stderr(), "diffcost: {}", escape::lines(message)).ok();
+/// Prints a report: to standard error, if one of the `outputs` takes standard output.
+pub fn report(text: &str, outputs: &[&Path]) -> Result<(), Trouble> {
+    if !outputs.iter().any(|own| is_standard(own)) {
+        return print(text);
+    }
+    io::stderr().write_all(text.as_bytes()).ok();
+    Ok(())
 }
 
 /// Sends the search's trace to standard error.
@@ -42,8 +45,9 @@ pub fn show_trace() {
 
 /// Fails if one of `outputs` is one of `inputs`, or is named twice.
 pub fn keep_apart(inputs: &[&Path], outputs: &[&Path]) -> Result<(), Trouble> {
+    at_most_one_standard(outputs.iter().copied(), "output")?;
     for (index, output) in outputs.iter().enumerate() {
-        if is_stream(output) {
+        if is_standard(output) || is_stream(output) {
             continue;
         }
         let real = fs::canonicalize(output).ok();
@@ -57,8 +61,33 @@ pub fn keep_apart(inputs: &[&Path], outputs: &[&Path]) -> Result<(), Trouble> {
     Ok(())
 }
 
+/// Makes a folder, unless it is there.
+pub fn make_folder(path: &Path) -> Result<(), Trouble> {
+    fs::create_dir_all(path).map_err(|cause| Trouble::Write {
+        path: path.into(),
+        cause,
+    })
+}
+
+/// Writes files, unless one of them exists with other contents.
+pub fn create(files: &[(PathBuf, &str)]) -> Result<(), Trouble> {
+    let is_other = |(path, text): &&(PathBuf, &str)| {
+        path.symlink_metadata().is_ok() && fs::read(path).ok().as_deref() != Some(text.as_bytes())
+    };
+    match files.iter().find(is_other) {
+        Some((path, _)) => Err(Trouble::Exists(path.clone())),
+        None => files
+            .iter()
+            .filter(|own| !own.0.exists())
+            .try_for_each(|(path, text)| write(path, text)),
+    }
+}
+
 /// Replaces the file at `path`.
 pub fn write(path: &Path, text: &str) -> Result<(), Trouble> {
+    if is_standard(path) {
+        return print(text);
+    }
     replace(path, text).map_err(|cause| Trouble::Write {
         path: path.into(),
         cause,
@@ -66,7 +95,7 @@ pub fn write(path: &Path, text: &str) -> Result<(), Trouble> {
 }
 
 /// Whether `path` is a device, a pipe or an open descriptor, which is written to and not replaced.
-fn is_stream(path: &Path) -> bool {
+pub fn is_stream(path: &Path) -> bool {
     let descriptors = ["/dev/stdout", "/dev/stderr", "/dev/fd"];
     descriptors.iter().any(|prefix| path.starts_with(prefix))
         || fs::metadata(path).is_ok_and(|existing| !existing.is_file())

@@ -1,6 +1,7 @@
 //! Why sources were not translated.
 
 use std::fmt;
+use std::ops::Range;
 
 use super::Limit;
 use crate::system::Span;
@@ -31,6 +32,8 @@ pub enum Error {
     Syntax {
         /// Where.
         span: Span,
+        /// Where in that line, if that is known.
+        near: Option<Near>,
         /// What is wrong.
         message: String,
     },
@@ -90,6 +93,46 @@ pub enum Error {
     /// The deadline passed.
     #[error("the time limit passed while reading the sources")]
     Timeout,
+}
+
+/// A token in a line. It is found by its text, since preprocessing moves it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Near {
+    word: Box<str>,
+    /// How often its text occurs earlier in the line.
+    rank: usize,
+    /// Whether the place just after it is meant.
+    is_after: bool,
+}
+
+impl Near {
+    /// The token at these bytes of `text`.
+    pub fn new(text: &str, bytes: Range<usize>) -> Option<Self> {
+        let (before, word) = (
+            text.get(..bytes.start)?.rsplit('\n').next()?,
+            text.get(bytes)?,
+        );
+        (!word.is_empty()).then(|| Self {
+            word: word.into(),
+            rank: before.matches(word).count(),
+            is_after: false,
+        })
+    }
+
+    /// The place just after it.
+    pub fn after(self) -> Self {
+        Self {
+            is_after: true,
+            ..self
+        }
+    }
+
+    /// Its bytes in the `line` as the user wrote that, unless a macro made it.
+    pub fn find(&self, line: &str) -> Option<Range<usize>> {
+        let start = line.match_indices(&*self.word).nth(self.rank)?.0;
+        let end = start + self.word.len();
+        Some(if self.is_after { end..end } else { start..end })
+    }
 }
 
 impl Error {

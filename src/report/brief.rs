@@ -16,6 +16,8 @@ pub struct Brief {
     pub example: Option<String>,
     /// The data of that example.
     pub data: Option<String>,
+    /// The line that the reason for "unknown" is about.
+    pub code: Option<String>,
 }
 
 impl Findings {
@@ -23,7 +25,9 @@ impl Findings {
         let dearer = self
             .example()
             .or_else(|| self.witness())
-            .filter(|own| own.difference().0.is_positive());
+            .filter(|own| own.difference().0.is_positive())
+            // The runs that show the growth are a better example.
+            .filter(|own| !own.is_huge() || self.growth.is_none());
         let data = dearer.as_ref().and_then(data);
         let runs = dearer.and_then(|own| {
             let (at_most, at_least) = if own.replayed {
@@ -40,6 +44,7 @@ impl Findings {
         });
         Brief {
             data: data.filter(|_| self.claim().endless.is_none()),
+            code: self.code(),
             costs: View::new(self).amount(),
             cause: self.causes.first().map(|own| own.span.clone()),
             example: endless(self.claim(), self.names())

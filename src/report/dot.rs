@@ -49,7 +49,8 @@ fn describe(transition: &Transition, names: Names) -> Vec<String> {
     lines
 }
 
-/// The drawing. Choices are `?1`, `?2`, and a step that may be impossible is dashed.
+/// The drawing. Choices are `?1`, `?2`, and a step that may be impossible is dashed. What a step does stands in a
+/// box on its way: Graphviz keeps nodes apart, and not the labels of edges.
 pub fn dot(problem: &Problem) -> String {
     let mut dot = String::from("digraph systems {\n");
     for (version, system) in problem.systems.named() {
@@ -63,12 +64,21 @@ pub fn dot(problem: &Problem) -> String {
         }
         let choices = (1..=system.choices()).map(|choice| format!("?{choice}"));
         let names: Vec<_> = system.variables.iter().cloned().chain(choices).collect();
-        for transition in &system.transitions {
-            let (from, to) = (transition.source.0, transition.target.0);
-            let text = label(&describe(transition, Names(&names)));
+        for (index, transition) in system.transitions.iter().enumerate() {
+            let [from, to] =
+                [transition.source, transition.target].map(|own| format!("s{number}_{}", own.0));
             let style = if transition.exact { "solid" } else { "dashed" };
-            dot +=
-                &format!("    s{number}_{from} -> s{number}_{to} [label={text}, style={style}];\n");
+            let (lines, step) = (
+                describe(transition, Names(&names)),
+                format!("t{number}_{index}"),
+            );
+            dot += &match lines.is_empty() {
+                true => format!("    {from} -> {to} [style={style}];\n"),
+                false => format!(
+                    "    {step} [label={}, shape=box, color=gray, fontsize=11];\n    {from} -> {step} [style={style}, arrowhead=none];\n    {step} -> {to} [style={style}];\n",
+                    label(&lines)
+                ),
+            };
         }
         dot += "  }\n";
     }

@@ -1,5 +1,6 @@
 //! The source with the proof's invariants and potentials written in, like the paper's Figure 1.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
@@ -13,7 +14,7 @@ use super::reason::name_of;
 use crate::algebra::Ranges;
 use crate::certificate::{Annotation, Cover, Inequality, Node, Piece, Proof};
 use crate::system::System;
-use crate::system::embed::polynomial_from_certificate;
+use crate::system::embed::{polynomial_from_certificate, term_from_certificate};
 
 /// How many lines are shown on each side of one that the system stems from.
 const CONTEXT: u32 = 3;
@@ -34,11 +35,31 @@ pub(super) fn entered(proof: &Proof) -> Vec<&Annotation> {
     numbers.map(|number| &proof.annotations[number]).collect()
 }
 
-/// What `piece` says, a line for each part.
-fn describe(piece: &Piece, names: Names, types: &Ranges) -> Vec<String> {
+/// How much of a proof is shown.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Detail {
+    /// The main piece at the start and at each loop.
+    Main,
+    All,
+}
+
+/// What `piece` says, a line for each part. A ghost that is a term is called by that.
+fn describe(piece: &Piece, names: &[String], types: &Ranges) -> Vec<String> {
+    let mut own = names.to_vec();
+    for (term, value) in &piece.terms {
+        if let [(_, factors)] = &value.0[..]
+            && let [ghost] = factors[..]
+        {
+            own[ghost] = term_from_certificate(term).to_text(|own| Names(names).polynomial(own));
+        }
+    }
+    let names = Names(&own);
+
     let invariant = beyond(&region(&piece.invariant), |fact| types.implies(fact));
-    let invariant = names.region(&invariant, Style::Person);
-    let mut lines = vec![format!("invariant        {invariant}")];
+    let mut lines = vec![format!(
+        "invariant        {}",
+        names.region(&invariant, Style::Person)
+    )];
     if piece.dead {
         lines.push("  no run from here finishes".into());
     }
@@ -54,27 +75,67 @@ fn describe(piece: &Piece, names: Names, types: &Ranges) -> Vec<String> {
     lines
 }
 
+/// Greatest for the piece that most runs pass: the one whose value has the highest degree, and whose invariant leaves most open.
+fn weight(piece: &Piece) -> impl Ord + use<> {
+    let value = piece
+        .potential
+        .iter()
+        .chain(&piece.anti_potential)
+        .map(polynomial_from_certificate);
+    let region = region(&piece.invariant);
+    let limited = region
+        .forms()
+        .filter(|(_, range)| range.low.is_some() && range.high.is_some());
+    (
+        value.map(|own| own.degree()).max(),
+        Reverse(limited.count()),
+        Reverse(piece.invariant.len()),
+    )
+}
+
 /// For each file, the notes to put above each line.
 type Notes<'a> = BTreeMap<&'a str, BTreeMap<u32, Vec<String>>>;
 
-fn notes<'a>(system: &'a System, annotations: &[&Annotation], types: &Ranges) -> Notes<'a> {
+fn notes<'a>(
+    system: &'a System,
+    annotations: &[&Annotation],
+    (types, detail): (&Ranges, Detail),
+) -> Notes<'a> {
     let mut pieces = vec![Vec::new(); system.locations.len()];
     for annotation in annotations {
         let choices = (1..=system.choices()).map(|choice| format!("?{choice}"));
         let ghosts = (1..=annotation.ghosts).map(|ghost| format!("g{ghost}"));
         let state = system.variables.iter().cloned();
         let names: Vec<_> = state.chain(choices).chain(ghosts).collect();
-        for piece in &annotation.pieces {
-            pieces[piece.location].push(describe(piece, Names(&names), types));
+        let main_first = annotation
+            .pieces
+            .iter()
+            .sorted_by_cached_key(|own| Reverse(weight(own)));
+        for piece in main_first {
+            pieces[piece.location].push(describe(piece, &names, types));
         }
     }
+
     let mut notes = Notes::new();
     for (site, pieces) in system.locations.iter().zip(pieces) {
         let file = notes.entry(&site.span.file).or_default();
         let lines = file.entry(site.span.line).or_default();
-        if !pieces.is_empty() {
-            lines.push(format!("at {}:", site.name));
-            lines.extend(pieces.into_iter().unique().flatten());
+        let pieces = pieces.into_iter().unique().collect_vec();
+        match (&pieces[..], detail) {
+            ([], _) => {}
+            (_, Detail::Main) if site.name == "join" => {}
+            ([main, _, _, ..], Detail::Main) => {
+                lines.push(format!(
+                    "at {}, in the main one of {} cases:",
+                    site.name,
+                    pieces.len()
+                ));
+                lines.extend(main.iter().cloned());
+            }
+            _ => {
+                lines.push(format!("at {}:", site.name));
+                lines.extend(pieces.into_iter().flatten());
+            }
         }
     }
     for span in system.transitions.iter().map(|transition| &transition.span) {
@@ -113,12 +174,16 @@ fn listing(source: Option<&str>, notes: &BTreeMap<u32, Vec<String>>) -> String {
 }
 
 /// The annotated sources, which `read` fetches by name, and the pairing. Empty if nothing was proved.
-pub fn explain(findings: &Findings, read: impl Fn(&str) -> Option<String>) -> String {
+pub fn explain(
+    findings: &Findings,
+    detail: Detail,
+    read: impl Fn(&str) -> Option<String>,
+) -> String {
     let (Some(problem), Some(certificate)) = (&findings.problem, &findings.certificate) else {
         return String::new();
     };
     let (annotations, types) = (entered(&certificate.0.proof), ranges(&problem.type_facts));
-    let mut text = String::new();
+    let (mut text, mut is_short) = (String::new(), false);
     for (version, system) in problem.systems.named() {
         let number = problem.systems.position(version);
         let own = annotations.iter().copied().filter(|a| a.system == number);
@@ -126,11 +191,16 @@ pub fn explain(findings: &Findings, read: impl Fn(&str) -> Option<String>) -> St
         if own.is_empty() {
             continue;
         }
-        for (file, notes) in notes(system, &own, &types) {
+        let shown = notes(system, &own, (&types, detail));
+        is_short |= shown != notes(system, &own, (&types, Detail::All));
+        for (file, notes) in shown {
             let version = name_of(version, problem.systems.compares());
             text += &format!("\n{version}, {}:\n", escape::plain(file));
             text += &listing(read(file).as_deref(), &notes);
         }
+    }
+    if is_short {
+        text += "\n--explain=all shows every case.\n";
     }
     let joint = certificate
         .0

@@ -2,7 +2,9 @@
 
 use super::cases::Piecewise;
 use super::caveat::Caveat;
+use super::curves::Curves;
 use super::data;
+use super::excerpt::Excerpt;
 use super::facts::{Names, merged};
 use super::reason::cause;
 use super::results::{Certificate, Endless, Growth, Number, Verdict, Witness};
@@ -38,7 +40,11 @@ pub struct Findings {
     pub causes: Vec<Site>,
     /// What stood in the way of a better answer.
     pub obstacle: Option<String>,
+    /// The line that this is about.
+    pub excerpt: Option<Excerpt>,
     pub program: Option<Program>,
+    /// If a plot was asked for: what it shows, or why there is none.
+    pub curves: Option<Result<Curves, String>>,
     pub growth: Option<Growth>,
     /// If one was asked for: the program, or why there is none.
     pub reproducer: Option<Result<Reproducer, String>>,
@@ -50,6 +56,7 @@ pub struct Findings {
 }
 
 /// A C program that runs both versions.
+#[derive(Debug)]
 pub struct Reproducer {
     pub text: String,
     /// The runs that it makes, unless they are the witness's.
@@ -211,7 +218,7 @@ impl Findings {
         caveats.find(|caveat| caveat.bars_strict())
     }
 
-    pub(super) fn claim(&self) -> &Claim {
+    pub fn claim(&self) -> &Claim {
         self.certificate.as_ref().map_or(&NOTHING, |c| &c.0.claim)
     }
 
@@ -223,7 +230,7 @@ impl Findings {
     }
 
     /// The worst certified runs. A certificate gets examples only where they show more than its witness, the worst last.
-    pub(super) fn witness(&self) -> Option<Witness> {
+    pub fn witness(&self) -> Option<Witness> {
         self.examples()
             .pop()
             .or_else(|| witness(self.claim(), self.names()))
@@ -315,6 +322,12 @@ impl Findings {
         }
     }
 
+    /// The line that the reason is about.
+    pub(super) fn code(&self) -> Option<String> {
+        let is_shown = self.verdict() == Verdict::Unknown && self.strict_objection().is_none();
+        self.excerpt.as_ref().filter(|_| is_shown)?.row()
+    }
+
     pub(super) fn reason(&self) -> Option<String> {
         if self.verdict() != Verdict::Unknown {
             return None;
@@ -325,7 +338,7 @@ impl Findings {
                 caveat.words(self.compares)
             ),
             (None, Some(obstacle)) => obstacle.clone(),
-            (None, None) => "no upper bound was found; a higher --degree may help".into(),
+            (None, None) => "no upper bound was found".into(),
         })
     }
 }

@@ -6,6 +6,7 @@ use serde::{Serialize, Serializer};
 
 use crate::algebra::Rational;
 use crate::certificate::CostModel;
+use crate::runtime::tuning::TYPE_SCALE;
 
 /// An exact rational. It displays, and serialises as a string, like `10000` or `4999/50`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -79,7 +80,7 @@ pub struct Terminations {
 pub struct Case {
     /// A condition on the inputs, such as `n >= 1 && m < n`; `1` always holds.
     pub when: String,
-    /// The bound there: a polynomial in the inputs, such as `n^2/2 - m`.
+    /// The bound there, such as `n^2/2 - m` or `n*log2(n)`.
     pub value: String,
 }
 
@@ -104,6 +105,13 @@ pub struct Witness {
 }
 
 impl Witness {
+    /// Whether an input is as large as only the range of its type makes it.
+    pub(crate) fn is_huge(&self) -> bool {
+        self.input
+            .iter()
+            .any(|own| own.1.0.abs() >= TYPE_SCALE.into())
+    }
+
     /// The new cost less the old.
     pub fn difference(&self) -> Number {
         let old = self.old_cost.as_ref().map_or(&Rational::ZERO, |old| &old.0);

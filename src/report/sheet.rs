@@ -93,7 +93,7 @@ pub fn reached(witness: &Witness) -> String {
 pub fn runs(witness: &Witness, bounding: bool) -> String {
     let place = inputs(&witness.input);
     let (at_most, at_least, how) = if bounding {
-        ("at most ", "at least ", "; by Theorem 4.3")
+        ("at most ", "at least ", "; too long to replay")
     } else {
         ("", "", "")
     };
@@ -116,6 +116,6 @@ pub fn ends(terminates: &[bool], relative: bool) -> &'static str {
         [false, true] => "not proved for the old version: the bound is about runs that finish",
         [true, false] => "not proved for the new version: the bound is about runs that finish",
         [_, _] => "not proved for either version: the bound is about runs that finish",
-        _ => "not proved: the bounds, a lower one above all, are only about runs that finish",
+        _ => "not proved: the bounds are about runs that finish",
     }
 }

@@ -263,6 +263,7 @@ pub fn text(findings: &Findings) -> String {
     let mut sheet = Sheet::new(&findings.setting, &view.headline());
     if let Some(reason) = findings.reason() {
         sheet.row("reason", &reason);
+        sheet.rows("code", findings.code().as_slice());
     }
     if let Some(endless) = endless(findings.claim(), findings.names()) {
         sheet.row("endless", &never_finishes(&endless, findings.compares));

@@ -7,15 +7,16 @@ use std::sync::Arc;
 use super::config::{Config, priced};
 use super::copies::Copies;
 use super::database::Database;
-use super::git::{Change, Repository};
+use super::error::Error;
+use super::git::{Change, Repository, Side};
 use super::includes::{is_header, is_source};
 use super::index::Index;
 use super::outcome::{Place, Uncompared, Unread};
 use super::pairing::{Pair, Pairing, Subject};
 use super::reach::{Read, Reader, latest};
+use super::request::Request;
 use super::snapshot::{Generated, Snapshot};
-use super::{Error, Request};
-use crate::frontend::Project;
+use crate::frontend::{Project, entry_names};
 
 fn place(version: &Subject) -> Place {
     Place {
@@ -60,8 +61,9 @@ pub fn find(
     let mut revisions = Revisions::new(repository, request)?;
     let database = &mut Database::new(&repository.root);
 
+    let only = request.options.function.as_deref().map(entry_names);
     let asked = config.functions().map(|(_, name)| name);
-    let asked = BTreeSet::from_iter(asked.chain(request.options.function.as_deref()));
+    let asked = BTreeSet::from_iter(asked.chain(only.into_iter().flatten()));
     let mut index = Index::default();
     let mut files = revisions.file_pairs(database, &mut index)?;
     files.retain(|pair| !config.excludes(latest(pair)));
@@ -86,21 +88,18 @@ pub fn find(
         unread: Vec::new(),
         tried: BTreeMap::new(),
     };
-    let only = request.options.function.as_deref();
-    let is_gated = |name: &str| only == Some(name) || config.limits(name);
+    let is_gated = |name: &str| only.is_some_and(|own| own.contains(&name)) || config.limits(name);
     let (read, unread) = read_all(reader, &files, &asked, |file, name| {
         is_gated(name) || only.is_none() && file.affected.contains(name)
     })?;
 
     let is_touched =
         |path: &Path| revisions.touched.contains(path) || revisions.lent.contains(path);
-    let mut pairing = Pairing::new(&read, is_touched, |own| is_gated(&own.function.name));
+    let mut pairing = Pairing::new(&read, only, is_touched, |own| is_gated(&own.function.name));
     let uncompared = revisions.uncompared(&pairing, (&read, &unread), config);
 
-    let is_asked = |version: &&Subject| {
-        let name = request.options.function.as_ref();
-        name.is_none_or(|name| version.function.name == *name)
-    };
+    let is_asked =
+        |version: &&Subject| only.is_none_or(|own| own.contains(&&*version.function.name));
     pairing.changed.retain(|own| is_asked(&&own.versions[1]));
     let [removed, added] = pairing
         .unmatched
@@ -160,14 +159,21 @@ fn read_all(
 
 impl<'a> Revisions<'a> {
     fn new(repository: &'a Repository, request: &Request) -> Result<Self, Error> {
-        let base = repository.tree(&request.base)?;
-        let head = request.head.as_ref().map(|head| repository.tree(head));
-        let head = head.transpose()?;
+        let base = match repository.tree(&request.base) {
+            // The first commit is staged against nothing.
+            Err(_) if request.staged && request.base == "HEAD" => repository.empty_tree()?,
+            tree => tree?,
+        };
+        let head = match &request.head {
+            Some(head) => Side::Tree(repository.tree(head)?),
+            None if request.staged => Side::Index,
+            None => Side::WorkTree,
+        };
         let generated = Generated::find(repository)?;
-        let old = Snapshot::new(repository, Some(&base), &generated)?;
-        let new = Snapshot::new(repository, head.as_deref(), &generated)?;
+        let old = Snapshot::new(repository, &Side::Tree(base.clone()), &generated)?;
+        let new = Snapshot::new(repository, &head, &generated)?;
 
-        let differing = repository.changes(&base, head.as_deref())?;
+        let differing = repository.changes(&base, &head)?;
         let tracked = differing
             .iter()
             .flat_map(|(old, new)| old.iter().chain(new));
@@ -178,7 +184,7 @@ impl<'a> Revisions<'a> {
         let lent = generated
             .unlisted
             .into_iter()
-            .filter(|path| head.is_none() && old.has(path));
+            .filter(|path| head == Side::WorkTree && old.has(path));
         Ok(Self {
             renames: renames.collect(),
             lent: lent.collect(),

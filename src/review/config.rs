@@ -5,9 +5,15 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use serde::{Deserialize, Deserializer, de};
+use toml::de::DeTable;
 
-use super::{Error, Request};
+use super::error::Error;
+use super::request::Request;
+use crate::report::Excerpt;
 use crate::{CostModel, Options, text};
+
+/// The name of the settings, at the top of the work tree.
+pub const FILE: &str = "diffcost.toml";
 
 const MAX_BYTES: u64 = 1 << 20;
 
@@ -79,6 +85,9 @@ pub struct Config {
     timeout: Option<Duration>,
     /// By `name`, or by `file:name`.
     function: BTreeMap<String, Function>,
+    /// The file's name and its text.
+    #[serde(skip)]
+    origin: (String, String),
 }
 
 fn split(key: &str) -> (Option<&Path>, &str) {
@@ -96,20 +105,70 @@ pub fn priced(price: &str) -> &str {
 impl Config {
     /// Reads the file that was asked for, or else the one at `root` if there is one.
     pub fn load(asked: Option<&Path>, root: &Path) -> Result<Self, Error> {
-        let path = asked.map_or_else(|| root.join("diffcost.toml"), PathBuf::from);
+        let path = asked.map_or_else(|| root.join(FILE), PathBuf::from);
         if asked.is_none() && path.symlink_metadata().is_err() {
             return Ok(Self::default());
         }
-        let text = text::read(&path, MAX_BYTES).map_err(|error| error.to_string());
-        let parse = |text: String| {
-            toml::from_str(&text).map_err(|error: toml::de::Error| {
-                let before = text.bytes().take(error.span().map_or(0, |span| span.start));
-                let line = 1 + before.filter(|&byte| byte == b'\n').count();
-                format!("line {line}: {}", error.message().trim_end())
-            })
+        // Messages call the usual file by its name alone, as they do the sources.
+        let file = asked.unwrap_or(Path::new(FILE)).display().to_string();
+        let text = if file == "-" {
+            text::read_from(std::io::stdin(), MAX_BYTES)
+        } else {
+            text::read(&path, MAX_BYTES)
         };
-        let config = text.and_then(parse);
-        config.map_err(|message| Error::Config { path, message })
+        let text = text.map_err(|error| Error::Config {
+            path,
+            message: error.to_string(),
+        })?;
+        let config = toml::from_str(&text).map_err(|error: toml::de::Error| {
+            let excerpt = Excerpt::of_text(&file, &text, error.span().unwrap_or_default());
+            Error::Setting(Box::new((error.message().trim_end().into(), excerpt)))
+        })?;
+        Ok(Self {
+            origin: (file, text),
+            ..config
+        })
+    }
+
+    /// If `reason` is about the value of an option that this file sets for the function `name`: the same about its line.
+    pub fn locate(&self, reason: &str, name: &str) -> Option<(String, Excerpt)> {
+        let (file, text) = &self.origin;
+        let top = DeTable::parse(text).ok()?.into_inner();
+        let functions = top.get("function").and_then(|own| own.get_ref().as_table());
+        let own = functions
+            .into_iter()
+            .flatten()
+            .filter(|(key, _)| split(key.get_ref()).1 == name);
+        let tables = own
+            .filter_map(|(_, own)| own.get_ref().as_table())
+            .chain([&top]);
+
+        for (key, setting) in tables.flatten() {
+            let option = if key.get_ref() == "define" {
+                "-D".into()
+            } else {
+                format!("--{}", key.get_ref())
+            };
+            let list = setting.get_ref().as_array().map(|own| &own[..]);
+            for value in list.unwrap_or(std::slice::from_ref(setting)) {
+                let start = value
+                    .get_ref()
+                    .as_str()
+                    .map(|own| format!("{option} '{own}': "));
+                if let Some(cause) = start.and_then(|own| reason.strip_prefix(&own)) {
+                    let excerpt = Excerpt::of_text(file, text, value.span());
+                    return Some((
+                        format!(
+                            "{file}:{}: this `{}` is wrong: {cause}",
+                            excerpt.span.line,
+                            key.get_ref()
+                        ),
+                        excerpt,
+                    ));
+                }
+            }
+        }
+        None
     }
 
     pub fn excludes(&self, file: &Path) -> bool {
@@ -160,6 +219,9 @@ impl Config {
         let tables = || keys.iter().filter_map(|key| self.function.get(key));
         let mut options = request.options.clone();
         options.function = Some(name.into());
+        // A certificate records these, so that `check` reads the sources alike.
+        options.includes.extend(self.include.iter().cloned());
+        options.defines = [&self.define[..], &options.defines].concat();
         options
             .assume
             .extend(tables().flat_map(|t| t.assume.clone()));

@@ -11,11 +11,13 @@ use std::sync::Arc;
 
 use super::config::Config;
 use super::database::Database;
+use super::error::Error;
 use super::git::Change;
 use super::includes::mentions;
 use super::outcome::Unread;
+use super::pool;
+use super::request::Request;
 use super::snapshot::Snapshot;
-use super::{Error, Request, pool};
 use crate::certificate::Setting;
 use crate::frontend::{Flags, Function, Source, Unit};
 use crate::runtime::scratch::{Scratch, uninterrupted};
@@ -136,7 +138,7 @@ impl<'a> Copies<'a> {
         let read = |(side, file, flags): &(Version, &PathBuf, Flags)| {
             self.read(*side, file, settings[*side as usize].clone(), flags.clone())
         };
-        Ok(pool::map("reading", self.request.jobs, &jobs, read))
+        Ok(pool::map("reading", self.request.jobs(), &jobs, read))
     }
 
     fn read(
@@ -157,7 +159,10 @@ impl<'a> Copies<'a> {
         };
         let unit = unit.map_err(|reason| Unread {
             file: file.display().to_string(),
-            reason: self.relative(&reason),
+            reason: self
+                .config
+                .locate(&reason, "")
+                .map_or_else(|| self.relative(&reason), |own| own.0),
             limited: self.request.options.limit.is_some() || self.config.may_limit(file, mentioned),
         })?;
         Ok(Arc::new(self.contents(side, file, &unit)))

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use super::Error;
+use super::error::Error;
 use crate::frontend::Flags;
 
 /// The flags of the files asked about so far.

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
-use super::outcome::{Entry, Place, Report};
+use super::outcome::{Entry, Place, Report, Unread};
 use crate::frontend::{USUAL_ASSUMPTIONS, free_function};
 use crate::report::{Growth, Orders};
 
@@ -81,13 +81,13 @@ impl Lead<'_> {
 }
 
 impl Entry {
-    pub fn whereabouts(&self) -> String {
+    pub(super) fn whereabouts(&self) -> String {
         let moved = self.old_file.as_ref().map(|old| format!(", was in {old}"));
         format!("{}:{}{}", self.file, self.line, moved.unwrap_or_default())
     }
 
     /// What was found, but for caveats and warnings.
-    pub fn rows(&self) -> Vec<Row> {
+    pub(super) fn rows(&self) -> Vec<Row> {
         let (comparison, brief) = (&self.comparison, &self.brief);
         let limit = comparison.context.limit.as_ref().zip(self.limit_words());
         let list = |all: &[String]| {
@@ -128,13 +128,14 @@ impl Entry {
             ("growth", growth.map(Growth::runs)),
             ("shown by", self.reproducer.clone()),
             ("reason", comparison.context.reason.clone()),
+            ("code", brief.code.clone()),
         ];
         rows.into_iter()
             .filter_map(|(label, text)| Some((label, text?)))
             .collect()
     }
 
-    pub fn remarks(&self) -> impl Iterator<Item = (&'static str, &String)> {
+    pub(super) fn remarks(&self) -> impl Iterator<Item = (&'static str, &String)> {
         let warnings = self
             .comparison
             .context
@@ -143,6 +144,17 @@ impl Entry {
             .map(|own| ("warning", own));
         warnings.chain(self.further_caveats.iter().map(|own| ("caveat", own)))
     }
+}
+
+/// A file and why it was not read, with no more said twice than need be.
+fn unread(Unread { file, reason, .. }: &Unread) -> String {
+    let reason = reason.strip_prefix(&format!("{file}: ")).unwrap_or(reason);
+    let advice = if reason.ends_with("folder with -I") {
+        ", or let `diffcost init` find it"
+    } else {
+        ""
+    };
+    format!("{file} ({reason}{advice})")
 }
 
 /// Each warning and caveat once, with the functions that have it; and what is not a comparison.
@@ -160,12 +172,7 @@ pub fn remarks(report: &Report) -> Vec<Row> {
             .map(|((label, text), names)| (label, format!("{}: {text}", some_of(names, LISTED)))),
     );
 
-    rows.extend(
-        report
-            .unread
-            .iter()
-            .map(|own| ("not read", format!("{} ({})", own.file, own.reason))),
-    );
+    rows.extend(report.unread.iter().map(|own| ("not read", unread(own))));
     rows.extend(
         report
             .uncompared

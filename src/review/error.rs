@@ -3,6 +3,8 @@
 use std::io;
 use std::path::PathBuf;
 
+use crate::report::Excerpt;
+
 /// Why there is no review.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -15,8 +17,14 @@ pub enum Error {
     },
     #[error("`{0}` is not a revision of this repository; a shallow clone may lack it")]
     Revision(String),
+    #[error("{} has a conflict, so nothing is staged for it; resolve that and add it", .0.display())]
+    Unmerged(PathBuf),
+    #[error("what is staged is the new side, so no new revision can be named")]
+    StagedRevision,
     #[error("{}: {message}", path.display())]
     Config { path: PathBuf, message: String },
+    #[error("{}: line {}: {}", .0.1.span.file, .0.1.span.line, .0.0)]
+    Setting(Box<(String, Excerpt)>),
     #[error("--with is not for a review, which finds the repository's files by itself")]
     With,
     #[error(transparent)]
@@ -30,5 +38,26 @@ impl Error {
     pub fn at(path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {
         let path = path.into();
         |cause| Self::Io { path, cause }
+    }
+}
+
+impl From<Error> for crate::Error {
+    fn from(error: Error) -> Self {
+        let message = error.to_string();
+        match error {
+            Error::Setting(excerpt) => Self::Source {
+                place: Some((excerpt.1.span.file.to_string(), excerpt.1.span.line)),
+                excerpt: Some(excerpt),
+                message,
+            },
+            Error::Config { .. } => Self::Source {
+                place: None,
+                excerpt: None,
+                message,
+            },
+            Error::Database(error) => Self::from_frontend(&error).quoting(&[]),
+            Error::With | Error::StagedRevision => Self::Option(message),
+            _ => Self::Repository(message),
+        }
     }
 }

@@ -5,7 +5,10 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::{Component, Path, PathBuf};
 use std::process::{Child, ChildStdout, Command, Stdio};
 
-use super::Error;
+use super::error::Error;
+
+/// How the programs end that a review writes. They are no part of the next one.
+pub const REPRODUCER: &str = ".reproducer.c";
 
 /// Where a file's bytes are.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,7 +29,18 @@ pub type Listing = BTreeMap<PathBuf, Stored>;
 /// A file that differs; `None` on the side that lacks it.
 pub type Change = (Option<PathBuf>, Option<PathBuf>);
 
-/// The repository that holds the current directory.
+/// A state of all files.
+#[derive(PartialEq, Eq)]
+pub enum Side {
+    /// By its object name.
+    Tree(String),
+    /// What is staged.
+    Index,
+    /// With the files that git neither tracks nor ignores.
+    WorkTree,
+}
+
+/// A repository with a work tree.
 pub struct Repository {
     /// The top of its work tree.
     pub root: PathBuf,
@@ -72,8 +86,10 @@ fn entries(output: &[u8]) -> impl Iterator<Item = (Vec<&str>, PathBuf)> {
 }
 
 impl Repository {
-    pub fn discover() -> Result<Self, Error> {
-        let top = output(Path::new("."), "rev-parse", &["--show-toplevel"])?;
+    /// The one that holds `folder`.
+    pub fn discover(folder: &Path) -> Result<Self, Error> {
+        folder.metadata().map_err(Error::at(folder))?;
+        let top = output(folder, "rev-parse", &["--show-toplevel"])?;
         let root = path(top.strip_suffix(b"\n").unwrap_or(&top));
         Ok(Self { root })
     }
@@ -106,21 +122,35 @@ impl Repository {
         Ok(String::from_utf8_lossy(&tree).trim().into())
     }
 
-    /// The files of `tree`; or those of the work tree that git tracks or does not ignore.
-    pub fn list(&self, tree: Option<&str>) -> Result<Listing, Error> {
-        let listed = match tree {
-            Some(tree) => output(&self.root, "ls-tree", &["-r", "-z", tree])?,
-            None => output(&self.root, "ls-files", &["--stage", "-z"])?,
+    /// The object name of the tree that has no file.
+    pub fn empty_tree(&self) -> Result<String, Error> {
+        let tree = output(&self.root, "hash-object", &["-t", "tree", "--stdin"])?;
+        Ok(String::from_utf8_lossy(&tree).trim().into())
+    }
+
+    /// The files of one side.
+    pub fn list(&self, side: &Side) -> Result<Listing, Error> {
+        // The object's name is the last word for a tree, and comes before the stage for the index.
+        let (listed, object) = match side {
+            Side::Tree(tree) => (output(&self.root, "ls-tree", &["-r", "-z", tree])?, 2),
+            _ => (output(&self.root, "ls-files", &["--stage", "-z"])?, 1),
         };
-        let entry = |(words, path): (Vec<&str>, PathBuf)| match (words[0], tree) {
+        if let Some((_, path)) =
+            entries(&listed).find(|own| *side == Side::Index && own.0[2] != "0")
+        {
+            return Err(Error::Unmerged(path));
+        }
+
+        let entry = |(words, path): (Vec<&str>, PathBuf)| match (words[0], side) {
             ("160000", _) => (path, Stored::Submodule),
-            (_, None) => (path, Stored::OnDisk),
-            ("120000", _) => (path, Stored::Link(words[2].into())),
-            _ => (path, Stored::Blob(words[2].into())),
+            (_, Side::WorkTree) => (path, Stored::OnDisk),
+            ("120000", _) => (path, Stored::Link(words[object].into())),
+            _ => (path, Stored::Blob(words[object].into())),
         };
         let mut listing: Listing = entries(&listed).map(entry).collect();
-        if tree.is_none() {
+        if *side == Side::WorkTree {
             let new = self.untracked(&["--exclude-standard"])?.into_iter();
+            let new = new.filter(|own| !own.to_string_lossy().ends_with(REPRODUCER));
             listing.extend(new.map(|path| (path, Stored::OnDisk)));
             listing.retain(|path, _| self.root.join(path).symlink_metadata().is_ok());
         }
@@ -134,12 +164,17 @@ impl Repository {
         Ok(records(&listed).map(path).collect())
     }
 
-    /// The tracked files that differ between tree `base` and tree `head` or the work tree.
-    pub fn changes(&self, base: &str, head: Option<&str>) -> Result<Vec<Change>, Error> {
+    /// The tracked files that differ between tree `base` and `head`.
+    pub fn changes(&self, base: &str, head: &Side) -> Result<Vec<Change>, Error> {
         let common = ["-r", "-z", "-M", "--name-status", base];
         let listed = match head {
-            Some(head) => output(&self.root, "diff-tree", &[&common[..], &[head]].concat())?,
-            None => output(&self.root, "diff-index", &[&common[..], &["--"]].concat())?,
+            Side::Tree(head) => output(&self.root, "diff-tree", &[&common[..], &[head]].concat())?,
+            Side::Index => output(
+                &self.root,
+                "diff-index",
+                &[&["--cached"], &common[..], &["--"]].concat(),
+            )?,
+            Side::WorkTree => output(&self.root, "diff-index", &[&common[..], &["--"]].concat())?,
         };
         let (mut fields, mut changes) = (records(&listed), Vec::new());
         while let (Some(status), Some(first)) = (fields.next(), fields.next().map(path)) {
@@ -150,7 +185,7 @@ impl Repository {
                 _ => (Some(first.clone()), Some(first)),
             });
         }
-        if head.is_none() {
+        if *head == Side::WorkTree {
             // Without refreshing the index, git also lists a file that was only saved again.
             let counted = output(
                 &self.root,

@@ -12,29 +12,31 @@ mod error;
 mod git;
 mod includes;
 mod index;
+mod init;
 mod outcome;
 mod pairing;
 mod pool;
 mod reach;
 mod render;
+mod request;
 mod sarif;
 mod snapshot;
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
 
 pub use config::parse_seconds;
-pub use error::Error;
-pub use outcome::Report;
-pub use render::{markdown, text};
+pub use git::REPRODUCER;
+pub use init::first_settings;
+pub use outcome::{Change, Entry, Place, Report, Uncompared, Unread};
+pub use render::markdown;
+pub use request::Request;
 pub use sarif::sarif;
 
 use self::config::{Config, priced};
 use self::copies::Copies;
+use self::error::Error;
 use self::git::Repository;
-use self::outcome::{Change, Entry};
 use self::pairing::Pair;
 use crate::api::{Manner, Reproduces};
 use crate::frontend::{self, Programs, Project, Ticks, Variant};
@@ -42,29 +44,37 @@ use crate::runtime::tuning::{REVIEW_STAGE_WORK, REVIEW_TOKENS, SHORT_FUNCTION};
 use crate::search::Summaries;
 use crate::{CostModel, Options, api, report};
 
-/// What to review.
-pub struct Request {
-    pub base: String,
-    /// `None` for the work tree.
-    pub head: Option<String>,
-    pub config: Option<PathBuf>,
-    pub jobs: usize,
-    /// For each function, if the command line gives one.
-    pub timeout: Option<Duration>,
-    /// The command line's options, which come before the settings'.
-    pub options: Options,
-    /// Whether the report is to hold the certificates, and a program for each increase.
-    pub keeps_certificates: bool,
-    pub keeps_reproducers: bool,
+/// Compares every C function that changed between two revisions of a git repository, as `diffcost review` does.
+///
+/// ```no_run
+/// let mut request = diffcost::ReviewOptions::default();
+/// (request.base, request.head) = ("main".into(), Some("HEAD".into()));
+/// for function in diffcost::review(&request)?.functions {
+///     if function.change == diffcost::Change::Increase {
+///         println!("{}:{}: {}", function.file, function.line, function.comparison);
+///     }
+/// }
+/// # Ok::<(), diffcost::Error>(())
+/// ```
+///
+/// It needs `git`, and writes only to a temporary directory.
+///
+/// # Errors
+///
+/// If git or the settings cannot be read. A file or a function that fails is part of the result.
+pub fn review(request: &Request) -> Result<Report, crate::Error> {
+    Ok(run(request.clone())?)
 }
 
-/// Reviews the repository that holds the current directory.
-pub fn review(mut request: Request) -> Result<Report, Error> {
+fn run(mut request: Request) -> Result<Report, Error> {
     if !request.options.with.is_empty() {
         return Err(Error::With);
     }
-    let repository = Repository::discover()?;
+    let repository = Repository::discover(&request.repository)?;
     (request.base, request.head) = repository.ends(&request.base, request.head.as_deref())?;
+    if request.staged && request.head.is_some() {
+        return Err(Error::StagedRevision);
+    }
     let request = &request;
     let config = Config::load(request.config.as_deref(), &repository.root)?;
     let copies = Copies::new(&repository.root, request, &config)?;
@@ -76,10 +86,14 @@ pub fn review(mut request: Request) -> Result<Report, Error> {
         summaries: Arc::new(Summaries::hasty(!request.keeps_certificates)),
         shared_prices: &shared_prices,
         copies: &copies,
+        config: &config,
     };
-    let mut functions = pool::map("comparing", request.jobs, &changes.changed, |pair| {
+    let mut functions = pool::map("comparing", request.jobs(), &changes.changed, |pair| {
         let [old, new] = &pair.versions;
-        let options = config.options(request, [&new.file, &old.file], &new.function.name);
+        let mut options = config.options(request, [&new.file, &old.file], &new.function.name);
+        if old.function.name != new.function.name {
+            options.function.clone_from(&request.options.function);
+        }
         comparer.compare(pair, &options)
     });
     functions.sort_by_cached_key(Entry::rank);
@@ -95,6 +109,7 @@ pub fn review(mut request: Request) -> Result<Report, Error> {
     Ok(Report {
         base: request.base.clone(),
         head: request.head.clone(),
+        staged: request.staged,
         verdict: Report::gate(&functions, &changes.unread),
         cost: config.cost(request).unwrap_or(CostModel::Loops),
         functions,
@@ -130,6 +145,7 @@ struct Comparer<'a> {
     summaries: Arc<Summaries>,
     shared_prices: &'a [&'a String],
     copies: &'a Copies<'a>,
+    config: &'a Config,
 }
 
 impl Comparer<'_> {
@@ -156,6 +172,7 @@ impl Comparer<'_> {
                 && !is_limited
                 && self.request.options.function.is_none(),
             keep_program: false,
+            plots: false,
             is_without_examples: is_caller
                 && !is_limited
                 && self.request.options.function.is_none(),
@@ -183,6 +200,14 @@ impl Comparer<'_> {
             api::analyse(&Programs::C(entry), &own, &manner, deadline)
         });
         let mut findings = findings.unwrap_or_else(|reason| api::unanswered(true, options, reason));
+        findings.excerpt.iter_mut().for_each(|own| own.look_up(&[]));
+        if let Some((reason, line)) = findings
+            .obstacle
+            .as_ref()
+            .and_then(|own| self.config.locate(own, &new.function.name))
+        {
+            (findings.obstacle, findings.excerpt) = (Some(reason), Some(line));
+        }
         findings.rename_files(|message| self.copies.relative(message));
 
         let paid = options

@@ -13,6 +13,7 @@ use crate::report::{
 /// What is known of a function's change in cost, from the worst to the best.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Change {
     /// A certified witness costs more in the new version, or the new version cannot finish.
     Increase,
@@ -25,80 +26,105 @@ pub enum Change {
 }
 
 /// A function that changed.
-#[derive(Serialize)]
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct Entry {
+    /// Its file, from the top of the work tree.
     pub file: String,
     /// Where the old version is, if in another file.
     pub old_file: Option<String>,
+    /// Where the new version starts.
     pub line: u32,
+    /// The finding in a word.
     pub change: Change,
     /// Whether its own code changed.
     pub edited: bool,
     /// The edited functions that it calls, directly or not.
     pub because: Vec<String>,
     /// The files that its certificate and its reproducer have been written to.
-    pub certificate: Option<String>,
-    pub reproducer: Option<String>,
+    pub(crate) certificate: Option<String>,
+    pub(crate) reproducer: Option<String>,
     /// Until then: the reproducer, or why there is none.
     #[serde(skip)]
-    pub program: Option<Result<Reproducer, String>>,
+    pub(crate) program: Option<Result<Reproducer, String>>,
     #[serde(skip)]
-    pub brief: Brief,
+    pub(crate) brief: Brief,
     /// Its caveats other than termination.
     #[serde(skip)]
-    pub further_caveats: Vec<String>,
+    pub(crate) further_caveats: Vec<String>,
     /// The prices that some call pays, if it was translated.
     #[serde(skip)]
-    pub paid_prices: Option<Vec<String>>,
+    pub(crate) paid_prices: Option<Vec<String>>,
+    /// All that was found.
     #[serde(flatten)]
     pub comparison: Comparison,
 }
 
 /// A function that only one revision has.
-#[derive(Serialize)]
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct Place {
+    /// Its file, from the top of the work tree.
     pub file: String,
+    /// Its name.
     pub function: String,
+    /// Where it starts.
     pub line: u32,
 }
 
 /// A file whose functions could not be compared.
-#[derive(Serialize)]
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct Unread {
+    /// From the top of the work tree.
     pub file: String,
+    /// Why not.
     pub reason: String,
     /// Whether a limit may apply to one of them.
     pub limited: bool,
 }
 
 /// A changed file that led to no comparison.
-#[derive(Serialize)]
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct Uncompared {
+    /// From the top of the work tree.
     pub file: String,
+    /// Why not.
     pub reason: String,
 }
 
-/// The whole review.
-#[derive(Serialize)]
+/// A whole review. It displays as the command's text, and serialises as its JSON.
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct Report {
+    /// The old revision.
     pub base: String,
-    /// Absent for the work tree.
+    /// The new one; absent for the work tree and for what is staged.
     pub head: Option<String>,
+    /// Whether the new side is what is staged.
+    pub staged: bool,
     /// On all limits together; `bounded` if there were none to decide.
     #[serde(skip)]
     pub verdict: Verdict,
     /// The cost model, unless a function names another.
     pub cost: CostModel,
+    /// The functions that changed, and their callers, the worst first.
     pub functions: Vec<Entry>,
+    /// The functions that only the new side has.
     pub added: Vec<Place>,
+    /// Those that only the old one has.
     pub removed: Vec<Place>,
+    /// The files that could not be read.
     pub unread: Vec<Unread>,
+    /// The changed files that led to no comparison.
     pub uncompared: Vec<Uncompared>,
+    /// Signs that the settings are not what was meant.
     pub warnings: Vec<String>,
 }
 
 impl Change {
-    pub fn of(comparison: &Comparison) -> Self {
+    pub(crate) fn of(comparison: &Comparison) -> Self {
         let witnessed = comparison.witness.as_ref().map(Witness::difference);
         let not_positive = |number: &str| number.parse::<i128>().is_ok_and(|n| n <= 0);
         let limit = comparison.context.limit.as_deref();
@@ -123,14 +149,14 @@ impl Change {
     }
 
     /// In at most twelve letters.
-    pub fn label(self) -> &'static str {
+    pub(crate) fn label(self) -> &'static str {
         match self {
             Self::PossibleIncrease => "may increase",
             other => other.words(),
         }
     }
 
-    pub fn words(self) -> &'static str {
+    pub(crate) fn words(self) -> &'static str {
         match self {
             Self::Increase => "increase",
             Self::PossibleIncrease => "possible increase",
@@ -141,6 +167,7 @@ impl Change {
 }
 
 impl Entry {
+    /// The function's name; `OLD=NEW` if it was renamed.
     pub fn name(&self) -> &str {
         self.comparison
             .context
@@ -150,16 +177,16 @@ impl Entry {
     }
 
     /// The verdict on its limit, if it has one.
-    pub fn limit(&self) -> Option<Verdict> {
+    pub(crate) fn limit(&self) -> Option<Verdict> {
         let limit = self.comparison.context.limit.as_ref();
         limit.map(|_| self.comparison.verdict)
     }
 
-    pub fn fails_its_limit(&self) -> bool {
+    pub(crate) fn fails_its_limit(&self) -> bool {
         matches!(self.limit(), Some(Verdict::Refuted | Verdict::Unknown))
     }
 
-    pub fn limit_words(&self) -> Option<&'static str> {
+    pub(crate) fn limit_words(&self) -> Option<&'static str> {
         self.limit().map(|own| match own {
             Verdict::Refuted => "refuted",
             Verdict::Unknown => "undecided",
@@ -168,7 +195,7 @@ impl Entry {
     }
 
     /// The finding in a few words.
-    pub fn status(&self) -> String {
+    pub(crate) fn status(&self) -> String {
         let change = self.change.words();
         match self.limit() {
             Some(Verdict::Refuted) => format!("limit refuted, {change}"),
@@ -179,7 +206,7 @@ impl Entry {
     }
 
     /// What to add to the finding if it is a bound and the new version may not finish where the old one does.
-    pub fn ending(&self) -> &'static str {
+    pub(crate) fn ending(&self) -> &'static str {
         let termination = self.comparison.termination;
         let terminates = termination.relative == Termination::Proved;
         let is_bound = matches!(self.change, Change::NoIncrease | Change::PossibleIncrease);
@@ -191,12 +218,12 @@ impl Entry {
     }
 
     /// Whether there is nothing to look at.
-    pub fn is_harmless(&self) -> bool {
+    pub(crate) fn is_harmless(&self) -> bool {
         self.change == Change::NoIncrease && !self.fails_its_limit()
     }
 
     /// Sorts refuted limits first, then undecided ones, then by the kind and size of the change.
-    pub fn rank(&self) -> impl Ord + use<> {
+    pub(crate) fn rank(&self) -> impl Ord + use<> {
         let gate = match self.limit() {
             Some(Verdict::Refuted) => 0,
             Some(Verdict::Unknown) => 1,
@@ -227,7 +254,7 @@ impl Entry {
 
 impl Report {
     /// The verdict on all limits together.
-    pub fn gate(functions: &[Entry], unread: &[Unread]) -> Verdict {
+    pub(crate) fn gate(functions: &[Entry], unread: &[Unread]) -> Verdict {
         let any = |verdict| functions.iter().any(|entry| entry.limit() == Some(verdict));
         if any(Verdict::Refuted) {
             Verdict::Refuted
@@ -241,7 +268,7 @@ impl Report {
     }
 
     /// The cost model, and the functions that have another.
-    pub fn cost_models(&self) -> String {
+    pub(crate) fn cost_models(&self) -> String {
         let own = |entry: &Entry| {
             entry
                 .comparison
@@ -264,7 +291,7 @@ impl Report {
     }
 
     /// How many of `entries` have each finding.
-    pub fn tally(entries: &[&Entry]) -> String {
+    pub(crate) fn tally(entries: &[&Entry]) -> String {
         let counts = entries.iter().counts_by(|own| {
             (
                 own.change,
@@ -282,9 +309,13 @@ impl Report {
     }
 
     /// The whole review in one sentence.
-    pub fn summary(&self) -> String {
+    pub(crate) fn summary(&self) -> String {
         let (edited, others): (Vec<_>, Vec<_>) = self.functions.iter().partition(|own| own.edited);
-        let head = self.head.as_deref().unwrap_or("the work tree");
+        let head = self.head.as_deref().unwrap_or(if self.staged {
+            "what is staged"
+        } else {
+            "the work tree"
+        });
         let mut summary = match edited.len() {
             0 => format!("no function edited from {} to {head}", self.base),
             1 => format!(

@@ -48,6 +48,8 @@ fn key(version: &Subject) -> (PathBuf, String) {
 
 #[derive(Default)]
 struct Matching {
+    /// The old and the new name of a function that was renamed.
+    renamed: Option<[String; 2]>,
     pairs: Vec<[Subject; 2]>,
     unmatched: [Vec<Subject>; 2],
 }
@@ -58,7 +60,11 @@ impl Matching {
         let mut by_name = BTreeMap::<String, [Vec<Subject>; 2]>::new();
         for (side, versions) in sides.into_iter().enumerate() {
             for version in versions {
-                by_name.entry(version.function.name.clone()).or_default()[side].push(version);
+                let name = match &self.renamed {
+                    Some(names) if names[side] == version.function.name => names.join("="),
+                    _ => version.function.name.clone(),
+                };
+                by_name.entry(name).or_default()[side].push(version);
             }
         }
         for [old, new] in by_name.into_values() {
@@ -73,8 +79,11 @@ impl Matching {
 
     /// Within each unit, and then what is left, which may have moved to another file. A header's function counts
     /// once, however many units include it, and is added or removed only if the header is `touched`.
-    fn new(files: &[Read], touched: impl Fn(&Path) -> bool) -> Self {
-        let mut all = Self::default();
+    fn new(files: &[Read], renamed: Option<[&str; 2]>, touched: impl Fn(&Path) -> bool) -> Self {
+        let mut all = Self {
+            renamed: renamed.map(|own| own.map(String::from)),
+            ..Self::default()
+        };
         for (number, file) in files.iter().enumerate() {
             all.add(file.versions.each_ref().map(|own| {
                 let functions = own
@@ -151,13 +160,15 @@ impl Pairing {
     /// Pairs the functions of `files`. One that differs only by what a pointer may call is compared if it `is_gated`.
     pub fn new(
         files: &[Read],
+        renamed: Option<[&str; 2]>,
         touched: impl Fn(&Path) -> bool,
         is_gated: impl Fn(&Subject) -> bool,
     ) -> Self {
         let Matching {
             mut pairs,
             unmatched,
-        } = Matching::new(files, touched);
+            ..
+        } = Matching::new(files, renamed, touched);
         pairs.retain(|[_, new]| {
             files[new.number].affected.contains(&new.function.name) || is_gated(new)
         });
@@ -180,7 +191,7 @@ impl Pairing {
         let compare = |versions: [Subject; 2]| {
             let ([old, new], name) = (&versions, &*versions[1].function.name);
             let nodes = [
-                graph.find(0, old.number, name)?,
+                graph.find(0, old.number, &old.function.name)?,
                 graph.find(1, new.number, name)?,
             ]
             .map(|own| &graph.functions[own]);
@@ -192,11 +203,13 @@ impl Pairing {
             let differs = match std::ptr::eq(nodes[0], nodes[1]) {
                 true => nodes[1].is_affected || nodes[1].differs && is_gated(new),
                 false => {
-                    old.unit.fingerprint_of(name) != new.unit.fingerprint_of(name)
+                    old.function.name != name
+                        || old.unit.fingerprint_of(name) != new.unit.fingerprint_of(name)
                         || !because.is_empty()
                 }
             };
-            let is_edited = old.unit.own_code(name) != new.unit.own_code(name);
+            let is_edited =
+                old.function.name != name || old.unit.own_code(name) != new.unit.own_code(name);
             differs.then_some(Pair {
                 is_edited,
                 because,

@@ -34,8 +34,14 @@ fn block(lead: &Lead) -> String {
     aligned(&[(lead.entry.change.label(), title(lead))], 0) + &aligned(&lead.rows(), 2)
 }
 
+impl std::fmt::Display for Report {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&text(self))
+    }
+}
+
 /// The report for a terminal.
-pub fn text(report: &Report) -> String {
+fn text(report: &Report) -> String {
     let (harmless, notable): (Vec<_>, Vec<_>) = leads(report)
         .into_iter()
         .partition(|own| own.entry.is_harmless());

@@ -9,9 +9,9 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use super::Error;
 use super::database::Database;
-use super::git::{self, Blobs, Listing, Repository, Stored};
+use super::error::Error;
+use super::git::{self, Blobs, Listing, Repository, Side, Stored};
 use super::includes::{Includes, is_header, is_source};
 use super::index::Index;
 use crate::frontend::Limit;
@@ -62,10 +62,10 @@ impl Generated {
 impl<'a> Snapshot<'a> {
     pub fn new(
         repository: &'a Repository,
-        tree: Option<&str>,
+        side: &Side,
         generated: &Generated,
     ) -> Result<Self, Error> {
-        let mut files = repository.list(tree)?;
+        let mut files = repository.list(side)?;
         // A new file must not hide the header of its name that the old revision was built with.
         let own: BTreeSet<_> = files.keys().map(|path| name(path).to_owned()).collect();
         let unlisted = generated

@@ -298,3 +298,10 @@ pub const DEEPEST_PHASE: usize = 5;
 pub const LONGEST_RUN: usize = 10_000;
 /// The work of finding which loop has no bound.
 pub const BLAMING_WORK: u64 = 1_000_000;
+
+// Plots.
+
+/// How many steps an input is gone through in. Each point is a question of its own.
+pub const PLOTTED_STEPS: i64 = 20;
+/// How far an input goes that only its type limits.
+pub const PLOTTED_REACH: i64 = 100;

@@ -163,7 +163,7 @@ fn bounds_of_a_program_that_may_not_end_are_about_finishing_runs() {
     let program = "#include \"diffcost.h\"\nvoid f(void) { while (nondet()) {} tick(5); }";
     folder.write("f.c", program);
     let run = folder.line("bound f.c").exits(0).prints("cost >= 5");
-    run.prints("a lower one above all, are only about runs that finish");
+    run.prints("not proved: the bounds are about runs that finish");
 }
 
 #[test]

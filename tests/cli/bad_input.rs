@@ -21,14 +21,15 @@ fn a_missing_file() {
 fn a_syntax_error() {
     let folder = Folder::with_pair();
     folder.write("new.c", counting("* ;"));
-    refused(&folder, "compare old.c new.c").complains("new.c:4: ");
+    refused(&folder, "compare old.c new.c").complains("--> new.c:4:25");
 }
 
 #[test]
 fn an_unknown_or_ambiguous_entry() {
     let folder = Folder::with_pair();
     let run = refused(&folder, "compare old.c new.c --function g");
-    run.complains("does not define `g`; it defines f");
+    run.complains("does not define `g`")
+        .complains("help: it defines f");
     folder.write("two.c", "void a(void) {}\nvoid b(void) {}\n");
     refused(&folder, "bound two.c").complains("--function: a, b");
 }

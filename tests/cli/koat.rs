@@ -106,9 +106,9 @@ fn errors_name_the_line_and_the_cause() {
         (&split, "5: past the limit of 1024 alternatives in a guard"),
         (&long, "5: past the limit of 4096 bits in a number"),
     ] {
-        bound(rules, "")
-            .exits(2)
-            .complains(&format!("f.koat:{message}"));
+        let (line, cause) = message.split_once(": ").unwrap();
+        let run = bound(rules, "").exits(2).complains(cause);
+        run.complains(&format!("--> f.koat:{line}"));
     }
 }
 

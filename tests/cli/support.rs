@@ -179,6 +179,16 @@ impl Folder {
         self.run(&Vec::from_iter(line.split(' ')))
     }
 
+    /// The same, with `input` on standard input.
+    pub fn piped(&self, input: &str, line: &str) -> Run {
+        self.write(".input", input);
+        finish(
+            self.diffcost()
+                .args(line.split(' '))
+                .stdin(fs::File::open(self.path(".input")).unwrap()),
+        )
+    }
+
     /// Like [`Self::line`], under a limit on address space.
     #[cfg(target_os = "linux")]
     pub fn line_in_a_gigabyte(&self, line: &str) -> Run {

@@ -4,6 +4,7 @@
 //! `link` joins files, `shared` makes the model in which both versions meet the same data, `reproducer`
 //! writes a program that runs an example, and `project` runs it all.
 
+mod access;
 mod address;
 mod admission;
 mod assumptions;
@@ -34,6 +35,7 @@ mod types;
 mod word_list;
 
 pub use assumptions::{USUAL_ASSUMPTIONS, conditions, free_function};
+pub use link::entry_names;
 pub use link::{File, Linkage, Needs, Node};
 pub use lower::{Counted, Variant};
 pub use notes::Notes;

@@ -9,7 +9,7 @@ use itertools::Itertools;
 
 use super::assumptions::{NO_OVERFLOW, conditions};
 use super::entry::{default_entry, match_parameters, outline};
-use super::link::{File, Linkage, Node, further_sources};
+use super::link::{File, Linkage, Node, entry_names, further_sources};
 use super::lower::{Counted, Job, Outline, Variant, lower_concrete, option_expression};
 use super::model;
 use super::notes::Notes;
@@ -103,6 +103,18 @@ impl Entry {
             )?);
         }
 
+        if let Some(text) = request
+            .function
+            .clone()
+            .filter(|own| own.contains('=') && sources.len() < 2)
+        {
+            let message = "one program has one name for its entry".into();
+            return Err(Error::Option {
+                option: "--function",
+                text,
+                message,
+            });
+        }
         let own = Vec::from_iter(units[0].iter().map(Arc::as_ref));
         let function = request
             .function
@@ -146,7 +158,13 @@ impl Entry {
             versions: versions.into_iter().map(Some).collect(),
         };
         let files = Vec::from_iter(labels.into_iter().zip(files).map(file));
-        let project = Project::new(Linkage::new(&files, function.map(|own| (0, own))));
+        let project = Project::new(Linkage::new(
+            &files,
+            function
+                .into_iter()
+                .flat_map(entry_names)
+                .map(|own| (0, own)),
+        ));
         Self {
             files: (0..project.linkage.versions.len())
                 .map(|own| (own, 0))
@@ -159,10 +177,9 @@ impl Entry {
     /// The tokens of `function` once all its calls are inlined.
     pub fn size(&self, function: &str) -> usize {
         let graph = &self.project.linkage.graph;
-        let nodes = self
-            .files
-            .iter()
-            .filter_map(|&(version, file)| graph.find(version, file, function));
+        let nodes = self.files.iter().filter_map(|&(version, file)| {
+            graph.find(version, file, entry_names(function)[version])
+        });
         nodes
             .map(|own| graph.functions[own].size)
             .max()
@@ -179,7 +196,7 @@ impl Entry {
     /// How many threads should translate `function`.
     fn workers(&self, function: &str) -> usize {
         let is_long = |unit: &Unit| {
-            unit.definition(function)
+            unit.definition(entry_names(function)[1])
                 .is_some_and(|item| LONG.contains(&item.range.len()))
         };
         if self.units().into_iter().all(is_long) {
@@ -204,16 +221,24 @@ impl Entry {
             .function
             .as_deref()
             .map_or_else(|| default_entry(&units), Ok)?;
-        let outlines = threads::map(&units, self.workers(function), Stack::Deep, |&unit| {
-            outline(unit, function)
-        });
+        let named = units
+            .iter()
+            .zip(&self.files)
+            .map(|(&unit, own)| (unit, entry_names(function)[own.0]));
+        let outlines = threads::map(
+            named.collect_vec(),
+            self.workers(function),
+            Stack::Deep,
+            |(unit, name)| outline(unit, name),
+        );
         let outlines: Vec<_> = outlines.into_iter().try_collect()?;
 
         let names = outlines.iter().map(Outline::parameter_names).collect_vec();
-        let nodes = self
-            .files
-            .iter()
-            .filter_map(|&(version, file)| linkage.graph.find(version, file, function));
+        let nodes = self.files.iter().filter_map(|&(version, file)| {
+            linkage
+                .graph
+                .find(version, file, entry_names(function)[version])
+        });
         let (model, mut jobs) = (
             cost_model(
                 request,
@@ -225,6 +250,7 @@ impl Entry {
         for (&(version, file), unit, outline, own) in
             itertools::izip!(&self.files, units, outlines, &names)
         {
+            let function = entry_names(function)[version];
             let missing = || Error::NoSuchFunction {
                 file: unit.name().into(),
                 name: function.into(),
@@ -260,7 +286,10 @@ impl Entry {
         deadline: Deadline,
     ) -> Result<Translation, Error> {
         let jobs = self.jobs(request, variant, deadline)?;
-        let (function, mut notes) = (jobs[0].function, Notes::default());
+        let (function, mut notes) = (
+            request.function.as_deref().unwrap_or(jobs[0].function),
+            Notes::default(),
+        );
         let names = Vec::from_iter(jobs.iter().flat_map(|job| job.outline.parameter_names()));
         let (problem, assumptions) = problem(
             &jobs,

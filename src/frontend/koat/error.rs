@@ -1,6 +1,6 @@
 //! Why a `.koat` file has no translation, and the limits that keep reading it cheap.
 
-use crate::frontend;
+use crate::frontend::{self, Near};
 use crate::runtime::Deadline;
 use crate::system::Span;
 
@@ -22,6 +22,8 @@ const MAX_TERMS: usize = 4_000_000;
 pub struct Error {
     /// Counted from 1.
     pub line: u32,
+    /// Where in the line, if that is known.
+    pub near: Option<Near>,
     /// What is wrong there.
     pub cause: Cause,
 }
@@ -41,6 +43,7 @@ impl Error {
             },
             cause => frontend::Error::Syntax {
                 span,
+                near: self.near,
                 message: cause.to_string(),
             },
         }
@@ -99,7 +102,11 @@ pub enum Cause {
 impl Cause {
     /// The error at `line`.
     pub fn at(self, line: u32) -> Error {
-        Error { line, cause: self }
+        Error {
+            line,
+            near: None,
+            cause: self,
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! Tokens of the `.koat` format, read one at a time so that a huge file costs no memory.
 
 use super::error::{Cause, Error};
+use crate::frontend::Near;
 
 /// Longer ones first, so that the first match is the longest.
 const PUNCTUATION: [&str; 13] = [
@@ -9,6 +10,7 @@ const PUNCTUATION: [&str; 13] = [
 
 /// The text that is left, and its first token.
 pub struct Lexer<'a> {
+    text: &'a str,
     rest: &'a str,
     /// Empty at the end of the text.
     token: &'a str,
@@ -18,6 +20,7 @@ pub struct Lexer<'a> {
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Self {
         let mut lexer = Self {
+            text,
             rest: text,
             token: "",
             line: 1,
@@ -99,7 +102,11 @@ impl<'a> Lexer<'a> {
             token => format!("`{token:.40}`"),
         };
         let expected = expected.into();
-        Cause::Syntax { expected, found }.at(self.line)
+        let end = self.text.len() - self.rest.len();
+        Error {
+            near: Near::new(self.text, end - self.token.len()..end),
+            ..Cause::Syntax { expected, found }.at(self.line)
+        }
     }
 }
 

@@ -10,6 +10,11 @@ use crate::frontend::c::read::{Mentions, Unit, neighbours};
 use crate::frontend::{Error, Source};
 use crate::runtime::Deadline;
 
+/// The entry's names in the old version and in the new, which `function` gives as `NAME` or as `OLD=NEW`.
+pub fn entry_names(function: &str) -> [&str; 2] {
+    function.split_once('=').map_or([function; 2], Into::into)
+}
+
 /// Follows functions through the files that define them, and notes what each file leaves to others.
 #[derive(Default)]
 pub struct Needs {
@@ -109,7 +114,10 @@ pub fn further_sources(
     deadline: Deadline,
 ) -> Result<Vec<Further>, Error> {
     let (mut needs, mut listed) = (Needs::default(), None);
-    given[0].iter().for_each(|unit| needs.follow(unit, entry));
+    given[0]
+        .iter()
+        .zip(entry_names(entry))
+        .for_each(|(unit, name)| needs.follow(unit, name));
     while let Some(name) = needs.wanted.pop_first() {
         let mut definers = Vec::from_iter(
             given

@@ -5,7 +5,7 @@ mod gather;
 mod graph;
 mod linked;
 
-pub use gather::{Needs, further_sources};
+pub use gather::{Needs, entry_names, further_sources};
 pub use graph::{Definition, Function as Node, Graph};
 pub use linked::{File, Linked, Spot};
 

@@ -327,8 +327,7 @@ impl Lowerer<'_> {
     }
 
     fn invalid(&self, message: impl Into<String>) -> Error {
-        let (span, message) = (self.unit.span(self.at), message.into());
-        Error::Syntax { span, message }
+        self.unit.mistake(self.at, message.into())
     }
 
     fn unsupported(&self, construct: impl Into<String>) -> Error {

@@ -25,9 +25,11 @@ pub struct Outline<'u> {
 impl<'u> Outline<'u> {
     pub fn new(unit: &'u Unit, item: &'u Item) -> Result<Self> {
         let parsed = unit.parse(item)?;
-        let not_a_function = || Error::Syntax {
-            span: unit.span(item.range.start),
-            message: "syntax error: this is not a function definition".into(),
+        let not_a_function = || {
+            unit.mistake(
+                item.range.start,
+                "syntax error: this is not a function definition".into(),
+            )
         };
         let ExternalDeclaration::FunctionDefinition(Node { node: tree, .. }) = &parsed.tree else {
             return Err(not_a_function());

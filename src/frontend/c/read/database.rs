@@ -106,6 +106,7 @@ fn entries(database: &Path) -> Result<Vec<Entry>, Error> {
             file: file.into(),
             line: error.line() as u32,
         },
+        near: None,
         message: format!("not a compilation database: {error}"),
     })
 }

@@ -191,10 +191,7 @@ fn old_style_body(tokens: &Tokens, start: Position) -> Option<Position> {
 /// Brackets must pair up for items to be told apart.
 fn check_brackets(tokens: &Tokens) -> Result<(), Error> {
     let mut open = Vec::new();
-    let syntax = |at, message| Error::Syntax {
-        span: tokens.span(at),
-        message,
-    };
+    let syntax = |at, message: String| tokens.mistake(at, message);
     for at in 0..tokens.len() {
         match tokens.get(at) {
             "(" | "[" | "{" if open.len() == Limit::Nesting.value() => {

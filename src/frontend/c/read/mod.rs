@@ -3,6 +3,7 @@
 
 mod attributes;
 mod body;
+mod cplusplus;
 mod database;
 mod dialect;
 mod fingerprint;

@@ -8,6 +8,7 @@ use lang_c::ast::{Declaration, ExternalDeclaration};
 use lang_c::driver::{Config, parse_preprocessed};
 use lang_c::span::{Node, Span};
 
+use super::cplusplus;
 use super::tokens::Tokens;
 use super::words::{Position, is_qualifier, is_type_keyword, is_word};
 use crate::frontend::{Error, Limit};
@@ -42,7 +43,8 @@ impl Drop for Parsed {
 /// Why an item was not parsed.
 #[derive(Clone, Copy, Debug)]
 pub enum Unparsed {
-    Syntax(Position),
+    /// With the closing mark that the parser would have taken there, if any.
+    Syntax(Position, Option<&'static str>),
     Limit(Position, Limit),
 }
 
@@ -52,6 +54,9 @@ pub(super) struct Vocabulary<T, K> {
     /// Whether the word has its meaning in C23, if it has one there.
     pub may_be_c23: K,
 }
+
+/// Marks that are commonly left out, the likeliest first.
+const CLOSING_MARKS: [&str; 4] = [";", ")", "]", ":"];
 
 /// `goto *e` is parsed as an assignment of `e` to this.
 pub const COMPUTED_GOTO: &str = "__diffcost_goto";
@@ -130,7 +135,12 @@ impl Parsed {
         let position = |offset| position(range.start, &offsets, offset);
         let mut trees = match parse_preprocessed(&Config::with_clang(), text) {
             Ok(parse) => parse.unit.0.into_iter().skip(typedefs.len()),
-            Err(error) => return Err(Unparsed::Syntax(position(error.offset))),
+            Err(error) => {
+                let expected = CLOSING_MARKS
+                    .into_iter()
+                    .find(|own| error.expected.contains(own));
+                return Err(Unparsed::Syntax(position(error.offset), expected));
+            }
         };
         match (trees.next(), trees.next()) {
             (Some(tree), None) => Ok(Self {
@@ -139,9 +149,10 @@ impl Parsed {
                 offsets,
                 depth,
             }),
-            (_, extra) => Err(Unparsed::Syntax(position(
-                extra.map_or(0, |tree| tree.span.start),
-            ))),
+            (_, extra) => Err(Unparsed::Syntax(
+                position(extra.map_or(0, |tree| tree.span.start)),
+                None,
+            )),
         }
     }
 
@@ -164,8 +175,8 @@ fn position(first: Position, offsets: &[u32], offset: usize) -> Position {
 impl Unparsed {
     /// The error to report. Valid C that lang-c does not know is not the user's mistake.
     pub(super) fn explain(self, tokens: &Tokens) -> Error {
-        let at = match self {
-            Self::Syntax(at) => at,
+        let (at, expected) = match self {
+            Self::Syntax(at, expected) => (at, expected),
             Self::Limit(at, limit) => {
                 let span = tokens.span(at);
                 return Error::Limit { span, limit };
@@ -182,25 +193,42 @@ impl Unparsed {
             ("?", ":", _) => "`?:` without its middle operand".into(),
             (.., Some(extension)) => format!("this use of `{extension}`"),
             _ if word == "\\" || !word.is_ascii() => {
-                let message =
-                    "a stray `\\`, or a character beyond ASCII outside a comment or a string"
-                        .into();
-                return Error::Syntax { span, message };
+                return tokens.mistake(
+                    at,
+                    "a stray `\\`, or a character beyond ASCII outside a comment or a string",
+                );
+            }
+            _ if cplusplus::is_near(tokens, at) => {
+                return tokens.mistake(at, cplusplus::UNSUPPORTED);
             }
             _ if !tokens.is_in_source(at) => {
                 format!("this declaration, which is not understood at `{word}`")
             }
-            _ => {
-                let unknown_type = is_word(word) && is_word(before) && !is_type_keyword(before);
-                let hint = format!("; if `{before}` is a type, its header is missing");
-                let message = format!(
-                    "syntax error at `{word}`{}",
-                    if unknown_type { &hint } else { "" }
-                );
-                return Error::Syntax { span, message };
-            }
+            _ => return syntax_error(tokens, at, expected),
         };
         Error::Unsupported { span, construct }
+    }
+}
+
+/// The error for the token at `at`, where the parser would have taken the `expected` mark.
+fn syntax_error(tokens: &Tokens, at: Position, expected: Option<&str>) -> Error {
+    let (previous, word) = (at.saturating_sub(1), tokens.get(at));
+    let (before, is_same_line) = (tokens.before(at), tokens.span(previous) == tokens.span(at));
+    let starts_declaration = matches!(tokens.before(previous), "" | ";" | "{" | "}" | "(" | ",")
+        || is_qualifier(tokens.before(previous))
+        || tokens.before(previous) == "static";
+    let is_unknown_type =
+        is_word(word) && is_word(before) && !is_type_keyword(before) && starts_declaration;
+    match expected {
+        _ if is_unknown_type && is_same_line => tokens.mistake(
+            at,
+            format!("syntax error at `{word}`; if `{before}` is a type, its header is missing"),
+        ),
+        Some(mark) => tokens.mistake_after(
+            previous,
+            format!("syntax error at `{word}`: expected `{mark}` before it"),
+        ),
+        None => tokens.mistake(at, format!("syntax error at `{word}`")),
     }
 }
 

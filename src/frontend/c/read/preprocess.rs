@@ -9,6 +9,7 @@ use std::sync::mpsc;
 use std::time::Duration;
 use std::{env, fs, thread};
 
+use super::cplusplus;
 use super::flags::{Flags, is_macro};
 use super::lines::LINE;
 use super::tokens::includes_builtin_header;
@@ -227,6 +228,11 @@ impl Preprocessor {
             "unknown argument",
             "unknown target",
         ]);
+        let is_missing = says(&["No such file", "file not found"]) && status == Some(1);
+        if is_missing && cplusplus::misses_header(line) {
+            let place = line.split_once(": ").unwrap_or_default().0;
+            return self.failed(format!("{place}: error: {}", cplusplus::UNSUPPORTED));
+        }
         let hint = match status {
             Some(126 | 127) => "; set CC to a C compiler",
             _ if refuses_flag => "; set CC to the compiler that this file is built with",

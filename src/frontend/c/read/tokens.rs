@@ -11,7 +11,7 @@ use itertools::Itertools;
 use super::attributes::{Annotation, classify};
 use super::pragmas::Pragmas;
 use super::words::{Position, is_word, token_length};
-use crate::frontend::{Error, Limit};
+use crate::frontend::{Error, Limit, Near};
 use crate::system::Span;
 
 #[derive(Clone, Copy, Debug)]
@@ -90,6 +90,7 @@ impl Tokens {
             } else if let Some(comment) = rest.strip_prefix("/*") {
                 let length = comment.find("*/").ok_or_else(|| Error::Syntax {
                     span: span(&all),
+                    near: Near::new(&text, at..at + 2),
                     message: "this comment is never closed".into(),
                 })?;
                 line = line.saturating_add(comment[..length].matches('\n').count() as u32);
@@ -252,6 +253,29 @@ impl Tokens {
             file: self.files[token.map_or(0, |t| t.file as usize)].clone(),
             line: token.map_or(0, |t| t.line),
         }
+    }
+
+    /// The error for a mistake at a token.
+    pub fn mistake(&self, at: Position, message: impl Into<String>) -> Error {
+        Error::Syntax {
+            span: self.span(at),
+            near: self.near(at),
+            message: message.into(),
+        }
+    }
+
+    /// The same, just after it.
+    pub fn mistake_after(&self, at: Position, message: String) -> Error {
+        Error::Syntax {
+            span: self.span(at),
+            near: self.near(at).map(Near::after),
+            message,
+        }
+    }
+
+    fn near(&self, at: Position) -> Option<Near> {
+        let token = self.tokens.get(at)?;
+        Near::new(&self.text, token.start as usize..token.end as usize)
     }
 
     /// Whether a token is in the source itself, not in a header.

@@ -283,6 +283,11 @@ impl Unit {
         errors.find(|error| matches!(error, Error::Syntax { .. }))
     }
 
+    /// The error for a mistake at a token.
+    pub(crate) fn mistake(&self, at: Position, message: String) -> Error {
+        self.tokens.mistake(at, message)
+    }
+
     /// The tokens of an option's value, and the first of them that is its own. The file's macros are expanded if it has
     /// a word that neither `names` nor the file's declarations explain.
     fn option_tokens(
@@ -354,10 +359,10 @@ impl Unit {
         let around = ["int __diffcost_option = ", ";"];
         Parsed::new(&tokens, first..tokens.len(), around, &vocabulary).map_err(|failure| {
             wrong(match failure {
-                Unparsed::Syntax(at) if at + 1 == tokens.len() => {
+                Unparsed::Syntax(at, _) if at + 1 == tokens.len() => {
                     "the C expression ends early".into()
                 }
-                Unparsed::Syntax(at) => {
+                Unparsed::Syntax(at, _) => {
                     format!("not a C expression: syntax error at `{}`", tokens.get(at))
                 }
                 Unparsed::Limit(_, limit) => format!("past the limit of {limit}"),
