@@ -3,6 +3,7 @@
 //! Procedures that call each other start from the strongest statement, that nothing changed. Each is weakened to
 //! what can be shown if the others hold, until they all bear each other out.
 
+use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
@@ -61,6 +62,7 @@ pub fn summaries(
             .iter()
             .map(|own| (own.name.clone(), Arc::new(unchanged(own)))),
     );
+    let has_let_go = Cell::new(false);
     let attempt = |lets_go| {
         recursive(
             members,
@@ -69,20 +71,20 @@ pub fn summaries(
             (lets_go, budget),
         )
     };
-    let is_bounded = |all: &Vec<Found>| all.iter().all(|own| own.0.upper.is_some());
-    match attempt(true) {
-        Ok(all) if is_bounded(&all) => Ok(all),
-        first => attempt(false).or(first),
+    match attempt(Some(&has_let_go)) {
+        Ok(all) if all.iter().all(|own| own.0.upper.is_some()) => Ok(all),
+        first if has_let_go.get() => attempt(None).or(first),
+        first => first,
     }
 }
 
 /// Weakens the `statements` about `members` until they bear each other out. If it `lets_go`, memory that comes to differ
-/// in a call need not be equal when one starts.
+/// in a call need not be equal when one starts; the cell is set when that happens.
 fn recursive(
     members: &[Procedure],
     mut statements: Statements,
     (answering, haste): (Answering, Option<u64>),
-    (lets_go, budget): (bool, Budget),
+    (lets_go, budget): (Option<&Cell<bool>>, Budget),
 ) -> Result<Vec<Found>, Failure> {
     // An edited one is the likeliest to fail.
     let order = Vec::from_iter(
@@ -104,7 +106,7 @@ fn recursive(
             };
             let found = own.with_apart(&assumed.apart)?;
             let lost = lost_memory(procedure, &found.0.same)
-                .filter(|_| lets_go)
+                .filter(|_| lets_go.is_some())
                 .collect_vec();
             let apart = BTreeSet::from_iter(
                 lost.iter()
@@ -120,6 +122,7 @@ fn recursive(
                     found.0
                 }
                 false => {
+                    lets_go.inspect(|own| own.set(true));
                     let is_kept = |result: &usize| lost.iter().all(|own| own.0 != *result);
                     Statement {
                         same: assumed.same.iter().copied().filter(is_kept).collect(),
