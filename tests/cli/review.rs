@@ -278,10 +278,9 @@ fn slips_are_named() {
         ("[function.f", "line 1: "),
     ] {
         folder.write("diffcost.toml", settings);
-        folder
-            .line("review")
-            .exits(2)
-            .complains(&format!("diffcost.toml: {message}"));
+        let (line, cause) = message["line ".len()..].split_once(": ").unwrap();
+        let run = folder.line("review").exits(2).complains(cause);
+        run.complains(&format!("--> diffcost.toml:{line}:"));
     }
     folder.write("diffcost.toml", "[function.ff]\nlimit = 0");
     folder
