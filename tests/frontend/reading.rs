@@ -92,7 +92,7 @@ fn trouble_elsewhere_does_not_block_the_entry() {
 fn mistakes_are_named_with_their_line() {
     assert_eq!(
         message("/* a\n b */ void f(void) {\n tick(1) }"),
-        "test.c:3: syntax error at `}`"
+        "test.c:3: syntax error at `}`: expected `;` before it"
     );
     assert_eq!(
         message("#define A 1\n\nvoid f(void) {\n tick(A + b); }"),
@@ -111,7 +111,7 @@ fn mistakes_are_named_with_their_line() {
     );
     assert!(message("void f(int n) { int\u{a0}m; }").contains("beyond ASCII"));
     assert!(message("void f(void) { int café; }").contains("beyond ASCII"));
-    assert!(message("int x = 1\nvoid f(void) {}").starts_with("test.c:2: syntax error"));
+    assert!(message("int x = 1\nvoid f(void) {}").starts_with("test.c:1: syntax error"));
     assert!(message("\n#include \"absent.h\"\n").contains("test.c:2:"));
     let absent = frontend::translate(
         &[Source::path("absent.c")],
