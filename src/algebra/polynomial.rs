@@ -66,6 +66,17 @@ impl Polynomial {
         (self.degree() == 0).then(|| self.coefficient(&Monomial::one()))
     }
 
+    /// The variable that it is, if it is one.
+    pub fn as_variable(&self) -> Option<Var> {
+        let [(monomial, coefficient)] = self.terms() else {
+            return None;
+        };
+        match monomial.factors() {
+            &[var] if coefficient.is_one() => Some(var),
+            _ => None,
+        }
+    }
+
     /// The affine form, if the degree is at most 1.
     pub fn as_affine(&self) -> Option<Affine> {
         (self.degree() <= 1).then(|| {

@@ -13,6 +13,7 @@ use crate::frontend::{Limit, Translation};
 use crate::report::is_within;
 use crate::runtime::Deadline;
 use crate::search::Question;
+use crate::synthesis::ClaimedCase;
 use crate::system::embed::{embed, polynomial_from_certificate, rational, terms_of};
 use crate::system::{Problem, System};
 
@@ -166,35 +167,26 @@ impl<'a> Afresh<'a> {
     /// Whether each `stored` case is among the `fresh` ones, or else is proved by itself. A lower
     /// bound, with the `sign` -1, is an upper bound on the negated costs.
     fn cases(&self, stored: &Option<Vec<Case>>, fresh: &Option<Vec<Case>>, sign: Rational) -> bool {
-        let read = |case: &Case, polynomial: &dyn Fn(&format::Polynomial) -> Polynomial| {
-            (
-                Vec::from_iter(case.when.iter().map(polynomial)),
-                polynomial(&case.value),
-            )
-        };
-        let fresh = fresh
-            .iter()
-            .flatten()
-            .map(|case| read(case, &polynomial_from_certificate));
-        let fresh = Vec::from_iter(fresh);
+        let fresh = Vec::from_iter(fresh.iter().flatten().map(ClaimedCase::from));
+        let mut stored = stored.iter().flatten().map(|case| ClaimedCase {
+            when: case.when.iter().map(|fact| self.polynomial(fact)).collect(),
+            value: self.polynomial(&case.value),
+        });
+        stored.all(|case| fresh.contains(&case) || self.proves_case(&case, &sign))
+    }
 
-        let is_proved = |(when, value): &(Vec<Polynomial>, Polynomial)| {
-            let when: Option<Vec<_>> = when.iter().map(Polynomial::as_affine).collect();
-            when.is_some_and(|when| {
-                let mut problem = self.restricted(&when);
-                let steps = problem
-                    .systems
-                    .iter_mut()
-                    .flat_map(|system| &mut system.transitions);
-                steps.for_each(|step| step.cost = step.cost.scaled(&sign));
-                self.proves(&problem, value.scaled(&sign))
-            })
+    fn proves_case(&self, case: &ClaimedCase, sign: &Rational) -> bool {
+        let Some(when): Option<Vec<_>> = case.when.iter().map(Polynomial::as_affine).collect()
+        else {
+            return false;
         };
-        let mut stored = stored
-            .iter()
-            .flatten()
-            .map(|case| read(case, &|p| self.polynomial(p)));
-        stored.all(|case| fresh.contains(&case) || is_proved(&case))
+        let mut problem = self.restricted(&when);
+        let steps = problem
+            .systems
+            .iter_mut()
+            .flat_map(|system| &mut system.transitions);
+        steps.for_each(|step| step.cost = step.cost.scaled(sign));
+        self.proves(&problem, case.value.scaled(sign))
     }
 
     /// Proves the parts of the claim about one input, or names one that is not proved. Tightness

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Refusal;
 use super::attempts::{Asker, Attempt};
 use super::curves::curves;
 use super::inquiry::Inquiry;
@@ -18,31 +19,41 @@ use crate::system::{Quantity, Span};
 pub fn ask(sources: &[&Source], options: &Options, manner: Manner) -> Result<Findings, Error> {
     let compares = sources.len() > 1;
     let sources: Vec<_> = sources.iter().map(|source| source.0.clone()).collect();
-    let own = options.clone();
+    let asked = options.clone();
     let ending = threads::within(options.timeout, move |deadline| {
-        let found = match Programs::gather(&sources, &own.request(), deadline) {
-            Ok(programs) => analyse(&programs, &own, &manner, deadline).map(|mut findings| {
-                let sample = |options: &Options, deadline| {
-                    analyse(&programs, options, &Manner::default(), deadline)
-                        .ok()?
-                        .witness()
-                };
-                findings.curves = manner
-                    .plots
-                    .then(|| curves(&findings, &own, &sample, deadline));
-                findings
-            }),
-            Err(error) => untranslated(&error, compares, &own),
-        };
-        let mut findings = found.map_err(|error| error.quoting(&sources))?;
-        findings
-            .excerpt
-            .iter_mut()
-            .for_each(|own| own.look_up(&sources));
+        let found = read_and_analyse(&sources, &asked, &manner, deadline);
+        let mut findings = found.map_err(|refusal| Error::from(refusal).quoting(&sources))?;
+        if let Some(excerpt) = &mut findings.excerpt {
+            excerpt.look_up(&sources);
+        }
         Ok(findings)
     });
     let overran = || Ok(unanswered(compares, options, report::OVERRUN.into()));
     ending.map_err(Error::Thread)?.unwrap_or_else(overran)
+}
+
+/// The findings about `sources`, with the curves of a plot if one is wanted.
+fn read_and_analyse(
+    sources: &[frontend::Source],
+    options: &Options,
+    manner: &Manner,
+    deadline: Deadline,
+) -> Result<Findings, Refusal> {
+    let programs = match Programs::gather(sources, &options.request(), deadline) {
+        Ok(programs) => programs,
+        Err(error) => return untranslated(error, sources.len() > 1, options),
+    };
+    let mut findings = analyse(&programs, options, manner, deadline)?;
+
+    let witness = |options: &Options, deadline| {
+        analyse(&programs, options, &Manner::default(), deadline)
+            .ok()?
+            .witness()
+    };
+    findings.curves = manner
+        .plots
+        .then(|| curves(&findings, options, &witness, deadline));
+    Ok(findings)
 }
 
 /// The findings when there is no model to ask about.
@@ -58,10 +69,10 @@ pub fn unanswered(compares: bool, options: &Options, reason: String) -> Findings
 
 /// The answer "unknown" if the sources are in order, and else the error.
 fn untranslated(
-    error: &frontend::Error,
+    error: frontend::Error,
     compares: bool,
     options: &Options,
-) -> Result<Findings, Error> {
+) -> Result<Findings, Refusal> {
     match error {
         frontend::Error::Timeout => Ok(unanswered(compares, options, report::TIMEOUT.into())),
         _ if error.is_unknown() => Ok(Findings {
@@ -70,8 +81,20 @@ fn untranslated(
                 .map(|own| Excerpt::new(own.clone(), Mark::Whole)),
             ..unanswered(compares, options, error.to_string())
         }),
-        _ => Err(Error::from_frontend(error)),
+        _ => Err(Refusal::Frontend(error)),
     }
+}
+
+fn check_degrees(options: &Options) -> Result<(), Error> {
+    let most = Options::MAX_DEGREE;
+    for (option, value) in [("degree", options.degree), ("products", options.products)] {
+        if let Some(value) = value.filter(|&value| value > most) {
+            return Err(Error::Option(format!(
+                "--{option} {value}: past the limit of {most}"
+            )));
+        }
+    }
+    Ok(())
 }
 
 /// Asks the options' question about `programs`.
@@ -80,15 +103,8 @@ pub fn analyse(
     options: &Options,
     manner: &Manner,
     deadline: Deadline,
-) -> Result<Findings, Error> {
-    for (option, value) in [("degree", options.degree), ("products", options.products)] {
-        if let Some(value) = value.filter(|&value| value > Options::MAX_DEGREE) {
-            let most = Options::MAX_DEGREE;
-            return Err(Error::Option(format!(
-                "--{option} {value}: past the limit of {most}"
-            )));
-        }
-    }
+) -> Result<Findings, Refusal> {
+    check_degrees(options).map_err(Refusal::Other)?;
     let compares = programs.count() > 1;
     let asker = Asker {
         programs,
@@ -99,10 +115,10 @@ pub fn analyse(
     };
     let mut attempt = match asker.best() {
         Ok(attempt) if attempt.answer.obstacle == Some(Obstacle::NoInputs) => {
-            return Err(Error::NoInputs);
+            return Err(Refusal::Other(Error::NoInputs));
         }
         Ok(attempt) => attempt,
-        Err(error) => return untranslated(&error, compares, options),
+        Err(error) => return untranslated(error, compares, options),
     };
 
     let shown = asker.exemplify(&mut attempt);
@@ -168,7 +184,7 @@ fn blamed<'a>(
     }: &'a Attempt,
 ) -> Option<&'a Span> {
     match answer.obstacle.as_ref()? {
-        Obstacle::Timeout | Obstacle::LimitUndecided | Obstacle::Rejected(_) => None,
+        obstacle if obstacle.is_about_the_search() => None,
         _ if inquiry.translation.notes.obstacle.is_some() => {
             answer.causes.first().map(|own| &own.span)
         }
@@ -185,12 +201,9 @@ fn reason(
 ) -> Option<String> {
     let (obstacle, Translation { problem, notes, .. }) =
         (answer.obstacle.as_ref()?, &inquiry.translation);
-    let is_about_search = matches!(
-        obstacle,
-        Obstacle::Timeout | Obstacle::LimitUndecided | Obstacle::Rejected(_)
-    );
+
     Some(match &notes.obstacle {
-        Some(own) if !is_about_search => inquiry.unshared().unwrap_or_else(|| {
+        Some(own) if !obstacle.is_about_the_search() => inquiry.unshared().unwrap_or_else(|| {
             report::unpaired(&answer.causes, Some(own).filter(|_| !notes.is_large))
         }),
         _ => report::obstacle(obstacle, problem),

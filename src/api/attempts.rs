@@ -252,8 +252,8 @@ impl<'a> Asker<'a> {
             let from = last.as_ref().unwrap_or(first);
             let (more, plan) = match from.inquiry.variant.is_paired {
                 true => (
-                    from.answer.unbounded.0.clone(),
-                    Plan::Paired(from.answer.unbounded.1),
+                    from.answer.unbounded.clone(),
+                    Plan::Paired(from.answer.sharing),
                 ),
                 false => (self.blamed(from)?, Plan::Full),
             };

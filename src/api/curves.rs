@@ -7,7 +7,8 @@ use crate::algebra::{Polynomial, Rational, Var};
 use crate::report::{Curves, Findings, Sample, Witness};
 use crate::runtime::Deadline;
 use crate::runtime::tuning::{PLOTTED_REACH, PLOTTED_STEPS, TYPE_SCALE};
-use crate::system::embed::{polynomial_from_certificate, rational, terms_of};
+use crate::synthesis::{ClaimedCase, least_at};
+use crate::system::embed::{polynomial_from_certificate, terms_of};
 use crate::system::{Problem, with_values};
 
 /// The witness of a question, by some deadline.
@@ -18,7 +19,7 @@ fn can_vary(name: &str) -> bool {
     !name.contains("::") && !name.ends_with("NULL)")
 }
 
-/// The input that the bound depends on most, or else the one that is greatest at `point`.
+/// The input that the bound depends on most, or else the one that is greatest in `witness`.
 fn main_input(findings: &Findings, problem: &Problem, witness: &Witness) -> Option<usize> {
     let (claim, terms) = (findings.claim(), terms_of(findings.claim()));
     let operand = |var: Var| {
@@ -94,16 +95,7 @@ fn steps(problem: &Problem, point: &[Rational], index: usize) -> BTreeSet<Ration
 fn allowed(findings: &Findings, point: &[Rational]) -> (Option<Rational>, Option<Rational>) {
     let claim = findings.claim();
     let point = with_values(point, &terms_of(claim));
-    let value = |own| polynomial_from_certificate(own).evaluate(&point);
-    let cases = claim
-        .upper
-        .iter()
-        .flatten()
-        .filter(|case| case.when.iter().all(|own| !value(own).is_negative()));
-    let upper = cases
-        .map(|own| value(&own.value))
-        .chain(claim.threshold.iter().map(rational))
-        .min();
+    let upper = least_at(&ClaimedCase::upper_bounds(claim), &point);
     let limit = findings
         .limit
         .as_ref()
@@ -121,6 +113,18 @@ fn point_of(problem: &Problem, witness: &Witness) -> Vec<Rational> {
         .collect()
 }
 
+/// The same question without its limit, on the inputs that have these `values`.
+fn fixing<'a>(options: &Options, values: impl Iterator<Item = (&'a String, Rational)>) -> Options {
+    let mut options = Options {
+        limit: None,
+        ..options.clone()
+    };
+    options
+        .assume
+        .extend(values.map(|(name, value)| format!("{name} == {value}")));
+    options
+}
+
 /// In place of a witness that only the types limit: one of a size that can be read, and that exceeds the limit if that does.
 fn smaller(
     findings: &Findings,
@@ -129,18 +133,13 @@ fn smaller(
     (options, ask, deadline): (&Options, Ask, Deadline),
 ) -> Option<Witness> {
     witness.is_huge().then_some(())?;
-    let mut options = Options {
-        limit: None,
-        ..options.clone()
-    };
     let huge = witness
         .input
         .iter()
         .filter(|own| can_vary(&own.0) && own.1.0.abs() >= TYPE_SCALE.into());
-    options.assume.extend(
-        huge.map(|(name, value)| {
-            format!("{name} == {}", PLOTTED_REACH * i64::from(value.0.sign()))
-        }),
+    let options = fixing(
+        options,
+        huge.map(|(name, value)| (name, (PLOTTED_REACH * i64::from(value.0.sign())).into())),
     );
 
     let exceeds = |own: &Witness| {
@@ -179,16 +178,8 @@ pub fn curves(
 
     let mut samples = Vec::new();
     for at in steps(problem, &point, index) {
-        let mut options = Options {
-            limit: None,
-            ..options.clone()
-        };
-        options.assume.extend(
-            others
-                .iter()
-                .map(|(name, value)| format!("{name} == {value}")),
-        );
-        options.assume.push(format!("{input} == {at}"));
+        let fixed = others.iter().map(|(name, value)| (name, value.0.clone()));
+        let options = fixing(options, fixed.chain([(input, at.clone())]));
         let runs = if at == own {
             Some(witness.clone())
         } else {

@@ -52,6 +52,21 @@ pub enum Error {
     Thread(#[source] std::io::Error),
 }
 
+/// Why a question was not asked. Unlike [`Error`], it keeps the parts of the front end's errors.
+pub enum Refusal {
+    Frontend(frontend::Error),
+    Other(Error),
+}
+
+impl From<Refusal> for Error {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Frontend(error) => Self::from_frontend(&error),
+            Refusal::Other(error) => error,
+        }
+    }
+}
+
 impl Error {
     pub(crate) fn from_frontend(error: &frontend::Error) -> Self {
         let message = error.to_string();
@@ -62,7 +77,7 @@ impl Error {
             frontend::Error::Option { .. } => Self::Option(message),
             _ => Self::Source {
                 place: error.span().map(|span| (span.file.to_string(), span.line)),
-                excerpt: excerpt(error, &message).map(Box::new),
+                excerpt: excerpt(error).map(Box::new),
                 message,
             },
         }
@@ -80,8 +95,8 @@ impl Error {
     }
 }
 
-/// What the `message` of `error` says after its place, and that place.
-fn excerpt(error: &frontend::Error, message: &str) -> Option<(String, Excerpt)> {
+/// What `error` says after its place, and that place.
+fn excerpt(error: &frontend::Error) -> Option<(String, Excerpt)> {
     let mark = match error {
         frontend::Error::Preprocessor { file, message } => {
             return in_compilers_words(file, message);
@@ -91,9 +106,8 @@ fn excerpt(error: &frontend::Error, message: &str) -> Option<(String, Excerpt)> 
         } => Mark::Token(near.clone()),
         _ => Mark::Whole,
     };
-    let span = error.span()?;
-    let cause = message.strip_prefix(&format!("{}:{}: ", span.file, span.line))?;
-    Some((cause.into(), Excerpt::new(span.clone(), mark)))
+    let span = error.span().filter(|span| span.line > 0)?;
+    Some((error.cause()?, Excerpt::new(span.clone(), mark)))
 }
 
 /// Reads a `message` such as `a.h:3:10: fatal error: CAUSE`, from a preprocessor that ran in the folder of `source`.

@@ -3,14 +3,16 @@
 use super::attempts::{Asker, Attempt};
 use super::{Reproduces, growth};
 use crate::algebra::{Polynomial, Rational, Var, to_i128};
-use crate::certificate::{self as format, Certificate, Claim, Setting};
+use crate::certificate::{Certificate, Claim, Setting};
 use crate::certify::{add_examples, examples_alone};
 use crate::checker;
 use crate::frontend::Programs;
 use crate::report::{self, Growth, Reproducer};
 use crate::runtime::Budget;
+use crate::runtime::tuning::HASTY_EXAMPLE_WORK;
 use crate::runtime::tuning::{EXPLORING_WORK, SCALING_WORK, TYPE_SCALE};
 use crate::search::Obstacle;
+use crate::synthesis::{ClaimedCase, least_at};
 use crate::system::concrete::Concrete;
 use crate::system::embed::{self, polynomial_from_certificate, rational};
 use crate::system::{Problem, Quantity, Term, with_values};
@@ -48,31 +50,18 @@ fn allows(claim: &Claim, inputs: &[String], trial: &Trial) -> bool {
             .iter()
             .any(|own| Quantity::of_input(&inputs[own.index()]).is_some())
     };
-    let (point, difference) = (
-        with_values(&trial.point(), &terms),
-        Rational::from(trial.difference()),
+    let mut bounds = ClaimedCase::upper_bounds(claim);
+    bounds.extend(
+        claim
+            .limit
+            .iter()
+            .map(polynomial_from_certificate)
+            .map(ClaimedCase::everywhere),
     );
-    let value = |own: &format::Polynomial| {
-        let own = polynomial_from_certificate(own);
-        (!own.vars().any(is_named)).then(|| own.evaluate(&point))
-    };
-    let applies = |when: &[format::Polynomial]| {
-        when.iter()
-            .all(|own| value(own).is_some_and(|own| !own.is_negative()))
-    };
-    let cases = claim
-        .upper
-        .iter()
-        .flatten()
-        .filter(|own| applies(&own.when));
-    let bounds = cases
-        .map(|own| &own.value)
-        .chain(&claim.limit)
-        .filter_map(value);
+    bounds.retain(|case| !case.polynomials().flat_map(Polynomial::vars).any(is_named));
 
-    let is_allowed = bounds
-        .chain(claim.threshold.as_ref().map(rational))
-        .all(|own| difference <= own);
+    let least = least_at(&bounds, &with_values(&trial.point(), &terms));
+    let is_allowed = least.is_none_or(|bound| Rational::from(trial.difference()) <= bound);
     if !is_allowed {
         tracing::info!(
             "data that breaks an assumption exceeds the bound, at {:?}",
@@ -203,9 +192,12 @@ impl Asker<'_> {
 }
 
 impl Exemplifier<'_> {
-    fn budget(&self, work: [u64; 2]) -> Budget {
-        Budget::new(self.asker.deadline)
-            .at_most(work[usize::from(self.asker.manner.haste.is_some())])
+    fn budget(&self, work: u64) -> Budget {
+        let work = match self.asker.manner.haste {
+            Some(_) => work.min(HASTY_EXAMPLE_WORK),
+            None => work,
+        };
+        Budget::new(self.asker.deadline).at_most(work)
     }
 
     fn explore(&mut self, claim: &Claim) {

@@ -7,7 +7,7 @@ use crate::algebra::{Polynomial, Rational, Var};
 use crate::certificate::{self as format, Case, Claim, Setting};
 use crate::frontend::Variant;
 use crate::report::{Growth, Number, Orders};
-use crate::runtime::tuning::{GROWTH_TIME, REVIEW_STAGE_WORK};
+use crate::runtime::tuning::{EDITED_STAGE_WORK, GROWTH_TIME};
 use crate::search::Question;
 use crate::system::embed::polynomial_from_certificate;
 use crate::system::{Problem, Quantity};
@@ -105,7 +105,7 @@ fn old_degree(asker: &Asker, setting: &Setting, line: &Line) -> Option<usize> {
     };
     let inquiry = Inquiry::new(&programs, asker.summaries, setting, variant, deadline).ok()?;
     let question = Question {
-        haste: Some(REVIEW_STAGE_WORK[0]),
+        haste: Some(EDITED_STAGE_WORK),
         deadline,
         ..Question::default()
     };

@@ -19,6 +19,7 @@ use std::sync::Arc;
 
 pub(crate) use ask::{analyse, ask, unanswered};
 pub use error::Error;
+pub(crate) use error::Refusal;
 pub(crate) use manner::{Manner, Reproduces};
 pub use options::Options;
 

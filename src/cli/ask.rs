@@ -85,19 +85,10 @@ impl Product {
 
 /// The report, in the form that `outputs` ask for.
 fn words(findings: &Findings, sources: &[Source], outputs: &Outputs) -> String {
-    let read = |file: &str| {
-        let given = sources
-            .iter()
-            .map(|own| own.0.clone())
-            .find(|own| own.name() == file);
-        given
-            .unwrap_or_else(|| frontend::Source::path(file))
-            .read()
-            .ok()
-    };
+    let sources = Vec::from_iter(sources.iter().map(|source| source.0.clone()));
     let explanation = outputs.explain.map(|cases| match cases {
-        Cases::Main => report::explain(findings, Detail::Main, read),
-        Cases::All => report::explain(findings, Detail::All, read),
+        Cases::Main => report::explain(findings, Detail::Main, &sources),
+        Cases::All => report::explain(findings, Detail::All, &sources),
     });
     match (outputs.json, findings.compares) {
         (true, true) => json(&findings.comparison()),

@@ -142,16 +142,14 @@ impl Statements<'_> {
         } else {
             regions.iter().map(region).join(" \\/\n  ")
         };
-        let parameters = if self.inputs == 0 {
-            String::new()
-        } else {
-            format!(" ({} : Z)", self.applied("").trim_start())
-        };
-        let (all, values) = (
-            parameters.replacen(" (", "forall (", 1),
+        let (names, values) = (
+            self.names[..self.inputs].join(" "),
             self.names[..self.inputs].join("; "),
         );
-        let all = if self.inputs == 0 { all } else { all + "," };
+        let (parameters, all) = match self.inputs {
+            0 => Default::default(),
+            _ => (format!(" ({names} : Z)"), format!("forall ({names} : Z),")),
+        };
         format!(
             "\nDefinition admits{parameters} : Prop :=\n  {union}.\n\n\
              Theorem admitted_inputs : {all}\n  {} <-> admitted problem (values [{values}]).\n\

@@ -7,6 +7,9 @@ use super::Limit;
 use crate::system::Span;
 use crate::text;
 
+/// How the message about a header that is not found ends.
+pub const MISSING_HEADER_ADVICE: &str = "; name the header's folder with -I";
+
 /// Why sources were not translated. [`Error::is_unknown`] tells the two kinds apart.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -66,7 +69,7 @@ pub enum Error {
         message: String,
     },
     /// The input is past one of the stated limits.
-    #[error("{}: past the limit of {limit}", At(span))]
+    #[error("{}: {}", At(span), past(limit))]
     Limit {
         /// Where.
         span: Span,
@@ -74,7 +77,7 @@ pub enum Error {
         limit: Limit,
     },
     /// The program is valid, but has a construct with no sound model.
-    #[error("{}: cannot model {construct}", At(span))]
+    #[error("{}: {}", At(span), cannot_model(construct))]
     Unsupported {
         /// Where.
         span: Span,
@@ -147,6 +150,16 @@ impl Error {
         }
     }
 
+    /// What its message says after the place, if it has a place.
+    pub fn cause(&self) -> Option<String> {
+        match self {
+            Self::Syntax { message, .. } => Some(message.clone()),
+            Self::Limit { limit, .. } => Some(past(limit)),
+            Self::Unsupported { construct, .. } => Some(cannot_model(construct)),
+            _ => None,
+        }
+    }
+
     /// The place in the sources, if the error has one.
     pub fn span(&self) -> Option<&Span> {
         match self {
@@ -168,6 +181,14 @@ impl fmt::Display for At<'_> {
             line => write!(f, "{}:{line}", self.0.file),
         }
     }
+}
+
+fn past(limit: &Limit) -> String {
+    format!("past the limit of {limit}")
+}
+
+fn cannot_model(construct: &str) -> String {
+    format!("cannot model {construct}")
 }
 
 fn listed(names: &[String]) -> String {

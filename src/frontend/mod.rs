@@ -16,7 +16,7 @@ pub use c::{
     Counted, Entry, File, Flags, Function, Linkage, Mentions, Needs, Node, Notes, Project, Ticks,
     USUAL_ASSUMPTIONS, Unit, Variant, conditions, entry_names, free_function,
 };
-pub use error::{Error, Near};
+pub use error::{Error, MISSING_HEADER_ADVICE, Near};
 pub use formula::{parse_limit, parse_polynomial};
 pub use limit::Limit;
 pub use source::Source;

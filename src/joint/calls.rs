@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::align::{NEW, OLD};
 use super::machine::Machine;
 use crate::algebra::{Polynomial, Var};
+use crate::synthesis::ClaimedCase;
 use crate::system::{Call, Condition, Sign};
 
 /// What holds of two calls of a procedure whose arguments are equal, but for those that are `apart`.
@@ -15,8 +16,8 @@ pub struct Statement {
     pub results: usize,
     pub apart: BTreeSet<usize>,
     pub same: BTreeSet<usize>,
-    /// The conditions and the value of each case of a bound on the difference in cost.
-    pub upper: Option<Vec<(Vec<Polynomial>, Polynomial)>>,
+    /// A bound on the difference in cost.
+    pub upper: Option<Vec<ClaimedCase>>,
     pub ends: bool,
     /// Whether the two cost the same. No certificate says so; it tells the search that no bound is lower.
     pub is_even: bool,
@@ -68,7 +69,7 @@ impl Statement {
         };
 
         let at = |value: &Polynomial| value.substitute(|var| arguments.get(var.index()));
-        let case = |(when, value): &(Vec<Polynomial>, Polynomial)| {
+        let case = |ClaimedCase { when, value }: &ClaimedCase| {
             let (mut own, most) = (machine.clone(), &fresh(OLD) + &at(value));
             let facts = when.iter().map(at).chain([&most - &fresh(NEW)]);
             own.ceilings

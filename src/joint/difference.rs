@@ -16,8 +16,7 @@ use crate::algebra::{Polynomial, Var};
 use crate::runtime::tuning::{MOST_DIFFERENCE_TRANSITIONS, MOST_UNEQUAL_SPLITS};
 use crate::runtime::{Budget, Failure};
 use crate::system::{
-    Choice, Condition, Location, Problem, Sign, Site, System, Transition, Version, Versions,
-    normalize,
+    Choice, Condition, Location, Problem, Sign, Site, System, Transition, Version, normalize,
 };
 
 /// How the difference system follows one leaf.
@@ -105,15 +104,9 @@ impl Difference {
             Failure::TooLarge
                 .unless(builder.system.transitions.len() <= MOST_DIFFERENCE_TRANSITIONS)?;
         }
-        let systems = Versions {
-            old: None,
-            new: builder.system,
-        };
+
         Ok(Self {
-            problem: Problem {
-                systems,
-                ..problem.clone()
-            },
+            problem: problem.with_system(builder.system),
             pieces: Vec::from_iter(
                 slice
                     .relevant

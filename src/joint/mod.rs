@@ -1,7 +1,7 @@
 //! Pairs the steps of two versions that run on the same data, so that what did not change cancels.
 //!
 //! `shape` and `align` guess which steps belong together. `explore` runs both versions on polynomials from
-//! one piece to the next, and `pairing` repeats that until each piece's `relation` holds on every way in.
+//! one piece to the next, and `fixpoint` repeats that until each piece's `relation` holds on every way in.
 //! What does not cancel becomes a small system of its own in `difference`, for potentials to bound. `write`
 //! puts it all in a certificate's terms. None of this is trusted.
 
@@ -10,6 +10,7 @@ mod calls;
 mod counting;
 mod difference;
 mod explore;
+mod fixpoint;
 mod machine;
 mod pairing;
 mod path;
@@ -24,6 +25,6 @@ pub use calls::{Statement, Statements};
 pub use counting::count;
 pub use difference::Difference;
 pub use machine::Effort;
-pub use pairing::{Pairing, Task};
+pub use pairing::{Pairing, Surplus, Task};
 pub use ranks::Ranks;
-pub use write::write;
+pub use write::{one_case, write};

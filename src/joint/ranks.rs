@@ -12,7 +12,7 @@ use crate::invariants::{Level, Model};
 use crate::polyhedra::Polyhedron;
 use crate::runtime::{Budget, Failure};
 use crate::synthesis::{Graphs, Ranking};
-use crate::system::{Choice, Location, Problem, Sign, System, Transition, Version, Versions};
+use crate::system::{Choice, Location, Problem, Sign, System, Transition, Version};
 
 /// For each piece.
 pub struct Ranks(pub Vec<Vec<Polynomial>>);
@@ -150,15 +150,7 @@ fn rank_cycle(
         locations: vec![site.clone(); members.len() + 2],
         transitions,
     };
-    let problem = Problem {
-        inputs: Vec::new(),
-        admitted: vec![Vec::new()],
-        type_facts: Vec::new(),
-        systems: Versions {
-            old: None,
-            new: system,
-        },
-    };
+    let problem = Problem::of_all_inputs(Vec::new(), system);
     let graph = Graphs::new(
         &Arc::new(Model::new(&problem, Version::New)?),
         &Polyhedron::default(),

@@ -51,10 +51,7 @@ impl Placement<'_, '_> {
 
     /// The ghost that `value` is, if it has no value yet.
     fn unplaced(&self, value: &Polynomial) -> Option<Var> {
-        value
-            .vars()
-            .next()
-            .filter(|&var| *value == var.into() && !self.has(value))
+        value.as_variable().filter(|_| !self.has(value))
     }
 }
 

@@ -1,12 +1,13 @@
 //! One version as the pairing sees it: its loops, where to put pieces, and what each block looks like.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::Hash;
 use std::ops::Range;
 
 use crate::algebra::Var;
 use crate::graph::{Liveness, Order, weak_topological_order};
 use crate::runtime::charge;
+use crate::runtime::digest;
 use crate::runtime::tuning::{LONGEST_TREE, LONGEST_UNJOINED_TREE};
 use crate::system::{Block, Instruction, Location, Program};
 
@@ -34,12 +35,6 @@ impl Features {
         );
         (common, 200 * common / all.max(1))
     }
-}
-
-fn digest(value: impl Hash) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    value.hash(&mut hasher);
-    hasher.finish()
 }
 
 /// What a block looks like: as a whole, and by its test alone.

@@ -6,16 +6,19 @@ use std::ops::Range;
 use itertools::Itertools;
 
 use super::align::{NEW, OLD};
-use super::counting::sum_of;
+
 use super::difference::{Difference, Following};
 use super::explore::{Leaf, Move, Node};
 use super::pairing::{Pairing, Piece};
 use super::path::Refutation;
 use super::ranks::Ranks;
+use crate::algebra::Rational;
 use crate::algebra::{Polynomial, Var};
+use crate::certificate::Combination;
 use crate::certificate::{self as format, JointNode};
 use crate::certify::{ALL_FACTS, Proof, Prover, Spell};
 use crate::invariants::Lemma;
+use crate::system::embed::number;
 use crate::system::embed::{self, polynomial};
 use crate::system::{Condition, Transition};
 
@@ -404,5 +407,25 @@ impl Writer<'_, '_> {
             proofs.descent.push(prove(&fall)?);
         }
         None
+    }
+}
+
+/// The combination that is one fact.
+pub(super) fn sum_of(fact: usize) -> Combination {
+    Combination {
+        products: vec![(number(&Rational::ONE), vec![fact])],
+        equalities: Vec::new(),
+    }
+}
+
+/// The proof of a bound that has one case without conditions, whose value `cover` proves.
+pub fn one_case(cover: format::Cover<format::Inequality>) -> format::Piecewise {
+    let in_case = vec![format::Node::Step(format::InCase {
+        case: 0,
+        when: Vec::new(),
+    })];
+    format::Piecewise {
+        cover: vec![in_case; cover.len()],
+        cases: vec![cover],
     }
 }

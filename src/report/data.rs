@@ -6,9 +6,9 @@ use std::collections::{BTreeMap, VecDeque};
 
 use itertools::Itertools;
 
-use crate::algebra::to_i128;
-use crate::certificate::{Concrete, Example, Number, Scalar, Shape};
-use crate::system::embed::rational;
+use crate::certificate::{Concrete, Example, Scalar, Shape};
+use crate::system::concrete::object_of;
+use crate::system::embed::integer;
 
 /// How many statements are made, how many values one lists, and how long a way to an object may be.
 const MOST_STATEMENTS: usize = 12;
@@ -34,10 +34,6 @@ struct Reader<'a> {
     /// The way to each object that has been found, and those that are still to be described.
     paths: BTreeMap<usize, String>,
     pending: VecDeque<usize>,
-}
-
-fn integer(number: &Number) -> i128 {
-    to_i128(&rational(number)).unwrap_or_default()
 }
 
 fn character(value: i128) -> String {
@@ -73,13 +69,7 @@ impl Row {
 
 impl<'a> Reader<'a> {
     fn object(&self, object: usize) -> (&'a Shape, usize) {
-        match object
-            .checked_sub(self.model.roots.len())
-            .map(|own| self.example.objects[own])
-        {
-            Some((shape, length)) => (&self.model.shapes[shape], length),
-            None => (&self.model.roots[object], 1),
-        }
+        object_of(self.model, self.example, object)
     }
 
     fn rows(&self, object: usize) -> Rows<'a> {

@@ -52,23 +52,15 @@ impl Excerpt {
         }
     }
 
-    /// Looks the line up in the one of `sources` that has its file's name, or else in that file.
+    /// Looks the line up in its file, which may be among `sources`.
     pub(crate) fn look_up(&mut self, sources: &[Source]) {
-        let given = sources
-            .iter()
-            .find(|own| own.name() == *self.span.file)
-            .cloned();
-        let source = given.unwrap_or_else(|| Source::path(&*self.span.file));
-        // A pipe cannot be read again.
-        if self.line.is_some() || matches!(&source, Source::Path(path) if !path.is_file()) {
+        if self.line.is_some() {
             return;
         }
-        let (text, index) = (
-            source.read().unwrap_or_default(),
-            self.span.line.checked_sub(1),
-        );
+        let text = read_again(sources, &self.span.file).unwrap_or_default();
+        let index = self.span.line.checked_sub(1);
         self.line = index
-            .and_then(|own| text.lines().nth(own as usize))
+            .and_then(|index| text.lines().nth(index as usize))
             .map(String::from);
     }
 
@@ -107,5 +99,14 @@ impl Excerpt {
             ""
         };
         Some(format!("{} | {words:.LONGEST_ROW$}{cut}", self.span.line))
+    }
+}
+
+/// The text of the one of `sources` that is called `file`, or else of that file. A pipe cannot be read again.
+pub(super) fn read_again(sources: &[Source], file: &str) -> Option<String> {
+    let given = sources.iter().find(|source| source.name() == file).cloned();
+    match given.unwrap_or_else(|| Source::path(file)) {
+        Source::Path(path) if !path.is_file() => None,
+        source => source.read().ok(),
     }
 }

@@ -7,12 +7,14 @@ use itertools::Itertools;
 
 use super::cases::region;
 use super::escape;
+use super::excerpt::read_again;
 use super::facts::{Names, Style, beyond};
 use super::findings::{Findings, ranges};
 use super::pairing::pairing;
 use super::reason::name_of;
 use crate::algebra::Ranges;
 use crate::certificate::{Annotation, Cover, Inequality, Node, Piece, Proof};
+use crate::frontend::Source;
 use crate::system::System;
 use crate::system::embed::{polynomial_from_certificate, term_from_certificate};
 
@@ -47,10 +49,9 @@ pub enum Detail {
 fn describe(piece: &Piece, names: &[String], types: &Ranges) -> Vec<String> {
     let mut own = names.to_vec();
     for (term, value) in &piece.terms {
-        if let [(_, factors)] = &value.0[..]
-            && let [ghost] = factors[..]
-        {
-            own[ghost] = term_from_certificate(term).to_text(|own| Names(names).polynomial(own));
+        if let Some(ghost) = polynomial_from_certificate(value).as_variable() {
+            own[ghost.index()] =
+                term_from_certificate(term).to_text(|own| Names(names).polynomial(own));
         }
     }
     let names = Names(&own);
@@ -96,11 +97,12 @@ fn weight(piece: &Piece) -> impl Ord + use<> {
 /// For each file, the notes to put above each line.
 type Notes<'a> = BTreeMap<&'a str, BTreeMap<u32, Vec<String>>>;
 
+/// The notes on `system`, and whether they leave out a piece.
 fn notes<'a>(
     system: &'a System,
     annotations: &[&Annotation],
     (types, detail): (&Ranges, Detail),
-) -> Notes<'a> {
+) -> (Notes<'a>, bool) {
     let mut pieces = vec![Vec::new(); system.locations.len()];
     for annotation in annotations {
         let choices = (1..=system.choices()).map(|choice| format!("?{choice}"));
@@ -116,15 +118,16 @@ fn notes<'a>(
         }
     }
 
-    let mut notes = Notes::new();
+    let (mut notes, mut is_short) = (Notes::new(), false);
     for (site, pieces) in system.locations.iter().zip(pieces) {
         let file = notes.entry(&site.span.file).or_default();
         let lines = file.entry(site.span.line).or_default();
         let pieces = pieces.into_iter().unique().collect_vec();
         match (&pieces[..], detail) {
             ([], _) => {}
-            (_, Detail::Main) if site.name == "join" => {}
+            (_, Detail::Main) if site.name == "join" => is_short = true,
             ([main, _, _, ..], Detail::Main) => {
+                is_short = true;
                 lines.push(format!(
                     "at {}, in the main one of {} cases:",
                     site.name,
@@ -142,7 +145,7 @@ fn notes<'a>(
         let file = notes.entry(&span.file).or_default();
         file.entry(span.line).or_default();
     }
-    notes
+    (notes, is_short)
 }
 
 fn listing(source: Option<&str>, notes: &BTreeMap<u32, Vec<String>>) -> String {
@@ -173,12 +176,8 @@ fn listing(source: Option<&str>, notes: &BTreeMap<u32, Vec<String>>) -> String {
     listing
 }
 
-/// The annotated sources, which `read` fetches by name, and the pairing. Empty if nothing was proved.
-pub fn explain(
-    findings: &Findings,
-    detail: Detail,
-    read: impl Fn(&str) -> Option<String>,
-) -> String {
+/// The annotated sources, which may be among `sources`, and the pairing. Empty if nothing was proved.
+pub fn explain(findings: &Findings, detail: Detail, sources: &[Source]) -> String {
     let (Some(problem), Some(certificate)) = (&findings.problem, &findings.certificate) else {
         return String::new();
     };
@@ -191,12 +190,12 @@ pub fn explain(
         if own.is_empty() {
             continue;
         }
-        let shown = notes(system, &own, (&types, detail));
-        is_short |= shown != notes(system, &own, (&types, Detail::All));
+        let (shown, leaves_out) = notes(system, &own, (&types, detail));
+        is_short |= leaves_out;
         for (file, notes) in shown {
             let version = name_of(version, problem.systems.compares());
             text += &format!("\n{version}, {}:\n", escape::plain(file));
-            text += &listing(read(file).as_deref(), &notes);
+            text += &listing(read_again(sources, file).as_deref(), &notes);
         }
     }
     if is_short {

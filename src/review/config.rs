@@ -10,7 +10,7 @@ use toml::de::DeTable;
 use super::error::Error;
 use super::request::Request;
 use crate::report::Excerpt;
-use crate::{CostModel, Options, text};
+use crate::{CostModel, Options, frontend, text};
 
 /// The name of the settings, at the top of the work tree.
 pub const FILE: &str = "diffcost.toml";
@@ -130,45 +130,48 @@ impl Config {
         })
     }
 
-    /// If `reason` is about the value of an option that this file sets for the function `name`: the same about its line.
-    pub fn locate(&self, reason: &str, name: &str) -> Option<(String, Excerpt)> {
+    /// If `error` is about a value that this file sets for the function `name`: the reason to give, and that line.
+    pub fn locate(&self, error: &frontend::Error, name: &str) -> Option<(String, Excerpt)> {
+        let frontend::Error::Option {
+            option,
+            text: wrong,
+            message,
+        } = error
+        else {
+            return None;
+        };
+        let key = if *option == "-D" {
+            "define"
+        } else {
+            option.trim_start_matches('-')
+        };
+
         let (file, text) = &self.origin;
         let top = DeTable::parse(text).ok()?.into_inner();
-        let functions = top.get("function").and_then(|own| own.get_ref().as_table());
-        let own = functions
+        let functions = top.get("function").and_then(|all| all.get_ref().as_table());
+        let named = functions
             .into_iter()
             .flatten()
             .filter(|(key, _)| split(key.get_ref()).1 == name);
-        let tables = own
-            .filter_map(|(_, own)| own.get_ref().as_table())
+        let tables = named
+            .filter_map(|(_, table)| table.get_ref().as_table())
             .chain([&top]);
 
-        for (key, setting) in tables.flatten() {
-            let option = if key.get_ref() == "define" {
-                "-D".into()
-            } else {
-                format!("--{}", key.get_ref())
-            };
-            let list = setting.get_ref().as_array().map(|own| &own[..]);
-            for value in list.unwrap_or(std::slice::from_ref(setting)) {
-                let start = value
+        let mut values = tables
+            .filter_map(|table| table.get(key))
+            .flat_map(|setting| {
+                setting
                     .get_ref()
-                    .as_str()
-                    .map(|own| format!("{option} '{own}': "));
-                if let Some(cause) = start.and_then(|own| reason.strip_prefix(&own)) {
-                    let excerpt = Excerpt::of_text(file, text, value.span());
-                    return Some((
-                        format!(
-                            "{file}:{}: this `{}` is wrong: {cause}",
-                            excerpt.span.line,
-                            key.get_ref()
-                        ),
-                        excerpt,
-                    ));
-                }
-            }
-        }
-        None
+                    .as_array()
+                    .map_or(std::slice::from_ref(setting), |list| &list[..])
+            });
+        let value = values.find(|value| value.get_ref().as_str() == Some(wrong))?;
+        let excerpt = Excerpt::of_text(file, text, value.span());
+        let line = excerpt.span.line;
+        Some((
+            format!("{file}:{line}: this `{key}` is wrong: {message}"),
+            excerpt,
+        ))
     }
 
     pub fn excludes(&self, file: &Path) -> bool {

@@ -19,6 +19,7 @@ use super::pool;
 use super::request::Request;
 use super::snapshot::Snapshot;
 use crate::certificate::Setting;
+use crate::frontend;
 use crate::frontend::{Flags, Function, Source, Unit};
 use crate::runtime::scratch::{Scratch, uninterrupted};
 use crate::system::Version;
@@ -157,14 +158,18 @@ impl<'a> Copies<'a> {
             let text = text::read(&copy, u32::MAX.into());
             text.map_or(true, |text| mentions(&text, name))
         };
-        let unit = unit.map_err(|reason| Unread {
-            file: file.display().to_string(),
-            reason: self
-                .config
-                .locate(&reason, "")
-                .map_or_else(|| self.relative(&reason), |own| own.0),
-            limited: self.request.options.limit.is_some() || self.config.may_limit(file, mentioned),
-        })?;
+        let in_words = |error: frontend::Error| match self.config.locate(&error, "") {
+            Some((reason, _)) => reason,
+            None => self.relative(&error.to_string()),
+        };
+        let unit = unit
+            .and_then(|unit| unit.map_err(in_words))
+            .map_err(|reason| Unread {
+                file: file.display().to_string(),
+                reason,
+                limited: self.request.options.limit.is_some()
+                    || self.config.may_limit(file, mentioned),
+            })?;
         Ok(Arc::new(self.contents(side, file, &unit)))
     }
 

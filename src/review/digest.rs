@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 
 use super::outcome::{Entry, Place, Report, Unread};
+use crate::frontend::MISSING_HEADER_ADVICE;
 use crate::frontend::{USUAL_ASSUMPTIONS, free_function};
 use crate::report::{Growth, Orders};
 
@@ -149,7 +150,7 @@ impl Entry {
 /// A file and why it was not read, with no more said twice than need be.
 fn unread(Unread { file, reason, .. }: &Unread) -> String {
     let reason = reason.strip_prefix(&format!("{file}: ")).unwrap_or(reason);
-    let advice = if reason.ends_with("folder with -I") {
+    let advice = if reason.ends_with(MISSING_HEADER_ADVICE) {
         ", or let `diffcost init` find it"
     } else {
         ""

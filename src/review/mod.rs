@@ -4,6 +4,7 @@
 //! report, and the rest go on.
 
 mod changes;
+mod comparer;
 mod config;
 mod copies;
 mod database;
@@ -33,16 +34,13 @@ pub use render::markdown;
 pub use request::Request;
 pub use sarif::sarif;
 
+use self::comparer::Comparer;
 use self::config::{Config, priced};
 use self::copies::Copies;
 use self::error::Error;
 use self::git::Repository;
-use self::pairing::Pair;
-use crate::api::{Manner, Reproduces};
-use crate::frontend::{self, Programs, Project, Ticks, Variant};
-use crate::runtime::tuning::{REVIEW_STAGE_WORK, REVIEW_TOKENS, SHORT_FUNCTION};
 use crate::search::Summaries;
-use crate::{CostModel, Options, api, report};
+use crate::{CostModel, report};
 
 /// Compares every C function that changed between two revisions of a git repository, as `diffcost review` does.
 ///
@@ -136,108 +134,4 @@ fn is_idle(
     let is_for_this_change = request.options.prices.contains(price) && paid.peek().is_some();
     (is_for_this_change || unnamed.contains(priced(price)))
         && !paid.any(|paid| paid.contains(price))
-}
-
-/// What the comparisons of one review share.
-struct Comparer<'a> {
-    request: &'a Request,
-    project: &'a Arc<Project>,
-    summaries: Arc<Summaries>,
-    shared_prices: &'a [&'a String],
-    copies: &'a Copies<'a>,
-    config: &'a Config,
-}
-
-impl Comparer<'_> {
-    /// A function with a limit gets the whole search. Of the others, an edited one gets more than its callers.
-    fn manner(&self, pair: &Pair, options: &Options, size: usize) -> Manner {
-        let (is_limited, is_caller) = (
-            options.limit.is_some(),
-            !pair.is_edited && !pair.because.is_empty(),
-        );
-        let is_short = size < SHORT_FUNCTION && !is_caller;
-        let most_tokens = (!is_limited).then_some(REVIEW_TOKENS[usize::from(is_caller)]);
-        Manner {
-            variant: Variant {
-                // In a whole repository, a variable named `cost` is seldom meant for diffcost.
-                ticks: Ticks::Calls,
-                most_tokens,
-                without_systems: most_tokens.is_some_and(|most| size > most),
-                ..Variant::default()
-            },
-            summaries: self.summaries.clone(),
-            glances: !is_short,
-            haste: (!is_limited).then_some(REVIEW_STAGE_WORK[usize::from(is_caller)]),
-            leaves_unknown_calls: is_caller
-                && !is_limited
-                && self.request.options.function.is_none(),
-            keep_program: false,
-            plots: false,
-            is_without_examples: is_caller
-                && !is_limited
-                && self.request.options.function.is_none(),
-            reproduces: if self.request.keeps_reproducers {
-                Reproduces::Increase
-            } else {
-                Reproduces::Never
-            },
-        }
-    }
-
-    fn compare(&self, pair: &Pair, options: &Options) -> Entry {
-        let [old, new] = &pair.versions;
-        let entry = frontend::Entry {
-            project: self.project.clone(),
-            files: vec![(0, old.number), (1, new.number)],
-            linked: Vec::new(),
-        };
-        let (manner, own) = (
-            self.manner(pair, options, entry.size(&new.function.name)),
-            options.clone(),
-        );
-        let _span = tracing::info_span!("review", function = new.function.name).entered();
-        let findings = pool::isolated(options.timeout, move |deadline| {
-            api::analyse(&Programs::C(entry), &own, &manner, deadline)
-        });
-        let mut findings = findings.unwrap_or_else(|reason| api::unanswered(true, options, reason));
-        findings.excerpt.iter_mut().for_each(|own| own.look_up(&[]));
-        if let Some((reason, line)) = findings
-            .obstacle
-            .as_ref()
-            .and_then(|own| self.config.locate(own, &new.function.name))
-        {
-            (findings.obstacle, findings.excerpt) = (Some(reason), Some(line));
-        }
-        findings.rename_files(|message| self.copies.relative(message));
-
-        let paid = options
-            .prices
-            .iter()
-            .filter(|price| !findings.unused_prices.contains(price));
-        let paid_prices = findings.problem.is_some().then(|| paid.cloned().collect());
-        findings
-            .unused_prices
-            .retain(|price| !self.shared_prices.contains(&price));
-
-        let mut comparison = findings.comparison();
-        // It has been checked, and keeping every function's would take much memory.
-        comparison
-            .certificate
-            .take_if(|_| !self.request.keeps_certificates);
-        Entry {
-            file: new.file.display().to_string(),
-            old_file: (old.file != new.file).then(|| old.file.display().to_string()),
-            line: new.function.line,
-            change: Change::of(&comparison),
-            edited: pair.is_edited,
-            because: pair.because.iter().cloned().collect(),
-            brief: findings.brief(),
-            further_caveats: findings.further_caveats(),
-            paid_prices,
-            certificate: None,
-            reproducer: None,
-            program: findings.reproducer,
-            comparison,
-        }
-    }
 }

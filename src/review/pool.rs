@@ -34,14 +34,13 @@ pub fn map<T: Sync, R: Send>(
     results
 }
 
-/// Runs `job` under a time limit. However it fails, the failure is only a message.
-pub fn isolated<T: Send + 'static, E: ToString>(
+/// Runs `job` under a time limit. If it overruns or crashes, that is only a message.
+pub fn isolated<T: Send + 'static>(
     timeout: Duration,
-    job: impl FnOnce(Deadline) -> Result<T, E> + Send + 'static,
+    job: impl FnOnce(Deadline) -> T + Send + 'static,
 ) -> Result<T, String> {
-    let job = |deadline| job(deadline).map_err(|error| error.to_string());
     match catch_unwind(AssertUnwindSafe(|| threads::within(timeout, job))) {
-        Ok(Ok(Some(result))) => result,
+        Ok(Ok(Some(result))) => Ok(result),
         Ok(Ok(None)) => Err(report::OVERRUN.into()),
         Ok(Err(cause)) => Err(Error::Thread(cause).to_string()),
         Err(payload) => {
@@ -64,7 +63,7 @@ mod tests {
         let halve = |&n: &u32| {
             isolated(Duration::MAX, move |_| {
                 assert!(n % 2 == 0, "{n} is odd");
-                Ok::<_, String>(n / 2)
+                n / 2
             })
         };
         let results = map("halving", 3, &[2, 3, 8, 6], halve);

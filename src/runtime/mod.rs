@@ -2,6 +2,7 @@
 
 mod budget;
 mod deadline;
+mod digest;
 mod failure;
 pub mod scratch;
 pub mod threads;
@@ -9,4 +10,5 @@ pub mod tuning;
 
 pub use budget::{Budget, cancelling_at, charge, metered, unmetered};
 pub use deadline::Deadline;
+pub use digest::digest;
 pub use failure::Failure;

@@ -26,14 +26,18 @@ pub const GROWTH_TIME: u32 = 5;
 
 // A review.
 
-/// Each stage of the search for an edited function that has no limit, and for one of its callers.
-pub const REVIEW_STAGE_WORK: [u64; 2] = [2_000_000, 300_000];
-/// What each block adds to a pairing that gets half of that: a few times what lockstep takes.
+/// Each stage of the search for an edited function that has no limit.
+pub const EDITED_STAGE_WORK: u64 = 2_000_000;
+/// The same for one of its callers, of which there may be hundreds.
+pub const CALLER_STAGE_WORK: u64 = 300_000;
+/// What each block adds to a pairing that gets half a stage's work: a few times what lockstep takes.
 pub const HASTY_WORK_PER_BLOCK: u64 = 2_000;
-/// The same as a stage, for a summary.
+/// What stands for a stage's work while a summary is sought.
 pub const HASTY_SUMMARY_WORK: u64 = 600_000;
-/// The tokens, with all calls inlined, up to which each of those gets systems.
-pub const REVIEW_TOKENS: [usize; 2] = [8_000, 2_000];
+/// The tokens, with all calls inlined, up to which an edited function gets systems.
+pub const EDITED_TOKENS: usize = 8_000;
+/// The same for one of its callers.
+pub const CALLER_TOKENS: usize = 2_000;
 /// An edited function with fewer than this gets the whole search, which takes next to no time.
 pub const SHORT_FUNCTION: usize = 400;
 
@@ -242,10 +246,12 @@ pub const HIGHEST_VALUE_DEGREE: usize = 16;
 
 // Examples with data. A step of the concrete model counts as one unit of work, and takes about as long.
 
-/// For finding a gain, in an ordinary question and in a review.
-pub const EXPLORING_WORK: [u64; 2] = [24_000_000, 4_000_000];
-/// For the runs at other sizes, likewise.
-pub const SCALING_WORK: [u64; 2] = [60_000_000, 4_000_000];
+/// For finding a gain.
+pub const EXPLORING_WORK: u64 = 24_000_000;
+/// For the runs at other sizes.
+pub const SCALING_WORK: u64 = 60_000_000;
+/// The most for either in a review, for a function that has no limit.
+pub const HASTY_EXAMPLE_WORK: u64 = 4_000_000;
 /// The sizes that are explored while there is no gain, each with its most trials. The later ones pass the usual caps.
 pub const EXPLORED_SIZES: [(u64, usize); 3] = [(6, 4000), (48, 300), (300, 40)];
 /// The size at which the best recipes are told apart, and the trials for that.
@@ -258,9 +264,9 @@ pub const GROWTH_SIZES: [u64; 6] = [16, 64, 256, 1024, 4, 2];
 /// The constants in a recipe that may stand for its size.
 pub const SIZE_LIKE: std::ops::Range<i128> = 2..5000;
 /// The trials without a better gain, after which one that is above 0 will do.
-pub const PATIENCE: usize = 200;
+pub const MOST_IDLE_TRIALS: usize = 200;
 /// How many of the best recipes are kept, in case the very best does not scale.
-pub const CHAMPIONS: usize = 4;
+pub const KEPT_RECIPES: usize = 4;
 /// A trial that takes more steps than this for each unit of its size is taken not to end.
 pub const STEPS_PER_SIZE: usize = 10_000;
 /// What a trial costs besides its steps.

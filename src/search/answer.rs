@@ -167,7 +167,7 @@ fn choose_bounds(
     );
     let is_better = paired.standing(&samples)
         < Standing::of_separate(threshold.clone(), findings.upper.as_ref(), &samples);
-    answer.unbounded = (paired.unbounded.clone(), paired.findings.sharing);
+    (answer.unbounded, answer.sharing) = (paired.unbounded.clone(), paired.findings.sharing);
     let is_lower = is_better && paired.threshold() != threshold;
     if is_better {
         (findings.upper, answer.gap) = (None, None);

@@ -9,6 +9,7 @@ use crate::algebra::{Polynomial, Rational};
 use crate::certify::Findings;
 use crate::runtime::Budget;
 use crate::runtime::tuning::{DESCRIBING_SAMPLES, MOST_CASE_PAIRS};
+use crate::synthesis::ClaimedCase;
 use crate::synthesis::{Bounded, Case, Piecewise, highest, step_budget};
 use crate::system::{Term, with_values};
 
@@ -67,9 +68,8 @@ fn says_more(search: &Search, upper: &Piecewise, threshold: &Rational) -> bool {
     let is_exact = search.potentials().iter().flatten().all(|own| own.exact);
     let samples = std::cell::LazyCell::new(|| search.setup.admitted.samples(DESCRIBING_SAMPLES));
     let is_lower_at = |case: &Case, input: &[Rational]| {
-        let mut conditions = case.when.iter().map(|fact| fact.evaluate(input));
-        !conditions.any(|value| value.is_negative())
-            && case.value.evaluate(&with_values(input, &upper.terms)) < *threshold
+        let value = ClaimedCase::from(case).at(&with_values(input, &upper.terms));
+        value.is_some_and(|value| value < *threshold)
     };
     let is_lower = |case: &Case| match case.value.as_constant() {
         Some(value) => value < *threshold,

@@ -1,11 +1,12 @@
 //! What a stage of the search is for, and when that is still worth its work.
 
 use super::objective::Objective;
+use super::paired::Paired;
 use super::setup::Ghosts;
-use super::state::{Abstraction, Aim, Search};
+use super::state::{Aim, Search};
 use crate::handelman::is_type_limit;
 use crate::runtime::tuning::USUAL_REACH;
-use crate::system::{System, Version};
+use crate::system::System;
 
 #[derive(Clone, Copy)]
 pub enum Goal {
@@ -62,6 +63,7 @@ impl Goal {
         }
     }
 
+    /// Whether work on it may still improve the answer.
     pub fn is_open(self, search: &Search) -> bool {
         let is_decided = !search.is_limit_open();
         let objective = match (self.aim(), &search.limit) {
@@ -70,76 +72,52 @@ impl Goal {
             (Aim::Limit, Some(limit)) if !is_decided => limit,
             (Aim::Limit, _) => return false,
         };
-        let is_bounded = search.potentials().is_some();
-        let terminates = |version| search.termination[version].is_some();
 
-        let paired = search.paired.as_ref();
-        let is_even = paired.is_some_and(|own| own.is_even);
-        let ends_with_old = terminates(Version::New) || paired.is_some_and(|own| own.is_ranked());
-        let has_no_increase = paired
-            .and_then(|own| own.threshold())
-            .is_some_and(|own| !own.is_positive());
-        let systems = &search.setup.problem.systems;
-        let mut steps = systems.iter().flat_map(|own| &own.transitions);
-        let depends_on_data = steps.any(|own| !own.exact);
-        let is_settled = depends_on_data && has_no_increase && ends_with_old && is_decided;
-        let lacks_ranking = search.termination.iter().any(Option::is_none);
         match self {
-            Self::Pairing => {
-                let reached = objective.witnesses.excess(&objective.witnesses.real);
-                let is_tight = reached.is_some()
-                    && reached >= objective.lowest_bound()
-                    && objective.lowest_bound().is_some();
-                let may_gain = !(has_no_increase || is_tight)
-                    || !ends_with_old
-                        && search.endless.is_none()
-                        && !search.setup.question.is_named;
-                search.setup.share.is_some() && may_gain
-            }
-            Self::PairingOnData => depends_on_data && Self::Pairing.is_open(search),
+            Self::Pairing => pairing_may_gain(search),
+            Self::PairingOnData => depends_on_data(search) && pairing_may_gain(search),
             _ if search.setup.question.is_unmodelled => false,
-            Self::SpareTermination => is_settled && lacks_ranking,
-            _ if is_settled => false,
-            Self::Bound | Self::LowOrder | Self::BoundOfTerminating | Self::TightBound(_)
-                if is_even =>
-            {
-                false
+            Self::SpareTermination => is_settled_by_pairing(search) && lacks_ranking(search),
+            _ if is_settled_by_pairing(search) => false,
+            _ => !self.is_hopeless(search) && self.is_unmet(search, objective),
+        }
+    }
+
+    /// Whether nothing is to be had for it, by the pairing or by the form of the systems.
+    fn is_hopeless(self, search: &Search) -> bool {
+        match self {
+            Self::Bound | Self::LowOrder | Self::BoundOfTerminating | Self::TightBound(_) => {
+                search.paired.as_ref().is_some_and(|paired| paired.is_even)
             }
-            Self::Bound => !is_bounded,
-            Self::LowOrder => {
-                let is_ghosted =
-                    |own: &Abstraction| matches!(own.ghosts, Ghosts::Logarithms | Ghosts::Phases);
-                let is_lowered = search.bounded_by.as_deref().is_some_and(is_ghosted);
-                let are_reached = search.lower.is_reached && search.upper.is_reached;
-                !is_lowered && !are_reached
-            }
-            Self::SharpBound => {
-                let are_reached = search.lower.is_reached && search.upper.is_reached;
-                let is_tight = search.setup.compares() && objective.is_closed();
-                is_bounded && !are_reached && !is_tight
-            }
-            Self::BoundOfTerminating => {
-                let mut bounds = search.measuring().into_iter();
-                let may_exist = bounds.all(|own| own.best.is_some() || terminates(own.version));
-                let is_wanted = search.measuring().iter().any(|own| own.wants_polynomial());
-                is_wanted && may_exist && search.setup.question.degree.is_none()
-            }
-            Self::Termination => lacks_ranking,
             // No piece has `progress` in a system with calls.
-            Self::EndlessRun | Self::LongRun(_) | Self::PublishedRefutation
-                if systems.iter().any(System::has_calls) =>
-            {
-                false
+            Self::EndlessRun | Self::LongRun(_) | Self::PublishedRefutation => {
+                search.setup.problem.systems.iter().any(System::has_calls)
             }
+            _ => false,
+        }
+    }
+
+    /// Whether the search on each version's own system has yet to meet it.
+    fn is_unmet(self, search: &Search, objective: &Objective) -> bool {
+        match self {
+            Self::Pairing | Self::PairingOnData | Self::SpareTermination => false,
+            Self::Bound => search.potentials().is_none(),
+            Self::LowOrder => !has_lowered_order(search) && !runs_reach_bounds(search),
+            Self::SharpBound => {
+                let is_tight = search.setup.compares() && objective.is_closed();
+                search.potentials().is_some() && !runs_reach_bounds(search) && !is_tight
+            }
+            Self::BoundOfTerminating => may_have_high_degree(search),
+            Self::Termination => lacks_ranking(search),
             Self::EndlessRun => {
-                search.setup.compares() && !ends_with_old && search.endless.is_none()
+                search.setup.compares() && !ends_with_old(search) && search.endless.is_none()
             }
             Self::Witness(aim) => {
                 let has_target = aim == Aim::Limit || objective.lowest_bound().is_some();
                 !objective.is_closed() && (has_target || objective.witnesses.best().is_none())
             }
             Self::LongRun(aim) => {
-                objective.too_long.is_some() && Self::Witness(aim).is_open(search)
+                objective.too_long.is_some() && Self::Witness(aim).is_unmet(search, objective)
             }
             Self::TightBound(aim) => {
                 // The threshold's bound serves a constant limit too.
@@ -150,6 +128,67 @@ impl Goal {
             Self::PublishedRefutation => search.counterexample().is_some(),
         }
     }
+}
+
+fn depends_on_data(search: &Search) -> bool {
+    let mut steps = search
+        .setup
+        .problem
+        .systems
+        .iter()
+        .flat_map(|system| &system.transitions);
+    steps.any(|step| !step.exact)
+}
+
+fn lacks_ranking(search: &Search) -> bool {
+    search.termination.iter().any(Option::is_none)
+}
+
+/// Whether the new version is known to end wherever the old one does.
+fn ends_with_old(search: &Search) -> bool {
+    search.termination.new.is_some() || search.paired.as_ref().is_some_and(Paired::is_ranked)
+}
+
+fn pairing_shows_no_increase(search: &Search) -> bool {
+    let threshold = search.paired.as_ref().and_then(Paired::threshold);
+    threshold.is_some_and(|threshold| !threshold.is_positive())
+}
+
+/// Whether another pairing may lower the threshold, or show that the new version ends.
+fn pairing_may_gain(search: &Search) -> bool {
+    let (witnesses, bound) = (&search.threshold.witnesses, search.threshold.lowest_bound());
+    let is_tight = bound.is_some() && witnesses.excess(&witnesses.real) >= bound;
+    let may_lower = !pairing_shows_no_increase(search) && !is_tight;
+    let may_rank =
+        !ends_with_old(search) && search.endless.is_none() && !search.setup.question.is_named;
+    search.setup.share.is_some() && (may_lower || may_rank)
+}
+
+/// Whether the cost depends on data, and pairing has answered all that a gate asks.
+fn is_settled_by_pairing(search: &Search) -> bool {
+    pairing_shows_no_increase(search)
+        && ends_with_old(search)
+        && depends_on_data(search)
+        && !search.is_limit_open()
+}
+
+fn runs_reach_bounds(search: &Search) -> bool {
+    search.lower.is_reached && search.upper.is_reached
+}
+
+fn has_lowered_order(search: &Search) -> bool {
+    let ghosts = search.bounded_by.as_ref().map(|graphs| graphs.ghosts);
+    matches!(ghosts, Some(Ghosts::Logarithms | Ghosts::Phases))
+}
+
+/// Whether a polynomial bound is missing, and each version that has no bound at all terminates.
+fn may_have_high_degree(search: &Search) -> bool {
+    let bounds = search.measuring();
+    let may_exist = bounds
+        .iter()
+        .all(|bound| bound.best.is_some() || search.termination[bound.version].is_some());
+    let is_wanted = bounds.iter().any(|bound| bound.wants_polynomial());
+    is_wanted && may_exist && search.setup.question.degree.is_none()
 }
 
 /// On unlimited inputs, a constant bound can exist only if the runs stay close together.

@@ -100,7 +100,7 @@ fn blame(search: &Search, version: Version, graph: &Arc<Graph>, head: usize) -> 
     Obstacle::Loop {
         version,
         span: site.span.clone(),
-        function: site.name.strip_suffix("()").map(String::from),
+        function: site.recursion().map(String::from),
         cause: match near.any(is_opaque) {
             true => Cause::Opaque,
             false if !ends(head) => Cause::MayNotEnd,

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use crate::algebra::{Polynomial, Rational};
+use crate::algebra::Rational;
 use crate::certify::JointFindings;
-use crate::synthesis::{Case, Piecewise};
-use crate::system::embed::{polynomial_from_certificate, rational, terms_of};
+use crate::synthesis::Piecewise;
+use crate::synthesis::{ClaimedCase, least_at};
+use crate::system::embed::{rational, terms_of};
 use crate::system::{Quantity, Site, Term, with_values};
+use itertools::Itertools;
 
 pub struct Paired {
     pub findings: Arc<JointFindings>,
@@ -20,17 +22,6 @@ pub struct Paired {
     pub unbounded: Vec<Quantity>,
 }
 
-/// The conditions and the value of each case of a bound, and its terms.
-type Cases = (Vec<(Vec<Polynomial>, Polynomial)>, Vec<Term>);
-
-fn value_at((cases, terms): &Cases, input: &[Rational]) -> Option<Rational> {
-    let input = &with_values(input, terms);
-    let applying = cases
-        .iter()
-        .filter(|own| own.0.iter().all(|fact| !fact.evaluate(input).is_negative()));
-    applying.map(|own| own.1.evaluate(input)).min()
-}
-
 /// Orders bounds, the best first: by the threshold, and then by the symbolic bound's sum over sample inputs.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub struct Standing {
@@ -39,12 +30,15 @@ pub struct Standing {
 }
 
 impl Standing {
-    fn new(threshold: Option<Rational>, cases: Option<Cases>, samples: &[Vec<Rational>]) -> Self {
-        let sum = cases.map(|own| {
-            samples
-                .iter()
-                .filter_map(|input| value_at(&own, input))
-                .sum()
+    /// The symbolic bound is given by its cases and its terms.
+    fn new(
+        threshold: Option<Rational>,
+        upper: Option<(Vec<ClaimedCase>, &[Term])>,
+        samples: &[Vec<Rational>],
+    ) -> Self {
+        let sum = upper.map(|(cases, terms)| {
+            let bound = |input: &Vec<Rational>| least_at(&cases, &with_values(input, terms));
+            samples.iter().filter_map(bound).sum()
         });
         Self {
             threshold: (threshold.is_none(), threshold),
@@ -58,16 +52,8 @@ impl Standing {
         upper: Option<&Piecewise>,
         samples: &[Vec<Rational>],
     ) -> Self {
-        let cases = upper.map(|own| {
-            let case = |own: &Case| {
-                (
-                    own.when.iter().map(Polynomial::from).collect(),
-                    own.value.clone(),
-                )
-            };
-            (own.cases.iter().map(case).collect(), own.terms.clone())
-        });
-        Self::new(threshold, cases, samples)
+        let upper = upper.map(|bound| (bound.cases.iter().map_into().collect(), &bound.terms[..]));
+        Self::new(threshold, upper, samples)
     }
 }
 
@@ -89,28 +75,20 @@ impl Paired {
         self.findings.claim.relative_termination
     }
 
-    fn cases(&self) -> Option<Cases> {
-        let (read, cases) = (
-            polynomial_from_certificate,
-            self.findings.claim.upper.as_ref()?,
-        );
-        let cases = cases
-            .iter()
-            .map(|own| (own.when.iter().map(read).collect(), read(&own.value)));
-        Some((cases.collect(), terms_of(&self.findings.claim)))
-    }
-
     pub fn standing(&self, samples: &[Vec<Rational>]) -> Standing {
-        Standing::new(self.threshold(), self.cases(), samples)
+        let (claim, terms) = (&self.findings.claim, terms_of(&self.findings.claim));
+        let upper = claim
+            .upper
+            .as_ref()
+            .map(|cases| (cases.iter().map_into().collect(), &terms[..]));
+        Standing::new(self.threshold(), upper, samples)
     }
 
     /// Whether its bounds rule out this `difference` on `input`.
     pub fn excludes(&self, input: &[Rational], difference: &Rational) -> bool {
-        let symbolic = self.cases().and_then(|own| value_at(&own, input));
-        symbolic
-            .into_iter()
-            .chain(self.threshold())
-            .any(|own| own < *difference)
+        let claim = &self.findings.claim;
+        let point = with_values(input, &terms_of(claim));
+        least_at(&ClaimedCase::upper_bounds(claim), &point).is_some_and(|bound| bound < *difference)
     }
 
     /// Whether it says more than `other`. Otherwise that stays, since it rests on no more assumptions.

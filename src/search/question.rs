@@ -76,8 +76,10 @@ pub struct Answer {
     pub gap: Option<Gap>,
     /// The loops and calls that the new version may pay more for.
     pub causes: Vec<Site>,
-    /// What would have to be named for there to be a bound, as far as is known, and in which shared model.
-    pub unbounded: (Vec<Quantity>, Sharing),
+    /// What would have to be named for there to be a bound, as far as is known.
+    pub unbounded: Vec<Quantity>,
+    /// The shared model in which that is.
+    pub sharing: Sharing,
     /// The names of the strategies, scopes and levels that gained something.
     pub gains: BTreeSet<String>,
     /// The simultaneous linear program, if it was asked for and could be built.
@@ -136,6 +138,16 @@ pub enum Obstacle {
     Timeout,
     /// The checker rejected what the search found, with this message. That is a defect in diffcost.
     Rejected(String),
+}
+
+impl Obstacle {
+    /// Whether it tells how the search went, and blames no part of the programs.
+    pub fn is_about_the_search(&self) -> bool {
+        matches!(
+            self,
+            Self::Timeout | Self::LimitUndecided | Self::Rejected(_)
+        )
+    }
 }
 
 /// Why a loop has no bound.

@@ -40,7 +40,8 @@ pub struct Setup<'a> {
     pub answer: Answering,
     pub admitted: Admitted,
     pub simulator: Simulator<'a>,
-    ghosted: [OnceLock<Option<Models>>; 6],
+    /// By [`Ghosts`], made when they are first needed.
+    ghosted: [OnceLock<Option<Models>>; Ghosts::Powers as usize + 1],
 }
 
 impl<'a> Setup<'a> {
@@ -97,17 +98,17 @@ impl<'a> Setup<'a> {
     /// The models with these ghosts, unless no version has a use for any.
     pub fn models(&self, ghosts: Ghosts) -> Option<&Models> {
         let plain = &self.simulator.models;
-        let (cache, add): (_, fn(&Model) -> _) = match ghosts {
+        let add: fn(&Model) -> _ = match ghosts {
             Ghosts::None => return Some(plain),
-            Ghosts::Quotients => (&self.ghosted[0], Model::with_strides),
-            Ghosts::Counters => (&self.ghosted[1], Model::with_counters),
-            Ghosts::Products => (&self.ghosted[2], Model::with_products),
-            Ghosts::Phases => (&self.ghosted[5], Model::with_phases),
+            Ghosts::Quotients => Model::with_strides,
+            Ghosts::Counters => Model::with_counters,
+            Ghosts::Products => Model::with_products,
+            Ghosts::Phases => Model::with_phases,
             _ if self.question.is_polynomial => return None,
-            Ghosts::Logarithms => (&self.ghosted[3], Model::with_logarithms),
-            Ghosts::Powers => (&self.ghosted[4], Model::with_powers),
+            Ghosts::Logarithms => Model::with_logarithms,
+            Ghosts::Powers => Model::with_powers,
         };
-        let ghosted = cache.get_or_init(|| {
+        let ghosted = self.ghosted[ghosts as usize].get_or_init(|| {
             let models = plain.map(|model| add(model).map_or_else(|| model.clone(), Arc::new));
             let has_ghosts = models.iter().any(|own| own.width() > own.first_ghost);
             has_ghosts.then_some(models)

@@ -3,6 +3,7 @@
 mod admitted;
 mod cases;
 mod cells;
+mod claimed;
 mod estimate;
 mod graphs;
 mod modular;
@@ -16,6 +17,7 @@ mod termination;
 pub use admitted::Admitted;
 pub use cases::{Case, Piecewise};
 pub use cells::{Cell, Frame};
+pub use claimed::{ClaimedCase, least_at};
 pub use estimate::{Bounded, CellBound, Estimate, Estimator, highest};
 pub use graphs::{Graphs, conjecture_support, step_budget, steps_budget};
 pub use modular::{Templates, loop_by_loop};

@@ -309,3 +309,18 @@ impl Concrete {
         }
     }
 }
+
+/// The shape of an object in the data of a checked `example`, and its number of elements.
+pub fn object_of<'a>(
+    model: &'a format::Concrete,
+    example: &format::Example,
+    object: usize,
+) -> (&'a format::Shape, usize) {
+    match object
+        .checked_sub(model.roots.len())
+        .map(|index| example.objects[index])
+    {
+        Some((shape, length)) => (&model.shapes[shape], length),
+        None => (&model.roots[object], 1),
+    }
+}

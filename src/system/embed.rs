@@ -7,6 +7,7 @@ use super::{
     Application, Call, Condition, Instruction, Passed, Problem, Procedure, Program, Shared, System,
     Term, Transition, Version,
 };
+use crate::algebra::to_i128;
 use crate::algebra::{Affine, Polynomial, Rational, Var};
 use crate::certificate as format;
 
@@ -34,6 +35,11 @@ pub fn facts(facts: &[Affine]) -> Vec<format::Polynomial> {
 /// A certificate's number, for computing with or printing.
 pub fn rational(value: &format::Number) -> Rational {
     value.0.clone().into()
+}
+
+/// A number of a checked example, which fits.
+pub fn integer(value: &format::Number) -> i128 {
+    to_i128(&rational(value)).unwrap_or_default()
 }
 
 /// A certificate's polynomial, for computing with or printing.

@@ -68,6 +68,18 @@ pub struct Site {
     pub span: Span,
 }
 
+impl Site {
+    /// The name of the site at which each call of a recursive `function` starts.
+    pub fn name_of_recursion(function: &str) -> String {
+        format!("{function}()")
+    }
+
+    /// The function, if this is such a site.
+    pub fn recursion(&self) -> Option<&str> {
+        self.name.strip_suffix("()")
+    }
+}
+
 /// Where the value of a choice variable comes from. This guides the search and has no part in a
 /// transition's meaning: the guard alone constrains the choice.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -182,4 +194,32 @@ pub struct Problem {
     pub type_facts: Vec<Affine>,
     /// One program, or two versions.
     pub systems: Versions<System>,
+}
+
+impl Problem {
+    /// The problem of one `system` that admits all values of its `inputs`.
+    pub fn of_all_inputs(inputs: Vec<String>, system: System) -> Self {
+        Self {
+            inputs,
+            admitted: vec![Vec::new()],
+            type_facts: Vec::new(),
+            systems: Versions {
+                old: None,
+                new: system,
+            },
+        }
+    }
+
+    /// The problem of one `system` on the same inputs.
+    pub fn with_system(&self, system: System) -> Self {
+        Self {
+            inputs: self.inputs.clone(),
+            admitted: self.admitted.clone(),
+            type_facts: self.type_facts.clone(),
+            systems: Versions {
+                old: None,
+                new: system,
+            },
+        }
+    }
 }

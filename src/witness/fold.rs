@@ -3,9 +3,10 @@
 use itertools::Itertools;
 
 use super::repeat::{Move, Repeat, last_where};
-use super::walk::{Record, Walk, hash};
+use super::walk::{Record, Walk};
 use crate::algebra::{Polynomial, Rational};
 use crate::invariants::State;
+use crate::runtime::digest;
 use crate::runtime::tuning::{EAGER_FOLDS, LONGEST_ROUND, MOST_INTERPOLATED_ROUNDS};
 
 impl Walk<'_> {
@@ -32,7 +33,7 @@ impl Walk<'_> {
                 continue;
             }
 
-            let shape = hash(shapes(0).collect_vec());
+            let shape = digest(shapes(0).collect_vec());
             let misses = self.misses.entry(shape).or_default();
             *misses += 1;
             let is_eager = *misses <= EAGER_FOLDS;

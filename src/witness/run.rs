@@ -12,14 +12,15 @@ use crate::runtime::tuning::{RUN_WORK, RUN_WORK_PER_TRANSITION};
 use crate::synthesis::Side;
 use crate::system::{Location, System, Transition, Version, Versions};
 
-/// The fields of each [`Policy`] to try. Ties go both ways, and the last two mistrust the guide.
-const POLICIES: [(bool, usize, bool, bool); 6] = [
-    (true, 0, false, false),
-    (true, 0, true, true),
-    (true, 3, true, false),
-    (true, 2, false, true),
-    (false, 1, false, true),
-    (false, 1, true, false),
+/// The policies to try. Ties go both ways, and the last two mistrust the guide.
+#[rustfmt::skip]
+const POLICIES: [Policy; 6] = [
+    Policy { guided: true,  lookahead: 0, hurry: false, last: false },
+    Policy { guided: true,  lookahead: 0, hurry: true,  last: true },
+    Policy { guided: true,  lookahead: 3, hurry: true,  last: false },
+    Policy { guided: true,  lookahead: 2, hurry: false, last: true },
+    Policy { guided: false, lookahead: 1, hurry: false, last: true },
+    Policy { guided: false, lookahead: 1, hurry: true,  last: false },
 ];
 
 /// A run that has arrived.
@@ -87,16 +88,11 @@ impl Runner<'_> {
         let worth = |trace: &Trace| &trace.end.cost * self.side.sign();
 
         let (distance, mut best) = (self.distances(), None::<Trace>);
-        for (guided, lookahead, hurry, last) in POLICIES {
-            if guided && lookahead > 0 && self.guide.is_none() {
+        for policy in POLICIES {
+            if policy.guided && policy.lookahead > 0 && self.guide.is_none() {
                 continue;
             }
-            let policy = Policy {
-                guided,
-                lookahead,
-                hurry,
-                last,
-            };
+
             let (trace, is_forced) = self.walk(policy, &distance, start.clone());
             if trace.as_ref().map(worth) > best.as_ref().map(worth) {
                 best = trace;

@@ -2,7 +2,6 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
-use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::repeat::Move;
 use super::trap::Traps;
@@ -10,6 +9,7 @@ use super::ways::{Way, ways};
 use crate::algebra::{Polynomial, Rational};
 use crate::invariants::{Model, State};
 use crate::runtime::Budget;
+use crate::runtime::digest;
 use crate::runtime::tuning::{MOST_STEPS, STEPS_PER_TRANSITION, WIDEST_LOOKAHEAD};
 use crate::synthesis::{Potential, Side};
 use crate::system::{Location, System};
@@ -91,7 +91,7 @@ impl Walk<'_> {
                     transition,
                     choices,
                 },
-                shape: hash(transition),
+                shape: digest(transition),
                 before: std::mem::replace(&mut self.state, way.next),
                 chosen,
             });
@@ -149,10 +149,4 @@ impl Walk<'_> {
         };
         Some((rest + &state.cost) * self.runner.side.sign())
     }
-}
-
-pub fn hash(value: impl Hash) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    value.hash(&mut hasher);
-    hasher.finish()
 }

@@ -90,6 +90,21 @@ fn a_changed_initial_value_is_said() {
 }
 
 #[test]
+fn a_changed_initial_value_is_said_of_a_chain_and_of_either_end_of_a_range() {
+    let chain = "struct node { struct node *next; } nodes[2]; struct node *first = nodes + AT;
+                 void f(void) { for (struct node *p = first; p; p = p->next) {} }";
+    let range = "int all[9], *first = all + AT, *last = all + 9;
+                 void f(void) { for (int *p = first; p < last; p++) {} }";
+    for source in [chain, range] {
+        let folder = Folder::new();
+        folder.write("old.c", source.replace("AT", "1"));
+        folder.write("new.c", source.replace("AT", "0"));
+        let run = folder.line("compare old.c new.c").exits(0);
+        run.prints("initialiser of `first` changed");
+    }
+}
+
+#[test]
 fn a_question_that_matches_nothing_gets_a_warning() {
     let folder = pair(LINEAR, LINEAR);
     let warns = |options: &[&str], warning| {

@@ -7,23 +7,10 @@ const SQUARE: &str =
     "void f(int n) { for (int i = 0; i < n; i++) for (int j = 0; j < n; j++) {} }\n";
 const FIXED: &str = "void f(void) { for (int i = 0; i < N; i++) {} }\n";
 
-/// A repository with the files `before` in its commit, and those `after` in its work tree.
-fn changing(before: &[(&str, &str)], after: &[(&str, &str)]) -> Folder {
-    let folder = Folder::repository();
-    before
-        .iter()
-        .for_each(|(name, text)| folder.write(name, text));
-    folder.commit();
-    after
-        .iter()
-        .for_each(|(name, text)| folder.write(name, text));
-    folder
-}
-
 /// The file `name`, which has `around` with a loop in place of `@`, gets a nest of two there.
 fn squaring(name: &str, around: &str, others: &[(&str, &str)]) -> Folder {
     let [old, new] = [LINEAR, SQUARE].map(|function| around.replace('@', function));
-    changing(&[others, &[(name, &old)]].concat(), &[(name, &new)])
+    Folder::changing(&[others, &[(name, &old)]].concat(), &[(name, &new)])
 }
 
 /// Requires a passing review to have `text` in every format.
@@ -79,13 +66,13 @@ fn the_programs_own_names_do_not_choose_the_cost_model() {
 fn a_change_is_followed_through_every_kind_of_include() {
     let computed = format!("#define T \"size.tpl\"\n#include T\n{FIXED}");
     let before = [("size.tpl", "#define N 10\n"), ("a.c", &computed)];
-    changing(&before, &[("size.tpl", "#define N 99\n")])
+    Folder::changing(&before, &[("size.tpl", "#define N 99\n")])
         .line("review --limit 0")
         .exits(1);
 
     let optional =
         format!("#if __has_include(\"big.h\")\n#define N 99\n#else\n#define N 10\n#endif\n{FIXED}");
-    let folder = changing(&[("a.c", &optional)], &[("big.h", "")]);
+    let folder = Folder::changing(&[("a.c", &optional)], &[("big.h", "")]);
     folder
         .line("review")
         .exits(0)
@@ -115,7 +102,7 @@ fn a_link_to_a_folder_is_each_revisions_own() {
         ("big/size.h", "#define N 99\n"),
         ("a.c", &source),
     ];
-    let folder = changing(&files, &[]);
+    let folder = Folder::changing(&files, &[]);
     for target in ["small", "big"] {
         std::fs::remove_file(folder.path("board")).ok();
         std::os::unix::fs::symlink(target, folder.path("board")).unwrap();
@@ -141,7 +128,7 @@ fn a_change_of_layout_is_a_change() {
             text("", "__attribute__((aligned(32)))"),
         ),
     ] {
-        changing(&[("a.c", &old)], &[("a.c", &new)])
+        Folder::changing(&[("a.c", &old)], &[("a.c", &new)])
             .line("review --limit 0")
             .exits(1);
     }
@@ -150,7 +137,7 @@ fn a_change_of_layout_is_a_change() {
 #[test]
 fn an_endless_loop_is_an_increase() {
     let endless = "void f(int n) { for (int i = 0; i < n;) if (i != 5) i++; }";
-    let folder = changing(&[("a.c", LINEAR)], &[("a.c", endless)]);
+    let folder = Folder::changing(&[("a.c", LINEAR)], &[("a.c", endless)]);
     folder
         .line("review --limit 1000")
         .exits(1)
@@ -168,7 +155,7 @@ fn what_costs_nothing_passes_even_a_strict_gate() {
     let guarded =
         "#include <limits.h>\n".to_owned() + &LINEAR.replace("for", "if (n <= INT_MAX) for");
     for (old, new) in [(LINEAR, &*checked), (&guarded, LINEAR)] {
-        changing(&[("a.c", old)], &[("a.c", new)])
+        Folder::changing(&[("a.c", old)], &[("a.c", new)])
             .line("review --limit 0 --strict")
             .exits(0);
     }

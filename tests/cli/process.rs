@@ -53,3 +53,17 @@ fn a_signal_leaves_no_copy_of_the_sources() {
     assert_eq!(status.signal(), Some(15));
     assert_eq!(std::fs::read_dir(folder.path("tmp")).unwrap().count(), 0);
 }
+
+#[cfg(unix)]
+#[test]
+fn a_named_pipe_is_not_read_again_for_an_explanation() {
+    let folder = Folder::new();
+    let made = folder.command("mkfifo").arg("pipe.c").status().unwrap();
+    assert!(made.success());
+    let pipe = folder.path("pipe.c");
+    let writer = std::thread::spawn(move || std::fs::write(pipe, counting("n")));
+
+    let run = folder.line("bound pipe.c --explain").exits(0);
+    run.prints("potential");
+    writer.join().unwrap().unwrap();
+}

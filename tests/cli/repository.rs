@@ -8,19 +8,6 @@ const LINEAR: &str = "void f(int n) { for (int i = 0; i < n; i++) {} }\n";
 const TWICE: &str = "void f(int n) { for (int i = 0; i < 2 * n; i++) {} }\n";
 const WAITING: &str = "int more(void);\nvoid f(void) {\n  while (more()) {}\n}\n";
 
-/// A repository in which `files` are committed, and then `changed`.
-fn changing(files: &[(&str, &str)], changed: &[(&str, &str)]) -> Folder {
-    let folder = Folder::repository();
-    files
-        .iter()
-        .for_each(|(name, text)| folder.write(name, text));
-    folder.commit();
-    changed
-        .iter()
-        .for_each(|(name, text)| folder.write(name, text));
-    folder
-}
-
 /// What a review with these `options` says of each function, by name.
 fn answers(folder: &Folder, options: &str) -> Value {
     let report = folder
@@ -47,7 +34,7 @@ fn a_change_reaches_callers_in_other_files_and_through_macros() {
         ),
         ("unread.c", "#error no change reaches this\n"),
     ];
-    let folder = changing(&files, &[("b.c", TWICE)]);
+    let folder = Folder::changing(&files, &[("b.c", TWICE)]);
     let all = answers(&folder, "--assume n<=10");
     let said = |name: &str| {
         json!([
@@ -75,7 +62,7 @@ fn static_names_of_two_files_stay_apart() {
         )
     };
     let other = "static int n; static void step(void) { n = 7; } void g(void) { step(); for (int i = 0; i < n; i++) {} }\n";
-    let folder = changing(
+    let folder = Folder::changing(
         &[("a.c", &user("")), ("b.c", other)],
         &[("a.c", &user("g(); for (int i = 0; i < n; i++) {}"))],
     );
@@ -89,7 +76,7 @@ fn a_limit_sees_a_callback_that_changed() {
         ("set.c", "void f(int); void (*hook)(int) = f;\n"),
         ("a.c", "void top(void (*visit)(int), int n) { visit(n); }\n"),
     ];
-    let folder = changing(
+    let folder = Folder::changing(
         &files,
         &[
             ("b.c", TWICE),
@@ -112,7 +99,7 @@ int spin(int *a) { int x; do __asm__ volatile(\"rdtsc\" : \"=a\"(x) :: \"edx\");
         find("!(0 >= a[i])"),
         format!("\n{callers}"),
     );
-    let folder = changing(
+    let folder = Folder::changing(
         &[("a.c", callers), ("b.c", &old)],
         &[("a.c", &moved), ("b.c", &new)],
     );
@@ -127,7 +114,7 @@ fn a_cheaper_callee_that_makes_its_caller_dearer_is_shown() {
             "int try(int *a) {{ for (int i = 0; i < {rounds}; i++) if (a[i]) return 1; return 0; }}\nvoid f(int *a) {{ if (!try(a)) for (int i = 0; i < 100; i++) {{}} }}\n"
         )
     };
-    let folder = changing(&[("a.c", &version(9))], &[("a.c", &version(3))]);
+    let folder = Folder::changing(&[("a.c", &version(9))], &[("a.c", &version(3))]);
     folder
         .line("review")
         .prints("increase f (a.c:2)")

@@ -115,6 +115,19 @@ impl Folder {
         folder
     }
 
+    /// A repository with the files `before` in its commit, and those `after` in its work tree.
+    pub fn changing(before: &[(&str, &str)], after: &[(&str, &str)]) -> Self {
+        let folder = Self::repository();
+        before
+            .iter()
+            .for_each(|(name, text)| folder.write(name, text));
+        folder.commit();
+        after
+            .iter()
+            .for_each(|(name, text)| folder.write(name, text));
+        folder
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

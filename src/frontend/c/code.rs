@@ -391,10 +391,20 @@ impl Program {
         ObjectId(self.objects.len() - 1)
     }
 
-    /// Whether `node` is in a procedure.
-    pub fn is_in_procedure(&self, node: usize) -> bool {
+    /// Whether a run may come to a call of a procedure.
+    pub fn forks(&self, flow: &Flow) -> bool {
+        let mut reached = flow
+            .order
+            .nodes
+            .iter()
+            .filter_map(|&node| self.code.get(node));
+        reached.any(|instruction| matches!(instruction.op, Op::Fork(_)))
+    }
+
+    /// Whether `instruction` is in a procedure.
+    pub fn is_in_procedure(&self, instruction: &Instruction) -> bool {
         self.first_procedure
-            .is_some_and(|first| self.code[node].serial >= first)
+            .is_some_and(|first| instruction.serial >= first)
     }
 
     /// What a location at `node` stands for.

@@ -119,7 +119,7 @@ impl<'a> Emitter<'a> {
             span: locations[source.0].span.clone(),
         };
         let mut transitions = vec![step(Location::START, 0)];
-        let has_calls = kept().any(|node| matches!(code[node].op, Op::Fork(_)));
+        let has_calls = self.program.forks(self.flow);
         for node in kept() {
             let first = transitions.len();
             let mut steps = self
@@ -158,7 +158,7 @@ impl<'a> Emitter<'a> {
                 (Op::Block, ..) | (_, None, _) => {}
                 (op, Some(step), _) => transitions.push(self.perform(op, step)),
             }
-            if has_calls && self.program.is_in_procedure(node) {
+            if has_calls && self.program.is_in_procedure(&code[node]) {
                 transitions[first..].iter_mut().for_each(mark_ending);
             }
         }

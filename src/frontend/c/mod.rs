@@ -31,6 +31,7 @@ mod reproducer;
 mod shared;
 mod side_conditions;
 mod slice;
+mod translate;
 mod types;
 mod word_list;
 

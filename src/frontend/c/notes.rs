@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use super::lower::Job;
+use super::lower::NamedInput;
 use super::remarks::Remarks;
 use crate::certificate::CostModel;
 use crate::system::Span;
@@ -81,13 +82,15 @@ pub(super) fn changed_initialisers(jobs: &[Job], inputs: &[String]) -> Vec<Strin
         let [old, new] = [old, new].map(|job| job.unit.initial_value(name));
         !is_parameter(name) && old.zip(new).is_some_and(|(old, new)| old != new)
     };
-    let variables = inputs.iter().map(|input| variable_in(input)).unique();
+    let paths = inputs
+        .iter()
+        .flat_map(|input| NamedInput::named(input).paths());
+    let variables = paths.map(variable_in).unique();
     variables.filter(is_changed).map(String::from).collect()
 }
 
-/// The variable that an input such as `strlen(config.name)` starts from.
-fn variable_in(input: &str) -> &str {
-    let path = input.trim_start_matches("strlen(").trim_start_matches('(');
+/// The variable that a `path` such as `config.name` starts from.
+fn variable_in(path: &str) -> &str {
     let end = path.find(|c: char| !c.is_alphanumeric() && !matches!(c, '_' | ':'));
     &path[..end.unwrap_or(path.len())]
 }

@@ -21,16 +21,10 @@ impl Slicer<'_> {
     /// Keeps the side conditions that can be followed, with the assignments that they need.
     pub fn keep_side_conditions(&mut self) -> Result<(), Failure> {
         // A run that returns from a call is not exact.
-        let mut kept = self
-            .flow
-            .order
-            .nodes
-            .iter()
-            .filter_map(|&node| self.op(node));
-        let has_calls = kept.any(|own| matches!(own, Op::Fork(_)));
+        let has_calls = self.program.forks(self.flow);
         let is_candidate = |&node: &usize| {
             matches!(self.op(node), Some(Op::Requires(_)))
-                && !(has_calls && self.program.is_in_procedure(node))
+                && !(has_calls && self.program.is_in_procedure(&self.program.code[node]))
                 && self.is_decided_by_slice(node)
         };
         let nodes = self.flow.order.nodes.iter().copied();

@@ -162,6 +162,11 @@ impl Type {
         }
     }
 
+    pub fn is_function_pointer(&self) -> bool {
+        self.pointee()
+            .is_some_and(|pointee| matches!(pointee.kind, Kind::Function(..)))
+    }
+
     /// Whether the model keeps values of this type in a variable.
     pub fn is_tracked(&self) -> bool {
         matches!(self.kind, Kind::Int(_) | Kind::Pointer(_)) && !self.volatile

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::certificate::{Claim, Inlined, Sharing};
 use crate::certify::JointFindings;
+use crate::joint::Surplus;
 use crate::joint::{self, Effort, Pairing, Task};
 use crate::runtime::tuning::THOROUGH_PATHS;
 use crate::runtime::{Budget, Failure};
@@ -13,7 +14,7 @@ use crate::search::question::{Answer, Obstacle, Plan};
 use crate::search::state::Search;
 use crate::search::strategy::{Attempt, Outcome, Strategy};
 use crate::system::embed::rational;
-use crate::system::{Problem, Quantity, Site};
+use crate::system::{Problem, Quantity};
 
 const USUAL: Sharing = sharing(Inlined::Few, false);
 
@@ -137,8 +138,8 @@ fn pair(search: &mut Search, attempt: &Attempt, sharing: Sharing, effort: Effort
     search.has_parted |= haste.is_some() && effort == Effort::Thorough && pairing.is_err();
     let pairing = pairing?;
 
-    let (is_never_dearer, causes) = (pairing.is_never_dearer(), pairing.causes());
-    let mut sites = Vec::from_iter(causes.iter().map(|own| own.0.clone()));
+    let (is_never_dearer, surpluses) = (pairing.is_never_dearer(), pairing.surpluses());
+    let mut sites = Vec::from_iter(surpluses.iter().map(|surplus| surplus.site.clone()));
     sites.sort_by_cached_key(|own| !pairing.is_added(own));
     if search.paired.is_none() {
         search.causes.clone_from(&sites);
@@ -157,7 +158,9 @@ fn pair(search: &mut Search, attempt: &Attempt, sharing: Sharing, effort: Effort
         answer,
     } = match effort {
         Effort::Parting if !is_never_dearer => by_counting(&pairing, setup.problem, budget)?,
-        Effort::Quick if haste.is_some() && causes.iter().all(|own| !own.1) => prove()?,
+        Effort::Quick if haste.is_some() && surpluses.iter().all(|surplus| !surplus.is_data) => {
+            prove()?
+        }
         Effort::Quick | Effort::Impatient if !is_never_dearer => return Err(Failure::Infeasible),
         _ => prove()?,
     };
@@ -179,7 +182,7 @@ fn pair(search: &mut Search, attempt: &Attempt, sharing: Sharing, effort: Effort
     let is_open = |own: &Quantity| {
         shared.quantities.contains(own) && !setup.problem.inputs.contains(&own.to_string())
     };
-    let unbounded = unbounded(&pairing, &causes, &answer, is_open);
+    let unbounded = unbounded(&pairing, &surpluses, &answer, is_open);
     let paired = Paired {
         findings: Arc::new(findings),
         optimum: answer.optimum,
@@ -205,19 +208,19 @@ fn by_counting(pairing: &Pairing, problem: &Problem, budget: Budget) -> Result<J
     })
 }
 
-/// What to name next, of all that `is_open`: the calls among `causes` whose cost is data, and a loop that the `answer`
+/// What to name next, of all that `is_open`: the calls among `surpluses` whose cost is data, and a loop that the `answer`
 /// blames; or else the other calls.
 fn unbounded(
     pairing: &Pairing,
-    causes: &[(Site, bool)],
+    surpluses: &[Surplus],
     answer: &Answer,
     is_open: impl Fn(&Quantity) -> bool,
 ) -> Vec<Quantity> {
     let calls = |is_data: bool| {
-        causes
+        surpluses
             .iter()
-            .filter(move |own| own.1 == is_data)
-            .map(|own| Quantity::Cost(own.0.name.clone()))
+            .filter(move |surplus| surplus.is_data == is_data)
+            .map(|surplus| Quantity::Cost(surplus.site.name.clone()))
             .filter(&is_open)
     };
     let loops = match &answer.obstacle {

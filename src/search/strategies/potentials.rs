@@ -46,22 +46,22 @@ pub const LOWER_ORDER: Strategy = Strategy {
 pub const HIGH_DEGREE: Strategy = Strategy {
     name: "high degree",
     run: |search, attempt| {
-        let effort = (
+        let allowance = (
             search.setup.templates(tuning::HIGH_DEGREE, false),
             HIGH_DEGREE_STEPS,
         );
-        improve(search, attempt, effort, SymbolicBound::wants_polynomial)
+        improve(search, attempt, allowance, SymbolicBound::wants_polynomial)
     },
 };
 
 /// Templates, and how many steps' work they may take.
-type Effort = (Templates, u64);
+type Allowance = (Templates, u64);
 
 /// Tries the attempt's graphs on the bounds that are `wanted`, side by side.
 fn improve(
     search: &mut Search,
     attempt: &Attempt,
-    effort: Effort,
+    allowance: Allowance,
     wanted: fn(&SymbolicBound) -> bool,
 ) -> Outcome {
     let (setup, budget) = (search.setup, attempt.budget);
@@ -72,7 +72,7 @@ fn improve(
     let bounds = [&mut search.lower, &mut search.upper].into_iter();
     let outcomes = threads::map(bounds.filter(|own| wanted(own)), 2, Stack::Usual, |bound| {
         let graph = graphs[bound.version].clone()?;
-        bound.improve(setup, &graph, effort, budget)
+        bound.improve(setup, &graph, allowance, budget)
     });
 
     let outcome = combined(outcomes);
@@ -88,7 +88,7 @@ impl SymbolicBound {
         &mut self,
         setup: &Setup,
         graph: &Arc<Graph>,
-        (templates, steps): Effort,
+        (templates, steps): Allowance,
         budget: Budget,
     ) -> Outcome {
         let own = steps_budget(&graph.model, budget, steps);

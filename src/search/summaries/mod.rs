@@ -1,14 +1,17 @@
 //! The summaries of procedures. Each is found once, callees first, and counts only once the checker accepts it.
 
 mod find;
+mod group;
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use self::find::Means;
 use super::jointly::Answering;
 use crate::certificate::{self as format, Summary};
 use crate::checker::{self, Lemma};
 use crate::joint::{Statement, Statements};
+use crate::runtime::Budget;
 use crate::runtime::tuning::HASTY_SUMMARY_WORK;
 use crate::runtime::{Deadline, Failure, unmetered};
 use crate::system::{Group, Procedure, Shared, embed};
@@ -85,8 +88,12 @@ impl Summaries {
             let mut known = slot.lock().unwrap_or_else(PoisonError::into_inner);
             if known.is_none() {
                 let callees = self.of(&group.callees, answering, deadline)?;
-                let own =
-                    unmetered(|| summarise(group, callees, (answering, self.haste), deadline));
+                let means = Means {
+                    answering,
+                    haste: self.haste,
+                    budget: Budget::new(deadline),
+                };
+                let own = unmetered(|| summarise(group, callees, means));
                 deadline.check()?;
                 *known = Some(own);
             }
@@ -145,14 +152,9 @@ impl Usable {
 }
 
 /// The summaries of the members of `group`, if they have any.
-fn summarise(
-    group: &Arc<Group>,
-    callees: Usable,
-    finding: (Answering, Option<u64>),
-    deadline: Deadline,
-) -> Usable {
+fn summarise(group: &Arc<Group>, callees: Usable, means: Means) -> Usable {
     let names = Vec::from_iter(group.members.iter().map(|own| &own.name));
-    let found = find::summaries(&group.members, callees.statements(), finding, deadline);
+    let found = group::summaries(&group.members, callees.statements(), means);
     tracing::info!(
         "summary of {names:?}: {}",
         found

@@ -6,7 +6,7 @@ use super::mutate::{Mutator, Parent, Random, USUAL};
 use super::recipe::Recipe;
 use super::runner::{Runner, Trial};
 use crate::runtime::Budget;
-use crate::runtime::tuning::{CHAMPIONS, EXPLORED_SIZES, PATIENCE, STEPS_PER_SIZE};
+use crate::runtime::tuning::{EXPLORED_SIZES, KEPT_RECIPES, MOST_IDLE_TRIALS, STEPS_PER_SIZE};
 use crate::system::Problem;
 use crate::system::concrete::Concrete;
 
@@ -19,18 +19,18 @@ pub struct Explorer<'a> {
     /// The branches that have been reached, each with the magnitude of its count.
     reached: HashSet<(usize, u32)>,
     /// The last recipes that had the greatest gain so far, the best one last.
-    pub(super) champions: Vec<Recipe>,
+    pub(super) best_recipes: Vec<Recipe>,
 }
 
-/// One round of the search.
+/// One round of the search. Once a score is above 0, it soon gives up on a better one.
 pub(super) struct Climb<'c> {
     pub seeds: Vec<Recipe>,
     pub steps: usize,
     pub trials: usize,
     pub keeps_inputs: bool,
     pub score: &'c dyn Fn(&Trial) -> i128,
-    /// At a score above the first it soon gives up on a better one, and at the second at once.
-    pub goals: (i128, Option<i128>),
+    /// No score is above this.
+    pub most: Option<i128>,
 }
 
 impl<'a> Explorer<'a> {
@@ -45,7 +45,7 @@ impl<'a> Explorer<'a> {
             is_allowed,
             random: Random::default(),
             reached: HashSet::new(),
-            champions: Vec::new(),
+            best_recipes: Vec::new(),
         }
     }
 
@@ -64,7 +64,7 @@ impl<'a> Explorer<'a> {
     pub fn explore(&mut self, most: Option<i128>, budget: Budget) {
         let inputs = self.runner.problem.inputs.len();
         for (index, (size, trials)) in EXPLORED_SIZES.into_iter().enumerate() {
-            let known = self.champions.iter().map(|own| own.resized(size));
+            let known = self.best_recipes.iter().map(|own| own.resized(size));
             let seeds = USUAL
                 .map(|own| Recipe::new(size, inputs, own))
                 .into_iter()
@@ -76,7 +76,7 @@ impl<'a> Explorer<'a> {
                 trials,
                 keeps_inputs: false,
                 score: &Trial::gain,
-                goals: (0, most),
+                most,
             };
             let share = if index + 1 == EXPLORED_SIZES.len() {
                 budget.left()
@@ -86,8 +86,8 @@ impl<'a> Explorer<'a> {
             let found = self.climb(climb, budget.at_most(share));
 
             let is_dearer = found.last().is_some_and(|own| own.gain() > 0);
-            if is_dearer || self.champions.is_empty() {
-                self.champions = found.into_iter().map(|own| own.recipe).collect();
+            if is_dearer || self.best_recipes.is_empty() {
+                self.best_recipes = found.into_iter().map(|own| own.recipe).collect();
             }
             if is_dearer {
                 return;
@@ -139,14 +139,13 @@ impl<'a> Explorer<'a> {
             }
 
             let is_done = |own: &(i128, _)| {
-                own.0 > climb.goals.0 && idle > PATIENCE
-                    || climb.goals.1.is_some_and(|most| own.0 >= most)
+                own.0 > 0 && idle > MOST_IDLE_TRIALS || climb.most.is_some_and(|most| own.0 >= most)
             };
             if best.as_ref().is_some_and(is_done) {
                 break;
             }
         }
-        found.split_off(found.len().saturating_sub(CHAMPIONS))
+        found.split_off(found.len().saturating_sub(KEPT_RECIPES))
     }
 
     fn child(

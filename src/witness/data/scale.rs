@@ -27,8 +27,8 @@ impl Explorer<'_> {
 
     /// A small and plain example that `exceeds` some limit.
     pub fn smallest(&mut self, exceeds: &dyn Fn(&Trial) -> bool, budget: Budget) -> Option<Trial> {
-        let champions = self.champions.clone().into_iter().rev();
-        champions.into_iter().find_map(|own| {
+        let best_recipes = self.best_recipes.clone().into_iter().rev();
+        best_recipes.into_iter().find_map(|own| {
             let found = self.least_size(&own, exceeds, budget)?;
             let found = self.simplified(found, exceeds, budget);
             self.is_in_any_order(&found.recipe).then_some(found)
@@ -106,9 +106,13 @@ impl Explorer<'_> {
         trial
     }
 
-    /// Makes the champion the recipe that does best at a size where the highest term of the gain shows. No gain is above `most`.
+    /// Goes on to the recipe that does best at a size where the highest term of the gain shows. No gain is above `most`.
     pub fn refine(&mut self, most: Option<i128>, budget: Budget) {
-        let Some(size) = self.champions.last().map(|own| own.size.max(MIDDLE_SIZE)) else {
+        let Some(size) = self
+            .best_recipes
+            .last()
+            .map(|own| own.size.max(MIDDLE_SIZE))
+        else {
             return;
         };
         let all_growing = |own: &Recipe| Recipe {
@@ -116,7 +120,7 @@ impl Explorer<'_> {
             ..own.resized(size)
         };
         let seeds = self
-            .champions
+            .best_recipes
             .iter()
             .rev()
             .flat_map(|own| [all_growing(own), own.resized(size)])
@@ -128,16 +132,16 @@ impl Explorer<'_> {
             trials: MIDDLE_TRIALS,
             keeps_inputs: false,
             score: &Trial::gain,
-            goals: (0, most),
+            most,
         };
         let best = self.climb(climb, budget).pop().filter(|own| own.gain() > 0);
-        self.champions.extend(best.map(|own| own.recipe));
+        self.best_recipes.extend(best.map(|own| own.recipe));
     }
 
-    /// Puts the size in the place of each large constant of the champion that the gain grows with. A climb raises such
+    /// Puts the size in the place of each large constant of the best recipe that the gain grows with. A climb raises such
     /// constants, and they would keep an example from being small.
     pub fn generalise(&mut self, budget: Budget) {
-        let Some(mut best) = self.champions.last().cloned() else {
+        let Some(mut best) = self.best_recipes.last().cloned() else {
             return;
         };
         let constants = Vec::from_iter(best.terms().map(|own| own.constant).enumerate());
@@ -162,8 +166,8 @@ impl Explorer<'_> {
                 best = found;
             }
         }
-        if self.champions.last() != Some(&best) {
-            self.champions.push(best);
+        if self.best_recipes.last() != Some(&best) {
+            self.best_recipes.push(best);
         }
     }
 
@@ -177,9 +181,9 @@ impl Explorer<'_> {
         first > 0 && gain(2 * recipe.size) > first
     }
 
-    /// The champion at the greatest value of some input, or at its own size, whichever gains most.
+    /// The best recipe at the greatest value of some input, or at its own size, whichever gains most.
     pub fn worst(&mut self, budget: Budget) -> Option<Trial> {
-        let recipe = self.champions.last()?.clone();
+        let recipe = self.best_recipes.last()?.clone();
         let facts = self.runner.problem.admitted.iter().flatten();
         let ends = facts.filter_map(|fact| match fact.terms() {
             [(_, coefficient)] if coefficient.is_negative() => {
@@ -201,9 +205,9 @@ impl Explorer<'_> {
         worst.filter(|own| self.is_in_any_order(&own.recipe))
     }
 
-    /// The champion at three sizes, each twice the one before, at each of which it has another input or other data.
+    /// The best recipe at three sizes, each twice the one before, at each of which it has another input or other data.
     pub fn growing(&mut self, budget: Budget) -> Option<[Trial; 3]> {
-        let recipe = self.champions.last()?.clone();
+        let recipe = self.best_recipes.last()?.clone();
         GROWTH_SIZES.into_iter().find_map(|first| {
             let mut run = |times: u64| {
                 self.long_run(&recipe.resized(times * first), budget)
@@ -234,7 +238,7 @@ impl Explorer<'_> {
         };
         let usual = USUAL.map(|own| Recipe::new(size, input.len(), own));
         let seeds = self
-            .champions
+            .best_recipes
             .iter()
             .rev()
             .chain(&usual)
@@ -261,7 +265,7 @@ impl Explorer<'_> {
             trials: 10 * MIDDLE_TRIALS,
             keeps_inputs: true,
             score: &score,
-            goals: (0, Some(0)),
+            most: Some(0),
         };
         self.climb(climb, budget)
             .pop()
@@ -270,7 +274,7 @@ impl Explorer<'_> {
 
     /// Any data on which both versions finish.
     pub fn any(&mut self, budget: Budget) -> Option<Trial> {
-        let recipe = self.champions.last()?.clone();
+        let recipe = self.best_recipes.last()?.clone();
         self.long_run(&recipe, budget)
             .filter(|own| self.is_in_any_order(&own.recipe))
     }

@@ -1,12 +1,15 @@
-//! Several files as one program. `linked` resolves names across the files of one version, `graph` says which
-//! functions differ between the versions, and `gather` finds the files that are needed.
+//! Several files as one program. `linked` resolves names across the files of one version, `discover` reads the call
+//! graph, `graph` says which functions differ between the versions, and `gather` finds the files that are needed.
 
+mod discover;
+mod function;
 mod gather;
 mod graph;
 mod linked;
 
+pub use function::{Definition, Function as Node};
 pub use gather::{Needs, entry_names, further_sources};
-pub use graph::{Definition, Function as Node, Graph};
+pub use graph::Graph;
 pub use linked::{File, Linked, Spot};
 
 /// One version of a program, or the old and then the new.
@@ -22,7 +25,7 @@ impl Linkage {
         let count = files.first().map_or(0, |own| own.versions.len());
         let versions = Vec::from_iter((0..count).map(|version| Linked::new(files, version)));
         Self {
-            graph: Graph::new(&versions, roots),
+            graph: discover::discover(&versions, roots).completed(count),
             versions,
         }
     }

@@ -34,6 +34,15 @@ impl<'a> Input<'a> {
             .unwrap_or(Self::Scalar(name))
     }
 
+    /// Its path, and for a distance that of the beginning too.
+    pub fn paths(self) -> impl Iterator<Item = &'a str> {
+        let beginning = match self {
+            Self::Between(_, beginning) => Some(beginning),
+            _ => None,
+        };
+        [self.path()].into_iter().chain(beginning)
+    }
+
     pub fn path(self) -> &'a str {
         match self {
             Self::Scalar(own)

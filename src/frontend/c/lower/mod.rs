@@ -59,7 +59,7 @@ pub use variant::{Counted, Variant};
 
 use super::code::{Address, Instruction, Label, MemoryOp, ObjectId, Op, Program, Test};
 use super::read::{Parsed, Position, Unit};
-use super::types::{Int, Kind, Type};
+use super::types::{Int, Type};
 use crate::algebra::Interval;
 use crate::algebra::{Polynomial, Var};
 use crate::frontend::{Error, Limit};
@@ -98,12 +98,6 @@ impl Value {
     fn unknown(ty: impl Into<Type>) -> Self {
         let (ty, data) = (ty.into(), Data::Unknown);
         Self { ty, data }
-    }
-
-    fn is_function_pointer(&self) -> bool {
-        self.ty
-            .pointee()
-            .is_some_and(|own| matches!(own.kind, Kind::Function(..)))
     }
 
     fn constant(&self) -> Option<i128> {

@@ -12,6 +12,7 @@ use crate::algebra::{Interval, Polynomial};
 use crate::frontend::c::code::{Fork, Label, MemoryOp, Op};
 use crate::frontend::c::link::Spot;
 use crate::frontend::c::types::{Int, Kind, Type};
+use crate::system::Site;
 
 /// The procedures that have been called, and the calls.
 #[derive(Default)]
@@ -129,7 +130,7 @@ impl<'u> Lowerer<'u> {
             this.definition(name, function.item)
         })?;
         let [start] = self.labels();
-        self.program.labels[start.0] = Some(format!("{name}()"));
+        self.program.labels[start.0] = Some(Site::name_of_recursion(name));
         self.recursion.procedures.push(Procedure {
             function,
             definition,

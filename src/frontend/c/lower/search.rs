@@ -121,10 +121,7 @@ impl Lowerer<'_> {
     /// `character` in the other case.
     pub(super) fn other_case(&mut self, character: &Value) -> Value {
         let character = self.integer(character);
-        let source = character
-            .vars()
-            .next()
-            .filter(|&own| character == own.into());
+        let source = character.as_variable();
         let Some(source) = source.filter(|_| self.bounds(&character).is_within(CHARACTERS)) else {
             return Value::unknown(Int::INT);
         };

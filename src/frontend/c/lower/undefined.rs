@@ -10,11 +10,6 @@ use crate::frontend::c::read::Attribute;
 use crate::frontend::c::types::{Kind, Type};
 use crate::system::Quantity;
 
-fn is_function_pointer(ty: &Type) -> bool {
-    ty.pointee()
-        .is_some_and(|pointee| matches!(pointee.kind, Kind::Function(..)))
-}
-
 impl<'u> Lowerer<'u> {
     /// A call whose code cannot be followed. Only a price or a name can stand for it.
     pub(super) fn call_unseen(
@@ -130,7 +125,7 @@ impl<'u> Lowerer<'u> {
         if callbacks.is_empty() || is_null(argument) || matches!(argument.data, Data::Function(..))
         {
             return None;
-        } else if is_function_pointer(&argument.ty) {
+        } else if argument.ty.is_function_pointer() {
             return Some(&callbacks[0].1);
         }
         let held = self.function_pointers_in(argument.ty.pointee().unwrap_or(&argument.ty));
@@ -156,7 +151,9 @@ impl<'u> Lowerer<'u> {
                     let fields = record.iter().flat_map(|record| &record.fields);
                     pending.extend(fields.map(|field| field.ty.clone()));
                 }
-                _ if is_function_pointer(part.element()) => found.push(part.element().kind.clone()),
+                _ if part.element().is_function_pointer() => {
+                    found.push(part.element().kind.clone())
+                }
                 _ => {}
             }
         }

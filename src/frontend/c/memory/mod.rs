@@ -11,6 +11,7 @@ mod cells;
 mod chains;
 mod loops;
 mod numbers;
+mod pointers;
 mod reach;
 mod rereads;
 mod shadow;

@@ -12,6 +12,7 @@ use super::items::Item;
 use super::unit::Unit;
 use super::words::Position;
 use super::writes::names;
+use crate::runtime::digest;
 
 /// A function that a file or one of its headers defines.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -134,13 +135,10 @@ impl Unit {
 
     /// A hash of `tokens` and of all that they name.
     pub(crate) fn meaning(&self, tokens: Range<Position>) -> u64 {
-        let mut hasher = DefaultHasher::new();
-        (
+        digest((
             self.spelling(tokens.clone()),
             self.fingerprint(self.items_named_in(tokens)),
-        )
-            .hash(&mut hasher);
-        hasher.finish()
+        ))
     }
 
     /// The functions that the file itself defines, in order.

@@ -14,6 +14,7 @@ use super::flags::{Flags, is_macro};
 use super::lines::LINE;
 use super::tokens::includes_builtin_header;
 use crate::certificate::Setting;
+use crate::frontend::error::MISSING_HEADER_ADVICE;
 use crate::frontend::{Error, Limit};
 use crate::runtime::Deadline;
 use crate::runtime::scratch::{Scratch, uninterrupted};
@@ -236,7 +237,7 @@ impl Preprocessor {
         let hint = match status {
             Some(126 | 127) => "; set CC to a C compiler",
             _ if refuses_flag => "; set CC to the compiler that this file is built with",
-            _ if says(&["No such file", "file not found"]) => "; name the header's folder with -I",
+            _ if says(&["No such file", "file not found"]) => MISSING_HEADER_ADVICE,
             _ => "",
         };
         self.failed(format!("{line}{hint}"))

@@ -6,11 +6,12 @@ use itertools::Itertools;
 use lang_c::ast::DerivedDeclarator;
 
 use super::print::{Edits, Page, Printer, commented};
-use super::version::{Version, integer};
+use super::version::Version;
 use crate::certificate::{Fill, Scalar};
 use crate::frontend::Error;
 use crate::frontend::c::lower::outermost_suffix;
 use crate::system::concrete::{Output, Parts, Signature};
+use crate::system::embed::integer;
 
 /// A `long long` with the low 64 bits of `value`.
 fn literal(value: i128) -> String {

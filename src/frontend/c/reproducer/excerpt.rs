@@ -4,12 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::counting::{Counted, count};
 use super::print::{Page, Printer, commented};
-use super::version::{Version, integer};
+use super::version::Version;
 use crate::certificate::CostModel;
 use crate::frontend::Error;
 use crate::frontend::c::library::{Gives, Pays, behaviour, ends_the_run, is_known};
 use crate::frontend::c::lower::{is_executed, outside_root};
 use crate::frontend::c::read::{Attribute, Item, Packing, Position};
+use crate::system::embed::integer;
 
 /// The bytes of a variable that no file defines, and that the run does not use.
 const UNUSED_BYTES: usize = 64;

@@ -1,11 +1,11 @@
 //! One version beside the example that it is to run.
 
-use crate::algebra::to_i128;
-use crate::certificate::{self as format, Example, Number, Scalar, Shape};
+use crate::certificate::{self as format, Example, Scalar, Shape};
 use crate::frontend::Error;
 use crate::frontend::c::lower::Job;
+use crate::system::concrete::object_of;
 use crate::system::concrete::{Concrete, Function, Parts, is_left_out};
-use crate::system::embed::rational;
+use crate::system::embed::integer;
 
 pub struct Version<'a> {
     pub job: &'a Job<'a>,
@@ -14,11 +14,6 @@ pub struct Version<'a> {
     pub concrete: &'a format::Concrete,
     pub example: &'a Example,
     pub inputs: &'a [String],
-}
-
-/// A number of a checked example, which fits.
-pub fn integer(number: &Number) -> i128 {
-    to_i128(&rational(number)).unwrap_or_default()
 }
 
 impl<'a> Version<'a> {
@@ -56,13 +51,7 @@ impl<'a> Version<'a> {
 
     /// The shape of an object, and its number of elements.
     pub fn object(&self, object: usize) -> (&'a Shape, usize) {
-        match object
-            .checked_sub(self.concrete.roots.len())
-            .map(|own| self.example.objects[own])
-        {
-            Some((shape, length)) => (&self.concrete.shapes[shape], length),
-            None => (&self.concrete.roots[object], 1),
-        }
+        object_of(self.concrete, self.example, object)
     }
 
     pub fn size(&self, shape: &Shape) -> usize {

@@ -9,7 +9,8 @@ use super::emit::{self, Symbols};
 use super::objects::Objects;
 use super::order;
 use super::regions::{self, Regions};
-use super::resolve::{self, Resolved, Whole};
+use super::resolve::{self, Resolved};
+use super::scalars::{Whole, scalars};
 use super::usage::{self, MOST_PARAMETERS, Usage};
 use crate::algebra::Var;
 use crate::certificate::Sharing;
@@ -135,7 +136,7 @@ pub fn build<'u>(
         return Err(job.unsupported(format!("this way of taking the address of `{member}`")));
     }
     let division = Division::new(&classes, &followed, job.linkage.graph.names_errno);
-    let scalars = resolve::scalars(both, &classes, inputs);
+    let scalars = scalars(both, &classes, inputs);
 
     let is_inner = |callee: usize| job.linkage.graph.functions[callee].group == job.node().group;
     let Usage {

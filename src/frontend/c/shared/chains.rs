@@ -74,10 +74,6 @@ struct Source {
     is_next: bool,
 }
 
-fn sole_variable(value: &Polynomial) -> Option<Var> {
-    value.vars().next().filter(|&own| *value == own.into())
-}
-
 /// The regions of a read, the pointer that it goes through, and the member's offset.
 fn parts(read: &Application) -> Option<(&[Polynomial], Var, Polynomial)> {
     let (address, regions) = read.arguments.split_last()?;
@@ -123,7 +119,7 @@ impl<'a> Walker<'a> {
                 None
             }
         };
-        match sole_variable(value) {
+        match value.as_variable() {
             Some(var) => known(var),
             None if value.vars().all(|own| plain(own).is_some()) => {
                 Known::Value(value.substitute(plain))
@@ -274,7 +270,7 @@ impl<'a> Walker<'a> {
     fn source(&self, op: &Op, state: &State) -> Option<Source> {
         let (pointer, is_next) = match op {
             Op::Apply(_, own) => (self.node_of(&own.application, state)?, true),
-            Op::Assign(_, value) => (sole_variable(value)?, false),
+            Op::Assign(_, value) => (value.as_variable()?, false),
             _ => return None,
         };
         let from = (self.evaluate(&pointer.into(), state) == Known::Node).then_some(pointer);

@@ -13,6 +13,7 @@ mod objects;
 mod order;
 mod regions;
 mod resolve;
+mod scalars;
 mod usage;
 
 pub use callees::Callees;

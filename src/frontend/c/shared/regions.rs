@@ -17,10 +17,10 @@ pub struct Regions<'u> {
     /// Members, as `record.member`: those whose address the code takes, those that it reads or writes,
     /// and those that only one version has.
     addressed: BTreeSet<String>,
-    /// One of the first that the tokens do not show, so that other functions take it for a kind of its own.
-    secret: Option<String>,
     used: BTreeSet<String>,
     unshared: BTreeSet<String>,
+    /// An addressed member that the tokens do not show, so that other functions take it for a kind of its own.
+    secret: Option<String>,
     /// The records that either version has a body for.
     complete: BTreeSet<String>,
     /// Those that the versions lay out differently.

@@ -5,7 +5,6 @@
 //! by itself is simply held in the variable.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::mem::take;
 
 use itertools::Itertools;
@@ -13,6 +12,7 @@ use itertools::Itertools;
 use super::classes::{Classes, Region};
 use super::division::{Division, rest};
 use super::regions::field;
+use super::scalars::{Initial, Whole};
 use crate::algebra::{Interval, Polynomial, Var};
 use crate::frontend::c::code::{
     Address, Instruction, MemoryOp, ObjectId, Op, Origin, Program, Storage,
@@ -21,6 +21,7 @@ use crate::frontend::c::effect::{
     Application, Applied, DataOp, Effect, Handle, Scalar, application,
 };
 use crate::frontend::c::interface::{Interface, Part, Parts};
+use crate::runtime::digest;
 
 pub(super) struct Resolver<'a> {
     pub program: &'a mut Program,
@@ -45,63 +46,6 @@ pub struct Resolved {
     pub states: BTreeMap<Region, Var>,
     /// What is read of other functions' memory, each with the variable that depends on it, unless the cost does.
     pub readers: Vec<(Option<Var>, Parts)>,
-}
-
-/// A scalar that is a region by itself.
-pub struct Whole {
-    key: String,
-    /// For each version: its values, and the name of what it holds at the start, or else the input that it holds.
-    pub range: [Interval; 2],
-    initial: [Result<String, Var>; 2],
-    is_reinitialised: bool,
-}
-
-impl Whole {
-    pub fn starts_alike(&self) -> bool {
-        self.initial[0] == self.initial[1] && !self.is_reinitialised
-    }
-}
-
-/// The scalars of both programs that are regions by themselves.
-pub fn scalars(
-    programs: [&Program; 2],
-    classes: &Classes,
-    inputs: &[String],
-) -> BTreeMap<Region, Whole> {
-    let mut scalars: BTreeMap<Region, Whole> = BTreeMap::new();
-    for (version, program) in programs.into_iter().enumerate() {
-        for (id, object) in program
-            .objects
-            .iter()
-            .enumerate()
-            .map(|(id, own)| (ObjectId(id), own))
-        {
-            if !classes.is_variable(version, program, id) {
-                continue;
-            }
-            let identity = classes.objects.get(version, id);
-            let input = inputs
-                .iter()
-                .position(|own| object.storage == Storage::Global && *own == object.name);
-            let initial = input.map_or(Ok(format!("initial {}", identity.name)), |own| {
-                Err(Var::new(own))
-            });
-            let range = object.ty.int().map_or(Interval::ALL, |own| own.modelled());
-            for region in classes.of_object(version, id) {
-                let whole = scalars.entry(region).or_insert_with(|| Whole {
-                    key: identity.key.clone(),
-                    range: [range; 2],
-                    is_reinitialised: object
-                        .lasting
-                        .as_ref()
-                        .is_some_and(|own| own.is_reinitialised),
-                    initial: [initial.clone(), initial.clone()],
-                });
-                (whole.initial[version], whole.range[version]) = (initial.clone(), range);
-            }
-        }
-    }
-    scalars
 }
 
 /// Resolves one `version`. It is a callee if it has a `frame`.
@@ -159,14 +103,10 @@ pub(super) fn apply(var: Var, name: impl Into<String>, arguments: Vec<Polynomial
 
 /// A short name for a list of regions.
 pub(super) fn views<'r>(regions: impl IntoIterator<Item = &'r Region>) -> String {
-    let (views, mut hasher) = (
-        Vec::from_iter(regions.into_iter().map(|own| &own.view)),
-        DefaultHasher::new(),
-    );
-    views.hash(&mut hasher);
+    let views = Vec::from_iter(regions.into_iter().map(|region| &region.view));
     match views.len() {
         0..=3 => views.iter().join(", "),
-        count => format!("{count} regions {:x}", hasher.finish()),
+        count => format!("{count} regions {:x}", digest(&views)),
     }
 }
 
@@ -211,8 +151,8 @@ impl Resolver<'_> {
         Some(match (whole.map(|own| &own.initial[self.version]), parts) {
             _ if is_received && self.division.is_unshared(region) => Op::Choose(var),
             _ if is_parameter => Op::Assign(var, own[0].clone()),
-            (Some(Ok(name)), _) => apply(var, name, [own, others].concat()),
-            (Some(Err(input)), _) => Op::Assign(var, (*input).into()),
+            (Some(Initial::Symbol(name)), _) => apply(var, name, [own, others].concat()),
+            (Some(Initial::Input(input)), _) => Op::Assign(var, (*input).into()),
             _ if is_received && own.is_empty() => Op::Assign(var, others.pop()?),
             _ if is_received => apply(
                 var,

@@ -28,10 +28,7 @@ impl<'u> Lowerer<'u> {
         for argument in arguments {
             let pointer = self.variable_for(argument);
             numbers.push(pointer.into());
-            let is_code = argument
-                .ty
-                .pointee()
-                .is_some_and(|own| matches!(own.kind, Kind::Function(..)));
+            let is_code = argument.ty.is_function_pointer();
             if matches!(argument.ty.kind, Kind::Pointer(_) | Kind::Record(_))
                 && !is_code
                 && !self.is_read_only(argument)

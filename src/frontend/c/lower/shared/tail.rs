@@ -9,6 +9,7 @@ use crate::frontend::c::lower::syntax::Outline;
 use crate::frontend::c::lower::{Data, Expr, Lowerer, Result, Symbol, Value, identity};
 use crate::frontend::c::types::Kind;
 use crate::system::Quantity;
+use crate::system::Site;
 
 /// Where the tail calls of a body lead.
 pub struct Restart {
@@ -104,7 +105,7 @@ impl<'u> Lowerer<'u> {
             == Kind::Void;
         let calls = tail_calls(&outline.tree.statement.node, is_void).into_iter();
         let [top] = self.labels();
-        self.program.labels[top.0] = Some(format!("{}()", function.node.name));
+        self.program.labels[top.0] = Some(Site::name_of_recursion(&function.node.name));
         self.emit(Op::Label(top));
         Ok(Some(Restart {
             calls: calls.map(identity).collect(),

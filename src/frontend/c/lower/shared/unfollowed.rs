@@ -122,7 +122,7 @@ impl<'u> Lowerer<'u> {
             _ => None,
         };
         let named = Vec::from_iter(arguments.iter().filter_map(differs));
-        let is_any_function = |own: &Value| own.is_function_pointer() && differs(own).is_none();
+        let is_any_function = |own: &Value| own.ty.is_function_pointer() && differs(own).is_none();
         let has_change = self.job.linkage.graph.changed_callbacks().next().is_some();
         let may_find_one = (is_handed_on || named.is_empty()) && self.gives_change();
         named.contains(&true)

@@ -5,6 +5,7 @@
 //! of its own. Pointers that may point to the same bytes are *kin*. An access also touches every kind of cell
 //! that its kin are declared to point to, which covers casts and unions.
 
+mod queries;
 mod reader;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
@@ -13,12 +14,9 @@ use super::objects::{Audience, Objects};
 use super::regions::{Regions, View, data_ops};
 use crate::algebra::Var;
 use crate::certificate::Sharing;
-use crate::frontend::c::code::{MemoryOp, ObjectId, Op, Origin, Program};
-use crate::frontend::c::effect::{DataOp, Extent, Handle, Reach, Scalar};
-use crate::frontend::c::types::Kind;
+use crate::frontend::c::code::{MemoryOp, Op, Origin, Program};
+use crate::frontend::c::effect::{DataOp, Handle, Reach, Scalar};
 use crate::graph::Partition;
-
-const QUIET: &str = "functions that are not defined here, and get no pointer, do not use what the parameters lead to";
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Node {
@@ -56,6 +54,13 @@ struct Interior {
     size: Option<u64>,
 }
 
+/// A variable that outlives the call.
+struct Outliving {
+    node: usize,
+    audience: Audience,
+    is_pointer: bool,
+}
+
 /// What is known of each class, by the node that stands for it.
 #[derive(Default)]
 struct Summary {
@@ -82,7 +87,7 @@ pub struct Classes<'a> {
     converted: Vec<usize>,
     /// The parameters that are assumed to be apart, and the variables that outlive the call.
     apart: BTreeMap<String, usize>,
-    lasting: BTreeMap<String, (usize, Audience, bool)>,
+    lasting: BTreeMap<String, Outliving>,
     summary: Summary,
     /// Every region of the open memory.
     pub open_regions: BTreeSet<Region>,
@@ -274,7 +279,8 @@ impl<'a> Classes<'a> {
         }
         self.touched = used.iter().map(|own| own.space).collect();
         self.open_regions = used.into_iter().filter(|own| own.space.is_none()).collect();
-        let leads_out = |own: &(usize, Audience, bool)| own.2 || self.space_of(own.0).is_none();
+        let leads_out =
+            |variable: &Outliving| variable.is_pointer || self.space_of(variable.node).is_none();
         let mut lasting = self
             .lasting
             .iter()
@@ -285,217 +291,6 @@ impl<'a> Classes<'a> {
 
     fn space_of(&self, node: usize) -> Option<usize> {
         Some(self.space.find(node)).filter(|own| !self.summary.open.contains(own))
-    }
-
-    fn regions_of<'v>(
-        &self,
-        node: usize,
-        views: impl IntoIterator<Item = &'v View>,
-    ) -> BTreeSet<Region> {
-        let space = self.space_of(node);
-        views
-            .into_iter()
-            .map(|own| Region {
-                space,
-                view: own.clone(),
-            })
-            .collect()
-    }
-
-    /// The regions that hold the bytes of `scalar`, its own first.
-    pub fn touched_by(&self, version: usize, program: &Program, scalar: &Scalar) -> Vec<Region> {
-        let through = match scalar.address.origin {
-            Origin::Var(var) => program.variables[var.index()].pointee.as_ref(),
-            Origin::Object(id) => Some(&program.objects[id.0].ty),
-            _ => None,
-        };
-        let through = through.map(|ty| program.records.spell(ty.element()));
-        let (node, view) = (
-            self.number(version, scalar.address.origin),
-            self.regions.view(&program.records, scalar),
-        );
-        let others = self
-            .types(node)
-            .filter(|own| Some(own.0) != through.as_ref() && !own.1.is_opaque);
-        let others = self.regions_of(
-            node,
-            others
-                .flat_map(|own| &own.1.views)
-                .filter(|own| **own != view),
-        );
-        self.regions_of(node, [&view])
-            .into_iter()
-            .chain(others)
-            .collect()
-    }
-
-    /// The regions that hold a string at `origin`.
-    pub fn string(&self, version: usize, origin: Origin) -> BTreeSet<Region> {
-        let (node, bytes) = (self.number(version, origin), "bytes".into());
-        let types = self.types(node).filter(|own| !own.1.is_opaque);
-        self.regions_of(node, types.flat_map(|own| &own.1.views).chain([&bytes]))
-    }
-
-    /// The regions that an effect may use through `handle`.
-    pub fn reached(&self, version: usize, handle: &Handle) -> BTreeSet<Region> {
-        let node = self.number(version, Origin::Var(handle.pointer));
-        let overruns = |own: &&Interior| match (handle.bytes, own.size) {
-            (Extent::Counted(bytes), Some(size)) => bytes.is_none_or(|bytes| bytes > size),
-            _ => false,
-        };
-        let nodes = self
-            .interiors(node)
-            .filter(overruns)
-            .map(|own| own.whole)
-            .chain([node]);
-        let reached = self.regions_of(
-            node,
-            nodes
-                .flat_map(|own| self.types(own))
-                .flat_map(|own| &own.1.views),
-        );
-        match reached.is_empty() {
-            true => self.string(version, Origin::Var(handle.pointer)),
-            false => reached,
-        }
-    }
-
-    /// Whether the code does not tell what is behind `handle`.
-    pub fn may_reach_any(&self, version: usize, handle: &Handle) -> bool {
-        let node = self.number(version, Origin::Var(handle.pointer));
-        self.space_of(node).is_none() && self.types(node).all(|own| own.1.is_opaque)
-    }
-
-    /// The regions behind pointers that are passed as `void *`, as far as this code knows their types.
-    pub fn behind(&self, version: usize, handles: &[Handle]) -> BTreeSet<Region> {
-        let is_typed = |own: &&Handle| {
-            self.types(self.number(version, Origin::Var(own.pointer)))
-                .next()
-                .is_some()
-        };
-        let whole = |own: &Handle| {
-            self.reached(
-                version,
-                &Handle {
-                    bytes: Extent::Counted(None),
-                    ..*own
-                },
-            )
-        };
-        handles.iter().filter(is_typed).flat_map(whole).collect()
-    }
-
-    /// The records in what `pointer` points to, or points into.
-    pub fn records_at(&self, version: usize, pointer: Var) -> BTreeSet<&String> {
-        let node = self.number(version, Origin::Var(pointer));
-        let whole = self
-            .interiors(node)
-            .filter(|own| own.size.is_some())
-            .map(|own| &own.record);
-        self.types(node)
-            .flat_map(|own| &own.1.records)
-            .chain(whole)
-            .collect()
-    }
-
-    pub fn is_reshaped(&self, record: &str) -> bool {
-        self.regions.reshaped.contains(record)
-    }
-
-    /// Whether the object is all of its memory.
-    pub fn is_alone(&self, version: usize, id: ObjectId) -> bool {
-        let space = self.space_of(self.number(version, Origin::Object(id)));
-        space.is_some_and(|own| {
-            self.summary
-                .roots
-                .get(&own)
-                .is_some_and(|roots| roots.len() == 1)
-        })
-    }
-
-    /// The regions of an object.
-    pub fn of_object(&self, version: usize, id: ObjectId) -> BTreeSet<Region> {
-        self.of_root(self.number(version, Origin::Object(id)))
-    }
-
-    fn of_root(&self, node: usize) -> BTreeSet<Region> {
-        self.regions_of(node, self.types(node).flat_map(|own| &own.1.views))
-    }
-
-    /// Whether the object is a scalar that is only ever used as a whole and by its own type.
-    pub fn is_variable(&self, version: usize, program: &Program, id: ObjectId) -> bool {
-        let is_scalar = !matches!(
-            program.objects[id.0].ty.kind,
-            Kind::Array(..) | Kind::Record(_)
-        );
-        is_scalar
-            && self.is_alone(version, id)
-            && self.types(self.number(version, Origin::Object(id))).count() == 1
-    }
-
-    /// The key, the audience and the regions of each variable that outlives the call and is reached by its name.
-    pub fn variables(&self) -> impl Iterator<Item = (&str, Audience, BTreeSet<Region>)> {
-        let named = self
-            .lasting
-            .iter()
-            .filter(|own| own.1.1 != Audience::Pointers);
-        named.map(|(key, own)| (&**key, own.1, self.of_root(own.0)))
-    }
-
-    /// Whether both versions have cells of this kind.
-    pub fn is_shared(&self, view: &View) -> bool {
-        self.regions.is_shared(view)
-    }
-
-    /// One of the reshaped records whose offsets the code may see.
-    pub fn seen_as_bytes(&self) -> Option<&String> {
-        let punned = self
-            .summary
-            .types
-            .keys()
-            .filter(|&&own| self.is_punned(own));
-        let whole = punned
-            .chain(&self.converted)
-            .flat_map(|&own| self.types(own));
-        let mut seen = BTreeSet::from_iter(whole.flat_map(|own| &own.1.records));
-        seen.extend(
-            self.converted
-                .iter()
-                .flat_map(|&own| self.interiors(own))
-                .map(|own| &own.record),
-        );
-        for &node in &self.measured {
-            let members =
-                BTreeSet::from_iter(self.interiors(node).map(|own| (&own.record, &own.member)));
-            seen.extend(
-                members
-                    .iter()
-                    .filter(|_| members.len() > 1)
-                    .map(|own| own.0),
-            );
-        }
-        self.regions.reshaped.iter().find(|own| seen.contains(own))
-    }
-
-    /// Whether the code uses memory that it does not own.
-    pub fn uses_pointers(&self) -> bool {
-        !self.open_regions.is_empty() || self.assumptions().next().is_some()
-    }
-
-    /// What is assumed about the parameters.
-    pub fn assumptions(&self) -> impl Iterator<Item = String> {
-        let is_apart = |&&node: &&usize| {
-            self.space_of(node)
-                .is_some_and(|own| self.touched.contains(&Some(own)))
-        };
-        let apart = self.apart.iter().filter(move |own| is_apart(&own.1));
-        let apart = apart.map(|own| {
-            format!(
-                "what `{}` points to does not overlap other memory that is used",
-                own.0
-            )
-        });
-        apart.chain(self.is_quiet.then(|| QUIET.into()))
     }
 }
 

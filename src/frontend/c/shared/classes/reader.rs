@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::Outliving;
 use super::{Classes, Interior, Node};
 use crate::algebra::Var;
 use crate::certificate::Sharing;
@@ -83,9 +84,14 @@ impl Reader<'_, '_> {
         }
         if identity.audience != Audience::Own {
             let is_pointer = object.ty.pointee().is_some();
-            self.classes
-                .lasting
-                .insert(identity.key.clone(), (node, identity.audience, is_pointer));
+            self.classes.lasting.insert(
+                identity.key.clone(),
+                Outliving {
+                    node,
+                    audience: identity.audience,
+                    is_pointer,
+                },
+            );
         }
     }
 

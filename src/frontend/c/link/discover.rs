@@ -1,0 +1,182 @@
+//! Finds the functions of the call graph in the tokens of their files, with what each names and calls.
+
+use super::function::{Definition, Function, Traits};
+use super::graph::Graph;
+use super::linked::Linked;
+use crate::frontend::c::library::{ends_the_run, is_known, plain_name};
+use crate::frontend::c::read::{Attribute, Body};
+use crate::runtime::digest;
+
+use std::collections::{BTreeSet, HashSet};
+
+/// The functions that `roots` reach, as yet with nothing passed between them.
+pub(super) fn discover<'r>(
+    versions: &[Linked],
+    roots: impl IntoIterator<Item = (usize, &'r str)>,
+) -> Graph {
+    let mut builder = Builder {
+        versions,
+        graph: Graph::default(),
+        pending: Vec::new(),
+    };
+    for (file, name) in roots {
+        let having = (0..versions.len()).filter(|&version| versions[version].get(file).is_some());
+        having.for_each(|version| _ = builder.number(version, file, name));
+    }
+    builder.read_pending();
+
+    let may_call_back =
+        |function: &Function| function.traits.calls_pointers || function.traits.calls_undefined;
+    if builder.graph.functions.iter().any(may_call_back) {
+        for (version, linked) in versions.iter().enumerate() {
+            let callbacks = linked.callbacks().iter();
+            let numbers = Vec::from_iter(
+                callbacks.filter_map(|(file, name)| builder.number(version, *file, name)),
+            );
+            builder.graph.callbacks.extend(numbers);
+        }
+        builder.read_pending();
+    }
+    builder.graph
+}
+
+struct Builder<'a> {
+    versions: &'a [Linked],
+    graph: Graph,
+    /// The definitions that are yet to be read: a function's number, a version and a file.
+    pending: Vec<[usize; 3]>,
+}
+
+impl Builder<'_> {
+    /// The number of the function that `name` is in `file`, if it is defined.
+    fn number(&mut self, version: usize, file: usize, name: &str) -> Option<usize> {
+        let (linked, number) = (&self.versions[version], self.graph.functions.len());
+        let (home, _) = linked.function(file, name)?;
+        if let Some(known) = self.graph.find(version, home, name) {
+            return Some(known);
+        }
+        // In another version it is in the same file, or else it is a function that has moved.
+        let has_it = |own: &Linked, file| {
+            own.get(file)
+                .is_some_and(|unit| unit.definition(name).is_some())
+        };
+        let moved_to = |own: &Linked| {
+            own.exporter(name).filter(|&to| {
+                linked.exporter(name) == Some(home) && has_it(own, to) && !has_it(linked, to)
+            })
+        };
+        let mut qualifier = None;
+        for (version, own) in self.versions.iter().enumerate() {
+            if let Some(file) = has_it(own, home).then_some(home).or_else(|| moved_to(own)) {
+                self.graph
+                    .numbers
+                    .insert((version, file, name.into()), number);
+                self.pending.push([number, version, file]);
+                qualifier = qualifier.or(own.qualifier(file, name));
+            }
+        }
+        self.graph.functions.push(Function {
+            name: name.into(),
+            label: qualifier.map_or(name.into(), |own| format!("{own}::{name}")),
+            definitions: self.versions.iter().map(|_| None).collect(),
+            ..Function::default()
+        });
+        Some(number)
+    }
+
+    fn read_pending(&mut self) {
+        while let Some([number, version, file]) = self.pending.pop() {
+            let (linked, name) = (
+                &self.versions[version],
+                self.graph.functions[number].name.clone(),
+            );
+            let Some((_, item)) = linked.function(file, &name) else {
+                continue;
+            };
+            let (unit, (meaning, mut named)) =
+                (linked.unit(file), self.surroundings(version, file, &name));
+            let body = unit.body(item);
+            let calls = Vec::from_iter(
+                body.calls
+                    .iter()
+                    .filter_map(|own| self.number(version, file, own)),
+            );
+            let is_addressed = |own: &&usize| {
+                !calls.contains(own) || body.values.contains(&*self.graph.functions[**own].name)
+            };
+            let addressed = Vec::from_iter(named.iter().filter(is_addressed).copied());
+            named.extend(&calls);
+
+            self.graph.names_errno |= body.calls.contains(&"__errno_location");
+            let own = &mut self.graph.functions[number];
+            own.traits |= traits(linked, file, &body);
+            own.sets_jump |= body.calls.iter().any(|own| own.ends_with("setjmp"));
+            own.named.append(&mut named);
+            own.addressed.extend(addressed);
+            own.pointer_calls.extend(&body.pointer_calls);
+            let code = unit.own_code(&name).unwrap_or(0);
+            own.definitions[version] = Some(Definition {
+                file,
+                arity: unit.arity(item),
+                code,
+                meaning,
+                tokens: body.tokens,
+                calls,
+                cycle: None,
+            });
+        }
+    }
+
+    /// A hash of the function `name` and of the types and variables that it names, in any file; and the functions
+    /// that all those name.
+    fn surroundings(&mut self, version: usize, file: usize, name: &str) -> (u64, BTreeSet<usize>) {
+        let (linked, mut functions, mut sum) = (&self.versions[version], BTreeSet::new(), 0_u64);
+        let (mut pending, mut seen) = (vec![(file, name)], HashSet::new());
+        while let Some((file, name)) = pending.pop() {
+            let own = linked.unit(file).surroundings(name);
+            sum = sum.wrapping_add(own.digest);
+            for name in own.names {
+                match (self.number(version, file, name), linked.exporter(name)) {
+                    (Some(number), _) => drop(functions.insert(number)),
+                    (None, Some(home)) if home != file && seen.insert(name) => {
+                        pending.push((home, name))
+                    }
+                    _ => {}
+                }
+            }
+        }
+
+        let defined = functions
+            .iter()
+            .map(|&own| &self.graph.functions[own].label);
+        let meaning = digest((sum, linked.unit(file).dialect, BTreeSet::from_iter(defined)));
+        (meaning, functions)
+    }
+}
+
+/// What a `body` in `file` does itself.
+fn traits(linked: &Linked, file: usize, body: &Body) -> Traits {
+    let unit = linked.unit(file);
+    let is_choice = |name: &&str| matches!(*name, "nondet" | "__VERIFIER_nondet_int" | "random");
+    let is_undefined = |name: &&str| {
+        let is_ours = is_choice(name) || matches!(*name, "tick" | "assume" | "__VERIFIER_assume");
+        !is_ours
+            && !body.values.contains(name)
+            && !is_known(plain_name(name))
+            && linked.function(file, name).is_none()
+    };
+    Traits {
+        repeats: body.repeats,
+        chooses: body.calls.iter().chain(&body.values).any(is_choice),
+        ticks: body.ticks,
+        plain_ticks: body.ticks && !unit.has_own_tick(),
+        counts: body.counts,
+        may_end: body
+            .calls
+            .iter()
+            .any(|own| ends_the_run(own) || unit.may_be_declared(own, Attribute::NoReturn)),
+        calls_undefined: body.calls.iter().any(is_undefined),
+        calls_pointers: !body.pointer_calls.is_empty(),
+        ..Traits::default()
+    }
+}

@@ -1,0 +1,176 @@
+//! Writes the counted potentials as an annotation. Each inequality is a sum of products of its facts.
+
+use super::{Counting, Potentials};
+use crate::algebra::{Monomial, Polynomial, Rational, Var};
+use crate::certificate::{self as format, Combination, Node};
+use crate::joint::write::{one_case, sum_of};
+use crate::system::embed::{number, polynomial};
+use crate::system::{Location, Problem, System, Transition};
+use itertools::Itertools;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+impl Counting<'_> {
+    /// Each of `needed` is at least 0, and a counter is at most its name.
+    fn invariant(&self, needed: &BTreeSet<Var>) -> Vec<Polynomial> {
+        let room = |var: &Var| Some(&Polynomial::from(*self.names.get(var)?) - &(*var).into());
+        needed
+            .iter()
+            .flat_map(|var| [Some((*var).into()), room(var)])
+            .flatten()
+            .collect()
+    }
+
+    /// The annotation, whose first piece is at the start, and that piece's invariant.
+    pub(super) fn annotation(
+        &self,
+        system: &System,
+        potentials: &Potentials,
+        needed: &[BTreeSet<Var>],
+    ) -> Option<(format::Annotation, Vec<Polynomial>)> {
+        let invariants = Vec::from_iter(needed.iter().map(|own| self.invariant(own)));
+        let leaving = system
+            .transitions
+            .iter()
+            .into_group_map_by(|own| own.source.0);
+        let step = |own: &&Transition| {
+            let (source, target) = (own.source.0, own.target.0);
+            let facts = Facts {
+                all: invariants[source]
+                    .iter()
+                    .chain(&own.guard)
+                    .zip(0..)
+                    .collect(),
+                names: self.names,
+            };
+            let arrival = || {
+                Some(format::Arrival {
+                    piece: target.saturating_sub(1),
+                    ghosts: Vec::new(),
+                    invariant: invariants[target]
+                        .iter()
+                        .map(|fact| facts.prove(own.after(fact)))
+                        .collect::<Option<_>>()?,
+                })
+            };
+            Some(vec![Node::Step(format::Step {
+                to: if own.target == Location::EXIT {
+                    None
+                } else {
+                    Some(arrival()?)
+                },
+                potential: Some(facts.prove(
+                    &(&potentials[&source] - &own.cost) - &own.after(&potentials[&target]),
+                )?),
+                ..Default::default()
+            })])
+        };
+        let piece = |location: usize| {
+            Some(format::Piece {
+                location,
+                invariant: invariants[location].iter().map(polynomial).collect(),
+                potential: Some(polynomial(&potentials[&location])),
+                steps: leaving
+                    .get(&location)
+                    .into_iter()
+                    .flatten()
+                    .map(step)
+                    .collect::<Option<_>>()?,
+                ..Default::default()
+            })
+        };
+        let pieces = (0..needed.len())
+            .filter(|&own| own != Location::EXIT.0)
+            .map(piece)
+            .collect::<Option<_>>()?;
+        Some((
+            format::Annotation {
+                system: 0,
+                ghosts: 0,
+                pieces,
+                ensures: Vec::new(),
+            },
+            invariants[Location::START.0].clone(),
+        ))
+    }
+}
+
+/// The facts at a step, with their numbers.
+struct Facts<'f> {
+    all: HashMap<&'f Polynomial, usize>,
+    names: &'f BTreeMap<Var, Var>,
+}
+
+impl Facts<'_> {
+    /// `goal` as a sum of products of facts.
+    fn prove(&self, mut goal: Polynomial) -> Option<Combination> {
+        let mut products = Vec::new();
+        if let Some(&fact) = self.all.get(&goal) {
+            return Some(sum_of(fact));
+        }
+        // A term with a counter becomes one with the counter's name, or with one round less.
+        for (monomial, coefficient) in goal.clone().terms() {
+            let Some(place) = monomial
+                .factors()
+                .iter()
+                .position(|own| self.names.contains_key(own))
+            else {
+                continue;
+            };
+            let (counter, rest) = (monomial.factors()[place], monomial.without(place));
+            let fact = match coefficient.is_negative() {
+                true => &Polynomial::from(self.names[&counter]) - &counter.into(),
+                false => Polynomial::from(counter).plus(-1),
+            };
+            if let Some(&own) = self.all.get(&fact) {
+                goal = &goal - &(&fact * &Polynomial::new(vec![(rest.clone(), coefficient.abs())]));
+                products.push((
+                    number(&coefficient.abs()),
+                    [vec![own], self.factors(&rest)?].concat(),
+                ));
+            }
+        }
+        for (monomial, coefficient) in goal.terms() {
+            products.push((
+                number(coefficient),
+                self.factors(monomial)
+                    .filter(|_| coefficient.is_positive())?,
+            ));
+        }
+        Some(Combination {
+            products,
+            equalities: Vec::new(),
+        })
+    }
+
+    fn factors(&self, monomial: &Monomial) -> Option<Vec<usize>> {
+        monomial
+            .factors()
+            .iter()
+            .map(|&var| self.all.get(&Polynomial::from(var)).copied())
+            .collect()
+    }
+}
+
+/// Shows that each region has the facts of the `invariant` at the start, so that its potential is a bound.
+pub(super) fn entry(problem: &Problem, invariant: &[Polynomial]) -> Option<format::Piecewise> {
+    let enter = |region: &Vec<crate::algebra::Affine>| {
+        let place = |fact: &Polynomial| {
+            region
+                .iter()
+                .position(|own| Polynomial::from(own) == *fact)
+                .map(sum_of)
+        };
+        let at = format::Arrival {
+            piece: 0,
+            ghosts: Vec::new(),
+            invariant: invariant.iter().map(place).collect::<Option<_>>()?,
+        };
+        Some(vec![Node::Step(format::Inequality {
+            entries: vec![format::Entry { annotation: 0, at }],
+            slack: number(&Rational::ZERO),
+            proof: Combination::default(),
+        })])
+    };
+    let cover = problem.admitted.iter().map(enter);
+    cover.collect::<Option<_>>().map(one_case)
+}
