@@ -37,7 +37,7 @@ impl<'a> Afresh<'a> {
     ) -> Result<Self, String> {
         let today = &inquiry.translation;
         let (theirs, ours) = (&stored.problem.inputs, &today.problem.inputs);
-        let place = |name| ours.iter().position(|own| own == name).map(Var::new);
+        let place = |name| ours.iter().position(|our| our == name).map(Var::new);
         let places: Option<Vec<Var>> = theirs.iter().map(place).collect();
         let places = places.filter(|all| BTreeSet::from_iter(all).len() == all.len());
         let places = places.ok_or_else(|| {
@@ -103,7 +103,7 @@ impl<'a> Afresh<'a> {
             limit,
             terms: terms
                 .iter()
-                .map(|own| own.map(|own| own.rename(|var| self.place(var))))
+                .map(|term| term.map(|polynomial| polynomial.rename(|var| self.place(var))))
                 .collect(),
             deadline: self.deadline,
             ..Question::default()
@@ -135,7 +135,7 @@ impl<'a> Afresh<'a> {
             let is_implied = fresh
                 .threshold
                 .as_ref()
-                .is_some_and(|own| rational(own) <= threshold);
+                .is_some_and(|number| rational(number) <= threshold);
             let limit = Polynomial::constant(threshold);
             holds(
                 is_implied || self.proves(&self.today.problem, limit),
@@ -245,6 +245,8 @@ fn implies(own: &Witness, stored: &Witness) -> bool {
         return own.replayed && own.costs == stored.costs;
     }
     let mut costs = own.costs.iter().zip(&stored.costs).rev();
-    let is_new_as_dear = costs.next().is_some_and(|(own, stored)| own.0 >= stored.0);
-    is_new_as_dear && costs.all(|(own, stored)| own.0 <= stored.0)
+    let is_new_as_dear = costs
+        .next()
+        .is_some_and(|(number, stored)| number.0 >= stored.0);
+    is_new_as_dear && costs.all(|(number, stored)| number.0 <= stored.0)
 }

@@ -78,7 +78,7 @@ fn untranslated(
         _ if error.is_unknown() => Ok(Findings {
             excerpt: error
                 .span()
-                .map(|own| Excerpt::new(own.clone(), Mark::Whole)),
+                .map(|span| Excerpt::new(span.clone(), Mark::Whole)),
             ..unanswered(compares, options, error.to_string())
         }),
         _ => Err(Refusal::Frontend(error)),
@@ -127,7 +127,7 @@ pub fn analyse(
         claim.upper.is_some() || claim.threshold.is_some() || claim.limit.is_some()
     };
     let (mut notes, obstacle) = (attempt.inquiry.notes(), reason(&attempt));
-    let excerpt = blamed(&attempt).map(|own| Excerpt::new(own.clone(), Mark::Whole));
+    let excerpt = blamed(&attempt).map(|span| Excerpt::new(span.clone(), Mark::Whole));
     let caveats = attempt
         .claim()
         .filter(is_bound)
@@ -142,7 +142,10 @@ pub fn analyse(
         terms,
         answer,
     } = attempt;
-    let claimed = answer.certificate.as_ref().map(|own| terms_of(&own.claim));
+    let claimed = answer
+        .certificate
+        .as_ref()
+        .map(|certificate| terms_of(&certificate.claim));
     let terms = claimed
         .filter(|own| own.len() > terms.len())
         .unwrap_or(terms);
@@ -186,7 +189,7 @@ fn blamed<'a>(
     match answer.obstacle.as_ref()? {
         obstacle if obstacle.is_about_the_search() => None,
         _ if inquiry.translation.notes.obstacle.is_some() => {
-            answer.causes.first().map(|own| &own.span)
+            answer.causes.first().map(|site| &site.span)
         }
         Obstacle::Loop { span, .. } | Obstacle::Payment { span, .. } => Some(span),
         _ => None,
@@ -217,14 +220,14 @@ fn idle_names(inquiry: &Inquiry, deadline: Deadline) -> Vec<String> {
         setting
             .assume
             .iter()
-            .flat_map(|own| Quantity::all_in(own))
+            .flat_map(|condition| Quantity::all_in(condition))
             .map(|own| own.0),
     );
     let all = match variant.is_paired {
         _ if asked.is_empty() => return Vec::new(),
         true => inquiry
             .shared(Sharing::default(), deadline)
-            .map(|own| own.quantities.clone())
+            .map(|model| model.quantities.clone())
             .unwrap_or_default(),
         false => inquiry
             .programs
@@ -234,7 +237,7 @@ fn idle_names(inquiry: &Inquiry, deadline: Deadline) -> Vec<String> {
     };
     asked
         .iter()
-        .filter(|own| !all.contains(own))
-        .map(|own| format!("`{own}` matches no loop or call"))
+        .filter(|quantity| !all.contains(quantity))
+        .map(|quantity| format!("`{quantity}` matches no loop or call"))
         .collect()
 }

@@ -24,7 +24,10 @@ pub struct Attempt<'a> {
 
 impl Attempt<'_> {
     pub fn claim(&self) -> Option<&Claim> {
-        self.answer.certificate.as_ref().map(|own| &own.claim)
+        self.answer
+            .certificate
+            .as_ref()
+            .map(|certificate| &certificate.claim)
     }
 
     /// Whether it has a bound that says more than the ranges of the types do.
@@ -39,7 +42,7 @@ impl Attempt<'_> {
             }
             Some(cases) => cases
                 .iter()
-                .flat_map(|own| &own.value.0)
+                .flat_map(|case| &case.value.0)
                 .all(|own| is_small(&own.0)),
             None => false,
         })
@@ -47,7 +50,7 @@ impl Attempt<'_> {
 
     /// Whether a glance has left nothing open. Only a system tells a leading `assume` from one that leaves runs out.
     fn is_settled(&self) -> bool {
-        let keeps_up = self.claim().is_some_and(|own| own.relative_termination);
+        let keeps_up = self.claim().is_some_and(|claim| claim.relative_termination);
         self.answer.obstacle.is_none() && keeps_up && self.inquiry.notes().blocked_runs.is_empty()
     }
 
@@ -58,14 +61,14 @@ impl Attempt<'_> {
             let is_dearer = claim
                 .witness
                 .as_ref()
-                .is_some_and(|own| compares && own.costs[0].0 < own.costs[1].0);
+                .is_some_and(|witness| compares && witness.costs[0].0 < witness.costs[1].0);
             is_dearer || claim.refuted.is_some() || claim.endless.is_some()
         };
         let is_vacuous = matches!(
             self.answer.obstacle,
             Some(Obstacle::NoInputs | Obstacle::NeverFinishes(_) | Obstacle::NeverFinishTogether)
         );
-        let is_bounded = self.claim().is_some_and(|own| own.threshold.is_some());
+        let is_bounded = self.claim().is_some_and(|claim| claim.threshold.is_some());
         self.is_telling()
             || is_vacuous
             || self.claim().is_some_and(shows_increase)
@@ -91,8 +94,11 @@ impl<'a> Asker<'a> {
             .iter()
             .chain(&self.options.limit)
             .filter(|_| matches!(self.programs, Programs::C(_)));
-        let named =
-            BTreeSet::from_iter(texts.flat_map(|own| Quantity::all_in(own)).map(|own| own.0));
+        let named = BTreeSet::from_iter(
+            texts
+                .flat_map(|text| Quantity::all_in(text))
+                .map(|own| own.0),
+        );
         Variant {
             is_paired: self.programs.count() > 1
                 && !self.options.paper
@@ -221,7 +227,7 @@ impl<'a> Asker<'a> {
             .quantities(&self.options.request(), &variant, self.deadline);
         let calls = all
             .into_iter()
-            .filter_map(|(own, is_needed)| is_needed.then_some(own));
+            .filter_map(|(quantity, is_needed)| is_needed.then_some(quantity));
         variant.named = BTreeSet::from_iter(calls.chain(variant.named))
             .into_iter()
             .collect();
@@ -280,11 +286,12 @@ impl<'a> Asker<'a> {
             .upper
             .iter()
             .flatten()
-            .flat_map(|own| &own.value.0);
+            .flat_map(|case| &case.value.0);
         let inputs = &found.inquiry.translation.problem.inputs;
         let used = terms.flat_map(|own| &own.1);
         let used = BTreeSet::from_iter(used.filter_map(|&own| Quantity::of_input(&inputs[own])));
-        let is_used = |own| used.contains(own) || first.inquiry.variant.named.contains(own);
+        let is_used =
+            |quantity| used.contains(quantity) || first.inquiry.variant.named.contains(quantity);
         (!found.inquiry.variant.named.iter().all(is_used)).then_some(())?;
 
         let deadline = self.deadline.tenths(NAMING_TIME);
@@ -303,9 +310,9 @@ impl<'a> Asker<'a> {
         let recursive = Vec::from_iter(all.iter().filter(is_needed).map(|own| own.0.clone()));
         let open = all
             .into_keys()
-            .filter(|own| !from.inquiry.variant.named.contains(own));
+            .filter(|quantity| !from.inquiry.variant.named.contains(quantity));
         let (calls, loops): (Vec<_>, Vec<_>) =
-            open.partition(|own| matches!(own, Quantity::Cost(_)));
+            open.partition(|quantity| matches!(quantity, Quantity::Cost(_)));
         match from.answer.obstacle.as_ref()? {
             // A system may have one location for several loops, so the blamed one may stand for one around it.
             Obstacle::Loop {
@@ -316,8 +323,8 @@ impl<'a> Asker<'a> {
             } => {
                 let nearest = loops
                     .into_iter()
-                    .rfind(|own| *own <= Quantity::rounds(span));
-                Some(nearest.map_or(calls, |own| vec![own]))
+                    .rfind(|quantity| *quantity <= Quantity::rounds(span));
+                Some(nearest.map_or(calls, |quantity| vec![quantity]))
             }
             Obstacle::Payment { .. } => Some(calls),
             _ => Some(recursive),

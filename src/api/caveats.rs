@@ -78,11 +78,12 @@ fn costs_no_more(
         deadline,
         ..Question::default()
     };
-    let proved = inquiry
-        .varied(counting, deadline)
-        .ok()
-        .and_then(|own| own.ask(&own.translation.problem, &question).certificate);
-    proved.is_some_and(|own| own.claim.limit.is_some())
+    let proved = inquiry.varied(counting, deadline).ok().and_then(|inquiry| {
+        inquiry
+            .ask(&inquiry.translation.problem, &question)
+            .certificate
+    });
+    proved.is_some_and(|certificate| certificate.claim.limit.is_some())
 }
 
 /// Whether the old version makes each call of an undefined function that the new one makes.

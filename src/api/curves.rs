@@ -33,15 +33,18 @@ fn main_input(findings: &Findings, problem: &Problem, witness: &Witness) -> Opti
         .upper
         .iter()
         .flatten()
-        .map(|own| polynomial_from_certificate(&own.value).substitute(operand));
-    let monomials = Vec::from_iter(values.flat_map(|own| Vec::from_iter(own.monomials().cloned())));
+        .map(|case| polynomial_from_certificate(&case.value).substitute(operand));
+    let monomials = Vec::from_iter(
+        values.flat_map(|polynomial| Vec::from_iter(polynomial.monomials().cloned())),
+    );
     let degree = |index: usize| {
         monomials
             .iter()
-            .map(|own| {
-                own.factors()
+            .map(|monomial| {
+                monomial
+                    .factors()
                     .iter()
-                    .filter(|own| own.index() == index)
+                    .filter(|var| var.index() == index)
                     .count()
             })
             .max()
@@ -49,7 +52,10 @@ fn main_input(findings: &Findings, problem: &Problem, witness: &Witness) -> Opti
 
     let given = witness.input.iter().filter(|own| can_vary(&own.0));
     let numbered = given.filter_map(|(name, value)| {
-        Some((problem.inputs.iter().position(|own| own == name)?, value))
+        Some((
+            problem.inputs.iter().position(|input| input == name)?,
+            value,
+        ))
     });
     numbered
         .rev()
@@ -99,8 +105,8 @@ fn allowed(findings: &Findings, point: &[Rational]) -> (Option<Rational>, Option
     let limit = findings
         .limit
         .as_ref()
-        .filter(|own| own.vars().all(|var| var.index() < point.len()));
-    (upper, limit.map(|own| own.evaluate(&point)))
+        .filter(|polynomial| polynomial.vars().all(|var| var.index() < point.len()));
+    (upper, limit.map(|polynomial| polynomial.evaluate(&point)))
 }
 
 /// The values of the problem's inputs in `witness`; 0 for one that it lacks.
@@ -109,7 +115,7 @@ fn point_of(problem: &Problem, witness: &Witness) -> Vec<Rational> {
     problem
         .inputs
         .iter()
-        .map(|own| given(own).unwrap_or_default())
+        .map(|input| given(input).unwrap_or_default())
         .collect()
 }
 
@@ -190,7 +196,7 @@ pub fn curves(
         let (upper, limit) = allowed(findings, &point);
         samples.extend(runs.map(|runs| Sample {
             at,
-            old: runs.old_cost.map(|own| own.0),
+            old: runs.old_cost.map(|number| number.0),
             new: runs.new_cost.0,
             upper: upper.filter(|_| is_known),
             limit,

@@ -48,7 +48,7 @@ fn allows(claim: &Claim, inputs: &[String], trial: &Trial) -> bool {
             .map_or(vec![var], |own| terms[own].vars().collect());
         sources
             .iter()
-            .any(|own| Quantity::of_input(&inputs[own.index()]).is_some())
+            .any(|var| Quantity::of_input(&inputs[var.index()]).is_some())
     };
     let mut bounds = ClaimedCase::upper_bounds(claim);
     bounds.extend(
@@ -83,11 +83,11 @@ fn witnessed(claim: &Claim) -> Option<Rational> {
 }
 
 fn shows_increase(claim: &Claim) -> bool {
-    witnessed(claim).is_some_and(|own| own.is_positive())
+    witnessed(claim).is_some_and(|value| value.is_positive())
         || claim
             .examples
             .iter()
-            .any(|own| own.costs.0.0 < own.costs.1.0)
+            .any(|example| example.costs.0.0 < example.costs.1.0)
 }
 
 /// Whether runs with data could say more than the `attempt`, which claims `claim`, does.
@@ -95,7 +95,7 @@ fn lacks_example(attempt: &Attempt, claim: &Claim) -> bool {
     let notes = attempt.inquiry.notes();
     let has_data = notes.meets_data || notes.obstacle.is_some() || attempt.answer.hint.is_some();
     let is_limit_open = attempt.limit.is_some() && claim.limit.is_none() && claim.refuted.is_none();
-    let is_not_positive = |own: Rational| !own.is_positive();
+    let is_not_positive = |value: Rational| !value.is_positive();
     let is_free = claim
         .threshold
         .as_ref()
@@ -104,7 +104,7 @@ fn lacks_example(attempt: &Attempt, claim: &Claim) -> bool {
         || claim
             .limit
             .as_ref()
-            .and_then(|own| polynomial_from_certificate(own).as_constant())
+            .and_then(|polynomial| polynomial_from_certificate(polynomial).as_constant())
             .is_some_and(is_not_positive);
     let is_decided = claim.tight || is_free || claim.refuted.is_some();
     has_data && claim.endless.is_none() && (is_limit_open || !is_decided)
@@ -178,7 +178,9 @@ impl Asker<'_> {
             Vec::new()
         };
         let certificate = search.certified(attempt.answer.certificate.as_ref(), &trials);
-        let last = certificate.as_ref().map_or(&claim, |own| &own.claim);
+        let last = certificate
+            .as_ref()
+            .map_or(&claim, |certificate| &certificate.claim);
         let shown = Shown {
             growth: may_grow(last).then(|| search.growth(last)).flatten(),
             reproducer: reproduces(last)
@@ -213,9 +215,9 @@ impl Exemplifier<'_> {
     fn examples(&mut self, claim: &Claim) -> Vec<Trial> {
         self.explore(claim);
         let (limit, terms) = (self.limit.filter(|_| claim.limit.is_none()), self.terms);
-        let refutes = |own: &Trial| {
+        let refutes = |trial: &Trial| {
             limit.is_some_and(|limit| {
-                Rational::from(own.gain()) > limit.evaluate(&with_values(&own.point(), terms))
+                Rational::from(trial.gain()) > limit.evaluate(&with_values(&trial.point(), terms))
             })
         };
         let refuting =
@@ -225,7 +227,7 @@ impl Exemplifier<'_> {
             witnessed(claim).unwrap_or_default().max(Rational::ZERO),
         );
 
-        let is_news = |own: &Trial| Rational::from(own.gain()) > known;
+        let is_news = |trial: &Trial| Rational::from(trial.gain()) > known;
         let small = refuting.or_else(|| {
             known
                 .is_zero()
@@ -233,10 +235,10 @@ impl Exemplifier<'_> {
         });
         let worst =
             telling_threshold(claim).and_then(|_| self.explorer.worst(self.budget(SCALING_WORK)));
-        let is_worse = |own: &Trial| {
+        let is_worse = |trial: &Trial| {
             small
                 .as_ref()
-                .is_none_or(|small| small.difference() < own.difference())
+                .is_none_or(|small| small.difference() < trial.difference())
         };
         let worst = worst.filter(|own| {
             is_worse(own)
@@ -312,16 +314,16 @@ impl Exemplifier<'_> {
             self.explore(claim);
             let budget = self.budget(SCALING_WORK);
             self.explorer
-                .smallest(&|own| own.gain() > 0, budget)
+                .smallest(&|trial| trial.gain() > 0, budget)
                 .or_else(|| self.explorer.any(budget))
         });
 
-        let certificate = trial.and_then(|own| {
+        let certificate = trial.and_then(|trial| {
             self.checked(examples_alone(
                 self.problem,
                 self.setting,
                 self.model,
-                &[&own],
+                &[&trial],
             ))
         });
         let certificate = certificate
@@ -335,10 +337,10 @@ impl Exemplifier<'_> {
     }
 
     fn witness_as_trial(&mut self, claim: &Claim) -> Option<Trial> {
-        let witness = claim.witness.as_ref().filter(|own| own.replayed)?;
+        let witness = claim.witness.as_ref().filter(|witness| witness.replayed)?;
         let integers = |all: &[_]| {
             all.iter()
-                .map(|own| to_i128(&rational(own)))
+                .map(|number| to_i128(&rational(number)))
                 .collect::<Option<Vec<_>>>()
         };
         let costs = integers(&witness.costs)?.try_into().ok()?;

@@ -15,7 +15,7 @@ use crate::witness::Trial;
 
 /// The degree that the costs of `version` suggest: doubling the size multiplies their rise by 2 to that power.
 fn degree(trials: &[Trial; 3], version: usize) -> Option<usize> {
-    let [small, middle, large] = trials.each_ref().map(|own| own.runs[version].cost);
+    let [small, middle, large] = trials.each_ref().map(|trial| trial.runs[version].cost);
     match (middle - small, large - middle) {
         (0, 0) => Some(0),
         (first @ 1.., second @ 1..) => {
@@ -66,18 +66,20 @@ impl<'a> Line<'a> {
 
     /// The value of the least of the `cases` that apply at all great sizes, and its degree on the line.
     fn bound(&self, cases: &[Case], names: &[String]) -> Option<(usize, Polynomial)> {
-        let follow =
-            |own: &format::Polynomial| self.follow(&polynomial_from_certificate(own), names);
-        let leading = |own: Polynomial| {
-            own.terms()
+        let follow = |polynomial: &format::Polynomial| {
+            self.follow(&polynomial_from_certificate(polynomial), names)
+        };
+        let leading = |polynomial: Polynomial| {
+            polynomial
+                .terms()
                 .iter()
                 .max_by_key(|term| term.0.degree())
                 .map_or(Rational::ZERO, |term| term.1.clone())
         };
         let applies = |case: &&Case| {
-            case.when
-                .iter()
-                .all(|own| follow(own).is_some_and(|own| !leading(own).is_negative()))
+            case.when.iter().all(|fact| {
+                follow(fact).is_some_and(|polynomial| !leading(polynomial).is_negative())
+            })
         };
         let bound = |case: &Case| {
             Some((
@@ -137,9 +139,9 @@ fn orders(
     let grows = |var: &Var| line.inputs[var.index()].degree() > 0;
     let highest = difference
         .monomials()
-        .filter(|own| own.factors().iter().filter(|var| grows(var)).count() == new);
+        .filter(|monomial| monomial.factors().iter().filter(|var| grows(var)).count() == new);
     let inputs = std::collections::BTreeSet::from_iter(
-        highest.flat_map(|own| own.factors().iter().copied().filter(grows)),
+        highest.flat_map(|monomial| monomial.factors().iter().copied().filter(grows)),
     );
     Some(Orders {
         old,
@@ -160,7 +162,10 @@ pub fn describe(
 ) -> Growth {
     let line = Line::new(&problem.inputs, trials);
     let three = |value: &dyn Fn(&Trial) -> i128| {
-        trials.iter().map(|own| Number(value(own).into())).collect()
+        trials
+            .iter()
+            .map(|trial| Number(value(trial).into()))
+            .collect()
     };
     let growing = (0..problem.inputs.len()).filter(|&own| line.inputs[own].degree() > 0);
     Growth {
@@ -168,12 +173,12 @@ pub fn describe(
             .map(|index| {
                 (
                     problem.inputs[index].clone(),
-                    three(&|own| own.input[index]),
+                    three(&|trial| trial.input[index]),
                 )
             })
             .collect(),
-        old_costs: three(&|own| own.runs[0].cost),
-        new_costs: three(&|own| own.runs[1].cost),
+        old_costs: three(&|trial| trial.runs[0].cost),
+        new_costs: three(&|trial| trial.runs[1].cost),
         orders: orders(asker, setting, claim, &line, trials),
     }
 }

@@ -94,7 +94,7 @@ pub fn check(certificate: &Certificate, sources: &[Source]) -> Result<Checked, E
         let confirmation = (!sources.is_empty())
             .then(confirm)
             .transpose()
-            .map_err(|own| own.quoting(&sources))?;
+            .map_err(|error| error.quoting(&sources))?;
         Ok(report::checked(&certificate, confirmation))
     });
     let overran = || Err(Error::from_frontend(&frontend::Error::Timeout));

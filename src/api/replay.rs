@@ -11,11 +11,11 @@ use crate::system::embed::{self, rational};
 
 /// The `stored` shape as `today` lays out its `shape`. Both versions must have each member, and alike.
 fn laid_out(today: &Concrete, shape: usize, stored: &Shape) -> Result<Shape, String> {
-    let own = today.embed_shape(shape, stored.members.iter().map(|own| &*own.name));
+    let own = today.embed_shape(shape, stored.members.iter().map(|member| &*member.name));
     let is_pointer = |place: Option<(usize, Scalar)>| place.map(|own| own.1 == Scalar::Pointer);
-    let is_alike = |(own, stored): &(&format::Member, &format::Member)| {
-        own.old.is_some()
-            && [own.new, stored.old, stored.new].map(is_pointer) == [is_pointer(own.old); 3]
+    let is_alike = |(member, stored): &(&format::Member, &format::Member)| {
+        member.old.is_some()
+            && [member.new, stored.old, stored.new].map(is_pointer) == [is_pointer(member.old); 3]
     };
     match own
         .members
@@ -53,7 +53,7 @@ fn embedded(today: &Concrete, stored: &format::Concrete) -> Result<format::Concr
     let [old, new] = today
         .code
         .each_ref()
-        .map(|own| own.embed(|_| true, |_| true));
+        .map(|code| code.embed(|_| true, |_| true));
     Ok(format::Concrete {
         roots: today.roots.iter().map(root).collect::<Result<_, _>>()?,
         shapes: stored.shapes.iter().map(shape).collect::<Result<_, _>>()?,
@@ -72,7 +72,10 @@ fn renumbered(
     let (before, now) = (stored.roots.len(), today.roots.len());
     let (object, shape) = match stored.roots.get(fill.object) {
         Some(root) => (
-            today.roots.iter().position(|own| own.name == root.name)?,
+            today
+                .roots
+                .iter()
+                .position(|shape| shape.name == root.name)?,
             root,
         ),
         None => (
@@ -118,7 +121,7 @@ pub fn examples(
         claim
             .refuted
             .iter()
-            .flat_map(|own| &own.0)
+            .flat_map(|polynomial| &polynomial.0)
             .flat_map(|own| &own.1),
     );
     let terms = in_limit
@@ -126,18 +129,18 @@ pub fn examples(
         .filter_map(|own| claim.terms.get(own.checked_sub(problem.inputs.len())?));
     let in_terms = terms
         .flat_map(|own| &own.1)
-        .flat_map(|own| &own.0)
+        .flat_map(|polynomial| &polynomial.0)
         .flat_map(|own| &own.1);
     let mut inputs = in_limit
         .iter()
         .copied()
         .chain(in_terms)
         .filter_map(|&own| problem.inputs.get(own));
-    if inputs.any(|own| Quantity::of_input(own).is_some())
+    if inputs.any(|input| Quantity::of_input(input).is_some())
         || setting
             .assume
             .iter()
-            .any(|own| !Quantity::all_in(own).is_empty())
+            .any(|condition| !Quantity::all_in(condition).is_empty())
     {
         return Err(
             "its examples do not show the values of the loops and calls that it names".into(),
@@ -153,7 +156,7 @@ pub fn examples(
         example.fills = example
             .fills
             .iter()
-            .filter_map(|own| renumbered(own, &example.objects, stored, &concrete))
+            .filter_map(|fill| renumbered(fill, &example.objects, stored, &concrete))
             .collect();
     }
     let again = Certificate {
@@ -178,11 +181,14 @@ pub fn examples(
             stored
                 .functions
                 .iter()
-                .any(|own| own.name == name && !is_left_out(own))
+                .any(|function| function.name == name && !is_left_out(function))
         };
-        today.functions.iter().filter(move |own| was_run(&own.name))
+        today
+            .functions
+            .iter()
+            .filter(move |function| was_run(&function.name))
     });
     Ok(functions
-        .flat_map(|own| own.assumptions.iter().cloned())
+        .flat_map(|function| function.assumptions.iter().cloned())
         .collect())
 }

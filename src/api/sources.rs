@@ -44,7 +44,7 @@ pub fn confirm(
             .problem
             .inputs
             .iter()
-            .filter_map(|own| Quantity::of_input(own)),
+            .filter_map(|input| Quantity::of_input(input)),
     );
     let named =
         BTreeSet::from_iter(named.filter(|_| certificate.setting.cost != Some(CostModel::Rules)));
@@ -198,7 +198,7 @@ impl Comparison<'_> {
         setting.assume_too(&shared.assumptions);
 
         // Its procedures are those that the certificate has, in that order.
-        let names = Vec::from_iter(recorded.procedures.iter().map(|own| &*own.name));
+        let names = Vec::from_iter(recorded.procedures.iter().map(|procedure| &*procedure.name));
         let (all, number) = (shared.procedures(), |name: &str| {
             names.iter().position(|own| *own == name)
         });
@@ -243,15 +243,19 @@ impl Comparison<'_> {
 
 /// All of a shared model but its names and lines.
 fn code(model: &Shared) -> impl PartialEq {
-    let procedures = model.procedures.iter().flat_map(|own| [&own.old, &own.new]);
+    let procedures = model
+        .procedures
+        .iter()
+        .flat_map(|procedure| [&procedure.old, &procedure.new]);
     let programs = [&model.old, &model.new].into_iter().chain(procedures);
-    let blocks = programs.map(|own| {
+    let blocks = programs.map(|program| {
         (
-            own.variables.len(),
+            program.variables.len(),
             Vec::from_iter(
-                own.blocks
+                program
+                    .blocks
                     .iter()
-                    .map(|own| (&own.call, &own.code, &own.exits)),
+                    .map(|block| (&block.call, &block.code, &block.exits)),
             ),
         )
     });
@@ -261,7 +265,7 @@ fn code(model: &Shared) -> impl PartialEq {
             model
                 .procedures
                 .iter()
-                .map(|own| (own.parameters, own.results)),
+                .map(|procedure| (procedure.parameters, procedure.results)),
         ),
     )
 }

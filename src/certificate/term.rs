@@ -135,13 +135,13 @@ fn sum(text: &str, letters: &str) -> Polynomial {
     let product = |word: &str| {
         let digit = word
             .chars()
-            .find_map(|own| own.to_digit(10))
+            .find_map(|c| c.to_digit(10))
             .map_or(1, i64::from);
         let coefficient =
             num_bigint::BigInt::from(if word.starts_with('-') { -digit } else { digit });
         (
             super::Number(coefficient.into()),
-            word.chars().filter_map(|own| letters.find(own)).collect(),
+            word.chars().filter_map(|c| letters.find(c)).collect(),
         )
     };
     Polynomial(text.split(' ').map(product).collect())

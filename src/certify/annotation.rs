@@ -149,13 +149,17 @@ impl<'a> Annotator<'a> {
             return Some(Vec::new());
         };
         let start = (piece, defining_facts(&progress.quotients));
-        self.slots(start, &progress.tree, |own, (context, enabled), facts| {
-            let mut prover = Prover::new(&own.invariants[piece], facts, &context.lemmas);
-            let guard = enabled.guard.iter().map(|fact| prover.linear(fact));
-            let guard = guard.collect::<Option<_>>()?;
-            own.keep(piece, prover.used().collect());
-            Some(Slot::Take(Box::new(prover), enabled, guard))
-        })
+        self.slots(
+            start,
+            &progress.tree,
+            |annotator, (context, enabled), facts| {
+                let mut prover = Prover::new(&annotator.invariants[piece], facts, &context.lemmas);
+                let guard = enabled.guard.iter().map(|fact| prover.linear(fact));
+                let guard = guard.collect::<Option<_>>()?;
+                annotator.keep(piece, prover.used().collect());
+                Some(Slot::Take(Box::new(prover), enabled, guard))
+            },
+        )
     }
 
     /// Proves the measures on an edge.
@@ -192,7 +196,7 @@ impl<'a> Annotator<'a> {
         let ensured = graph.model.ensured(&graph.action(edge).marks.returns);
         let ensures = ensured
             .iter()
-            .map(|own| prover.linear(own))
+            .map(|polynomial| prover.linear(polynomial))
             .collect::<Option<_>>()?;
 
         self.keep(edge.source, prover.used().collect());

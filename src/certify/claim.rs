@@ -35,7 +35,7 @@ pub fn write(problem: &Problem, setting: &Setting, findings: &Findings) -> Optio
         .upper
         .iter()
         .chain(&findings.lower)
-        .map(|own| &own.terms);
+        .map(|bound| &bound.terms);
     claim.terms = symbolic
         .chain([&findings.terms])
         .max_by_key(|own| own.len())?
@@ -55,7 +55,10 @@ pub fn write(problem: &Problem, setting: &Setting, findings: &Findings) -> Optio
     if let Some(joint) = &findings.joint {
         add_joint(&mut certificate, joint);
     }
-    let reached = findings.witness.as_ref().map(|own| number(&own.measure()));
+    let reached = findings
+        .witness
+        .as_ref()
+        .map(|witness| number(&witness.measure()));
     certificate.claim.tight = reached.is_some() && reached == certificate.claim.threshold;
     Some(certificate)
 }

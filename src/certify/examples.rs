@@ -120,8 +120,8 @@ pub fn add_examples(certificate: &mut Certificate, model: &Concrete, trials: &[&
     certificate.claim.examples = trials.iter().map(example).collect();
 
     let [old, new] = [0, 1].map(|version| {
-        let runs = || trials.iter().map(move |own| &own.runs[version]);
-        for &function in runs().flat_map(|own| &own.functions) {
+        let runs = || trials.iter().map(move |trial| &trial.runs[version]);
+        for &function in runs().flat_map(|run| &run.functions) {
             let assumptions = &model.code[version].functions[function].assumptions;
             certificate
                 .setting

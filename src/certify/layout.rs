@@ -19,7 +19,11 @@ impl Layout {
     /// Decides which annotation holds each measure. Those on one graph share where they can.
     pub fn of(findings: &Findings) -> Self {
         let mut layout = Self(Vec::new());
-        for run in findings.witness.iter().flat_map(|own| own.runs.iter()) {
+        for run in findings
+            .witness
+            .iter()
+            .flat_map(|witness| witness.runs.iter())
+        {
             if let Evidence::Potential(existence) = run {
                 let potential = &existence.potential;
                 let measures = layout.annotation(&potential.graph, |_| false);
@@ -33,21 +37,25 @@ impl Layout {
         }
 
         let symbolic = findings.upper.iter().chain(&findings.lower);
-        let cases = symbolic.flat_map(|own| &own.proofs);
+        let cases = symbolic.flat_map(|bound| &bound.proofs);
         let bounds = cases.chain(&findings.threshold).chain(&findings.limit);
         let estimates = bounds.flat_map(|bound| &bound.cover).flat_map(Tree::leaves);
         for potential in estimates.flat_map(|estimate| &estimate.potentials) {
             if layout.holding(potential).is_none() {
                 let side = potential.side as usize;
-                let measures =
-                    layout.annotation(&potential.graph, |own| own.potentials[side].is_none());
+                let measures = layout.annotation(&potential.graph, |measures| {
+                    measures.potentials[side].is_none()
+                });
                 measures.potentials[side] = Some(potential.clone());
             }
         }
 
         let terminations = findings.termination.iter().flat_map(|all| all.iter());
-        for ranking in terminations.flatten().map(|own| &own.ranking) {
-            let measures = layout.annotation(&ranking.graph, |own| own.ranking.is_none());
+        for ranking in terminations
+            .flatten()
+            .map(|termination| &termination.ranking)
+        {
+            let measures = layout.annotation(&ranking.graph, |measures| measures.ranking.is_none());
             measures.ranking = Some(ranking.clone());
         }
         layout
@@ -72,15 +80,20 @@ impl Layout {
     }
 
     pub fn holding(&self, potential: &Arc<Potential>) -> Option<usize> {
-        let holds = |own: &Measures| same(&own.potentials[potential.side as usize], potential);
+        let holds =
+            |measures: &Measures| same(&measures.potentials[potential.side as usize], potential);
         self.0.iter().position(holds)
     }
 
     pub fn ranked_by(&self, ranking: &Arc<Ranking>) -> Option<usize> {
-        self.0.iter().position(|own| same(&own.ranking, ranking))
+        self.0
+            .iter()
+            .position(|measures| same(&measures.ranking, ranking))
     }
 
     pub fn progressing_by(&self, progress: &Arc<Vec<Option<Progress>>>) -> Option<usize> {
-        self.0.iter().position(|own| same(&own.progress, progress))
+        self.0
+            .iter()
+            .position(|measures| same(&measures.progress, progress))
     }
 }

@@ -73,7 +73,10 @@ fn checked(
     })?;
 
     // Other people's checkers read the first format, so a later one is only for what needs it.
-    let lemmas = findings.joint.as_ref().map_or(&[][..], |own| &own.lemmas);
+    let lemmas = findings
+        .joint
+        .as_ref()
+        .map_or(&[][..], |joint| &joint.lemmas);
     if !setting.linked.is_empty() {
         certificate.format = certificate::FORMAT;
     }

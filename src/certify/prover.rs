@@ -183,10 +183,12 @@ impl<'a> Prover<'a> {
             Some(refutation) => Node::Empty(spell(refutation)),
             None => Node::Step(leaf(&spell)?),
         };
-        let cuts = lemmas.rev().filter(|own| matches!(own, Derived::Cut(..)));
+        let cuts = lemmas
+            .rev()
+            .filter(|derived| matches!(derived, Derived::Cut(..)));
         let refuted = cuts
             .flat_map(Derived::proofs)
-            .map(|own| Node::Empty(spell(own)));
+            .map(|proof| Node::Empty(spell(proof)));
         Some(splits.chain([end]).chain(refuted).collect())
     }
 
@@ -261,7 +263,7 @@ impl<'a> Prover<'a> {
                     let premises = own
                         .premises
                         .iter()
-                        .map(|own| self.derive(own))
+                        .map(|premise| self.derive(premise))
                         .collect::<Option<_>>();
                     if let Some(premises) = premises.filter(|_| self.contradiction.is_none()) {
                         self.facts.push(self.atoms.linear(&own.conclusion));
@@ -329,7 +331,10 @@ fn divide(dividend: &Polynomial, var: Var, value: &Polynomial) -> (Polynomial, P
     let (mut quotient, mut rest) = (Polynomial::zero(), dividend.clone());
     loop {
         let lowered = rest.terms().iter().filter_map(|(monomial, c)| {
-            let position = monomial.factors().iter().position(|&own| own == var)?;
+            let position = monomial
+                .factors()
+                .iter()
+                .position(|&variable| variable == var)?;
             Some((monomial.without(position), c.clone()))
         });
         let step = Polynomial::new(lowered.collect());

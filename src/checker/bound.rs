@@ -86,7 +86,10 @@ impl Checker<'_> {
         looked_up: impl Fn(&Term) -> Result<Polynomial, Fault>,
     ) -> Result<Polynomial, Fault> {
         let mut values = BTreeMap::new();
-        for variable in value.variables().filter(|&own| own >= self.problem.inputs) {
+        for variable in value
+            .variables()
+            .filter(|&variable| variable >= self.problem.inputs)
+        {
             values.insert(
                 variable,
                 looked_up(&self.terms[variable - self.problem.inputs])?,
@@ -280,7 +283,7 @@ impl Checker<'_> {
     ) -> Result<(), Error> {
         exactly("entries", systems, leaf.entries.len()).rule(Rule::Inequality)?;
         let bound = self
-            .without_terms(value, |own| facts.value_of(own, &|_| None))
+            .without_terms(value, |term| facts.value_of(term, &|_| None))
             .rule(Rule::Inequality)?;
         let mut starts = Vec::new();
         for (system, entry) in leaf.entries.iter().enumerate() {

@@ -59,7 +59,9 @@ impl<'a> Task<'a> {
         for &result in &own.same {
             let place = own.parameters.saturating_add(result);
             require(
-                self.programs.iter().all(|own| place < own.variables),
+                self.programs
+                    .iter()
+                    .all(|program| place < program.variables),
                 Fault::OutOfScope(place),
             )?;
             let [old, new] = VERSIONS.map(|runner| machine.value(machine.number(runner, place)));
@@ -74,7 +76,7 @@ impl<'a> Task<'a> {
         require(position.at[old] != EXIT, Fault::AtExit)?;
         require(self.programs[0].never_refunds, Fault::MayRefund)?;
         require(
-            self.own.is_none_or(|own| own.same.is_empty()),
+            self.own.is_none_or(|statement| statement.same.is_empty()),
             Fault::Missing("the old version's result"),
         )?;
         (position.at[old], position.moved[old]) = (EXIT, true);
@@ -92,7 +94,7 @@ impl<'a> Task<'a> {
         let mut outputs = [call.cost]
             .into_iter()
             .chain(call.results.iter().map(|own| own.0));
-        outputs.try_for_each(|own| machine.choose(runner, own))
+        outputs.try_for_each(|output| machine.choose(runner, output))
     }
 
     /// The call that a version is at, and the block after it.
@@ -156,7 +158,9 @@ fn equal_arguments(
     let read = |runner, call: &Call, index: usize| {
         call.arguments
             .get(index)
-            .map_or(Ok(Value::default()), |own| machine.read(runner, own))
+            .map_or(Ok(Value::default()), |polynomial| {
+                machine.read(runner, polynomial)
+            })
     };
     let argument = |index| {
         let own = read(Runner::Old, old, index)?;
@@ -179,7 +183,7 @@ fn cases(
         return Ok(vec![Vec::new()]);
     };
     let (at, mut all) = (
-        |own| evaluate(meter, own, |index| arguments[index].clone()),
+        |polynomial| evaluate(meter, polynomial, |index| arguments[index].clone()),
         Vec::new(),
     );
     for case in cases {
@@ -189,7 +193,7 @@ fn cases(
         room.add(-1, &variable(first + 1))?;
         let facts = case.when.iter().map(at).chain([Ok(room.finish().into())]);
         let facts: Vec<Value> = facts.collect::<Result<_, _>>()?;
-        meter.store(facts.iter().map(|own| own.size()).sum())?;
+        meter.store(facts.iter().map(|fact| fact.size()).sum())?;
         all.push(facts);
     }
     Ok(all)

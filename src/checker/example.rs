@@ -35,8 +35,8 @@ impl Checker<'_> {
         let [old, new] = [false, true].map(|is_new| Version::new(self.meter, model, is_new));
         let versions = [old.rule(Rule::Example)?, new.rule(Rule::Example)?];
 
-        let one = |(index, own)| {
-            self.example(own, &versions)
+        let one = |(index, example)| {
+            self.example(example, &versions)
                 .at(|place| place.example = Some(index))
         };
         examples.iter().enumerate().map(one).collect()
@@ -139,7 +139,7 @@ impl<'a> Version<'a> {
         example
             .fills
             .iter()
-            .try_for_each(|own| self.fill(&mut memory, &objects, own))?;
+            .try_for_each(|fill| self.fill(&mut memory, &objects, fill))?;
         Ok(memory)
     }
 

@@ -46,13 +46,13 @@ pub(super) fn value(written: &Number) -> Result<i128, Fault> {
 pub(super) fn function(written: &certificate::Function) -> Result<Function, Fault> {
     let (mut set, mut read, mut code) = (0, 0, Vec::new());
     for operation in &written.code {
-        let sum = |own: &certificate::Polynomial| {
-            read = own
+        let sum = |polynomial: &certificate::Polynomial| {
+            read = polynomial
                 .0
                 .iter()
                 .flat_map(|term| term.1.clone())
                 .fold(read, usize::max);
-            let terms = own
+            let terms = polynomial
                 .0
                 .iter()
                 .map(|term| Ok((value(&term.0)?, term.1.clone())));

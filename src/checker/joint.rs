@@ -344,7 +344,9 @@ impl<'a> Pairing<'a> {
             is_value_of(held(*own), value)?;
         }
         for ((symbol, arguments), value) in &to.known {
-            let arguments = arguments.iter().map(|own| evaluate(meter, own, held));
+            let arguments = arguments
+                .iter()
+                .map(|argument| evaluate(meter, argument, held));
             let found = machine.look_up(*symbol, &arguments.collect::<Result<Vec<_>, _>>()?)?;
             is_value_of(
                 found.ok_or(Fault::Missing("the value of an application"))?,

@@ -183,7 +183,7 @@ impl<'a> Machine<'a> {
             arguments
                 .iter()
                 .chain([&value])
-                .map(|own| 1 + own.size())
+                .map(|polynomial| 1 + polynomial.size())
                 .sum(),
         )?;
         Ok(Known {
@@ -207,12 +207,16 @@ impl<'a> Machine<'a> {
 
     /// The value of the latest known application that is identical to this one.
     pub fn look_up(&self, symbol: usize, arguments: &[Value]) -> Result<Option<Value>, Fault> {
-        let size: usize = arguments.iter().map(|own| 1 + own.size()).sum();
+        let size: usize = arguments.iter().map(|argument| 1 + argument.size()).sum();
         self.meter.work(size + self.known.len() / 32)?;
         let digest = digest(symbol, arguments);
-        let mut alike = self.known.iter().rev().filter(|own| own.digest == digest);
-        let found = alike.find(|own| own.symbol == symbol && own.arguments == arguments);
-        Ok(found.map(|own| own.value.clone()))
+        let mut alike = self
+            .known
+            .iter()
+            .rev()
+            .filter(|known| known.digest == digest);
+        let found = alike.find(|known| known.symbol == symbol && known.arguments == arguments);
+        Ok(found.map(|known| known.value.clone()))
     }
 
     /// A polynomial of `runner`, over the tree's variables.
@@ -224,7 +228,9 @@ impl<'a> Machine<'a> {
 
     fn arguments(&self, runner: Runner, application: &Application) -> Result<Vec<Value>, Fault> {
         let arguments = application.1.iter();
-        arguments.map(|own| self.read(runner, own)).collect()
+        arguments
+            .map(|argument| self.read(runner, argument))
+            .collect()
     }
 
     /// Gives a runner's variable a value about which nothing is known.
@@ -265,7 +271,7 @@ impl<'a> Machine<'a> {
         let meter = self.meter;
         let new = |old: &Value| -> Result<Value, Fault> {
             meter.work(1 + old.size() / 4)?;
-            if old.variables().all(|own| own != replaced) {
+            if old.variables().all(|variable| variable != replaced) {
                 return Ok(old.clone());
             }
             let substitution = |own| (own == replaced).then_some(value);

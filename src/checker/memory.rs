@@ -88,7 +88,8 @@ impl Memory {
     }
 
     pub fn protect(&mut self, object: i128) -> Result<(), Fault> {
-        self.object(object).map(|own| own.kind = Kind::Constant)
+        self.object(object)
+            .map(|object| object.kind = Kind::Constant)
     }
 
     pub fn release(&mut self, (object, offset): Place, kind: Kind) -> Result<(), Fault> {

@@ -72,7 +72,7 @@ fn check_as(format: Format, lemmas: &[Lemma], certificate: &Certificate) -> Resu
     };
     let named = Vec::from_iter(names.iter().copied().cycle().zip(systems));
     let problem = &problem::problem(meter, &certificate.problem, &named)?;
-    if problem.systems.iter().any(|own| own.has_calls) {
+    if problem.systems.iter().any(|system| system.has_calls) {
         format.since_second("a call").rule(Rule::Problem)?;
     }
     let term = |own| {
@@ -93,7 +93,7 @@ fn check_as(format: Format, lemmas: &[Lemma], certificate: &Certificate) -> Resu
         .problem
         .shared
         .as_ref()
-        .map_or(&[][..], |own| &own.procedures);
+        .map_or(&[][..], |model| &model.procedures);
     let statements = summary::statements(meter, lemmas, procedures, &proof.summaries)?;
 
     let joint = proof.joint.as_deref();
@@ -104,8 +104,8 @@ fn check_as(format: Format, lemmas: &[Lemma], certificate: &Certificate) -> Resu
     let paired = joint.map(|joint| paired(meter, certificate, (&programs, &statements), joint));
     let paired = paired.transpose().at(in_joint)?;
     let difference = paired.as_ref().zip(joint);
-    let difference =
-        difference.map(|(own, joint)| Checker::new(meter, format, own, terms, &joint.annotations));
+    let difference = difference
+        .map(|(problem, joint)| Checker::new(meter, format, problem, terms, &joint.annotations));
     let difference = difference.transpose().at(in_joint)?;
 
     checker.bounds(claim, proof, difference.as_ref().zip(joint))?;

@@ -89,7 +89,7 @@ pub(super) fn problem<'a>(
 impl Problem<'_> {
     /// Fails if a system has calls.
     pub fn without_calls(self) -> Result<Self, Error> {
-        let is_flat = self.systems.iter().all(|own| !own.has_calls);
+        let is_flat = self.systems.iter().all(|system| !system.has_calls);
         require(is_flat, Fault::Marked("the difference system has calls"))
             .rule(Rule::Joint)
             .and(Ok(self))

@@ -54,8 +54,8 @@ pub(super) struct Statement {
 
 /// Whether each payment is a constant that is at least 0, or was just assumed to be at least 0.
 fn pays_forward(code: &[Instruction]) -> bool {
-    code.iter().enumerate().all(|(index, own)| {
-        let Instruction::Pay(amount) = own else {
+    code.iter().enumerate().all(|(index, instruction)| {
+        let Instruction::Pay(amount) = instruction else {
             return true;
         };
         let is_constant = amount.variables().next().is_none();
@@ -72,7 +72,7 @@ pub(super) fn program(meter: &Meter, written: &certificate::Program) -> Result<P
     let blocks: Vec<_> = blocks.collect::<Result<_, _>>()?;
     Ok(Program {
         variables,
-        never_refunds: blocks.iter().all(|own| pays_forward(&own.code)),
+        never_refunds: blocks.iter().all(|block| pays_forward(&block.code)),
         blocks,
     })
 }
@@ -84,14 +84,17 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn block(&self, written: &certificate::Block) -> Result<Block, Fault> {
-        let code = written.code.iter().map(|own| self.instruction(own));
+        let code = written
+            .code
+            .iter()
+            .map(|instruction| self.instruction(instruction));
         let exits = written.exits.iter();
         let exits = exits.map(|(target, guard)| Ok((*target, self.all(guard)?)));
         Ok(Block {
             call: written
                 .call
                 .as_ref()
-                .map(|own| self.call(own))
+                .map(|call| self.call(call))
                 .transpose()?,
             code: code.collect::<Result<_, _>>()?,
             exits: exits.collect::<Result<_, _>>()?,
@@ -133,6 +136,9 @@ impl Reader<'_> {
     }
 
     fn all(&self, written: &[certificate::Polynomial]) -> Result<Vec<Polynomial>, Fault> {
-        written.iter().map(|own| self.one(own)).collect()
+        written
+            .iter()
+            .map(|polynomial| self.one(polynomial))
+            .collect()
     }
 }

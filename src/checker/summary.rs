@@ -36,7 +36,7 @@ pub(super) fn statements(
 ) -> Result<Vec<Arc<Statement>>, Error> {
     exactly("summaries", procedures.len(), summaries.len()).rule(Rule::Summary)?;
     let pairs = || procedures.iter().zip(summaries).enumerate();
-    let mut all = Vec::from_iter(earlier.iter().map(|own| own.0.clone()));
+    let mut all = Vec::from_iter(earlier.iter().map(|lemma| lemma.0.clone()));
     for (index, (procedure, summary)) in pairs() {
         let own = statement(meter, procedure, summary).rule(Rule::Summary);
         all.push(own.at(|place| place.summary = Some(index))?.into());

@@ -27,7 +27,7 @@ impl Meter {
         exactly("arguments", function.arity(), arguments.len())?;
         let arguments = arguments
             .iter()
-            .map(|own| self.read_integral_over(own, &in_scope));
+            .map(|argument| self.read_integral_over(argument, &in_scope));
         Ok(Term(*function, arguments.collect::<Result<_, _>>()?))
     }
 
@@ -37,15 +37,25 @@ impl Meter {
         term: &Term,
         substitution: &Substitution<'s>,
     ) -> Result<Term, Fault> {
-        let arguments = term.1.iter().map(|own| self.substitute(own, substitution));
+        let arguments = term
+            .1
+            .iter()
+            .map(|polynomial| self.substitute(polynomial, substitution));
         Ok(Term(term.0, arguments.collect::<Result<_, _>>()?))
     }
 
     /// The value of `term`: computed if its arguments are constants, and otherwise the latest that is `known`.
     pub fn look_up(&self, term: &Term, known: &[Known]) -> Result<Polynomial, Fault> {
-        if term.1.iter().all(|own| own.variables().next().is_none()) {
-            let arguments =
-                Vec::from_iter(term.1.iter().map(|own| own.constant_term().to_integer()));
+        if term
+            .1
+            .iter()
+            .all(|polynomial| polynomial.variables().next().is_none())
+        {
+            let arguments = Vec::from_iter(
+                term.1
+                    .iter()
+                    .map(|polynomial| polynomial.constant_term().to_integer()),
+            );
             let value = self.compute(term.0, &arguments[0], &arguments[arguments.len() - 1])?;
             return Ok(Polynomial::constant(&value.into()));
         }

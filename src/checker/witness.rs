@@ -184,17 +184,17 @@ impl Checker<'_> {
 
     fn tight(&self, threshold: &Option<Number>, reached: &[Reached]) -> Result<(), Fault> {
         let threshold = Polynomial::constant(&present("the threshold", threshold)?.0);
-        any(reached, |own| {
-            self.meter.identical(&threshold, &own.measure)
+        any(reached, |reached| {
+            self.meter.identical(&threshold, &reached.measure)
         })
     }
 
     fn refuted(&self, limit: &certificate::Polynomial, reached: &[Reached]) -> Result<(), Fault> {
         let limit = self.over_inputs(limit)?;
         any(reached, |Reached { input, measure }| {
-            let computed = |own: &_| {
+            let computed = |term: &_| {
                 self.meter
-                    .look_up(&self.meter.instantiate(own, &|v| input.get(v))?, &[])
+                    .look_up(&self.meter.instantiate(term, &|v| input.get(v))?, &[])
             };
             let limit = self
                 .meter
@@ -209,5 +209,5 @@ impl Checker<'_> {
 fn any(all: &[Reached], test: impl Fn(&Reached) -> Result<(), Fault>) -> Result<(), Fault> {
     let none = Err(Fault::Missing("the witness"));
     all.iter()
-        .fold(none, |outcome, own| outcome.or_else(|_| test(own)))
+        .fold(none, |outcome, reached| outcome.or_else(|_| test(reached)))
 }

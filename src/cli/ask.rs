@@ -35,8 +35,9 @@ impl Product {
         let mut wanted: Vec<_> = single.into_iter().filter_map(given).collect();
         match &outputs.emit_koat {
             Some(path) if !compares => wanted.push((path.clone(), Self::Koat(Version::New))),
-            Some(path) if input::is_standard(path) => wanted
-                .extend([Version::Old, Version::New].map(|own| (path.clone(), Self::Koat(own)))),
+            Some(path) if input::is_standard(path) => wanted.extend(
+                [Version::Old, Version::New].map(|version| (path.clone(), Self::Koat(version))),
+            ),
             Some(path) => wanted.extend([
                 (path.with_extension("old.koat"), Self::Koat(Version::Old)),
                 (path.with_extension("new.koat"), Self::Koat(Version::New)),

@@ -30,7 +30,7 @@ pub fn check(arguments: &Check) -> Result<Status, Trouble> {
     at_most_one_standard(inputs.iter().copied(), "input")?;
     keep_apart(&inputs, coq.as_slice())?;
     if let Some(path) =
-        coq.filter(|own| !is_standard(own) && !is_stream(own) && !coq::can_load(own))
+        coq.filter(|path| !is_standard(path) && !is_stream(path) && !coq::can_load(path))
     {
         return Err(Trouble::CoqName(path.into()));
     }
@@ -54,7 +54,9 @@ pub fn check(arguments: &Check) -> Result<Status, Trouble> {
             checked,
             reason,
         }),
-        false => checked.map(|own| own.to_string()).unwrap_or_default(),
+        false => checked
+            .map(|checked| checked.to_string())
+            .unwrap_or_default(),
     };
     report(&text, coq.as_slice())?;
 

@@ -23,7 +23,7 @@ impl Folders {
         certificates
             .iter()
             .chain(&reproducers)
-            .try_for_each(|own| make_folder(own))?;
+            .try_for_each(|path| make_folder(path))?;
         Ok(Self {
             certificates,
             reproducers,
@@ -44,7 +44,7 @@ impl Folders {
                 .chain((2..).map(|own| format!("{stem}-{own}")));
             // A file system may not tell the cases apart.
             let stem = stems
-                .find(|own| taken.insert(own.to_lowercase()))
+                .find(|stem| taken.insert(stem.to_lowercase()))
                 .unwrap_or_default();
             let put = |folder: &Path, ending: &str, text: &str| {
                 let path = folder.join(format!("{stem}{ending}"));

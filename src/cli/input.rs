@@ -16,7 +16,7 @@ pub fn at_most_one_standard<'a>(
     paths: impl Iterator<Item = &'a Path>,
     stream: &'static str,
 ) -> Result<(), Trouble> {
-    match paths.filter(|own| is_standard(own)).count() {
+    match paths.filter(|path| is_standard(path)).count() {
         0 | 1 => Ok(()),
         _ => Err(Trouble::Shared(stream)),
     }

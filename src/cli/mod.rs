@@ -105,7 +105,7 @@ fn init() -> Result<Status, Trouble> {
 
     let folders = text
         .lines()
-        .find(|own| own.starts_with("include"))
+        .find(|line| line.starts_with("include"))
         .unwrap_or_default();
     print(&(plain(&format!("wrote {}, with {folders}", path.display())) + "\n"))?;
     Ok(Status::Holds)

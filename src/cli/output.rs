@@ -29,7 +29,7 @@ pub fn json(value: &impl Serialize) -> String {
 
 /// Prints a report: to standard error, if one of the `outputs` takes standard output.
 pub fn report(text: &str, outputs: &[&Path]) -> Result<(), Trouble> {
-    if !outputs.iter().any(|own| is_standard(own)) {
+    if !outputs.iter().any(|path| is_standard(path)) {
         return print(text);
     }
     io::stderr().write_all(text.as_bytes()).ok();

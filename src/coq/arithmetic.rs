@@ -23,7 +23,7 @@ pub(super) fn term((function, arguments): &Term, names: &[String]) -> String {
     let arguments = Vec::from_iter(
         arguments
             .iter()
-            .map(|own| format!("({})", spell(own, names))),
+            .map(|argument| format!("({})", spell(argument, names))),
     );
     let text = match function {
         Builtin::Log2 => format!("Z.log2 {}", arguments.join(" ")),

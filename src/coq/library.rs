@@ -48,7 +48,7 @@ pub const PROOFS: &[(&str, &str)] = files![
 pub fn can_load(path: &Path) -> bool {
     let stem = path
         .file_name()
-        .and_then(|own| own.to_str()?.strip_suffix(".v"))
+        .and_then(|name| name.to_str()?.strip_suffix(".v"))
         .unwrap_or_default();
     let is_letter = |own: char| own.is_alphabetic() || own == '_';
     stem.starts_with(is_letter)

@@ -55,7 +55,10 @@ pub fn definitions(certificate: &Certificate) -> String {
     }
     let inputs = problem.inputs.len();
     let shared = problem.shared.as_ref().map(|shared| file.shared(shared));
-    let concrete = problem.concrete.as_ref().map(|own| file.concrete(own));
+    let concrete = problem
+        .concrete
+        .as_ref()
+        .map(|concrete| file.concrete(concrete));
     let problem = apply(
         "Problem",
         &[&inputs, &problem.admitted, &systems, &shared, &concrete],
@@ -66,7 +69,7 @@ pub fn definitions(certificate: &Certificate) -> String {
     let annotations = file.annotations("piece", &proof.annotations);
     let joint = proof.joint.as_ref().map(|joint| file.joint("", joint));
     let summaries = proof.summaries.iter().enumerate();
-    let summaries = Vec::from_iter(summaries.map(|(index, own)| file.summary(index, own)));
+    let summaries = Vec::from_iter(summaries.map(|(index, summary)| file.summary(index, summary)));
     let fields: &[&dyn Term] = &[
         &annotations,
         &proof.threshold,
@@ -97,20 +100,31 @@ impl File {
     }
 
     fn annotations(&mut self, name: &str, annotations: &[Annotation]) -> Vec<Verbatim> {
-        let annotation = |(number, own): (usize, &Annotation)| {
-            let pieces = self.define_each(&format!("{name}{number}"), &own.pieces);
+        let annotation = |(number, annotation): (usize, &Annotation)| {
+            let pieces = self.define_each(&format!("{name}{number}"), &annotation.pieces);
             apply(
                 "Annotation",
-                &[&own.system, &own.ghosts, &pieces, &own.ensures],
+                &[
+                    &annotation.system,
+                    &annotation.ghosts,
+                    &pieces,
+                    &annotation.ensures,
+                ],
             )
         };
         annotations.iter().enumerate().map(annotation).collect()
     }
 
     fn shared(&mut self, shared: &Shared) -> (Verbatim, Vec<Verbatim>) {
-        let procedure = |(index, own): (usize, &Procedure)| {
-            let bodies = self.programs(&format!("procedure{index}_"), [&own.old, &own.new]);
-            apply("Procedure", &[&own.parameters, &own.results, &bodies])
+        let procedure = |(index, procedure): (usize, &Procedure)| {
+            let bodies = self.programs(
+                &format!("procedure{index}_"),
+                [&procedure.old, &procedure.new],
+            );
+            apply(
+                "Procedure",
+                &[&procedure.parameters, &procedure.results, &bodies],
+            )
         };
         let procedures = shared
             .procedures
@@ -122,9 +136,9 @@ impl File {
     }
 
     fn concrete(&mut self, model: &Concrete) -> Verbatim {
-        let mut code = |name, own: &Code| {
-            let statics = self.define_each(&format!("{name}_static"), &own.statics);
-            let functions = self.define_each(&format!("{name}_function"), &own.functions);
+        let mut code = |name, code: &Code| {
+            let statics = self.define_each(&format!("{name}_static"), &code.statics);
+            let functions = self.define_each(&format!("{name}_function"), &code.functions);
             apply("Code", &[&statics, &functions])
         };
         let (old, new) = (code("old", &model.old), code("new", &model.new));
@@ -132,9 +146,9 @@ impl File {
     }
 
     fn programs(&mut self, prefix: &str, [old, new]: [&Program; 2]) -> Verbatim {
-        let mut program = |name, own: &Program| {
-            let blocks = self.define_each(&format!("{prefix}{name}"), &own.blocks);
-            apply("Program", &[&own.variables.len(), &blocks])
+        let mut program = |name, program: &Program| {
+            let blocks = self.define_each(&format!("{prefix}{name}"), &program.blocks);
+            apply("Program", &[&program.variables.len(), &blocks])
         };
         let (old, new) = (program("old_block", old), program("new_block", new));
         apply("Shared", &[&old, &new])

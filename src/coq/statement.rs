@@ -36,7 +36,7 @@ pub(super) fn theorems(certificate: &Certificate) -> String {
             .threshold
             .clone()
             .filter(|_| claim.tight)
-            .map(|own| Polynomial(vec![(own, Vec::new())]));
+            .map(|number| Polynomial(vec![(number, Vec::new())]));
         let tight = threshold.and_then(|value| own.reached("tight", &value, "<="));
         let refuted = claim
             .refuted
@@ -133,7 +133,7 @@ impl Statements<'_> {
             true => "True".into(),
             false => facts
                 .iter()
-                .map(|own| inequality(own, &self.names[..self.inputs]))
+                .map(|fact| inequality(fact, &self.names[..self.inputs]))
                 .join(" /\\ "),
         };
         let regions = &self.certificate.problem.admitted;
@@ -198,12 +198,12 @@ impl Statements<'_> {
         let measure = |costs: &[Number]| {
             costs
                 .iter()
-                .fold(Rational::ZERO, |old, own| rational(own) - old)
+                .fold(Rational::ZERO, |old, number| rational(number) - old)
         };
         if let Some(witness) = claim
             .witness
             .as_ref()
-            .filter(|own| shows(&own.input, measure(&own.costs)))
+            .filter(|witness| shows(&witness.input, measure(&witness.costs)))
         {
             let [costs, runs, measure] = self.runs("Exact", "/\\");
             let statement = format!(
@@ -212,8 +212,11 @@ impl Statements<'_> {
             );
             return Some(theorem(name, &statement, "restate_witness"));
         }
-        let (index, example) = claim.examples.iter().find_position(|own| {
-            shows(&own.input, rational(&own.costs.1) - rational(&own.costs.0))
+        let (index, example) = claim.examples.iter().find_position(|example| {
+            shows(
+                &example.input,
+                rational(&example.costs.1) - rational(&example.costs.0),
+            )
         })?;
         let statement = format!(
             "{} exists example,\n  exemplifies problem example input /\\\n  {least} increase example",
@@ -248,13 +251,18 @@ impl Statements<'_> {
             let conditions = case
                 .when
                 .iter()
-                .map(|own| format!("0 <= {} -> ", show(own)));
+                .map(|fact| format!("0 <= {} -> ", show(fact)));
             format!("({}{bound})", conditions.collect::<String>())
         };
         let at_most = |value: String| format!("{measure} <= {value}");
 
         let mut bounds = Vec::from_iter(claim.threshold.iter().map(|own| at_most(number(&own.0))));
-        bounds.extend(claim.limit.iter().map(|own| at_most(show(own))));
+        bounds.extend(
+            claim
+                .limit
+                .iter()
+                .map(|polynomial| at_most(show(polynomial))),
+        );
         bounds.extend(
             claim
                 .upper

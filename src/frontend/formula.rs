@@ -109,7 +109,7 @@ impl Arithmetic for Reader<'_> {
     ) -> Result<Polynomial, String> {
         let is_base = base
             .as_constant()
-            .and_then(|own| own.to_i64())
+            .and_then(|value| value.to_i64())
             .is_some_and(|own| (2..=MAX_BASE).contains(&own));
         match self.terms {
             None => Err(self.error(Fault::ExponentNotNatural)),
@@ -174,7 +174,7 @@ impl<'a> Reader<'a> {
     /// The value of `term`, or its variable.
     fn term(&mut self, term: Term) -> Result<Polynomial, String> {
         let (inputs, terms) = (self.names.len(), self.terms.get_or_insert_default());
-        if !term.operand().is_integral() || term.vars().any(|own| own.index() >= inputs) {
+        if !term.operand().is_integral() || term.vars().any(|var| var.index() >= inputs) {
             return Err("`log2`, `sqrt` and exponents take a polynomial in the inputs, with whole coefficients".into());
         } else if let Some(value) = term.as_constant() {
             return Ok(Polynomial::constant(value));

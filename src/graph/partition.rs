@@ -21,7 +21,7 @@ impl Partition {
         self.parents.extend(self.parents.len()..=left.max(right));
         self.sizes.resize(self.parents.len(), 1);
         let mut roots = [self.find(left), self.find(right)];
-        roots.sort_by_key(|&own| self.sizes[own]);
+        roots.sort_by_key(|&root| self.sizes[root]);
         let [small, large] = roots;
         if small != large {
             self.parents[small] = large;

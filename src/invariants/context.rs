@@ -177,7 +177,8 @@ impl Context {
         let mut facts = Vec::new();
         for (a, b) in iproduct!(&first, &rest) {
             let product = a * b;
-            let is_named = |own: &Monomial| own.degree() < 2 || self.atoms.0.contains(own);
+            let is_named =
+                |monomial: &Monomial| monomial.degree() < 2 || self.atoms.0.contains(monomial);
             let named = product.monomials().all(is_named);
             if named && !self.region.entails(&self.atoms.linear(&product)) {
                 facts.push(self.atoms.linear(&product));

@@ -33,7 +33,10 @@ pub struct Countdown {
 impl Countdown {
     /// The counter's value on entering the loop in this state.
     pub fn start(&self, point: &[Rational]) -> Rational {
-        let parts = self.if_positive.iter().map(|own| own.evaluate(point));
+        let parts = self
+            .if_positive
+            .iter()
+            .map(|polynomial| polynomial.evaluate(point));
         self.initial.evaluate(point) + parts.filter(Rational::is_positive).sum::<Rational>()
     }
 }

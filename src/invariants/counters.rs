@@ -29,9 +29,9 @@ impl Model {
 
     /// The same with counters for multiphase loops too, if there is such a loop.
     pub fn with_phases(&self) -> Option<Self> {
-        let has_phases = |own: &Counter| !own.countdown.if_positive.is_empty();
+        let has_phases = |counter: &Counter| !counter.countdown.if_positive.is_empty();
         self.counting(&[multiphase, overtaking])
-            .filter(|own| own.counters.iter().any(has_phases))
+            .filter(|model| model.counters.iter().any(has_phases))
     }
 
     fn counting(&self, kinds: &[Kind]) -> Option<Self> {
@@ -120,7 +120,7 @@ impl Model {
             let parts = countdown
                 .if_positive
                 .iter()
-                .map(|own| (counter.ghost, action.after(own)))
+                .map(|polynomial| (counter.ghost, action.after(polynomial)))
                 .collect_vec();
             let value = parts
                 .iter()

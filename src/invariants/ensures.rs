@@ -18,23 +18,28 @@ impl Model {
         let numbers = self
             .actions
             .iter()
-            .flat_map(|own| own.marks.resumes.iter().chain(&own.marks.returns));
-        let mut assumed: Returned =
-            vec![None; numbers.map(|own| own.procedure + 1).max().unwrap_or(0)];
+            .flat_map(|action| action.marks.resumes.iter().chain(&action.marks.returns));
+        let mut assumed: Returned = vec![
+            None;
+            numbers
+                .map(|passed| passed.procedure + 1)
+                .max()
+                .unwrap_or(0)
+        ];
         for round in 0..assumed.len() + 2 * FIRST_FORCED_ROUND {
             let model = Arc::new(self.ensuring(&assumed));
             let graph = Graph::new(&model, &Partition::whole(&model), region, budget)?;
             let mut found = assumed.clone();
-            for (procedure, values) in graph.edges.iter().filter_map(|own| graph.returned(own)) {
+            for (procedure, values) in graph.edges.iter().filter_map(|edge| graph.returned(edge)) {
                 found[procedure] = Some(
                     found[procedure]
                         .as_ref()
-                        .filter(|own| own.includes(&values))
+                        .filter(|region| region.includes(&values))
                         .cloned()
                         .unwrap_or_else(|| {
                             found[procedure]
                                 .as_ref()
-                                .map_or(values.clone(), |own| own.join(&values))
+                                .map_or(values.clone(), |region| region.join(&values))
                         }),
                 );
             }
@@ -43,7 +48,7 @@ impl Model {
             }
             for (old, new) in assumed.iter_mut().zip(found) {
                 let earlier = old.as_ref().filter(|_| round >= FIRST_WIDENED_ROUND);
-                *old = new.map(|new| earlier.map_or(new.clone(), |own| own.widen(&new, &[])));
+                *old = new.map(|new| earlier.map_or(new.clone(), |region| region.widen(&new, &[])));
             }
         }
         Err(Failure::Infeasible)
@@ -75,8 +80,8 @@ impl Model {
             Polynomial::zero(),
         );
         facts
-            .map(|own| {
-                Polynomial::from(own).substitute(|var| values.get(var.index()).or(Some(&zero)))
+            .map(|fact| {
+                Polynomial::from(fact).substitute(|var| values.get(var.index()).or(Some(&zero)))
             })
             .collect()
     }
@@ -90,15 +95,15 @@ impl Graph {
         let updates = values
             .iter()
             .zip(first..)
-            .filter_map(|(own, place)| Some((Var::new(place), own.as_affine()?)));
+            .filter_map(|(polynomial, place)| Some((Var::new(place), polynomial.as_affine()?)));
         let image = edge
             .context
             .region
-            .image(&Vec::from_iter(updates), |own| own.index() >= first);
+            .image(&Vec::from_iter(updates), |var| var.index() >= first);
         let facts = image
             .facts()
             .into_iter()
-            .map(|own| own.rename(|var| Var::new(var.index() - first)));
+            .map(|fact| fact.rename(|var| Var::new(var.index() - first)));
         Some((*procedure, Polyhedron::new(facts)?))
     }
 
@@ -106,9 +111,9 @@ impl Graph {
     pub fn keeps_ensures(&self) -> bool {
         self.edges.iter().all(|edge| {
             let facts = self.model.ensured(&self.action(edge).marks.returns);
-            facts.iter().all(|own| {
-                own.as_affine()
-                    .is_some_and(|own| edge.context.region.entails(&own))
+            facts.iter().all(|fact| {
+                fact.as_affine()
+                    .is_some_and(|form| edge.context.region.entails(&form))
             })
         })
     }

@@ -100,7 +100,10 @@ impl Iteration<'_> {
     fn explore(&mut self, key: &Key) -> Result<(), Failure> {
         let location = self.model.order[key.position];
         self.draft(key).conjectures = self.conjectures(Location(location), key);
-        let steps = self.model.leaving(location).map(|own| self.step(key, own));
+        let steps = self
+            .model
+            .leaving(location)
+            .map(|action| self.step(key, action));
         self.draft(key).steps = steps.try_collect()?;
         Ok(())
     }
@@ -312,9 +315,9 @@ fn limits(model: &Model, head: usize) -> Vec<Affine> {
         .filter(|own| own.1.function == Builtin::Power);
     let changed = actions
         .iter()
-        .flat_map(|own| &own.updates)
+        .flat_map(|action| &action.updates)
         .map(|own| own.0)
-        .filter(|own| own.index() < model.state);
+        .filter(|var| var.index() < model.state);
     let below = powers.cartesian_product(changed.unique().collect_vec());
     let mut limits =
         Vec::from_iter(below.map(|((power, _), var)| &Affine::from(power) - &var.into()));

@@ -42,16 +42,19 @@ impl Context {
             context: &mut self,
             found: Vec::new(),
         };
-        terms.iter().for_each(|own| relating.single(own));
+        terms.iter().for_each(|term| relating.single(term));
         let pairs = terms.iter().cartesian_product(&terms);
         pairs
             .filter(|(a, b)| a != b && a.function == b.function)
             .for_each(|(a, b)| relating.pair(a, b));
 
         let found = relating.found;
-        let conclusions = Vec::from_iter(found.iter().map(|own| own.conclusion.clone()));
-        self.lemmas
-            .extend(found.into_iter().map(|own| Lemma::Law(own.into())));
+        let conclusions = Vec::from_iter(found.iter().map(|instance| instance.conclusion.clone()));
+        self.lemmas.extend(
+            found
+                .into_iter()
+                .map(|instance| Lemma::Law(instance.into())),
+        );
         self.restricted(&conclusions)
     }
 }
@@ -79,11 +82,13 @@ impl Relating<'_> {
             Vec::from_iter(parameters.iter().copied().cloned()),
         );
         for term in schema.terms.iter().map(term_from_certificate) {
-            let term = term.map(|own| own.substitute(|var| values.get(var.index())));
+            let term = term.map(|polynomial| polynomial.substitute(|var| values.get(var.index())));
             values.push(look_up(&term, &self.context.terms)?);
         }
 
-        let read = |own| polynomial_from_certificate(own).substitute(|var| values.get(var.index()));
+        let read = |polynomial| {
+            polynomial_from_certificate(polynomial).substitute(|var| values.get(var.index()))
+        };
         let (premises, conclusion) = (
             Vec::from_iter(schema.premises.iter().map(read)),
             read(&schema.conclusion),
@@ -91,7 +96,7 @@ impl Relating<'_> {
         values.truncate(parameters.len());
         premises
             .iter()
-            .all(|own| self.holds(own))
+            .all(|premise| self.holds(premise))
             .then_some(Instance {
                 law,
                 values,
@@ -124,8 +129,8 @@ impl Relating<'_> {
         let (first, last) = (&term.arguments[0], term.operand());
         let Interval { low, high } = self.range(last);
         let (low, high) = (
-            low.filter(|own| !own.is_negative()),
-            high.map(|own| own.max(Rational::ZERO)),
+            low.filter(|value| !value.is_negative()),
+            high.map(|value| value.max(Rational::ZERO)),
         );
         let at = |value: &Rational| {
             constant(Term::new(term.function, [constant(value.clone())]).evaluate(&[]))
@@ -134,25 +139,27 @@ impl Relating<'_> {
         match term.function {
             Log2 => {
                 self.apply(Log2Natural, &[last]);
-                low.inspect(|own| self.apply(Log2Above, &[last, &one, &at(own)]));
-                high.inspect(|own| self.apply(Log2Below, &[last, &constant(own.clone()), &zero]));
+                low.inspect(|value| self.apply(Log2Above, &[last, &one, &at(value)]));
+                high.inspect(|value| {
+                    self.apply(Log2Below, &[last, &constant(value.clone()), &zero])
+                });
             }
             Sqrt => {
                 self.apply(SqrtNatural, &[last]);
-                low.inspect(|own| self.apply(SqrtAbove, &[last, &at(own)]));
-                high.inspect(|own| self.apply(SqrtBelow, &[last, &at(own)]));
+                low.inspect(|value| self.apply(SqrtAbove, &[last, &at(value)]));
+                high.inspect(|value| self.apply(SqrtBelow, &[last, &at(value)]));
                 self.roots(last);
             }
             Power => {
-                let is_small = |own: &Rational| *own <= MOST_EXPONENT.into();
+                let is_small = |value: &Rational| *value <= MOST_EXPONENT.into();
                 self.apply(PowerNatural, &[first, last]);
                 self.apply(PowerLarge, &[first, last]);
-                low.filter(is_small)
-                    .map(constant)
-                    .inspect(|own| self.apply(PowerAbove, &[first, last, &zero, own]));
-                high.filter(is_small)
-                    .map(constant)
-                    .inspect(|own| self.apply(PowerBelow, &[first, last, &zero, own]));
+                low.filter(is_small).map(constant).inspect(|polynomial| {
+                    self.apply(PowerAbove, &[first, last, &zero, polynomial])
+                });
+                high.filter(is_small).map(constant).inspect(|polynomial| {
+                    self.apply(PowerBelow, &[first, last, &zero, polynomial])
+                });
             }
             Quotient => {
                 self.apply_best(QuotientAbove, &[first, last], [0, 1]);
@@ -172,7 +179,7 @@ impl Relating<'_> {
             .nonlinear
             .iter()
             .flat_map(Polynomial::monomials);
-        let squared = monomials.filter_map(|own| match own.factors() {
+        let squared = monomials.filter_map(|monomial| match monomial.factors() {
             [a, b] if a == b => Some(Polynomial::from(*a)),
             _ => None,
         });
@@ -200,11 +207,11 @@ impl Relating<'_> {
             Power if is_alike => {
                 let Interval { low, high } = self.range(&(x - y));
                 let step = |own: Option<Rational>| {
-                    own.filter(|own| !own.is_negative() && *own <= MOST_PLACES.into())
+                    own.filter(|value| !value.is_negative() && *value <= MOST_PLACES.into())
                         .map(constant)
                 };
-                step(low).inspect(|own| self.apply(PowerAbove, &[first, x, y, own]));
-                step(high).inspect(|own| self.apply(PowerBelow, &[first, x, y, own]));
+                step(low).inspect(|polynomial| self.apply(PowerAbove, &[first, x, y, polynomial]));
+                step(high).inspect(|polynomial| self.apply(PowerBelow, &[first, x, y, polynomial]));
             }
             Quotient if x == y => {
                 self.apply_best(QuotientApart, &[first, &b.arguments[0], x], [-1, 0, 1])

@@ -70,10 +70,10 @@ impl Action {
         let constants = self
             .guard
             .iter()
-            .map(|own| own.coefficient(&Monomial::one()));
+            .map(|fact| fact.coefficient(&Monomial::one()));
         constants
             .into_iter()
-            .any(|own| own.is_negative() && is_type_limit(&own))
+            .any(|constant| constant.is_negative() && is_type_limit(&constant))
     }
 
     /// How much the step adds to `form`, if that is a constant.
@@ -217,7 +217,7 @@ impl Model {
 
     /// Whether a call is made at a location.
     pub fn calls_at(&self, location: Location) -> bool {
-        self.leaving(location.0).any(|own| own.marks.forks())
+        self.leaving(location.0).any(|action| action.marks.forks())
     }
 
     /// Whether `form` has a variable, and all of its variables are live at a location.

@@ -193,11 +193,11 @@ impl Builder<'_> {
             let guards = cycle
                 .actions
                 .iter()
-                .filter(|own| own.wraps())
-                .filter_map(|own| Polyhedron::new(tests(model, own)));
-            let fixed = guards.flat_map(|own| own.project(|var| !cycle.changes(var)).facts());
+                .filter(|action| action.wraps())
+                .filter_map(|action| Polyhedron::new(tests(model, action)));
+            let fixed = guards.flat_map(|region| region.project(|var| !cycle.changes(var)).facts());
             for fact in fixed
-                .filter(|own| is_type_limit(own.constant()))
+                .filter(|form| is_type_limit(form.constant()))
                 .collect_vec()
             {
                 let inside = model.order[model.extent[cycle.head].clone()].iter();
@@ -231,8 +231,8 @@ impl Builder<'_> {
         for (source, group) in &actions.iter().chunk_by(|action| action.source) {
             let guards = group.map(|action| tests(self.model, action)).collect_vec();
             for test in guards.iter().flatten() {
-                let falls = |own: &&Action| own.increment(test) < Some(Rational::ZERO);
-                let rises = |own: &&Action| own.increment(test) > Some(Rational::ZERO);
+                let falls = |value: &&Action| value.increment(test) < Some(Rational::ZERO);
+                let rises = |value: &&Action| value.increment(test) > Some(Rational::ZERO);
                 let opposite = -test;
                 let mut others = guards.iter().flatten();
                 let is_branch = others.any(|other| other.terms() == opposite.terms());
@@ -324,9 +324,9 @@ pub(super) fn tests(model: &Model, action: &Action) -> Vec<Affine> {
     let quotients = quotient_choices(action, model.state).into_iter();
     let values = quotients.filter_map(|(var, floor)| Some((var, floor.in_terms_of(&ghosts)?)));
     let values = BTreeMap::from_iter(values);
-    let guard = action.guard.iter().filter_map(|own| {
-        own.as_affine()
-            .or_else(|| model.linearised(action.source, own).as_affine())
+    let guard = action.guard.iter().filter_map(|fact| {
+        fact.as_affine()
+            .or_else(|| model.linearised(action.source, fact).as_affine())
     });
     let guard = guard.map(|fact| fact.substitute(|var| values.get(&var)));
 

@@ -35,7 +35,10 @@ pub(super) fn multiphase(guard: &Polynomial, round: &Round, counter: Var) -> Opt
     let is_of_state = |form: &Polynomial| form.vars().all(|var| round.is_state(var));
     forms.iter().all(is_of_state).then(|| Countdown {
         initial: Polynomial::constant(2 * depth - 1),
-        if_positive: forms.iter().map(|own| own.scaled(&depth.into())).collect(),
+        if_positive: forms
+            .iter()
+            .map(|form| form.scaled(&depth.into()))
+            .collect(),
         conjectures: vec![future.complement(), counter.plus(-1)],
         usual: 2,
     })

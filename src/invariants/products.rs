@@ -13,10 +13,10 @@ impl Model {
     pub fn with_products(&self) -> Option<Self> {
         let mut model = self.clone();
         for cycle in self.cycles() {
-            let guards = cycle.actions.iter().flat_map(|own| &own.guard);
-            let is_fixed = |own: &&Monomial| {
-                own.degree() > 1
-                    && own
+            let guards = cycle.actions.iter().flat_map(|action| &action.guard);
+            let is_fixed = |monomial: &&Monomial| {
+                monomial.degree() > 1
+                    && monomial
                         .factors()
                         .iter()
                         .all(|var| self.live[cycle.head].contains(var) && !cycle.changes(*var))
@@ -26,7 +26,11 @@ impl Model {
                     model.products.push(product.clone());
                 }
                 let ghost = Var::new(
-                    self.first_ghost + model.products.iter().position(|own| own == product)?,
+                    self.first_ghost
+                        + model
+                            .products
+                            .iter()
+                            .position(|monomial| monomial == product)?,
                 );
                 self.order[self.extent[cycle.head].clone()]
                     .iter()
@@ -59,8 +63,8 @@ impl Model {
         let zeros = self
             .products_at(location)
             .into_iter()
-            .map(|(ghost, own)| &Polynomial::from(ghost) - &own.into());
-        zeros.flat_map(|own| [-&own, own]).collect()
+            .map(|(ghost, monomial)| &Polynomial::from(ghost) - &monomial.into());
+        zeros.flat_map(|zero| [-&zero, zero]).collect()
     }
 
     /// `value` with those ghosts in the places of their products.
@@ -69,11 +73,11 @@ impl Model {
             return value.clone();
         }
         let ghosts = self.products_at(location);
-        let named = |own: &Monomial| {
+        let named = |monomial: &Monomial| {
             ghosts
                 .iter()
-                .find(|other| other.1 == *own)
-                .map_or(own.clone(), |own| own.0.into())
+                .find(|other| other.1 == *monomial)
+                .map_or(monomial.clone(), |own| own.0.into())
         };
         Polynomial::new(
             value

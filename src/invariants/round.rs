@@ -31,7 +31,8 @@ impl Round<'_> {
     /// What `value` is after it. Only a round of one action may leave choices in that.
     pub fn after(&self, value: &Polynomial) -> Option<Polynomial> {
         match self.first().target == self.first().source {
-            true => Some(self.first().after(value)).filter(|own| own.degree() <= HIGHEST_DEGREE),
+            true => Some(self.first().after(value))
+                .filter(|polynomial| polynomial.degree() <= HIGHEST_DEGREE),
             false => self.model.at_head(value.clone(), &self.start, self.ways),
         }
     }

@@ -49,7 +49,7 @@ pub(super) fn ceilings(
     };
     facts
         .iter()
-        .filter_map(|own| raised(own.as_affine()?))
+        .filter_map(|fact| raised(fact.as_affine()?))
         .sorted()
         .dedup()
         .collect()
@@ -67,7 +67,9 @@ impl<'a> Cycle<'a> {
     }
 
     pub fn changes(&self, var: Var) -> bool {
-        self.actions.iter().any(|own| own.update(var).is_some())
+        self.actions
+            .iter()
+            .any(|action| action.update(var).is_some())
     }
 
     /// The part of `form` that no round changes.
@@ -81,7 +83,7 @@ impl<'a> Cycle<'a> {
         let all = self.actions.iter().flat_map(|action| {
             tests(self.model, action)
                 .into_iter()
-                .map(|own| (action.source, own))
+                .map(|test| (action.source, test))
         });
         all.filter(|own| {
             self.model.can_express(Location(self.head), &own.1) && !is_type_limit(own.1.constant())
@@ -101,14 +103,14 @@ impl<'a> Cycle<'a> {
     pub fn ceilings(&self, value: &Polynomial) -> Vec<Polynomial> {
         let tests = self.exit_tests();
         let facts = Vec::from_iter(tests.iter().map(Polynomial::from));
-        let found = ceilings(value, &Vec::from_iter(&facts), |own| self.changes(own));
+        let found = ceilings(value, &Vec::from_iter(&facts), |var| self.changes(var));
         if !found.is_empty() {
             return found;
         }
         // It may count some of the rounds.
         tests
             .iter()
-            .map(|own| Polynomial::from(&self.fixed_part(own)).plus(1))
+            .map(|test| Polynomial::from(&self.fixed_part(test)).plus(1))
             .collect()
     }
 
@@ -122,12 +124,12 @@ impl<'a> Cycle<'a> {
             _ => action
                 .guard
                 .iter()
-                .filter(|own| own.vars().contains(&var))
+                .filter(|fact| fact.vars().contains(&var))
                 .flat_map(Polynomial::vars)
                 .collect(),
         };
         read.into_iter()
-            .filter(|own| own.index() < self.model.state)
+            .filter(|var| var.index() < self.model.state)
             .collect()
     }
 
@@ -140,7 +142,7 @@ impl<'a> Cycle<'a> {
                 .filter_map(|action| Some((action, action.update(var)?)));
             Vec::from_iter(
                 updates.flat_map(|(action, value)| {
-                    value.vars().flat_map(|own| self.sources(action, own))
+                    value.vars().flat_map(|var| self.sources(action, var))
                 }),
             )
         })
@@ -189,16 +191,16 @@ impl<'a> Cycle<'a> {
                 let mut sources = monomial
                     .factors()
                     .iter()
-                    .flat_map(|&own| self.sources(action, own));
+                    .flat_map(|&var| self.sources(action, var));
                 let scaling = self.scaling_by(action, monomial, coefficient);
                 found.extend(
-                    scaling.filter(|_| sources.any(|own| self.origins(own).contains(&origin))),
+                    scaling.filter(|_| sources.any(|var| self.origins(var).contains(&origin))),
                 );
             }
         }
         found
             .iter()
-            .find(|own| **own == Scaling::Shrinks)
+            .find(|scaling| **scaling == Scaling::Shrinks)
             .or(found.iter().max())
             .cloned()
     }
@@ -209,13 +211,13 @@ impl<'a> Cycle<'a> {
             let summands = value.terms().iter().filter(|own| own.1.is_positive());
             summands
                 .flat_map(|own| own.0.factors())
-                .filter(|&&own| self.origins(own).contains(&var))
+                .filter(|&&variable| self.origins(variable).contains(&var))
                 .count()
         };
         let most = self
             .actions
             .iter()
-            .filter_map(|own| own.update(var))
+            .filter_map(|action| action.update(var))
             .map(count)
             .max()?;
         (most > 1).then(|| Rational::from(most as u64))
@@ -224,21 +226,21 @@ impl<'a> Cycle<'a> {
     /// For each test that a value passes only until it has been halved or doubled often enough.
     pub fn logarithms(&self) -> Vec<Term> {
         let arguments = self.exit_tests().into_iter().flat_map(|test| {
-            match test.vars().filter_map(|own| self.scaling(own)).min() {
+            match test.vars().filter_map(|var| self.scaling(var)).min() {
                 Some(Scaling::Shrinks) => self.shrinking(&test),
                 Some(Scaling::Grows(_)) => self.growing(&test),
                 None => Vec::new(),
             }
         });
         arguments
-            .map(|own| Term::new(Log2, [(&own).into()]))
+            .map(|argument| Term::new(Log2, [(&argument).into()]))
             .collect()
     }
 
     /// What the test keeps above 0; and a variable that follows it, as in Euclid's algorithm.
     fn shrinking(&self, test: &Affine) -> Vec<Affine> {
         let (room, linear) = (test.plus(1), test.with_constant(Rational::ZERO));
-        let updates = self.actions.iter().flat_map(|own| &own.updates);
+        let updates = self.actions.iter().flat_map(|action| &action.updates);
         let followers = updates
             .filter(|own| own.1 == (&linear).into())
             .map(|own| own.0.into())
@@ -258,15 +260,15 @@ impl<'a> Cycle<'a> {
             let value = value.as_affine()?;
             let rate = value
                 .coefficient(*var)
-                .filter(|own| **own > Rational::ONE)?;
+                .filter(|value| **value > Rational::ONE)?;
             Some((value.constant() / (rate - Rational::ONE)).floor())
         };
         let direct = self
             .actions
             .iter()
-            .filter_map(|own| shift(own.update(*var)?))
+            .filter_map(|action| shift(action.update(*var)?))
             .min();
-        let shifts = direct.map_or(vec![Rational::ZERO, Rational::ONE], |own| vec![own]);
+        let shifts = direct.map_or(vec![Rational::ZERO, Rational::ONE], |value| vec![value]);
         let both = |shift: Rational| [fixed.plus(times * &shift), Affine::from(*var).plus(shift)];
         shifts
             .into_iter()
@@ -281,7 +283,7 @@ impl<'a> Cycle<'a> {
             matches!(monomial.factors(), [a, b] if a == b && self.changes(*a))
                 && times.is_negative()
         };
-        let guards = self.actions.iter().flat_map(|own| &own.guard);
+        let guards = self.actions.iter().flat_map(|action| &action.guard);
         let root = |guard: &Polynomial| {
             let fixed = guard
                 .terms()
@@ -290,7 +292,7 @@ impl<'a> Cycle<'a> {
             Term::new(Sqrt, [Polynomial::new(fixed.cloned().collect())])
         };
         guards
-            .filter(|own| own.terms().iter().any(is_square))
+            .filter(|guard| guard.terms().iter().any(is_square))
             .map(root)
             .collect()
     }
@@ -300,16 +302,16 @@ impl<'a> Cycle<'a> {
         let calls = self
             .actions
             .iter()
-            .filter(|own| own.marks.enters)
-            .map(|own| own.source)
+            .filter(|action| action.marks.enters)
+            .map(|action| action.source)
             .unique()
             .count();
         let rates = self.model.live[self.head]
             .iter()
-            .filter_map(|&own| match self.scaling(own) {
+            .filter_map(|&var| match self.scaling(var) {
                 Some(Scaling::Grows(rate)) => Some(rate),
                 Some(Scaling::Shrinks) => None,
-                None => self.feedback(own),
+                None => self.feedback(var),
             });
         let Some(base) = rates
             .chain((calls > 1).then(|| Rational::from(calls as u64)))
@@ -319,8 +321,8 @@ impl<'a> Cycle<'a> {
         };
 
         let counts = |test: &Affine| {
-            test.vars().any(|own| self.changes(own))
-                && test.vars().all(|own| self.scaling(own).is_none())
+            test.vars().any(|var| self.changes(var))
+                && test.vars().all(|var| self.scaling(var).is_none())
         };
         let exponents = self
             .tests()
@@ -328,15 +330,22 @@ impl<'a> Cycle<'a> {
             .filter(counts)
             .flat_map(|test| {
                 let fixed = self.fixed_part(&test);
-                let rising = Some(&fixed - &test).filter(|own| {
-                    matches!(own.terms(), [(_, times)] if times.is_one()) && !fixed.is_constant()
+                let rising = Some(&fixed - &test).filter(|form| {
+                    matches!(form.terms(), [(_, times)] if times.is_one()) && !fixed.is_constant()
                 });
-                [test.plus(1)]
-                    .into_iter()
-                    .chain(rising.into_iter().flat_map(move |own| [own, fixed.plus(1)]))
+                [test.plus(1)].into_iter().chain(
+                    rising
+                        .into_iter()
+                        .flat_map(move |form| [form, fixed.plus(1)]),
+                )
             });
         exponents
-            .map(|own| Term::new(Power, [Polynomial::constant(base.clone()), (&own).into()]))
+            .map(|exponent| {
+                Term::new(
+                    Power,
+                    [Polynomial::constant(base.clone()), (&exponent).into()],
+                )
+            })
             .collect()
     }
 
@@ -349,11 +358,11 @@ impl<'a> Cycle<'a> {
             .into_iter()
             .cartesian_product(&inner.actions)
         {
-            let Some(step) = action.affine_after(&test).map(|own| &test - &own) else {
+            let Some(step) = action.affine_after(&test).map(|form| &test - &form) else {
                 continue;
             };
             let is_stride = matches!(step.terms(), [(var, times)] if times.is_one() && self.changes(*var) && !inner.changes(*var));
-            if !is_stride || step.vars().any(|own| self.scaling(own).is_some()) {
+            if !is_stride || step.vars().any(|var| self.scaling(var).is_some()) {
                 continue;
             }
             let [total, left, step] =
@@ -361,7 +370,7 @@ impl<'a> Cycle<'a> {
             let rising = self
                 .ceilings(&step)
                 .into_iter()
-                .filter(|own| own.degree() > 0)
+                .filter(|ceiling| ceiling.degree() > 0)
                 .collect_vec();
             let ends = if rising.is_empty() {
                 vec![step.clone()]
@@ -372,8 +381,9 @@ impl<'a> Cycle<'a> {
             found.push((inner.head, Term::new(Quotient, [left, step.clone()])));
             found.push((self.head, Term::new(Quotient, [total.clone(), step])));
             found.extend(
-                ends.into_iter()
-                    .map(|own| (self.head, Term::new(Harmonic, [total.clone(), own]))),
+                ends.into_iter().map(|polynomial| {
+                    (self.head, Term::new(Harmonic, [total.clone(), polynomial]))
+                }),
             );
         }
         found

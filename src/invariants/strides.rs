@@ -45,12 +45,12 @@ impl Model {
         // Whether a counter that wraps ever passes its limit depends on its remainder.
         for (var, _) in inside
             .iter()
-            .filter(|own| own.wraps())
-            .flat_map(|own| &own.updates)
+            .filter(|action| action.wraps())
+            .flat_map(|action| &action.updates)
         {
             let steps = strides(&(*var).into())
                 .into_iter()
-                .filter(|own| !is_type_limit(own));
+                .filter(|stride| !is_type_limit(stride));
             seeds.extend(steps.map(|step| Floor::new((*var).into(), &step.abs())));
         }
         for action in self.leaving(location) {

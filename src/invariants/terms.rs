@@ -43,7 +43,7 @@ impl Model {
                 [cycle.logarithms(), cycle.roots()]
                     .concat()
                     .into_iter()
-                    .map(|own| (cycle.head, own)),
+                    .map(|term| (cycle.head, term)),
             );
             let around = cycles.iter().filter(|own| {
                 own.head != cycle.head && self.encloses(own.head, Location(cycle.head))
@@ -78,19 +78,19 @@ impl Model {
             live.extend(
                 terms
                     .iter()
-                    .map(|own| Var::new(self.first_ghost + number(own))),
+                    .map(|term| Var::new(self.first_ghost + number(term))),
             );
         }
         model.actions = self
             .actions
             .iter()
-            .map(|own| model.assign_terms(own.clone()))
+            .map(|action| model.assign_terms(action.clone()))
             .collect();
         Some(model)
     }
 
     fn can_hold(&self, location: usize, term: &Term) -> bool {
-        term.as_constant().is_none() && term.vars().all(|own| self.live[location].contains(&own))
+        term.as_constant().is_none() && term.vars().all(|var| self.live[location].contains(&var))
     }
 
     /// The terms of each location: those that are wished for, and what they are worth at earlier locations.
@@ -113,20 +113,22 @@ impl Model {
 
             if let Some(cycle) = Cycle::new(self, location).filter(|_| within.is_none()) {
                 within = Some(location);
-                let varies = term.is_readable() && term.vars().any(|own| cycle.changes(own));
+                let varies = term.is_readable() && term.vars().any(|var| cycle.changes(var));
                 let ceilings = cycle
                     .ceilings(term.operand())
                     .into_iter()
                     .filter(|_| varies);
-                open.extend(ceilings.map(|own| (location, with_operand(&term, own), within)));
+                open.extend(
+                    ceilings.map(|ceiling| (location, with_operand(&term, ceiling), within)),
+                );
             }
             for action in self.entering(location) {
                 open.extend(self.wishes_before(action, &term, within));
                 // A call's reserve needs the term of its arguments.
-                let passed =
-                    Some(term.map(|own| action.after(own))).filter(|_| action.marks.enters);
+                let passed = Some(term.map(|polynomial| action.after(polynomial)))
+                    .filter(|_| action.marks.enters);
                 wanted[action.source.0]
-                    .extend(passed.filter(|own| self.can_hold(action.source.0, own)));
+                    .extend(passed.filter(|term| self.can_hold(action.source.0, term)));
             }
             wanted[location].insert(term);
         }
@@ -142,17 +144,17 @@ impl Model {
         if within.is_some() && self.can_hold(source, term) {
             return vec![(source, term.clone(), within)];
         }
-        let before = term.map(|own| action.after(own));
+        let before = term.map(|polynomial| action.after(polynomial));
         let is_choice = |var: Var| var.index() >= self.state;
         let bounded = ceilings(before.operand(), &Vec::from_iter(&action.guard), is_choice);
         let bounded = bounded
             .into_iter()
-            .map(|own| with_operand(&before, own))
+            .map(|polynomial| with_operand(&before, polynomial))
             .collect_vec();
         bounded
             .into_iter()
             .chain([before])
-            .map(|own| (source, own, within))
+            .map(|term| (source, term, within))
             .collect()
     }
 
@@ -160,11 +162,11 @@ impl Model {
     fn assign_terms(&self, mut action: Action) -> Action {
         let mut known = self.terms_at(action.source);
         for (ghost, term) in self.terms_at(action.target) {
-            let after = term.map(|own| action.after(own));
+            let after = term.map(|polynomial| action.after(polynomial));
             let value = look_up(&after, &known).unwrap_or_else(|| {
                 // Halving lowers a logarithm only as long as something is left.
                 if after.function == Builtin::Log2
-                    && after.vars().any(|own| own.index() >= self.state)
+                    && after.vars().any(|var| var.index() >= self.state)
                 {
                     action.splits.push(after.operand().plus(-1));
                 }

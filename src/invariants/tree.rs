@@ -88,7 +88,7 @@ impl<T> Tree<T> {
     pub fn map_into<U>(self, change: impl Fn(T) -> U + Copy) -> Tree<U> {
         match self {
             Self::Split(form, sides) => {
-                Tree::Split(form, Box::new(sides.map(|own| own.map_into(change))))
+                Tree::Split(form, Box::new(sides.map(|tree| tree.map_into(change))))
             }
             Self::Empty(lemmas) => Tree::Empty(lemmas),
             Self::Leaf(leaf) => Tree::Leaf(change(leaf)),

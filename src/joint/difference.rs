@@ -67,7 +67,7 @@ impl Difference {
             locations: Vec::from_iter(
                 pairing.model.programs.new.blocks[..2]
                     .iter()
-                    .map(|own| own.site.clone()),
+                    .map(|block| block.site.clone()),
             ),
             transitions: Vec::new(),
         };
@@ -93,7 +93,7 @@ impl Difference {
             system,
         };
         let mut followings = HashMap::new();
-        for way in slice.ways.iter().filter(|own| slice.kept[root(own.source)]) {
+        for way in slice.ways.iter().filter(|way| slice.kept[root(way.source)]) {
             let target = pairing
                 .target(way.leaf)
                 .map_or(slice.end(), |own| root(Some(own)));
@@ -160,7 +160,7 @@ impl Builder<'_, '_, '_> {
 
         let place = |var: Var| match choices.binary_search(&var) {
             Ok(choice) => Var::new(self.variables.len() + choice),
-            Err(_) => Var::new(self.variables.partition_point(|&own| own < var)),
+            Err(_) => Var::new(self.variables.partition_point(|&variable| variable < var)),
         };
         let kind = |var: &Var| match machine.quotients.iter().find(|own| own.0 == *var) {
             Some(own) => Choice::Quotient {
@@ -188,22 +188,27 @@ impl Builder<'_, '_, '_> {
 
         let (unequal, others): (Vec<_>, Vec<_>) = conditions
             .into_iter()
-            .partition(|own| own.0 == Sign::NotZero);
+            .partition(|condition| condition.0 == Sign::NotZero);
         let unequal = Vec::from_iter(
             unequal
                 .into_iter()
                 .rev()
-                .map(|own| own.1.clone())
+                .map(|condition| condition.1.clone())
                 .take(MOST_UNEQUAL_SPLITS),
         );
         let facts = Vec::from_iter(others.into_iter().flat_map(Condition::facts));
         let sides = unequal
             .iter()
-            .map(|own| [own.plus(-1), own.complement()])
+            .map(|polynomial| [polynomial.plus(-1), polynomial.complement()])
             .multi_cartesian_product();
-        let guards = Vec::from_iter(
-            sides.map(|own| Vec::from_iter(facts.iter().chain(&own).map(|own| own.rename(place)))),
-        );
+        let guards = Vec::from_iter(sides.map(|own| {
+            Vec::from_iter(
+                facts
+                    .iter()
+                    .chain(&own)
+                    .map(|polynomial| polynomial.rename(place)),
+            )
+        }));
         let transitions = guards.into_iter().map(|guard| {
             let guard = normalize(guard.clone()).unwrap_or(guard);
             self.add(Transition {
@@ -250,7 +255,9 @@ impl Builder<'_, '_, '_> {
         };
         // An equality says all that there is to say of its form.
         let is_settled = |Condition(sign, value): &Condition| {
-            let fixes = |own: &Condition| own.0 == Sign::Zero && (&own.1 - value).degree() == 0;
+            let fixes = |condition: &Condition| {
+                condition.0 == Sign::Zero && (&condition.1 - value).degree() == 0
+            };
             *sign == Sign::NotZero
                 && (machine.rewritten(value.clone()).degree() == 0
                     || way.conditions.iter().any(|own| fixes(&own.0.condition)))
@@ -269,7 +276,7 @@ impl Builder<'_, '_, '_> {
             conditions,
             needed
                 .into_iter()
-                .filter(|&own| slots.is_fresh(own))
+                .filter(|&var| slots.is_fresh(var))
                 .collect(),
         )
     }

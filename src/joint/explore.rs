@@ -119,7 +119,10 @@ impl<'a> Explorer<'a> {
             && !target.as_ref().is_some_and(is_trapped)
             && machine.may_be_dearer();
         if is_lost {
-            let sites = machine.unmatched().into_iter().map(|own| own.1.span.line);
+            let sites = machine
+                .unmatched()
+                .into_iter()
+                .map(|event| event.1.span.line);
             tracing::info!(
                 "the new version may pay more at line {}",
                 itertools::join(sites, ", ")
@@ -158,12 +161,12 @@ impl<'a> Explorer<'a> {
             return self.step(machine, at, OLD, Due::Both);
         };
         let next = Meeting {
-            blocks: blocks.map(|own| own.exits[0].target),
+            blocks: blocks.map(|block| block.exits[0].target),
             ..at
         };
         let cases = statement.apply(machine, calls, &arguments).into_iter();
-        let branches = cases.map(|(own, conditions)| {
-            self.branch(own, conditions, |own| {
+        let branches = cases.map(|(machine, conditions)| {
+            self.branch(machine, conditions, |own| {
                 self.grow(own, next.clone(), Due::Both)
             })
         });
@@ -183,7 +186,7 @@ impl<'a> Explorer<'a> {
         due: Due,
     ) -> Result<Node<'a>, Failure> {
         let (block, before) = (self.block(version, &at), machine.path.0.len());
-        for var in block.call.iter().flat_map(|own| own.outputs()) {
+        for var in block.call.iter().flat_map(|call| call.outputs()) {
             let fresh = machine.choose();
             machine.set(version, var, fresh.into());
         }
@@ -198,13 +201,13 @@ impl<'a> Explorer<'a> {
             block
                 .exits
                 .iter()
-                .map(|own| Vec::from_iter(own.condition.iter().map(read))),
+                .map(|exit| Vec::from_iter(exit.condition.iter().map(read))),
         );
         Failure::TooLarge.unless(
             conditions
                 .iter()
                 .flatten()
-                .all(|own| own.1.terms().len() <= MOST_VALUE_TERMS),
+                .all(|condition| condition.1.terms().len() <= MOST_VALUE_TERMS),
         )?;
         let mut exits = Vec::new();
         for (index, (exit, own)) in block.exits.iter().zip(&conditions).enumerate() {
@@ -239,7 +242,8 @@ impl<'a> Explorer<'a> {
     ) -> bool {
         let is_possible = |own: &Vec<Condition>| {
             let mut path = machine.path.clone();
-            own.iter().for_each(|own| path.push(own.clone()));
+            own.iter()
+                .for_each(|condition| path.push(condition.clone()));
             path.refutation(false).is_none()
         };
         self.effort == Effort::Parting
@@ -267,9 +271,9 @@ impl<'a> Explorer<'a> {
         }
         let zero = facts
             .last()
-            .map(|own| &own.condition)
-            .filter(|own| self.effort == Effort::Thorough && own.0 == Sign::Zero);
-        let node = match zero.and_then(|own| machine.solve(&own.1)) {
+            .map(|fact| &fact.condition)
+            .filter(|condition| self.effort == Effort::Thorough && condition.0 == Sign::Zero);
+        let node = match zero.and_then(|condition| machine.solve(&condition.1)) {
             Some(rewrite) => Node::Equal(rewrite, go_on(machine)?.into()),
             None => go_on(machine)?,
         };

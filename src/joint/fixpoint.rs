@@ -62,7 +62,7 @@ impl<'a> Pairing<'a> {
         let is_worth_it = effort == Effort::Parting || effort == Effort::Impatient;
         let may_abandon = is_worth_it && model.programs[Version::Old].never_refunds();
         let shapes =
-            [Version::Old, Version::New].map(|own| Shape::new(&model.programs[own], paths));
+            [Version::Old, Version::New].map(|version| Shape::new(&model.programs[version], paths));
         let slots = Slots::new(model, problem.inputs.len());
         let mut fixpoint = Fixpoint {
             explorer: Explorer {
@@ -106,7 +106,7 @@ impl<'a> Pairing<'a> {
                 tree.leaves()
                     .into_iter()
                     .rev()
-                    .filter_map(|own| own.target.clone()),
+                    .filter_map(|leaf| leaf.target.clone()),
             )
         };
         let mut pending = Vec::from_iter(self.starts.iter().flat_map(|own| targets(&own.1)));
@@ -201,11 +201,11 @@ impl<'a> Fixpoint<'a> {
 
     /// Takes back what [`Self::announce`] told.
     fn retract(&mut self, source: Turn, tree: &Node<'a>) {
-        for at in tree.leaves().into_iter().flat_map(|own| &own.target) {
+        for at in tree.leaves().into_iter().flat_map(|leaf| &leaf.target) {
             let turn = self.turns[at];
             self.drafts
                 .get_mut(&turn)
-                .map(|own| own.ways_in.remove(&source));
+                .map(|draft| draft.ways_in.remove(&source));
             self.pending.insert(turn);
         }
     }
@@ -218,7 +218,7 @@ impl<'a> Fixpoint<'a> {
         let machine = relation
             .as_ref()
             .filter(|_| is_stale)
-            .map(|own| own.machine(self.slots));
+            .map(|relation| relation.machine(self.slots));
         draft.relation = relation;
         self.drafts.insert(turn, draft);
 
@@ -246,13 +246,13 @@ impl<'a> Fixpoint<'a> {
             }
         }
 
-        let machines = Vec::from_iter(draft.ways_in.values().flatten().map(|own| &own.machine));
+        let machines = Vec::from_iter(draft.ways_in.values().flatten().map(|leaf| &leaf.machine));
         let (first, last) = (*machines.first()?, *machines.last()?);
         let mut relation = draft
             .relation
             .clone()
             .unwrap_or_else(|| Relation::new(self.live_slots(&draft.at), first));
-        machines.iter().for_each(|own| relation.join(own));
+        machines.iter().for_each(|machine| relation.join(machine));
         if may_restart {
             let is_wanted = |symbol| {
                 (0..2).any(|own| self.shapes()[own].may_apply(draft.at.blocks[own], symbol))
@@ -267,7 +267,7 @@ impl<'a> Fixpoint<'a> {
         while self.explorer.effort.is_thorough()
             && before.replace(relation.clone()).as_ref() != Some(&relation)
         {
-            machines.iter().for_each(|own| relation.filter(own));
+            machines.iter().for_each(|machine| relation.filter(machine));
         }
         Some(relation)
     }

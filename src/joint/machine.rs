@@ -45,7 +45,7 @@ pub struct Slots {
 
 impl Slots {
     pub fn new(model: &Shared, inputs: usize) -> Self {
-        let widths = Vec::from_iter(model.programs.iter().map(|own| own.variables.len()));
+        let widths = Vec::from_iter(model.programs.iter().map(|program| program.variables.len()));
         let first_ghost = inputs + widths[OLD] + widths[NEW];
         Self {
             inputs,
@@ -176,7 +176,7 @@ impl<'a> Machine<'a> {
         let mut is_matched = |amount: &Polynomial| {
             let most = self.at_most(amount.clone());
             old.iter()
-                .position(|own| **own == most)
+                .position(|polynomial| **polynomial == most)
                 .map(|same| old.swap_remove(same))
                 .is_some()
         };
@@ -200,7 +200,7 @@ impl<'a> Machine<'a> {
     }
 
     pub fn execute(&mut self, version: usize, instruction: &'a Instruction, model: &Shared) {
-        let read = |own: &Polynomial| self.read(version, own);
+        let read = |polynomial: &Polynomial| self.read(version, polynomial);
         let (var, value) = match instruction {
             Instruction::Assign(var, value) => (var, read(value)),
             Instruction::Choose(var) => (var, self.choose().into()),
@@ -263,7 +263,7 @@ impl<'a> Machine<'a> {
                 .iter()
                 .chain([&entry.1])
                 .flat_map(Polynomial::vars)
-                .any(|own| own == var)
+                .any(|variable| variable == var)
             {
                 *entry = (entry.0.map(new), new(&entry.1)).into();
             }
@@ -280,6 +280,6 @@ impl<'a> Machine<'a> {
 
 /// `value` with the variable replaced, if it has it.
 fn replaced(value: &Polynomial, (var, by): &(Var, Polynomial)) -> Option<Polynomial> {
-    let has_it = value.vars().any(|own| own == *var);
-    has_it.then(|| value.substitute(|own| (own == *var).then_some(by)))
+    let has_it = value.vars().any(|variable| variable == *var);
+    has_it.then(|| value.substitute(|variable| (variable == *var).then_some(by)))
 }

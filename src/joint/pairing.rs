@@ -58,19 +58,19 @@ impl<'a> Pairing<'a> {
             self.pieces
                 .iter()
                 .enumerate()
-                .map(|(index, own)| (Some(index), &own.tree)),
+                .map(|(index, piece)| (Some(index), &piece.tree)),
         )
     }
 
     /// Each leaf, with the piece that it is in.
     pub fn leaves(&self) -> impl Iterator<Item = (Option<usize>, &Leaf<'a>)> {
         self.trees()
-            .flat_map(|(piece, tree)| tree.leaves().into_iter().map(move |own| (piece, &**own)))
+            .flat_map(|(piece, tree)| tree.leaves().into_iter().map(move |leaf| (piece, &**leaf)))
     }
 
     /// The piece that `leaf` enters.
     pub fn target(&self, leaf: &Leaf) -> Option<usize> {
-        leaf.target.as_ref().map(|own| self.numbers[own])
+        leaf.target.as_ref().map(|meeting| self.numbers[meeting])
     }
 
     /// Whether two finishing runs may pass through `leaf`.
@@ -88,14 +88,14 @@ impl<'a> Pairing<'a> {
     /// Whether the versions always pay the same.
     pub fn is_even(&self) -> bool {
         self.live_machines()
-            .all(|own| own.balance().is_zero() && !own.may_save)
+            .all(|machine| machine.balance().is_zero() && !machine.may_save)
     }
 
     /// Whether the new version makes a call that may not end although the old version does.
     pub fn may_hang_in_call(&self) -> bool {
         self.trees().any(|own| {
             own.1
-                .has_move(&|own| matches!(own, Move::Block(NEW, true) | Move::Calls(false)))
+                .has_move(&|step| matches!(step, Move::Block(NEW, true) | Move::Calls(false)))
         })
     }
 
@@ -103,7 +103,7 @@ impl<'a> Pairing<'a> {
     pub fn same_results(&self) -> BTreeSet<usize> {
         if self
             .trees()
-            .any(|own| own.1.has_move(&|own| own == Move::Abandon))
+            .any(|own| own.1.has_move(&|step| step == Move::Abandon))
         {
             return BTreeSet::new();
         }
@@ -113,8 +113,9 @@ impl<'a> Pairing<'a> {
                 .map(|own| &own.1.machine),
         );
         let is_same = |var: &Var| {
-            last.iter()
-                .all(|own| own.read(OLD, &(*var).into()) == own.read(NEW, &(*var).into()))
+            last.iter().all(|machine| {
+                machine.read(OLD, &(*var).into()) == machine.read(NEW, &(*var).into())
+            })
         };
         self.model
             .programs
@@ -127,7 +128,8 @@ impl<'a> Pairing<'a> {
 
     /// The machines at the leaves where the new version may have paid more than the old.
     fn dearer(&self) -> impl Iterator<Item = &Machine<'a>> {
-        self.live_machines().filter(|own| own.may_be_dearer())
+        self.live_machines()
+            .filter(|machine| machine.may_be_dearer())
     }
 
     /// Whether on no way from one piece to the next the new version pays more than the old.
@@ -147,13 +149,13 @@ impl<'a> Pairing<'a> {
         let heads = (0..blocks.len())
             .filter(is_around)
             .sorted_by_cached_key(|&own| (!shape.ends_on_data(own), Reverse(shape.position(own))));
-        heads.map(|own| &blocks[own].site).collect()
+        heads.map(|head| &blocks[head].site).collect()
     }
 
     /// Whether the new version pays in more places for such a loop or call than the old one does.
     pub fn is_added(&self, site: &Site) -> bool {
         let places = |program: &Program| {
-            let code = program.blocks.iter().flat_map(|own| &own.code);
+            let code = program.blocks.iter().flat_map(|block| &block.code);
             code.filter(|own| matches!(own, Instruction::Pay(_, own) if own.name == site.name))
                 .count()
         };
@@ -162,7 +164,7 @@ impl<'a> Pairing<'a> {
 
     /// The loops and calls that the new version may pay for, where the old one does not pay the same.
     pub fn surpluses(&self) -> Vec<Surplus> {
-        let is_data = |amount: &Polynomial| amount.vars().any(|own| self.slots.is_fresh(own));
+        let is_data = |amount: &Polynomial| amount.vars().any(|var| self.slots.is_fresh(var));
         let unmatched = self.dearer().flat_map(Machine::unmatched);
         let mut causes = Vec::from_iter(unmatched.map(|(amount, site)| (site, is_data(amount))));
         causes.sort_by_key(|(site, varies)| (&site.span.file, site.span.line, &site.name, !varies));

@@ -96,7 +96,7 @@ impl Path {
         let limits = |is_lower| {
             parallel
                 .clone()
-                .filter_map(move |(place, own)| Some((own.limit(is_lower)?, place)))
+                .filter_map(move |(place, fact)| Some((fact.limit(is_lower)?, place)))
         };
         if let Some(((low, a), (high, b))) = limits(true).max().zip(limits(false).min()) {
             let is_excluded = |own: &(usize, &Fact)| {
@@ -132,8 +132,8 @@ impl Path {
             .iter()
             .enumerate()
             .filter(|own| own.1.condition.0 == Sign::NotZero);
-        let (place, own) = unequal.find(|(_, own)| {
-            let form = atoms.linear(&own.condition.1);
+        let (place, own) = unequal.find(|(_, fact)| {
+            let form = atoms.linear(&fact.condition.1);
             tableau.entails(&form) && tableau.entails(&-&form)
         })?;
         Some(Refutation {
@@ -148,7 +148,7 @@ impl Path {
         while std::mem::replace(&mut before, places.len()) != places.len() {
             charge(self.0.len());
             for (place, Condition(sign, value)) in
-                self.0.iter().map(|own| &own.condition).enumerate()
+                self.0.iter().map(|fact| &fact.condition).enumerate()
             {
                 if *sign != Sign::NotZero
                     && value.vars().any(|var| vars.contains(&var))
@@ -163,11 +163,11 @@ impl Path {
                 .condition
                 .facts()
                 .into_iter()
-                .map(move |own| (own, place))
+                .map(move |fact| (fact, place))
         });
         let mut atoms = Atoms::default();
         let (facts, places) = facts
-            .map(|(own, place)| (atoms.linear(&own), place))
+            .map(|(polynomial, place)| (atoms.linear(&polynomial), place))
             .unzip();
         Linked {
             atoms,
@@ -189,7 +189,7 @@ impl Path {
             }),
             Sign::Zero => [value.clone(), -value]
                 .into_iter()
-                .all(|own| self.entails(Condition(Sign::NotNegative, own))),
+                .all(|polynomial| self.entails(Condition(Sign::NotNegative, polynomial))),
             Sign::NotNegative => {
                 let is_stronger = |limit: &Rational| {
                     if goal.rises {
@@ -198,7 +198,7 @@ impl Path {
                         *limit <= goal.root
                     }
                 };
-                parallel.any(|own| own.limit(goal.rises).is_some_and(is_stronger))
+                parallel.any(|fact| fact.limit(goal.rises).is_some_and(is_stronger))
                     || self.entails_linearly(value)
             }
         }

@@ -38,7 +38,7 @@ impl Ranks {
         {
             members
                 .iter()
-                .for_each(|&own| ranks[own].push(Polynomial::constant(height as u64)));
+                .for_each(|&member| ranks[member].push(Polynomial::constant(height as u64)));
             let inner = Vec::from_iter(
                 alone
                     .iter()
@@ -60,9 +60,10 @@ impl Ranks {
 
 /// The linear facts on the way to `leaf`.
 fn guard(leaf: &Leaf) -> Vec<Polynomial> {
-    let conditions = leaf.machine.path.0.iter().map(|own| &own.condition);
-    let linear = conditions.filter(|own| own.0 != Sign::NotZero && own.1.degree() == 1);
-    linear.flat_map(|own| own.facts()).collect()
+    let conditions = leaf.machine.path.0.iter().map(|fact| &fact.condition);
+    let linear =
+        conditions.filter(|condition| condition.0 != Sign::NotZero && condition.1.degree() == 1);
+    linear.flat_map(|condition| condition.facts()).collect()
 }
 
 /// A rank for each of the pieces `members`, which falls on the steps between them.
@@ -80,16 +81,22 @@ fn rank_cycle(
             .value(var)
     };
     let of_pieces =
-        |value: &Polynomial| Vec::from_iter(value.vars().filter(|&own| !slots.is_fresh(own)));
+        |value: &Polynomial| Vec::from_iter(value.vars().filter(|&var| !slots.is_fresh(var)));
     let tested = steps
         .iter()
         .flat_map(|own| guard(own.1))
-        .flat_map(|own| of_pieces(&own));
+        .flat_map(|polynomial| of_pieces(&polynomial));
     let variables = Vec::from_iter(relevant(tested, |var| {
         Vec::from_iter(steps.iter().flat_map(|own| of_pieces(&after(own, var))))
     }));
-    let location =
-        |piece: usize| Location(2 + members.iter().take_while(|&&own| own != piece).count());
+    let location = |piece: usize| {
+        Location(
+            2 + members
+                .iter()
+                .take_while(|&&member| member != piece)
+                .count(),
+        )
+    };
 
     let site = &pairing.model.programs.new.blocks[0].site;
     let transition = |source, target, choices, guard, updates| Transition {
@@ -109,10 +116,10 @@ fn rank_cycle(
     let any = Vec::from_iter(
         (0..count).map(|own| (Var::new(own), Polynomial::from(Var::new(count + own)))),
     );
-    let mut transitions = Vec::from_iter(members.iter().map(|&own| {
+    let mut transitions = Vec::from_iter(members.iter().map(|&member| {
         transition(
             Location::START,
-            location(own),
+            location(member),
             count,
             Vec::new(),
             any.clone(),
@@ -121,16 +128,16 @@ fn rank_cycle(
     for step in steps {
         let (guard, values) = (
             guard(step.1),
-            Vec::from_iter(variables.iter().map(|&own| after(step, own))),
+            Vec::from_iter(variables.iter().map(|&var| after(step, var))),
         );
         let fresh = guard
             .iter()
             .chain(&values)
             .flat_map(Polynomial::vars)
-            .filter(|&own| slots.is_fresh(own));
+            .filter(|&var| slots.is_fresh(var));
         let all = Vec::from_iter(variables.iter().copied().chain(BTreeSet::from_iter(fresh)));
         let renamed = |value: &Polynomial| {
-            value.rename(|var| Var::new(all.partition_point(|&own| own < var)))
+            value.rename(|var| Var::new(all.partition_point(|&variable| variable < var)))
         };
         let updates = (0..)
             .map(Var::new)
@@ -161,11 +168,11 @@ fn rank_cycle(
         let piece = graph
             .pieces
             .iter()
-            .position(|own| own.location == location(member));
+            .position(|piece| piece.location == location(member));
         let rank = &ranking.ranks[piece.ok_or(Failure::Infeasible)?];
         Ok(rank
             .iter()
-            .map(|own| own.rename(|var| variables[var.index()]))
+            .map(|polynomial| polynomial.rename(|var| variables[var.index()]))
             .collect())
     };
     members.iter().map(rank).collect()

@@ -79,7 +79,7 @@ impl Relation {
         self.slots
             .iter()
             .copied()
-            .filter(|own| !self.definitions.contains_key(own))
+            .filter(|var| !self.definitions.contains_key(var))
     }
 
     /// Keeps the equalities that hold in `machine` too.
@@ -130,7 +130,7 @@ impl Relation {
             span.insert(Polynomial::constant(1), Polynomial::constant(1));
             for slot in self
                 .free_slots()
-                .sorted_by_key(|own| changing.contains(own))
+                .sorted_by_key(|var| changing.contains(var))
             {
                 span.insert(machine.value(slot), slot.into());
             }
@@ -143,13 +143,14 @@ impl Relation {
                 let value = span.express(&machine.rewritten(fact.condition.1.clone()))?;
                 (value.degree() > 0).then_some(Condition(fact.condition.0, value))
             });
-            let one_sided = conditions.flat_map(|own| match own.0 {
+            let one_sided = conditions.flat_map(|condition| match condition.0 {
                 Sign::Zero => Vec::from_iter(
-                    own.facts()
+                    condition
+                        .facts()
                         .into_iter()
-                        .map(|own| Condition(Sign::NotNegative, own)),
+                        .map(|fact| Condition(Sign::NotNegative, fact)),
                 ),
-                _ => vec![own],
+                _ => vec![condition],
             });
             self.facts
                 .extend(one_sided.unique().take(MOST_CARRIED_FACTS));
@@ -166,7 +167,7 @@ impl Relation {
         let arguments: Option<Vec<_>> = application
             .arguments
             .iter()
-            .map(|own| span.express(own))
+            .map(|argument| span.express(argument))
             .collect();
         let Some(arguments) = arguments.filter(|_| self.known.len() < MOST_CARRIED_VALUES) else {
             return;
@@ -198,9 +199,12 @@ impl Relation {
             ghosts: BTreeMap::new(),
         };
         for (application, mut value) in std::mem::take(&mut self.known) {
-            let is_placed = application.arguments.iter().all(|own| placement.has(own));
+            let is_placed = application
+                .arguments
+                .iter()
+                .all(|argument| placement.has(argument));
             let Some(found) = machine
-                .look_up(&application.map(|own| placement.evaluate(own)))
+                .look_up(&application.map(|polynomial| placement.evaluate(polynomial)))
                 .filter(|_| is_placed)
             else {
                 continue;
@@ -236,7 +240,8 @@ impl Relation {
         };
         for (application, value) in &self.known {
             if let Some(ghost) = placement.unplaced(value) {
-                let found = machine.look_up(&application.map(|own| placement.evaluate(own)));
+                let found =
+                    machine.look_up(&application.map(|polynomial| placement.evaluate(polynomial)));
                 placement
                     .ghosts
                     .insert(ghost, found.cloned().unwrap_or_default());
@@ -253,7 +258,7 @@ impl Relation {
             .extend(self.known.iter().cloned().map(Rc::new));
         self.facts
             .iter()
-            .for_each(|own| machine.path.push(own.clone()));
+            .for_each(|condition| machine.path.push(condition.clone()));
         machine
     }
 }

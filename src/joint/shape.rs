@@ -47,10 +47,14 @@ pub struct Look {
 fn look(block: &Block) -> Look {
     // What each variable was last computed by.
     let mut sources: HashMap<Var, Option<usize>> = HashMap::new();
-    let mut steps = Vec::from_iter(block.call.iter().map(|own| Some(own.callee)));
+    let mut steps = Vec::from_iter(block.call.iter().map(|call| Some(call.callee)));
     for instruction in &block.code {
-        let symbol = instruction.application().map(|own| own.symbol);
-        let read = instruction.polynomials().flat_map(|own| own.vars());
+        let symbol = instruction
+            .application()
+            .map(|application| application.symbol);
+        let read = instruction
+            .polynomials()
+            .flat_map(|polynomial| polynomial.vars());
         let source = symbol.or(read.filter_map(|var| *sources.get(&var)?).max());
         sources.extend(instruction.written().map(|var| (var, source)));
         if symbol.is_some() || matches!(instruction, Instruction::Pay(..)) {
@@ -61,11 +65,15 @@ fn look(block: &Block) -> Look {
         .exits
         .iter()
         .find_map(|exit| exit.condition.as_ref())
-        .map(|own| {
-            let tested = BTreeSet::from_iter(own.1.vars().filter_map(|var| *sources.get(&var)?));
-            digest((own.0, tested))
+        .map(|condition| {
+            let tested =
+                BTreeSet::from_iter(condition.1.vars().filter_map(|var| *sources.get(&var)?));
+            digest((condition.0, tested))
         });
-    let size = block.tested().next().map(|own| own.terms().len());
+    let size = block
+        .tested()
+        .next()
+        .map(|polynomial| polynomial.terms().len());
     Look {
         whole: digest((steps, test, size)),
         test,
@@ -133,10 +141,11 @@ impl<'a> Shape<'a> {
             let applied = program.blocks[block]
                 .code
                 .iter()
-                .filter(|own| own.written().is_some());
-            shape
-                .last_use
-                .extend(applied.filter_map(|own| Some((own.application()?.symbol, position))));
+                .filter(|instruction| instruction.written().is_some());
+            shape.last_use.extend(
+                applied
+                    .filter_map(|instruction| Some((instruction.application()?.symbol, position))),
+            );
         }
         for &number in shape
             .order
@@ -149,7 +158,7 @@ impl<'a> Shape<'a> {
                 || block
                     .code
                     .iter()
-                    .any(|own| matches!(own, Instruction::Pay(..)));
+                    .any(|instruction| matches!(instruction, Instruction::Pay(..)));
             shape.is_spent[number] = !pays && block.targets().all(|next| shape.is_spent[next]);
         }
         shape.place_cuts(&predecessors, paths);
@@ -211,7 +220,7 @@ impl<'a> Shape<'a> {
     pub fn item(&self, region: Option<usize>, block: usize) -> usize {
         let mut outwards = std::iter::successors(Some(block), |&own| self.parent[own]);
         outwards
-            .find(|&own| self.parent[own] == region)
+            .find(|&outward| self.parent[outward] == region)
             .unwrap_or(block)
     }
 
@@ -226,7 +235,7 @@ impl<'a> Shape<'a> {
             }
             let next = self.program.blocks[block]
                 .targets()
-                .filter(|&own| within.contains(&self.position(own)));
+                .filter(|&target| within.contains(&self.position(target)));
             pending.extend(next.filter(|&own| seen.insert(own)));
         }
         false
@@ -236,9 +245,9 @@ impl<'a> Shape<'a> {
     pub fn ends_on_data(&self, head: usize) -> bool {
         let mut data = BTreeSet::new();
         for (_, block) in self.blocks_of(head) {
-            data.extend(block.call.iter().flat_map(|own| own.outputs()));
+            data.extend(block.call.iter().flat_map(|call| call.outputs()));
             for instruction in &block.code {
-                let is_copy = matches!(instruction, Instruction::Assign(_, value) if !value.vars().any(|own| data.contains(&own)));
+                let is_copy = matches!(instruction, Instruction::Assign(_, value) if !value.vars().any(|var| data.contains(&var)));
                 data.extend(instruction.written().filter(|_| !is_copy));
             }
         }
@@ -247,8 +256,8 @@ impl<'a> Shape<'a> {
             .filter(|own| own.1.targets().any(|next| !self.encloses(head, next)));
         leaving
             .flat_map(|own| own.1.tested())
-            .flat_map(|own| own.vars())
-            .any(|own| data.contains(&own))
+            .flat_map(|polynomial| polynomial.vars())
+            .any(|var| data.contains(&var))
     }
 
     pub fn features(&self, head: usize) -> Features {
@@ -258,8 +267,8 @@ impl<'a> Shape<'a> {
                 .code
                 .iter()
                 .filter_map(Instruction::application)
-                .for_each(|own| features.add(own.symbol));
-            block.call.iter().for_each(|own| features.add(own.callee));
+                .for_each(|application| features.add(application.symbol));
+            block.call.iter().for_each(|call| features.add(call.callee));
             features.add(self.looks[number].test);
             if self.is_head[number] {
                 features.add("loop");

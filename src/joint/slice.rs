@@ -86,8 +86,9 @@ impl<'p, 'a> Slice<'p, 'a> {
                 .get(index)
                 .filter(|_| pairing.starts.len() > 1);
             let given = region.into_iter().flat_map(|own| &own.0);
-            let mut conditions =
-                Vec::from_iter(given.map(|own| (Rc::new(Fact::new(own.clone())), Some(0))));
+            let mut conditions = Vec::from_iter(
+                given.map(|condition| (Rc::new(Fact::new(condition.clone())), Some(0))),
+            );
             slice.add(piece, tree, root(piece), &mut conditions);
         }
         let end = slice.node(0, 0);
@@ -147,7 +148,7 @@ impl<'p, 'a> Slice<'p, 'a> {
             }
             _ => return,
         };
-        let is_live = |node: &Node| node.leaves().iter().any(|own| self.pairing.is_live(own));
+        let is_live = |node: &Node| node.leaves().iter().any(|leaf| self.pairing.is_live(leaf));
         let live = Vec::from_iter(exits.iter().filter(|own| is_live(&own.1)));
         let is_implied = exits.len() > 1
             && exits
@@ -158,13 +159,13 @@ impl<'p, 'a> Slice<'p, 'a> {
         let branch = (live.len() > 1).then(|| self.node(parent, root(source)));
 
         let before = conditions.len();
-        conditions.extend(assumed.iter().map(|own| (own.clone(), None)));
+        conditions.extend(assumed.iter().map(|fact| (fact.clone(), None)));
         for (condition, next) in live {
             conditions.extend(
                 condition
                     .iter()
                     .filter(|_| !is_implied)
-                    .map(|own| (own.clone(), branch)),
+                    .map(|fact| (fact.clone(), branch)),
             );
             self.add(source, next, branch.unwrap_or(parent), conditions);
             conditions.truncate(before + assumed.len());
@@ -198,7 +199,7 @@ impl<'p, 'a> Slice<'p, 'a> {
             Vec::new(),
         );
         let uses = |way: &Way, vars: BTreeSet<Var>| {
-            Vec::from_iter(vars.into_iter().map(|own| Task::Use(way.source, own)))
+            Vec::from_iter(vars.into_iter().map(|var| Task::Use(way.source, var)))
         };
         // What holds a loop below its name is what bounds it.
         let counters = self.pairing.model.programs.new.counters.iter();
@@ -221,7 +222,7 @@ impl<'p, 'a> Slice<'p, 'a> {
                 .map(|own| &own.0.condition.1);
             let counted = Vec::from_iter(
                 counted
-                    .filter(|own| own.vars().any(|var| counters.contains(&var)))
+                    .filter(|polynomial| polynomial.vars().any(|var| counters.contains(&var)))
                     .flat_map(Polynomial::vars),
             );
             if !balance.is_zero() || !counted.is_empty() {

@@ -45,7 +45,7 @@ pub fn write(
         .pieces
         .iter()
         .enumerate()
-        .map(|(index, own)| writer(Some(index)).piece(index, own));
+        .map(|(index, piece)| writer(Some(index)).piece(index, piece));
     Some(format::Joint {
         difference: embed::system(&difference.problem.systems.new),
         start: start.collect::<Option<_>>()?,
@@ -109,7 +109,9 @@ impl Writer<'_, '_> {
         let (relation, (location, relevant)) = (&piece.relation, &self.difference.pieces[index]);
         let followed = relevant.iter().map(|&var| {
             (
-                self.difference.variables.partition_point(|&own| own < var),
+                self.difference
+                    .variables
+                    .partition_point(|&variable| variable < var),
                 self.written(relation.definitions.get(&var).unwrap_or(&var.into())),
             )
         });
@@ -119,11 +121,11 @@ impl Writer<'_, '_> {
             .map(|(var, value)| (self.variable(*var).index(), self.written(value)));
         let known = relation.known.iter().map(|(own, value)| {
             (
-                embed::application(&own.map(|own| self.named(own))),
+                embed::application(&own.map(|polynomial| self.named(polynomial))),
                 self.written(value),
             )
         });
-        let rank = self.ranks.iter().flat_map(|own| &own.0[index]);
+        let rank = self.ranks.iter().flat_map(|ranks| &ranks.0[index]);
         Some(format::JointPiece {
             at: (piece.at.blocks[OLD], piece.at.blocks[NEW], location.0),
             ghosts: Some(relation.ghosts).filter(|&own| own > 0),
@@ -134,15 +136,15 @@ impl Writer<'_, '_> {
                 .facts
                 .iter()
                 .flat_map(Condition::facts)
-                .map(|own| self.written(&own))
+                .map(|polynomial| self.written(&polynomial))
                 .collect(),
-            rank: rank.map(|own| self.written(own)).collect(),
+            rank: rank.map(|polynomial| self.written(polynomial)).collect(),
             tree: self.tree(&relation.facts, &piece.tree)?,
         })
     }
 
     fn tree(mut self, given: &[Condition], tree: &Node) -> Option<format::JointTree> {
-        given.iter().for_each(|own| self.assume(own));
+        given.iter().for_each(|condition| self.assume(condition));
         self.node(tree)?;
         Some(self.nodes)
     }
@@ -157,7 +159,7 @@ impl Writer<'_, '_> {
     fn forget_from(&mut self, condition: usize) {
         self.places.truncate(condition);
         self.facts
-            .truncate(self.places.last().map_or(0, |own| own.end));
+            .truncate(self.places.last().map_or(0, |range| range.end));
     }
 
     fn node(&mut self, node: &Node) -> Option<()> {
@@ -170,9 +172,11 @@ impl Writer<'_, '_> {
                     Move::Abandon => JointNode::Abandon,
                 });
                 let before = self.places.len();
-                assumed.iter().for_each(|own| self.assume(&own.condition));
+                assumed.iter().for_each(|fact| self.assume(&fact.condition));
                 for (condition, next) in exits {
-                    condition.iter().for_each(|own| self.assume(&own.condition));
+                    condition
+                        .iter()
+                        .for_each(|fact| self.assume(&fact.condition));
                     self.node(next)?;
                     self.forget_from(before + assumed.len());
                 }
@@ -202,7 +206,7 @@ impl Writer<'_, '_> {
                     BTreeSet::from_iter(core.iter().flat_map(|&own| self.places[own].clone()));
                 self.refute(
                     &Vec::from_iter(core),
-                    zero.as_ref().map(|own| self.named(own)),
+                    zero.as_ref().map(|polynomial| self.named(polynomial)),
                 )
             }
             Node::Leaf(leaf) => self.cases(leaf, self.difference.following(leaf), 0, 0),
@@ -212,7 +216,7 @@ impl Writer<'_, '_> {
     /// Writes that the facts in `core` are contradictory, by way of a polynomial that they make `zero`.
     fn refute(&mut self, core: &[usize], zero: Option<Polynomial>) -> Option<()> {
         let facts = Vec::from_iter(core.iter().map(|&own| self.facts[own].clone()));
-        let hints = Vec::from_iter(zero.map(|own| Lemma::Product(-&own, own)));
+        let hints = Vec::from_iter(zero.map(|polynomial| Lemma::Product(-&polynomial, polynomial)));
         let mut prover = Prover::new(&[], &facts, &hints);
         prover.refute()?;
 
@@ -262,10 +266,10 @@ impl Writer<'_, '_> {
         next: usize,
         case: usize,
     ) -> Option<()> {
-        let Some(unequal) = following.and_then(|own| own.unequal.get(next)) else {
+        let Some(unequal) = following.and_then(|following| following.unequal.get(next)) else {
             return self.leaf(
                 leaf,
-                following.map(|own| (own.transitions[case], &own.choices[..])),
+                following.map(|following| (following.transitions[case], &following.choices[..])),
             );
         };
         let (unequal, before) = (self.named(unequal), self.facts.len());
@@ -282,7 +286,7 @@ impl Writer<'_, '_> {
         let square = (&unequal * &unequal).plus(-1);
         self.refute(
             &[
-                self.facts.iter().position(|own| *own == square)?,
+                self.facts.iter().position(|fact| *fact == square)?,
                 before,
                 before + 1,
             ],
@@ -296,10 +300,10 @@ impl Writer<'_, '_> {
     fn leaf(&mut self, leaf: &Leaf, take: Option<(usize, &[Var])>) -> Option<()> {
         let (target, machine) = (self.pairing.target(leaf), &leaf.machine);
         let relation = target.map(|own| &self.pairing.pieces[own].relation);
-        let ghosts = relation.map_or(Vec::new(), |own| {
-            let (placement, first) = (own.place(machine), self.pairing.slots.first_ghost);
+        let ghosts = relation.map_or(Vec::new(), |relation| {
+            let (placement, first) = (relation.place(machine), self.pairing.slots.first_ghost);
             Vec::from_iter(
-                (first..first + own.ghosts)
+                (first..first + relation.ghosts)
                     .map(|ghost| self.written(&placement.value(Var::new(ghost)))),
             )
         });
@@ -318,7 +322,7 @@ impl Writer<'_, '_> {
                 transition,
                 choices: choices
                     .iter()
-                    .map(|&own| self.written(&own.into()))
+                    .map(|&var| self.written(&var.into()))
                     .collect(),
                 guard: all(&proofs.guard),
             });
@@ -339,7 +343,7 @@ impl Writer<'_, '_> {
                 },
             };
             Some(
-                take.map(|own| JointNode::Take(own.into()))
+                take.map(|take| JointNode::Take(take.into()))
                     .into_iter()
                     .chain([JointNode::Arrive(arrive.into())])
                     .collect(),
@@ -371,7 +375,7 @@ impl Writer<'_, '_> {
             proofs.guard = transition
                 .guard
                 .iter()
-                .map(|own| prove(&during(own)))
+                .map(|fact| prove(&during(fact)))
                 .collect::<Option<_>>()?;
             owed = &owed + &during(&transition.cost);
         }
@@ -386,7 +390,7 @@ impl Writer<'_, '_> {
         let placement = relation.place(machine);
         let invariant = relation.facts.iter().flat_map(Condition::facts);
         proofs.invariant = invariant
-            .map(|own| prove(&placement.evaluate(&own)))
+            .map(|fact| prove(&placement.evaluate(&fact)))
             .collect::<Option<_>>()?;
 
         let Some((ranks, source)) = self.ranks.zip(self.source).filter(|_| !machine.moved[OLD])
@@ -395,7 +399,7 @@ impl Writer<'_, '_> {
         };
         for components in ranks.0[source].iter().zip_longest(&ranks.0[target]) {
             let (before, after) = components
-                .map_any(Clone::clone, |own| placement.evaluate(own))
+                .map_any(Clone::clone, |polynomial| placement.evaluate(polynomial))
                 .or_default();
             let fall = &before - &after;
             if let Some(last) =

@@ -175,12 +175,12 @@ impl Polyhedron {
                 .iter()
                 .filter(|block| block.has(var))
                 .any(|block| {
-                    let parallel = |own: &&Affine| own.terms() == fact.terms();
+                    let parallel = |form: &&Affine| form.terms() == fact.terms();
                     block
                         .inequalities
                         .iter()
                         .find(parallel)
-                        .is_some_and(|own| own.constant() <= fact.constant())
+                        .is_some_and(|form| form.constant() <= fact.constant())
                 }),
         }
     }

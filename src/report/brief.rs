@@ -25,30 +25,30 @@ impl Findings {
         let dearer = self
             .example()
             .or_else(|| self.witness())
-            .filter(|own| own.difference().0.is_positive())
+            .filter(|witness| witness.difference().0.is_positive())
             // The runs that show the growth are a better example.
-            .filter(|own| !own.is_huge() || self.growth.is_none());
+            .filter(|witness| !witness.is_huge() || self.growth.is_none());
         let data = dearer.as_ref().and_then(data);
-        let runs = dearer.and_then(|own| {
-            let (at_most, at_least) = if own.replayed {
+        let runs = dearer.and_then(|witness| {
+            let (at_most, at_least) = if witness.replayed {
                 ("", "")
             } else {
                 ("at most ", "at least ")
             };
             Some(format!(
                 "{}: {at_most}{} before, {at_least}{} now",
-                inputs(&own.input),
-                own.old_cost?,
-                own.new_cost
+                inputs(&witness.input),
+                witness.old_cost?,
+                witness.new_cost
             ))
         });
         Brief {
             data: data.filter(|_| self.claim().endless.is_none()),
             code: self.code(),
             costs: View::new(self).amount(),
-            cause: self.causes.first().map(|own| own.span.clone()),
+            cause: self.causes.first().map(|site| site.span.clone()),
             example: endless(self.claim(), self.names())
-                .map(|own| never_finishes(&own, true))
+                .map(|endless| never_finishes(&endless, true))
                 .or(runs),
         }
     }

@@ -93,8 +93,8 @@ impl Piecewise {
     pub fn order(&self, names: Names, is_natural: impl Fn(Var) -> bool) -> Option<String> {
         let is_flag = |var: &Var| null_test(&names.polynomial(&(*var).into()), true).is_some();
         let terms = self.values().flat_map(Polynomial::terms);
-        let growing = terms.filter(|(own, factor)| {
-            factor.is_positive() || !own.factors().iter().all(|&var| is_natural(var))
+        let growing = terms.filter(|(monomial, factor)| {
+            factor.is_positive() || !monomial.factors().iter().all(|&var| is_natural(var))
         });
         let all = Vec::from_iter(
             growing
@@ -108,7 +108,13 @@ impl Piecewise {
                 })
                 .unique(),
         );
-        let count = |own: &Monomial, var| own.factors().iter().filter(|own| **own == var).count();
+        let count = |monomial: &Monomial, var| {
+            monomial
+                .factors()
+                .iter()
+                .filter(|variable| **variable == var)
+                .count()
+        };
         let divides = |small: &Monomial, large: &Monomial| {
             small != large
                 && small
@@ -116,13 +122,15 @@ impl Piecewise {
                     .iter()
                     .all(|&var| count(small, var) <= count(large, var))
         };
-        let greatest = all
-            .iter()
-            .filter(|own| own.degree() > 0 && !all.iter().any(|other| divides(own, other)));
+        let greatest = all.iter().filter(|monomial| {
+            monomial.degree() > 0 && !all.iter().any(|other| divides(monomial, other))
+        });
         let mut parts = Vec::from_iter(
             greatest
-                .sorted_by_key(|own| std::cmp::Reverse(own.degree()))
-                .map(|own| names.polynomial(&Polynomial::new(vec![(own.clone(), Rational::ONE)]))),
+                .sorted_by_key(|monomial| std::cmp::Reverse(monomial.degree()))
+                .map(|monomial| {
+                    names.polynomial(&Polynomial::new(vec![(monomial.clone(), Rational::ONE)]))
+                }),
         );
         if parts.len() > MOST_ORDER_TERMS {
             let more = parts.split_off(MOST_ORDER_TERMS - 1).len();

@@ -82,10 +82,10 @@ fn condition(facts: &[Polynomial], names: Names, style: Style) -> String {
 
 /// What the first examples of a checked `certificate` reach, each followed by its data.
 pub fn example_lines(certificate: &Certificate) -> Vec<String> {
-    let lines = |own: Witness| {
+    let lines = |witness: Witness| {
         [
-            Some(reached(&own)),
-            data(&own).map(|own| format!("with {own}")),
+            Some(reached(&witness)),
+            data(&witness).map(|own| format!("with {own}")),
         ]
     };
     examples(certificate)

@@ -74,7 +74,12 @@ impl<'a> Reader<'a> {
 
     fn rows(&self, object: usize) -> Rows<'a> {
         let mut rows = Rows::new();
-        for fill in self.example.fills.iter().filter(|own| own.object == object) {
+        for fill in self
+            .example
+            .fills
+            .iter()
+            .filter(|fill| fill.object == object)
+        {
             let member = &self.object(object).0.members[fill.member];
             let inner = member
                 .name
@@ -139,7 +144,7 @@ impl<'a> Reader<'a> {
         if let Some(known) = self.paths.get(&target) {
             return Some(format!("{name} = {known}{offset}"));
         }
-        let is_plain = !self.example.fills.iter().any(|own| own.object == target);
+        let is_plain = !self.example.fills.iter().any(|fill| fill.object == target);
         let is_last = is_plain || name.len() > LONGEST_PATH;
         self.pending.extend((!is_last).then_some(target));
         self.paths.insert(target, name.clone());
@@ -178,9 +183,9 @@ pub fn statements(model: &Concrete, example: &Example, inputs: &[String]) -> Vec
     let roots = example
         .fills
         .iter()
-        .map(|own| own.object)
+        .map(|fill| fill.object)
         .filter(|&own| own < model.roots.len());
-    let paths = BTreeMap::from_iter(roots.map(|own| (own, model.roots[own].name.clone())));
+    let paths = BTreeMap::from_iter(roots.map(|root| (root, model.roots[root].name.clone())));
     let mut reader = Reader {
         model,
         example,

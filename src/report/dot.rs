@@ -65,8 +65,8 @@ pub fn dot(problem: &Problem) -> String {
         let choices = (1..=system.choices()).map(|choice| format!("?{choice}"));
         let names: Vec<_> = system.variables.iter().cloned().chain(choices).collect();
         for (index, transition) in system.transitions.iter().enumerate() {
-            let [from, to] =
-                [transition.source, transition.target].map(|own| format!("s{number}_{}", own.0));
+            let [from, to] = [transition.source, transition.target]
+                .map(|location| format!("s{number}_{}", location.0));
             let style = if transition.exact { "solid" } else { "dashed" };
             let (lines, step) = (
                 describe(transition, Names(&names)),

@@ -81,7 +81,7 @@ impl Excerpt {
                 .len()
                 .max(line.len() - line.trim_start().len());
         let marked = marked
-            .filter(|own| line.get(own.clone()).is_some())
+            .filter(|range| line.get(range.clone()).is_some())
             .unwrap_or(whole);
         Some([
             &line[..marked.start],

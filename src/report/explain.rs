@@ -50,8 +50,8 @@ fn describe(piece: &Piece, names: &[String], types: &Ranges) -> Vec<String> {
     let mut own = names.to_vec();
     for (term, value) in &piece.terms {
         if let Some(ghost) = polynomial_from_certificate(value).as_variable() {
-            own[ghost.index()] =
-                term_from_certificate(term).to_text(|own| Names(names).polynomial(own));
+            own[ghost.index()] = term_from_certificate(term)
+                .to_text(|polynomial| Names(names).polynomial(polynomial));
         }
     }
     let names = Names(&own);
@@ -88,7 +88,7 @@ fn weight(piece: &Piece) -> impl Ord + use<> {
         .forms()
         .filter(|(_, range)| range.low.is_some() && range.high.is_some());
     (
-        value.map(|own| own.degree()).max(),
+        value.map(|polynomial| polynomial.degree()).max(),
         Reverse(limited.count()),
         Reverse(piece.invariant.len()),
     )
@@ -112,7 +112,7 @@ fn notes<'a>(
         let main_first = annotation
             .pieces
             .iter()
-            .sorted_by_cached_key(|own| Reverse(weight(own)));
+            .sorted_by_cached_key(|piece| Reverse(weight(piece)));
         for piece in main_first {
             pieces[piece.location].push(describe(piece, &names, types));
         }

@@ -22,7 +22,7 @@ pub struct Names<'a>(pub &'a [String]);
 pub fn names_with(inputs: &[String], terms: &[Term]) -> Vec<String> {
     let terms = terms
         .iter()
-        .map(|own| own.to_text(|own| Names(inputs).polynomial(own)));
+        .map(|term| term.to_text(|polynomial| Names(inputs).polynomial(polynomial)));
     inputs.iter().cloned().chain(terms).collect()
 }
 
@@ -31,7 +31,7 @@ impl Names<'_> {
         let is_raised = |var| {
             polynomial
                 .monomials()
-                .any(|own| own.factors().windows(2).any(|own| own == [var, var]))
+                .any(|monomial| monomial.factors().windows(2).any(|own| own == [var, var]))
         };
         polynomial.to_text(|var| match self.0.get(var.index()) {
             // After a product's `*`, a bare `*p` would read as a power.

@@ -109,16 +109,16 @@ pub(super) fn examples(certificate: &format::Certificate) -> Vec<Witness> {
         certificate.problem.concrete.as_ref(),
         &certificate.problem.inputs,
     );
-    let example = |own: &format::Example| {
+    let example = |example: &format::Example| {
         let (input, costs) = (
-            Vec::from_iter(own.input.iter().map(rational)),
-            [&own.costs.0, &own.costs.1].map(rational),
+            Vec::from_iter(example.input.iter().map(rational)),
+            [&example.costs.0, &example.costs.1].map(rational),
         );
         let mut runs = runs(Names(names), &input, &costs, true)?;
         runs.input
             .retain(|own| Quantity::of_input(&own.0).is_none());
         Some(Witness {
-            data: data::statements(model?, own, names),
+            data: data::statements(model?, example, names),
             ..runs
         })
     };
@@ -169,7 +169,9 @@ impl Findings {
         }
         if let Some(Certificate(own)) = &mut self.certificate {
             let assumptions = &mut std::sync::Arc::make_mut(own).setting.assumptions;
-            assumptions.iter_mut().for_each(|own| *own = rename(own));
+            assumptions
+                .iter_mut()
+                .for_each(|assumption| *assumption = rename(assumption));
         }
         for cause in &mut self.causes {
             cause.span.file = rename(&cause.span.file).into();
@@ -225,7 +227,7 @@ impl Findings {
     fn examples(&self) -> Vec<Witness> {
         self.certificate
             .iter()
-            .flat_map(|own| examples(&own.0))
+            .flat_map(|certificate| examples(&certificate.0))
             .collect()
     }
 
@@ -294,7 +296,7 @@ impl Findings {
 
     /// The loops and calls that the difference comes from, unless there is proved to be no increase.
     pub(super) fn causes(&self) -> Vec<String> {
-        let may_increase = self.threshold().is_none_or(|own| own.is_positive());
+        let may_increase = self.threshold().is_none_or(|value| value.is_positive());
         self.causes
             .iter()
             .filter(|_| may_increase)
@@ -313,7 +315,7 @@ impl Findings {
                 if claim
                     .limit
                     .as_ref()
-                    .is_some_and(|own| is_within(own, limit)) =>
+                    .is_some_and(|polynomial| is_within(polynomial, limit)) =>
             {
                 Verdict::Proved
             }

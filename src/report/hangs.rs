@@ -37,19 +37,19 @@ pub(super) fn hangs(findings: &Findings) -> Option<String> {
     );
     let annotations = entered(&certificate.proof)
         .into_iter()
-        .filter(|own| own.system == new);
+        .filter(|annotation| annotation.system == new);
     let dead = annotations
         .take(1)
-        .flat_map(|own| &own.pieces)
-        .filter(|own| own.dead && own.location == 0);
+        .flat_map(|annotation| &annotation.pieces)
+        .filter(|piece| piece.dead && piece.location == 0);
 
     let (inputs, state) = (problem.inputs.len(), problem.systems.new.variables.len());
-    let regions = dead.filter_map(|own| {
-        Some(beyond(&region(&inputs_of(own, inputs, state)?), |fact| {
+    let regions = dead.filter_map(|piece| {
+        Some(beyond(&region(&inputs_of(piece, inputs, state)?), |fact| {
             types.implies(fact)
         }))
     });
-    let mut regions = merged(regions.filter(|own| !own.is_trivial()).collect());
+    let mut regions = merged(regions.filter(|ranges| !ranges.is_trivial()).collect());
     regions.truncate(MOST_REGIONS);
     let name = name_of(Version::New, findings.compares);
     (!regions.is_empty()).then(|| {

@@ -21,7 +21,7 @@ struct Listing<'a> {
 /// The pairing of a checked certificate, for a person.
 pub(super) fn pairing(model: &Shared, joint: &Joint) -> String {
     let marked = |version, names: &[String]| {
-        Vec::from_iter(names.iter().map(|own| format!("{version}.{own}")))
+        Vec::from_iter(names.iter().map(|name| format!("{version}.{name}")))
     };
     let names = [
         joint.difference.variables.clone(),
@@ -34,10 +34,10 @@ pub(super) fn pairing(model: &Shared, joint: &Joint) -> String {
         names: names.concat(),
     };
 
-    let live = joint.pieces.iter().filter(|own| !own.dead);
+    let live = joint.pieces.iter().filter(|piece| !piece.dead);
     let described = live
-        .sorted_by_key(|own| (own.at.1 == 1, own.at))
-        .filter_map(|own| listing.piece(own))
+        .sorted_by_key(|piece| (piece.at.1 == 1, piece.at))
+        .filter_map(|piece| listing.piece(piece))
         .unique();
     let lines = Vec::from_iter(
         described
@@ -60,13 +60,13 @@ impl Listing<'_> {
         let head = |blocks: &[Block], at: usize| {
             blocks
                 .get(at)
-                .filter(|own| !NO_LOOPS.contains(&&*own.name))
-                .map(|own| own.line)
+                .filter(|block| !NO_LOOPS.contains(&&*block.name))
+                .map(|block| block.line)
         };
         let mut steps = piece
             .tree
             .iter()
-            .filter(|own| matches!(own, JointNode::Old | JointNode::New));
+            .filter(|node| matches!(node, JointNode::Old | JointNode::New));
         let heads = (
             head(&self.model.old.blocks, piece.at.0),
             head(&self.model.new.blocks, piece.at.1),
@@ -87,8 +87,9 @@ impl Listing<'_> {
         let (same, equal) = self.equalities(piece);
         row("the same", same);
         row("equal", equal);
-        let is_named = |own: &&Polynomial| {
-            own.0
+        let is_named = |polynomial: &&Polynomial| {
+            polynomial
+                .0
                 .iter()
                 .flat_map(|own| &own.1)
                 .all(|&own| own < self.names.len())
@@ -139,13 +140,13 @@ impl Listing<'_> {
             .annotations
             .iter()
             .take(1)
-            .flat_map(|own| &own.pieces);
+            .flat_map(|annotation| &annotation.pieces);
         let potentials = pieces
             .filter(|own| own.location == piece.at.2)
-            .flat_map(|own| &own.potential);
+            .flat_map(|piece| &piece.potential);
         let names = Names(&self.joint.difference.variables);
         potentials
-            .map(|own| names.polynomial(&polynomial_from_certificate(own)))
+            .map(|potential| names.polynomial(&polynomial_from_certificate(potential)))
             .unique()
             .collect()
     }

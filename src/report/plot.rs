@@ -27,19 +27,19 @@ struct Line {
 
 /// A bound on the difference is drawn on top of the old cost, so that the new cost must stay below it.
 fn lines(samples: &[Sample]) -> Vec<Line> {
-    let compares = samples.iter().any(|own| own.old.is_some());
+    let compares = samples.iter().any(|sample| sample.old.is_some());
     let labels = if compares {
         ["new", "old + bound", "old + limit"]
     } else {
         ["cost", "upper bound", "limit"]
     };
-    let above_old = |own: &Sample, value: &Option<Rational>| {
-        Some(value.as_ref()? + own.old.clone().unwrap_or_default())
+    let above_old = |sample: &Sample, value: &Option<Rational>| {
+        Some(value.as_ref()? + sample.old.clone().unwrap_or_default())
     };
     let line = |label, colour, is_run, value: &dyn Fn(&Sample) -> Option<Rational>| {
         let points = samples
             .iter()
-            .filter_map(|own| Some((own.at.to_f64(), value(own)?.to_f64())));
+            .filter_map(|sample| Some((sample.at.to_f64(), value(sample)?.to_f64())));
         Line {
             label,
             colour,
@@ -48,13 +48,17 @@ fn lines(samples: &[Sample]) -> Vec<Line> {
         }
     };
     let all = [
-        line("old", OLD, true, &|own| own.old.clone()),
-        line(labels[0], NEW, true, &|own| Some(own.new.clone())),
-        line(labels[1], BOUND, false, &|own| above_old(own, &own.upper)),
-        line(labels[2], LIMIT, false, &|own| above_old(own, &own.limit)),
+        line("old", OLD, true, &|sample| sample.old.clone()),
+        line(labels[0], NEW, true, &|sample| Some(sample.new.clone())),
+        line(labels[1], BOUND, false, &|sample| {
+            above_old(sample, &sample.upper)
+        }),
+        line(labels[2], LIMIT, false, &|sample| {
+            above_old(sample, &sample.limit)
+        }),
     ];
     all.into_iter()
-        .filter(|own| !own.points.is_empty())
+        .filter(|line| !line.points.is_empty())
         .collect()
 }
 
@@ -80,7 +84,7 @@ fn draw(svg: &mut String, title: &str, curves: &Curves) -> Result<(), Box<dyn st
         SVGBackend::with_string(svg, SIZE).into_drawing_area(),
         lines(&curves.samples),
     );
-    let points = lines.iter().flat_map(|own| &own.points);
+    let points = lines.iter().flat_map(|line| &line.points);
     area.fill(&WHITE)?;
     let mut chart = ChartBuilder::on(&area)
         .caption(plain(title), (FONT, 20))
@@ -127,7 +131,7 @@ fn draw(svg: &mut String, title: &str, curves: &Curves) -> Result<(), Box<dyn st
     let witness = curves
         .samples
         .get(curves.witness)
-        .map(|own| (own.at.to_f64(), own.new.to_f64()));
+        .map(|sample| (sample.at.to_f64(), sample.new.to_f64()));
     chart
         .draw_series(witness.map(ring))?
         .label("witness")

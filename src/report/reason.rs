@@ -94,8 +94,8 @@ pub fn obstacle(obstacle: &Obstacle, problem: &Problem) -> String {
 pub fn unpaired(causes: &[Site], alone: Option<&String>) -> String {
     let first = causes
         .first()
-        .map_or("the versions differ too much to be paired".into(), |own| {
-            format!("{} differs in a way that has no bound", cause(own))
+        .map_or("the versions differ too much to be paired".into(), |site| {
+            format!("{} differs in a way that has no bound", cause(site))
         });
     match alone {
         Some(reason) => format!("{first}, and neither can be bounded alone: {reason}"),

@@ -62,7 +62,10 @@ impl<'a> View<'a> {
         let greatest = || {
             Some(format!(
                 "max({})",
-                upper.values().map(|own| names.polynomial(own)).join(", ")
+                upper
+                    .values()
+                    .map(|polynomial| names.polynomial(polynomial))
+                    .join(", ")
             ))
         };
         upper
@@ -78,15 +81,19 @@ impl<'a> View<'a> {
                 .findings
                 .problem
                 .as_ref()
-                .is_some_and(|own| var.index() >= own.inputs.len());
-            is_term || admitted.iter().all(|own| own.implies(&var.into()))
+                .is_some_and(|problem| var.index() >= problem.inputs.len());
+            is_term || admitted.iter().all(|ranges| ranges.implies(&var.into()))
         })
     }
 
     /// How much more the new version may cost, in a few words.
     pub fn amount(&self) -> Option<String> {
         let threshold = self.threshold.as_ref().map(Rational::to_string);
-        let is_constant = self.upper.as_ref()?.values().all(|own| own.degree() == 0);
+        let is_constant = self
+            .upper
+            .as_ref()?
+            .values()
+            .all(|polynomial| polynomial.degree() == 0);
         let order = || Some(format!("of the order of {}", self.order()?));
         match (
             self.short_bound().or_else(order).filter(|_| !is_constant),
@@ -230,7 +237,7 @@ impl<'a> View<'a> {
         }
         if let Some(hint) = findings
             .hint()
-            .filter(|own| own.difference().0.is_positive())
+            .filter(|witness| witness.difference().0.is_positive())
         {
             let (reached, runs) = (hint.difference(), runs(&hint, false));
             let text = format!("{measure} may reach {reached} {runs}, if the data allow it");

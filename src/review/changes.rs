@@ -95,12 +95,14 @@ pub fn find(
 
     let is_touched =
         |path: &Path| revisions.touched.contains(path) || revisions.lent.contains(path);
-    let mut pairing = Pairing::new(&read, only, is_touched, |own| is_gated(&own.function.name));
+    let mut pairing = Pairing::new(&read, only, is_touched, |subject| {
+        is_gated(&subject.function.name)
+    });
     let uncompared = revisions.uncompared(&pairing, (&read, &unread), config);
 
     let is_asked =
         |version: &&Subject| only.is_none_or(|own| own.contains(&&*version.function.name));
-    pairing.changed.retain(|own| is_asked(&&own.versions[1]));
+    pairing.changed.retain(|pair| is_asked(&&pair.versions[1]));
     let [removed, added] = pairing
         .unmatched
         .map(|all| all.iter().filter(is_asked).map(place).collect());
@@ -127,8 +129,8 @@ pub fn find(
 /// The files that some unit was made from.
 fn sources_of(read: &[Read]) -> BTreeSet<PathBuf> {
     read.iter()
-        .flat_map(|own| own.versions.iter().flatten())
-        .flat_map(|own| &own.files)
+        .flat_map(|file| file.versions.iter().flatten())
+        .flat_map(|loaded| &loaded.files)
         .cloned()
         .collect()
 }
@@ -232,7 +234,7 @@ impl<'a> Revisions<'a> {
         for path in self.touched.union(&self.lent) {
             let is_submodule = self.old.is_submodule(path) || self.new.is_submodule(path);
             let is_c = is_source(path) || is_header(path) || read.contains(path);
-            let is_unread = unread.iter().any(|own| Path::new(&own.file) == path);
+            let is_unread = unread.iter().any(|unread| Path::new(&unread.file) == path);
             let is_old_name = !self.new.has(path) && self.renames.values().any(|from| from == path);
             if !(is_c || is_submodule) || is_old_name || is_unread || pairing.accounts_for(path) {
                 continue;

@@ -199,7 +199,7 @@ impl Config {
     pub fn may_limit(&self, file: &Path, mentions: impl Fn(&str) -> bool) -> bool {
         let applies = |(key, function): (&String, &Function)| {
             let (own_file, name) = split(key);
-            function.limit.is_some() && own_file.map_or_else(|| mentions(name), |own| own == file)
+            function.limit.is_some() && own_file.map_or_else(|| mentions(name), |path| path == file)
         };
         self.limit.is_some() || self.function.iter().any(applies)
     }

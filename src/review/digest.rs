@@ -34,7 +34,8 @@ fn some_of<'a>(all: impl IntoIterator<Item = &'a str>, most: usize) -> String {
 /// The functions that lead, edited ones first. A caller is folded under its worst cause, unless its own limit fails or
 /// no cause accounts for it.
 pub fn leads(report: &Report) -> Vec<Lead<'_>> {
-    let (edited, others): (Vec<_>, Vec<_>) = report.functions.iter().partition(|own| own.edited);
+    let (edited, others): (Vec<_>, Vec<_>) =
+        report.functions.iter().partition(|entry| entry.edited);
     let mut leads = Vec::from_iter(edited.into_iter().map(|entry| Lead {
         entry,
         callers: Vec::new(),
@@ -44,7 +45,7 @@ pub fn leads(report: &Report) -> Vec<Lead<'_>> {
             .iter()
             .enumerate()
             .rev()
-            .map(|(place, own)| (own.entry.name(), place)),
+            .map(|(place, lead)| (lead.entry.name(), place)),
     );
     for entry in others {
         let cause = entry
@@ -68,7 +69,7 @@ pub fn leads(report: &Report) -> Vec<Lead<'_>> {
 
 /// The names of some `callers`, and what was found of them.
 pub fn callers(callers: &[&Entry]) -> Option<Row> {
-    let names = some_of(callers.iter().map(|own| own.name()), LISTED);
+    let names = some_of(callers.iter().map(|entry| entry.name()), LISTED);
     (!callers.is_empty()).then(|| ("callers", format!("{names}: {}", Report::tally(callers))))
 }
 
@@ -99,7 +100,7 @@ impl Entry {
             (
                 "order",
                 growth
-                    .and_then(|own| own.orders.as_ref())
+                    .and_then(|growth| growth.orders.as_ref())
                     .map(Orders::words),
             ),
             (
@@ -112,7 +113,7 @@ impl Entry {
                     .costs
                     .as_ref()
                     .filter(|_| !self.is_harmless())
-                    .map(|own| format!("{own}{}", self.ending())),
+                    .map(|cost| format!("{cost}{}", self.ending())),
             ),
             (
                 "because",
@@ -142,7 +143,7 @@ impl Entry {
             .context
             .warnings
             .iter()
-            .map(|own| ("warning", own));
+            .map(|warning| ("warning", warning));
         warnings.chain(self.further_caveats.iter().map(|own| ("caveat", own)))
     }
 }
@@ -160,9 +161,14 @@ fn unread(Unread { file, reason, .. }: &Unread) -> String {
 
 /// Each warning and caveat once, with the functions that have it; and what is not a comparison.
 pub fn remarks(report: &Report) -> Vec<Row> {
-    let mut rows = Vec::from_iter(report.warnings.iter().map(|own| ("warning", own.clone())));
+    let mut rows = Vec::from_iter(
+        report
+            .warnings
+            .iter()
+            .map(|warning| ("warning", warning.clone())),
+    );
     let mut having = BTreeMap::<_, Vec<_>>::new();
-    for entry in report.functions.iter().sorted_by_key(|own| !own.edited) {
+    for entry in report.functions.iter().sorted_by_key(|entry| !entry.edited) {
         entry
             .remarks()
             .for_each(|own| having.entry(own).or_default().push(entry.name()));
@@ -174,14 +180,14 @@ pub fn remarks(report: &Report) -> Vec<Row> {
     );
 
     rows.extend(report.unread.iter().map(|own| ("not read", unread(own))));
-    rows.extend(
-        report
-            .uncompared
-            .iter()
-            .map(|own| ("not compared", format!("{} ({})", own.file, own.reason))),
-    );
+    rows.extend(report.uncompared.iter().map(|uncompared| {
+        (
+            "not compared",
+            format!("{} ({})", uncompared.file, uncompared.reason),
+        )
+    }));
     for (label, places) in [("added", &report.added), ("removed", &report.removed)] {
-        let place = |own: &Place| format!("{} ({}:{})", own.function, own.file, own.line);
+        let place = |place: &Place| format!("{} ({}:{})", place.function, place.file, place.line);
         rows.extend((!places.is_empty()).then(|| (label, places.iter().map(place).join(", "))));
     }
     rows
@@ -196,7 +202,7 @@ pub fn footing(report: &Report) -> Vec<String> {
     let all = report
         .functions
         .iter()
-        .flat_map(|own| &own.comparison.context.assumptions);
+        .flat_map(|entry| &entry.comparison.context.assumptions);
     let all = BTreeSet::from_iter(
         all.map(String::as_str)
             .filter(|own| !USUAL_ASSUMPTIONS.contains(own)),

@@ -150,7 +150,7 @@ impl Repository {
         let mut listing: Listing = entries(&listed).map(entry).collect();
         if *side == Side::WorkTree {
             let new = self.untracked(&["--exclude-standard"])?.into_iter();
-            let new = new.filter(|own| !own.to_string_lossy().ends_with(REPRODUCER));
+            let new = new.filter(|path| !path.to_string_lossy().ends_with(REPRODUCER));
             listing.extend(new.map(|path| (path, Stored::OnDisk)));
             listing.retain(|path, _| self.root.join(path).symlink_metadata().is_ok());
         }

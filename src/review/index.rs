@@ -82,7 +82,7 @@ impl Index {
             .flat_map(|at| [&name[..at], &name[at..]])
             .filter(|own| own.len() >= SHORTEST_PART);
         parts
-            .flat_map(|own| self.having(&self.pasted, own))
+            .flat_map(|part| self.having(&self.pasted, part))
             .collect()
     }
 
@@ -91,7 +91,7 @@ impl Index {
         let direct = self.having(&self.inner, name).chain(self.pasting(name));
         self.with_includers(direct)
             .into_iter()
-            .filter(|own| is_source(own))
+            .filter(|path| is_source(path))
     }
 
     /// The C files that may define `name`.
@@ -99,9 +99,9 @@ impl Index {
         let direct = self
             .having(&self.outer, name)
             .chain(self.pasting(name))
-            .filter(|own| is_source(own));
+            .filter(|path| is_source(path));
         self.with_includers(direct)
             .into_iter()
-            .filter(|own| is_source(own))
+            .filter(|path| is_source(path))
     }
 }

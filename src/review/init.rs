@@ -53,7 +53,7 @@ fn included(line: &str) -> Option<(&str, bool)> {
 
 /// For each header that `files` include and that is not found beside its includer, the folders that have it.
 fn homes(root: &Path, files: &[PathBuf]) -> BTreeMap<String, BTreeSet<PathBuf>> {
-    let by_name = files.iter().into_group_map_by(|own| own.file_name());
+    let by_name = files.iter().into_group_map_by(|path| path.file_name());
     let mut homes = BTreeMap::new();
     for file in files {
         let text = Source::path(root.join(file)).read().unwrap_or_default();
@@ -70,9 +70,9 @@ fn homes(root: &Path, files: &[PathBuf]) -> BTreeMap<String, BTreeSet<PathBuf>> 
                 .get(&Path::new(name).file_name())
                 .into_iter()
                 .flatten()
-                .filter(|own| own.ends_with(name));
+                .filter(|path| path.ends_with(name));
             let folders =
-                found.filter_map(|own| own.ancestors().nth(Path::new(name).components().count()));
+                found.filter_map(|path| path.ancestors().nth(Path::new(name).components().count()));
             homes.insert(name.into(), folders.map(PathBuf::from).collect());
         }
     }
@@ -80,18 +80,18 @@ fn homes(root: &Path, files: &[PathBuf]) -> BTreeMap<String, BTreeSet<PathBuf>> 
 }
 
 fn list<'a>(folders: impl IntoIterator<Item = &'a PathBuf>) -> String {
-    let name = |own: &PathBuf| {
-        if own.as_os_str().is_empty() {
+    let name = |path: &PathBuf| {
+        if path.as_os_str().is_empty() {
             ".".into()
         } else {
-            own.display().to_string()
+            path.display().to_string()
         }
     };
     format!(
         "[{}]",
         folders
             .into_iter()
-            .map(|own| serde_json::Value::from(name(own)))
+            .map(|path| serde_json::Value::from(name(path)))
             .join(", ")
     )
 }
@@ -102,7 +102,7 @@ fn settings(folder: &Path) -> Result<(PathBuf, String), Error> {
     let homes = homes(
         &repository.root,
         &files
-            .filter(|own| is_source(own) || is_header(own))
+            .filter(|path| is_source(path) || is_header(path))
             .collect_vec(),
     );
 

@@ -187,7 +187,7 @@ impl Entry {
     }
 
     pub(crate) fn limit_words(&self) -> Option<&'static str> {
-        self.limit().map(|own| match own {
+        self.limit().map(|verdict| match verdict {
             Verdict::Refuted => "refuted",
             Verdict::Unknown => "undecided",
             Verdict::Proved | Verdict::Bounded => "proved",
@@ -237,7 +237,7 @@ impl Entry {
             self.comparison
                 .growth
                 .as_ref()
-                .map(|own| own.orders.as_ref().map(|own| own.new)),
+                .map(|growth| growth.orders.as_ref().map(|orders| orders.new)),
             proved.map(Witness::difference),
             threshold.is_none(),
             threshold,
@@ -274,7 +274,7 @@ impl Report {
                 .comparison
                 .context
                 .cost
-                .filter(|&own| own != self.cost)
+                .filter(|&model| model != self.cost)
         };
         let others = self.functions.iter().filter(|entry| own(entry).is_some());
         match self.functions.iter().find_map(own) {
@@ -310,7 +310,8 @@ impl Report {
 
     /// The whole review in one sentence.
     pub(crate) fn summary(&self) -> String {
-        let (edited, others): (Vec<_>, Vec<_>) = self.functions.iter().partition(|own| own.edited);
+        let (edited, others): (Vec<_>, Vec<_>) =
+            self.functions.iter().partition(|entry| entry.edited);
         let head = self.head.as_deref().unwrap_or(if self.staged {
             "what is staged"
         } else {

@@ -106,8 +106,9 @@ impl Matching {
                 .filter(|[old, new]| old.file == new.file)
                 .map(|own| key(&own[1])),
         );
-        let is_left = |own: &Subject| {
-            own.function.header.is_none() || touched(&own.file) && !matched.contains(&key(own))
+        let is_left = |subject: &Subject| {
+            subject.function.header.is_none()
+                || touched(&subject.file) && !matched.contains(&key(subject))
         };
         let left = take(&mut all.unmatched)
             .map(|own| own.into_iter().filter(is_left).unique_by(key).collect());
@@ -138,8 +139,8 @@ fn edits(linkage: &Linkage) -> Vec<BTreeSet<&str>> {
         let members = || {
             members
                 .iter()
-                .map(|&own| &functions[own])
-                .filter(|own| own.differs)
+                .map(|&member| &functions[member])
+                .filter(|function| function.differs)
         };
         let below = members()
             .flat_map(Node::callees)
@@ -147,8 +148,8 @@ fn edits(linkage: &Linkage) -> Vec<BTreeSet<&str>> {
             .flatten()
             .copied();
         let own = members()
-            .filter(|own| own.is_in_all() && own.is_edited())
-            .map(|own| &*own.name)
+            .filter(|function| function.is_in_all() && function.is_edited())
+            .map(|function| &*function.name)
             .chain(below)
             .collect();
         all.push(own);
@@ -173,9 +174,9 @@ impl Pairing {
             files[new.number].affected.contains(&new.function.name) || is_gated(new)
         });
 
-        let file = |own: &Read| File {
-            label: own.path.display().to_string(),
-            versions: own
+        let file = |file: &Read| File {
+            label: file.path.display().to_string(),
+            versions: file
                 .versions
                 .iter()
                 .map(|own| Some(own.as_ref()?.unit.clone()))
@@ -184,7 +185,7 @@ impl Pairing {
         let roots = pairs
             .iter()
             .flatten()
-            .map(|own| (own.number, &*own.function.name));
+            .map(|subject| (subject.number, &*subject.function.name));
         let project = Project::new(Linkage::new(&files.iter().map(file).collect_vec(), roots));
         let (graph, edits) = (&project.linkage.graph, edits(&project.linkage));
 
@@ -197,7 +198,7 @@ impl Pairing {
             .map(|own| &graph.functions[own]);
             let below = nodes
                 .iter()
-                .flat_map(|own| &edits[own.group])
+                .flat_map(|function| &edits[function.group])
                 .filter(|own| **own != name);
             let because = BTreeSet::from_iter(below.map(|own| own.to_string()));
             let differs = match std::ptr::eq(nodes[0], nodes[1]) {
@@ -220,21 +221,21 @@ impl Pairing {
         let mut changed = Vec::from_iter(pairs.into_iter().filter_map(compare));
         let units = changed
             .iter()
-            .flat_map(|own| &own.versions)
-            .map(|own| own.number)
+            .flat_map(|pair| &pair.versions)
+            .map(|subject| subject.number)
             .unique();
         let compared = units
-            .flat_map(|own| files[own].versions.iter().flatten())
-            .flat_map(|own| &own.files)
+            .flat_map(|unit| files[unit].versions.iter().flatten())
+            .flat_map(|loaded| &loaded.files)
             .cloned()
             .collect();
 
         // A function is best seen in its own file.
-        changed.sort_by_key(|own| own.versions[1].function.header.is_some());
+        changed.sort_by_key(|pair| pair.versions[1].function.header.is_some());
         let changed = changed
             .into_iter()
             .unique_by(identity)
-            .sorted_by_key(|own| own.level)
+            .sorted_by_key(|pair| pair.level)
             .collect();
         Self {
             project: project.clone(),
@@ -246,6 +247,11 @@ impl Pairing {
 
     /// Whether the report names `file` for a function that changed, came or went.
     pub fn accounts_for(&self, file: &Path) -> bool {
-        self.compared.contains(file) || self.unmatched.iter().flatten().any(|own| own.file == file)
+        self.compared.contains(file)
+            || self
+                .unmatched
+                .iter()
+                .flatten()
+                .any(|subject| subject.file == file)
     }
 }

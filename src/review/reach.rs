@@ -27,7 +27,7 @@ pub struct Read {
 
 impl Read {
     fn units(&self) -> impl Iterator<Item = &Arc<Unit>> {
-        self.versions.iter().flatten().map(|own| &own.unit)
+        self.versions.iter().flatten().map(|loaded| &loaded.unit)
     }
 
     /// The definitions that name `word`.
@@ -36,7 +36,7 @@ impl Read {
         let all = || {
             newest
                 .iter()
-                .flat_map(|own| own.users())
+                .flat_map(|unit| unit.users())
                 .map(|(word, users)| (word.into(), users.into_iter().map(String::from).collect()))
                 .collect()
         };
@@ -49,15 +49,15 @@ impl Read {
 
     /// The names whose own definitions differ, or the types and variables that these use.
     fn changed_names(&self) -> BTreeSet<String> {
-        let names = BTreeSet::from_iter(self.units().flat_map(|own| own.defined_names()));
+        let names = BTreeSet::from_iter(self.units().flat_map(|unit| unit.defined_names()));
         let meaning = |name: &str| {
             self.versions
                 .each_ref()
-                .map(|own| own.as_ref().map(|own| own.unit.digest_of(name)))
+                .map(|own| own.as_ref().map(|loaded| loaded.unit.digest_of(name)))
         };
         names
             .into_iter()
-            .filter(|own| matches!(meaning(own), [old, new] if old != new))
+            .filter(|name| matches!(meaning(name), [old, new] if old != new))
             .map(String::from)
             .collect()
     }
@@ -113,7 +113,7 @@ impl Reader<'_, '_> {
             let paths =
                 Vec::from_iter(changes.iter().filter_map(|own| path_on(side, own).cloned()));
             self.load(side, &paths)?;
-            wanted.extend(paths.into_iter().map(|own| (side, own)));
+            wanted.extend(paths.into_iter().map(|path| (side, path)));
         }
         let mut olds = self.copies.load(&wanted, self.database)?;
         let mut news = olds
@@ -123,9 +123,9 @@ impl Reader<'_, '_> {
 
         for change in changes {
             let old = change.0.as_ref().and_then(|_| olds.next()).transpose();
-            let old = old.map_err(|own| Unread {
-                reason: format!("in the old revision: {}", own.reason),
-                ..own
+            let old = old.map_err(|unread| Unread {
+                reason: format!("in the old revision: {}", unread.reason),
+                ..unread
             });
             let new = change.1.as_ref().and_then(|_| news.next()).transpose();
             self.add(latest(change), new.and_then(|new| Ok([old?, new])));
@@ -139,15 +139,15 @@ impl Reader<'_, '_> {
         &mut self,
         paths: impl IntoIterator<Item = PathBuf>,
     ) -> Result<(), Error> {
-        let is_new = |own: &PathBuf| !self.tried.contains_key(own) && !self.config.excludes(own);
+        let is_new = |path: &PathBuf| !self.tried.contains_key(path) && !self.config.excludes(path);
         let paths = Vec::from_iter(BTreeSet::from_iter(paths.into_iter().filter(is_new)));
         if paths.is_empty() {
             return Ok(());
         }
         self.load(Version::New, &paths)?;
-        let wanted = Vec::from_iter(paths.iter().map(|own| (Version::New, own.clone())));
+        let wanted = Vec::from_iter(paths.iter().map(|path| (Version::New, path.clone())));
         for (path, own) in paths.iter().zip(self.copies.load(&wanted, self.database)?) {
-            self.add(path, own.map(|own| [Some(own.clone()), Some(own)]));
+            self.add(path, own.map(|loaded| [Some(loaded.clone()), Some(loaded)]));
         }
         Ok(())
     }
@@ -195,7 +195,7 @@ impl Reader<'_, '_> {
                 }
             }
         }
-        Ok(self.files.iter().any(|own| !own.affected.is_empty()))
+        Ok(self.files.iter().any(|file| !file.affected.is_empty()))
     }
 
     /// Reads the files that define what the functions that are `wanted` call. One that cannot be read leaves
@@ -223,8 +223,8 @@ impl Reader<'_, '_> {
             {
                 self.files[file]
                     .units()
-                    .filter(|own| own.exports(name))
-                    .for_each(|own| needs.follow(own, name));
+                    .filter(|unit| unit.exports(name))
+                    .for_each(|unit| needs.follow(unit, name));
             }
         }
         Ok(())

@@ -44,15 +44,19 @@ impl std::fmt::Display for Report {
 fn text(report: &Report) -> String {
     let (harmless, notable): (Vec<_>, Vec<_>) = leads(report)
         .into_iter()
-        .partition(|own| own.entry.is_harmless());
+        .partition(|lead| lead.entry.is_harmless());
     let mut paragraphs = vec![plain(&report.summary()) + "\n"];
     paragraphs.extend(notable.iter().map(block));
 
     let titles = harmless
         .iter()
-        .map(|own| title(own) + own.entry.ending())
+        .map(|lead| title(lead) + lead.entry.ending())
         .join(", ");
-    let folded = Vec::from_iter(harmless.iter().flat_map(|own| own.callers.iter().copied()));
+    let folded = Vec::from_iter(
+        harmless
+            .iter()
+            .flat_map(|lead| lead.callers.iter().copied()),
+    );
     let rows = Vec::from_iter((!harmless.is_empty()).then_some(("no increase", titles)));
     paragraphs.push(aligned(&rows, 0) + &aligned(callers(&folded).as_slice(), 2));
 
@@ -63,7 +67,10 @@ fn text(report: &Report) -> String {
             .map(|own| plain(own) + "\n")
             .collect(),
     );
-    paragraphs.iter().filter(|own| !own.is_empty()).join("\n")
+    paragraphs
+        .iter()
+        .filter(|paragraph| !paragraph.is_empty())
+        .join("\n")
 }
 
 fn row(lead: &Lead) -> String {
@@ -97,7 +104,7 @@ pub fn markdown(report: &Report) -> String {
         format!("### diffcost\n\n{}.\n", literal(&report.summary())),
         leads(report),
     );
-    leads.sort_by_key(|own| own.entry.is_harmless());
+    leads.sort_by_key(|lead| lead.entry.is_harmless());
     if !leads.is_empty() {
         text +=
             "\n| function | where | finding | costs | callers |\n| --- | --- | --- | --- | --- |\n";
@@ -108,7 +115,7 @@ pub fn markdown(report: &Report) -> String {
     let details = Vec::from_iter(
         leads
             .iter()
-            .filter(|own| !own.entry.is_harmless())
+            .filter(|lead| !lead.entry.is_harmless())
             .take(MOST_DETAILS),
     );
     if !details.is_empty() {

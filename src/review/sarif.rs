@@ -153,8 +153,8 @@ pub fn sarif(report: &Report) -> Value {
             .brief
             .cause
             .as_ref()
-            .filter(|own| !own.file.starts_with('/') && !entry.is_harmless());
-        let (file, line) = cause.map_or((&*entry.file, entry.line), |own| (&own.file, own.line));
+            .filter(|span| !span.file.starts_with('/') && !entry.is_harmless());
+        let (file, line) = cause.map_or((&*entry.file, entry.line), |span| (&span.file, span.line));
         Some(result(rule(entry)?, &text, file, line))
     });
     let unread = report.unread.iter();

@@ -200,7 +200,7 @@ impl<'a> Snapshot<'a> {
         Ok(index
             .with_includers(reached)
             .into_iter()
-            .filter(|own| stands_alone(own) && self.has(own))
+            .filter(|path| stands_alone(path) && self.has(path))
             .collect())
     }
 

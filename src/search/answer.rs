@@ -83,7 +83,7 @@ fn search(
     }
 
     let optimum = choose_bounds(&search, &mut findings, &mut answer);
-    let may_increase = optimum.as_ref().is_none_or(|own| *own >= Rational::ONE);
+    let may_increase = optimum.as_ref().is_none_or(|value| *value >= Rational::ONE);
     answer.causes = if may_increase {
         search.causes.clone()
     } else {
@@ -93,7 +93,9 @@ fn search(
     // Systems that allow anything are worth no certificate by themselves.
     let certificate =
         certificate.filter(|own| !question.is_unmodelled || own.proof.joint.is_some());
-    let claim = certificate.as_ref().map(|own| own.claim.clone());
+    let claim = certificate
+        .as_ref()
+        .map(|certificate| certificate.claim.clone());
     let claim = claim.unwrap_or_default();
     let obstacle = || obstacle(&search, &claim, uncertified, timed_out);
     Answer {
@@ -162,7 +164,7 @@ fn choose_bounds(
         return search.threshold.optimum();
     };
     let (threshold, samples) = (
-        findings.threshold.as_ref().map(|own| own.value.clone()),
+        findings.threshold.as_ref().map(|bound| bound.value.clone()),
         search.samples(),
     );
     let is_better = paired.standing(&samples)
@@ -181,7 +183,7 @@ fn choose_bounds(
             &(&hint.costs.new - hint.costs.old.clone().unwrap_or_default()),
         )
     };
-    answer.hint.take_if(|own| is_excluded(own));
+    answer.hint.take_if(|hint| is_excluded(hint));
 
     let adds_limit = paired.proves_limit() && findings.limit.is_none();
     let adds_termination = paired.is_ranked() && search.termination.new.is_none();

@@ -22,7 +22,7 @@ pub fn describe(search: &Search, findings: &mut Findings, budget: Budget) {
         uniform.map(|proof| Piecewise::uniform(proof, terms, &search.setup.admitted.regions));
 
     let measuring = Vec::from_iter(search.measuring());
-    let threshold = findings.threshold.as_ref().map(|own| &own.value);
+    let threshold = findings.threshold.as_ref().map(|bound| &bound.value);
     if let Some(upper) = piecewise(search, &measuring, terms, budget)
         && threshold.is_none_or(|threshold| says_more(search, &upper, threshold))
     {
@@ -32,7 +32,7 @@ pub fn describe(search: &Search, findings: &mut Findings, budget: Budget) {
         return;
     }
 
-    let terms = findings.upper.as_ref().map_or(terms, |own| &own.terms);
+    let terms = findings.upper.as_ref().map_or(terms, |bound| &bound.terms);
     findings.lower = piecewise(search, &[&search.lower], terms, budget);
     if let (Some(upper), Some(lower)) = (&findings.upper, &findings.lower) {
         findings.precision = precision(search, upper, lower, budget).unwrap_or_default();
@@ -56,16 +56,23 @@ fn piecewise(
         )
         .ok()
     };
-    let best = bounds.iter().map(|own| own.best.clone());
+    let best = bounds.iter().map(|bound| bound.best.clone());
     let best: Vec<_> = best.collect::<Option<_>>()?;
-    let coarsest: Vec<_> = bounds.iter().flat_map(|own| own.coarsest.clone()).collect();
+    let coarsest: Vec<_> = bounds
+        .iter()
+        .flat_map(|bound| bound.coarsest.clone())
+        .collect();
     let are_same = best.iter().zip(&coarsest).all(|(a, b)| Arc::ptr_eq(a, b));
     cases(&best).or_else(|| if are_same { None } else { cases(&coarsest) })
 }
 
 /// Whether `upper` is seen to be below the threshold somewhere.
 fn says_more(search: &Search, upper: &Piecewise, threshold: &Rational) -> bool {
-    let is_exact = search.potentials().iter().flatten().all(|own| own.exact);
+    let is_exact = search
+        .potentials()
+        .iter()
+        .flatten()
+        .all(|potential| potential.exact);
     let samples = std::cell::LazyCell::new(|| search.setup.admitted.samples(DESCRIBING_SAMPLES));
     let is_lower_at = |case: &Case, input: &[Rational]| {
         let value = ClaimedCase::from(case).at(&with_values(input, &upper.terms));

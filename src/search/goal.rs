@@ -195,7 +195,11 @@ fn may_have_high_degree(search: &Search) -> bool {
 fn may_have_constant_bound(search: &Search, objective: &Objective) -> bool {
     let has_one = matches!(objective.optimum(), Some(bound) if !is_type_limit(&bound));
     let is_wanted = search.setup.compares() || search.is_limit_open();
-    let is_inexact = search.potentials().iter().flatten().any(|own| !own.exact);
+    let is_inexact = search
+        .potentials()
+        .iter()
+        .flatten()
+        .any(|potential| !potential.exact);
     let stays_small = objective.witnesses.reached() < Some((USUAL_REACH / 10).into());
     search.setup.admitted.is_limited || has_one || is_wanted && is_inexact && stays_small
 }

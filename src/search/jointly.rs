@@ -29,7 +29,12 @@ pub fn pair(
     haste: Option<u64>,
     budget: Budget,
 ) -> Result<Pairing, Failure> {
-    let blocks: usize = task.model.programs.iter().map(|own| own.blocks.len()).sum();
+    let blocks: usize = task
+        .model
+        .programs
+        .iter()
+        .map(|program| program.blocks.len())
+        .sum();
     let work = match (haste, effort) {
         (Some(_), Effort::Unjoined) => return Err(Failure::NotApplicable),
         (None, Effort::Unjoined) => UNJOINED_WORK,

@@ -79,7 +79,8 @@ impl<'a> Objective<'a> {
     /// The subproblem with the highest bound.
     pub fn worst(&self) -> &Subproblem {
         let all = self.subproblems.iter().flat_map(Tree::leaves);
-        all.max_by_key(|own| own.height()).expect(SOME_INPUT)
+        all.max_by_key(|subproblem| subproblem.height())
+            .expect(SOME_INPUT)
     }
 
     /// Replaces the subproblem with the highest bound.
@@ -130,8 +131,10 @@ impl<'a> Objective<'a> {
 
     /// The proof that the measure is at most `bound`.
     pub fn proof(&self, bound: &Polynomial) -> Option<Bounded> {
-        let estimates =
-            |tree: &Tree<Subproblem>| tree.try_map(|own| own.estimate.clone().ok_or(())).ok();
+        let estimates = |tree: &Tree<Subproblem>| {
+            tree.try_map(|subproblem| subproblem.estimate.clone().ok_or(()))
+                .ok()
+        };
         let cover = self.subproblems.iter().map(estimates);
         Some(Bounded {
             offset: self.offset().clone(),

@@ -17,7 +17,7 @@ use crate::system::{Choice, Location, Version};
 
 /// Says so if there is seen to be no input on which every version finishes.
 pub fn never_finishing(search: &mut Search, budget: Budget) -> Option<Obstacle> {
-    let has_runs = |own: &Objective| own.witnesses.best().is_some();
+    let has_runs = |objective: &Objective| objective.witnesses.best().is_some();
     if search.objectives().any(has_runs) {
         return None;
     }
@@ -25,8 +25,12 @@ pub fn never_finishing(search: &mut Search, budget: Budget) -> Option<Obstacle> 
     let setup = search.setup;
     let never_finishes = |graph: Arc<Graph>| {
         let frame = Frame::new(vec![graph]);
-        let are_dead =
-            |cells: Tree<Cell>| cells.leaves().iter().all(|own| frame.is_dead(&own.pieces));
+        let are_dead = |cells: Tree<Cell>| {
+            cells
+                .leaves()
+                .iter()
+                .all(|cell| frame.is_dead(&cell.pieces))
+        };
         let mut regions = setup.admitted.inputs().into_iter();
         regions.all(|inputs| frame.cells(inputs, budget).is_ok_and(are_dead))
     };
@@ -47,8 +51,8 @@ pub fn never_finishing(search: &mut Search, budget: Budget) -> Option<Obstacle> 
 /// Why the measure has no bound.
 pub fn why_unbounded(search: &Search) -> Obstacle {
     let new_first = search.measuring().into_iter().rev();
-    let mut unbounded = new_first.filter(|own| own.best.is_none());
-    let fault = unbounded.find_map(|own| Some((own.version, own.fault.clone()?)));
+    let mut unbounded = new_first.filter(|bound| bound.best.is_none());
+    let fault = unbounded.find_map(|bound| Some((bound.version, bound.fault.clone()?)));
     let obstacle =
         fault.and_then(|(version, (graph, fault))| culprit(search, version, &graph, fault));
     obstacle.unwrap_or(Obstacle::TooLarge)
@@ -58,21 +62,23 @@ pub fn why_unbounded(search: &Search) -> Obstacle {
 fn starts_anywhere(model: &Model, head: usize) -> bool {
     let rounds = model
         .leaving(head)
-        .filter(|own| model.encloses(head, own.target));
-    let tests = Vec::from_iter(rounds.flat_map(|own| &own.guard));
+        .filter(|action| model.encloses(head, action.target));
+    let tests = Vec::from_iter(rounds.flat_map(|action| &action.guard));
     let is_free = |action: &Action, (var, times): &(Var, Rational)| {
         let facts = action.guard.iter().filter_map(Polynomial::as_affine);
-        let mut limits = facts.filter(|own| !is_type_limit(own.constant()));
+        let mut limits = facts.filter(|fact| !is_type_limit(fact.constant()));
         let opposes = |fact: Affine| {
             fact.coefficient(*var)
-                .is_some_and(|own| own.sign() != times.sign())
+                .is_some_and(|value| value.sign() != times.sign())
         };
         var.index() >= model.state && !limits.any(opposes)
     };
-    let mut ways_in = model.entering(head).filter(|own| !own.backward);
+    let mut ways_in = model.entering(head).filter(|action| !action.backward);
     ways_in.any(|action| {
-        let mut starts = tests.iter().filter_map(|own| action.after(own).as_affine());
-        starts.any(|own| own.terms().iter().any(|term| is_free(action, term)))
+        let mut starts = tests
+            .iter()
+            .filter_map(|test| action.after(test).as_affine());
+        starts.any(|start| start.terms().iter().any(|term| is_free(action, term)))
     })
 }
 
@@ -81,7 +87,7 @@ fn blame(search: &Search, version: Version, graph: &Arc<Graph>, head: usize) -> 
     let (setup, model) = (search.setup, &graph.model);
     let budget = Budget::new(setup.question.deadline).at_most(BLAMING_WORK);
     let ends = |head: usize| {
-        let ranking = || Ranking::within(graph, |own| model.encloses(head, own), budget);
+        let ranking = || Ranking::within(graph, |location| model.encloses(head, location), budget);
         search.termination[version].is_some() || cancelling_at(budget.deadline, ranking).is_ok()
     };
     let inner = model.order[model.extent[head].clone()][1..].iter().copied();
@@ -130,7 +136,7 @@ fn culprit(
     }
 
     let all = model.actions.iter();
-    let later = all.filter(|own| position(own.source.0) >= position(fault.0));
+    let later = all.filter(|action| position(action.source.0) >= position(fault.0));
     let payer = later.max_by_key(|action| (action.cost.degree() > 0, !action.exact))?;
     let span = payer.span.clone();
     Some(Obstacle::Payment { version, span })

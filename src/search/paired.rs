@@ -93,12 +93,12 @@ impl Paired {
 
     /// Whether it says more than `other`. Otherwise that stays, since it rests on no more assumptions.
     pub fn beats(&self, other: &Self, samples: &[Vec<Rational>]) -> bool {
-        let rank = |own: &Self| {
+        let rank = |paired: &Self| {
             (
-                !own.proves_limit(),
-                own.standing(samples),
-                !own.is_ranked(),
-                !own.is_even,
+                !paired.proves_limit(),
+                paired.standing(samples),
+                !paired.is_ranked(),
+                !paired.is_even,
             )
         };
         rank(self) < rank(other)

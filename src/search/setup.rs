@@ -110,7 +110,7 @@ impl<'a> Setup<'a> {
         };
         let ghosted = self.ghosted[ghosts as usize].get_or_init(|| {
             let models = plain.map(|model| add(model).map_or_else(|| model.clone(), Arc::new));
-            let has_ghosts = models.iter().any(|own| own.width() > own.first_ghost);
+            let has_ghosts = models.iter().any(|model| model.width() > model.first_ghost);
             has_ghosts.then_some(models)
         });
         ghosted.as_ref()

@@ -27,7 +27,7 @@ pub struct Abstraction {
 impl Abstraction {
     /// Each version's graph at `level`.
     pub fn both_at(&self, level: Level, budget: Budget) -> Result<Versions<Arc<Graph>>, Failure> {
-        let graphs = self.graphs.side_by_side(|own| own.at(level, budget));
+        let graphs = self.graphs.side_by_side(|graphs| graphs.at(level, budget));
         graphs.transpose()
     }
 }
@@ -48,9 +48,14 @@ pub struct SymbolicBound {
 impl SymbolicBound {
     /// Whether there is none; or only a power that runs do not reach, for a program without recursion.
     pub fn wants_polynomial(&self) -> bool {
-        let is_loose_power = |own: &Arc<Potential>| {
-            let recurses = own.graph.model.actions.iter().any(|own| own.marks.enters);
-            self.side == Side::Upper && own.order()[0] > 0 && !self.is_reached && !recurses
+        let is_loose_power = |potential: &Arc<Potential>| {
+            let recurses = potential
+                .graph
+                .model
+                .actions
+                .iter()
+                .any(|action| action.marks.enters);
+            self.side == Side::Upper && potential.order()[0] > 0 && !self.is_reached && !recurses
         };
         self.best.as_ref().is_none_or(is_loose_power)
     }
@@ -147,7 +152,7 @@ impl<'a> Search<'a> {
     /// Their potentials, if there are all.
     pub fn potentials(&self) -> Option<Vec<Arc<Potential>>> {
         let bounds = self.measuring().into_iter();
-        bounds.map(|own| own.best.clone()).collect()
+        bounds.map(|bound| bound.best.clone()).collect()
     }
 
     /// Lets the objectives take what the symbolic bounds now give.
@@ -167,13 +172,16 @@ impl<'a> Search<'a> {
 
     pub fn limit_proof(&self) -> Option<Bounded> {
         let limit = self.limit.as_ref()?.offset();
-        self.objectives().find_map(|own| own.proof(limit))
+        self.objectives()
+            .find_map(|objective| objective.proof(limit))
     }
 
     /// A witness that exceeds the limit.
     pub fn counterexample(&self) -> Option<&Witness> {
         let limit = self.limit.as_ref()?.witnesses.offset();
-        let found = self.objectives().flat_map(|own| &own.witnesses.real);
+        let found = self
+            .objectives()
+            .flat_map(|objective| &objective.witnesses.real);
         let mut all = self.refutation.iter().chain(found);
         all.find(|witness| witness.excess(limit).is_positive())
     }
@@ -183,7 +191,7 @@ impl<'a> Search<'a> {
         let Some(limit) = &self.limit else {
             return false;
         };
-        let proves = |own: &Objective| own.proves(limit.offset()).is_some();
+        let proves = |objective: &Objective| objective.proves(limit.offset()).is_some();
         let is_proved =
             self.objectives().any(proves) || self.paired.as_ref().is_some_and(Paired::proves_limit);
         !is_proved && self.counterexample().is_none() && self.endless.is_none()
@@ -191,7 +199,9 @@ impl<'a> Search<'a> {
 
     /// The graphs with `ghosts` on `region`, unless no version has a use for such ghosts.
     pub fn abstraction(&mut self, ghosts: Ghosts, region: &Polyhedron) -> Option<Arc<Abstraction>> {
-        let is_it = |own: &&Arc<Abstraction>| own.ghosts == ghosts && own.region == *region;
+        let is_it = |abstraction: &&Arc<Abstraction>| {
+            abstraction.ghosts == ghosts && abstraction.region == *region
+        };
         if let Some(known) = self.abstractions.iter().find(is_it) {
             return Some(known.clone());
         }
@@ -229,7 +239,8 @@ impl<'a> Search<'a> {
             .iter()
             .filter(|own| own.2 == effort)
             .flat_map(|own| &own.1);
-        let is_new = !earlier.any(|own| Some(&own.model) == model.as_ref().map(|own| &own.model));
+        let is_new =
+            !earlier.any(|own| Some(&own.model) == model.as_ref().map(|model| &model.model));
         self.shared.push((sharing, model.clone(), effort));
         model.filter(|_| is_new).ok_or(Failure::NotApplicable)
     }

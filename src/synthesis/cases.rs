@@ -97,7 +97,7 @@ impl Piecewise {
                 .chain(value.vars())
                 .any(is_rounded)
         };
-        Failure::NotApplicable.unless(!cells.iter().any(|own| shows_quotient(&own.case)))?;
+        Failure::NotApplicable.unless(!cells.iter().any(|cell| shows_quotient(&cell.case)))?;
 
         // Merging is optional, so it must leave enough for the proofs.
         let budget = estimator.budget.at_most(estimator.budget.left() / 3);
@@ -246,7 +246,11 @@ fn agrees(case: &Case, cell: &Unmerged, rough: bool, estimator: Estimator) -> bo
 
 /// `case` without each condition that it does not need.
 fn generalise(mut case: Case, cells: &[Unmerged], rough: bool, estimator: Estimator) -> Case {
-    let is_right = |case: &Case| cells.iter().all(|own| agrees(case, own, rough, estimator));
+    let is_right = |case: &Case| {
+        cells
+            .iter()
+            .all(|cell| agrees(case, cell, rough, estimator))
+    };
     let last_first = (0..case.when.len()).rev();
     for index in last_first.take_while(|_| estimator.budget.lasts()) {
         let fact = case.when.remove(index);

@@ -38,8 +38,9 @@ impl Frame {
 
     /// The frame that has these `terms` first.
     pub fn over(inputs: usize, graphs: Vec<Arc<Graph>>, terms: &[Term]) -> Self {
-        let unset =
-            |own: &Arc<Graph>| vec![Polynomial::zero(); own.model.width() - own.model.first_ghost];
+        let unset = |graph: &Arc<Graph>| {
+            vec![Polynomial::zero(); graph.model.width() - graph.model.first_ghost]
+        };
         let mut frame = Self {
             inputs,
             terms: (inputs..)
@@ -62,7 +63,7 @@ impl Frame {
     fn start_terms(&mut self, index: usize) {
         let model = self.graphs[index].model.clone();
         for (ghost, term) in model.terms_at(Location::START) {
-            let term = term.map(|own| self.initial(index, own));
+            let term = term.map(|polynomial| self.initial(index, polynomial));
             self.ghosts[index][ghost.index() - model.first_ghost] = look_up(&term, &self.terms)
                 .unwrap_or_else(|| {
                     let var = Var::new(self.width());
@@ -111,11 +112,11 @@ impl Frame {
             goal.substitute(|var| term(var).and(Some(&zero))),
         ];
         let region = region.project(|var| term(var).is_none());
-        let points = likenesses.iter().filter_map(|own| {
-            let mut point = best_point(&region, &self.vars(), own, reach)?;
+        let points = likenesses.iter().filter_map(|likenesse| {
+            let mut point = best_point(&region, &self.vars(), likenesse, reach)?;
             self.terms
                 .iter()
-                .for_each(|(var, own)| point[var.index()] = own.evaluate(&point));
+                .for_each(|(var, term)| point[var.index()] = term.evaluate(&point));
             Some(point)
         });
         points.max_by_key(|own| goal.evaluate(own))

@@ -89,7 +89,10 @@ impl Estimator<'_> {
     pub fn frame(self, potentials: &[Arc<Potential>]) -> Frame {
         Frame::over(
             self.inputs,
-            potentials.iter().map(|own| own.graph.clone()).collect(),
+            potentials
+                .iter()
+                .map(|potential| potential.graph.clone())
+                .collect(),
             self.terms,
         )
     }

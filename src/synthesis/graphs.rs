@@ -47,7 +47,7 @@ impl Graphs {
             |&var: &Var| var.index() < model.inputs && self.region.definition(var).is_none();
         if level == Level::Run
             && (model.live[Location::START.0].iter().any(is_open)
-                || model.actions.iter().any(|own| !own.exact))
+                || model.actions.iter().any(|action| !action.exact))
         {
             return Err(Failure::NotApplicable);
         }

@@ -106,7 +106,7 @@ impl Solver<'_> {
         // What a call owes is the sum for its two ways out, so nothing merely passes through it.
         let has_calls = members
             .iter()
-            .any(|&own| graph.model.calls_at(Location(location(own))));
+            .any(|&member| graph.model.calls_at(Location(location(member))));
         let base = if has_calls {
             Polynomial::zero()
         } else {

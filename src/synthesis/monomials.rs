@@ -66,7 +66,10 @@ impl<'a> Component<'a> {
     pub fn templates(&self, sets: &Sets) -> Result<Vec<(usize, Vec<Monomial>)>, Failure> {
         // Updates that are not affine multiply the degree of what must be proved.
         let stays_low = |monomial: &&Monomial| {
-            let mut degrees = self.inner.iter().map(|own| degree_after(own, monomial));
+            let mut degrees = self
+                .inner
+                .iter()
+                .map(|action| degree_after(action, monomial));
             degrees.all(|degree| degree <= HIGHEST_DEGREE.max(self.degree))
         };
         let template = |&member: &usize| {
@@ -147,14 +150,17 @@ impl<'a> Component<'a> {
         let is_inside = |location| model.encloses(head.0, location);
         let mut actions = self.inner.clone();
         actions.retain(|action| is_inside(action.source) && is_inside(action.target));
-        let within_round = actions.iter().copied().filter(|own| own.target != head);
+        let within_round = actions
+            .iter()
+            .copied()
+            .filter(|action| action.target != head);
         self.close(sets, &within_round.collect_vec());
 
         let changes = |var: Var| {
             let is_rounded = var.index() >= model.first_ghost
                 && model.terms.is_empty()
                 && model.products.is_empty();
-            is_rounded || actions.iter().any(|own| own.update(var).is_some())
+            is_rounded || actions.iter().any(|action| action.update(var).is_some())
         };
         let counts = |test: &&Polynomial| {
             test.vars().all(|var| model.live[head.0].contains(&var)) && test.vars().any(changes)
@@ -162,7 +168,7 @@ impl<'a> Component<'a> {
         let leaving = self.all.iter().filter(|action| is_inside(action.source));
         let tests = leaving
             .flat_map(|action| &action.guard)
-            .map(|own| model.linearised(head, own))
+            .map(|polynomial| model.linearised(head, polynomial))
             .collect_vec();
         let tested = tests.iter().filter(counts).flat_map(Polynomial::vars);
         let ghosts = model.ghosts_at(head).into_iter().map(|ghost| ghost.0);
@@ -170,7 +176,9 @@ impl<'a> Component<'a> {
         let counters = Vec::from_iter(tested.chain(ghosts).unique().map(Monomial::from));
 
         // A variable that the loop moves ends up at a value made of the counters.
-        let ends = counters.iter().map(|own| (own.clone(), Rational::ONE));
+        let ends = counters
+            .iter()
+            .map(|monomial| (monomial.clone(), Rational::ONE));
         let ends = Polynomial::new(ends.collect());
         let swept = |var: Var| changes(var).then(|| &ends + &var.into());
         let mut round = BTreeSet::new();
@@ -201,7 +209,10 @@ impl<'a> Component<'a> {
             .take(model.width() - model.first_ghost - model.floors.len())
             .map(Var::new);
         relevant(needed.chain(ghosts), |var| {
-            let values = self.inner.iter().filter_map(move |own| own.update(var));
+            let values = self
+                .inner
+                .iter()
+                .filter_map(move |action| action.update(var));
             let pieces = self.members.iter().map(|&piece| &self.graph.pieces[piece]);
             let related = pieces.flat_map(move |piece| piece.invariant.related(var));
             values.flat_map(Polynomial::vars).chain(related.copied())

@@ -58,9 +58,9 @@ pub fn typical_state(
             None => typical_value(var, &range, TERM_REACH).floor(),
         };
         // The point only weighs the unknowns, so it need not be one of integers.
-        let [low, high] = [form.clone(), -&form].map(|own| rest.minimum(&own));
+        let [low, high] = [form.clone(), -&form].map(|form| rest.minimum(&form));
         point[var.index()] = low.into_iter().fold(
-            high.into_iter().fold(wish, |own, high| own.min(-high)),
+            high.into_iter().fold(wish, |value, high| value.min(-high)),
             Rational::max,
         );
         let zero = form.plus(-&point[var.index()]);

@@ -111,8 +111,8 @@ impl Potential {
             Some((_, term)) if term.function == Builtin::Sqrt => [0, term.operand().degree(), 0],
             Some(_) => [0, 0, 1],
         };
-        let of_monomial = |own: &Monomial| {
-            let factors = own.factors().iter().map(of_factor);
+        let of_monomial = |monomial: &Monomial| {
+            let factors = monomial.factors().iter().map(of_factor);
             factors.fold([0; 3], |sum, own| {
                 std::array::from_fn(|at| sum[at] + own[at])
             })
@@ -122,7 +122,7 @@ impl Potential {
             .start
             .leaves()
             .into_iter()
-            .map(|&own| &self.values[own]);
+            .map(|&leaf| &self.values[leaf]);
         starts
             .flat_map(Polynomial::monomials)
             .map(of_monomial)
@@ -214,7 +214,7 @@ impl Unknowns {
         potential.reserves.extend(
             self.reserves
                 .iter()
-                .map(|(piece, own)| (*piece, own.value(solution))),
+                .map(|(piece, template)| (*piece, template.value(solution))),
         );
         for (edge, entailment) in &self.entailments {
             potential.supports[*edge] = entailment.support(solution);

@@ -216,7 +216,7 @@ fn by_program(
         let bounded = bounded.filter(|_| solution[fall].is_one());
         (
             kept.support(&solution),
-            bounded.map(|own| own.support(&solution)),
+            bounded.map(|entailment| entailment.support(&solution)),
         )
     });
     let solved = |(piece, template): (_, Template)| (piece, template.value(&solution));

@@ -52,8 +52,8 @@ pub(super) fn compose(
         let (ways_in, ways_on) = (paths.len(), fan_out[location]);
         let multiplies = ways_in > 1 && ways_on > 1 && ways_in * ways_on > MAX_PATHS;
         let mut pairs = paths.iter().cartesian_product(&steps);
-        let calls = steps.iter().any(|own| own.marks.forks());
-        let starts_callee = paths.iter().any(|own| own.marks.enters)
+        let calls = steps.iter().any(|transition| transition.marks.forks());
+        let starts_callee = paths.iter().any(|transition| transition.marks.enters)
             && !matches!(&steps[..], [only] if only.is_move());
         let stays = is_end(location)
             || graph.order.is_head[location]
@@ -169,8 +169,8 @@ fn extend(
     let mut returns = step.marks.returns.clone();
     returns
         .iter_mut()
-        .flat_map(|own| &mut own.values)
-        .for_each(|own| *own = after(own));
+        .flat_map(|passed| &mut passed.values)
+        .for_each(|polynomial| *polynomial = after(polynomial));
 
     if earlier > 0 {
         let (opaque, any) = (

@@ -182,13 +182,14 @@ impl Step {
 
     /// The same with each variable renamed.
     pub fn rename(&self, name: impl Fn(Var) -> Var) -> Self {
-        let same = |own: &Polynomial| Ok::<_, std::convert::Infallible>(own.rename(&name));
+        let same =
+            |polynomial: &Polynomial| Ok::<_, std::convert::Infallible>(polynomial.rename(&name));
         let Ok(renamed) = self.try_map(|own| name(Var::new(own)).index(), same);
         renamed
     }
 
     fn embed(&self) -> Operation {
-        let same = |own: &Polynomial| Ok::<_, std::convert::Infallible>(embed::polynomial(own));
+        let same = |value: &Polynomial| Ok::<_, std::convert::Infallible>(embed::polynomial(value));
         match self.try_map(|own| own, same) {
             Ok(Step::Real(own)) => own,
             Ok(Step::Hint(..)) => Operation::Assume(format::Polynomial(Vec::new())),
@@ -208,17 +209,17 @@ impl Code {
         wants_function: impl Fn(usize) -> bool,
         wants_static: impl Fn(usize) -> bool,
     ) -> format::Code {
-        let function = |(number, own): (usize, &Function)| format::Function {
-            name: own.name.clone(),
+        let function = |(number, function): (usize, &Function)| format::Function {
+            name: function.name.clone(),
             code: match wants_function(number) {
-                true => own.steps.iter().map(Step::embed).collect(),
+                true => function.steps.iter().map(Step::embed).collect(),
                 false => vec![Step::stuck().embed()],
             },
         };
         let statics = self.statics.iter().enumerate();
-        let statics = statics.map(|(number, own)| {
+        let statics = statics.map(|(number, object)| {
             if wants_static(number) {
-                own.clone()
+                object.clone()
             } else {
                 Static::default()
             }

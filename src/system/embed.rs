@@ -126,7 +126,12 @@ pub fn system(system: &System) -> format::System {
 }
 
 fn transition(transition: &Transition) -> format::Transition {
-    let passed = |own: &Passed| (own.procedure, own.values.iter().map(polynomial).collect());
+    let passed = |passed: &Passed| {
+        (
+            passed.procedure,
+            passed.values.iter().map(polynomial).collect(),
+        )
+    };
     format::Transition {
         source: transition.source.0,
         target: transition.target.0,
@@ -158,7 +163,11 @@ pub fn application(value: &Application) -> format::Application {
 pub fn shared(model: &Shared, number: &dyn Fn(&str) -> Option<usize>) -> format::Shared {
     let callee = |symbol: usize| number(&model.symbols[symbol].name);
     format::Shared {
-        symbols: model.symbols.iter().map(|own| own.name.clone()).collect(),
+        symbols: model
+            .symbols
+            .iter()
+            .map(|symbol| symbol.name.clone())
+            .collect(),
         old: program(&model.programs[Version::Old], &callee),
         new: program(&model.programs.new, &callee),
         procedures: Vec::new(),
@@ -181,11 +190,11 @@ pub fn procedure(own: &Procedure, number: &dyn Fn(&str) -> Option<usize>) -> for
 }
 
 fn program(program: &Program, callee: &dyn Fn(usize) -> Option<usize>) -> format::Program {
-    let call = |own: &Call| format::Call {
-        procedure: callee(own.callee),
-        arguments: own.arguments.iter().map(polynomial).collect(),
-        cost: own.cost.index(),
-        results: own
+    let call = |call: &Call| format::Call {
+        procedure: callee(call.callee),
+        arguments: call.arguments.iter().map(polynomial).collect(),
+        cost: call.cost.index(),
+        results: call
             .results
             .iter()
             .map(|own| (own.0.index(), own.1))
@@ -204,7 +213,7 @@ fn program(program: &Program, callee: &dyn Fn(usize) -> Option<usize>) -> format
             block
                 .exits
                 .iter()
-                .map(|own| (own.target, guard(&own.condition))),
+                .map(|exit| (exit.target, guard(&exit.condition))),
         ),
     });
     format::Program {

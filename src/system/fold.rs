@@ -35,7 +35,7 @@ impl Loop {
     fn new(program: &Program, blocks: Vec<usize>) -> Option<Self> {
         let (mut variables, mut targets, mut hasher) =
             (Vec::new(), Vec::new(), DefaultHasher::new());
-        for block in blocks.iter().map(|&own| &program.blocks[own]) {
+        for block in blocks.iter().map(|&block| &program.blocks[block]) {
             if block.call.is_some() {
                 return None;
             }
@@ -48,31 +48,44 @@ impl Loop {
             for var in written.chain(polynomials.flat_map(Polynomial::vars)) {
                 number(&mut variables, var);
             }
-            let name = |var| Var::new(variables.iter().take_while(|&&own| own != var).count());
+            let name = |var| {
+                Var::new(
+                    variables
+                        .iter()
+                        .take_while(|&&variable| variable != var)
+                        .count(),
+                )
+            };
 
             for instruction in &block.code {
                 if let Instruction::Choose(_) = instruction {
                     return None;
                 }
-                let symbol = instruction.application().map(|own| own.symbol);
+                let symbol = instruction
+                    .application()
+                    .map(|application| application.symbol);
                 (
                     std::mem::discriminant(instruction),
                     instruction.written().map(name),
                     symbol,
                 )
                     .hash(&mut hasher);
-                Vec::from_iter(instruction.polynomials().map(|own| own.rename(name)))
-                    .hash(&mut hasher);
+                Vec::from_iter(
+                    instruction
+                        .polynomials()
+                        .map(|polynomial| polynomial.rename(name)),
+                )
+                .hash(&mut hasher);
             }
             (block.code.len(), block.exits.len()).hash(&mut hasher);
             for Exit { target, condition } in &block.exits {
-                let inside = blocks.iter().position(|own| own == target);
+                let inside = blocks.iter().position(|block| block == target);
                 inside
                     .ok_or_else(|| number(&mut targets, *target))
                     .hash(&mut hasher);
                 condition
                     .as_ref()
-                    .map(|own| (own.0, own.1.rename(name)))
+                    .map(|condition| (condition.0, condition.1.rename(name)))
                     .hash(&mut hasher);
             }
         }
@@ -87,7 +100,7 @@ impl Loop {
     fn code<'a>(&self, program: &'a Program) -> impl Iterator<Item = &'a Instruction> {
         self.blocks
             .iter()
-            .flat_map(|&own| &program.blocks[own].code)
+            .flat_map(|&block| &program.blocks[block].code)
     }
 }
 
@@ -107,11 +120,11 @@ fn loops(program: &Program) -> Vec<Loop> {
         let is_loop = size > 1 || successors[head].contains(&head);
         (is_loop && size <= MOST_BLOCKS).then_some(())?;
         let blocks = Vec::from_iter(order[position..position + size].iter().map(|own| own.0));
-        let inner = blocks.iter().flat_map(|&own| &successors[own]).counts();
+        let inner = blocks.iter().flat_map(|&block| &successors[block]).counts();
         let has_one_entry = blocks[1..]
             .iter()
             .all(|own| inner.get(own) == Some(&ways_in[*own]));
-        Loop::new(program, blocks).filter(|own| has_one_entry && !own.targets.is_empty())
+        Loop::new(program, blocks).filter(|cycle| has_one_entry && !cycle.targets.is_empty())
     };
     order.iter().enumerate().filter_map(candidate).collect()
 }
@@ -120,12 +133,14 @@ fn loops(program: &Program) -> Vec<Loop> {
 pub fn fold_moved_loops(shared: &mut Shared) {
     let all = shared.programs.map(loops);
     let place = |version: Version, digest| {
-        let mut same = all[version].iter().positions(|own| own.digest == digest);
+        let mut same = all[version]
+            .iter()
+            .positions(|cycle| cycle.digest == digest);
         same.next().filter(|_| same.next().is_none())
     };
-    let digests = all.new.iter().map(|own| own.digest);
+    let digests = all.new.iter().map(|cycle| cycle.digest);
     let twins = Vec::from_iter(
-        digests.filter_map(|own| place(Version::Old, own).zip(place(Version::New, own))),
+        digests.filter_map(|digest| place(Version::Old, digest).zip(place(Version::New, digest))),
     );
     let has_moved = |a: &&(usize, usize)| twins.iter().any(|b| (a.0 < b.0) != (a.1 < b.1));
     let (old, new): (Vec<_>, Vec<_>) = twins.iter().filter(has_moved).copied().unzip();
@@ -184,7 +199,7 @@ fn fold(program: &mut Program, own: &Loop, live: &Liveness, symbols: &mut Vec<Sy
     }
 
     let site = program.blocks[head].site.clone();
-    let may_refund = |instruction: &Instruction| matches!(instruction, Instruction::Pay(amount, _) if amount.as_constant().is_none_or(|own| own.is_negative()));
+    let may_refund = |instruction: &Instruction| matches!(instruction, Instruction::Pay(amount, _) if amount.as_constant().is_none_or(|value| value.is_negative()));
     code.push(apply(cost, "cost".into(), vec![run.into()]));
     code.extend((!own.code(program).any(may_refund)).then(|| Instruction::Assume(cost.into())));
     code.push(Instruction::Pay(cost.into(), site.clone()));

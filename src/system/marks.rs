@@ -40,21 +40,23 @@ impl Marks {
         self.resumes
             .iter()
             .chain(&self.returns)
-            .flat_map(|own| &own.values)
+            .flat_map(|passed| &passed.values)
     }
 
     pub(super) fn values_mut(&mut self) -> impl Iterator<Item = &mut Polynomial> {
         self.resumes
             .iter_mut()
             .chain(&mut self.returns)
-            .flat_map(|own| &mut own.values)
+            .flat_map(|passed| &mut passed.values)
     }
 }
 
 impl System {
     /// Whether some transition is marked.
     pub fn has_calls(&self) -> bool {
-        self.transitions.iter().any(|own| !own.marks.is_empty())
+        self.transitions
+            .iter()
+            .any(|transition| !transition.marks.is_empty())
     }
 }
 

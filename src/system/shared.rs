@@ -88,7 +88,9 @@ impl Instruction {
             Self::Choose(_) | Self::Apply(..) => None,
         };
         let application = self.application().into_iter();
-        application.flat_map(|own| &own.arguments).chain(value)
+        application
+            .flat_map(|application| &application.arguments)
+            .chain(value)
     }
 }
 
@@ -174,7 +176,7 @@ impl Block {
         self.exits
             .iter()
             .flat_map(|exit| &exit.condition)
-            .map(|own| &own.1)
+            .map(|condition| &condition.1)
     }
 }
 
@@ -206,9 +208,9 @@ impl Program {
             .flat_map(|block| (0..block.code.len()).map(|at| &block.code[..=at]));
         steps.all(|code| match code {
             [.., Instruction::Assume(fact), Instruction::Pay(amount, _)] if fact == amount => true,
-            [.., Instruction::Pay(amount, _)] => {
-                amount.as_constant().is_some_and(|own| !own.is_negative())
-            }
+            [.., Instruction::Pay(amount, _)] => amount
+                .as_constant()
+                .is_some_and(|value| !value.is_negative()),
             _ => true,
         })
     }
@@ -274,9 +276,9 @@ impl Shared {
         let calls = self
             .programs
             .iter()
-            .flat_map(|own| &own.blocks)
-            .flat_map(|own| &own.call);
-        calls.map(|own| &*self.symbols[own.callee].name).collect()
+            .flat_map(|program| &program.blocks)
+            .flat_map(|block| &block.call);
+        calls.map(|call| &*self.symbols[call.callee].name).collect()
     }
 }
 
@@ -311,7 +313,12 @@ impl SharedModel {
         let (mut all, mut pending) = (BTreeMap::new(), Vec::from_iter(&self.callees));
         while let Some(group) = pending.pop() {
             let known = all.len();
-            all.extend(group.members.iter().map(|own| (&*own.name, own)));
+            all.extend(
+                group
+                    .members
+                    .iter()
+                    .map(|procedure| (&*procedure.name, procedure)),
+            );
             pending.extend(group.callees.iter().filter(|_| all.len() > known));
         }
         all

@@ -62,7 +62,7 @@ impl Term {
     /// Its value at an integer point.
     pub fn evaluate(&self, point: &[Rational]) -> Rational {
         let [first, last] = [&self.arguments[0], self.operand()]
-            .map(|own| own.evaluate(point).to_big().to_integer());
+            .map(|polynomial| polynomial.evaluate(point).to_big().to_integer());
         let count = last
             .clone()
             .clamp(0.into(), MOST_FACTORS.into())
@@ -81,7 +81,7 @@ impl Term {
 
     /// As bounds spell it, given how they spell a polynomial.
     pub fn to_text(&self, spell: impl Fn(&Polynomial) -> String) -> String {
-        let tight = |own: &Polynomial| match spell(own) {
+        let tight = |polynomial: &Polynomial| match spell(polynomial) {
             text if text.chars().all(|own| own.is_alphanumeric() || own == '_') => text,
             text => format!("({text})"),
         };
@@ -98,7 +98,7 @@ impl Term {
 
 /// An input, followed by the values of `terms` there.
 pub fn with_values(input: &[Rational], terms: &[Term]) -> Vec<Rational> {
-    let values = terms.iter().map(|own| own.evaluate(input));
+    let values = terms.iter().map(|term| term.evaluate(input));
     input.iter().cloned().chain(values).collect()
 }
 

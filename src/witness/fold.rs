@@ -64,7 +64,10 @@ impl Walk<'_> {
             return Some(false);
         };
 
-        let (done, chosen) = (Rational::from(rounds), records.iter().any(|own| own.chosen));
+        let (done, chosen) = (
+            Rational::from(rounds),
+            records.iter().any(|record| record.chosen),
+        );
         let gain = (&self.state.cost - &states[0].cost) * self.runner.side.sign();
         if most.is_none() {
             let locations = records.iter().map(|record| record.before.location);

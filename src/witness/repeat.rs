@@ -256,7 +256,8 @@ fn interpolate_moves(rounds: &[Vec<&Move>]) -> Option<Vec<Move>> {
 fn interpolate_repeats(repeats: &[&Repeat]) -> Option<Repeat> {
     let vars = |repeat: &&Repeat| repeat.state.iter().map(|entry| entry.0).collect_vec();
     let vars = repeats.iter().map(vars).all_equal_value().ok()?;
-    let value = |index: usize| interpolate(repeats.iter().map(|own| own.state[index].1.clone()));
+    let value =
+        |index: usize| interpolate(repeats.iter().map(|repeat| repeat.state[index].1.clone()));
     let bodies = repeats.iter().map(|repeat| repeat.body.iter().collect());
     Some(Repeat {
         count: interpolate_integers(repeats.iter().map(|repeat| repeat.count.clone()))?,

@@ -83,7 +83,9 @@ impl Runner<'_> {
     /// The best run that is found.
     pub fn best(self, input: &[Rational]) -> Option<Trace> {
         let start = State::initial(input.to_vec(), self.model.state);
-        let bound = self.guide.and_then(|own| own.at(Location::START, input));
+        let bound = self
+            .guide
+            .and_then(|potential| potential.at(Location::START, input));
         let goal = bound.map(|bound| self.side.round(&bound));
         let worth = |trace: &Trace| &trace.end.cost * self.side.sign();
 

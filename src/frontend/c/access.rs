@@ -58,7 +58,9 @@ pub struct Link {
 impl Link {
     /// The member with this index in a record, if it is a link.
     pub fn new(records: &Records, member: (usize, usize)) -> Option<Self> {
-        let record = records.0[member.0].as_ref().filter(|own| !own.is_union)?;
+        let record = records.0[member.0]
+            .as_ref()
+            .filter(|record| !record.is_union)?;
         let field = &record.fields[member.1];
         let is_link = field.ty.is_tracked() && field.ty.pointee()?.kind == Kind::Record(member.0);
         let offset = field.offset.filter(|_| is_link)?;

@@ -181,7 +181,7 @@ impl<'a> Emitter<'a> {
             .filter(|_| self.slice.summarised.contains(&procedure));
         Box::new(Passed {
             procedure: ENDED + 1 + procedure,
-            values: values.map(|own| self.value(own)).collect(),
+            values: values.map(|polynomial| self.value(polynomial)).collect(),
         })
     }
 
@@ -283,10 +283,14 @@ fn mark_ending(step: &mut Transition) {
 
 /// Drops the steps that pass on the end of the run, unless some procedure ends it.
 fn drop_idle_endings(transitions: &mut Vec<Transition>) {
-    let is_ending =
-        |mark: &Option<Box<Passed>>| mark.as_ref().is_some_and(|own| own.procedure == ENDED);
-    let ends = |own: &Transition| is_ending(&own.marks.returns) && !is_ending(&own.marks.resumes);
+    let is_ending = |mark: &Option<Box<Passed>>| {
+        mark.as_ref()
+            .is_some_and(|passed| passed.procedure == ENDED)
+    };
+    let ends = |transition: &Transition| {
+        is_ending(&transition.marks.returns) && !is_ending(&transition.marks.resumes)
+    };
     if !transitions.iter().any(ends) {
-        transitions.retain(|own| !is_ending(&own.marks.resumes));
+        transitions.retain(|transition| !is_ending(&transition.marks.resumes));
     }
 }

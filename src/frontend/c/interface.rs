@@ -139,6 +139,6 @@ impl Interface {
 
     /// The parameters that a procedure gives back, after its value and whether it stopped, and before the rest.
     pub fn results(&self) -> impl Iterator<Item = &Part> {
-        self.parameters.iter().filter(|own| self.writes.has(own))
+        self.parameters.iter().filter(|part| self.writes.has(part))
     }
 }

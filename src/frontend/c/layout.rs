@@ -118,7 +118,7 @@ impl Rules {
             let extent = extent.filter(|extent| extent.start + extent.bits < Records::MAX_SIZE);
             end = end
                 .zip(extent.as_ref())
-                .map(|(end, own)| end.max(own.start + own.bits));
+                .map(|(end, extent)| end.max(extent.start + extent.bits));
             alignment = alignment.max(extent.as_ref().map_or(1, |extent| extent.alignment));
             fields.push(field(member, extent));
         }

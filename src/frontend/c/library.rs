@@ -162,7 +162,7 @@ pub const KEEPS_ERRNO: &str = "is* to* __* abs labs llabs rand srand fabs* floor
 pub fn behaviour(name: &str) -> Option<Behaviour> {
     static BY_NAME: LazyLock<HashMap<&str, Behaviour>> = LazyLock::new(|| {
         let rows = TABLE.iter();
-        rows.flat_map(|(names, own)| names.split_whitespace().map(|name| (name, *own)))
+        rows.flat_map(|(names, behaviour)| names.split_whitespace().map(|name| (name, *behaviour)))
             .collect()
     });
     BY_NAME.get(name).copied()
@@ -229,7 +229,7 @@ pub fn is_known(name: &str) -> bool {
 }
 
 pub fn ends_the_run(name: &str) -> bool {
-    behaviour(plain_name(name)).is_some_and(|own| own.gives == Gives::Nothing)
+    behaviour(plain_name(name)).is_some_and(|behaviour| behaviour.gives == Gives::Nothing)
 }
 
 /// The function of the C library that `name` is, or stands for as `__builtin___memcpy_chk` does.

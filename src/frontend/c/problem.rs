@@ -63,10 +63,16 @@ pub fn problem<'u>(
     let mut models: Vec<_> = models.into_iter().try_collect()?;
     notes.obstacle = models.iter().find_map(|model| model.obstacle.clone());
     notes.is_large = jobs.iter().any(|job| check_size(job).is_err());
-    notes.observe(jobs, &Vec::from_iter(models.iter().map(|own| &own.remarks)));
+    notes.observe(
+        jobs,
+        &Vec::from_iter(models.iter().map(|model| &model.remarks)),
+    );
     let overlaps = models.iter().map(overlap::within_an_object).collect_vec();
-    let used_pointers =
-        BTreeSet::from_iter(models.iter().flat_map(|own| own.untested.iter().cloned()));
+    let used_pointers = BTreeSet::from_iter(
+        models
+            .iter()
+            .flat_map(|model| model.untested.iter().cloned()),
+    );
     models.append(&mut admission.gates);
 
     let places = models
@@ -140,7 +146,7 @@ fn wanted(
     places: &[Vec<Var>],
 ) -> BTreeSet<Var> {
     let mut wanted: BTreeSet<Var> = (0..named).map(Var::new).collect();
-    let is_quantity = |own: &Input| Quantity::of_input(&own.name).is_some();
+    let is_quantity = |input: &Input| Quantity::of_input(&input.name).is_some();
     wanted.extend(admission.inputs.iter().positions(is_quantity).map(Var::new));
     let facts = admission.regions.iter().flatten();
     wanted.extend(facts.flat_map(Polynomial::vars));
@@ -292,8 +298,8 @@ fn admit_option(
         message,
     };
     let named = &jobs[0].variant.named;
-    let code = Quantity::respell(text, |own| {
-        quantity_identifier(named.iter().take_while(|other| *other != own).count())
+    let code = Quantity::respell(text, |quantity| {
+        quantity_identifier(named.iter().take_while(|other| *other != quantity).count())
     });
     let identifiers = Vec::from_iter((0..named.len()).map(quantity_identifier));
     let names = Vec::from_iter(

@@ -43,11 +43,11 @@ impl Project {
     pub(super) fn callees(&self, job: &Job) -> Arc<Callees> {
         let rules = Rules {
             pays_loops: job.model == CostModel::Loops,
-            prices: job.prices.iter().map(|own| own.text.clone()).collect(),
+            prices: job.prices.iter().map(|price| price.text.clone()).collect(),
             file: job
                 .prices
                 .iter()
-                .any(|own| matches!(own.amount, Amount::C(_)))
+                .any(|price| matches!(price.amount, Amount::C(_)))
                 .then_some(job.file),
             counted: job.variant.counted.clone(),
             is_first_release: job.variant.is_first_release,
@@ -125,7 +125,7 @@ impl Entry {
         for path in files
             .iter()
             .flat_map(|own| own.last())
-            .map(|own| own.name())
+            .map(|unit| unit.name())
         {
             let name = Path::new(path)
                 .file_name()
@@ -166,7 +166,7 @@ impl Entry {
             graph.find(version, file, entry_names(function)[version])
         });
         nodes
-            .map(|own| graph.functions[own].size)
+            .map(|node| graph.functions[node].size)
             .max()
             .unwrap_or(0)
     }

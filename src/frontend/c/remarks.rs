@@ -48,7 +48,7 @@ impl Remarks {
         other
             .assumes
             .iter()
-            .for_each(|own| self.note_assume(own.clone()));
+            .for_each(|span| self.note_assume(span.clone()));
         for (name, span) in &other.unknown_calls {
             self.unknown_calls
                 .entry(name.clone())

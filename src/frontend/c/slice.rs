@@ -84,12 +84,15 @@ impl<'a> Slicer<'a> {
 
     /// A procedure whose result has come to matter.
     fn next_summarised(&self) -> Option<usize> {
-        self.program.code.iter().find_map(|own| match &own.op {
-            Op::Fork(fork) if self.read[fork.result.index()] => {
-                Some(fork.procedure).filter(|own| !self.summarised.contains(own))
-            }
-            _ => None,
-        })
+        self.program
+            .code
+            .iter()
+            .find_map(|instruction| match &instruction.op {
+                Op::Fork(fork) if self.read[fork.result.index()] => {
+                    Some(fork.procedure).filter(|own| !self.summarised.contains(own))
+                }
+                _ => None,
+            })
     }
 
     /// Keeps what relates the result of `procedure` to its arguments.
@@ -123,7 +126,10 @@ impl<'a> Slicer<'a> {
 
     /// The operation at `node`. The end has none.
     pub(super) fn op(&self, node: usize) -> Option<&'a Op> {
-        self.program.code.get(node).map(|own| &own.op)
+        self.program
+            .code
+            .get(node)
+            .map(|instruction| &instruction.op)
     }
 
     /// Keeps the nodes that are `pending`, and all that they depend on.

@@ -77,7 +77,7 @@ impl Entry {
             cost_model(
                 request,
                 variant,
-                nodes.map(|own| &linkage.graph.functions[own]),
+                nodes.map(|node| &linkage.graph.functions[node]),
             )?,
             Vec::new(),
         );

@@ -299,7 +299,7 @@ impl Records {
             let fields = self.0[id].iter().flat_map(|record| &record.fields);
             format!(
                 "{{{}}}",
-                Vec::from_iter(fields.map(|own| &*own.name)).join(",")
+                Vec::from_iter(fields.map(|field| &*field.name)).join(",")
             )
         })
     }
@@ -309,8 +309,8 @@ impl Records {
         let fields = |id: usize| {
             self.0[id]
                 .iter()
-                .flat_map(|own| &own.fields)
-                .map(|own| &own.name)
+                .flat_map(|record| &record.fields)
+                .map(|field| &field.name)
         };
         let is_named_alike =
             || self.1.get(&left.0) == self.1.get(&right.0) && fields(left.0).eq(fields(right.0));
@@ -340,7 +340,7 @@ impl Records {
                     && record
                         .fields
                         .iter()
-                        .all(|own| self.has_only_scalars(&own.ty))
+                        .all(|field| self.has_only_scalars(&field.ty))
             }),
             _ => !matches!(ty.kind, Kind::Array(..)),
         }

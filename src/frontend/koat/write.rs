@@ -47,13 +47,15 @@ pub fn write(problem: &Problem, version: Version) -> String {
             &guard,
         );
     }
-    let (entering, others): (Vec<_>, Vec<_>) =
-        system.transitions.iter().partition(|own| own.marks.enters);
+    let (entering, others): (Vec<_>, Vec<_>) = system
+        .transitions
+        .iter()
+        .partition(|transition| transition.marks.enters);
     for step in others {
         let callees = entering
             .iter()
             .copied()
-            .filter(|own| own.source == step.source);
+            .filter(|transition| transition.source == step.source);
         let targets = callees.chain([step]).map(target).collect_vec();
         file += &rule(
             &format!("l{}", step.source.0),

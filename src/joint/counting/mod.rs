@@ -71,9 +71,9 @@ fn excess(machine: &Machine) -> Option<Polynomial> {
             .path
             .0
             .iter()
-            .map(|own| &own.condition)
-            .filter(|own| own.0 == Sign::NotNegative);
-        let mut limits = facts.map(|own| &own.1 + amount).filter(is_name);
+            .map(|fact| &fact.condition)
+            .filter(|condition| condition.0 == Sign::NotNegative);
+        let mut limits = facts.map(|condition| &condition.1 + amount).filter(is_name);
         amount
             .as_constant()
             .map(Polynomial::constant)
@@ -143,7 +143,7 @@ pub fn count(pairing: &Pairing, problem: &Problem, budget: Budget) -> Result<Cou
     let slots = |location: usize| {
         needed[location]
             .range(Var::new(inputs)..)
-            .map(|own| variables[own.index()])
+            .map(|var| variables[var.index()])
             .collect()
     };
     let following = |index| Following {
@@ -170,7 +170,7 @@ pub fn count(pairing: &Pairing, problem: &Problem, budget: Budget) -> Result<Cou
             followings: steps
                 .iter()
                 .enumerate()
-                .map(|(index, own)| (own.leaf, following(index)))
+                .map(|(index, step)| (step.leaf, following(index)))
                 .collect(),
             variables,
         },
@@ -181,7 +181,7 @@ impl Counting<'_> {
     fn system(&self, pairing: &Pairing, problem: &Problem, needed: &[BTreeSet<Var>]) -> System {
         let ends = pairing.model.programs.new.blocks[..2]
             .iter()
-            .map(|own| own.site.clone());
+            .map(|block| block.site.clone());
         let locations =
             Vec::from_iter(ends.chain((0..pairing.pieces.len()).map(|own| site(pairing, own))));
         let transition = |step: &Step| {
@@ -218,7 +218,7 @@ impl Counting<'_> {
         let counters = self
             .names
             .values()
-            .map(|own| format!("left of {}", problem.inputs[own.index()]));
+            .map(|var| format!("left of {}", problem.inputs[var.index()]));
         let mut system = System {
             variables: problem.inputs.iter().cloned().chain(counters).collect(),
             transitions: self.steps.iter().map(transition).collect(),

@@ -26,7 +26,7 @@ impl Counting<'_> {
             self.names
                 .get(&var)
                 .filter(|_| is_open(var))
-                .map(|&own| Polynomial::from(own))
+                .map(|&var| Polynomial::from(var))
         })
     }
 
@@ -35,7 +35,7 @@ impl Counting<'_> {
         let is_reset = |var| matches!(step.counts.get(&var), Some(Count::Reset(_)));
         potentials
             .get(&step.target)
-            .map(|own| self.widened(own, is_reset))
+            .map(|polynomial| self.widened(polynomial, is_reset))
             .unwrap_or_default()
     }
 
@@ -46,38 +46,39 @@ impl Counting<'_> {
         steps: &[&Step],
     ) -> Result<Potentials, Failure> {
         let (leaving, mut potentials) = (
-            steps.iter().copied().into_group_map_by(|own| own.source),
+            steps.iter().copied().into_group_map_by(|step| step.source),
             Potentials::new(),
         );
-        for members in
-            strongly_connected(locations, steps.iter().map(|own| (own.source, own.target)))
-        {
+        for members in strongly_connected(
+            locations,
+            steps.iter().map(|step| (step.source, step.target)),
+        ) {
             self.budget.check()?;
             let own = members
                 .iter()
-                .flat_map(|own| leaving.get(own))
+                .flat_map(|member| leaving.get(member))
                 .flatten()
                 .copied();
             let (inner, exits): (Vec<_>, Vec<_>) =
-                own.partition(|own| !potentials.contains_key(&own.target));
-            let is_free = inner.iter().all(|own| own.cost.is_zero());
+                own.partition(|step| !potentials.contains_key(&step.target));
+            let is_free = inner.iter().all(|step| step.cost.is_zero());
             let counter = (!is_free)
                 .then(|| self.counter_of(&inner).ok_or(Failure::Infeasible))
                 .transpose()?;
             let is_round = |step: &Step| {
-                counter.is_some_and(|own| matches!(step.counts.get(&own), Some(Count::Down(_))))
+                counter.is_some_and(|var| matches!(step.counts.get(&var), Some(Count::Down(_))))
             };
-            let is_open = |var| inner.iter().any(|own| own.counts.contains_key(&var));
+            let is_open = |var| inner.iter().any(|step| step.counts.contains_key(&var));
 
-            let tail = exits.iter().fold(Polynomial::zero(), |most, own| {
-                let cost = if is_round(own) {
+            let tail = exits.iter().fold(Polynomial::zero(), |most, step| {
+                let cost = if is_round(step) {
                     Polynomial::zero()
                 } else {
-                    own.cost.clone()
+                    step.cost.clone()
                 };
                 join(
                     &most,
-                    &self.widened(&(&cost + &self.onward(own, &potentials)), is_open),
+                    &self.widened(&(&cost + &self.onward(step, &potentials)), is_open),
                 )
             });
             let mut within = Potentials::new();
@@ -88,31 +89,32 @@ impl Counting<'_> {
                     &inner
                         .iter()
                         .copied()
-                        .filter(|own| !is_round(own))
+                        .filter(|step| !is_round(step))
                         .collect_vec(),
                 )?;
-                let rounds = inner.iter().chain(&exits).filter(|own| is_round(own));
-                let round = rounds.fold(Polynomial::zero(), |most, own| {
+                let rounds = inner.iter().chain(&exits).filter(|step| is_round(step));
+                let round = rounds.fold(Polynomial::zero(), |most, step| {
                     join(
                         &most,
-                        &self.widened(&(&own.cost + &self.onward(own, &within)), |_| true),
+                        &self.widened(&(&step.cost + &self.onward(step, &within)), |_| true),
                     )
                 });
                 looping = &looping + &(&round * &counter.into());
             }
             Failure::TooLarge.unless(looping.terms().len() <= MOST_COUNTED_TERMS)?;
-            potentials.extend(
-                members
-                    .iter()
-                    .map(|own| (*own, &looping + &within.remove(own).unwrap_or_default())),
-            );
+            potentials.extend(members.iter().map(|member| {
+                (
+                    *member,
+                    &looping + &within.remove(member).unwrap_or_default(),
+                )
+            }));
         }
         Ok(potentials)
     }
 
     /// A counter that some of `steps` count down, and none resets.
     fn counter_of(&self, steps: &[&Step]) -> Option<Var> {
-        let counts = || steps.iter().flat_map(|own| &own.counts);
+        let counts = || steps.iter().flat_map(|step| &step.counts);
         let reset = BTreeSet::from_iter(
             counts()
                 .filter(|own| matches!(own.1, Count::Reset(_)))
@@ -120,20 +122,20 @@ impl Counting<'_> {
         );
         counts()
             .map(|own| own.0)
-            .find(|own| !reset.contains(own))
+            .find(|var| !reset.contains(var))
             .copied()
     }
 
     /// For each location, the names and counters that its potential, or a later one, depends on.
     pub(super) fn needed(&self, potentials: &Potentials, locations: usize) -> Vec<BTreeSet<Var>> {
         let (entering, mut needed) = (
-            self.steps.iter().into_group_map_by(|own| own.target),
+            self.steps.iter().into_group_map_by(|step| step.target),
             vec![BTreeSet::new(); locations],
         );
         let mut pending = Vec::from_iter(
             potentials
                 .iter()
-                .flat_map(|(&at, own)| own.vars().map(move |var| (at, var))),
+                .flat_map(|(&at, polynomial)| polynomial.vars().map(move |var| (at, var))),
         );
         while let Some((at, var)) = pending.pop() {
             if needed[at].insert(var) {
@@ -142,8 +144,8 @@ impl Counting<'_> {
                     .get(&at)
                     .into_iter()
                     .flatten()
-                    .filter(|own| !matches!(own.counts.get(&var), Some(Count::Reset(_))));
-                pending.extend(keeping.map(|own| (own.source, var)));
+                    .filter(|step| !matches!(step.counts.get(&var), Some(Count::Reset(_))));
+                pending.extend(keeping.map(|step| (step.source, var)));
             }
         }
         needed

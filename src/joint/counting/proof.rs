@@ -31,13 +31,13 @@ impl Counting<'_> {
         let leaving = system
             .transitions
             .iter()
-            .into_group_map_by(|own| own.source.0);
-        let step = |own: &&Transition| {
-            let (source, target) = (own.source.0, own.target.0);
+            .into_group_map_by(|transition| transition.source.0);
+        let step = |transition: &&Transition| {
+            let (source, target) = (transition.source.0, transition.target.0);
             let facts = Facts {
                 all: invariants[source]
                     .iter()
-                    .chain(&own.guard)
+                    .chain(&transition.guard)
                     .zip(0..)
                     .collect(),
                 names: self.names,
@@ -48,18 +48,19 @@ impl Counting<'_> {
                     ghosts: Vec::new(),
                     invariant: invariants[target]
                         .iter()
-                        .map(|fact| facts.prove(own.after(fact)))
+                        .map(|fact| facts.prove(transition.after(fact)))
                         .collect::<Option<_>>()?,
                 })
             };
             Some(vec![Node::Step(format::Step {
-                to: if own.target == Location::EXIT {
+                to: if transition.target == Location::EXIT {
                     None
                 } else {
                     Some(arrival()?)
                 },
                 potential: Some(facts.prove(
-                    &(&potentials[&source] - &own.cost) - &own.after(&potentials[&target]),
+                    &(&potentials[&source] - &transition.cost)
+                        - &transition.after(&potentials[&target]),
                 )?),
                 ..Default::default()
             })])
@@ -112,7 +113,7 @@ impl Facts<'_> {
             let Some(place) = monomial
                 .factors()
                 .iter()
-                .position(|own| self.names.contains_key(own))
+                .position(|var| self.names.contains_key(var))
             else {
                 continue;
             };
@@ -157,7 +158,7 @@ pub(super) fn entry(problem: &Problem, invariant: &[Polynomial]) -> Option<forma
         let place = |fact: &Polynomial| {
             region
                 .iter()
-                .position(|own| Polynomial::from(own) == *fact)
+                .position(|form| Polynomial::from(form) == *fact)
                 .map(sum_of)
         };
         let at = format::Arrival {

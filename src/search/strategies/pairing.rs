@@ -120,7 +120,7 @@ fn pair(search: &mut Search, attempt: &Attempt, sharing: Sharing, effort: Effort
             .model
             .callees()
             .iter()
-            .all(|own| statements.contains_key(*own))
+            .all(|callee| statements.contains_key(*callee))
     {
         search.has_parted = true;
         return Err(Failure::NotApplicable);
@@ -140,7 +140,7 @@ fn pair(search: &mut Search, attempt: &Attempt, sharing: Sharing, effort: Effort
 
     let (is_never_dearer, surpluses) = (pairing.is_never_dearer(), pairing.surpluses());
     let mut sites = Vec::from_iter(surpluses.iter().map(|surplus| surplus.site.clone()));
-    sites.sort_by_cached_key(|own| !pairing.is_added(own));
+    sites.sort_by_cached_key(|site| !pairing.is_added(site));
     if search.paired.is_none() {
         search.causes.clone_from(&sites);
     }
@@ -168,7 +168,7 @@ fn pair(search: &mut Search, attempt: &Attempt, sharing: Sharing, effort: Effort
     let worst = claim
         .witness
         .take()
-        .map(|own| Vec::from_iter(own.input.iter().map(rational)));
+        .map(|witness| Vec::from_iter(witness.input.iter().map(rational)));
     let embedded = summaries.embed(&shared.model, &usable);
     let findings = JointFindings {
         model: embedded.model,
@@ -179,8 +179,9 @@ fn pair(search: &mut Search, attempt: &Attempt, sharing: Sharing, effort: Effort
         claim,
         proof,
     };
-    let is_open = |own: &Quantity| {
-        shared.quantities.contains(own) && !setup.problem.inputs.contains(&own.to_string())
+    let is_open = |quantity: &Quantity| {
+        shared.quantities.contains(quantity)
+            && !setup.problem.inputs.contains(&quantity.to_string())
     };
     let unbounded = unbounded(&pairing, &surpluses, &answer, is_open);
     let paired = Paired {

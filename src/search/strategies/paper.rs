@@ -45,7 +45,7 @@ fn solve(search: &mut Search, attempt: &Attempt) -> Outcome {
     for degree in lowest..=highest {
         let budget = attempt.budget.at_most(work);
         let found = program(setup, &graphs, &offset, degree, budget)
-            .and_then(|own| own.solve(true, budget));
+            .and_then(|simultaneous| simultaneous.solve(true, budget));
         outcomes.push(found.as_ref().map(|_| true).map_err(|failure| *failure));
         let Ok(potentials) = found else { continue };
 
@@ -70,7 +70,7 @@ fn solve(search: &mut Search, attempt: &Attempt) -> Outcome {
 fn graphs(search: &mut Search, budget: Budget) -> Result<Vec<(Arc<Graph>, Side)>, Failure> {
     let plain = search.plain(&search.setup.admitted.hull);
     let graphs = plain.both_at(Level::Whole, budget)?;
-    let sided = |own: &SymbolicBound| (graphs[own.version].clone(), own.side);
+    let sided = |bound: &SymbolicBound| (graphs[bound.version].clone(), bound.side);
     Ok(vec![sided(&search.lower), sided(&search.upper)])
 }
 

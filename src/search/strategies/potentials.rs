@@ -66,14 +66,23 @@ fn improve(
 ) -> Outcome {
     let (setup, budget) = (search.setup, attempt.budget);
     let bounds = [&search.lower, &search.upper].into_iter();
-    let versions = Vec::from_iter(bounds.filter(|own| wanted(own)).map(|own| own.version));
+    let versions = Vec::from_iter(
+        bounds
+            .filter(|bound| wanted(bound))
+            .map(|bound| bound.version),
+    );
     let graphs = search.fresh_graphs(attempt, &versions);
 
     let bounds = [&mut search.lower, &mut search.upper].into_iter();
-    let outcomes = threads::map(bounds.filter(|own| wanted(own)), 2, Stack::Usual, |bound| {
-        let graph = graphs[bound.version].clone()?;
-        bound.improve(setup, &graph, allowance, budget)
-    });
+    let outcomes = threads::map(
+        bounds.filter(|bound| wanted(bound)),
+        2,
+        Stack::Usual,
+        |bound| {
+            let graph = graphs[bound.version].clone()?;
+            bound.improve(setup, &graph, allowance, budget)
+        },
+    );
 
     let outcome = combined(outcomes);
     if outcome == Ok(true) && search.potentials().is_some() {
@@ -137,7 +146,8 @@ fn samples(setup: &Setup, graph: &Graph) -> Vec<Vec<Rational>> {
 /// Whether `new` is nearer to the cost than `old`, by 1 or more over all the samples. Those are small, so an upper
 /// bound that ghosts have given goes by its order first.
 fn is_better(new: &Potential, old: &Potential, samples: &[Vec<Rational>]) -> bool {
-    let has_ghosts = |own: &&Potential| own.graph.model.width() > own.graph.model.first_ghost;
+    let has_ghosts =
+        |potential: &&Potential| potential.graph.model.width() > potential.graph.model.first_ghost;
     if new.side == Side::Upper && [new, old].iter().any(has_ghosts) && new.order() != old.order() {
         return new.order() < old.order();
     }

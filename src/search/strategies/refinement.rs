@@ -66,7 +66,7 @@ fn solve(search: &mut Search, attempt: &Attempt) -> Outcome {
         if potentials.iter().all(|potential| potential.exact) {
             return combined(outcomes);
         }
-        let needed = potentials.iter().map(|own| own.degree());
+        let needed = potentials.iter().map(|potential| potential.degree());
         highest = needed.fold(highest, usize::max).min(SIMULTANEOUS_DEGREE);
     }
 

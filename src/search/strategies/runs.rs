@@ -23,8 +23,8 @@ pub const BY_POTENTIALS: Strategy = Strategy {
         let witness = by_potentials(search, input.ok_or(NotApplicable)?, attempt)?;
         let objective = search.objective(attempt.aim);
         objective.too_long = None;
-        Ok(improves(objective, |own| {
-            own.witnesses.offer(witness, true)
+        Ok(improves(objective, |objective| {
+            objective.witnesses.offer(witness, true)
         }))
     },
 };
@@ -44,10 +44,10 @@ pub const BISECTION: Strategy = Strategy {
 
 /// Whether `change` gives the objective a better witness.
 fn improves<'a>(objective: &mut Objective<'a>, change: impl FnOnce(&mut Objective<'a>)) -> bool {
-    let standing = |own: &Objective| {
+    let standing = |objective: &Objective| {
         (
-            own.witnesses.reached(),
-            own.witnesses.excess(&own.witnesses.real),
+            objective.witnesses.reached(),
+            objective.witnesses.excess(&objective.witnesses.real),
         )
     };
     let before = standing(objective);
@@ -93,8 +93,10 @@ fn sample(search: &mut Search, attempt: &Attempt) -> Outcome {
         let is_wanted =
             goal.is_open(search) && attempt.budget.lasts() && admitted.region_of(input).is_some();
         is_wanted
-            && improves(search.objective(attempt.aim), |own| {
-                own.witnesses.try_input(input, &guides, attempt.budget);
+            && improves(search.objective(attempt.aim), |objective| {
+                objective
+                    .witnesses
+                    .try_input(input, &guides, attempt.budget);
             })
     };
 

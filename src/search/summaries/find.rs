@@ -64,8 +64,10 @@ impl Attempt<'_> {
         if first.0.same.is_superset(&strongest.same) || apart == strongest.apart {
             return Ok(first);
         }
-        let is_as_good = |(own, _): &Found| {
-            own.upper == first.0.upper && own.same == first.0.same && own.ends == first.0.ends
+        let is_as_good = |(statement, _): &Found| {
+            statement.upper == first.0.upper
+                && statement.same == first.0.same
+                && statement.ends == first.0.ends
         };
         Ok(self
             .with_apart(&apart)
@@ -92,7 +94,7 @@ impl Attempt<'_> {
             for (var, instruction) in block
                 .code
                 .iter()
-                .filter_map(|own| Some((own.written()?, own)))
+                .filter_map(|instruction| Some((instruction.written()?, instruction)))
             {
                 sources
                     .entry(var)
@@ -100,9 +102,10 @@ impl Attempt<'_> {
                     .extend(instruction.polynomials().flat_map(Polynomial::vars));
             }
         }
-        let read = relevant(results.iter().map(|&own| program.results[own]), |var| {
-            sources.get(&var).cloned().unwrap_or_default()
-        });
+        let read = relevant(
+            results.iter().map(|&result| program.results[result]),
+            |var| sources.get(&var).cloned().unwrap_or_default(),
+        );
         (0..self.procedure.parameters)
             .filter(|own| !read.contains(&Var::new(*own)) && !self.procedure.deciding.contains(own))
             .collect()
@@ -133,8 +136,8 @@ impl Attempt<'_> {
             statements: self.statements,
             apart: Some(apart),
         };
-        let is_perfect = |own: &Pairing| {
-            own.is_never_dearer() && own.same_results().is_superset(&strongest.same)
+        let is_perfect = |pairing: &Pairing| {
+            pairing.is_never_dearer() && pairing.same_results().is_superset(&strongest.same)
         };
         let pair = |effort| jointly::pair(task, effort, haste, budget);
         let pairing = match pair(Effort::Quick)? {
@@ -182,10 +185,10 @@ fn take_bound(Jointly { claim, proof, .. }: &mut Jointly) -> Option<Vec<format::
     let is_plain = |cases: &Vec<format::Case>| {
         let polynomials = cases
             .iter()
-            .flat_map(|own| own.when.iter().chain([&own.value]));
+            .flat_map(|case| case.when.iter().chain([&case.value]));
         cases.len() <= MOST_SUMMARY_CASES
             && polynomials
-                .flat_map(|own| &own.0)
+                .flat_map(|polynomial| &polynomial.0)
                 .all(|own| own.0.0.is_integer())
     };
     if let Some(cases) = claim.upper.take().filter(|own| !is_free && is_plain(own)) {

@@ -134,8 +134,8 @@ fn lost_memory(
 ) -> impl Iterator<Item = (usize, usize)> {
     let program = &procedure.model.programs.new;
     let first_source = |var: Var| {
-        let mut code = program.blocks.iter().flat_map(|own| &own.code);
-        code.find(|own| own.written() == Some(var))?
+        let mut code = program.blocks.iter().flat_map(|block| &block.code);
+        code.find(|instruction| instruction.written() == Some(var))?
             .polynomials()
             .flat_map(Polynomial::vars)
             .exactly_one()

@@ -97,7 +97,8 @@ impl Summaries {
                 deadline.check()?;
                 *known = Some(own);
             }
-            all.0.extend(known.iter().flat_map(|own| own.0.clone()));
+            all.0
+                .extend(known.iter().flat_map(|usable| usable.0.clone()));
         }
         Ok(all)
     }
@@ -135,7 +136,7 @@ impl Usable {
     pub fn statements(&self) -> Statements {
         self.0
             .iter()
-            .map(|(name, own)| (name.clone(), own.statement.clone()))
+            .map(|(name, summary)| (name.clone(), summary.statement.clone()))
             .collect()
     }
 
@@ -153,7 +154,7 @@ impl Usable {
 
 /// The summaries of the members of `group`, if they have any.
 fn summarise(group: &Arc<Group>, callees: Usable, means: Means) -> Usable {
-    let names = Vec::from_iter(group.members.iter().map(|own| &own.name));
+    let names = Vec::from_iter(group.members.iter().map(|event| &event.name));
     let found = group::summaries(&group.members, callees.statements(), means);
     tracing::info!(
         "summary of {names:?}: {}",
@@ -173,7 +174,7 @@ fn summarise(group: &Arc<Group>, callees: Usable, means: Means) -> Usable {
         .zip(0..)
         .collect();
     let written = |own: &Procedure| embed::procedure(own, &|name| numbers.get(name).copied());
-    let earlier = Vec::from_iter(callees.0.values().map(|own| own.lemma.clone()));
+    let earlier = Vec::from_iter(callees.0.values().map(|summary| summary.lemma.clone()));
     let (statements, summaries): (Vec<_>, Vec<_>) = found.into_iter().unzip();
     let lemmas = checker::lemmas(
         &earlier,

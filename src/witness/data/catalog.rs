@@ -73,7 +73,7 @@ impl<'a> Catalog<'a> {
             return known.clone();
         }
         let ways = self.ways(shape, version, offset, Way::default());
-        let leaves = Rc::from_iter(ways.into_iter().map(|own| self.leaf(shape, own)));
+        let leaves = Rc::from_iter(ways.into_iter().map(|way| self.leaf(shape, way)));
         self.by_offset
             .insert((shape, version, offset), leaves.clone());
         leaves

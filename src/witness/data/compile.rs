@@ -44,9 +44,12 @@ pub fn compile(code: &Code, count: &mut usize) -> Vec<Routine> {
                 set = set.max(own);
                 own
             };
-            let value = |own: &Polynomial| {
-                read = own.vars().map(|var| var.index()).fold(read, usize::max);
-                sum(own).ok_or(())
+            let value = |polynomial: &Polynomial| {
+                read = polynomial
+                    .vars()
+                    .map(|var| var.index())
+                    .fold(read, usize::max);
+                sum(polynomial).ok_or(())
             };
             let stuck = |()| {
                 Step::Real(Operation::Assume(Sum {

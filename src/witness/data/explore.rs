@@ -64,9 +64,9 @@ impl<'a> Explorer<'a> {
     pub fn explore(&mut self, most: Option<i128>, budget: Budget) {
         let inputs = self.runner.problem.inputs.len();
         for (index, (size, trials)) in EXPLORED_SIZES.into_iter().enumerate() {
-            let known = self.best_recipes.iter().map(|own| own.resized(size));
+            let known = self.best_recipes.iter().map(|recipe| recipe.resized(size));
             let seeds = USUAL
-                .map(|own| Recipe::new(size, inputs, own))
+                .map(|term| Recipe::new(size, inputs, term))
                 .into_iter()
                 .chain(known)
                 .collect();
@@ -85,9 +85,9 @@ impl<'a> Explorer<'a> {
             };
             let found = self.climb(climb, budget.at_most(share));
 
-            let is_dearer = found.last().is_some_and(|own| own.gain() > 0);
+            let is_dearer = found.last().is_some_and(|trial| trial.gain() > 0);
             if is_dearer || self.best_recipes.is_empty() {
-                self.best_recipes = found.into_iter().map(|own| own.recipe).collect();
+                self.best_recipes = found.into_iter().map(|trial| trial.recipe).collect();
             }
             if is_dearer {
                 return;

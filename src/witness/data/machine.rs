@@ -125,7 +125,7 @@ impl<'r> Machine<'r, '_, '_, '_> {
                 None => {
                     self.order
                         .iter_mut()
-                        .for_each(|own| own.leave(self.callers.len()));
+                        .for_each(|order| order.leave(self.callers.len()));
                     self.slots[self.frame.result] = self.slots[self.frame.base];
                     self.slots.truncate(self.frame.base);
                     self.frame = self.callers.pop()?;
@@ -176,7 +176,7 @@ impl<'r> Machine<'r, '_, '_, '_> {
         let address = self.value(sum)?;
         self.order
             .as_mut()
-            .map_or(Some(()), |own| own.access(address, count, writes))
+            .map_or(Some(()), |order| order.access(address, count, writes))
             .and(Some(address))
     }
 
@@ -239,7 +239,7 @@ impl<'r> Machine<'r, '_, '_, '_> {
             Operation::Fill(address, count, value) => {
                 let cell = value
                     .as_ref()
-                    .map_or(Some(UNSET), |own| Some(self.value(own)? as i64 & 255))?;
+                    .map_or(Some(UNSET), |sum| Some(self.value(sum)? as i64 & 255))?;
                 let count = self.count(count)?;
                 let address = self.address(address, count, true)?;
                 self.memory
@@ -324,7 +324,7 @@ impl<'r> Machine<'r, '_, '_, '_> {
     }
 
     fn take(&mut self, hint: Hint, values: &[Sum]) -> Option<()> {
-        let first = values.first().and_then(|own| self.value(own));
+        let first = values.first().and_then(|sum| self.value(sum));
         match hint {
             Hint::Adjust => self.run.scanned = self.run.scanned.checked_add(first?)?,
             Hint::Typed(shape) => {
@@ -338,7 +338,7 @@ impl<'r> Machine<'r, '_, '_, '_> {
             _ => self
                 .order
                 .iter_mut()
-                .for_each(|own| own.note(hint, self.callers.len())),
+                .for_each(|order| order.note(hint, self.callers.len())),
         }
         Some(())
     }

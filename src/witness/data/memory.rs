@@ -54,7 +54,7 @@ fn part(scalar: Scalar, value: i128, index: usize) -> i64 {
 fn initial(own: &Static) -> Block {
     let mut cells = vec![(0, 0); own.size];
     for (offset, scalar, value) in &own.cells {
-        let value = value.as_ref().and_then(|own| to_i128(&rational(own)));
+        let value = value.as_ref().and_then(|number| to_i128(&rational(number)));
         for (index, cell) in cells
             .iter_mut()
             .skip(*offset)
@@ -230,7 +230,9 @@ impl<'m, 'd, 'a> Memory<'m, 'd, 'a> {
     }
 
     pub fn write(&mut self, address: i128, count: usize) -> Option<&mut [Cell]> {
-        let block = self.block(address, count).filter(|own| !own.is_constant)?;
+        let block = self
+            .block(address, count)
+            .filter(|block| !block.is_constant)?;
         Some(&mut block.cells[offset(address)..][..count])
     }
 
@@ -293,7 +295,7 @@ impl<'m, 'd, 'a> Memory<'m, 'd, 'a> {
     pub fn release(&mut self, address: i128, is_on_heap: bool) -> Option<()> {
         let block = self
             .block(address, 0)
-            .filter(|own| own.is_on_heap == Some(is_on_heap) && offset(address) == 0)?;
+            .filter(|term| term.is_on_heap == Some(is_on_heap) && offset(address) == 0)?;
         block.is_ended = true;
         self.bytes -= std::mem::take(&mut block.cells).len();
         Some(())

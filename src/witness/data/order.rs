@@ -38,7 +38,7 @@ impl Order {
 
     /// A `return` may leave operands in the middle.
     pub fn leave(&mut self, depth: usize) {
-        self.0.retain(|own| own.depth < depth);
+        self.0.retain(|group| group.depth < depth);
     }
 
     /// Fails if an earlier operand has used one of these bytes, and either of the two writes it.

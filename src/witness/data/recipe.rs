@@ -68,7 +68,7 @@ impl Pattern {
     pub fn term(&self, size: u64, position: u64, length: Option<u64>) -> Term {
         let span = length.or(self
             .span
-            .map(|own| own.at(size, 0, 0).clamp(0, u32::MAX.into()) as u64));
+            .map(|term| term.at(size, 0, 0).clamp(0, u32::MAX.into()) as u64));
         let (position, left) = (
             position as usize,
             span.unwrap_or(size).saturating_sub(position) as usize,
@@ -109,11 +109,12 @@ impl Recipe {
     /// Every term of the inputs and the patterns.
     pub fn terms(&mut self) -> impl Iterator<Item = &mut Term> {
         let patterns = self.patterns.values_mut();
-        let terms = patterns.flat_map(|own| {
-            own.head
+        let terms = patterns.flat_map(|pattern| {
+            pattern
+                .head
                 .iter_mut()
-                .chain(&mut own.body)
-                .chain(&mut own.tail)
+                .chain(&mut pattern.body)
+                .chain(&mut pattern.tail)
         });
         self.inputs.iter_mut().chain(terms)
     }

@@ -74,7 +74,10 @@ fn moved_into(region: &[Affine], mut point: Vec<Rational>) -> Option<Vec<i128>> 
                 };
             }
         }
-        if region.iter().all(|own| !own.evaluate(&point).is_negative()) {
+        if region
+            .iter()
+            .all(|form| !form.evaluate(&point).is_negative())
+        {
             return point.iter().map(to_i128).collect();
         }
     }
@@ -84,7 +87,7 @@ fn moved_into(region: &[Affine], mut point: Vec<Rational>) -> Option<Vec<i128>> 
 impl<'a> Runner<'a> {
     pub fn new(model: &'a Concrete, problem: &'a Problem) -> Self {
         let mut steps = 0;
-        let routines = model.code.each_ref().map(|own| compile(own, &mut steps));
+        let routines = model.code.each_ref().map(|code| compile(code, &mut steps));
         let trace = Trace {
             hits: vec![0; 3 * steps],
             ..Trace::default()
@@ -161,7 +164,7 @@ impl<'a> Runner<'a> {
             objects: data
                 .objects
                 .iter()
-                .map(|own| (own.shape.unwrap_or(bytes), own.length))
+                .map(|object| (object.shape.unwrap_or(bytes), object.length))
                 .collect(),
             cells: named.collect(),
             input: data.input,

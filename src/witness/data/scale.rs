@@ -28,8 +28,8 @@ impl Explorer<'_> {
     /// A small and plain example that `exceeds` some limit.
     pub fn smallest(&mut self, exceeds: &dyn Fn(&Trial) -> bool, budget: Budget) -> Option<Trial> {
         let best_recipes = self.best_recipes.clone().into_iter().rev();
-        best_recipes.into_iter().find_map(|own| {
-            let found = self.least_size(&own, exceeds, budget)?;
+        best_recipes.into_iter().find_map(|recipe| {
+            let found = self.least_size(&recipe, exceeds, budget)?;
             let found = self.simplified(found, exceeds, budget);
             self.is_in_any_order(&found.recipe).then_some(found)
         })
@@ -43,7 +43,7 @@ impl Explorer<'_> {
         budget: Budget,
     ) -> Option<Trial> {
         let doubled = std::iter::successors(Some(1), |own| Some(2 * own))
-            .take_while(|&own| own <= EXAMPLE_BYTES as u64);
+            .take_while(|&successor| successor <= EXAMPLE_BYTES as u64);
         let (mut too_small, mut gain, mut found) = (0, None, None);
         for size in doubled.merge([recipe.size]).dedup() {
             let trial = self.long_run(&recipe.resized(size), budget);
@@ -100,7 +100,7 @@ impl Explorer<'_> {
             let found = [0, 1]
                 .map(simpler)
                 .into_iter()
-                .find_map(|own| self.run(&own, steps, false).filter(exceeds));
+                .find_map(|recipe| self.run(&recipe, steps, false).filter(exceeds));
             trial = found.unwrap_or(trial);
         }
         trial
@@ -111,19 +111,19 @@ impl Explorer<'_> {
         let Some(size) = self
             .best_recipes
             .last()
-            .map(|own| own.size.max(MIDDLE_SIZE))
+            .map(|recipe| recipe.size.max(MIDDLE_SIZE))
         else {
             return;
         };
-        let all_growing = |own: &Recipe| Recipe {
-            inputs: vec![Term::SIZE; own.inputs.len()],
-            ..own.resized(size)
+        let all_growing = |recipe: &Recipe| Recipe {
+            inputs: vec![Term::SIZE; recipe.inputs.len()],
+            ..recipe.resized(size)
         };
         let seeds = self
             .best_recipes
             .iter()
             .rev()
-            .flat_map(|own| [all_growing(own), own.resized(size)])
+            .flat_map(|recipe| [all_growing(recipe), recipe.resized(size)])
             .collect();
         let steps = 4 * STEPS_PER_SIZE * size as usize;
         let climb = Climb {
@@ -134,8 +134,11 @@ impl Explorer<'_> {
             score: &Trial::gain,
             most,
         };
-        let best = self.climb(climb, budget).pop().filter(|own| own.gain() > 0);
-        self.best_recipes.extend(best.map(|own| own.recipe));
+        let best = self
+            .climb(climb, budget)
+            .pop()
+            .filter(|trial| trial.gain() > 0);
+        self.best_recipes.extend(best.map(|trial| trial.recipe));
     }
 
     /// Puts the size in the place of each large constant of the best recipe that the gain grows with. A climb raises such
@@ -144,7 +147,7 @@ impl Explorer<'_> {
         let Some(mut best) = self.best_recipes.last().cloned() else {
             return;
         };
-        let constants = Vec::from_iter(best.terms().map(|own| own.constant).enumerate());
+        let constants = Vec::from_iter(best.terms().map(|term| term.constant).enumerate());
         for (index, constant) in constants
             .into_iter()
             .filter(|own| SIZE_LIKE.contains(&own.1))
@@ -162,7 +165,7 @@ impl Explorer<'_> {
             let mut recipes = sizes
                 .cartesian_product([Term::SIZE, Term::SIZE.plus(1), TWICE.plus(1)])
                 .map(with);
-            if let Some(found) = recipes.find(|own| self.gains_more(own, budget)) {
+            if let Some(found) = recipes.find(|recipe| self.gains_more(recipe, budget)) {
                 best = found;
             }
         }
@@ -175,7 +178,7 @@ impl Explorer<'_> {
     fn gains_more(&mut self, recipe: &Recipe, budget: Budget) -> bool {
         let mut gain = |size| {
             self.long_run(&recipe.resized(size), budget.at_most(budget.left() / 4))
-                .map_or(0, |own| own.gain())
+                .map_or(0, |trial| trial.gain())
         };
         let first = gain(recipe.size);
         first > 0 && gain(2 * recipe.size) > first
@@ -200,9 +203,15 @@ impl Explorer<'_> {
             .sorted()
             .dedup();
 
-        let trials = sizes.filter_map(|own| self.long_run(&recipe.resized(own), budget));
-        let worst = trials.reduce(|best, own| if own.gain() > best.gain() { own } else { best });
-        worst.filter(|own| self.is_in_any_order(&own.recipe))
+        let trials = sizes.filter_map(|size| self.long_run(&recipe.resized(size), budget));
+        let worst = trials.reduce(|best, trial| {
+            if trial.gain() > best.gain() {
+                trial
+            } else {
+                best
+            }
+        });
+        worst.filter(|trial| self.is_in_any_order(&trial.recipe))
     }
 
     /// The best recipe at three sizes, each twice the one before, at each of which it has another input or other data.
@@ -211,7 +220,7 @@ impl Explorer<'_> {
         GROWTH_SIZES.into_iter().find_map(|first| {
             let mut run = |times: u64| {
                 self.long_run(&recipe.resized(times * first), budget)
-                    .filter(|own| own.gain() > 0)
+                    .filter(|trial| trial.gain() > 0)
             };
             let (small, middle, large) = (run(1)?, run(2)?, run(4)?);
             let doubles = |index: usize| {
@@ -232,11 +241,11 @@ impl Explorer<'_> {
             .max()
             .unwrap_or(0)
             .max(1) as u64;
-        let fixed = |own: &Recipe| Recipe {
+        let fixed = |recipe: &Recipe| Recipe {
             inputs: input.iter().copied().map(Term::constant).collect(),
-            ..own.resized(size)
+            ..recipe.resized(size)
         };
-        let usual = USUAL.map(|own| Recipe::new(size, input.len(), own));
+        let usual = USUAL.map(|term| Recipe::new(size, input.len(), term));
         let seeds = self
             .best_recipes
             .iter()
@@ -245,16 +254,17 @@ impl Explorer<'_> {
             .map(fixed)
             .collect();
 
-        let distance = |own: &Trial| {
-            own.runs
+        let distance = |trial: &Trial| {
+            trial
+                .runs
                 .iter()
                 .zip(costs)
                 .map(|(run, cost)| run.cost.abs_diff(cost))
                 .sum::<u128>()
         };
-        let score = |own: &Trial| {
-            if own.input == input {
-                -(distance(own).min(1 << 100) as i128)
+        let score = |trial: &Trial| {
+            if trial.input == input {
+                -(distance(trial).min(1 << 100) as i128)
             } else {
                 i128::MIN
             }
@@ -269,13 +279,13 @@ impl Explorer<'_> {
         };
         self.climb(climb, budget)
             .pop()
-            .filter(|own| score(own) == 0 && self.is_in_any_order(&own.recipe))
+            .filter(|trial| score(trial) == 0 && self.is_in_any_order(&trial.recipe))
     }
 
     /// Any data on which both versions finish.
     pub fn any(&mut self, budget: Budget) -> Option<Trial> {
         let recipe = self.best_recipes.last()?.clone();
         self.long_run(&recipe, budget)
-            .filter(|own| self.is_in_any_order(&own.recipe))
+            .filter(|trial| self.is_in_any_order(&trial.recipe))
     }
 }

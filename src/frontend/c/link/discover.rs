@@ -56,8 +56,9 @@ impl Builder<'_> {
             return Some(known);
         }
         // In another version it is in the same file, or else it is a function that has moved.
-        let has_it = |own: &Linked, file| {
-            own.get(file)
+        let has_it = |linked: &Linked, file| {
+            linked
+                .get(file)
                 .is_some_and(|unit| unit.definition(name).is_some())
         };
         let moved_to = |own: &Linked| {
@@ -99,7 +100,7 @@ impl Builder<'_> {
             let calls = Vec::from_iter(
                 body.calls
                     .iter()
-                    .filter_map(|own| self.number(version, file, own)),
+                    .filter_map(|call| self.number(version, file, call)),
             );
             let is_addressed = |own: &&usize| {
                 !calls.contains(own) || body.values.contains(&*self.graph.functions[**own].name)
@@ -110,7 +111,7 @@ impl Builder<'_> {
             self.graph.names_errno |= body.calls.contains(&"__errno_location");
             let own = &mut self.graph.functions[number];
             own.traits |= traits(linked, file, &body);
-            own.sets_jump |= body.calls.iter().any(|own| own.ends_with("setjmp"));
+            own.sets_jump |= body.calls.iter().any(|call| call.ends_with("setjmp"));
             own.named.append(&mut named);
             own.addressed.extend(addressed);
             own.pointer_calls.extend(&body.pointer_calls);
@@ -148,7 +149,7 @@ impl Builder<'_> {
 
         let defined = functions
             .iter()
-            .map(|&own| &self.graph.functions[own].label);
+            .map(|&function| &self.graph.functions[function].label);
         let meaning = digest((sum, linked.unit(file).dialect, BTreeSet::from_iter(defined)));
         (meaning, functions)
     }
@@ -174,7 +175,7 @@ fn traits(linked: &Linked, file: usize, body: &Body) -> Traits {
         may_end: body
             .calls
             .iter()
-            .any(|own| ends_the_run(own) || unit.may_be_declared(own, Attribute::NoReturn)),
+            .any(|call| ends_the_run(call) || unit.may_be_declared(call, Attribute::NoReturn)),
         calls_undefined: body.calls.iter().any(is_undefined),
         calls_pointers: !body.pointer_calls.is_empty(),
         ..Traits::default()

@@ -95,12 +95,12 @@ impl Function {
 
     /// Whether its own code changed, or only one version has it.
     pub fn is_edited(&self) -> bool {
-        self.varies(|own| own.code)
+        self.varies(|definition| definition.code)
     }
 
     /// Whether it is edited, or a type or a variable that it names changed.
     pub fn is_redefined(&self) -> bool {
-        self.varies(|own| own.meaning)
+        self.varies(|definition| definition.meaning)
     }
 
     /// Whether a change may show only inside it.
@@ -110,7 +110,7 @@ impl Function {
 
     /// Whether a call has the same arguments in every version.
     pub fn keeps_its_parameters(&self) -> bool {
-        !self.varies(|own| own.arity)
+        !self.varies(|definition| definition.arity)
     }
 
     pub fn callees(&self) -> impl Iterator<Item = usize> {
@@ -122,7 +122,7 @@ impl Function {
         self.definitions
             .iter()
             .flatten()
-            .flat_map(|own| &own.calls)
+            .flat_map(|definition| &definition.calls)
             .chain(&self.targets)
             .copied()
     }
@@ -130,7 +130,13 @@ impl Function {
     /// The functions that it calls more often in one version than in another.
     pub fn recounted(&self) -> impl Iterator<Item = usize> {
         self.named.iter().copied().filter(|callee| {
-            self.varies(|own| own.calls.iter().filter(|own| *own == callee).count())
+            self.varies(|definition| {
+                definition
+                    .calls
+                    .iter()
+                    .filter(|call| *call == callee)
+                    .count()
+            })
         })
     }
 
@@ -139,6 +145,6 @@ impl Function {
         self.definitions
             .iter()
             .flatten()
-            .any(|own| own.arity.is_none_or(|own| own == arguments))
+            .any(|definition| definition.arity.is_none_or(|own| own == arguments))
     }
 }

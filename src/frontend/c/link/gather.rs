@@ -69,7 +69,7 @@ fn candidates(sources: &[Source]) -> Result<Vec<Candidate>, Error> {
     let own = Vec::from_iter(
         sources
             .iter()
-            .filter_map(|own| Path::new(&own.name()).canonicalize().ok()),
+            .filter_map(|source| Path::new(&source.name()).canonicalize().ok()),
     );
     let mut files = BTreeMap::<PathBuf, Vec<PathBuf>>::new();
     for source in sources {
@@ -133,7 +133,7 @@ pub fn further_sources(
         for own in listed
             .iter_mut()
             .flatten()
-            .filter(|own| !is_given && own.words.contains(&name))
+            .filter(|candidate| !is_given && candidate.words.contains(&name))
         {
             // A file that cannot be read leaves its functions undefined, which the answer then says.
             let load = || {
@@ -153,7 +153,7 @@ pub fn further_sources(
     }
 
     let here = std::env::current_dir()
-        .and_then(|own| own.canonicalize())
+        .and_then(|path| path.canonicalize())
         .unwrap_or_default();
     let spell = |path: &PathBuf| {
         path.strip_prefix(&here)
@@ -161,12 +161,15 @@ pub fn further_sources(
             .display()
             .to_string()
     };
-    let needed = listed.into_iter().flatten().filter(|own| own.is_needed);
+    let needed = listed
+        .into_iter()
+        .flatten()
+        .filter(|candidate| candidate.is_needed);
     Ok(needed
-        .map(|own| {
+        .map(|candidate| {
             (
-                own.paths.iter().map(spell).collect(),
-                own.units.unwrap_or_default(),
+                candidate.paths.iter().map(spell).collect(),
+                candidate.units.unwrap_or_default(),
             )
         })
         .collect())

@@ -31,7 +31,7 @@ impl Graph {
         let recounted = self
             .functions
             .iter()
-            .filter(|own| own.is_in_all() && own.is_edited())
+            .filter(|function| function.is_in_all() && function.is_edited())
             .flat_map(Function::recounted);
         for number in Vec::from_iter(recounted) {
             self.functions[number].is_recounted = true;
@@ -48,10 +48,9 @@ impl Graph {
 
     /// The callbacks that differ, and that both versions have. Any other cannot be in data that they share.
     pub fn changed_callbacks(&self) -> impl Iterator<Item = usize> {
-        self.callbacks
-            .iter()
-            .copied()
-            .filter(|&own| self.functions[own].differs && self.functions[own].is_in_all())
+        self.callbacks.iter().copied().filter(|&callback| {
+            self.functions[callback].differs && self.functions[callback].is_in_all()
+        })
     }
 
     fn mark_differences(&mut self) {
@@ -98,15 +97,20 @@ impl Graph {
     }
 
     fn mark_cycles(&mut self, version: usize) {
-        let calls = |own: &Function| {
-            own.definitions[version]
+        let calls = |function: &Function| {
+            function.definitions[version]
                 .as_ref()
-                .map(|own| own.calls.clone())
+                .map(|definition| definition.calls.clone())
                 .unwrap_or_default()
         };
-        let arcs =
-            self.functions.iter().enumerate().flat_map(|(number, own)| {
-                calls(own).into_iter().map(move |callee| (number, callee))
+        let arcs = self
+            .functions
+            .iter()
+            .enumerate()
+            .flat_map(|(number, function)| {
+                calls(function)
+                    .into_iter()
+                    .map(move |callee| (number, callee))
             });
         for members in strongly_connected(&Vec::from_iter(0..self.functions.len()), arcs) {
             let is_cycle =
@@ -114,7 +118,7 @@ impl Graph {
             for &member in members.iter().filter(|_| is_cycle) {
                 self.functions[member].definitions[version]
                     .iter_mut()
-                    .for_each(|own| own.cycle = Some(members[0]));
+                    .for_each(|definition| definition.cycle = Some(members[0]));
             }
         }
     }
@@ -125,7 +129,7 @@ impl Graph {
             .functions
             .iter()
             .enumerate()
-            .flat_map(|(number, own)| own.callees().map(move |callee| (number, callee)));
+            .flat_map(|(number, function)| function.callees().map(move |callee| (number, callee)));
         self.groups = strongly_connected(&Vec::from_iter(0..self.functions.len()), arcs);
         for (group, members) in self.groups.iter().enumerate() {
             let all = &self.functions;
@@ -146,15 +150,18 @@ impl Graph {
             }
             for &member in members {
                 let [size, changed_size] = [
-                    |own: &Function| own.size,
-                    |own: &Function| own.changed_size * usize::from(own.is_near_change()),
+                    |function: &Function| function.size,
+                    |function: &Function| {
+                        function.changed_size * usize::from(function.is_near_change())
+                    },
                 ]
                 .map(|of| {
-                    let size = |own: &Definition| {
-                        own.calls
+                    let size = |definition: &Definition| {
+                        definition
+                            .calls
                             .iter()
-                            .map(|&own| of(&self.functions[own]))
-                            .fold(own.tokens, usize::saturating_add)
+                            .map(|&call| of(&self.functions[call]))
+                            .fold(definition.tokens, usize::saturating_add)
                     };
                     self.functions[member]
                         .definitions
@@ -171,6 +178,6 @@ impl Graph {
         }
         self.callbacks
             .iter()
-            .for_each(|&own| self.of_callbacks |= self.functions[own].traits);
+            .for_each(|&callback| self.of_callbacks |= self.functions[callback].traits);
     }
 }

@@ -54,11 +54,11 @@ impl Linked {
         let files = Vec::from_iter(
             files
                 .iter()
-                .map(|own| (own.label.clone(), own.versions[version].clone())),
+                .map(|file| (file.label.clone(), file.versions[version].clone())),
         );
         let mut names = HashMap::<Box<str>, Declarers>::new();
         for (file, (_, unit)) in files.iter().enumerate().filter(|_| files.len() > 1) {
-            for (name, is_exported) in unit.iter().flat_map(|own| own.symbols()) {
+            for (name, is_exported) in unit.iter().flat_map(|unit| unit.symbols()) {
                 let own = match names.get_mut(name) {
                     Some(known) => known,
                     None => names.entry(name.into()).or_default(),
@@ -72,13 +72,13 @@ impl Linked {
         // A file that includes another C file defines all of that again.
         for (name, own) in names.iter_mut().filter(|own| own.1.exporting.len() > 1) {
             let unit = |file: usize| files[file].1.as_ref();
-            let place = |&file: &usize| unit(file).and_then(|own| own.place_of(name));
+            let place = |&file: &usize| unit(file).and_then(|unit| unit.place_of(name));
             if own.exporting.iter().map(place).all_equal() {
                 own.exporting = own
                     .exporting
                     .iter()
                     .copied()
-                    .min_by_key(|&file| unit(file).map(|own| own.len()))
+                    .min_by_key(|&file| unit(file).map(|unit| unit.len()))
                     .into_iter()
                     .collect();
             }
@@ -123,7 +123,7 @@ impl Linked {
 
     /// The files that declare `name`, if there are several files.
     pub fn declarers(&self, name: &str) -> &[usize] {
-        self.names.get(name).map_or(&[], |own| &own.all)
+        self.names.get(name).map_or(&[], |declarers| &declarers.all)
     }
 
     /// The definition that the function `name` has in `file`, with the file that it is in.

@@ -22,7 +22,7 @@ pub struct Linkage {
 impl Linkage {
     /// Links `files`. The graph has all that the `roots` reach: functions, each after the number of its file.
     pub fn new<'r>(files: &[File], roots: impl IntoIterator<Item = (usize, &'r str)>) -> Self {
-        let count = files.first().map_or(0, |own| own.versions.len());
+        let count = files.first().map_or(0, |file| file.versions.len());
         let versions = Vec::from_iter((0..count).map(|version| Linked::new(files, version)));
         Self {
             graph: discover::discover(&versions, roots).completed(count),

@@ -173,7 +173,7 @@ impl<'u> Lowerer<'u> {
         }
 
         let mut definitions = callee.node.definitions.iter().flatten();
-        if definitions.any(|own| own.cycle.is_some()) && !self.shares() {
+        if definitions.any(|definition| definition.cycle.is_some()) && !self.shares() {
             self.offer(Quantity::Cost(name.into()), true);
         }
 

@@ -81,7 +81,7 @@ impl<'u> Lowerer<'u> {
         self.context.scopes.push(Scope::default());
         let mut parameters = Vec::new();
         for ((own, ty), names) in definition.parameters.iter().zip(&job.parameters) {
-            let own = own.map(|own| &*own.node.name);
+            let own = own.map(|identifier| &*identifier.node.name);
             let symbol = match self.shares() {
                 true => self.shared_parameter(own.unwrap_or(""), names[0], ty)?,
                 false => self.input(names[0], ty),

@@ -140,7 +140,7 @@ impl<'u> Lowerer<'u> {
             Kind::Int(self.char())
         };
         let bytes =
-            literal::string(pieces).filter(|_| !pieces.iter().any(|own| own.contains(LINE)));
+            literal::string(pieces).filter(|_| !pieces.iter().any(|piece| piece.contains(LINE)));
         let size = bytes.as_ref().map(|bytes| bytes.len() as u64 + 1);
         let ty: Type = Kind::Array(Rc::new(element.into()), Length::of(size)).into();
         let storage = Storage::Constant(bytes.as_deref().map(literal::length));
@@ -249,7 +249,7 @@ impl<'u> Lowerer<'u> {
         let is_last = |(record, index): (usize, usize)| {
             self.program.records.0[record]
                 .as_ref()
-                .is_none_or(|own| own.is_union || index + 1 == own.fields.len())
+                .is_none_or(|record| record.is_union || index + 1 == record.fields.len())
         };
         array.member.is_some_and(is_last) && !matches!(array.address.origin, Origin::Object(_))
     }

@@ -49,7 +49,10 @@ pub(super) struct FileScope<'u> {
 impl FileScope<'_> {
     /// Whether the `function` that has been read returns nothing that could hold a pointer.
     pub fn returns_number(&self, function: &str) -> bool {
-        let result = self.definitions.get(function).map(|own| &own.result.kind);
+        let result = self
+            .definitions
+            .get(function)
+            .map(|definition| &definition.result.kind);
         matches!(result, Some(Kind::Void | Kind::Int(_) | Kind::Float(_)))
     }
 }

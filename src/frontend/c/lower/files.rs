@@ -101,7 +101,9 @@ impl<'u> Lowerer<'u> {
     }
 
     pub(super) fn is_active(&self, function: Defined) -> bool {
-        self.active.iter().any(|own| own.number == function.number)
+        self.active
+            .iter()
+            .any(|callee| callee.number == function.number)
     }
 
     /// Lists the assumption that `file` is part of the program.
@@ -132,8 +134,8 @@ impl<'u> Lowerer<'u> {
             .linkage
             .versions
             .iter()
-            .filter(|own| own.get(self.home).is_some());
-        match versions.find_map(|own| own.qualifier(self.home, name)) {
+            .filter(|linked| linked.get(self.home).is_some());
+        match versions.find_map(|linked| linked.qualifier(self.home, name)) {
             Some(file) => format!("{file}::{name}"),
             None => name.into(),
         }
@@ -164,7 +166,9 @@ impl<'u> Lowerer<'u> {
     fn lasting(&self, name: &str, function: Option<Defined>) -> Lasting {
         let versions = &self.job.linkage.versions;
         let is_private = function.is_some() || self.unit.is_private(name);
-        let spelt = function.map_or(name.into(), |own| format!("{}::{name}", own.node.name));
+        let spelt = function.map_or(name.into(), |function| {
+            format!("{}::{name}", function.node.name)
+        });
 
         // Where the other version has it: in the same file, or else in one that it has moved to.
         let other = &versions[versions.len() - 1 - self.job.version];
@@ -184,28 +188,29 @@ impl<'u> Lowerer<'u> {
             match function {
                 Some(own) => own.node.definitions[versions.len() - 1 - self.job.version]
                     .as_ref()
-                    .and_then(|own| value(other.unit(own.file))),
+                    .and_then(|definition| value(other.unit(definition.file))),
                 None => homes.find_map(|file| value(other.get(file)?)),
             },
         );
 
-        let is_reachable = |own: &Linked| {
-            own.get(self.home)
+        let is_reachable = |linked: &Linked| {
+            linked
+                .get(self.home)
                 .is_some_and(|unit| unit.is_reachable(name))
         };
         let has_one_user = function.is_some() || is_private && self.unit.has_one_user(name);
         Lasting {
             key: function.map_or_else(
                 || self.qualified(name),
-                |own| format!("{}::{name}", own.node.label),
+                |function| format!("{}::{name}", function.node.label),
             ),
             initial: own.unwrap_or(0),
-            code: function.map_or(0, |own| self.unit.fingerprint_of(&own.node.name)),
+            code: function.map_or(0, |function| self.unit.fingerprint_of(&function.node.name)),
             is_reinitialised: theirs.is_some() && theirs != own,
             is_in_both: theirs.is_some() || !is_private && !self.unit.exports(name),
             is_addressed: versions
                 .iter()
-                .any(|own| own.addresses().is_addressed(name) || is_reachable(own)),
+                .any(|linked| linked.addresses().is_addressed(name) || is_reachable(linked)),
             is_confined: has_one_user && self.file.returns_number(&self.current().node.name),
         }
     }

@@ -109,7 +109,7 @@ impl<'u> Lowerer<'u> {
             pointer,
             Value::int(Int::LONG, Polynomial::constant(index)),
         );
-        element.and_then(|own| self.dereference(own)).ok()
+        element.and_then(|value| self.dereference(value)).ok()
     }
 
     pub(super) fn skip_if_null(&mut self, pointer: &Value, skipped: Label) -> Option<()> {
@@ -128,8 +128,8 @@ impl<'u> Lowerer<'u> {
 
     /// Whether `value` is a string's length, or a little more, and is now assumed to fit `int`.
     pub(super) fn assume_short(&mut self, value: &Polynomial, int: Int) -> bool {
-        let length = value.vars().next().filter(|own| self.lengths.contains(own));
-        let excess = length.and_then(|own| (value - &own.into()).as_constant()?.to_i64());
+        let length = value.vars().next().filter(|var| self.lengths.contains(var));
+        let excess = length.and_then(|var| (value - &var.into()).as_constant()?.to_i64());
         let is_short = excess.is_some_and(|own| (0..=1).contains(&own))
             && int.bits == 32
             && !self.job.variant.is_first_release;
@@ -144,9 +144,9 @@ impl<'u> Lowerer<'u> {
     pub(super) fn link(&mut self, ty: &Type, member: &str) -> Result<Link> {
         let node = ty
             .pointee()
-            .map(|own| Place::at(Origin::Null.into(), own.clone()));
+            .map(|ty| Place::at(Origin::Null.into(), ty.clone()));
         let found = node
-            .map(|own| self.find_member(&own, member))
+            .map(|place| self.find_member(&place, member))
             .transpose()?
             .flatten();
         let link = match found {
@@ -155,9 +155,8 @@ impl<'u> Lowerer<'u> {
                 .and_then(|own| Link::new(&self.program.records, own)),
             _ => None,
         };
-        let link = link.filter(|own| {
-            own.ty.pointee().map(|own| &own.kind) == ty.pointee().map(|own| &own.kind)
-        });
+        let link = link
+            .filter(|link| link.ty.pointee().map(|ty| &ty.kind) == ty.pointee().map(|ty| &ty.kind));
         link.ok_or_else(|| {
             self.invalid(format!(
                 "`length` needs a pointer to a struct whose member `{member}` points to another"

@@ -49,8 +49,10 @@ impl<'u> Job<'u> {
 
     /// Whether `callee` calls its `caller` by name, directly or not, and no price stands for that.
     pub fn recurses(&self, caller: &Node, callee: &Node) -> bool {
-        let cycle = |own: &Node| own.definitions[self.version].as_ref()?.cycle;
-        let is_priced = |own: &Node| cycle(own) == cycle(callee) && self.price(&own.name).is_some();
+        let cycle = |function: &Node| function.definitions[self.version].as_ref()?.cycle;
+        let is_priced = |function: &Node| {
+            cycle(function) == cycle(callee) && self.price(&function.name).is_some()
+        };
         let is_free =
             || !self.prices.is_empty() && self.linkage.graph.functions.iter().any(is_priced);
         cycle(callee).is_some() && cycle(callee) == cycle(caller) && !is_free()
@@ -69,7 +71,7 @@ impl<'u> Job<'u> {
         let node = &self.linkage.graph.functions[number];
         let file = node.definitions[self.version]
             .as_ref()
-            .map_or(self.file, |own| own.file);
+            .map_or(self.file, |definition| definition.file);
         let unit = self.linked().unit(file);
         let item = unit
             .definition(&node.name)

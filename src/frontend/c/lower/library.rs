@@ -47,7 +47,7 @@ fn format_argument(name: &str) -> Option<usize> {
 /// The function `name`, called without a declaration.
 pub(super) fn undeclared(name: &str, file: usize) -> Value {
     let plain = plain_name(name);
-    let result: Type = match (plain, behaviour(plain).map(|own| own.gives)) {
+    let result: Type = match (plain, behaviour(plain).map(|behaviour| behaviour.gives)) {
         ("labs" | "llabs", _) => Int::LONG.into(),
         (_, Some(Gives::Length | Gives::Span)) => Int::SIZE.into(),
         (_, Some(Gives::FirstArgument | Gives::Allocation | Gives::Found(_))) => {
@@ -93,8 +93,8 @@ impl Lowerer<'_> {
         } else {
             behaviour
         };
-        let fits = |own: &Behaviour| {
-            (plain != name || !is_builtin_only) && arguments.len() >= own.arguments()
+        let fits = |behaviour: &Behaviour| {
+            (plain != name || !is_builtin_only) && arguments.len() >= behaviour.arguments()
         };
         let Some(behaviour) = table(plain).filter(fits) else {
             return Ok(None);

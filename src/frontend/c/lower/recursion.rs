@@ -121,7 +121,9 @@ impl<'u> Lowerer<'u> {
     /// The number of `function` among the procedures.
     fn procedure(&mut self, function: Defined<'u>) -> Result<usize> {
         let mut known = self.recursion.procedures.iter();
-        if let Some(number) = known.position(|own| own.function.number == function.number) {
+        if let Some(number) =
+            known.position(|procedure| procedure.function.number == function.number)
+        {
             return Ok(number);
         }
 
@@ -165,7 +167,7 @@ impl<'u> Lowerer<'u> {
 
         std::mem::take(&mut self.recursion.calls)
             .into_iter()
-            .try_for_each(|own| self.lower_way_in(own))
+            .try_for_each(|call| self.lower_way_in(call))
     }
 
     fn lower_procedure(&mut self, number: usize) -> Result<()> {
@@ -186,7 +188,7 @@ impl<'u> Lowerer<'u> {
         // No run gets here, so making the parameters forgets nothing that a call passes.
         let mut symbols = Vec::new();
         for (identifier, ty) in parameters {
-            let name = identifier.map_or("", |own| &own.node.name);
+            let name = identifier.map_or("", |identifier| &identifier.node.name);
             let symbol = self.allocate(name, ty.clone())?;
             let place = self.place_of(symbol.clone())?;
             self.bind(name, symbol.clone());

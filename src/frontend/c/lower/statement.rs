@@ -286,7 +286,7 @@ impl<'u> Lowerer<'u> {
             Some(test) => self.loop_test(test, [head, end], true)?,
             None => self.emit(Op::Jump(head)),
         }
-        counted.iter().for_each(|own| self.leave_loop(own));
+        counted.iter().for_each(|counted| self.leave_loop(counted));
         self.emit(Op::Label(end));
         Ok(())
     }

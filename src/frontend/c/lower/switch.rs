@@ -45,7 +45,8 @@ impl<'u> Lowerer<'u> {
         // Its cases lead into no loop that is around it.
         state.counters.ways_in = ways_in + state.jumps.label_count() - labels;
         let own = replace(&mut self.context.body.switch, outer);
-        let (mut cases, default) = own.map_or((Vec::new(), None), |own| (own.cases, own.default));
+        let (mut cases, default) =
+            own.map_or((Vec::new(), None), |switch| (switch.cases, switch.default));
         let default = default.unwrap_or(end);
         self.emit(Op::Jump(end));
         self.emit(Op::Label(dispatch));

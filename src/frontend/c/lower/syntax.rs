@@ -62,11 +62,9 @@ impl<'u> Outline<'u> {
     pub fn parameter_count(&self, unit: &Unit) -> usize {
         match outermost_suffix(&self.tree.declarator.node) {
             Some(DerivedDeclarator::Function(list))
-                if list
-                    .node
-                    .parameters
-                    .iter()
-                    .all(|own| unit.spelling(self.parsed.tokens(own.span)) == "void") =>
+                if list.node.parameters.iter().all(|parameter| {
+                    unit.spelling(self.parsed.tokens(parameter.span)) == "void"
+                }) =>
             {
                 0
             }

@@ -37,11 +37,11 @@ impl Resolver<'_> {
         let is_start = start.form == Form::Plain && start.offset == Some(0);
         let first = start
             .object
-            .filter(|own| is_start && self.program.objects[own.0].storage == Storage::Pointee)?;
+            .filter(|id| is_start && self.program.objects[id.0].storage == Storage::Pointee)?;
         let known = self
             .chains
             .iter()
-            .position(|own| own.first == first && own.link.name == link.name);
+            .position(|chain| chain.first == first && chain.link.name == link.name);
         if known.is_some() || !wanted || !self.can_hold_cells(first) {
             return known.filter(|&own| self.chains[own].link.offset == link.offset);
         }
@@ -172,8 +172,8 @@ impl Resolver<'_> {
         for length in Vec::from_iter(
             self.chains
                 .iter()
-                .filter(|own| own.first == first)
-                .map(|own| Polynomial::from(own.length)),
+                .filter(|chain| chain.first == first)
+                .map(|chain| Polynomial::from(chain.length)),
         ) {
             self.either(
                 Polynomial::from(flag).plus(-1),
@@ -204,15 +204,14 @@ impl Resolver<'_> {
                 scalar: Some(scalar),
                 pointee: None,
             };
-            let elsewhere = place.filter(|own| own.object != Some(first));
+            let elsewhere = place.filter(|target| target.object != Some(first));
             match (
                 self.effect(store, elsewhere, &cell),
-                elsewhere.and_then(|own| own.object),
+                elsewhere.and_then(|target| target.object),
             ) {
                 (Effect::Untouched, _) => {}
                 (Effect::AssumedApart, Some(other)) => {
-                    let [other, first] =
-                        [other, first].map(|own| &self.program.objects[own.0].name);
+                    let [other, first] = [other, first].map(|id| &self.program.objects[id.0].name);
                     self.assume_for(
                         length,
                         format!("`{other}` does not refer to a node that `{first}` leads to"),

@@ -32,8 +32,8 @@ impl Edges {
     }
 
     pub fn closure(&self, roots: impl IntoIterator<Item = Var>) -> BTreeSet<Var> {
-        relevant(Vec::from_iter(roots), |own| {
-            self.0.get(&own).cloned().unwrap_or_default()
+        relevant(Vec::from_iter(roots), |var| {
+            self.0.get(&var).cloned().unwrap_or_default()
         })
     }
 }
@@ -68,7 +68,7 @@ fn tested(program: &Program, flow: &Flow, extent: &RangeInclusive<usize>) -> BTr
     let leaves = |next| {
         std::iter::successors(Some(next), straight)
             .take(LOOKAHEAD)
-            .any(|own| !extent.contains(&own))
+            .any(|successor| !extent.contains(&successor))
     };
     let exits = extent
         .clone()
@@ -84,7 +84,7 @@ pub(super) fn assignments(code: &[Instruction]) -> [Edges; 2] {
     let [mut onward, mut back] = [Edges::default(), Edges::default()];
     for op in code
         .iter()
-        .map(|own| &own.op)
+        .map(|instruction| &instruction.op)
         .filter(|op| matches!(op, Op::Assign(..) | Op::Quotient(..)))
     {
         for (from, to) in op.read().zip(op.written().into_iter().cycle()) {
@@ -97,26 +97,30 @@ pub(super) fn assignments(code: &[Instruction]) -> [Edges; 2] {
 
 /// The variables that `code` computes by arithmetic on themselves, or on what it has not read from memory.
 fn counters(code: &[Instruction], onward: &Edges) -> BTreeSet<Var> {
-    let loaded = code.iter().filter_map(|own| match memory(own)? {
-        MemoryOp::Load { var, .. } => Some(*var),
-        _ => None,
-    });
+    let loaded = code
+        .iter()
+        .filter_map(|instruction| match memory(instruction)? {
+            MemoryOp::Load { var, .. } => Some(*var),
+            _ => None,
+        });
     let loaded = onward.closure(loaded);
     let is_null = |origin| origin == Origin::Null;
-    let stepped = code.iter().filter_map(|own| match (&own.op, memory(own)) {
-        (Op::Assign(var, value), _) if value.terms().len() > 1 => {
-            (!loaded.contains(var) || value.vars().any(|own| own == *var)).then_some(*var)
-        }
-        (
-            _,
-            Some(MemoryOp::Distance {
-                var,
-                addresses: [a, b],
-                ..
-            }),
-        ) if !is_null(a.origin) && !is_null(b.origin) => Some(*var),
-        _ => None,
-    });
+    let stepped =
+        code.iter()
+            .filter_map(|instruction| match (&instruction.op, memory(instruction)) {
+                (Op::Assign(var, value), _) if value.terms().len() > 1 => (!loaded.contains(var)
+                    || value.vars().any(|variable| variable == *var))
+                .then_some(*var),
+                (
+                    _,
+                    Some(MemoryOp::Distance {
+                        var,
+                        addresses: [a, b],
+                        ..
+                    }),
+                ) if !is_null(a.origin) && !is_null(b.origin) => Some(*var),
+                _ => None,
+            });
     onward.closure(stepped)
 }
 
@@ -182,20 +186,23 @@ impl Loops {
             .code
             .iter()
             .enumerate()
-            .filter_map(|(node, own)| Some((node, memory(own)?)))
+            .filter_map(|(node, instruction)| Some((node, memory(instruction)?)))
         {
             match op {
                 _ if !self.repeated[node] => {}
-                MemoryOp::Point(var, address) => {
-                    address.vars().for_each(|own| copies.add(own, *var))
-                }
+                MemoryOp::Point(var, address) => address
+                    .vars()
+                    .for_each(|variable| copies.add(variable, *var)),
                 MemoryOp::Load { var, access, .. }
                     if access
                         .member
                         .and_then(|own| Link::new(&program.records, own))
                         .is_some() =>
                 {
-                    access.address.vars().for_each(|own| copies.add(own, *var));
+                    access
+                        .address
+                        .vars()
+                        .for_each(|variable| copies.add(variable, *var));
                     links.push((node, *var, access.address.origin));
                 }
                 _ => {}

@@ -65,7 +65,7 @@ impl Target {
 
     /// What holds of a pointer that is this or `other`.
     fn join(self, other: Self) -> Option<Self> {
-        let is_start = |own: Self| own == Self::start(own.object);
+        let is_start = |target: Self| target == Self::start(target.object);
         let form = match (self.form, other.form) {
             _ if self.object != other.object => return None,
             (own, theirs) if own == theirs => own,
@@ -217,7 +217,7 @@ impl Resolver<'_> {
         initial.extend(
             self.chains
                 .iter()
-                .map(|own| (own.intact, Target::start(None))),
+                .map(|chain| (chain.intact, Target::start(None))),
         );
         (states[0], dirty[0]) = (Some(initial), true);
         let mut stored = 0;

@@ -9,7 +9,7 @@ impl Resolver<'_> {
     /// The number that `address` is, if it is in such an object.
     pub(super) fn number(&mut self, address: &Address, state: &State) -> Option<Polynomial> {
         let id = target(address, state)
-            .filter(|own| own.form == Form::Plain)?
+            .filter(|target| target.form == Form::Plain)?
             .object?;
         let object = &self.program.objects[id.0];
         matches!(object.storage, Storage::Pointee | Storage::Global).then_some(())?;

@@ -31,12 +31,12 @@ impl Resolver<'_> {
         state: &mut State,
     ) {
         let lead = lead(address, state);
-        let is_followed = |own: &Target| match own.form {
+        let is_followed = |target: &Target| match target.form {
             Form::Linked(_) => {
                 address.offset.is_zero() && is_present.is_none() && !self.is_cell(var)
             }
             Form::Nullable => !self.is_cell(var),
-            Form::Plain => is_present.is_none() || !self.is_cell(var) && own.object.is_some(),
+            Form::Plain => is_present.is_none() || !self.is_cell(var) && target.object.is_some(),
         };
         let mut known = lead.filter(is_followed);
         lead.filter(|_| known.is_none())
@@ -54,7 +54,7 @@ impl Resolver<'_> {
         }
         self.point(
             var,
-            known.map(|own| (own, offset(address))),
+            known.map(|target| (target, offset(address))),
             address.origin == Origin::Fresh,
             state,
         );
@@ -73,7 +73,7 @@ impl Resolver<'_> {
         self.presence.get(&var).copied().filter(|_| {
             state
                 .get(&var)
-                .is_some_and(|own| own.form == Form::Nullable)
+                .is_some_and(|target| target.form == Form::Nullable)
         })
     }
 
@@ -163,7 +163,7 @@ impl Resolver<'_> {
         let [left, right] = addresses;
         addresses
             .iter()
-            .all(|own| own.offset.is_zero())
+            .all(|address| address.offset.is_zero())
             .then_some(())?;
         let Some(other) = [(left, right), (right, left)]
             .into_iter()

@@ -40,7 +40,7 @@ pub(super) fn hold_contents(program: &mut Program) -> BTreeMap<Var, Var> {
     for (access, reads) in groups.into_iter().take(MAX_HELD) {
         let Some(ty) = &access.ty else { continue };
         let contents = program.typed_variable("contents", ty);
-        copies.extend(reads.into_iter().map(|own| (own, contents)));
+        copies.extend(reads.into_iter().map(|var| (var, contents)));
         held.push((contents, access));
     }
     program.code = changes.choose_anew(std::mem::take(&mut program.code), &held);
@@ -57,14 +57,17 @@ fn deciding_reads(program: &Program) -> Vec<(Var, &Access)> {
     let branches = program
         .code
         .iter()
-        .filter(|own| matches!(own.op, Op::Branch(..)));
-    let steps = program.code.iter().filter_map(|own| match memory(own)? {
-        MemoryOp::Point(_, address) => Some(address.offset.vars()),
-        _ => None,
-    });
+        .filter(|instruction| matches!(instruction.op, Op::Branch(..)));
+    let steps = program
+        .code
+        .iter()
+        .filter_map(|instruction| match memory(instruction)? {
+            MemoryOp::Point(_, address) => Some(address.offset.vars()),
+            _ => None,
+        });
     let deciding = back.closure(
         branches
-            .flat_map(|own| own.op.read())
+            .flat_map(|instruction| instruction.op.read())
             .chain(steps.flatten()),
     );
 
@@ -72,12 +75,15 @@ fn deciding_reads(program: &Program) -> Vec<(Var, &Access)> {
         program
             .unordered
             .iter()
-            .any(|own| own.variables.contains(&var))
+            .any(|group| group.variables.contains(&var))
     };
-    let reads = program.code.iter().filter_map(|own| match memory(own)? {
-        MemoryOp::Load { var, access, .. } => Some((*var, access)),
-        _ => None,
-    });
+    let reads = program
+        .code
+        .iter()
+        .filter_map(|instruction| match memory(instruction)? {
+            MemoryOp::Load { var, access, .. } => Some((*var, access)),
+            _ => None,
+        });
     let is_placed =
         |access: &Access| matches!(access.address.origin, Origin::Var(_) | Origin::Object(_));
     reads
@@ -98,10 +104,13 @@ struct Changes {
 
 impl Changes {
     fn new(program: &Program) -> Self {
-        let addressed = program.objects.iter().filter_map(|own| match own.storage {
-            Storage::Register(var) => Some(var),
-            _ => None,
-        });
+        let addressed = program
+            .objects
+            .iter()
+            .filter_map(|object| match object.storage {
+                Storage::Register(var) => Some(var),
+                _ => None,
+            });
         Self {
             addressed: addressed.collect(),
         }
@@ -118,9 +127,12 @@ impl Changes {
         let is_read = |node: &usize| {
             code.get(*node)
                 .and_then(set_by)
-                .is_some_and(|own| reads.contains(&own))
+                .is_some_and(|var| reads.contains(&var))
         };
-        let keeps = |node: usize| code.get(node).is_some_and(|own| !self.affects(own, access));
+        let keeps = |node: usize| {
+            code.get(node)
+                .is_some_and(|instruction| !self.affects(instruction, access))
+        };
         let reading = (0..code.len()).filter(is_read);
         let mut pending = Vec::from_iter(reading.flat_map(|own| flow.successors(own)));
         let mut seen = BTreeSet::new();

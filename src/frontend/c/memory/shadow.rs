@@ -129,7 +129,7 @@ fn shade(op: &mut MemoryOp, shadows: &BTreeMap<Var, Var>, tested: &BTreeSet<Var>
         }
         MemoryOp::Store(_, stored) => {
             if let Stored::Int(value) = stored
-                && let Some(&shadow) = sole_variable(value).and_then(|own| shadows.get(&own))
+                && let Some(&shadow) = sole_variable(value).and_then(|var| shadows.get(&var))
             {
                 *stored = Stored::Byte(value.clone(), shadow);
             }

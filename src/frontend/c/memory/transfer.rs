@@ -12,7 +12,7 @@ use crate::frontend::c::types::Type;
 
 /// Where `address` is in an object. That is not known of a node in a chain.
 pub(super) fn target(address: &Address, state: &State) -> Option<Target> {
-    lead(address, state).filter(|own| !matches!(own.form, Form::Linked(_)))
+    lead(address, state).filter(|target| !matches!(target.form, Form::Linked(_)))
 }
 
 /// Where `address` is, or else the chain that it is in.
@@ -100,7 +100,7 @@ impl Resolver<'_> {
             MemoryOp::Indexes(facts) if self.loops.is_scanning(node) => {
                 facts
                     .iter()
-                    .for_each(|own| self.emit(Op::Assume(own.clone())));
+                    .for_each(|fact| self.emit(Op::Assume(fact.clone())));
                 self.emit(Op::Assumes(MEMORY.into()));
             }
             MemoryOp::Indexes(_) => {}
@@ -152,13 +152,13 @@ impl Resolver<'_> {
         if !is_text && target.is_some_and(|target| self.load_from_table(var, access, target)) {
             shadow
                 .into_iter()
-                .for_each(|own| self.assign(own, Some(var.into())));
+                .for_each(|variable| self.assign(variable, Some(var.into())));
             return;
         }
         let is_byte = cell.is_none() && access.ty.as_ref().is_some_and(|ty| ty.is_byte());
         let object = target.and_then(|target| target.object).filter(|_| is_byte);
         let read = |this: &mut Self, value: Option<Polynomial>, nonzero: bool| {
-            this.assign(var, value.or(this.rereads.get(&var).map(|&own| own.into())));
+            this.assign(var, value.or(this.rereads.get(&var).map(|&var| var.into())));
             if let Some(shadow) = shadow {
                 this.assign(
                     shadow,
@@ -227,9 +227,10 @@ impl Resolver<'_> {
         let stored = match value {
             Stored::Pointer(address) => {
                 let lead = lead(address, state);
-                lead.into_iter().for_each(|own| self.shared.add(own, false));
-                lead.filter(|own| own.form == Form::Plain)
-                    .map(|own| (Some(own), offset(address)))
+                lead.into_iter()
+                    .for_each(|target| self.shared.add(target, false));
+                lead.filter(|target| target.form == Form::Plain)
+                    .map(|target| (Some(target), offset(address)))
             }
             Stored::Int(value) | Stored::Byte(value, _) => Some((None, value.clone())),
             Stored::Unknown => None,

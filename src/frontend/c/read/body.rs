@@ -122,7 +122,7 @@ impl Unit {
         let words = Vec::from_iter(inside.take_while(|own| !matches!(*own, ")" | "")));
         match words[..] {
             [] | ["void"] => 0,
-            _ => 1 + words.iter().filter(|own| **own == ",").count(),
+            _ => 1 + words.iter().filter(|word| **word == ",").count(),
         }
     }
 

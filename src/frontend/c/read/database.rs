@@ -87,7 +87,7 @@ pub fn neighbours(source: &Path) -> Result<Vec<(PathBuf, PathBuf)>, Error> {
         .iter()
         .filter_map(|(folder, entry)| folder.join(&entry.file).canonicalize().ok());
     let files = files
-        .filter(|file| file.extension().is_some_and(|own| own == "c"))
+        .filter(|file| file.extension().is_some_and(|name| name == "c"))
         .sorted()
         .dedup();
     Ok(files

@@ -64,7 +64,7 @@ impl Unit {
         let digests = self
             .closure(items, |_| true)
             .into_iter()
-            .map(|own| self.digested(own).0);
+            .map(|item| self.digested(item).0);
         digests.fold(0, u64::wrapping_add)
     }
 
@@ -99,7 +99,7 @@ impl Unit {
             .items
             .all
             .iter()
-            .filter_map(|own| Some(self.tokens.get(own.function?)));
+            .filter_map(|item| Some(self.tokens.get(item.function?)));
         functions.chain(self.symbols().filter(|own| own.1).map(|own| own.0))
     }
 

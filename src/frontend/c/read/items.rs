@@ -119,8 +119,8 @@ impl Items {
     /// Whether `item`, whose name is declared already, says just what the last declaration of that function did.
     /// Keeping each would make every question about the name slow.
     fn repeats_prototype(&self, tokens: &Tokens, item: &Item) -> bool {
-        let words = |own: &Item| own.range.clone().map(|at| tokens.get(at));
-        let is_plain = |own: &Item| tokens.annotations(own.range.clone()).is_empty();
+        let words = |item: &Item| item.range.clone().map(|at| tokens.get(at));
+        let is_plain = |item: &Item| tokens.annotations(item.range.clone()).is_empty();
         match item.declared[..] {
             [at] if item.body.is_none() && tokens.get(at + 1) == "(" && is_plain(item) => {
                 let earlier = self.names[tokens.get(at)].iter().nth_back(1);

@@ -85,7 +85,7 @@ impl Unit {
     /// Whether one of the system's headers declares `name`.
     pub(crate) fn is_from_system(&self, name: &str) -> bool {
         self.declarations(name)
-            .any(|own| self.tokens.is_from_system(own.range.end - 1))
+            .any(|item| self.tokens.is_from_system(item.range.end - 1))
     }
 
     /// Whether `name` is left for another file to define.
@@ -146,9 +146,9 @@ impl Unit {
     fn declarator(&self, name: &str) -> Option<Position> {
         let items = self
             .declarations(name)
-            .filter(|own| !self.says(own, "typedef"));
+            .filter(|item| !self.says(item, "typedef"));
         items
-            .flat_map(|own| own.declared.iter().copied())
+            .flat_map(|item| item.declared.iter().copied())
             .find(|&at| self.tokens.get(at) == name)
     }
 

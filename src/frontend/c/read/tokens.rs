@@ -287,7 +287,7 @@ impl Tokens {
     pub fn is_from_system(&self, at: Position) -> bool {
         self.tokens
             .get(at)
-            .is_some_and(|own| self.system.contains(&own.file))
+            .is_some_and(|token| self.system.contains(&token.file))
     }
 
     /// The attributes and unknown pragmas that stand before the tokens in `range`.

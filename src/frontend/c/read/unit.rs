@@ -126,9 +126,9 @@ impl Unit {
         let (mut macros, mut dialect) = (None, Dialect::native(&preprocessor.flags));
         if needs_preprocessor {
             let text = tokens.into_text();
-            let run = |own: &Preprocessor| {
+            let run = |preprocessor: &Preprocessor| {
                 split_at_marker(
-                    own.run(&text, &format!("{MARKER} {PROBE}"), deadline)?,
+                    preprocessor.run(&text, &format!("{MARKER} {PROBE}"), deadline)?,
                     &name,
                 )
             };

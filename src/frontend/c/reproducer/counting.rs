@@ -93,7 +93,7 @@ impl<'a> Visit<'a> for Counter<'a> {
         for name in declaration
             .declarators
             .iter()
-            .filter_map(|own| declared_name(&own.node.declarator.node))
+            .filter_map(|declarator| declared_name(&declarator.node.declarator.node))
         {
             if is_extern || self.unit.word(self.parsed.position(name.span.start) + 1) == "(" {
                 self.counted.externals.insert(name.node.name.clone());
@@ -323,8 +323,8 @@ impl<'a> Counter<'a> {
     fn library_call(&mut self, name: &str, call: &CallExpression, span: Span) {
         let arguments = &call.arguments;
         match behaviour(plain_name(name))
-            .filter(|own| own.arguments() <= arguments.len())
-            .map(|own| own.pays)
+            .filter(|behaviour| behaviour.arguments() <= arguments.len())
+            .map(|behaviour| behaviour.pays)
         {
             Some(Pays::Count(index)) => self.surround("dc_pay(", arguments[index].span, ")"),
             Some(Pays::Lengths(all)) => all
@@ -359,7 +359,11 @@ impl<'a> Counter<'a> {
         amount: impl FnOnce(&mut Self, &[Piece]) -> Vec<Piece>,
     ) {
         let (mut pieces, mut arguments) = (vec!["({".into()], Vec::new());
-        for tokens in call.arguments.iter().map(|own| self.tokens(own)) {
+        for tokens in call
+            .arguments
+            .iter()
+            .map(|expression| self.tokens(expression))
+        {
             // A 0 may be a null pointer.
             if tokens.clone().any(|at| is_word(self.unit.word(at))) {
                 let name = format!("dc_{}", tokens.start);
@@ -413,7 +417,7 @@ impl<'a> Counter<'a> {
                         match price
                             .parameters
                             .iter()
-                            .position(|own| own == word)
+                            .position(|parameter| parameter == word)
                             .filter(|_| !is_member)
                         {
                             Some(parameter) => argument(parameter),

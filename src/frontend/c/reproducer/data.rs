@@ -136,7 +136,7 @@ fn parameter(version: &Version, index: usize) -> Option<(String, String)> {
 fn argument(version: &Version, index: usize, code: &mut String) -> Result<String, Error> {
     let name = version.job.parameter_root(index);
     let Some(root) = version.root(|own| own == name) else {
-        let input = version.inputs.iter().position(|own| *own == name);
+        let input = version.inputs.iter().position(|input| *input == name);
         return Ok(input.map_or("0".into(), |own| {
             literal(integer(&version.example.input[own]))
         }));
@@ -155,8 +155,8 @@ fn argument(version: &Version, index: usize, code: &mut String) -> Result<String
             *code += &format!("    {declaration};\n    dc_take(&{variable}, {root});\n");
             Ok(variable)
         }
-        parts => Ok(parts.scalar().map_or("0".into(), |own| {
-            format!("*({} *)dc_objects[{root}]", type_name(Some(own)))
+        parts => Ok(parts.scalar().map_or("0".into(), |scalar| {
+            format!("*({} *)dc_objects[{root}]", type_name(Some(scalar)))
         })),
     }
 }

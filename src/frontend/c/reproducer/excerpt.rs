@@ -51,7 +51,7 @@ impl Excerpt {
                 .map(|own| format!("{} {prefix}{own}();\n", undeclared_result(own)));
             excerpt
                 .text
-                .extend(undeclared.chain(needed.tags.iter().map(|own| format!("{own};\n"))));
+                .extend(undeclared.chain(needed.tags.iter().map(|tag| format!("{tag};\n"))));
             excerpt.text.extend(needed.items.into_values());
         }
         excerpt.text.extend(storage);
@@ -94,12 +94,14 @@ impl Excerpt {
 /// What a function pays is counted at its calls, and those through a pointer cannot be told.
 fn refuse_uncounted(version: &Version) -> Result<(), Error> {
     let pays = |name: &&str| match version.job.model {
-        CostModel::Loops => behaviour(name).is_some_and(|own| own.pays != Pays::Nothing),
+        CostModel::Loops => {
+            behaviour(name).is_some_and(|behaviour| behaviour.pays != Pays::Nothing)
+        }
         _ => *name == "tick",
     };
     match version
         .functions()
-        .filter_map(|own| own.name.strip_prefix('&'))
+        .filter_map(|function| function.name.strip_prefix('&'))
         .find(pays)
     {
         Some(name) => Err(version
@@ -111,7 +113,7 @@ fn refuse_uncounted(version: &Version) -> Result<(), Error> {
 
 /// What the function `name` gives if it is called without a declaration.
 fn undeclared_result(name: &str) -> &'static str {
-    match behaviour(name).map(|own| own.gives) {
+    match behaviour(name).map(|behaviour| behaviour.gives) {
         Some(Gives::Length | Gives::Span) => "unsigned long",
         Some(Gives::FirstArgument | Gives::Allocation | Gives::Found(_)) => "void *",
         _ if matches!(name, "labs" | "llabs") => "long",
@@ -128,8 +130,8 @@ fn function(version: &Version, file: usize, name: &str) -> Option<String> {
     {
         return (home != file).then(|| version.prefix(home) + name);
     }
-    let is_exact =
-        behaviour(name).is_some_and(|own| matches!(own.gives, Gives::Magnitude | Gives::Errno));
+    let is_exact = behaviour(name)
+        .is_some_and(|behaviour| matches!(behaviour.gives, Gives::Magnitude | Gives::Errno));
     if ends_the_run(name) || linked.unit(file).is_declared(name, Attribute::NoReturn) {
         return Some("dc_finish".into());
     } else if is_known(name) && (is_executed(name) || is_exact) {
@@ -141,9 +143,9 @@ fn function(version: &Version, file: usize, name: &str) -> Option<String> {
         .example
         .fills
         .iter()
-        .find(|own| Some(own.object) == root);
-    Some(answers.map_or("dc_nothing".into(), |own| {
-        version.answering(integer(&own.first) as usize)
+        .find(|fill| Some(fill.object) == root);
+    Some(answers.map_or("dc_nothing".into(), |fill| {
+        version.answering(integer(&fill.first) as usize)
     }))
 }
 
@@ -153,7 +155,7 @@ fn needed(version: &Version) -> Result<BTreeMap<usize, Needed>, Error> {
     let running = BTreeSet::from_iter(
         version
             .functions()
-            .filter_map(|own| Some((own.file?, &*own.name))),
+            .filter_map(|function| Some((function.file?, &*function.name))),
     );
     let mut pending = vec![(job.file, job.function.to_owned())];
     while let Some((file, name)) = pending.pop() {
@@ -174,13 +176,15 @@ fn needed(version: &Version) -> Result<BTreeMap<usize, Needed>, Error> {
             }
             let is_run = item.body.is_some() && running.contains(&(file, unit.function_name(item)));
             let counted = is_run.then(|| count(version, file, item)).transpose()?;
-            needed
-                .undeclared
-                .extend(counted.iter().flat_map(|own| own.undeclared.clone()));
+            needed.undeclared.extend(
+                counted
+                    .iter()
+                    .flat_map(|counted| counted.undeclared.clone()),
+            );
             let page = print(version, file, item, counted);
             needed.items.insert(item.range.start, page.text);
             needed.tags.extend(page.tags);
-            pending.extend(page.names.into_iter().map(|own| (file, own)));
+            pending.extend(page.names.into_iter().map(|name| (file, name)));
         }
     }
     Ok(files)

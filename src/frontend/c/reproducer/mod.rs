@@ -38,7 +38,7 @@ pub fn reproducer(
 
     let lines = lines
         .iter()
-        .map(|own| format!("   {}\n", print::commented(own)));
+        .map(|line| format!("   {}\n", print::commented(line)));
     let mut text = format!(
         "/* Runs two versions of `{}` on the same data, and prints what each costs.\n\n{}\n   \
         Compile it with GCC or Clang, without -O. It fails if the costs are not the certified ones. */\n",

@@ -80,7 +80,7 @@ fn ends_operand(token: &str) -> bool {
         token,
         "return" | "else" | "if" | "for" | "while" | "switch" | "char" | "void" | "int" | "const"
     );
-    !is_keyword && token.ends_with(|own: char| own.is_alphanumeric() || "_)]'\"".contains(own))
+    !is_keyword && token.ends_with(|c: char| c.is_alphanumeric() || "_)]'\"".contains(c))
 }
 
 impl Page {
@@ -121,7 +121,7 @@ impl Printer<'_> {
                 .move_to(self.unit.span(at).line, self.unit.word(at));
             at = match self.edits.take(at..tokens.end) {
                 Some((end, pieces)) => {
-                    pieces.into_iter().for_each(|own| self.piece(own));
+                    pieces.into_iter().for_each(|piece| self.piece(piece));
                     end
                 }
                 None => self.token(at),
@@ -141,9 +141,9 @@ impl Printer<'_> {
     /// Prints the token `at`, after the attributes that decide a layout. Gives the position of the next.
     fn token(&mut self, at: Position) -> Position {
         let notes = self.unit.annotations(at..at + 1).iter();
-        for note in
-            notes.filter(|own| matches!(own.attribute, Attribute::Packed | Attribute::Aligned))
-        {
+        for note in notes.filter(|annotation| {
+            matches!(annotation.attribute, Attribute::Packed | Attribute::Aligned)
+        }) {
             let (before, after) = if note.is_gnu {
                 ("__attribute__((", "))")
             } else {

@@ -80,7 +80,7 @@ impl<'a> Version<'a> {
         self.concrete
             .roots
             .iter()
-            .position(|own| self.size(own) > 0 && matches(&own.name))
+            .position(|shape| self.size(shape) > 0 && matches(&shape.name))
     }
 
     /// The root of the variable `name` at the file scope of `file`.

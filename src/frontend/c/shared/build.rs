@@ -74,17 +74,17 @@ fn lower_all<'u>(
     part: Fragment<'u, '_>,
     agreement: &mut Agreement<'u>,
 ) -> Result<Vec<Program>, Error> {
-    let all = |own: &Agreement<'u>| {
+    let all = |agreement: &Agreement<'u>| {
         jobs.iter()
-            .map(|job| lower(job, part, Some(own.clone())))
+            .map(|job| lower(job, part, Some(agreement.clone())))
             .collect::<Result<Vec<_>, _>>()
     };
     let programs = all(agreement)?;
     let has = |is_it: fn(&Op) -> bool| {
         programs
             .iter()
-            .flat_map(|own| &own.code)
-            .any(|own| is_it(&own.op))
+            .flat_map(|program| &program.code)
+            .any(|instruction| is_it(&instruction.op))
     };
     agreement.calls_back =
         has(|op| matches!(op, Op::Escapes(_))) && has(|op| matches!(op, Op::CallsOut(_)));
@@ -114,7 +114,7 @@ pub fn build<'u>(
 
     let is_edited = matches!(role, Role::Entry(..))
         || job.node().is_redefined()
-        || both.iter().any(|own| own.inlines_edit);
+        || both.iter().any(|program| program.inlines_edit);
     let mut passed = usage::passed(both);
     passed.extend(if let Role::Procedure(Some(group)) = role {
         group.parameters.clone()
@@ -146,9 +146,9 @@ pub fn build<'u>(
     } = Usage::new(&both[..programs.len()], &division, &is_inner);
     let own = direct
         .union(&disturbed)
-        .filter(|own| is_edited && can_be_passed(own, &division, &scalars));
+        .filter(|part| is_edited && can_be_passed(part, &division, &scalars));
     interface.parameters = own.take(MOST_PARAMETERS).cloned().chain(passed).collect();
-    interface.conduct.calls_back = both.iter().any(|own| own.hands_on_callback);
+    interface.conduct.calls_back = both.iter().any(|program| program.hands_on_callback);
     interface.assumptions.extend(classes.assumptions());
     interface.assumptions.extend(
         classes
@@ -166,8 +166,8 @@ pub fn build<'u>(
         _ => Some(interface.clone()),
     };
     let procedures = usage::calls(both)
-        .filter(|own| own.is_procedure)
-        .map(|own| own.callee)
+        .filter(|call| call.is_procedure)
+        .map(|call| call.callee)
         .collect();
     let built = Built {
         interface,
@@ -192,8 +192,8 @@ pub fn build<'u>(
 
 /// Whether `part` is one region that means the same to every function, in both versions.
 fn can_be_passed(part: &Part, division: &Division, scalars: &BTreeMap<Region, Whole>) -> bool {
-    let is_alike = |own: &Region| {
-        !division.is_unshared(own) && scalars.get(own).is_none_or(Whole::starts_alike)
+    let is_alike = |region: &Region| {
+        !division.is_unshared(region) && scalars.get(region).is_none_or(Whole::starts_alike)
     };
     !usage::is_any_member(part) && division.region(part).is_some_and(is_alike)
 }

@@ -97,7 +97,7 @@ impl Callees {
                 }
                 None => self.callee(entry, own),
             };
-            let interfaces = |own| outer(own).map(|own| own.interface);
+            let interfaces = |own| outer(own).map(|callee| callee.interface);
             let mut built = match part.len() > 1 || calls.contains(&(part[0], part[0])) {
                 true => recursive(entry, &part, &interfaces)?,
                 false => vec![member(entry, part[0], None, &interfaces)?],
@@ -106,7 +106,7 @@ impl Callees {
             let called = BTreeSet::from_iter(
                 built
                     .iter()
-                    .flat_map(|own| &own.procedures)
+                    .flat_map(|built| &built.procedures)
                     .filter(|own| !part.contains(own))
                     .copied(),
             );
@@ -114,16 +114,16 @@ impl Callees {
             let procedures = part
                 .iter()
                 .zip(&mut built)
-                .filter_map(|(&number, own)| own.procedure(&graph.functions[number]));
+                .filter_map(|(&number, built)| built.procedure(&graph.functions[number]));
             let group = Arc::new(Group {
                 members: procedures.collect(),
                 callees,
             });
-            done.extend(part.iter().zip(built).map(|(&number, own)| {
+            done.extend(part.iter().zip(built).map(|(&number, built)| {
                 (
                     number,
                     Callee {
-                        interface: Arc::new(own.interface),
+                        interface: Arc::new(built.interface),
                         group: group.clone(),
                     },
                 )
@@ -140,7 +140,7 @@ pub fn groups(
     let all: Vec<_> = callees.try_collect()?;
     Ok(all
         .into_iter()
-        .map(|own| own.group)
+        .map(|callee| callee.group)
         .unique_by(Arc::as_ptr)
         .collect())
 }
@@ -151,7 +151,7 @@ fn jobs<'u>(entry: Entry<'u>, number: usize) -> Result<Vec<Job<'u>>, Error> {
     let having = entry.into_iter().filter(|own| {
         node.definitions[own.version].is_some() && (node.differs || own.version == 1)
     });
-    having.map(|own| own.for_callee(number)).collect()
+    having.map(|job| job.for_callee(number)).collect()
 }
 
 /// The calls among `members` that are not inlined, each as the caller and the callee.
@@ -202,15 +202,15 @@ fn recursive(entry: Entry, members: &[usize], outer: Interfaces) -> Result<Vec<B
     };
     let assumed = Arc::new(all.clone());
     let mut built = round(&|_| assumed.clone(), None)?;
-    built.iter().for_each(|own| all.include(&own.interface));
+    built.iter().for_each(|built| all.include(&built.interface));
 
-    let interfaces = Vec::from_iter(built.iter().map(|own| {
+    let interfaces = Vec::from_iter(built.iter().map(|built| {
         Arc::new(Interface {
-            is_procedure: own.model.is_some(),
+            is_procedure: built.model.is_some(),
             ..all.clone()
         })
     }));
-    if interfaces.iter().any(|own| own.is_procedure) {
+    if interfaces.iter().any(|interface| interface.is_procedure) {
         built = round(&|place| interfaces[place].clone(), Some(&all))?;
     }
     for (own, interface) in built.iter_mut().zip(&interfaces) {
@@ -232,7 +232,10 @@ fn member(
     let node = &entry[0].linkage.graph.functions[number];
     let attempt = || {
         let jobs = jobs(entry, number)?;
-        let counts = Vec::from_iter(jobs.iter().map(|own| own.outline.parameter_names().len()));
+        let counts = Vec::from_iter(
+            jobs.iter()
+                .map(|event| event.outline.parameter_names().len()),
+        );
         let is_procedure =
             matches!(counts[..], [old, new] if old == new) && node.keeps_its_parameters();
         let mut built = build(

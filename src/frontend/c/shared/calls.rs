@@ -64,10 +64,10 @@ impl Resolver<'_> {
             .interface
             .unshared
             .iter()
-            .flat_map(|own| self.division.holding(own));
+            .flat_map(|part| self.division.holding(part));
         for region in BTreeSet::from_iter(unshared)
             .iter()
-            .filter(|own| **own != rest())
+            .filter(|region| **region != rest())
         {
             let state = self.state(region);
             self.output.push(Op::Choose(state));
@@ -146,7 +146,7 @@ impl Resolver<'_> {
             interface
                 .parameters
                 .iter()
-                .filter_map(|own| division.region(own)),
+                .filter_map(|part| division.region(part)),
         );
         let others = self
             .seen(call, &interface.reads)
@@ -179,11 +179,12 @@ impl Resolver<'_> {
         let mut indirect = Vec::new();
         for region in interface
             .results()
-            .map(|own| division.region(own))
+            .map(|part| division.region(part))
             .chain([None])
         {
-            let region =
-                region.filter(|own| !(has_untyped && own.space.is_none()) && changed.remove(own));
+            let region = region.filter(|region| {
+                !(has_untyped && region.space.is_none()) && changed.remove(region)
+            });
             let var = match region {
                 Some(own) => self.state(own),
                 None => self.temporary(),
@@ -235,12 +236,12 @@ impl Resolver<'_> {
                 .program
                 .variable(format!("[{}] at the start", views(&regions)), Interval::ALL);
             self.program.parameters.push(var);
-            if let Some(whole) = regions.first().and_then(|own| self.scalars.get(own)) {
+            if let Some(whole) = regions.first().and_then(|region| self.scalars.get(region)) {
                 self.program.variables[var.index()].range = whole.range[self.version];
             }
             regions
                 .into_iter()
-                .for_each(|own| self.received.entry(own).or_default().push(var));
+                .for_each(|region| self.received.entry(region).or_default().push(var));
         }
     }
 
@@ -265,7 +266,7 @@ impl Resolver<'_> {
         }
         let (all, results) = (
             self.temporary(),
-            self.program.results.iter().map(|&own| own.into()).collect(),
+            self.program.results.iter().map(|&var| var.into()).collect(),
         );
         self.output.push(Op::Pass(all, results));
     }

@@ -41,9 +41,9 @@ pub fn count_nodes(program: &mut Program) {
         };
         let (mut counters, mut added) = (BTreeMap::new(), HashMap::new());
         for (node, pointer, source) in steps {
-            let mut counter = |own: Var| {
+            let mut counter = |var: Var| {
                 *counters
-                    .entry(own)
+                    .entry(var)
                     .or_insert_with(|| program.variable("nodes left", Interval::ALL))
             };
             let left = Polynomial::from(source.from.map_or(length, &mut counter));
@@ -56,12 +56,18 @@ pub fn count_nodes(program: &mut Program) {
         }
 
         let code = std::mem::take(&mut program.code).into_iter().enumerate();
-        let followed = |(node, own): (usize, Instruction)| {
-            let (at, serial, ops) = (own.at, own.serial, added.remove(&node).unwrap_or_default());
-            [own].into_iter().chain(
-                ops.into_iter()
-                    .map(move |op| Instruction { op, at, serial }),
-            )
+        let followed = |(node, instruction): (usize, Instruction)| {
+            let (at, serial, ops) = (
+                instruction.at,
+                instruction.serial,
+                added.remove(&node).unwrap_or_default(),
+            );
+            [instruction]
+                .into_iter()
+                .chain(
+                    ops.into_iter()
+                        .map(move |op| Instruction { op, at, serial }),
+                )
         };
         program.code = code.flat_map(followed).collect();
     }
@@ -83,7 +89,7 @@ fn parts(read: &Application) -> Option<(&[Polynomial], Var, Polynomial)> {
 
 impl<'a> Walker<'a> {
     fn new(program: &'a Program, link: Var) -> Option<Self> {
-        let ops = || program.code.iter().map(|own| &own.op);
+        let ops = || program.code.iter().map(|instruction| &instruction.op);
         let first = ops().enumerate().find_map(|(node, op)| match op {
             Op::Apply(var, own) if *var == link => Some((node, &own.application)),
             _ => None,
@@ -97,8 +103,8 @@ impl<'a> Walker<'a> {
         let links = ops().filter(
             |op| matches!(op, Op::Apply(_, own) if own.application.symbol == first.1.symbol),
         );
-        let followed = relevant(Vec::from_iter(links.filter_map(Op::written)), |own| {
-            sources.get(&own).cloned().unwrap_or_default()
+        let followed = relevant(Vec::from_iter(links.filter_map(Op::written)), |var| {
+            sources.get(&var).cloned().unwrap_or_default()
         });
         Some(Self {
             program,
@@ -121,7 +127,7 @@ impl<'a> Walker<'a> {
         };
         match value.as_variable() {
             Some(var) => known(var),
-            None if value.vars().all(|own| plain(own).is_some()) => {
+            None if value.vars().all(|var| plain(var).is_some()) => {
                 Known::Value(value.substitute(plain))
             }
             None => Known::Nothing,
@@ -139,11 +145,11 @@ impl<'a> Walker<'a> {
     /// The pointer whose link `read` is, if that is in the chain.
     fn node_of(&self, read: &Application, state: &State) -> Option<Var> {
         let ((regions, pointer, offset), start) = (parts(read)?, self.start.as_ref()?);
-        let regions = Vec::from_iter(regions.iter().map(|own| self.evaluate(own, state)));
+        let regions = Vec::from_iter(regions.iter().map(|region| self.evaluate(region, state)));
         let is_link = read.symbol == self.first.1.symbol
             && Some(offset) == parts(self.first.1).map(|own| own.2);
         let is_unchanged =
-            regions == start.0 && regions.iter().all(|own| matches!(own, Known::Value(_)));
+            regions == start.0 && regions.iter().all(|known| matches!(known, Known::Value(_)));
         (is_link && is_unchanged && self.is_in_chain(&self.evaluate(&pointer.into(), state)))
             .then_some(pointer)
     }
@@ -171,12 +177,12 @@ impl<'a> Walker<'a> {
 
     fn step(&mut self, node: usize, state: &mut State) {
         let op = &self.program.code[node].op;
-        let Some(var) = op.written().filter(|own| self.followed.contains(own)) else {
+        let Some(var) = op.written().filter(|var| self.followed.contains(var)) else {
             return;
         };
         let known = match op {
             Op::Apply(..) if node == self.first.0 => {
-                let known = |own: &Polynomial| self.evaluate(own, state);
+                let known = |polynomial: &Polynomial| self.evaluate(polynomial, state);
                 self.start = parts(self.first.1)
                     .map(|own| (own.0.iter().map(known).collect(), known(&own.1.into())));
                 Known::Nothing
@@ -227,19 +233,22 @@ impl<'a> Walker<'a> {
                         code[node]
                             .op
                             .written()
-                            .and_then(|own| state.get(&own).cloned()),
+                            .and_then(|var| state.get(&var).cloned()),
                     ),
                 );
                 let is_last = flow.successors(node).ne([node + 1])
                     || code
                         .get(node + 1)
-                        .is_none_or(|own| matches!(own.op, Op::Label(_)));
+                        .is_none_or(|instruction| matches!(instruction.op, Op::Label(_)));
                 if is_last {
                     break;
                 }
                 node += 1;
             }
-            for next in flow.successors(node).filter(|&own| own < code.len()) {
+            for next in flow
+                .successors(node)
+                .filter(|&successor| successor < code.len())
+            {
                 let is_new = !states.contains_key(&next);
                 let known = states.entry(next).or_insert_with(|| state.clone());
                 pending.extend((is_new || self.join(known, &state)).then_some(next));
@@ -247,7 +256,7 @@ impl<'a> Walker<'a> {
         }
 
         let step = |(node, (source, known)): (usize, (Option<Source>, Option<Known>))| {
-            let source = match known.filter(|own| self.is_in_chain(own))? {
+            let source = match known.filter(|known| self.is_in_chain(known))? {
                 Known::Node => source?,
                 _ => Source {
                     from: None,

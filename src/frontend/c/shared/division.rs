@@ -53,7 +53,7 @@ impl<'a> Division<'a> {
             unshared.extend(
                 regions
                     .iter()
-                    .filter(|own| audience == Audience::OneVersion && own.space.is_some())
+                    .filter(|region| audience == Audience::OneVersion && region.space.is_some())
                     .cloned(),
             );
             holders.insert(Part::Named(key.into()), regions);
@@ -65,9 +65,9 @@ impl<'a> Division<'a> {
         let open = holders
             .values()
             .flatten()
-            .filter(|own| own.space.is_none())
+            .filter(|region| region.space.is_none())
             .chain(&classes.open_regions);
-        let cells = Vec::from_iter(open.map(|own| Part::Cells(own.view.clone())));
+        let cells = Vec::from_iter(open.map(|region| Part::Cells(region.view.clone())));
         let named = [WORLD, HEAP].into_iter().chain(has_errno.then_some(ERRNO));
         for part in named
             .map(|own| Part::Named(own.into()))
@@ -92,7 +92,7 @@ impl<'a> Division<'a> {
         for (part, regions) in &holders {
             regions
                 .iter()
-                .for_each(|own| parts.entry(own.clone()).or_default().push(part.clone()));
+                .for_each(|region| parts.entry(region.clone()).or_default().push(part.clone()));
         }
         unseen.extend(unshared.iter().cloned());
         Self {
@@ -116,8 +116,8 @@ impl<'a> Division<'a> {
     /// The region that is all of `part` and nothing else, if there is one.
     pub fn region(&self, part: &Part) -> Option<&Region> {
         let regions = self.holders.get(part)?;
-        let is_alone = |own: &&Region| {
-            regions.len() == 1 && (matches!(part, Part::Cells(_)) || self.parts(own).len() == 1)
+        let is_alone = |region: &&Region| {
+            regions.len() == 1 && (matches!(part, Part::Cells(_)) || self.parts(region).len() == 1)
         };
         regions.first().filter(is_alone)
     }
@@ -140,12 +140,12 @@ impl<'a> Division<'a> {
     }
 
     fn all(&self, beyond: Beyond) -> impl Iterator<Item = Region> {
-        let is_in = move |own: &Region| {
-            beyond == Beyond::Everything || beyond == Beyond::AllCells && own.space.is_none()
+        let is_in = move |region: &Region| {
+            beyond == Beyond::Everything || beyond == Beyond::AllCells && region.space.is_none()
         };
         self.parts
             .keys()
-            .filter(move |own| is_in(own))
+            .filter(move |region| is_in(region))
             .cloned()
             .chain((beyond != Beyond::Nothing).then(rest))
     }
@@ -154,11 +154,11 @@ impl<'a> Division<'a> {
     pub fn read(&self, parts: &Parts) -> BTreeSet<Region> {
         let unnamed = self
             .all(parts.beyond)
-            .filter(|own| !self.unseen.contains(own));
+            .filter(|region| !self.unseen.contains(region));
         parts
             .listed
             .iter()
-            .flat_map(|own| self.holding(own))
+            .flat_map(|part| self.holding(part))
             .chain(unnamed)
             .collect()
     }
@@ -168,7 +168,7 @@ impl<'a> Division<'a> {
         parts
             .listed
             .iter()
-            .flat_map(|own| self.holding(own))
+            .flat_map(|part| self.holding(part))
             .chain(self.all(parts.beyond))
             .collect()
     }
@@ -193,9 +193,9 @@ impl<'a> Division<'a> {
             own.read.extend(reached);
         }
 
-        let is_spared = |own: &Region| {
-            *own == ambient(HEAP)
-                || effect.reach == Reach::Outside && self.classes.is_quiet && own.space.is_none()
+        let is_spared = |region: &Region| {
+            *region == ambient(HEAP)
+                || effect.reach == Reach::Outside && self.classes.is_quiet && region.space.is_none()
         };
         let further = match effect.reach {
             Reach::Nothing => Vec::new(),
@@ -203,7 +203,7 @@ impl<'a> Division<'a> {
             Reach::World => vec![ambient(WORLD)],
             Reach::ReadsAll | Reach::Outside => self
                 .all(Beyond::Everything)
-                .filter(|own| !is_spared(own))
+                .filter(|region| !is_spared(region))
                 .collect(),
             Reach::Everything => self.all(Beyond::Everything).collect(),
         };
@@ -213,7 +213,7 @@ impl<'a> Division<'a> {
         own.read.extend(
             further
                 .iter()
-                .filter(|own| !self.unseen.contains(own))
+                .filter(|region| !self.unseen.contains(region))
                 .cloned(),
         );
         own.written.extend(

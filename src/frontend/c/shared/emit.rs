@@ -79,7 +79,7 @@ pub fn program(
     let next = |node| {
         flow.successors(node)
             .filter(move |_| !is_blocked(node))
-            .map(|own| slice.next_kept[own])
+            .map(|successor| slice.next_kept[successor])
     };
 
     // A block starts wherever a branch leads, and wherever ways join.
@@ -112,18 +112,18 @@ pub fn program(
             .parameters
             .iter()
             .copied()
-            .filter(|own| slice.read[own.index()])
+            .filter(|var| slice.read[var.index()])
             .collect(),
         code: Vec::new(),
     };
     program
         .parameters
         .iter()
-        .for_each(|&own| _ = emitter.variable(own));
+        .for_each(|&var| _ = emitter.variable(var));
     let results = program
         .results
         .iter()
-        .map(|&own| emitter.variable(own))
+        .map(|&var| emitter.variable(var))
         .collect();
     let mut block = |mut node: usize, site: Site, mut is_first: bool| {
         let mut call = None;
@@ -170,7 +170,7 @@ pub fn program(
     blocks.extend(
         starts
             .into_iter()
-            .map(|own| block(own, program.site(own, job.linked()), true)),
+            .map(|start| block(start, program.site(start, job.linked()), true)),
     );
     let number = |var| emitter.numbers.get(var).copied();
     let counters = program
@@ -194,10 +194,10 @@ fn products<'a>(ops: impl Iterator<Item = &'a Op>) -> BTreeSet<Var> {
             found.extend((value.degree() > 1).then_some(*var));
             value
                 .vars()
-                .for_each(|own| readers.entry(own).or_default().push(*var));
+                .for_each(|variable| readers.entry(variable).or_default().push(*var));
         }
     }
-    crate::graph::relevant(found, |own| readers.get(&own).cloned().unwrap_or_default())
+    crate::graph::relevant(found, |var| readers.get(&var).cloned().unwrap_or_default())
 }
 
 impl Emitter<'_> {
@@ -210,8 +210,8 @@ impl Emitter<'_> {
     }
 
     fn value(&mut self, value: &Polynomial) -> Polynomial {
-        value.vars().for_each(|own| _ = self.variable(own));
-        value.rename(|own| self.numbers[&own])
+        value.vars().for_each(|var| _ = self.variable(var));
+        value.rename(|var| self.numbers[&var])
     }
 
     fn application(&mut self, application: &effect::Application) -> Application {
@@ -222,7 +222,7 @@ impl Emitter<'_> {
             arguments: application
                 .arguments
                 .iter()
-                .map(|own| self.value(own))
+                .map(|argument| self.value(argument))
                 .collect(),
         }
     }
@@ -253,7 +253,7 @@ impl Emitter<'_> {
         facts: &[Polynomial],
     ) {
         let (application, own) = (
-            application.map(|own| self.application(own)),
+            application.map(|application| self.application(application)),
             self.variable(var),
         );
         self.code
@@ -273,7 +273,11 @@ impl Emitter<'_> {
             (Op::Call(own), _) => {
                 *call = Some(Call {
                     callee: self.symbols.number_in(self.job.version, &own.callee),
-                    arguments: own.arguments.iter().map(|own| self.value(own)).collect(),
+                    arguments: own
+                        .arguments
+                        .iter()
+                        .map(|argument| self.value(argument))
+                        .collect(),
                     cost: self.variable(own.cost),
                     results: Vec::new(),
                 })
@@ -286,7 +290,7 @@ impl Emitter<'_> {
         let (program, linked) = (self.program, self.job.linked());
         let payee = amount
             .vars()
-            .find_map(|own| program.payees.get(&own))
+            .find_map(|var| program.payees.get(&var))
             .cloned();
         let name = payee.unwrap_or_else(|| linked.unit(at.file).spelling(at.token..at.token + 1));
         let is_charge =
@@ -319,10 +323,10 @@ impl Emitter<'_> {
 
     fn operation(&mut self, code::Instruction { op, at, .. }: &code::Instruction) {
         let is_compounded = |value: &Polynomial| {
-            let products = value.monomials().filter(|own| own.degree() > 1);
+            let products = value.monomials().filter(|monomial| monomial.degree() > 1);
             products
-                .flat_map(|own| own.factors())
-                .any(|own| self.products.contains(own))
+                .flat_map(|monomial| monomial.factors())
+                .any(|var| self.products.contains(var))
         };
         let instruction = match op {
             // Products of products would grow without limit along a path.

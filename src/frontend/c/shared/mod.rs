@@ -43,7 +43,7 @@ pub fn model<'u>(
             built
                 .procedures
                 .iter()
-                .map(|&own| callees.callee(jobs, own)),
+                .map(|&procedure| callees.callee(jobs, procedure)),
         )?,
         quantities: built.quantities,
         sharing,

@@ -38,8 +38,10 @@ impl Objects {
         let locals = match_locals(programs);
         Self([0, 1].map(|version| {
             let objects = &programs[version].objects;
-            let lasting = objects.iter().filter(|own| own.storage != Storage::Local);
-            let (homonyms, mut seen) = (lasting.counts_by(|own| &own.name), BTreeMap::new());
+            let lasting = objects
+                .iter()
+                .filter(|object| object.storage != Storage::Local);
+            let (homonyms, mut seen) = (lasting.counts_by(|object| &object.name), BTreeMap::new());
             let identity = |(id, object): (usize, &Object)| {
                 let own = |key: String| Identity {
                     name: key.clone(),
@@ -114,7 +116,8 @@ fn match_locals(programs: [&Program; 2]) -> [BTreeMap<usize, String>; 2] {
             .enumerate()
             .filter(|own| own.1.storage == Storage::Local);
         Vec::from_iter(
-            locals.map(|(id, own)| (id, program.records.spell(own.ty.element()), &own.name)),
+            locals
+                .map(|(id, object)| (id, program.records.spell(object.ty.element()), &object.name)),
         )
     });
     let mut keys = [BTreeMap::new(), BTreeMap::new()];

@@ -26,7 +26,11 @@ struct Footprint {
 }
 
 fn footprint(program: &Program, serials: &Range<usize>, group: &Unordered) -> Footprint {
-    let place = |serial| program.code.partition_point(|own| own.serial < serial);
+    let place = |serial| {
+        program
+            .code
+            .partition_point(|instruction| instruction.serial < serial)
+    };
     let mut own = Footprint {
         code: place(serials.start)..place(serials.end),
         ..Footprint::default()
@@ -101,7 +105,7 @@ impl Settler<'_> {
             group.operands[index]
                 .1
                 .iter()
-                .any(|own| a.written.contains(own))
+                .any(|var| a.written.contains(var))
         }) {
             let construct = "operands that C evaluates in any order".into();
             return Err(Error::Unsupported {
@@ -111,11 +115,16 @@ impl Settler<'_> {
         }
 
         let clashing = pairs()
-            .flat_map(|((_, a), (_, b))| b.used.iter().filter(|own| a.written.contains(own)));
+            .flat_map(|((_, a), (_, b))| b.used.iter().filter(|var| a.written.contains(var)));
         let clashing = Vec::from_iter(clashing.copied().unique());
         let may_end_early = pairs().any(|((_, a), (_, b))| a.ends && b.pays);
-        let only_reads =
-            |own: &Footprint| !own.ends && own.used.iter().all(|var| !own.written.contains(var));
+        let only_reads = |footprint: &Footprint| {
+            !footprint.ends
+                && footprint
+                    .used
+                    .iter()
+                    .all(|var| !footprint.written.contains(var))
+        };
         if !may_end_early && (clashing.is_empty() || operands[1..].iter().all(only_reads)) {
             self.before_or_after(&operands, &clashing, || unit.spelling(group.tokens.clone()));
             return Ok(());
@@ -130,7 +139,13 @@ impl Settler<'_> {
             "order of {:x} {version}",
             unit.meaning(group.tokens.clone())
         );
-        let used = Vec::from_iter(operands.iter().flat_map(|own| &own.used).copied().unique());
+        let used = Vec::from_iter(
+            operands
+                .iter()
+                .flat_map(|footprint| &footprint.used)
+                .copied()
+                .unique(),
+        );
         let order = self.program.variable("tmp", Interval::ALL);
         let turn = |turn: usize, vars: &[Var]| {
             let own = |(index, &var): (usize, &Var)| {
@@ -146,12 +161,14 @@ impl Settler<'_> {
         let mut first = vec![apply(
             order,
             name.trim_end(),
-            used.iter().map(|&own| own.into()).collect(),
+            used.iter().map(|&var| var.into()).collect(),
         )];
         if let Some(ending) = self.program.ending.filter(|_| may_end_early) {
-            let written = used
-                .iter()
-                .filter(|var| operands.iter().any(|own| own.written.contains(var)));
+            let written = used.iter().filter(|var| {
+                operands
+                    .iter()
+                    .any(|footprint| footprint.written.contains(var))
+            });
             first.extend(self.early_end(
                 order,
                 turn(operands.len() + 1, &Vec::from_iter(written.copied())),

@@ -28,10 +28,13 @@ pub struct Regions<'u> {
 }
 
 pub fn data_ops(program: &Program) -> impl Iterator<Item = &DataOp> {
-    program.code.iter().filter_map(|own| match &own.op {
-        Op::Data(op) => Some(&**op),
-        _ => None,
-    })
+    program
+        .code
+        .iter()
+        .filter_map(|instruction| match &instruction.op {
+            Op::Data(op) => Some(&**op),
+            _ => None,
+        })
 }
 
 /// The record and the field that `member` is.
@@ -47,7 +50,7 @@ fn is_scalar_member(record: &Record, field: &Field) -> bool {
 fn is_addressed(versions: &[Linked], field: &Field) -> bool {
     versions
         .iter()
-        .any(|own| own.addresses().is_addressed_member(&field.name))
+        .any(|linked| linked.addresses().is_addressed_member(&field.name))
 }
 
 fn member_name(records: &Records, member: Member) -> String {
@@ -66,12 +69,12 @@ pub fn reshaped(programs: [&Program; 2]) -> BTreeSet<String> {
     let (mut layouts, mut found) = (BTreeMap::new(), BTreeSet::new());
     for program in programs {
         for (name, record) in bodies(program) {
-            let place = |own: &Field| {
+            let place = |field: &Field| {
                 (
-                    own.name.clone(),
-                    own.offset,
-                    own.bits.map(|bits| bits.width),
-                    program.records.size(&own.ty),
+                    field.name.clone(),
+                    field.offset,
+                    field.bits.map(|bits| bits.width),
+                    program.records.size(&field.ty),
                 )
             };
             let layout = (
@@ -131,11 +134,16 @@ impl<'u> Regions<'u> {
             }
         }
 
-        let [old, new] = programs.map(|own| BTreeMap::from_iter(bodies(own)));
+        let [old, new] = programs.map(|program| BTreeMap::from_iter(bodies(program)));
         let mut unshared = BTreeSet::new();
         for (name, record) in old.iter().filter(|own| reshaped.contains(own.0)) {
-            let members = |own: &Record| {
-                BTreeSet::from_iter(own.fields.iter().map(|own| format!("{name}.{}", own.name)))
+            let members = |record: &Record| {
+                BTreeSet::from_iter(
+                    record
+                        .fields
+                        .iter()
+                        .map(|field| format!("{name}.{}", field.name)),
+                )
             };
             unshared.extend(
                 new.get(name)
@@ -194,7 +202,7 @@ impl<'u> Regions<'u> {
             .chain(0..records.0.len())
             .find(has_body)
             .unwrap_or(id);
-        let fields = records.0[id].iter().flat_map(|own| &own.fields);
+        let fields = records.0[id].iter().flat_map(|record| &record.fields);
         let members = self.used.range(format!("{name}.")..format!("{name}/"));
         views.extend(members.cloned());
         views.insert(format!("{name}.*"));

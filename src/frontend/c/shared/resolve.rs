@@ -70,10 +70,14 @@ pub fn resolve(
         output: Vec::new(),
         resolved: Resolved::default(),
     };
-    frame.into_iter().for_each(|own| resolver.receive(own));
+    frame
+        .into_iter()
+        .for_each(|interface| resolver.receive(interface));
 
     let (at, mut body) = (
-        code.first().map(|own| own.at).unwrap_or_default(),
+        code.first()
+            .map(|instruction| instruction.at)
+            .unwrap_or_default(),
         Vec::new(),
     );
     for instruction in code {
@@ -133,38 +137,43 @@ impl Resolver<'_> {
     /// What sets `var` to the contents of `region` at the start, unless 0 will do for that.
     fn initial(&self, region: &Region, var: Var) -> Option<Op> {
         let (parts, whole) = (self.division.parts(region), self.scalars.get(region));
-        let given = |own: &Region| {
+        let given = |region: &Region| {
             Vec::from_iter(
                 self.received
-                    .get(own)
+                    .get(region)
                     .into_iter()
                     .flatten()
-                    .map(|&own| Polynomial::from(own)),
+                    .map(|&var| Polynomial::from(var)),
             )
         };
         let (own, mut others) = (given(region), given(&rest()));
         let is_received = self.frame.is_some() && (!parts.is_empty() || *region == rest());
         let is_parameter = own.len() == 1
-            && (*region == rest() || parts.iter().all(|own| self.division.region(own).is_some()));
+            && (*region == rest()
+                || parts
+                    .iter()
+                    .all(|part| self.division.region(part).is_some()));
         others.retain(|_| is_received);
 
-        Some(match (whole.map(|own| &own.initial[self.version]), parts) {
-            _ if is_received && self.division.is_unshared(region) => Op::Choose(var),
-            _ if is_parameter => Op::Assign(var, own[0].clone()),
-            (Some(Initial::Symbol(name)), _) => apply(var, name, [own, others].concat()),
-            (Some(Initial::Input(input)), _) => Op::Assign(var, (*input).into()),
-            _ if is_received && own.is_empty() => Op::Assign(var, others.pop()?),
-            _ if is_received => apply(
-                var,
-                format!("initial {}", region.view),
-                [own, others].concat(),
-            ),
-            // A procedure may take it for the variable's value.
-            (_, [Part::Named(name), ..]) if region.space.is_some() => {
-                apply(var, format!("initial {name}"), Vec::new())
-            }
-            _ => return None,
-        })
+        Some(
+            match (whole.map(|scalar| &scalar.initial[self.version]), parts) {
+                _ if is_received && self.division.is_unshared(region) => Op::Choose(var),
+                _ if is_parameter => Op::Assign(var, own[0].clone()),
+                (Some(Initial::Symbol(name)), _) => apply(var, name, [own, others].concat()),
+                (Some(Initial::Input(input)), _) => Op::Assign(var, (*input).into()),
+                _ if is_received && own.is_empty() => Op::Assign(var, others.pop()?),
+                _ if is_received => apply(
+                    var,
+                    format!("initial {}", region.view),
+                    [own, others].concat(),
+                ),
+                // A procedure may take it for the variable's value.
+                (_, [Part::Named(name), ..]) if region.space.is_some() => {
+                    apply(var, format!("initial {name}"), Vec::new())
+                }
+                _ => return None,
+            },
+        )
     }
 
     fn is_constant(&self, origin: Origin) -> bool {
@@ -214,11 +223,11 @@ impl Resolver<'_> {
         regions: impl IntoIterator<Item = &'r Region>,
     ) -> Vec<Polynomial> {
         let is_constant = self.is_constant(origin);
-        let state = |own| {
+        let state = |region| {
             if is_constant {
                 Polynomial::zero()
             } else {
-                self.state(own).into()
+                self.state(region).into()
             }
         };
         regions.into_iter().map(state).collect()
@@ -228,7 +237,7 @@ impl Resolver<'_> {
     fn format(&self, scalar: &Scalar) -> (String, bool) {
         let records = &self.program.records;
         let member = scalar.member.and_then(|own| field(records, own));
-        match member.and_then(|(_, own)| Some((&own.name, own.bits?.width))) {
+        match member.and_then(|(_, field)| Some((&field.name, field.bits?.width))) {
             Some((name, width)) => (
                 format!("{} {name}:{width}", records.spell(&scalar.ty)),
                 false,
@@ -322,7 +331,12 @@ impl Resolver<'_> {
             DataOp::Begins(address) => return self.begin(&address),
             DataOp::Effect(effect) => return self.effect(effect),
             DataOp::Call(call) => return self.call(&call),
-            DataOp::Returns => return self.frame.into_iter().for_each(|own| self.hand_back(own)),
+            DataOp::Returns => {
+                return self
+                    .frame
+                    .into_iter()
+                    .for_each(|interface| self.hand_back(interface));
+            }
             _ => return,
         };
         self.output.push(op);
@@ -348,8 +362,8 @@ impl Resolver<'_> {
     /// Sets the versions apart if `handles` lead to a record that they lay out differently.
     pub(super) fn layout<'h>(&self, handles: impl Iterator<Item = &'h Handle>) -> &'static str {
         let mut records =
-            handles.flat_map(|own| self.classes.records_at(self.version, own.pointer));
-        match records.any(|own| self.classes.is_reshaped(own)) {
+            handles.flat_map(|handle| self.classes.records_at(self.version, handle.pointer));
+        match records.any(|record| self.classes.is_reshaped(record)) {
             true => ["as laid out before", "as laid out now"][self.version],
             false => "",
         }
@@ -380,7 +394,7 @@ impl Resolver<'_> {
     pub(super) fn change(&mut self, regions: &BTreeSet<Region>, event: Var) {
         for region in regions {
             let (state, whole) = (self.state(region), self.scalars.get(region));
-            let name = format!("{} after", whole.map_or(&region.view, |own| &own.key));
+            let name = format!("{} after", whole.map_or(&region.view, |scalar| &scalar.key));
             self.output
                 .push(apply(state, name, vec![event.into(), state.into()]));
         }

@@ -41,7 +41,7 @@ pub fn scalars(
             .objects
             .iter()
             .enumerate()
-            .map(|(id, own)| (ObjectId(id), own))
+            .map(|(id, object)| (ObjectId(id), object))
         {
             if !classes.is_variable(version, program, id) {
                 continue;
@@ -49,12 +49,12 @@ pub fn scalars(
             let identity = classes.objects.get(version, id);
             let input = inputs
                 .iter()
-                .position(|own| object.storage == Storage::Global && *own == object.name);
+                .position(|input| object.storage == Storage::Global && *input == object.name);
             let initial = match input {
                 Some(input) => Initial::Input(Var::new(input)),
                 None => Initial::Symbol(format!("initial {}", identity.name)),
             };
-            let range = object.ty.int().map_or(Interval::ALL, |own| own.modelled());
+            let range = object.ty.int().map_or(Interval::ALL, |int| int.modelled());
             for region in classes.of_object(version, id) {
                 let whole = scalars.entry(region).or_insert_with(|| Whole {
                     key: identity.key.clone(),
@@ -62,7 +62,7 @@ pub fn scalars(
                     is_reinitialised: object
                         .lasting
                         .as_ref()
-                        .is_some_and(|own| own.is_reinitialised),
+                        .is_some_and(|lasting| lasting.is_reinitialised),
                     initial: [initial.clone(), initial.clone()],
                 });
                 (whole.initial[version], whole.range[version]) = (initial.clone(), range);

@@ -34,9 +34,9 @@ pub fn calls(programs: [&Program; 2]) -> impl Iterator<Item = &Call> {
 
 /// The parts that the procedures which `programs` call get one by one.
 pub fn passed(programs: [&Program; 2]) -> BTreeSet<Part> {
-    let procedures = calls(programs).filter(|own| own.is_procedure);
+    let procedures = calls(programs).filter(|call| call.is_procedure);
     procedures
-        .flat_map(|own| &own.interface.parameters)
+        .flat_map(|call| &call.interface.parameters)
         .cloned()
         .collect()
 }
@@ -44,14 +44,17 @@ pub fn passed(programs: [&Program; 2]) -> BTreeSet<Part> {
 /// The parts that callees of the edited `function` write, and that may well come to differ.
 pub fn disturbed(programs: [&Program; 2], function: &Node) -> BTreeSet<Part> {
     let recounted = BTreeSet::from_iter(function.recounted());
-    let is_few = |own: &&Call| {
-        own.interface.writes.listed.len()
-            <= FEW_WRITES[usize::from(recounted.contains(&own.callee))]
+    let is_few = |call: &&Call| {
+        call.interface.writes.listed.len()
+            <= FEW_WRITES[usize::from(recounted.contains(&call.callee))]
     };
     let written = calls(programs)
         .filter(is_few)
-        .flat_map(|own| &own.interface.writes.listed);
-    written.filter(|own| !is_any_member(own)).cloned().collect()
+        .flat_map(|call| &call.interface.writes.listed);
+    written
+        .filter(|part| !is_any_member(part))
+        .cloned()
+        .collect()
 }
 
 pub fn is_any_member(part: &Part) -> bool {
@@ -84,13 +87,13 @@ impl<'a> Usage<'a> {
             program
                 .code
                 .iter()
-                .for_each(|own| usage.operation(version, program, &own.op));
+                .for_each(|instruction| usage.operation(version, program, &instruction.op));
         }
         // Another function may keep these variables apart from the cells that they are here.
         for (key, audience, _) in division
             .classes
             .variables()
-            .filter(|own| own.2.iter().any(|own| own.space.is_none()))
+            .filter(|own| own.2.iter().any(|region| region.space.is_none()))
         {
             let (own, part) = (&mut usage.interface, Part::Named(key.into()));
             match audience {
@@ -210,15 +213,19 @@ pub fn has_unexplained_value(program: &Program, slice: &Slice) -> bool {
         .code
         .iter()
         .zip(&slice.kept)
-        .any(|(own, &is_kept)| is_kept && matches!(own.op, Op::Opaque(..)))
+        .any(|(instruction, &is_kept)| is_kept && matches!(instruction.op, Op::Opaque(..)))
 }
 
 /// The parts that a `slice` of the cost depends on.
 pub fn deciding(resolved: &Resolved, slice: &Slice, division: &Division) -> Parts {
     let (mut all, is_read) = (Parts::default(), |var: &Var| slice.read[var.index()]);
     let states = BTreeMap::from_iter(resolved.states.iter().filter(|own| is_read(own.1)));
-    all.listed
-        .extend(states.keys().flat_map(|own| division.parts(own)).cloned());
+    all.listed.extend(
+        states
+            .keys()
+            .flat_map(|region| division.parts(region))
+            .cloned(),
+    );
     for (_, parts) in resolved
         .readers
         .iter()

@@ -91,7 +91,7 @@ impl<'u> Lowerer<'u> {
         let value = self.answer(address, function, arguments, true)?;
         place
             .as_ref()
-            .map(|own| self.store(own, value))
+            .map(|place| self.store(place, value))
             .transpose()?;
         self.emit(Op::Jump(end));
 
@@ -145,7 +145,7 @@ impl<'u> Lowerer<'u> {
     }
 
     fn result_at(&mut self, place: Option<Place>) -> Result<Value> {
-        place.map_or(Ok(Value::unknown(Kind::Void)), |own| self.load(own))
+        place.map_or(Ok(Value::unknown(Kind::Void)), |place| self.load(place))
     }
 
     fn invoke(
@@ -164,7 +164,7 @@ impl<'u> Lowerer<'u> {
         };
         let all = [rate, record]
             .into_iter()
-            .chain(arguments.iter().map(|own| self.passed_as(own)));
+            .chain(arguments.iter().map(|argument| self.passed_as(argument)));
         let operation = Operation::Call(var.index(), callee, all.collect());
         self.perform_concretely(operation);
     }

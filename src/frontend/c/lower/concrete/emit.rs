@@ -53,7 +53,7 @@ fn boundaries(groups: &[Unordered]) -> BTreeMap<usize, Vec<Hint>> {
             .operands
             .iter()
             .map(|own| &own.0)
-            .filter(|own| !own.is_empty());
+            .filter(|range| !range.is_empty());
         let Some(last) = ranges.next().and(ranges.clone().next_back()) else {
             continue;
         };
@@ -64,7 +64,7 @@ fn boundaries(groups: &[Unordered]) -> BTreeMap<usize, Vec<Hint>> {
         for later in ranges {
             let hints = all.entry(later.start).or_default();
             hints.insert(
-                hints.partition_point(|own| *own == Hint::OperandsEnd),
+                hints.partition_point(|hint| *hint == Hint::OperandsEnd),
                 Hint::NextOperand,
             );
         }
@@ -178,7 +178,7 @@ impl Lowerer<'_> {
             Op::Requires(facts) => {
                 return facts
                     .into_iter()
-                    .for_each(|own| draft.push(Operation::Assume(own)));
+                    .for_each(|fact| draft.push(Operation::Assume(fact)));
             }
             Op::Pay(amount) => {
                 let amount = &amount * &self.state().rate;
@@ -220,7 +220,7 @@ impl Lowerer<'_> {
                 let load = Operation::Load(var.index(), scalar(ty)?, self.locate(&access.address)?);
                 let is_truth = ty
                     .int()
-                    .is_some_and(|own| own.range() == Interval::new(0, 1));
+                    .is_some_and(|int| int.range() == Interval::new(0, 1));
                 let at_most_one =
                     is_truth.then(|| Operation::Assume((-&Polynomial::from(var)).plus(1)));
                 [load].into_iter().chain(at_most_one).collect()

@@ -209,7 +209,7 @@ impl<'u> Lowerer<'u> {
 
     /// A body that calls the undefined `function` with the arguments that it gets.
     fn stand_in(&mut self, function: &Value) -> Result<Frame> {
-        let Some(Kind::Function(result, parameters)) = function.ty.pointee().map(|own| &own.kind)
+        let Some(Kind::Function(result, parameters)) = function.ty.pointee().map(|ty| &ty.kind)
         else {
             return Err(self.unsupported("a function as another type"));
         };
@@ -220,7 +220,7 @@ impl<'u> Lowerer<'u> {
             .collect();
         let value = self.call_concretely(function, arguments)?;
         place
-            .map(|own| self.store(&own, value))
+            .map(|place| self.store(&place, value))
             .transpose()
             .and(Ok(frame))
     }

@@ -68,7 +68,7 @@ impl<'u> Lowerer<'u> {
 
     /// The bytes of a string that fit into the array `place`.
     pub(super) fn text_parts(&mut self, place: &Place, bytes: &[u8]) -> Option<Parts> {
-        let int = place.ty().element().int().filter(|own| own.bits == 8)?;
+        let int = place.ty().element().int().filter(|int| int.bits == 8)?;
         let part = |(index, &byte): (usize, &u8)| {
             let value = Value::int(int, Polynomial::constant(wrap_constant(byte.into(), int)));
             Some((self.part(place, index as u64).ok()??, value))
@@ -152,7 +152,7 @@ impl<'u> Lowerer<'u> {
             let Some(index) = self.next_named(whole.ty(), next)? else {
                 return Ok(None);
             };
-            return Ok(self.part(whole, index)?.map(|own| (vec![index], own)));
+            return Ok(self.part(whole, index)?.map(|place| (vec![index], place)));
         }
         let (mut path, mut place) = (Vec::new(), whole.clone());
         for designator in designators {
@@ -165,7 +165,7 @@ impl<'u> Lowerer<'u> {
                     record
                         .fields
                         .iter()
-                        .position(|own| own.name == name.node.name)
+                        .position(|field| field.name == name.node.name)
                         .map(|own| own as u64)
                 }
                 _ => None,
@@ -191,7 +191,7 @@ impl<'u> Lowerer<'u> {
         let record = self.record(*id)?;
         let mut fields = record.fields.iter().zip(0..).skip(next as usize);
         Ok(fields
-            .find(|(own, _)| own.bits.is_none() || !own.name.is_empty())
+            .find(|(field, _)| field.bits.is_none() || !field.name.is_empty())
             .map(|own| own.1))
     }
 
@@ -203,7 +203,9 @@ impl<'u> Lowerer<'u> {
                 let bytes = self
                     .size_of(element)?
                     .map(|size| Polynomial::constant(index * size));
-                Ok(bytes.map(|own| Place::at(cell.address.plus(&own), Type::clone(element))))
+                Ok(bytes.map(|polynomial| {
+                    Place::at(cell.address.plus(&polynomial), Type::clone(element))
+                }))
             }
             _ => Ok(None),
         }

@@ -47,7 +47,7 @@ fn linkage() -> Option<&'static Linkage> {
 
 /// Whether the concrete model runs the library's function `name`. Those that it does not run give no value.
 pub fn is_executed(name: &str) -> bool {
-    linkage().is_some_and(|own| own.graph.find(0, 0, name).is_some())
+    linkage().is_some_and(|linkage| linkage.graph.find(0, 0, name).is_some())
 }
 
 /// The values of a function of the library whose results the data gives.
@@ -125,7 +125,10 @@ impl Lowerer<'_> {
             ("sscanf", Some((first, targets))) => [first, &[self.pointers_to(targets)?]].concat(),
             _ => arguments.to_vec(),
         };
-        let arguments = arguments.iter().map(|own| self.passed_as(own)).collect();
+        let arguments = arguments
+            .iter()
+            .map(|argument| self.passed_as(argument))
+            .collect();
         let (var, value) = self.fresh(result);
         let operation = self.library_operation(var, name, rate, arguments);
         self.perform_concretely(operation);
@@ -141,7 +144,7 @@ impl Lowerer<'_> {
         );
         let array = self
             .scratch("targets", &ty.into())
-            .and_then(|own| self.load(own))?;
+            .and_then(|place| self.load(place))?;
         for (pointer, index) in pointers.iter().zip(0_u64..) {
             let address = self.address(&array).plus(&Polynomial::constant(8 * index));
             self.store(&Place::at(address, element.clone()), pointer.clone())?;
@@ -150,12 +153,12 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn is_intrinsic(&self, name: &str) -> bool {
-        self.concrete.as_ref().is_some_and(|own| own.is_library) && name.starts_with(INTRINSIC)
+        self.concrete.as_ref().is_some_and(|state| state.is_library) && name.starts_with(INTRINSIC)
     }
 
     pub(super) fn intrinsic(&mut self, name: &str, arguments: &[Value], result: &Type) -> Value {
         let (var, value) = self.fresh(result);
-        let arguments = Vec::from_iter(arguments.iter().map(|own| self.passed_as(own)));
+        let arguments = Vec::from_iter(arguments.iter().map(|argument| self.passed_as(argument)));
         let operation = match (&name[INTRINSIC.len()..], &arguments[..]) {
             ("allocate", [size]) => Operation::Allocate(var.index(), size.clone(), true),
             ("release", [address]) => Operation::Release(address.clone(), true),

@@ -54,7 +54,7 @@ impl<'u> Lowerer<'u> {
                 Some(var.into())
             }
             Storage::Parameter | Storage::Global if !self.state().initial.contains_key(&id) => {
-                let is_one_sided = object.lasting.is_some_and(|own| !own.is_in_both);
+                let is_one_sided = object.lasting.is_some_and(|lasting| !lasting.is_in_both);
                 let address = root_address(self.root(&object.name, &object.ty, is_one_sided));
                 self.state().addresses.insert(id, address.clone());
                 Some(address)
@@ -109,11 +109,12 @@ impl<'u> Lowerer<'u> {
             _ => None,
         };
         let value = value
-            .and_then(|own| own.as_constant())
+            .and_then(|polynomial| polynomial.as_constant())
             .filter(|_| cell.bits.is_none());
-        let size =
-            cell.bits
-                .map_or(self.program.records.size(&cell.ty), |own| own.bytes)? as usize;
+        let size = cell
+            .bits
+            .map_or(self.program.records.size(&cell.ty), |bits| bits.bytes)?
+            as usize;
         Some(
             match scalar(&cell.ty)
                 .zip(value)
@@ -151,7 +152,7 @@ impl<'u> Lowerer<'u> {
             .program
             .objects
             .iter()
-            .position(|own| own.storage == Storage::Errno);
+            .position(|object| object.storage == Storage::Errno);
         known.map(ObjectId).unwrap_or_else(|| {
             let id = self
                 .program
@@ -190,7 +191,7 @@ impl<'u> Lowerer<'u> {
             .state()
             .inputs
             .iter()
-            .any(|own| names(own, &object.name));
+            .any(|input| names(input, &object.name));
         let is_local = !self.context.scopes.is_empty();
         if object.storage != Storage::Global || is_fixed || !is_input && (is_local || !is_plain) {
             self.state().initial.insert(id, parts);
@@ -212,7 +213,7 @@ impl<'u> Lowerer<'u> {
 
     /// Requires that a value which is not read is still inside an object.
     pub(in super::super) fn touch(&mut self, cell: &Cell) -> Result<()> {
-        match cell.bits.map_or(self.size_of(&cell.ty)?, |own| own.bytes) {
+        match cell.bits.map_or(self.size_of(&cell.ty)?, |bits| bits.bytes) {
             Some(size) => self.emit_memory(MemoryOp::Touch(
                 cell.address.clone(),
                 Polynomial::constant(size),

@@ -48,12 +48,12 @@ impl Lowerer<'_> {
         arguments: &[Value],
     ) -> Result<Value> {
         let unit = self.unit;
-        let is_callback = |own: &Value| matches!(own.data, Data::Function(..));
+        let is_callback = |value: &Value| matches!(value.data, Data::Function(..));
         let may_call_back = arguments
             .iter()
-            .any(|own| is_callback(own) || self.callback_in(own).is_some());
+            .any(|argument| is_callback(argument) || self.callback_in(argument).is_some());
         let leaves = [Attribute::NoReturn, Attribute::ReturnsTwice]
-            .map(|own| unit.may_be_declared(name, own));
+            .map(|attribute| unit.may_be_declared(name, attribute));
         if may_call_back && !self.muted || leaves.contains(&true) {
             self.emit(Op::Refuse(format!("this call of `{name}`")));
         } else if !is_free_choice(name) && !is_answered(name) {

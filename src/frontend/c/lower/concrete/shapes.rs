@@ -29,7 +29,7 @@ impl Lowerer<'_> {
             number,
             shapes[number].layouts[tables.version]
                 .as_ref()
-                .is_none_or(|own| own.size == 0),
+                .is_none_or(|layout| layout.size == 0),
         )
     }
 
@@ -47,7 +47,7 @@ impl Lowerer<'_> {
         }
         let model = &mut self.state().tables.model;
         model.shapes[shape].is_one_sided |= is_one_sided;
-        model.roots.partition_point(|&own| own < shape)
+        model.roots.partition_point(|&root| root < shape)
     }
 
     fn bytes(&mut self, ty: &Type) -> u64 {
@@ -61,8 +61,8 @@ impl Lowerer<'_> {
     fn shape_name(&self, ty: &Type) -> String {
         match &ty.kind {
             Kind::Function(result, parameters) => {
-                let constness = |own: &Type| {
-                    if own.pointee().is_some_and(|own| own.constant) {
+                let constness = |ty: &Type| {
+                    if ty.pointee().is_some_and(|own| own.constant) {
                         "const "
                     } else {
                         ""
@@ -70,7 +70,7 @@ impl Lowerer<'_> {
                 };
                 let mut parameters = parameters
                     .iter()
-                    .map(|own| format!("{}{}", constness(own), self.shape_name(own)));
+                    .map(|ty| format!("{}{}", constness(ty), self.shape_name(ty)));
                 format!("{}({})", self.shape_name(result), parameters.join(", "))
             }
             Kind::Pointer(target) => self.shape_name(target) + "*",
@@ -112,8 +112,8 @@ impl Lowerer<'_> {
                 let record = self.record(id).ok();
                 let fields = record
                     .iter()
-                    .flat_map(|own| &own.fields)
-                    .filter(|own| own.bits.is_none());
+                    .flat_map(|record| &record.fields)
+                    .filter(|field| field.bits.is_none());
                 let name = |own: &str| {
                     if own.is_empty() {
                         String::new()
@@ -123,7 +123,9 @@ impl Lowerer<'_> {
                 };
                 Parts::Record(
                     fields
-                        .filter_map(|own| Some((name(&own.name), own.offset?, self.shape(&own.ty))))
+                        .filter_map(|field| {
+                            Some((name(&field.name), field.offset?, self.shape(&field.ty)))
+                        })
                         .collect(),
                 )
             }
@@ -176,12 +178,12 @@ impl Lowerer<'_> {
         parameters
             .iter()
             .filter_map(Type::pointee)
-            .for_each(|own| _ = self.complete(own));
+            .for_each(|ty| _ = self.complete(ty));
         self.signature_of(result, parameters)
     }
 
     fn signature_of(&self, result: &Type, parameters: &[Type]) -> Signature {
-        let output = |ty: &Type| match ty.pointee().filter(|own| !own.constant)? {
+        let output = |ty: &Type| match ty.pointee().filter(|ty| !ty.constant)? {
             own if own.is_byte() || own.kind == Kind::Void => Some(Output::Text),
             Type {
                 kind: Kind::Function(..),
@@ -191,7 +193,7 @@ impl Lowerer<'_> {
         };
         let parameters = parameters
             .iter()
-            .map(|own| (scalar(own), output(own)))
+            .map(|ty| (scalar(ty), output(ty)))
             .collect();
         Signature {
             result: scalar(result),
@@ -207,7 +209,7 @@ impl Lowerer<'_> {
 
     /// Tells the search what `pointer` points to, if it is a `void *` that is converted to `ty`.
     pub(in super::super) fn note_cast(&mut self, pointer: &Value, ty: &Type) {
-        let is_untyped = |ty: &Type| ty.pointee().map(|own| own.kind == Kind::Void);
+        let is_untyped = |ty: &Type| ty.pointee().map(|ty| ty.kind == Kind::Void);
         if let (Data::Pointer(address), Some(true), Some(false), Some(target)) = (
             &pointer.data,
             is_untyped(&pointer.ty),

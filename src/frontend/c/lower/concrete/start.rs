@@ -25,7 +25,7 @@ impl<'u> Lowerer<'u> {
         let (definition, mut variables) =
             (self.definition(job.function, job.outline.item)?, Vec::new());
         for ((_, ty), names) in definition.parameters.iter().zip(&job.parameters) {
-            let symbol = match (inputs.iter().position(|own| own == names[0]), ty.int()) {
+            let symbol = match (inputs.iter().position(|input| input == names[0]), ty.int()) {
                 (Some(input), Some(int)) => {
                     self.require_within(&frame[input + 1].into(), int.range());
                     Symbol::Constant(Value::int(int, frame[input + 1].into()))
@@ -43,7 +43,9 @@ impl<'u> Lowerer<'u> {
         }
         let tied = self.tie_all(&frame[1..], &variables);
 
-        conditions.iter().try_for_each(|own| self.assume(own))?;
+        conditions
+            .iter()
+            .try_for_each(|expression| self.assume(expression))?;
         let arguments = variables
             .into_iter()
             .map(|own| self.place_of(own.1).and_then(|place| self.load(place)));
@@ -62,7 +64,7 @@ impl<'u> Lowerer<'u> {
             .enumerate()
             .filter(|own| own.1.storage == Storage::Global);
         let globals = Vec::from_iter(
-            objects.map(|(id, own)| (own.name.clone(), Symbol::Object(ObjectId(id)))),
+            objects.map(|(id, object)| (object.name.clone(), Symbol::Object(ObjectId(id)))),
         );
         let mut variables = parameters.to_vec();
         variables.extend(globals.iter().map(|own| (own.0.as_str(), own.1.clone())));
@@ -71,10 +73,10 @@ impl<'u> Lowerer<'u> {
             self.state()
                 .inputs
                 .iter()
-                .map(|own| Input::named(own))
+                .map(|input| Input::named(input))
                 .enumerate(),
         );
-        inputs.sort_by_key(|(_, own)| (own.path().len(), !matches!(own, Input::NotNull(_))));
+        inputs.sort_by_key(|(_, input)| (input.path().len(), !matches!(input, Input::NotNull(_))));
         let mut tied = vec![true; inputs.len()];
         for (index, input) in inputs {
             let (start, [skipped]) = (self.program.code.len(), self.labels());
@@ -113,7 +115,7 @@ impl<'u> Lowerer<'u> {
             Input::NotNull(_) => {
                 hint(self, Tie::NotNull, vec![address]);
                 self.load(place)
-                    .and_then(|own| self.convert(own, &Int::BOOL.into()))
+                    .and_then(|value| self.convert(value, &Int::BOOL.into()))
                     .ok()?
             }
             Input::Text(_) => {
@@ -128,12 +130,12 @@ impl<'u> Lowerer<'u> {
                 hint(self, Tie::Chain(link.offset), vec![address]);
                 self.load(place)
                     .ok()
-                    .map(|own| self.chain_length(&own, link))?
+                    .map(|value| self.chain_length(&value, link))?
             }
             Input::Between(_, begin) => {
                 let begin = self
                     .path(begin, variables, Some(skipped))
-                    .and_then(|own| self.load(own).ok())?;
+                    .and_then(|place| self.load(place).ok())?;
                 let end = self
                     .arithmetic(&Binary::Plus, begin, Value::int(Int::LONG, value.into()))
                     .ok()?;
@@ -154,7 +156,7 @@ impl<'u> Lowerer<'u> {
         let excess = &self.integer(found) - &input.into();
         [-&excess, excess]
             .into_iter()
-            .for_each(|own| self.perform_concretely(Operation::Assume(own)));
+            .for_each(|polynomial| self.perform_concretely(Operation::Assume(polynomial)));
         Some(())
     }
 }

@@ -77,7 +77,7 @@ impl<'u> Lowerer<'u> {
         );
         let mut effect = self.effect(name, &[&[target], values].concat());
         effect.handles[0].is_written = true;
-        for value in values.iter().filter(|own| own.ty.pointee().is_some()) {
+        for value in values.iter().filter(|value| value.ty.pointee().is_some()) {
             let pointer = self.variable_for(value);
             self.emit_data(DataOp::Escapes(pointer));
         }
@@ -234,9 +234,9 @@ impl<'u> Lowerer<'u> {
                 shape += &text;
                 for end in ends {
                     let index = self.constant(end)?.map(Polynomial::constant);
-                    indices.push(
-                        index.map_or(Value::unknown(Int::LONG), |own| Value::int(Int::LONG, own)),
-                    );
+                    indices.push(index.map_or(Value::unknown(Int::LONG), |polynomial| {
+                        Value::int(Int::LONG, polynomial)
+                    }));
                 }
             }
             if let Initializer::List(inner) = &item.initializer.node {

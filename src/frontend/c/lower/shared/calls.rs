@@ -54,7 +54,8 @@ impl<'u> Lowerer<'u> {
     fn passed(&mut self, callee: Defined<'u>, arguments: &[Value]) -> Result<Option<Vec<Value>>> {
         let read = |this: &mut Self| this.definition(&callee.node.name, callee.item);
         let definition = self.in_file(callee.file, callee.item, read).ok();
-        let Some(definition) = definition.filter(|own| own.parameters.len() <= arguments.len())
+        let Some(definition) =
+            definition.filter(|definition| definition.parameters.len() <= arguments.len())
         else {
             return Ok(None);
         };
@@ -96,14 +97,14 @@ impl<'u> Lowerer<'u> {
         effect
             .handles
             .iter()
-            .for_each(|own| self.emit_data(DataOp::Escapes(own.pointer)));
+            .for_each(|handle| self.emit_data(DataOp::Escapes(handle.pointer)));
         let is_untyped = |pointer: Var| {
             self.program.variables[pointer.index()]
                 .pointee
                 .as_ref()
-                .is_some_and(|own| own.kind == Kind::Void)
+                .is_some_and(|ty| ty.kind == Kind::Void)
         };
-        effect.handles.retain(|own| is_untyped(own.pointer));
+        effect.handles.retain(|handle| is_untyped(handle.pointer));
 
         let conduct = interface.conduct;
         let cost = self.temporary(if conduct.refunds {

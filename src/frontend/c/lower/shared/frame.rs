@@ -53,7 +53,10 @@ impl<'u> Lowerer<'u> {
         self.context.scopes.push(Scope::default());
         self.context.item = Some((outline.item, outline.parsed));
         for (identifier, ty) in &definition.parameters {
-            let value = self.argument(identifier.map_or("", |own| &own.node.name), ty);
+            let value = self.argument(
+                identifier.map_or("", |identifier| &identifier.node.name),
+                ty,
+            );
             if let Some(identifier) = identifier {
                 let symbol = self.allocate(&identifier.node.name, ty.clone())?;
                 self.bind_value(identifier, symbol, value)?;
@@ -119,7 +122,7 @@ impl<'u> Lowerer<'u> {
         effect
             .handles
             .iter_mut()
-            .for_each(|own| own.is_written = true);
+            .for_each(|handle| handle.is_written = true);
         self.perform(effect);
 
         let (value, [again]) = (self.temporary(Interval::ALL), self.labels());
@@ -128,7 +131,7 @@ impl<'u> Lowerer<'u> {
         self.emit(Op::Label(again));
         self.shared
             .iter_mut()
-            .for_each(|own| own.landings.push((again, value)));
+            .for_each(|model| model.landings.push((again, value)));
         Value::int(Int::INT, value.into())
     }
 
@@ -151,7 +154,7 @@ impl<'u> Lowerer<'u> {
         let landings = self
             .shared
             .iter_mut()
-            .flat_map(|own| std::mem::take(&mut own.landings));
+            .flat_map(|model| std::mem::take(&mut model.landings));
         for (index, (again, value)) in Vec::from_iter(landings).into_iter().enumerate() {
             let (given, [other]) = (
                 self.number(

@@ -12,7 +12,9 @@ use crate::system::Quantity;
 
 impl<'u> Lowerer<'u> {
     fn inputs(&self) -> &'u [String] {
-        self.shared.as_ref().map_or(&[], |own| own.agreement.inputs)
+        self.shared
+            .as_ref()
+            .map_or(&[], |model| model.agreement.inputs)
     }
 
     /// Makes the inputs the first variables.
@@ -79,12 +81,12 @@ impl<'u> Lowerer<'u> {
     fn tie(&mut self, name: &'u str, input: Var, parameters: &[(&str, Symbol)]) -> Option<()> {
         let value = |this: &mut Self, path| {
             this.path(path, parameters, None)
-                .and_then(|own| this.load(own).ok())
+                .and_then(|place| this.load(place).ok())
         };
         match Input::named(name) {
             Input::NotNull(_) => None,
             Input::Text(path) => {
-                let pointer = value(self, path).map(|own| self.variable_for(&own))?;
+                let pointer = value(self, path).map(|value| self.variable_for(&value))?;
                 self.emit_data(DataOp::HasLength(pointer, input.into()));
                 Some(())
             }
@@ -95,7 +97,7 @@ impl<'u> Lowerer<'u> {
                 let link = self
                     .find_member(&node, member)
                     .ok()?
-                    .and_then(|own| self.load(own).ok())?;
+                    .and_then(|place| self.load(place).ok())?;
                 let Data::Pointer(Address {
                     origin: Origin::Var(link),
                     ..

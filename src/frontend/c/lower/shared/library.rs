@@ -33,7 +33,7 @@ fn variable_of(value: &Value) -> Option<crate::algebra::Var> {
 
 impl Lowerer<'_> {
     pub(super) fn is_terminal(&self, stream: &Value) -> bool {
-        let terminals = self.shared.as_ref().map(|own| &own.terminals);
+        let terminals = self.shared.as_ref().map(|model| &model.terminals);
         variable_of(stream)
             .zip(terminals)
             .is_some_and(|(var, all)| all.contains(&var))
@@ -42,7 +42,7 @@ impl Lowerer<'_> {
     fn reach_of(&mut self, name: &str, arguments: &[Value]) -> Reach {
         let is_printed = is_listed(PRINTS, name)
             || is_listed(PRINTS_ON_STREAM, name)
-                && arguments.iter().any(|own| self.is_terminal(own));
+                && arguments.iter().any(|argument| self.is_terminal(argument));
         if is_printed {
             self.emit(Op::Assumes(PRINTING.into()));
         }
@@ -96,7 +96,7 @@ impl Lowerer<'_> {
                 handle.bytes = Extent::Counted(footprint.bytes);
             }
         }
-        let pointers = Vec::from_iter(effect.handles.iter().map(|own| own.pointer));
+        let pointers = Vec::from_iter(effect.handles.iter().map(|handle| handle.pointer));
         // This one stores a pointer into its first argument.
         if let (true, Some(&text)) = (name.starts_with("strto"), pointers.first()) {
             self.emit_data(DataOp::Escapes(text));
@@ -123,7 +123,7 @@ impl Lowerer<'_> {
         effect
             .handles
             .iter_mut()
-            .for_each(|own| own.is_written = true);
+            .for_each(|handle| handle.is_written = true);
         let event = self.perform(effect);
         self.outcome_of(event, ty)
     }

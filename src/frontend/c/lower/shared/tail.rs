@@ -27,7 +27,7 @@ fn calls_in(expression: &Expr) -> Vec<&CallExpression> {
         Expression::Conditional(choice) => {
             [&choice.node.then_expression, &choice.node.else_expression]
                 .into_iter()
-                .flat_map(|own| calls_in(own))
+                .flat_map(|expression| calls_in(expression))
                 .collect()
         }
         _ => Vec::new(),
@@ -44,7 +44,7 @@ fn tail_calls(statement: &Statement, is_last: bool) -> Vec<&CallExpression> {
                 .into_iter()
                 .chain(&branch.node.else_statement);
             branches
-                .flat_map(|own| tail_calls(&own.node, is_last))
+                .flat_map(|statement| tail_calls(&statement.node, is_last))
                 .collect()
         }
         Statement::Compound(items) => {
@@ -57,7 +57,7 @@ fn tail_calls(statement: &Statement, is_last: bool) -> Vec<&CallExpression> {
                         _ => None,
                     });
             statements
-                .flat_map(|(ends, own)| tail_calls(own, is_last && ends))
+                .flat_map(|(ends, statement)| tail_calls(statement, is_last && ends))
                 .collect()
         }
         _ => Vec::new(),
@@ -88,7 +88,7 @@ impl<'u> Lowerer<'u> {
         let mut parameters = Vec::new();
         for name in &outline.parameters {
             match name
-                .map(|own| self.lookup(&own.node.name))
+                .map(|identifier| self.lookup(&identifier.node.name))
                 .transpose()?
                 .flatten()
             {
@@ -127,19 +127,19 @@ impl<'u> Lowerer<'u> {
             .body
             .restart
             .as_ref()
-            .filter(|own| own.calls.contains(&identity(call)))
+            .filter(|restart| restart.calls.contains(&identity(call)))
         else {
             return Ok(false);
         };
         let is_current = |name: &str, file| {
             self.defined(name, file)
-                .is_some_and(|own| own.number == self.current().number)
+                .is_some_and(|function| function.number == self.current().number)
         };
         let is_recursive =
             matches!(&callee.data, Data::Function(name, file) if is_current(name, *file));
         let mut objects = self.program.objects[restart.first_object..].iter();
         let has_frame =
-            objects.any(|own| matches!(own.storage, Storage::Local | Storage::Register(_)));
+            objects.any(|object| matches!(object.storage, Storage::Local | Storage::Register(_)));
         if !is_recursive
             || has_frame
             || self.unevaluated
@@ -151,7 +151,7 @@ impl<'u> Lowerer<'u> {
         let (top, parameters) = (restart.top, restart.parameters.clone());
         let kept: Vec<_> = arguments
             .iter()
-            .map(|own| self.keep(own.clone()))
+            .map(|argument| self.keep(argument.clone()))
             .collect::<Result<_>>()?;
         for (place, value) in parameters.iter().zip(kept) {
             self.store(place, value)?;

@@ -26,7 +26,7 @@ impl<'u> Lowerer<'u> {
     pub(in super::super) fn calls_back(&self) -> bool {
         self.shared
             .as_ref()
-            .is_some_and(|own| own.agreement.calls_back)
+            .is_some_and(|model| model.agreement.calls_back)
     }
 
     /// Whether the function at hand may give away the address of one that differs.
@@ -44,15 +44,16 @@ impl<'u> Lowerer<'u> {
             let node = &graph.functions[number];
             let Some(target) = node.definitions[self.job.version]
                 .as_ref()
-                .and_then(|own| self.defined(&node.name, own.file))
+                .and_then(|definition| self.defined(&node.name, definition.file))
             else {
                 continue;
             };
             let definition = self.in_file(target.file, target.item, |this| {
                 this.definition(&node.name, target.item)
             });
-            let fits = definition.map_or(true, |own| {
-                own.parameters
+            let fits = definition.map_or(true, |definition| {
+                definition
+                    .parameters
                     .iter()
                     .zip(arguments)
                     .all(|(own, given)| is_passed_alike(&own.1, &given.ty))
@@ -79,7 +80,7 @@ impl<'u> Lowerer<'u> {
             return self.call_anything("a pointer", name, &all, result);
         } else if !targets
             .iter()
-            .all(|own| self.current().node.targets.contains(&own.number))
+            .all(|function| self.current().node.targets.contains(&function.number))
         {
             return Err(self.unsupported("this call through a pointer"));
         }
@@ -91,7 +92,7 @@ impl<'u> Lowerer<'u> {
         let give = |this: &mut Self, value: Value| {
             place
                 .as_ref()
-                .map(|own| this.store(own, value))
+                .map(|place| this.store(place, value))
                 .transpose()?;
             this.emit(Op::Jump(end));
             Ok(())
@@ -110,19 +111,22 @@ impl<'u> Lowerer<'u> {
         let value = self.call_anything("a pointer", name, &all, result)?;
         give(self, value)?;
         self.emit(Op::Label(end));
-        place.map_or(Ok(Value::unknown(Kind::Void)), |own| self.load(own))
+        place.map_or(Ok(Value::unknown(Kind::Void)), |place| self.load(place))
     }
 
     /// Whether an undefined function that gets these `arguments` may call one that differs.
     fn may_get_change(&mut self, arguments: &[Value]) -> bool {
-        let is_handed_on = arguments.iter().any(|own| self.callback_in(own).is_some());
+        let is_handed_on = arguments
+            .iter()
+            .any(|argument| self.callback_in(argument).is_some());
         self.program.hands_on_callback |= is_handed_on;
-        let differs = |own: &Value| match &own.data {
+        let differs = |value: &Value| match &value.data {
             Data::Function(name, file) => Some(self.defined(name, *file)?.node.differs),
             _ => None,
         };
         let named = Vec::from_iter(arguments.iter().filter_map(differs));
-        let is_any_function = |own: &Value| own.ty.is_function_pointer() && differs(own).is_none();
+        let is_any_function =
+            |value: &Value| value.ty.is_function_pointer() && differs(value).is_none();
         let has_change = self.job.linkage.graph.changed_callbacks().next().is_some();
         let may_find_one = (is_handed_on || named.is_empty()) && self.gives_change();
         named.contains(&true)
@@ -194,7 +198,9 @@ impl<'u> Lowerer<'u> {
             true => Reach::ReadsAll,
             false
                 if name == "fflush"
-                    && arguments.first().is_some_and(|own| self.is_terminal(own)) =>
+                    && arguments
+                        .first()
+                        .is_some_and(|value| self.is_terminal(value)) =>
             {
                 Reach::Nothing
             }

@@ -132,8 +132,12 @@ impl Lowerer<'_> {
         if !self.shares() {
             return Value::unknown(ty);
         }
-        let types = Vec::from_iter(operands.iter().map(|own| self.spell(&own.ty)));
-        let arguments = Vec::from_iter(operands.iter().map(|own| self.variable_for(own).into()));
+        let types = Vec::from_iter(operands.iter().map(|operand| self.spell(&operand.ty)));
+        let arguments = Vec::from_iter(
+            operands
+                .iter()
+                .map(|operand| self.variable_for(operand).into()),
+        );
         self.applied(
             &format!("{operator:?} of {}", types.join(", ")),
             arguments,
@@ -208,7 +212,8 @@ impl Lowerer<'_> {
     pub(in super::super) fn function_address(&mut self, name: &str, file: usize) -> Var {
         let (unit, label) = (
             self.linked().unit(file),
-            self.defined(name, file).map_or(name, |own| &own.node.label),
+            self.defined(name, file)
+                .map_or(name, |function| &function.node.label),
         );
         let may_be_null = unit.may_be_declared(name, crate::frontend::c::read::Attribute::Weak);
         let range = Interval::at_least(i128::from(!may_be_null));

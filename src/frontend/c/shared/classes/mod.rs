@@ -220,12 +220,12 @@ impl<'a> Classes<'a> {
         let punned = self
             .interiors
             .iter()
-            .filter(|own| self.is_punned(own.whole));
-        let mut pairs = Vec::from_iter(punned.map(|own| (own.pointer, own.whole)));
+            .filter(|interior| self.is_punned(interior.whole));
+        let mut pairs = Vec::from_iter(punned.map(|interior| (interior.pointer, interior.whole)));
         for (version, program) in programs.into_iter().enumerate() {
             for (var, scalar) in data_ops(program).filter_map(moved_pointer) {
                 let cells = self.touched_by(version, program, scalar).into_iter();
-                let stored = cells.filter_map(|own| self.nodes.get(&Node::Stored(own.view)));
+                let stored = cells.filter_map(|region| self.nodes.get(&Node::Stored(region.view)));
                 pairs.extend(stored.map(|&own| (own, self.number(version, Origin::Var(var)))));
             }
         }
@@ -238,7 +238,7 @@ impl<'a> Classes<'a> {
     fn survey(&mut self, programs: [&Program; 2], sharing: Sharing) {
         let (mut used, mut calls_out, mut hands_out) = (BTreeSet::new(), false, false);
         for (version, program) in programs.into_iter().enumerate() {
-            for op in program.code.iter().map(|own| &own.op) {
+            for op in program.code.iter().map(|instruction| &instruction.op) {
                 if let Op::Memory(op) = op
                     && let MemoryOp::Length(_, address) = &**op
                 {
@@ -262,10 +262,10 @@ impl<'a> Classes<'a> {
                             effect
                                 .handles
                                 .iter()
-                                .flat_map(|own| self.reached(version, own)),
+                                .flat_map(|handle| self.reached(version, handle)),
                         );
-                        let is_open = |own: &Handle| {
-                            self.space_of(self.number(version, Origin::Var(own.pointer)))
+                        let is_open = |handle: &Handle| {
+                            self.space_of(self.number(version, Origin::Var(handle.pointer)))
                                 .is_none()
                         };
                         calls_out |= effect.reach == Reach::Outside;
@@ -277,8 +277,11 @@ impl<'a> Classes<'a> {
                 }
             }
         }
-        self.touched = used.iter().map(|own| own.space).collect();
-        self.open_regions = used.into_iter().filter(|own| own.space.is_none()).collect();
+        self.touched = used.iter().map(|region| region.space).collect();
+        self.open_regions = used
+            .into_iter()
+            .filter(|region| region.space.is_none())
+            .collect();
         let leads_out =
             |variable: &Outliving| variable.is_pointer || self.space_of(variable.node).is_none();
         let mut lasting = self

@@ -64,19 +64,19 @@ impl Classes<'_> {
     /// The regions that an effect may use through `handle`.
     pub fn reached(&self, version: usize, handle: &Handle) -> BTreeSet<Region> {
         let node = self.number(version, Origin::Var(handle.pointer));
-        let overruns = |own: &&Interior| match (handle.bytes, own.size) {
+        let overruns = |interior: &&Interior| match (handle.bytes, interior.size) {
             (Extent::Counted(bytes), Some(size)) => bytes.is_none_or(|bytes| bytes > size),
             _ => false,
         };
         let nodes = self
             .interiors(node)
             .filter(overruns)
-            .map(|own| own.whole)
+            .map(|interior| interior.whole)
             .chain([node]);
         let reached = self.regions_of(
             node,
             nodes
-                .flat_map(|own| self.types(own))
+                .flat_map(|node| self.types(node))
                 .flat_map(|own| &own.1.views),
         );
         match reached.is_empty() {
@@ -93,17 +93,17 @@ impl Classes<'_> {
 
     /// The regions behind pointers that are passed as `void *`, as far as this code knows their types.
     pub fn behind(&self, version: usize, handles: &[Handle]) -> BTreeSet<Region> {
-        let is_typed = |own: &&Handle| {
-            self.types(self.number(version, Origin::Var(own.pointer)))
+        let is_typed = |handle: &&Handle| {
+            self.types(self.number(version, Origin::Var(handle.pointer)))
                 .next()
                 .is_some()
         };
-        let whole = |own: &Handle| {
+        let whole = |handle: &Handle| {
             self.reached(
                 version,
                 &Handle {
                     bytes: Extent::Counted(None),
-                    ..*own
+                    ..*handle
                 },
             )
         };
@@ -115,8 +115,8 @@ impl Classes<'_> {
         let node = self.number(version, Origin::Var(pointer));
         let whole = self
             .interiors(node)
-            .filter(|own| own.size.is_some())
-            .map(|own| &own.record);
+            .filter(|interior| interior.size.is_some())
+            .map(|interior| &interior.record);
         self.types(node)
             .flat_map(|own| &own.1.records)
             .chain(whole)
@@ -187,11 +187,13 @@ impl Classes<'_> {
             self.converted
                 .iter()
                 .flat_map(|&own| self.interiors(own))
-                .map(|own| &own.record),
+                .map(|interior| &interior.record),
         );
         for &node in &self.measured {
-            let members =
-                BTreeSet::from_iter(self.interiors(node).map(|own| (&own.record, &own.member)));
+            let members = BTreeSet::from_iter(
+                self.interiors(node)
+                    .map(|interior| (&interior.record, &interior.member)),
+            );
             seen.extend(
                 members
                     .iter()

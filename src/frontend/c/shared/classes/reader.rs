@@ -125,8 +125,13 @@ impl Reader<'_, '_> {
             }
             MemoryOp::Distance {
                 addresses, test, ..
-            } if addresses.iter().all(|own| own.origin != Origin::Null) => {
-                let [left, right] = addresses.each_ref().map(|own| self.node(own.origin));
+            } if addresses
+                .iter()
+                .all(|address| address.origin != Origin::Null) =>
+            {
+                let [left, right] = addresses
+                    .each_ref()
+                    .map(|address| self.node(address.origin));
                 self.classes.space.unite(left, right);
                 if *test == Test::NotNegative {
                     self.classes.kin.unite(left, right);
@@ -199,11 +204,11 @@ impl Reader<'_, '_> {
             DataOp::Effect(effect) => effect
                 .handles
                 .iter()
-                .for_each(|own| _ = self.variable(own.pointer)),
+                .for_each(|handle| _ = self.variable(handle.pointer)),
             DataOp::Call(call) => call
                 .untyped
                 .iter()
-                .for_each(|own| _ = self.variable(own.pointer)),
+                .for_each(|handle| _ = self.variable(handle.pointer)),
             DataOp::Returns => {}
             DataOp::Begins(address) => _ = self.node(address.origin),
         }
@@ -218,8 +223,7 @@ impl Reader<'_, '_> {
         self.classes.roots.push(root);
         let pointee = self.program.variables[var.index()].pointee.as_ref();
         // Two pointers to records are too often the same record.
-        match self.sharing.apart && !pointee.is_some_and(|own| matches!(own.kind, Kind::Record(_)))
-        {
+        match self.sharing.apart && !pointee.is_some_and(|ty| matches!(ty.kind, Kind::Record(_))) {
             true => drop(self.classes.apart.insert(name.into(), root)),
             false => self.classes.open.push(root),
         }
