@@ -26,6 +26,14 @@ impl Monomial {
         self.0.len()
     }
 
+    /// How often `var` is a factor.
+    pub fn exponent(&self, var: Var) -> usize {
+        self.factors()
+            .iter()
+            .filter(|&&factor| factor == var)
+            .count()
+    }
+
     /// The product of two monomials.
     pub fn times(&self, other: &Self) -> Self {
         self.0.iter().chain(&other.0).copied().collect()

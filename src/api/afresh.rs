@@ -198,7 +198,7 @@ impl<'a> Afresh<'a> {
             && !self
                 .at(&witness.input)
                 .witness
-                .is_some_and(|own| implies(&own, witness))
+                .is_some_and(|fresh| implies(&fresh, witness))
         {
             return Err("witness");
         }
@@ -239,14 +239,14 @@ impl<'a> Afresh<'a> {
     }
 }
 
-/// Whether the costs of the witness `own` show those of `stored`, on the same input.
-fn implies(own: &Witness, stored: &Witness) -> bool {
+/// Whether the costs of the `fresh` witness show those of the `stored` one, on the same input.
+fn implies(fresh: &Witness, stored: &Witness) -> bool {
     if stored.replayed {
-        return own.replayed && own.costs == stored.costs;
+        return fresh.replayed && fresh.costs == stored.costs;
     }
-    let mut costs = own.costs.iter().zip(&stored.costs).rev();
+    let mut costs = fresh.costs.iter().zip(&stored.costs).rev();
     let is_new_as_dear = costs
         .next()
-        .is_some_and(|(number, stored)| number.0 >= stored.0);
-    is_new_as_dear && costs.all(|(number, stored)| number.0 <= stored.0)
+        .is_some_and(|(fresh, stored)| fresh.0 >= stored.0);
+    is_new_as_dear && costs.all(|(fresh, stored)| fresh.0 <= stored.0)
 }

@@ -2,18 +2,17 @@
 
 use std::sync::Arc;
 
-use super::Refusal;
 use super::attempts::{Asker, Attempt};
 use super::curves::curves;
-use super::inquiry::Inquiry;
-use super::{Error, Manner, Options, Source, caveats};
-use crate::certificate::{Claim, Sharing};
+use super::naming::idle_names;
+use super::{Error, Manner, Options, Refusal, Source, caveats};
+use crate::certificate::Claim;
 use crate::frontend::{self, Programs, Translation};
 use crate::report::{self, Certificate, Excerpt, Findings, Mark};
 use crate::runtime::{Deadline, threads};
 use crate::search::Obstacle;
+use crate::system::Span;
 use crate::system::embed::terms_of;
-use crate::system::{Quantity, Span};
 
 /// Bounds one source, or compares an old and a new one.
 pub fn ask(sources: &[&Source], options: &Options, manner: Manner) -> Result<Findings, Error> {
@@ -45,14 +44,11 @@ fn read_and_analyse(
     };
     let mut findings = analyse(&programs, options, manner, deadline)?;
 
-    let witness = |options: &Options, deadline| {
-        analyse(&programs, options, &Manner::default(), deadline)
-            .ok()?
-            .witness()
+    let witness = |options: &Options| {
+        let findings = analyse(&programs, options, &Manner::default(), deadline.tenths(1));
+        findings.ok()?.witness()
     };
-    findings.curves = manner
-        .plots
-        .then(|| curves(&findings, options, &witness, deadline));
+    findings.curves = manner.plots.then(|| curves(&findings, options, &witness));
     Ok(findings)
 }
 
@@ -126,7 +122,8 @@ pub fn analyse(
     let is_bound = |claim: &&Claim| {
         claim.upper.is_some() || claim.threshold.is_some() || claim.limit.is_some()
     };
-    let (mut notes, obstacle) = (attempt.inquiry.notes(), reason(&attempt));
+    let mut notes = attempt.inquiry.notes();
+    let obstacle = reason(&attempt);
     let excerpt = blamed(&attempt).map(|span| Excerpt::new(span.clone(), Mark::Whole));
     let caveats = attempt
         .claim()
@@ -147,7 +144,7 @@ pub fn analyse(
         .as_ref()
         .map(|certificate| terms_of(&certificate.claim));
     let terms = claimed
-        .filter(|own| own.len() > terms.len())
+        .filter(|claimed| claimed.len() > terms.len())
         .unwrap_or(terms);
     let Translation {
         problem, setting, ..
@@ -181,63 +178,26 @@ pub fn analyse(
 }
 
 /// The loop or the call that the reason names first.
-fn blamed<'a>(
-    Attempt {
-        inquiry, answer, ..
-    }: &'a Attempt,
-) -> Option<&'a Span> {
-    match answer.obstacle.as_ref()? {
+fn blamed<'a>(attempt: &'a Attempt) -> Option<&'a Span> {
+    let is_unmodelled = attempt.inquiry.translation.notes.obstacle.is_some();
+    match attempt.answer.obstacle.as_ref()? {
         obstacle if obstacle.is_about_the_search() => None,
-        _ if inquiry.translation.notes.obstacle.is_some() => {
-            answer.causes.first().map(|site| &site.span)
-        }
+        _ if is_unmodelled => attempt.answer.causes.first().map(|site| &site.span),
         Obstacle::Loop { span, .. } | Obstacle::Payment { span, .. } => Some(span),
         _ => None,
     }
 }
 
 /// What stood in the way of a better answer.
-fn reason(
-    Attempt {
-        inquiry, answer, ..
-    }: &Attempt,
-) -> Option<String> {
-    let (obstacle, Translation { problem, notes, .. }) =
-        (answer.obstacle.as_ref()?, &inquiry.translation);
+fn reason(attempt: &Attempt) -> Option<String> {
+    let obstacle = attempt.answer.obstacle.as_ref()?;
+    let Translation { problem, notes, .. } = &attempt.inquiry.translation;
+    if notes.obstacle.is_none() || obstacle.is_about_the_search() {
+        return Some(report::obstacle(obstacle, problem));
+    }
 
-    Some(match &notes.obstacle {
-        Some(own) if !obstacle.is_about_the_search() => inquiry.unshared().unwrap_or_else(|| {
-            report::unpaired(&answer.causes, Some(own).filter(|_| !notes.is_large))
-        }),
-        _ => report::obstacle(obstacle, problem),
-    })
-}
-
-/// A warning for each quantity that is named, and is no loop or call of the function.
-fn idle_names(inquiry: &Inquiry, deadline: Deadline) -> Vec<String> {
-    let (variant, setting) = (&inquiry.variant, &inquiry.translation.setting);
-    let asked = Vec::from_iter(
-        setting
-            .assume
-            .iter()
-            .flat_map(|condition| Quantity::all_in(condition))
-            .map(|own| own.0),
-    );
-    let all = match variant.is_paired {
-        _ if asked.is_empty() => return Vec::new(),
-        true => inquiry
-            .shared(Sharing::default(), deadline)
-            .map(|model| model.quantities.clone())
-            .unwrap_or_default(),
-        false => inquiry
-            .programs
-            .quantities(setting, variant, deadline)
-            .into_keys()
-            .collect(),
-    };
-    asked
-        .iter()
-        .filter(|quantity| !all.contains(quantity))
-        .map(|quantity| format!("`{quantity}` matches no loop or call"))
-        .collect()
+    // There are no systems, so only the pairing could have answered.
+    let unmodelled = notes.obstacle.as_ref().filter(|_| !notes.is_large);
+    let unpaired = || report::unpaired(&attempt.answer.causes, unmodelled);
+    Some(attempt.inquiry.unshared().unwrap_or_else(unpaired))
 }

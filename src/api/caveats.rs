@@ -27,40 +27,43 @@ pub fn find(
         }
     }
 
-    if let Some((new, old)) = notes.unknown_calls.split_last()
-        && !manner.leaves_unknown_calls
-        && (notes.is_partial || !new.is_empty())
-        && !all_calls_cancel(inquiry, deadline)
-    {
-        caveats.extend(notes.is_partial.then_some(Caveat::UnknownCalls));
-        for (name, span) in new {
-            let is_old_too = old.iter().any(|old| old.contains_key(name));
-            if !is_old_too || !is_called_no_more(inquiry, name, manner.haste, deadline) {
-                let (name, span) = (name.clone(), span.clone());
-                caveats.push(Caveat::UnknownCall {
-                    name,
-                    span,
-                    is_old_too,
-                });
-            }
-        }
+    if !manner.leaves_unknown_calls {
+        caveats.extend(unknown_calls(inquiry, notes, manner.haste, deadline));
     }
 
-    caveats.extend(
-        notes
-            .narrowings
-            .iter()
-            .chain(&notes.blocked_runs)
-            .cloned()
-            .map(Caveat::Narrowed),
-    );
-    caveats.extend(
-        notes
-            .initial_values
-            .iter()
-            .cloned()
-            .map(Caveat::InitialValue),
-    );
+    let narrowings = notes.narrowings.iter().chain(&notes.blocked_runs);
+    caveats.extend(narrowings.cloned().map(Caveat::Narrowed));
+    let initial_values = notes.initial_values.iter();
+    caveats.extend(initial_values.cloned().map(Caveat::InitialValue));
+    caveats
+}
+
+/// The functions of unknown cost that the new version may call more often than the old.
+fn unknown_calls(
+    inquiry: &Inquiry,
+    notes: &Notes,
+    haste: Option<u64>,
+    deadline: Deadline,
+) -> Vec<Caveat> {
+    let Some((new, old)) = notes.unknown_calls.split_last() else {
+        return Vec::new();
+    };
+    let may_have_any = notes.is_partial || !new.is_empty();
+    if !may_have_any || all_calls_cancel(inquiry, deadline) {
+        return Vec::new();
+    }
+
+    let mut caveats = Vec::from_iter(notes.is_partial.then_some(Caveat::UnknownCalls));
+    for (name, span) in new {
+        let is_old_too = old.iter().any(|old| old.contains_key(name));
+        if !is_old_too || !is_called_no_more(inquiry, name, haste, deadline) {
+            caveats.push(Caveat::UnknownCall {
+                name: name.clone(),
+                span: span.clone(),
+                is_old_too,
+            });
+        }
+    }
     caveats
 }
 

@@ -3,16 +3,16 @@
 use std::collections::BTreeSet;
 
 use super::Options;
-use crate::algebra::{Polynomial, Rational, Var};
-use crate::report::{Curves, Findings, Sample, Witness};
-use crate::runtime::Deadline;
+use crate::algebra::{Affine, Interval, Polynomial, Rational, Var};
+use crate::report::{Curves, Findings, Number, Sample, Witness};
+
 use crate::runtime::tuning::{PLOTTED_REACH, PLOTTED_STEPS, TYPE_SCALE};
 use crate::synthesis::{ClaimedCase, least_at};
 use crate::system::embed::{polynomial_from_certificate, terms_of};
 use crate::system::{Problem, with_values};
 
-/// The witness of a question, by some deadline.
-type Ask<'a> = &'a dyn Fn(&Options, Deadline) -> Option<Witness>;
+/// The witness of a question.
+type Ask<'a> = &'a dyn Fn(&Options) -> Option<Witness>;
 
 /// Whether `--assume` can fix the input, and it is more than a flag.
 fn can_vary(name: &str) -> bool {
@@ -21,80 +21,76 @@ fn can_vary(name: &str) -> bool {
 
 /// The input that the bound depends on most, or else the one that is greatest in `witness`.
 fn main_input(findings: &Findings, problem: &Problem, witness: &Witness) -> Option<usize> {
-    let (claim, terms) = (findings.claim(), terms_of(findings.claim()));
+    let terms = terms_of(findings.claim());
     let operand = |var: Var| {
-        Some(
-            terms
-                .get(var.index().checked_sub(problem.inputs.len())?)?
-                .operand(),
-        )
+        let term = terms.get(var.index().checked_sub(problem.inputs.len())?)?;
+        Some(term.operand())
     };
-    let values = claim
-        .upper
-        .iter()
-        .flatten()
-        .map(|case| polynomial_from_certificate(&case.value).substitute(operand));
-    let monomials = Vec::from_iter(
-        values.flat_map(|polynomial| Vec::from_iter(polynomial.monomials().cloned())),
+    let cases = findings.claim().upper.iter().flatten();
+    let values = Vec::from_iter(
+        cases.map(|case| polynomial_from_certificate(&case.value).substitute(operand)),
     );
-    let degree = |index: usize| {
+    let degree_in = |index: usize| {
+        let monomials = values.iter().flat_map(Polynomial::monomials);
         monomials
-            .iter()
-            .map(|monomial| {
-                monomial
-                    .factors()
-                    .iter()
-                    .filter(|var| var.index() == index)
-                    .count()
-            })
+            .map(|monomial| monomial.exponent(Var::new(index)))
             .max()
     };
 
-    let given = witness.input.iter().filter(|own| can_vary(&own.0));
-    let numbered = given.filter_map(|(name, value)| {
-        Some((
-            problem.inputs.iter().position(|input| input == name)?,
-            value,
-        ))
+    let varying = witness.input.iter().filter(|(name, _)| can_vary(name));
+    let numbered = varying.filter_map(|(name, value)| {
+        let index = problem.inputs.iter().position(|input| input == name)?;
+        Some((index, value))
     });
-    numbered
+    let (index, _) = numbered
         .rev()
-        .max_by_key(|(index, value)| (degree(*index), value.0.abs()))
-        .map(|own| own.0)
+        .max_by_key(|(index, value)| (degree_in(*index), value.0.abs()))?;
+    Some(index)
+}
+
+/// The least and the greatest value of `var` in the admitted region that has `point`, unless only its type gives them.
+fn range(problem: &Problem, point: &[Rational], var: Var) -> Interval<Rational> {
+    let slack = |fact: &Affine| Polynomial::from(fact).evaluate(point);
+    let has_point = |region: &&Vec<Affine>| region.iter().all(|fact| !slack(fact).is_negative());
+
+    let (mut lows, mut highs) = (Vec::new(), Vec::new());
+    for fact in problem
+        .admitted
+        .iter()
+        .find(has_point)
+        .into_iter()
+        .flatten()
+    {
+        let Some(slope) = fact.coefficient(var) else {
+            continue;
+        };
+        let end = &point[var.index()] - slack(fact) / slope;
+        if end.abs() >= TYPE_SCALE.into() {
+            continue;
+        }
+        match slope.is_positive() {
+            true => lows.push(end.ceil()),
+            false => highs.push(end.floor()),
+        }
+    }
+    Interval {
+        low: lows.into_iter().max(),
+        high: highs.into_iter().min(),
+    }
 }
 
 /// Evenly spaced admitted values of the input `index`, among them that at `point`. A type's range is not gone through.
 fn steps(problem: &Problem, point: &[Rational], index: usize) -> BTreeSet<Rational> {
-    let (var, own) = (Var::new(index), &point[index]);
-    let holds = |region: &&Vec<_>| {
-        region
-            .iter()
-            .all(|fact| !Polynomial::from(fact).evaluate(point).is_negative())
-    };
-    let facts = problem.admitted.iter().find(holds).into_iter().flatten();
-    let ends = facts.filter_map(|fact| {
-        let slope = fact.coefficient(var)?;
-        Some((
-            slope.is_positive(),
-            own - Polynomial::from(fact).evaluate(point) / slope,
-        ))
-    });
-    let (lows, highs): (Vec<_>, Vec<_>) = ends
-        .filter(|end| end.1.abs() < TYPE_SCALE.into())
-        .partition(|end| end.0);
+    let witnessed = &point[index];
+    let Interval { low, high } = range(problem, point, Var::new(index));
+    let low = low.unwrap_or(witnessed.clone().min(Rational::ZERO));
+    let high = high.unwrap_or(witnessed.clone().max(&low + Rational::from(PLOTTED_STEPS)));
 
-    let low = lows
-        .into_iter()
-        .map(|end| end.1.ceil())
-        .max()
-        .unwrap_or(own.clone().min(Rational::ZERO));
-    let high = highs
-        .into_iter()
-        .map(|end| end.1.floor())
-        .min()
-        .unwrap_or(own.clone().max(low.clone() + Rational::from(PLOTTED_STEPS)));
     let step = |count| (&low + (&high - &low) * Rational::new(count, PLOTTED_STEPS)).floor();
-    (0..=PLOTTED_STEPS).map(step).chain([own.clone()]).collect()
+    (0..=PLOTTED_STEPS)
+        .map(step)
+        .chain([witnessed.clone()])
+        .collect()
 }
 
 /// The least upper bound that the claim gives at `point`, and the limit there.
@@ -111,7 +107,10 @@ fn allowed(findings: &Findings, point: &[Rational]) -> (Option<Rational>, Option
 
 /// The values of the problem's inputs in `witness`; 0 for one that it lacks.
 fn point_of(problem: &Problem, witness: &Witness) -> Vec<Rational> {
-    let given = |name: &String| Some(witness.input.iter().find(|own| own.0 == *name)?.1.0.clone());
+    let given = |input: &String| {
+        let (_, value) = witness.input.iter().find(|(name, _)| name == input)?;
+        Some(value.0.clone())
+    };
     problem
         .inputs
         .iter()
@@ -136,60 +135,59 @@ fn smaller(
     findings: &Findings,
     problem: &Problem,
     witness: &Witness,
-    (options, ask, deadline): (&Options, Ask, Deadline),
+    options: &Options,
+    ask: Ask,
 ) -> Option<Witness> {
-    witness.is_huge().then_some(())?;
+    if !witness.is_huge() {
+        return None;
+    }
     let huge = witness
         .input
         .iter()
-        .filter(|own| can_vary(&own.0) && own.1.0.abs() >= TYPE_SCALE.into());
-    let options = fixing(
+        .filter(|(name, value)| can_vary(name) && value.is_huge());
+    let reach = |value: &Number| Rational::from(PLOTTED_REACH * i64::from(value.0.sign()));
+    let smaller = ask(&fixing(
         options,
-        huge.map(|(name, value)| (name, (PLOTTED_REACH * i64::from(value.0.sign())).into())),
-    );
+        huge.map(|(name, value)| (name, reach(value))),
+    ))?;
 
-    let exceeds = |own: &Witness| {
-        allowed(findings, &point_of(problem, own))
-            .1
-            .is_some_and(|limit| own.difference().0 > limit)
+    let exceeds = |runs: &Witness| {
+        let (_, limit) = allowed(findings, &point_of(problem, runs));
+        limit.is_some_and(|limit| runs.difference().0 > limit)
     };
-    ask(&options, deadline.tenths(1)).filter(|own| exceeds(own) || !exceeds(witness))
+    (exceeds(&smaller) || !exceeds(witness)).then_some(smaller)
 }
 
 /// The curves through the witness of `findings`, or why there are none.
-pub fn curves(
-    findings: &Findings,
-    options: &Options,
-    ask: Ask,
-    deadline: Deadline,
-) -> Result<Curves, String> {
+pub fn curves(findings: &Findings, options: &Options, ask: Ask) -> Result<Curves, String> {
     let (problem, witness) = findings
         .problem
         .as_ref()
         .zip(findings.witness())
         .ok_or("there is no witness")?;
-    let witness = smaller(findings, problem, &witness, (options, ask, deadline)).unwrap_or(witness);
+    let witness = smaller(findings, problem, &witness, options, ask).unwrap_or(witness);
     let index =
         main_input(findings, problem, &witness).ok_or("the witness has no input to vary")?;
+
     let mut point = point_of(problem, &witness);
     // A bound in named loops and calls has no value at a witness.
     let is_known = problem.inputs.len() == witness.input.len();
-    let (input, own) = (&problem.inputs[index], point[index].clone());
+    let (input, witnessed) = (&problem.inputs[index], point[index].clone());
     let others = Vec::from_iter(
         witness
             .input
             .iter()
-            .filter(|other| other.0 != *input && can_vary(&other.0)),
+            .filter(|(name, _)| name != input && can_vary(name)),
     );
 
     let mut samples = Vec::new();
     for at in steps(problem, &point, index) {
         let fixed = others.iter().map(|(name, value)| (name, value.0.clone()));
         let options = fixing(options, fixed.chain([(input, at.clone())]));
-        let runs = if at == own {
+        let runs = if at == witnessed {
             Some(witness.clone())
         } else {
-            ask(&options, deadline.tenths(1))
+            ask(&options)
         };
 
         point[index] = at.clone();
@@ -208,7 +206,7 @@ pub fn curves(
             .iter()
             .map(|(name, value)| format!("{name} = {value}"))
             .collect(),
-        witness: samples.partition_point(|other| other.at < own),
+        witness: samples.partition_point(|sample| sample.at < witnessed),
         samples,
     })
 }

@@ -4,7 +4,7 @@
 use std::path::Path;
 
 use crate::frontend;
-use crate::report::{Excerpt, Mark};
+use crate::report::{Complaint, Excerpt, Mark};
 use crate::system::Span;
 
 /// Why a question could not be asked, or a certificate is not accepted.
@@ -21,7 +21,7 @@ pub enum Error {
         message: String,
         /// The cause alone, and the line at fault.
         #[doc(hidden)]
-        excerpt: Option<Box<(String, Excerpt)>>,
+        complaint: Option<Box<Complaint>>,
     },
     /// The entry function is not defined, or was not named and is not evident.
     #[error("{0}")]
@@ -77,7 +77,7 @@ impl Error {
             frontend::Error::Option { .. } => Self::Option(message),
             _ => Self::Source {
                 place: error.span().map(|span| (span.file.to_string(), span.line)),
-                excerpt: excerpt(error).map(Box::new),
+                complaint: complaint(error).map(Box::new),
                 message,
             },
         }
@@ -86,17 +86,18 @@ impl Error {
     /// The same error, with the line at fault from `sources` or the files that they include.
     pub(crate) fn quoting(mut self, sources: &[frontend::Source]) -> Self {
         if let Self::Source {
-            excerpt: Some(own), ..
+            complaint: Some(complaint),
+            ..
         } = &mut self
         {
-            own.1.look_up(sources);
+            complaint.excerpt.look_up(sources);
         }
         self
     }
 }
 
 /// What `error` says after its place, and that place.
-fn excerpt(error: &frontend::Error) -> Option<(String, Excerpt)> {
+fn complaint(error: &frontend::Error) -> Option<Complaint> {
     let mark = match error {
         frontend::Error::Preprocessor { file, message } => {
             return in_compilers_words(file, message);
@@ -107,30 +108,35 @@ fn excerpt(error: &frontend::Error) -> Option<(String, Excerpt)> {
         _ => Mark::Whole,
     };
     let span = error.span().filter(|span| span.line > 0)?;
-    Some((error.cause()?, Excerpt::new(span.clone(), mark)))
+    Some(Complaint {
+        cause: error.cause()?,
+        excerpt: Excerpt::new(span.clone(), mark),
+    })
 }
 
 /// Reads a `message` such as `a.h:3:10: fatal error: CAUSE`, from a preprocessor that ran in the folder of `source`.
-fn in_compilers_words(source: &str, message: &str) -> Option<(String, Excerpt)> {
+fn in_compilers_words(source: &str, message: &str) -> Option<Complaint> {
     let (place, cause) = message
         .split_once(": error: ")
         .or(message.split_once(": fatal error: "))?;
     let mut parts = place.rsplitn(3, ':');
-    let (column, line) = (
-        parts.next()?.parse::<usize>().ok()?,
-        parts.next()?.parse().ok()?,
-    );
+    let column: usize = parts.next()?.parse().ok()?;
+    let line = parts.next()?.parse().ok()?;
     let file = match parts.next()? {
-        own if own == source => own.into(),
+        file if file == source => file.to_string(),
         header => Path::new(source)
             .parent()?
             .join(header)
             .display()
-            .to_string()
-            .into(),
+            .to_string(),
     };
-    Some((
-        cause.into(),
-        Excerpt::new(Span { file, line }, Mark::From(column.saturating_sub(1))),
-    ))
+
+    let span = Span {
+        file: file.into(),
+        line,
+    };
+    Some(Complaint {
+        cause: cause.into(),
+        excerpt: Excerpt::new(span, Mark::From(column.saturating_sub(1))),
+    })
 }

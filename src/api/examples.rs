@@ -1,6 +1,6 @@
 //! What the concrete model adds to an answer: examples with data, how the cost grows, and a program that shows it.
 
-use super::attempts::{Asker, Attempt};
+use super::attempts::{Asker, Attempt, shows_increase, witnessed};
 use super::{Reproduces, growth};
 use crate::algebra::{Polynomial, Rational, Var, to_i128};
 use crate::certificate::{Certificate, Claim, Setting};
@@ -9,9 +9,8 @@ use crate::checker;
 use crate::frontend::Programs;
 use crate::report::{self, Growth, Reproducer};
 use crate::runtime::Budget;
-use crate::runtime::tuning::HASTY_EXAMPLE_WORK;
-use crate::runtime::tuning::{EXPLORING_WORK, SCALING_WORK, TYPE_SCALE};
-use crate::search::Obstacle;
+use crate::runtime::tuning::{EXPLORING_WORK, HASTY_EXAMPLE_WORK, SCALING_WORK, TYPE_SCALE};
+
 use crate::synthesis::{ClaimedCase, least_at};
 use crate::system::concrete::Concrete;
 use crate::system::embed::{self, polynomial_from_certificate, rational};
@@ -45,7 +44,7 @@ fn allows(claim: &Claim, inputs: &[String], trial: &Trial) -> bool {
         let sources = var
             .index()
             .checked_sub(inputs.len())
-            .map_or(vec![var], |own| terms[own].vars().collect());
+            .map_or(vec![var], |term| terms[term].vars().collect());
         sources
             .iter()
             .any(|var| Quantity::of_input(&inputs[var.index()]).is_some())
@@ -73,21 +72,7 @@ fn allows(claim: &Claim, inputs: &[String], trial: &Trial) -> bool {
 
 /// The threshold of `claim`, unless it only reflects the ranges of types.
 fn telling_threshold(claim: &Claim) -> Option<i128> {
-    to_i128(&rational(claim.threshold.as_ref()?)).filter(|&own| own < TYPE_SCALE.into())
-}
-
-/// The difference that the witness of `claim` reaches.
-fn witnessed(claim: &Claim) -> Option<Rational> {
-    let costs = &claim.witness.as_ref()?.costs;
-    Some(rational(&costs[1]) - rational(&costs[0]))
-}
-
-fn shows_increase(claim: &Claim) -> bool {
-    witnessed(claim).is_some_and(|value| value.is_positive())
-        || claim
-            .examples
-            .iter()
-            .any(|example| example.costs.0.0 < example.costs.1.0)
+    to_i128(&rational(claim.threshold.as_ref()?)).filter(|&threshold| threshold < TYPE_SCALE.into())
 }
 
 /// Whether runs with data could say more than the `attempt`, which claims `claim`, does.
@@ -95,32 +80,32 @@ fn lacks_example(attempt: &Attempt, claim: &Claim) -> bool {
     let notes = attempt.inquiry.notes();
     let has_data = notes.meets_data || notes.obstacle.is_some() || attempt.answer.hint.is_some();
     let is_limit_open = attempt.limit.is_some() && claim.limit.is_none() && claim.refuted.is_none();
-    let is_not_positive = |value: Rational| !value.is_positive();
-    let is_free = claim
-        .threshold
-        .as_ref()
-        .map(rational)
-        .is_some_and(is_not_positive)
-        || claim
-            .limit
-            .as_ref()
-            .and_then(|polynomial| polynomial_from_certificate(polynomial).as_constant())
-            .is_some_and(is_not_positive);
-    let is_decided = claim.tight || is_free || claim.refuted.is_some();
+    let is_decided = claim.tight || rules_out_increase(claim) || claim.refuted.is_some();
     has_data && claim.endless.is_none() && (is_limit_open || !is_decided)
+}
+
+/// Whether the threshold of `claim`, or the limit that it proves, is a number that is at most 0.
+fn rules_out_increase(claim: &Claim) -> bool {
+    let threshold = claim.threshold.as_ref().map(rational);
+    let limit = claim.limit.as_ref().map(polynomial_from_certificate);
+    let mut numbers = threshold
+        .into_iter()
+        .chain(limit.and_then(|limit| limit.as_constant()));
+    numbers.any(|number| !number.is_positive())
+}
+
+/// Whether `trial` exceeds a `limit` over the inputs and `terms`.
+fn exceeds(trial: &Trial, limit: &Polynomial, terms: &[Term]) -> bool {
+    Rational::from(trial.gain()) > limit.evaluate(&with_values(&trial.point(), terms))
 }
 
 impl Asker<'_> {
     /// Whether the question is one that the concrete model can speak to. It has no values for named quantities.
     fn has_concrete_model(&self, attempt: &Attempt) -> bool {
-        let is_vacuous = matches!(
-            attempt.answer.obstacle,
-            Some(Obstacle::NeverFinishes(_) | Obstacle::NeverFinishTogether)
-        );
         matches!(self.programs, Programs::C(_))
             && self.programs.count() > 1
             && self.variant().named.is_empty()
-            && !is_vacuous
+            && !attempt.is_vacuous()
     }
 
     /// Adds examples to the certificate of `attempt`, where they show more than it does.
@@ -139,12 +124,14 @@ impl Asker<'_> {
             growth: None,
             reproducer: reproduces(&claim).then_some(Err(why)),
         };
+
         if !self.has_concrete_model(attempt) {
             return unreproduced(
                 "it takes two versions in C that finish, and options that name no loop or call"
                     .into(),
             );
-        } else if !lacks_example && !may_grow(&claim) && !reproduces(&claim) {
+        }
+        if !lacks_example && !may_grow(&claim) && !reproduces(&claim) {
             return Shown::default();
         }
 
@@ -214,41 +201,40 @@ impl Exemplifier<'_> {
     /// A small example that refutes the limit, or else shows an increase; and the worst, if there is a threshold to reach.
     fn examples(&mut self, claim: &Claim) -> Vec<Trial> {
         self.explore(claim);
-        let (limit, terms) = (self.limit.filter(|_| claim.limit.is_none()), self.terms);
-        let refutes = |trial: &Trial| {
-            limit.is_some_and(|limit| {
-                Rational::from(trial.gain()) > limit.evaluate(&with_values(&trial.point(), terms))
-            })
-        };
-        let refuting =
-            limit.and_then(|_| self.explorer.smallest(&refutes, self.budget(SCALING_WORK)));
-        let (is_refuted, known) = (
-            refuting.is_some(),
-            witnessed(claim).unwrap_or_default().max(Rational::ZERO),
-        );
-
+        let (open_limit, terms) = (self.limit.filter(|_| claim.limit.is_none()), self.terms);
+        let known = witnessed(claim).unwrap_or_default().max(Rational::ZERO);
+        let refutes = |trial: &Trial| open_limit.is_some_and(|limit| exceeds(trial, limit, terms));
         let is_news = |trial: &Trial| Rational::from(trial.gain()) > known;
-        let small = refuting.or_else(|| {
-            known
-                .is_zero()
-                .then(|| self.explorer.smallest(&is_news, self.budget(SCALING_WORK)))?
-        });
+
+        let mut small = None;
+        if open_limit.is_some() {
+            small = self.explorer.smallest(&refutes, self.budget(SCALING_WORK));
+        }
+        let is_refuted = small.is_some();
+        if !is_refuted && known.is_zero() {
+            small = self.explorer.smallest(&is_news, self.budget(SCALING_WORK));
+        }
+
+        let shows_more = |trial: &Trial| {
+            let is_worse = small
+                .as_ref()
+                .is_none_or(|small| small.difference() < trial.difference());
+            let is_wanted = if is_refuted {
+                refutes(trial)
+            } else {
+                is_news(trial)
+            };
+            is_worse && is_wanted
+        };
         let worst =
             telling_threshold(claim).and_then(|_| self.explorer.worst(self.budget(SCALING_WORK)));
-        let is_worse = |trial: &Trial| {
-            small
-                .as_ref()
-                .is_none_or(|small| small.difference() < trial.difference())
-        };
-        let worst = worst.filter(|own| {
-            is_worse(own)
-                && if is_refuted {
-                    refutes(own)
-                } else {
-                    is_news(own)
-                }
-        });
+        let worst = worst.filter(shows_more);
         small.into_iter().chain(worst).collect()
+    }
+
+    /// A certificate that claims `trials` and nothing else.
+    fn alone(&self, trials: &[&Trial]) -> Certificate {
+        examples_alone(self.problem, self.setting, self.model, trials)
     }
 
     fn checked(&self, certificate: Certificate) -> Option<Certificate> {
@@ -262,11 +248,10 @@ impl Exemplifier<'_> {
     /// What is `proved` already, with `trials` and what follows from them.
     fn certified(&self, proved: Option<&Certificate>, trials: &[Trial]) -> Option<Certificate> {
         let (worst, trials) = (trials.last()?, Vec::from_iter(trials));
-        let refutes = |limit: &&Polynomial| {
-            Rational::from(worst.gain()) > limit.evaluate(&with_values(&worst.point(), self.terms))
-        };
-        let refuted = self.limit.filter(refutes).map(embed::polynomial);
-        let mut alone = examples_alone(self.problem, self.setting, self.model, &trials);
+        let refuted = self.limit.filter(|limit| exceeds(worst, limit, self.terms));
+        let refuted = refuted.map(embed::polynomial);
+
+        let mut alone = self.alone(&trials);
         alone.claim.refuted.clone_from(&refuted);
         alone.claim.terms = self.terms.iter().map(embed::term).collect();
         let Some(mut whole) = proved.cloned() else {
@@ -289,15 +274,11 @@ impl Exemplifier<'_> {
             .explorer
             .growing(self.budget(SCALING_WORK))
             .filter(growth::is_faster)?;
-        self.checked(examples_alone(
-            self.problem,
-            self.setting,
-            self.model,
-            &trials.each_ref(),
-        ))?;
+        self.checked(self.alone(&trials.each_ref()))?;
         Some(growth::describe(
             self.asker,
-            (self.problem, self.setting),
+            self.problem,
+            self.setting,
             claim,
             &trials,
         ))
@@ -318,14 +299,7 @@ impl Exemplifier<'_> {
                 .or_else(|| self.explorer.any(budget))
         });
 
-        let certificate = trial.and_then(|trial| {
-            self.checked(examples_alone(
-                self.problem,
-                self.setting,
-                self.model,
-                &[&trial],
-            ))
-        });
+        let certificate = trial.and_then(|trial| self.checked(self.alone(&[&trial])));
         let certificate = certificate
             .ok_or("no run was found that is short enough, and that the concrete model can make")?;
         let (programs, heading) = (self.asker.programs, report::example_lines(&certificate));

@@ -1,6 +1,8 @@
 //! Whether the order of the cost has grown. Runs at three sizes suggest the two orders. They are claimed only if the old
 //! version is proved to be of no higher order than its runs show, and the bound on the difference is of the new one.
 
+use std::collections::BTreeSet;
+
 use super::attempts::Asker;
 use super::inquiry::Inquiry;
 use crate::algebra::{Polynomial, Rational, Var};
@@ -52,19 +54,19 @@ impl<'a> Line<'a> {
     }
 
     /// A polynomial over the inputs `names` on the line, if the line has values for those that it uses.
-    fn follow(&self, own: &Polynomial, names: &[String]) -> Option<Polynomial> {
+    fn follow(&self, polynomial: &Polynomial, names: &[String]) -> Option<Polynomial> {
         let input = |var: Var| {
             let name = names
                 .get(var.index())
-                .filter(|own| Quantity::of_input(own).is_none())?;
-            Some(&self.inputs[self.names.iter().position(|own| own == name)?])
+                .filter(|name| Quantity::of_input(name).is_none())?;
+            let index = self.names.iter().position(|input| input == name)?;
+            Some(&self.inputs[index])
         };
-        own.vars()
-            .all(|var| input(var).is_some())
-            .then(|| own.substitute(input))
+        let has_values = polynomial.vars().all(|var| input(var).is_some());
+        has_values.then(|| polynomial.substitute(input))
     }
 
-    /// The value of the least of the `cases` that apply at all great sizes, and its degree on the line.
+    /// The least degree on the line of the `cases` that apply at all great sizes, and the value that has it.
     fn bound(&self, cases: &[Case], names: &[String]) -> Option<(usize, Polynomial)> {
         let follow = |polynomial: &format::Polynomial| {
             self.follow(&polynomial_from_certificate(polynomial), names)
@@ -91,7 +93,7 @@ impl<'a> Line<'a> {
             .iter()
             .filter(applies)
             .filter_map(bound)
-            .min_by_key(|own| own.0)
+            .min_by_key(|(degree, _)| *degree)
     }
 }
 
@@ -114,13 +116,10 @@ fn old_degree(asker: &Asker, setting: &Setting, line: &Line) -> Option<usize> {
     let certificate = inquiry
         .ask(&inquiry.translation.problem, &question)
         .certificate?;
-    Some(
-        line.bound(
-            certificate.claim.upper.as_ref()?,
-            &certificate.problem.inputs,
-        )?
-        .0,
-    )
+
+    let cases = certificate.claim.upper.as_ref()?;
+    let (degree, _) = line.bound(cases, &certificate.problem.inputs)?;
+    Some(degree)
 }
 
 fn orders(
@@ -133,14 +132,16 @@ fn orders(
     let (old, new) = (degree(trials, 0)?, degree(trials, 1)?);
     let (_, difference) = line
         .bound(claim.upper.as_ref()?, line.names)
-        .filter(|own| own.0 == new)?;
-    (old_degree(asker, setting, line)? == old).then_some(())?;
+        .filter(|(degree, _)| *degree == new)?;
+    if old_degree(asker, setting, line)? != old {
+        return None;
+    }
 
     let grows = |var: &Var| line.inputs[var.index()].degree() > 0;
     let highest = difference
         .monomials()
         .filter(|monomial| monomial.factors().iter().filter(|var| grows(var)).count() == new);
-    let inputs = std::collections::BTreeSet::from_iter(
+    let inputs = BTreeSet::from_iter(
         highest.flat_map(|monomial| monomial.factors().iter().copied().filter(grows)),
     );
     Some(Orders {
@@ -156,7 +157,8 @@ fn orders(
 /// What the `trials`, which the checker has accepted, and the bound in `claim` show.
 pub fn describe(
     asker: &Asker,
-    (problem, setting): (&Problem, &Setting),
+    problem: &Problem,
+    setting: &Setting,
     claim: &Claim,
     trials: &[Trial; 3],
 ) -> Growth {
@@ -167,7 +169,7 @@ pub fn describe(
             .map(|trial| Number(value(trial).into()))
             .collect()
     };
-    let growing = (0..problem.inputs.len()).filter(|&own| line.inputs[own].degree() > 0);
+    let growing = (0..problem.inputs.len()).filter(|&index| line.inputs[index].degree() > 0);
     Growth {
         inputs: growing
             .map(|index| {

@@ -8,15 +8,20 @@ use crate::runtime::Deadline;
 use crate::search::{self, Answer, Question, Summaries};
 use crate::system::{Problem, SharedModel};
 
-/// A shared model with the notes as it has them, or why there is none.
-type Shared = Result<(Arc<SharedModel>, Notes), String>;
+/// What came of making the shared model under one `sharing`.
+struct Made {
+    sharing: Sharing,
+    /// The model with the notes as it has them, or why there is none.
+    outcome: Result<(Arc<SharedModel>, Notes), String>,
+}
 
+/// A translation, with the shared models that have been made of it.
 pub struct Inquiry<'a> {
     pub programs: &'a Programs,
     pub summaries: &'a Summaries,
     pub variant: Variant,
     pub translation: Translation,
-    shared: Mutex<Vec<(Sharing, Shared)>>,
+    shared: Mutex<Vec<Made>>,
 }
 
 impl<'a> Inquiry<'a> {
@@ -48,7 +53,7 @@ impl<'a> Inquiry<'a> {
         )
     }
 
-    fn known(&self) -> MutexGuard<'_, Vec<(Sharing, Shared)>> {
+    fn known(&self) -> MutexGuard<'_, Vec<Made>> {
         self.shared.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -57,40 +62,38 @@ impl<'a> Inquiry<'a> {
         let known = self
             .known()
             .iter()
-            .find(|own| own.0 == sharing)
-            .map(|own| own.1.clone());
+            .find(|made| made.sharing == sharing)
+            .map(|made| made.outcome.clone());
         let outcome = known.unwrap_or_else(|| {
-            let made = self
+            let outcome = self
                 .programs
-                .share(&self.translation, &self.variant, sharing, deadline);
-            let made = made
+                .share(&self.translation, &self.variant, sharing, deadline)
                 .map(|(model, notes)| (Arc::new(model), notes))
                 .map_err(|error| error.to_string());
-            if made.is_ok() || !deadline.passed() {
-                self.known().push((sharing, made.clone()));
+            // With more time, another try may succeed.
+            if outcome.is_ok() || !deadline.passed() {
+                let outcome = outcome.clone();
+                self.known().push(Made { sharing, outcome });
             }
-            made
+            outcome
         });
-        outcome
-            .map(|own| own.0)
-            .inspect_err(|error| tracing::info!("no shared model: {error}"))
+
+        let (model, _) = outcome.inspect_err(|error| tracing::info!("no shared model: {error}"))?;
+        Ok(model)
     }
 
     /// Why there is no shared model, if that has been tried.
     pub fn unshared(&self) -> Option<String> {
-        self.known().first()?.1.clone().err()
+        self.known().first()?.outcome.clone().err()
     }
 
     /// The translation's notes. If a version has no system, a shared model knows more.
     pub fn notes(&self) -> Notes {
-        let own = &self.translation.notes;
-        let shared = self
-            .known()
-            .iter()
-            .find_map(|own| Some(own.1.as_ref().ok()?.1.clone()));
-        shared
-            .filter(|_| own.obstacle.is_some())
-            .unwrap_or_else(|| own.clone())
+        let known = self.known();
+        match known.iter().find_map(|made| made.outcome.as_ref().ok()) {
+            Some((_, notes)) if self.translation.notes.obstacle.is_some() => notes.clone(),
+            _ => self.translation.notes.clone(),
+        }
     }
 
     /// Answers a question about `problem`, which has the translation's inputs and models the same programs.

@@ -10,6 +10,7 @@ mod examples;
 mod growth;
 mod inquiry;
 mod manner;
+mod naming;
 mod options;
 mod replay;
 mod sources;

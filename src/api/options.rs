@@ -64,11 +64,11 @@ impl Options {
 
     /// What the front end is asked for.
     pub(crate) fn request(&self) -> Setting {
-        let versions = |own: &String| {
-            let (old, new) = own
+        let versions = |file: &String| {
+            let (old, new) = file
                 .split_once('=')
-                .filter(|_| !Path::new(own).exists())
-                .unwrap_or((own, own));
+                .filter(|_| !Path::new(file).exists())
+                .unwrap_or((file, file));
             (old.into(), new.into())
         };
         Setting {

@@ -1,7 +1,11 @@
 //! Runs a stored certificate's examples on today's concrete model of its sources. Their data goes by names, so it
 //! outlasts a change of the translation.
 
+use itertools::Itertools;
+
 use super::inquiry::Inquiry;
+use super::naming::quantities_in;
+use crate::algebra::Rational;
 use crate::certificate::{self as format, Certificate, Claim, Fill, Problem, Proof, Scalar, Shape};
 use crate::checker;
 use crate::runtime::Deadline;
@@ -11,24 +15,22 @@ use crate::system::embed::{self, rational};
 
 /// The `stored` shape as `today` lays out its `shape`. Both versions must have each member, and alike.
 fn laid_out(today: &Concrete, shape: usize, stored: &Shape) -> Result<Shape, String> {
-    let own = today.embed_shape(shape, stored.members.iter().map(|member| &*member.name));
-    let is_pointer = |place: Option<(usize, Scalar)>| place.map(|own| own.1 == Scalar::Pointer);
-    let is_alike = |(member, stored): &(&format::Member, &format::Member)| {
-        member.old.is_some()
-            && [member.new, stored.old, stored.new].map(is_pointer) == [is_pointer(member.old); 3]
-    };
-    match own
-        .members
-        .iter()
-        .zip(&stored.members)
-        .find(|own| !is_alike(own))
-    {
-        Some((member, _)) => Err(format!(
-            "its data sets `{}{}`, which they do not both have",
-            stored.name, member.name
-        )),
-        None => Ok(own),
+    let layout = today.embed_shape(shape, stored.members.iter().map(|member| &*member.name));
+    for (member, was) in layout.members.iter().zip(&stored.members) {
+        let kinds = [member.old, member.new, was.old, was.new].map(is_pointer);
+        if member.old.is_none() || !kinds.iter().all_equal() {
+            return Err(format!(
+                "its data sets `{}{}`, which they do not both have",
+                stored.name, member.name
+            ));
+        }
     }
+    Ok(layout)
+}
+
+/// Whether a member is a pointer in a version that has it at some `place`.
+fn is_pointer(place: Option<(usize, Scalar)>) -> Option<bool> {
+    place.map(|(_, scalar)| scalar == Scalar::Pointer)
 }
 
 /// `today` as a certificate holds it, with the roots and the shapes that are `stored`.
@@ -36,19 +38,19 @@ fn embedded(today: &Concrete, stored: &format::Concrete) -> Result<format::Concr
     let root = |&shape: &usize| match stored
         .roots
         .iter()
-        .find(|own| own.name == today.shapes[shape].name)
+        .find(|root| root.name == today.shapes[shape].name)
     {
-        Some(own) if own.sizes != (0, 0) => laid_out(today, shape, own),
+        Some(root) if root.sizes != (0, 0) => laid_out(today, shape, root),
         _ => Ok(Shape {
             sizes: (0, 0),
             ..today.embed_shape(shape, [])
         }),
     };
-    let shape = |own: &Shape| {
+    let shape = |stored: &Shape| {
         let shape = today
-            .shape_named(&own.name)
-            .ok_or_else(|| format!("its data has a `{}`, which they do not use", own.name))?;
-        laid_out(today, shape, own)
+            .shape_named(&stored.name)
+            .ok_or_else(|| format!("its data has a `{}`, which they do not use", stored.name))?;
+        laid_out(today, shape, stored)
     };
     let [old, new] = today
         .code
@@ -83,17 +85,16 @@ fn renumbered(
             &stored.shapes[objects[fill.object - before].0],
         ),
     };
-    let is_pointer = shape.members[fill.member]
-        .new
-        .is_some_and(|own| own.1 == Scalar::Pointer);
-    let shift = if is_pointer {
+
+    // A pointer's value is the number of an object, and the roots are numbered first.
+    let shift = if is_pointer(shape.members[fill.member].new) == Some(true) {
         now as i128 - before as i128
     } else {
         0
     };
     Some(Fill {
         object,
-        first: embed::number(&(rational(&fill.first) + crate::algebra::Rational::from(shift))),
+        first: embed::number(&(rational(&fill.first) + Rational::from(shift))),
         ..fill.clone()
     })
 }
@@ -117,31 +118,7 @@ pub fn examples(
     else {
         return Ok(Vec::new());
     };
-    let in_limit = Vec::from_iter(
-        claim
-            .refuted
-            .iter()
-            .flat_map(|polynomial| &polynomial.0)
-            .flat_map(|own| &own.1),
-    );
-    let terms = in_limit
-        .iter()
-        .filter_map(|own| claim.terms.get(own.checked_sub(problem.inputs.len())?));
-    let in_terms = terms
-        .flat_map(|own| &own.1)
-        .flat_map(|polynomial| &polynomial.0)
-        .flat_map(|own| &own.1);
-    let mut inputs = in_limit
-        .iter()
-        .copied()
-        .chain(in_terms)
-        .filter_map(|&own| problem.inputs.get(own));
-    if inputs.any(|input| Quantity::of_input(input).is_some())
-        || setting
-            .assume
-            .iter()
-            .any(|condition| !Quantity::all_in(condition).is_empty())
-    {
+    if rests_on_names(certificate) {
         return Err(
             "its examples do not show the values of the loops and calls that it names".into(),
         );
@@ -175,20 +152,38 @@ pub fn examples(
     };
     checker::check(&again).map_err(|error| format!("an example is no run of theirs: {error}"))?;
 
-    let versions = today.code.iter().zip([&stored.old, &stored.new]);
-    let functions = versions.flat_map(|(today, stored)| {
-        let was_run = |name: &str| {
+    Ok(assumptions(&today, stored))
+}
+
+/// Whether the limit that `certificate` refutes, or one of its conditions, names a loop or a call.
+fn rests_on_names(certificate: &Certificate) -> bool {
+    let (claim, inputs) = (&certificate.claim, &certificate.problem.inputs);
+    let in_limit = || claim.refuted.iter().flat_map(format::Polynomial::variables);
+    let terms = in_limit().filter_map(|var| claim.terms.get(var.checked_sub(inputs.len())?));
+    let in_terms = terms
+        .flat_map(|term| &term.1)
+        .flat_map(format::Polynomial::variables);
+
+    let mut names = in_limit().chain(in_terms).filter_map(|var| inputs.get(var));
+    names.any(|name| Quantity::of_input(name).is_some())
+        || !quantities_in(&certificate.setting.assume).is_empty()
+}
+
+/// What `today` assumes of the functions that the `stored` model runs.
+fn assumptions(today: &Concrete, stored: &format::Concrete) -> Vec<String> {
+    let mut assumptions = Vec::new();
+    for (today, stored) in today.code.iter().zip([&stored.old, &stored.new]) {
+        let run = || {
             stored
                 .functions
                 .iter()
-                .any(|function| function.name == name && !is_left_out(function))
+                .filter(|function| !is_left_out(function))
         };
-        today
-            .functions
-            .iter()
-            .filter(move |function| was_run(&function.name))
-    });
-    Ok(functions
-        .flat_map(|function| function.assumptions.iter().cloned())
-        .collect())
+        for function in &today.functions {
+            if run().any(|stored| stored.name == function.name) {
+                assumptions.extend(function.assumptions.iter().cloned());
+            }
+        }
+    }
+    assumptions
 }

@@ -38,16 +38,11 @@ pub fn confirm(
         let message = format!("it is about {about}, but the number of sources is {given}");
         return Err(Error::OtherSources(message));
     }
-    let (claim, named) = (
-        &certificate.claim,
-        certificate
-            .problem
-            .inputs
-            .iter()
-            .filter_map(|input| Quantity::of_input(input)),
-    );
-    let named =
-        BTreeSet::from_iter(named.filter(|_| certificate.setting.cost != Some(CostModel::Rules)));
+
+    let claim = &certificate.claim;
+    let is_c = certificate.setting.cost != Some(CostModel::Rules);
+    let inputs = certificate.problem.inputs.iter().filter(|_| is_c);
+    let named = BTreeSet::from_iter(inputs.filter_map(|input| Quantity::of_input(input)));
     if !named.is_empty() && (claim.terminates.contains(&true) || claim.relative_termination) {
         return Err(Error::OtherSources(
             "it claims termination of loops and calls that its inputs cut short".into(),
@@ -64,15 +59,16 @@ pub fn confirm(
         deadline,
     };
 
-    let today = comparison.translate(false, false).map_err(unfit)?;
-    let mut outcome = comparison.holds_of(&today, false);
-    if outcome.is_err()
-        && certificate.format == 1
-        && certificate.setting.cost != Some(CostModel::Rules)
-    {
-        let earlier = comparison.translate(true, false).map_err(unfit)?;
+    let today = comparison.translate(Variant::default()).map_err(unfit)?;
+    let mut outcome = comparison.holds_of(&today);
+    if outcome.is_err() && certificate.format == 1 && is_c {
+        let first_release = Variant {
+            is_first_release: true,
+            ..Variant::default()
+        };
+        let earlier = comparison.translate(first_release).map_err(unfit)?;
         if earlier.translation.problem != today.translation.problem {
-            outcome = comparison.holds_of(&earlier, true).or(outcome);
+            outcome = comparison.holds_of(&earlier).or(outcome);
         }
     }
     outcome.map_err(|difference| match deadline.passed() {
@@ -102,31 +98,29 @@ struct Comparison<'a> {
 }
 
 impl Comparison<'_> {
-    fn translate(
-        &self,
-        is_first_release: bool,
-        without_side_conditions: bool,
-    ) -> Result<Inquiry<'_>, frontend::Error> {
+    /// The sources in `variant`, paired and named as the certificate has them.
+    fn translate(&self, variant: Variant) -> Result<Inquiry<'_>, frontend::Error> {
+        let Certificate {
+            problem, setting, ..
+        } = self.certificate;
+        let has_data = problem.shared.is_some() || problem.concrete.is_some();
         let variant = Variant {
-            is_first_release,
-            without_side_conditions,
-            is_paired: (self.certificate.problem.shared.is_some()
-                || self.certificate.problem.concrete.is_some())
-                && matches!(self.programs, Programs::C(_)),
+            is_paired: has_data && matches!(self.programs, Programs::C(_)),
             named: self.named.clone(),
-            ..Variant::default()
+            ..variant
         };
         Inquiry::new(
             &self.programs,
             &self.summaries,
-            &self.certificate.setting,
+            setting,
             variant,
             self.deadline,
         )
     }
 
-    /// How the claim is true of the translation `today`; or else what differs.
-    fn holds_of(&self, inquiry: &Inquiry, is_first_release: bool) -> Result<Confirmation, String> {
+    /// How the claim is true of the inquiry's translation; or else what differs.
+    fn holds_of(&self, inquiry: &Inquiry) -> Result<Confirmation, String> {
+        let is_first_release = inquiry.variant.is_first_release;
         let (afresh, today) = (
             Afresh::new(self.certificate, inquiry, self.deadline)?,
             &inquiry.translation,
@@ -134,6 +128,7 @@ impl Comparison<'_> {
         let (shared, mut setting) = self.shared_model(inquiry)?;
         setting.assume_too(&replay::examples(self.certificate, inquiry, self.deadline)?);
         same_setting(&self.certificate.setting, &setting)?;
+
         let mut confirmation = Confirmation {
             proved_afresh: false,
             is_first_release,
@@ -153,7 +148,11 @@ impl Comparison<'_> {
 
         // Side conditions add no runs, so a proof of bounds holds with them as without.
         let bare = self
-            .translate(is_first_release, true)
+            .translate(Variant {
+                is_first_release,
+                without_side_conditions: true,
+                ..Variant::default()
+            })
             .map_err(|error| error.to_string())?;
         let bare = Problem {
             shared,
@@ -199,9 +198,8 @@ impl Comparison<'_> {
 
         // Its procedures are those that the certificate has, in that order.
         let names = Vec::from_iter(recorded.procedures.iter().map(|procedure| &*procedure.name));
-        let (all, number) = (shared.procedures(), |name: &str| {
-            names.iter().position(|own| *own == name)
-        });
+        let all = shared.procedures();
+        let number = |name: &str| names.iter().position(|recorded| *recorded == name);
         let procedures = names
             .iter()
             .filter_map(|name| Some(embed::procedure(all.get(name)?, &number)))
@@ -243,31 +241,25 @@ impl Comparison<'_> {
 
 /// All of a shared model but its names and lines.
 fn code(model: &Shared) -> impl PartialEq {
-    let procedures = model
+    let bodies = model
         .procedures
         .iter()
         .flat_map(|procedure| [&procedure.old, &procedure.new]);
-    let programs = [&model.old, &model.new].into_iter().chain(procedures);
-    let blocks = programs.map(|program| {
-        (
-            program.variables.len(),
-            Vec::from_iter(
-                program
-                    .blocks
-                    .iter()
-                    .map(|block| (&block.call, &block.code, &block.exits)),
-            ),
-        )
-    });
-    (
-        Vec::from_iter(blocks),
-        Vec::from_iter(
-            model
-                .procedures
+    let programs = [&model.old, &model.new]
+        .into_iter()
+        .chain(bodies)
+        .map(|program| {
+            let blocks = program
+                .blocks
                 .iter()
-                .map(|procedure| (procedure.parameters, procedure.results)),
-        ),
-    )
+                .map(|block| (&block.call, &block.code, &block.exits));
+            (program.variables.len(), Vec::from_iter(blocks))
+        });
+    let signatures = model
+        .procedures
+        .iter()
+        .map(|procedure| (procedure.parameters, procedure.results));
+    (Vec::from_iter(programs), Vec::from_iter(signatures))
 }
 
 fn same_setting(recorded: &Setting, found: &Setting) -> Result<(), String> {

@@ -93,4 +93,9 @@ impl Polynomial {
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
+
+    /// Its variables, each as often as it is written.
+    pub fn variables(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().flat_map(|(_, variables)| variables).copied()
+    }
 }

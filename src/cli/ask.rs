@@ -64,7 +64,7 @@ impl Product {
                     .ok_or("no linear program was built".into())
             }
             Self::Reproducer => match findings.reproducer.as_ref().ok_or("there is no witness")? {
-                Ok(own) => Ok(own.text.clone()),
+                Ok(reproducer) => Ok(reproducer.text.clone()),
                 Err(why) => Err(why.clone()),
             },
             Self::Plot => {

@@ -6,8 +6,8 @@ use serde::Serialize;
 
 use super::arguments::Check;
 use super::diagnostic::error;
-use super::input::{self, at_most_one_standard, is_standard};
-use super::output::{create, is_stream, json, keep_apart, make_folder, print, report, write};
+use super::input::{self, at_most_one_standard};
+use super::output::{create, is_file, json, keep_apart, make_folder, print, report, write};
 use super::status::{Status, Trouble};
 use crate::report::escape::plain;
 use crate::{Checked, Error, api, coq};
@@ -29,9 +29,7 @@ pub fn check(arguments: &Check) -> Result<Status, Trouble> {
     );
     at_most_one_standard(inputs.iter().copied(), "input")?;
     keep_apart(&inputs, coq.as_slice())?;
-    if let Some(path) =
-        coq.filter(|path| !is_standard(path) && !is_stream(path) && !coq::can_load(path))
-    {
+    if let Some(path) = coq.filter(|path| is_file(path) && !coq::can_load(path)) {
         return Err(Trouble::CoqName(path.into()));
     }
 

@@ -18,7 +18,11 @@ fn split(message: &str) -> (&str, Option<&str>) {
         .flatten();
     let is_prose =
         |at: &usize| message[..*at].matches('`').count().is_multiple_of(2) && Some(*at) > value;
-    match message.rmatch_indices("; ").map(|own| own.0).find(is_prose) {
+    match message
+        .rmatch_indices("; ")
+        .map(|(at, _)| at)
+        .find(is_prose)
+    {
         Some(at) => (&message[..at], Some(&message[at + 2..])),
         None => (message, None),
     }
@@ -34,7 +38,7 @@ fn show(level: Level, message: &str, excerpt: Option<&Excerpt>) {
             escape::plain(&excerpt.span.file),
             excerpt.span.line as usize,
         );
-        group = match excerpt.parts().map(|own| own.map(escape::lines)) {
+        group = match excerpt.parts().map(|parts| parts.map(escape::lines)) {
             Some(parts) => {
                 let marked =
                     AnnotationKind::Primary.span(parts[0].len()..parts[0].len() + parts[1].len());
@@ -48,7 +52,7 @@ fn show(level: Level, message: &str, excerpt: Option<&Excerpt>) {
             None => group.element(Origin::path(file).line(number)),
         };
     }
-    group = group.elements(advice.map(|own| Level::HELP.message(own)));
+    group = group.elements(advice.map(|advice| Level::HELP.message(advice)));
 
     let has_colour = AutoStream::choice(&io::stderr()) != ColorChoice::Never;
     let renderer = if has_colour {
@@ -63,8 +67,9 @@ fn show(level: Level, message: &str, excerpt: Option<&Excerpt>) {
 pub fn fail(trouble: &Trouble) {
     match trouble {
         Trouble::Library(Error::Source {
-            excerpt: Some(own), ..
-        }) => show(Level::ERROR, &own.0, Some(&own.1)),
+            complaint: Some(complaint),
+            ..
+        }) => show(Level::ERROR, &complaint.cause, Some(&complaint.excerpt)),
         other => error(&other.to_string()),
     }
 }

@@ -41,7 +41,7 @@ impl Folders {
             let stem = format!("{file}-{}", entry.name());
             let mut stems = [stem.clone()]
                 .into_iter()
-                .chain((2..).map(|own| format!("{stem}-{own}")));
+                .chain((2..).map(|number| format!("{stem}-{number}")));
             // A file system may not tell the cases apart.
             let stem = stems
                 .find(|stem| taken.insert(stem.to_lowercase()))
@@ -59,7 +59,9 @@ impl Folders {
                 entry.certificate = put(folder, ".certificate.json", &certificate.to_json())?;
             }
             match self.reproducers.as_ref().zip(entry.program.take()) {
-                Some((folder, Ok(own))) => entry.reproducer = put(folder, REPRODUCER, &own.text)?,
+                Some((folder, Ok(program))) => {
+                    entry.reproducer = put(folder, REPRODUCER, &program.text)?
+                }
                 Some((_, Err(why))) => warn(&plain(&format!(
                     "`{}` has no reproducer: {why}",
                     entry.name()

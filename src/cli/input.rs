@@ -35,8 +35,8 @@ fn source(path: &PathBuf) -> Result<Source, Trouble> {
     let first = text
         .lines()
         .map(str::trim)
-        .find(|own| !own.is_empty() && !own.starts_with('#'));
-    let is_koat = first.is_some_and(|own| own.starts_with('(')) && text.contains("RULES");
+        .find(|line| !line.is_empty() && !line.starts_with('#'));
+    let is_koat = first.is_some_and(|line| line.starts_with('(')) && text.contains("RULES");
     Ok(Source::text(
         if is_koat { "<stdin>.koat" } else { "<stdin>" },
         text,

@@ -47,7 +47,7 @@ pub fn show_trace() {
 pub fn keep_apart(inputs: &[&Path], outputs: &[&Path]) -> Result<(), Trouble> {
     at_most_one_standard(outputs.iter().copied(), "output")?;
     for (index, output) in outputs.iter().enumerate() {
-        if is_standard(output) || is_stream(output) {
+        if !is_file(output) {
             continue;
         }
         let real = fs::canonicalize(output).ok();
@@ -78,7 +78,7 @@ pub fn create(files: &[(PathBuf, &str)]) -> Result<(), Trouble> {
         Some((path, _)) => Err(Trouble::Exists(path.clone())),
         None => files
             .iter()
-            .filter(|own| !own.0.exists())
+            .filter(|(path, _)| !path.exists())
             .try_for_each(|(path, text)| write(path, text)),
     }
 }
@@ -94,8 +94,13 @@ pub fn write(path: &Path, text: &str) -> Result<(), Trouble> {
     })
 }
 
+/// Whether the output `path` is a file, and no stream.
+pub fn is_file(path: &Path) -> bool {
+    !is_standard(path) && !is_stream(path)
+}
+
 /// Whether `path` is a device, a pipe or an open descriptor, which is written to and not replaced.
-pub fn is_stream(path: &Path) -> bool {
+fn is_stream(path: &Path) -> bool {
     let descriptors = ["/dev/stdout", "/dev/stderr", "/dev/fd"];
     descriptors.iter().any(|prefix| path.starts_with(prefix))
         || fs::metadata(path).is_ok_and(|existing| !existing.is_file())

@@ -1,6 +1,7 @@
 //! A comparison in the few phrases that a review has room for.
 
-use super::findings::{Findings, endless};
+use super::findings::Findings;
+use super::runs::endless;
 use super::sheet::{data, inputs, never_finishes};
 use super::text::View;
 use crate::system::Span;

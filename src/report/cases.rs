@@ -3,6 +3,8 @@
 //! On the admitted inputs, a merged case applies only where a certified case of the same value
 //! does, and some case always applies.
 
+use std::cmp::Reverse;
+
 use itertools::Itertools;
 
 use super::facts::{Names, Style, beyond, merged, null_test};
@@ -17,6 +19,11 @@ const MOST_ORDER_TERMS: usize = 4;
 pub fn region(facts: &[format::Polynomial]) -> Ranges {
     let add = |region: Ranges, fact| region.and(&polynomial_from_certificate(fact));
     facts.iter().fold(Ranges::default(), add)
+}
+
+fn properly_divides(small: &Monomial, large: &Monomial) -> bool {
+    let mut factors = small.factors().iter();
+    small != large && factors.all(|&var| small.exponent(var) <= large.exponent(var))
 }
 
 /// Distinct values, each with the regions in which it is the bound. The longest condition is last.
@@ -50,7 +57,7 @@ impl Piecewise {
         let mut groups: Vec<_> = groups.into_iter().map(merge).collect();
         groups.sort_by_cached_key(|(value, regions)| {
             let facts: usize = regions.iter().map(|region| region.facts().len()).sum();
-            (facts, std::cmp::Reverse(value.degree()))
+            (facts, Reverse(value.degree()))
         });
         Self(groups)
     }
@@ -92,46 +99,31 @@ impl Piecewise {
     /// The greatest products of inputs that it grows with. It does not with one that is taken away and `is_natural`.
     pub fn order(&self, names: Names, is_natural: impl Fn(Var) -> bool) -> Option<String> {
         let is_flag = |var: &Var| null_test(&names.polynomial(&(*var).into()), true).is_some();
+        let without_flags = |monomial: &Monomial| -> Monomial {
+            let factors = monomial.factors().iter().copied();
+            factors.filter(|var| !is_flag(var)).collect()
+        };
         let terms = self.values().flat_map(Polynomial::terms);
         let growing = terms.filter(|(monomial, factor)| {
             factor.is_positive() || !monomial.factors().iter().all(|&var| is_natural(var))
         });
         let all = Vec::from_iter(
             growing
-                .map(|own| {
-                    own.0
-                        .factors()
-                        .iter()
-                        .copied()
-                        .filter(|var| !is_flag(var))
-                        .collect::<Monomial>()
-                })
+                .map(|(monomial, _)| without_flags(monomial))
                 .unique(),
         );
-        let count = |monomial: &Monomial, var| {
-            monomial
-                .factors()
-                .iter()
-                .filter(|variable| **variable == var)
-                .count()
+
+        let is_greatest = |monomial: &&Monomial| {
+            monomial.degree() > 0 && !all.iter().any(|other| properly_divides(monomial, other))
         };
-        let divides = |small: &Monomial, large: &Monomial| {
-            small != large
-                && small
-                    .factors()
-                    .iter()
-                    .all(|&var| count(small, var) <= count(large, var))
+        let greatest = all
+            .iter()
+            .filter(is_greatest)
+            .sorted_by_key(|monomial| Reverse(monomial.degree()));
+        let text = |monomial: &Monomial| {
+            names.polynomial(&Polynomial::new(vec![(monomial.clone(), Rational::ONE)]))
         };
-        let greatest = all.iter().filter(|monomial| {
-            monomial.degree() > 0 && !all.iter().any(|other| divides(monomial, other))
-        });
-        let mut parts = Vec::from_iter(
-            greatest
-                .sorted_by_key(|monomial| std::cmp::Reverse(monomial.degree()))
-                .map(|monomial| {
-                    names.polynomial(&Polynomial::new(vec![(monomial.clone(), Rational::ONE)]))
-                }),
-        );
+        let mut parts = Vec::from_iter(greatest.map(text));
         if parts.len() > MOST_ORDER_TERMS {
             let more = parts.split_off(MOST_ORDER_TERMS - 1).len();
             parts.push(format!("{more} further terms"));

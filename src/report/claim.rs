@@ -6,8 +6,9 @@ use itertools::Itertools;
 
 use super::cases::region;
 use super::facts::{Names, Style, names_with, with_conditions};
-use super::findings::{endless, examples, witness};
+
 use super::results::{Checked, Number, Witness};
+use super::runs::{endless, examples, witness};
 use super::sheet::{Sheet, data, ends, measure, never_finishes, reached};
 use super::vacuity;
 use crate::certificate::{Certificate, Polynomial};
@@ -46,8 +47,8 @@ impl Confirmation {
 
 /// Whether `polynomials` can be spelt with these `names`.
 fn names_fit<'a>(polynomials: impl Iterator<Item = &'a Polynomial>, names: &[String]) -> bool {
-    let occurrences = polynomials.flat_map(|p| &p.0).flat_map(|(_, vars)| vars);
-    let mut lengths = occurrences.filter_map(|&var| names.get(var).map(String::len));
+    let occurrences = polynomials.flat_map(Polynomial::variables);
+    let mut lengths = occurrences.filter_map(|var| names.get(var).map(String::len));
     lengths
         .try_fold(MAX_NAME_BYTES, usize::checked_sub)
         .is_some()
@@ -56,7 +57,10 @@ fn names_fit<'a>(polynomials: impl Iterator<Item = &'a Polynomial>, names: &[Str
 /// The names of the inputs and the terms, and whether the claim can be spelt with them.
 fn names(Certificate { claim, problem, .. }: &Certificate) -> (Vec<String>, bool) {
     let (terms, inputs) = (terms_of(claim), &problem.inputs);
-    if !names_fit(claim.terms.iter().flat_map(|own| &own.1), inputs) {
+    if !names_fit(
+        claim.terms.iter().flat_map(|(_, arguments)| arguments),
+        inputs,
+    ) {
         return ([inputs.clone(), names_with(&[], &terms)].concat(), false);
     }
 
@@ -85,7 +89,7 @@ pub fn example_lines(certificate: &Certificate) -> Vec<String> {
     let lines = |witness: Witness| {
         [
             Some(reached(&witness)),
-            data(&witness).map(|own| format!("with {own}")),
+            data(&witness).map(|data| format!("with {data}")),
         ]
     };
     examples(certificate)

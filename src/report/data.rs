@@ -40,14 +40,26 @@ fn character(value: i128) -> String {
     match value as u8 {
         0 => "\\0".into(),
         b'\'' => "'".into(),
-        own => own.escape_ascii().to_string(),
+        byte => byte.escape_ascii().to_string(),
     }
+}
+
+/// The array and the index of a member such as `.name[3]`.
+fn subscripted(member: &str) -> Option<(&str, usize)> {
+    let (array, index) = member.strip_suffix(']')?.rsplit_once('[')?;
+    Some((array, index.parse().ok()?))
+}
+
+/// Whether `statement` gives the value of `input`, as `n = 3` does that of `n`, and `p != NULL` that of `(p != NULL)`.
+fn gives(statement: &str, input: &str) -> bool {
+    let assigned = statement.split_once(" = ").map(|(name, _)| name);
+    assigned == Some(input) || input == format!("({statement})")
 }
 
 impl Row {
     fn listed(&self) -> Vec<i128> {
         (0..self.length.min(MOST_VALUES))
-            .map(|own| self.values.get(&own).copied().unwrap_or(0))
+            .map(|index| self.values.get(&index).copied().unwrap_or(0))
             .collect()
     }
 
@@ -73,36 +85,28 @@ impl<'a> Reader<'a> {
     }
 
     fn rows(&self, object: usize) -> Rows<'a> {
+        let (shape, _) = self.object(object);
+        let fills = self.example.fills.iter();
         let mut rows = Rows::new();
-        for fill in self
-            .example
-            .fills
-            .iter()
-            .filter(|fill| fill.object == object)
-        {
-            let member = &self.object(object).0.members[fill.member];
-            let inner = member
-                .name
-                .strip_suffix(']')
-                .and_then(|own| own.rsplit_once('['));
-            let inner = inner.and_then(|(name, index)| Some((name, index.parse::<usize>().ok()?)));
+        for fill in fills.filter(|fill| fill.object == object) {
+            let member = &shape.members[fill.member];
+            let (first, stride) = (integer(&fill.first), integer(&fill.step));
+
+            // The last step tells the length.
             for step in (0..fill.count.min(MOST_VALUES)).chain(fill.count.checked_sub(1)) {
                 let element = fill.from.saturating_add(step);
-                let (key, index) = inner.map_or(((&*member.name, None), element), |own| {
-                    ((own.0, Some(element)), own.1)
-                });
+                let (key, index) = match subscripted(&member.name) {
+                    Some((array, index)) => ((array, Some(element)), index),
+                    None => ((&*member.name, None), element),
+                };
                 let row = rows.entry(key).or_default();
                 row.values.insert(
                     index,
-                    integer(&fill.step)
-                        .saturating_mul(step as i128)
-                        .saturating_add(integer(&fill.first)),
+                    stride.saturating_mul(step as i128).saturating_add(first),
                 );
-                (row.length, row.scalar, row.element) = (
-                    row.length.max(index.saturating_add(1)),
-                    member.new.map(|own| own.1),
-                    fill.element,
-                );
+                row.length = row.length.max(index.saturating_add(1));
+                row.scalar = member.new.map(|(_, scalar)| scalar);
+                row.element = fill.element;
             }
         }
         rows
@@ -112,7 +116,7 @@ impl<'a> Reader<'a> {
     fn name(&self, object: usize, member: &str, element: Option<usize>) -> String {
         let (path, index) = (
             &self.paths[&object],
-            element.map_or("i".into(), |own| own.to_string()),
+            element.map_or("i".into(), |index| index.to_string()),
         );
         let is_single = self.object(object).1 == 1;
         match member.strip_prefix('.') {
@@ -184,7 +188,7 @@ pub fn statements(model: &Concrete, example: &Example, inputs: &[String]) -> Vec
         .fills
         .iter()
         .map(|fill| fill.object)
-        .filter(|&own| own < model.roots.len());
+        .filter(|&object| object < model.roots.len());
     let paths = BTreeMap::from_iter(roots.map(|root| (root, model.roots[root].name.clone())));
     let mut reader = Reader {
         model,
@@ -193,26 +197,15 @@ pub fn statements(model: &Concrete, example: &Example, inputs: &[String]) -> Vec
         paths,
     };
 
-    let is_input = |own: &String| {
-        inputs.iter().any(|input| {
-            own.split_once(" = ").is_some_and(|own| own.0 == input) || *input == format!("({own})")
-        })
-    };
+    let is_news = |statement: &String| !inputs.iter().any(|input| gives(statement, input));
     let mut all = Vec::new();
     for _ in 0..MOST_STATEMENTS * LONGEST_PATH {
-        let Some(object) = reader
-            .pending
-            .pop_front()
-            .filter(|_| all.len() <= MOST_STATEMENTS)
-        else {
-            break;
-        };
-        all.extend(
-            reader
-                .describe(object)
-                .into_iter()
-                .filter(|own| !is_input(own)),
-        );
+        match reader.pending.pop_front() {
+            Some(object) if all.len() <= MOST_STATEMENTS => {
+                all.extend(reader.describe(object).into_iter().filter(is_news));
+            }
+            _ => break,
+        }
     }
     if all.len() > MOST_STATEMENTS || !reader.pending.is_empty() {
         all.truncate(MOST_STATEMENTS);

@@ -37,12 +37,8 @@ fn describe(transition: &Transition, names: Names) -> Vec<String> {
         (resumes.is_some(), "after the call"),
         (returns.is_some(), "return"),
     ];
-    lines.extend(
-        marks
-            .into_iter()
-            .filter(|own| own.0)
-            .map(|own| own.1.into()),
-    );
+    let words = marks.into_iter().filter(|(is_marked, _)| *is_marked);
+    lines.extend(words.map(|(_, word)| word.into()));
     if !transition.cost.is_zero() {
         lines.push(format!("pay {}", names.polynomial(&transition.cost)));
     }

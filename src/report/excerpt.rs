@@ -16,6 +16,13 @@ pub struct Excerpt {
     pub(crate) line: Option<String>,
 }
 
+/// What is wrong, without its place; and that place.
+#[derive(Debug)]
+pub struct Complaint {
+    pub(crate) cause: String,
+    pub(crate) excerpt: Excerpt,
+}
+
 /// What is meant in a line.
 #[derive(Clone, Debug)]
 pub(crate) enum Mark {
@@ -38,7 +45,7 @@ impl Excerpt {
     /// These `bytes` of the `text` of a `file`, as far as their first line goes.
     pub(crate) fn of_text(file: &str, text: &str, bytes: Range<usize>) -> Self {
         let before = text.get(..bytes.start).unwrap_or(text);
-        let start = before.rfind('\n').map_or(0, |own| own + 1);
+        let start = before.rfind('\n').map_or(0, |newline| newline + 1);
         let line = text[start..].lines().next().unwrap_or_default();
         Self {
             span: Span {
@@ -75,11 +82,9 @@ impl Excerpt {
             Mark::From(start) => word(*start),
             Mark::Bytes(bytes) => Some(bytes.clone()),
         };
-        let whole = line.len() - line.trim_start().len()
-            ..line
-                .trim_end()
-                .len()
-                .max(line.len() - line.trim_start().len());
+
+        let indent = line.len() - line.trim_start().len();
+        let whole = indent..indent + line.trim().len();
         let marked = marked
             .filter(|range| line.get(range.clone()).is_some())
             .unwrap_or(whole);

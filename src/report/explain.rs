@@ -47,14 +47,14 @@ pub enum Detail {
 
 /// What `piece` says, a line for each part. A ghost that is a term is called by that.
 fn describe(piece: &Piece, names: &[String], types: &Ranges) -> Vec<String> {
-    let mut own = names.to_vec();
+    let mut with_terms = names.to_vec();
     for (term, value) in &piece.terms {
         if let Some(ghost) = polynomial_from_certificate(value).as_variable() {
-            own[ghost.index()] = term_from_certificate(term)
+            with_terms[ghost.index()] = term_from_certificate(term)
                 .to_text(|polynomial| Names(names).polynomial(polynomial));
         }
     }
-    let names = Names(&own);
+    let names = Names(&with_terms);
 
     let invariant = beyond(&region(&piece.invariant), |fact| types.implies(fact));
     let mut lines = vec![format!(
@@ -101,7 +101,8 @@ type Notes<'a> = BTreeMap<&'a str, BTreeMap<u32, Vec<String>>>;
 fn notes<'a>(
     system: &'a System,
     annotations: &[&Annotation],
-    (types, detail): (&Ranges, Detail),
+    types: &Ranges,
+    detail: Detail,
 ) -> (Notes<'a>, bool) {
     let mut pieces = vec![Vec::new(); system.locations.len()];
     for annotation in annotations {
@@ -185,12 +186,12 @@ pub fn explain(findings: &Findings, detail: Detail, sources: &[Source]) -> Strin
     let (mut text, mut is_short) = (String::new(), false);
     for (version, system) in problem.systems.named() {
         let number = problem.systems.position(version);
-        let own = annotations.iter().copied().filter(|a| a.system == number);
-        let own: Vec<_> = own.collect();
-        if own.is_empty() {
+        let mut annotations = annotations.clone();
+        annotations.retain(|annotation| annotation.system == number);
+        if annotations.is_empty() {
             continue;
         }
-        let (shown, leaves_out) = notes(system, &own, (&types, detail));
+        let (shown, leaves_out) = notes(system, &annotations, &types, detail);
         is_short |= leaves_out;
         for (file, notes) in shown {
             let version = name_of(version, problem.systems.compares());

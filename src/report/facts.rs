@@ -31,7 +31,7 @@ impl Names<'_> {
         let is_raised = |var| {
             polynomial
                 .monomials()
-                .any(|monomial| monomial.factors().windows(2).any(|own| own == [var, var]))
+                .any(|monomial| monomial.exponent(var) > 1)
         };
         polynomial.to_text(|var| match self.0.get(var.index()) {
             // After a product's `*`, a bare `*p` would read as a power.

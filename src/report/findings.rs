@@ -3,21 +3,19 @@
 use super::cases::Piecewise;
 use super::caveat::Caveat;
 use super::curves::Curves;
-use super::data;
+
 use super::excerpt::Excerpt;
 use super::facts::{Names, merged};
 use super::reason::cause;
-use super::results::{Certificate, Endless, Growth, Number, Verdict, Witness};
+use super::results::{Certificate, Growth, Verdict, Witness};
+use super::runs::{examples, runs, witness};
 use crate::algebra::{Affine, Polynomial, Ranges, Rational};
 use crate::certificate::{self as format, Claim, Setting};
 use crate::frontend::conditions;
 use crate::search::Hint;
 use crate::simplex::Program;
 use crate::system::embed::{polynomial_from_certificate, rational};
-use crate::system::{Problem, Quantity, Site, Version};
-
-/// How many of a certificate's examples are put into words.
-const MOST_EXAMPLES: usize = 8;
+use crate::system::{Problem, Site, Version};
 
 /// What was found about one program or two.
 #[derive(Default)]
@@ -84,65 +82,6 @@ pub(super) fn ranges(facts: &[Affine]) -> Ranges {
     facts.iter().fold(Ranges::default(), add)
 }
 
-fn runs(names: Names, input: &[Rational], costs: &[Rational], replayed: bool) -> Option<Witness> {
-    let (new, old) = costs.split_last()?;
-    let values = input.iter().cloned().map(Number);
-    Some(Witness {
-        input: names.0.iter().cloned().zip(values).collect(),
-        old_cost: old.first().cloned().map(Number),
-        new_cost: Number(new.clone()),
-        replayed,
-        data: Vec::new(),
-    })
-}
-
-pub(super) fn witness(claim: &Claim, names: Names) -> Option<Witness> {
-    let witness = claim.witness.as_ref()?;
-    let [input, costs] = [&witness.input, &witness.costs]
-        .map(|numbers| numbers.iter().map(rational).collect::<Vec<_>>());
-    runs(names, &input, &costs, witness.replayed)
-}
-
-/// The examples of a checked `certificate`. They say nothing of named quantities.
-pub(super) fn examples(certificate: &format::Certificate) -> Vec<Witness> {
-    let (model, names) = (
-        certificate.problem.concrete.as_ref(),
-        &certificate.problem.inputs,
-    );
-    let example = |example: &format::Example| {
-        let (input, costs) = (
-            Vec::from_iter(example.input.iter().map(rational)),
-            [&example.costs.0, &example.costs.1].map(rational),
-        );
-        let mut runs = runs(Names(names), &input, &costs, true)?;
-        runs.input
-            .retain(|own| Quantity::of_input(&own.0).is_none());
-        Some(Witness {
-            data: data::statements(model?, example, names),
-            ..runs
-        })
-    };
-    certificate
-        .claim
-        .examples
-        .iter()
-        .take(MOST_EXAMPLES)
-        .filter_map(example)
-        .collect()
-}
-
-pub(super) fn endless(claim: &Claim, names: Names) -> Option<Endless> {
-    let values = claim
-        .endless
-        .as_ref()?
-        .input
-        .iter()
-        .map(rational)
-        .map(Number);
-    let input = names.0.iter().cloned().zip(values).collect();
-    Some(Endless { input })
-}
-
 /// Whether a bound that is `proved` is `limit`, or lower by a constant.
 pub fn is_within(proved: &format::Polynomial, limit: &Polynomial) -> bool {
     let room = (limit - &polynomial_from_certificate(proved)).as_constant();
@@ -167,8 +106,8 @@ impl Findings {
         if let Some(Err(why)) = &mut self.reproducer {
             *why = rename(why);
         }
-        if let Some(Certificate(own)) = &mut self.certificate {
-            let assumptions = &mut std::sync::Arc::make_mut(own).setting.assumptions;
+        if let Some(Certificate(certificate)) = &mut self.certificate {
+            let assumptions = &mut std::sync::Arc::make_mut(certificate).setting.assumptions;
             assumptions
                 .iter_mut()
                 .for_each(|assumption| *assumption = rename(assumption));
@@ -307,18 +246,12 @@ impl Findings {
     pub fn verdict(&self) -> Verdict {
         let claim = self.claim();
         let refuted = claim.refuted.as_ref().map(polynomial_from_certificate);
+        let is_proved = |limit| claim.limit.iter().any(|proved| is_within(proved, limit));
         match &self.limit {
             None if claim.threshold.is_some() || claim.upper.is_some() => Verdict::Bounded,
             Some(_) if claim.endless.is_some() => Verdict::Refuted,
             Some(_) if self.strict_objection().is_some() => Verdict::Unknown,
-            Some(limit)
-                if claim
-                    .limit
-                    .as_ref()
-                    .is_some_and(|polynomial| is_within(polynomial, limit)) =>
-            {
-                Verdict::Proved
-            }
+            Some(limit) if is_proved(limit) => Verdict::Proved,
             Some(_) if refuted == self.limit => Verdict::Refuted,
             _ => Verdict::Unknown,
         }

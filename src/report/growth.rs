@@ -8,7 +8,7 @@ fn order(degree: usize) -> String {
     let names = ["constant", "linear", "quadratic", "cubic"];
     names
         .get(degree)
-        .map_or_else(|| format!("degree {degree}"), |&own| own.into())
+        .map_or_else(|| format!("degree {degree}"), |&name| name.into())
 }
 
 impl Orders {
@@ -30,13 +30,13 @@ impl Growth {
         let alike = self
             .inputs
             .iter()
-            .into_group_map_by(|own| &own.1)
+            .into_group_map_by(|(_, values)| values)
             .into_iter()
             .sorted();
         let mut inputs = alike.map(|(values, names)| {
             format!(
                 "{} = {}",
-                names.iter().map(|own| &own.0).join(" = "),
+                names.iter().map(|(name, _)| name).join(" = "),
                 list(values)
             )
         });

@@ -13,16 +13,18 @@ const MOST_REGIONS: usize = 3;
 
 /// The inputs that start in `piece`, unless they depend on other variables. A ghost that no fact relates to them does not.
 fn inputs_of(piece: &Piece, inputs: usize, state: usize) -> Option<Vec<Polynomial>> {
-    let all = |fact: &Polynomial, is: &dyn Fn(usize) -> bool| {
-        fact.0.iter().flat_map(|own| &own.1).all(|&own| is(own))
-    };
-    let facts = piece
-        .invariant
-        .iter()
-        .filter(|fact| !piece.terms.is_empty() || !all(fact, &|own| own >= state));
-    facts
-        .map(|fact| all(fact, &|own| own < inputs).then(|| fact.clone()))
-        .collect()
+    let is_idle =
+        |fact: &&Polynomial| piece.terms.is_empty() && fact.variables().all(|var| var >= state);
+    let is_on_inputs = |fact: &Polynomial| fact.variables().all(|var| var < inputs);
+
+    let facts = Vec::from_iter(
+        piece
+            .invariant
+            .iter()
+            .filter(|fact| !is_idle(fact))
+            .cloned(),
+    );
+    facts.iter().all(is_on_inputs).then_some(facts)
 }
 
 /// Says where the new version never finishes, if the proof of the bounds has such inputs.

@@ -42,7 +42,7 @@ pub(super) fn pairing(model: &Shared, joint: &Joint) -> String {
     let lines = Vec::from_iter(
         described
             .flatten()
-            .map(|own| format!("  {}\n", escape::plain(&own))),
+            .map(|line| format!("  {}\n", escape::plain(&line))),
     );
     match lines.is_empty() {
         true => "\nthe pairing: the versions run side by side, through no loop\n".into(),
@@ -87,23 +87,16 @@ impl Listing<'_> {
         let (same, equal) = self.equalities(piece);
         row("the same", same);
         row("equal", equal);
-        let is_named = |polynomial: &&Polynomial| {
-            polynomial
-                .0
-                .iter()
-                .flat_map(|own| &own.1)
-                .all(|&own| own < self.names.len())
-        };
-        let facts = Vec::from_iter(piece.invariant.iter().filter(is_named).cloned());
-        row(
-            "invariant",
-            Vec::from_iter(
-                (!facts.is_empty())
-                    .then(|| Names(&self.names).region(&region(&facts), Style::Person)),
-            ),
-        );
+        row("invariant", Vec::from_iter(self.invariant(piece)));
         row("potential", self.potentials(piece));
         Some(lines)
+    }
+
+    /// The facts that have no ghost, if there are any.
+    fn invariant(&self, piece: &JointPiece) -> Option<String> {
+        let is_named = |fact: &&Polynomial| fact.variables().all(|var| var < self.names.len());
+        let facts = Vec::from_iter(piece.invariant.iter().filter(is_named).cloned());
+        (!facts.is_empty()).then(|| Names(&self.names).region(&region(&facts), Style::Person))
     }
 
     /// The variables that have one name and one value in both versions, and the other equalities.
@@ -112,25 +105,22 @@ impl Listing<'_> {
         let of_versions = piece
             .definitions
             .iter()
-            .filter(|own| own.0 >= self.joint.difference.variables.len());
+            .filter(|(variable, _)| *variable >= self.joint.difference.variables.len());
         for (variable, value) in of_versions {
             let (name, value) = (&self.names[*variable], self.text(value));
-            let bare = name.split_once('.').map_or("", |own| own.1);
+            let bare = name.split_once('.').map_or("", |(_, bare)| bare);
+            if bare == "tmp" {
+                continue;
+            }
             // A region's variable is 0 until something is stored there.
             let is_untouched = bare.starts_with('[') && value == "0";
             if is_untouched || value.trim_start_matches("old.") == bare {
                 same.push(bare.to_string());
-            } else if bare != "tmp" {
+            } else {
                 equal.push(format!("{name} == {value}"));
             }
         }
-        (
-            same.into_iter()
-                .filter(|own| own != "tmp")
-                .unique()
-                .collect(),
-            equal,
-        )
+        (same.into_iter().unique().collect(), equal)
     }
 
     /// What the new version has left to pay, less what the old one has, from the piece's next location on.
@@ -142,7 +132,7 @@ impl Listing<'_> {
             .take(1)
             .flat_map(|annotation| &annotation.pieces);
         let potentials = pieces
-            .filter(|own| own.location == piece.at.2)
+            .filter(|other| other.location == piece.at.2)
             .flat_map(|piece| &piece.potential);
         let names = Names(&self.joint.difference.variables);
         potentials

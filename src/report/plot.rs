@@ -44,7 +44,7 @@ fn lines(samples: &[Sample]) -> Vec<Line> {
             label,
             colour,
             is_run,
-            points: points.filter(|own| own.1.is_finite()).collect(),
+            points: points.filter(|(_, cost)| cost.is_finite()).collect(),
         }
     };
     let all = [
@@ -92,8 +92,8 @@ fn draw(svg: &mut String, title: &str, curves: &Curves) -> Result<(), Box<dyn st
         .x_label_area_size(48)
         .y_label_area_size(84)
         .build_cartesian_2d(
-            extent(points.clone().map(|own| own.0)),
-            extent(points.map(|own| own.1).chain([0.0])),
+            extent(points.clone().map(|&(at, _)| at)),
+            extent(points.map(|&(_, cost)| cost).chain([0.0])),
         )?;
     let fixed = if curves.fixed.is_empty() {
         String::new()

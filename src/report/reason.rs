@@ -65,9 +65,9 @@ pub fn obstacle(obstacle: &Obstacle, problem: &Problem) -> String {
             if problem.systems.compares() {
                 place += &format!(" in {}", name(version));
             }
-            let what = function
-                .as_ref()
-                .map_or("the loop".into(), |own| format!("the recursion of `{own}`"));
+            let what = function.as_ref().map_or("the loop".into(), |name| {
+                format!("the recursion of `{name}`")
+            });
             format!("no bound was found for {what} at {place}{}", advice(*cause))
         }
         Obstacle::Payment { version, span } => format!(

@@ -22,6 +22,11 @@ impl Number {
     pub fn to_f64(&self) -> f64 {
         self.0.to_f64()
     }
+
+    /// Whether it is as large as only the range of a type makes a number.
+    pub(crate) fn is_huge(&self) -> bool {
+        self.0.abs() >= TYPE_SCALE.into()
+    }
 }
 
 impl fmt::Display for Number {
@@ -107,9 +112,7 @@ pub struct Witness {
 impl Witness {
     /// Whether an input is as large as only the range of its type makes it.
     pub(crate) fn is_huge(&self) -> bool {
-        self.input
-            .iter()
-            .any(|own| own.1.0.abs() >= TYPE_SCALE.into())
+        self.input.iter().any(|(_, value)| value.is_huge())
     }
 
     /// The new cost less the old.

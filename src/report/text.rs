@@ -4,9 +4,10 @@ use itertools::Itertools;
 
 use super::cases::Piecewise;
 use super::facts::{Style, beyond, merged, with_conditions};
-use super::findings::{Findings, endless, ranges};
+use super::findings::{Findings, ranges};
 use super::hangs::hangs;
 use super::results::{Orders, Verdict};
+use super::runs::endless;
 use super::sheet::{Sheet, data, ends, measure, never_finishes, reached, runs};
 use crate::algebra::{Polynomial, Ranges, Rational};
 use crate::frontend::conditions;
@@ -50,28 +51,18 @@ impl<'a> View<'a> {
 
     /// The upper bound as one short expression, if it is one.
     fn short_bound(&self) -> Option<String> {
-        let upper = self.upper.as_ref()?;
-        let is_round = |own: &Rational| {
-            (1..=GREATEST_DENOMINATOR).any(|times| (own * &Rational::from(times)).is_integer())
-        };
-        let is_plain = upper
-            .values()
-            .flat_map(Polynomial::terms)
-            .all(|own| is_round(&own.1));
-        let names = self.findings.names();
-        let greatest = || {
-            Some(format!(
-                "max({})",
-                upper
-                    .values()
-                    .map(|polynomial| names.polynomial(polynomial))
-                    .join(", ")
-            ))
-        };
-        upper
-            .expression(names)
-            .or_else(greatest)
-            .filter(|own| is_plain && own.len() <= LONGEST_BOUND && !own.contains("NULL"))
+        let (upper, names) = (self.upper.as_ref()?, self.findings.names());
+        let mut terms = upper.values().flat_map(Polynomial::terms);
+        if !terms.all(|(_, coefficient)| is_round(coefficient)) {
+            return None;
+        }
+
+        let text = upper.expression(names).unwrap_or_else(|| {
+            let mut values = upper.values().map(|value| names.polynomial(value));
+            format!("max({})", values.join(", "))
+        });
+        let is_readable = text.len() <= LONGEST_BOUND && !text.contains("NULL");
+        is_readable.then_some(text)
     }
 
     fn order(&self) -> Option<String> {
@@ -93,12 +84,10 @@ impl<'a> View<'a> {
             .upper
             .as_ref()?
             .values()
-            .all(|polynomial| polynomial.degree() == 0);
+            .all(|value| value.degree() == 0);
         let order = || Some(format!("of the order of {}", self.order()?));
-        match (
-            self.short_bound().or_else(order).filter(|_| !is_constant),
-            threshold,
-        ) {
+        let symbolic = self.short_bound().or_else(order).filter(|_| !is_constant);
+        match (symbolic, threshold) {
             (Some(symbolic), Some(threshold)) => {
                 Some(format!("{symbolic} more, at most; never over {threshold}"))
             }
@@ -247,6 +236,11 @@ impl<'a> View<'a> {
             sheet.row("gap", gap);
         }
     }
+}
+
+/// Whether a person can take `number` in at a glance.
+fn is_round(number: &Rational) -> bool {
+    (1..=GREATEST_DENOMINATOR).any(|times| (number * &Rational::from(times)).is_integer())
 }
 
 /// Whether `value` can grow with an input that nothing but its type limits.

@@ -2,8 +2,9 @@
 
 use super::cases::Piecewise;
 use super::facts::{Style, with_conditions};
-use super::findings::{Findings, endless};
+use super::findings::Findings;
 use super::results::{Bounds, Case, Comparison, Context, Number, Termination, Terminations};
+use super::runs::endless;
 use super::text::text;
 use crate::frontend::conditions;
 use crate::system::Version;

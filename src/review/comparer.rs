@@ -1,11 +1,14 @@
 //! Compares the two versions of one function, with the effort that its place in the change deserves.
 
+use std::sync::Arc;
+
 use super::config::Config;
 use super::copies::Copies;
+use super::outcome::{Change, Entry};
 use super::pairing::Pair;
-use super::{Change, Entry, Request, pool};
-use crate::api::Refusal;
-use crate::api::{Manner, Reproduces};
+use super::pool;
+use super::request::Request;
+use crate::api::{Manner, Refusal, Reproduces};
 use crate::frontend::{self, Programs, Project, Ticks, Variant};
 use crate::report::Findings;
 use crate::runtime::tuning::{
@@ -13,7 +16,6 @@ use crate::runtime::tuning::{
 };
 use crate::search::Summaries;
 use crate::{Options, api};
-use std::sync::Arc;
 
 /// What the comparisons of one review share.
 pub struct Comparer<'a> {
@@ -84,13 +86,13 @@ impl Comparer<'_> {
             files: vec![(0, old.number), (1, new.number)],
             linked: Vec::new(),
         };
-        let (manner, own) = (
+        let (manner, asked) = (
             self.manner(pair, options, entry.size(&new.function.name)),
             options.clone(),
         );
         let _span = tracing::info_span!("review", function = new.function.name).entered();
         let outcome = pool::isolated(options.timeout, move |deadline| {
-            api::analyse(&Programs::C(entry), &own, &manner, deadline)
+            api::analyse(&Programs::C(entry), &asked, &manner, deadline)
         });
         let mut findings = match outcome {
             Ok(Ok(findings)) => findings,

@@ -9,7 +9,7 @@ use toml::de::DeTable;
 
 use super::error::Error;
 use super::request::Request;
-use crate::report::Excerpt;
+use crate::report::{Complaint, Excerpt};
 use crate::{CostModel, Options, frontend, text};
 
 /// The name of the settings, at the top of the work tree.
@@ -122,7 +122,8 @@ impl Config {
         })?;
         let config = toml::from_str(&text).map_err(|error: toml::de::Error| {
             let excerpt = Excerpt::of_text(&file, &text, error.span().unwrap_or_default());
-            Error::Setting(Box::new((error.message().trim_end().into(), excerpt)))
+            let cause = error.message().trim_end().into();
+            Error::Setting(Box::new(Complaint { cause, excerpt }))
         })?;
         Ok(Self {
             origin: (file, text),
@@ -227,7 +228,7 @@ impl Config {
         options.defines = [&self.define[..], &options.defines].concat();
         options
             .assume
-            .extend(tables().flat_map(|t| t.assume.clone()));
+            .extend(tables().flat_map(|table| table.assume.clone()));
         for price in tables().flat_map(|table| &table.price).chain(&self.price) {
             if !options
                 .prices
@@ -239,9 +240,12 @@ impl Config {
         }
         let limit = tables().find_map(|table| table.limit.as_ref());
         options.limit = options.limit.or(limit.or(self.limit.as_ref()).cloned());
-        options.strict |= tables().find_map(|t| t.strict).or(self.strict) == Some(true);
-        options.cost = options.cost.or(tables().find_map(|t| t.cost)).or(self.cost);
-        let timeout = request.timeout.or(tables().find_map(|t| t.timeout));
+        options.strict |= tables().find_map(|table| table.strict).or(self.strict) == Some(true);
+        options.cost = options
+            .cost
+            .or(tables().find_map(|table| table.cost))
+            .or(self.cost);
+        let timeout = request.timeout.or(tables().find_map(|table| table.timeout));
         options.timeout = timeout.or(self.timeout).unwrap_or(options.timeout);
         options
     }

@@ -6,8 +6,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 
 use super::outcome::{Entry, Place, Report, Unread};
-use crate::frontend::MISSING_HEADER_ADVICE;
-use crate::frontend::{USUAL_ASSUMPTIONS, free_function};
+use super::words::tally;
+use crate::frontend::{MISSING_HEADER_ADVICE, USUAL_ASSUMPTIONS, free_function};
 use crate::report::{Growth, Orders};
 
 /// A label and a line.
@@ -36,32 +36,17 @@ fn some_of<'a>(all: impl IntoIterator<Item = &'a str>, most: usize) -> String {
 pub fn leads(report: &Report) -> Vec<Lead<'_>> {
     let (edited, others): (Vec<_>, Vec<_>) =
         report.functions.iter().partition(|entry| entry.edited);
-    let mut leads = Vec::from_iter(edited.into_iter().map(|entry| Lead {
-        entry,
-        callers: Vec::new(),
-    }));
-    let places = BTreeMap::from_iter(
-        leads
-            .iter()
-            .enumerate()
-            .rev()
-            .map(|(place, lead)| (lead.entry.name(), place)),
-    );
-    for entry in others {
-        let cause = entry
-            .because
-            .iter()
-            .filter_map(|own| places.get(&**own))
-            .min()
-            .copied();
-        match cause.filter(|&own| {
-            entry.is_harmless() || !entry.fails_its_limit() && !leads[own].entry.is_harmless()
-        }) {
-            Some(place) => leads[place].callers.push(entry),
-            None => leads.push(Lead {
-                entry,
-                callers: Vec::new(),
-            }),
+    let mut leads = Vec::from_iter(edited.into_iter().map(Lead::new));
+    let mut places = BTreeMap::new();
+    for (place, lead) in leads.iter().enumerate() {
+        places.entry(lead.entry.name()).or_insert(place);
+    }
+
+    for caller in others {
+        let causes = caller.because.iter().filter_map(|name| places.get(&**name));
+        match causes.min() {
+            Some(&worst) if leads[worst].accounts_for(caller) => leads[worst].callers.push(caller),
+            _ => leads.push(Lead::new(caller)),
         }
     }
     leads
@@ -70,10 +55,22 @@ pub fn leads(report: &Report) -> Vec<Lead<'_>> {
 /// The names of some `callers`, and what was found of them.
 pub fn callers(callers: &[&Entry]) -> Option<Row> {
     let names = some_of(callers.iter().map(|entry| entry.name()), LISTED);
-    (!callers.is_empty()).then(|| ("callers", format!("{names}: {}", Report::tally(callers))))
+    (!callers.is_empty()).then(|| ("callers", format!("{names}: {}", tally(callers))))
 }
 
-impl Lead<'_> {
+impl<'a> Lead<'a> {
+    fn new(entry: &'a Entry) -> Self {
+        Self {
+            entry,
+            callers: Vec::new(),
+        }
+    }
+
+    /// Whether all that is worth a look in `caller` is told of this function.
+    fn accounts_for(&self, caller: &Entry) -> bool {
+        caller.is_harmless() || !caller.fails_its_limit() && !self.entry.is_harmless()
+    }
+
     /// All that is said below the name of a function that is worth a look.
     pub fn rows(&self) -> Vec<Row> {
         let mut rows = self.entry.rows();
@@ -96,35 +93,25 @@ impl Entry {
             (!all.is_empty()).then(|| some_of(all.iter().map(String::as_str), LISTED))
         };
         let growth = comparison.growth.as_ref();
+        let orders = growth.and_then(|growth| growth.orders.as_ref());
+        let costs = brief.costs.as_ref().filter(|_| !self.is_harmless());
+        let callees = list(&self.because).filter(|_| !self.edited);
+
         let rows = [
-            (
-                "order",
-                growth
-                    .and_then(|growth| growth.orders.as_ref())
-                    .map(Orders::words),
-            ),
+            ("order", orders.map(Orders::words)),
             (
                 "limit",
                 limit.map(|(limit, words)| format!("{limit} is {words}")),
             ),
             (
                 "costs",
-                brief
-                    .costs
-                    .as_ref()
-                    .filter(|_| !self.is_harmless())
-                    .map(|cost| format!("{cost}{}", self.ending())),
+                costs.map(|cost| format!("{cost}{}", self.ending())),
             ),
             (
                 "because",
-                list(&comparison.causes).map(|own| format!("of {own}")),
+                list(&comparison.causes).map(|causes| format!("of {causes}")),
             ),
-            (
-                "calls",
-                list(&self.because)
-                    .filter(|_| !self.edited)
-                    .map(|own| format!("the edited {own}")),
-            ),
+            ("calls", callees.map(|names| format!("the edited {names}"))),
             ("example", brief.example.clone()),
             ("data", brief.data.clone()),
             ("growth", growth.map(Growth::runs)),
@@ -138,13 +125,9 @@ impl Entry {
     }
 
     pub(super) fn remarks(&self) -> impl Iterator<Item = (&'static str, &String)> {
-        let warnings = self
-            .comparison
-            .context
-            .warnings
-            .iter()
-            .map(|warning| ("warning", warning));
-        warnings.chain(self.further_caveats.iter().map(|own| ("caveat", own)))
+        let warnings = self.comparison.context.warnings.iter();
+        let caveats = self.further_caveats.iter().map(|text| ("caveat", text));
+        warnings.map(|text| ("warning", text)).chain(caveats)
     }
 }
 
@@ -169,9 +152,9 @@ pub fn remarks(report: &Report) -> Vec<Row> {
     );
     let mut having = BTreeMap::<_, Vec<_>>::new();
     for entry in report.functions.iter().sorted_by_key(|entry| !entry.edited) {
-        entry
-            .remarks()
-            .for_each(|own| having.entry(own).or_default().push(entry.name()));
+        for remark in entry.remarks() {
+            having.entry(remark).or_default().push(entry.name());
+        }
     }
     rows.extend(
         having
@@ -179,7 +162,7 @@ pub fn remarks(report: &Report) -> Vec<Row> {
             .map(|((label, text), names)| (label, format!("{}: {text}", some_of(names, LISTED)))),
     );
 
-    rows.extend(report.unread.iter().map(|own| ("not read", unread(own))));
+    rows.extend(report.unread.iter().map(|file| ("not read", unread(file))));
     rows.extend(report.uncompared.iter().map(|uncompared| {
         (
             "not compared",
@@ -205,11 +188,11 @@ pub fn footing(report: &Report) -> Vec<String> {
         .flat_map(|entry| &entry.comparison.context.assumptions);
     let all = BTreeSet::from_iter(
         all.map(String::as_str)
-            .filter(|own| !USUAL_ASSUMPTIONS.contains(own)),
+            .filter(|assumption| !USUAL_ASSUMPTIONS.contains(assumption)),
     );
     let (free, others): (Vec<_>, Vec<_>) = all
         .into_iter()
-        .partition(|own| free_function(own).is_some());
+        .partition(|assumption| free_function(assumption).is_some());
 
     let free = free
         .into_iter()

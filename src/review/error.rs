@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use crate::report::Excerpt;
+use crate::report::Complaint;
 
 /// Why there is no review.
 #[derive(Debug, thiserror::Error)]
@@ -23,8 +23,8 @@ pub enum Error {
     StagedRevision,
     #[error("{}: {message}", path.display())]
     Config { path: PathBuf, message: String },
-    #[error("{}: line {}: {}", .0.1.span.file, .0.1.span.line, .0.0)]
-    Setting(Box<(String, Excerpt)>),
+    #[error("{}: line {}: {}", .0.excerpt.span.file, .0.excerpt.span.line, .0.cause)]
+    Setting(Box<Complaint>),
     #[error("--with is not for a review, which finds the repository's files by itself")]
     With,
     #[error(transparent)]
@@ -45,14 +45,17 @@ impl From<Error> for crate::Error {
     fn from(error: Error) -> Self {
         let message = error.to_string();
         match error {
-            Error::Setting(excerpt) => Self::Source {
-                place: Some((excerpt.1.span.file.to_string(), excerpt.1.span.line)),
-                excerpt: Some(excerpt),
+            Error::Setting(complaint) => Self::Source {
+                place: Some((
+                    complaint.excerpt.span.file.to_string(),
+                    complaint.excerpt.span.line,
+                )),
+                complaint: Some(complaint),
                 message,
             },
             Error::Config { .. } => Self::Source {
                 place: None,
-                excerpt: None,
+                complaint: None,
                 message,
             },
             Error::Database(error) => Self::from_frontend(&error).quoting(&[]),

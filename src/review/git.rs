@@ -135,8 +135,8 @@ impl Repository {
             Side::Tree(tree) => (output(&self.root, "ls-tree", &["-r", "-z", tree])?, 2),
             _ => (output(&self.root, "ls-files", &["--stage", "-z"])?, 1),
         };
-        if let Some((_, path)) =
-            entries(&listed).find(|own| *side == Side::Index && own.0[2] != "0")
+        if *side == Side::Index
+            && let Some((_, path)) = entries(&listed).find(|(words, _)| words[2] != "0")
         {
             return Err(Error::Unmerged(path));
         }

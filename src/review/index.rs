@@ -72,7 +72,7 @@ impl Index {
             .get(word)
             .into_iter()
             .flatten()
-            .map(|&own| self.paths[own].clone())
+            .map(|&number| self.paths[number].clone())
     }
 
     /// The files that may paste `name` together from parts.
@@ -80,7 +80,7 @@ impl Index {
         let cuts = (1..name.len()).filter(|&at| name.is_char_boundary(at));
         let parts = cuts
             .flat_map(|at| [&name[..at], &name[at..]])
-            .filter(|own| own.len() >= SHORTEST_PART);
+            .filter(|part| part.len() >= SHORTEST_PART);
         parts
             .flat_map(|part| self.having(&self.pasted, part))
             .collect()

@@ -62,7 +62,7 @@ fn homes(root: &Path, files: &[PathBuf]) -> BTreeMap<String, BTreeSet<PathBuf>> 
             let is_standard = name.starts_with("sys/")
                 || STANDARD
                     .split(' ')
-                    .any(|own| name.strip_suffix(".h") == Some(own));
+                    .any(|stem| name.strip_suffix(".h") == Some(stem));
             if is_beside || is_standard {
                 continue;
             }
@@ -106,10 +106,15 @@ fn settings(folder: &Path) -> Result<(PathBuf, String), Error> {
             .collect_vec(),
     );
 
-    let needed = BTreeSet::from_iter(homes.values().filter(|own| own.len() == 1).flatten());
+    let needed = BTreeSet::from_iter(
+        homes
+            .values()
+            .filter(|folders| folders.len() == 1)
+            .flatten(),
+    );
     let open = homes
         .values()
-        .filter(|own| !own.iter().any(|folder| needed.contains(folder)));
+        .filter(|folders| !folders.iter().any(|folder| needed.contains(folder)));
     let open = BTreeSet::from_iter(open.flatten());
     let mut text = format!(
         "# Settings of `diffcost review`. Every key is optional.\n\n\

@@ -14,14 +14,17 @@ mod git;
 mod includes;
 mod index;
 mod init;
+mod matching;
 mod outcome;
 mod pairing;
 mod pool;
 mod reach;
 mod render;
 mod request;
+mod revisions;
 mod sarif;
 mod snapshot;
+mod words;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;

@@ -2,13 +2,10 @@
 
 use std::cmp::Reverse;
 
-use itertools::Itertools;
 use serde::Serialize;
 
 use crate::CostModel;
-use crate::report::{
-    Brief, Comparison, Number, Reproducer, Termination, Verdict, Witness, cost_model,
-};
+use crate::report::{Brief, Comparison, Number, Reproducer, Verdict, Witness};
 
 /// What is known of a function's change in cost, from the worst to the best.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
@@ -126,42 +123,25 @@ pub struct Report {
 impl Change {
     pub(crate) fn of(comparison: &Comparison) -> Self {
         let witnessed = comparison.witness.as_ref().map(Witness::difference);
-        let not_positive = |number: &str| number.parse::<i128>().is_ok_and(|n| n <= 0);
-        let limit = comparison.context.limit.as_deref();
-        let proved = comparison.verdict == Verdict::Proved;
-        let cases = comparison.bound.as_deref();
         let costs_more = witnessed.is_some_and(|difference| difference.0.is_positive());
         if costs_more || comparison.endless.is_some() {
-            Self::Increase
-        } else if comparison
-            .threshold
-            .as_ref()
-            .is_some_and(|t| !t.0.is_positive())
-            || cases.is_some_and(|cases| cases.iter().all(|case| not_positive(&case.value)))
-            || (proved && limit.is_some_and(not_positive))
-        {
+            return Self::Increase;
+        }
+
+        let is_at_most_zero = |number: &str| number.parse::<i128>().is_ok_and(|n| n <= 0);
+        let is_proved = comparison.verdict == Verdict::Proved;
+        let (threshold, cases) = (comparison.threshold.as_ref(), comparison.bound.as_deref());
+        let limit = comparison.context.limit.as_deref().filter(|_| is_proved);
+        let never_costs_more = threshold.is_some_and(|threshold| !threshold.0.is_positive())
+            || cases.is_some_and(|cases| cases.iter().all(|case| is_at_most_zero(&case.value)))
+            || limit.is_some_and(is_at_most_zero);
+
+        if never_costs_more {
             Self::NoIncrease
-        } else if cases.is_some() || proved {
+        } else if cases.is_some() || is_proved {
             Self::PossibleIncrease
         } else {
             Self::Unknown
-        }
-    }
-
-    /// In at most twelve letters.
-    pub(crate) fn label(self) -> &'static str {
-        match self {
-            Self::PossibleIncrease => "may increase",
-            other => other.words(),
-        }
-    }
-
-    pub(crate) fn words(self) -> &'static str {
-        match self {
-            Self::Increase => "increase",
-            Self::PossibleIncrease => "possible increase",
-            Self::Unknown => "unknown",
-            Self::NoIncrease => "no increase",
         }
     }
 }
@@ -184,37 +164,6 @@ impl Entry {
 
     pub(crate) fn fails_its_limit(&self) -> bool {
         matches!(self.limit(), Some(Verdict::Refuted | Verdict::Unknown))
-    }
-
-    pub(crate) fn limit_words(&self) -> Option<&'static str> {
-        self.limit().map(|verdict| match verdict {
-            Verdict::Refuted => "refuted",
-            Verdict::Unknown => "undecided",
-            Verdict::Proved | Verdict::Bounded => "proved",
-        })
-    }
-
-    /// The finding in a few words.
-    pub(crate) fn status(&self) -> String {
-        let change = self.change.words();
-        match self.limit() {
-            Some(Verdict::Refuted) => format!("limit refuted, {change}"),
-            Some(Verdict::Unknown) => format!("limit undecided, {change}"),
-            Some(_) => format!("{change}, within its limit"),
-            None => change.into(),
-        }
-    }
-
-    /// What to add to the finding if it is a bound and the new version may not finish where the old one does.
-    pub(crate) fn ending(&self) -> &'static str {
-        let termination = self.comparison.termination;
-        let terminates = termination.relative == Termination::Proved;
-        let is_bound = matches!(self.change, Change::NoIncrease | Change::PossibleIncrease);
-        if is_bound && !terminates {
-            ", on runs that finish"
-        } else {
-            ""
-        }
     }
 
     /// Whether there is nothing to look at.
@@ -265,83 +214,5 @@ impl Report {
         } else {
             Verdict::Bounded
         }
-    }
-
-    /// The cost model, and the functions that have another.
-    pub(crate) fn cost_models(&self) -> String {
-        let own = |entry: &Entry| {
-            entry
-                .comparison
-                .context
-                .cost
-                .filter(|&model| model != self.cost)
-        };
-        let others = self.functions.iter().filter(|entry| own(entry).is_some());
-        match self.functions.iter().find_map(own) {
-            None => cost_model(self.cost).into(),
-            Some(other) => {
-                let names = others.map(Entry::name).join(", ");
-                format!(
-                    "{} for {names}; otherwise {}",
-                    cost_model(other),
-                    cost_model(self.cost)
-                )
-            }
-        }
-    }
-
-    /// How many of `entries` have each finding.
-    pub(crate) fn tally(entries: &[&Entry]) -> String {
-        let counts = entries.iter().counts_by(|own| {
-            (
-                own.change,
-                if own.is_harmless() { own.ending() } else { "" },
-            )
-        });
-        let count = |((change, ending), count): ((Change, &str), usize)| {
-            format!(
-                "{count} {}{}",
-                change.words(),
-                ending.trim_start_matches(',')
-            )
-        };
-        counts.into_iter().sorted().map(count).join(", ")
-    }
-
-    /// The whole review in one sentence.
-    pub(crate) fn summary(&self) -> String {
-        let (edited, others): (Vec<_>, Vec<_>) =
-            self.functions.iter().partition(|entry| entry.edited);
-        let head = self.head.as_deref().unwrap_or(if self.staged {
-            "what is staged"
-        } else {
-            "the work tree"
-        });
-        let mut summary = match edited.len() {
-            0 => format!("no function edited from {} to {head}", self.base),
-            1 => format!(
-                "1 function edited from {} to {head}: {}",
-                self.base,
-                Self::tally(&edited)
-            ),
-            count => format!(
-                "{count} functions edited from {} to {head}: {}",
-                self.base,
-                Self::tally(&edited)
-            ),
-        };
-        if !others.is_empty() {
-            summary += &format!("; {} more affected: {}", others.len(), Self::tally(&others));
-        }
-        if !self.unread.is_empty() {
-            summary += &format!("; {} of the files could not be read", self.unread.len());
-        }
-        summary += match self.verdict {
-            Verdict::Refuted => "; a limit is refuted",
-            Verdict::Unknown => "; a limit is undecided",
-            Verdict::Proved => "; all limits are proved",
-            Verdict::Bounded => "",
-        };
-        summary
     }
 }

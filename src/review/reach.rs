@@ -5,13 +5,15 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::config::Config;
 use super::copies::{Copies, Loaded, path_on};
 use super::database::Database;
+use super::error::Error;
 use super::git::Change;
 use super::index::Index;
 use super::outcome::Unread;
 use super::snapshot::Snapshot;
-use super::{Error, config::Config};
+
 use crate::frontend::{Needs, Unit};
 use crate::system::Version;
 
@@ -53,7 +55,7 @@ impl Read {
         let meaning = |name: &str| {
             self.versions
                 .each_ref()
-                .map(|own| own.as_ref().map(|loaded| loaded.unit.digest_of(name)))
+                .map(|version| version.as_ref().map(|loaded| loaded.unit.digest_of(name)))
         };
         names
             .into_iter()
@@ -63,24 +65,55 @@ impl Read {
     }
 }
 
+/// The files that some of the units in `read` were made from.
+pub fn sources_of<'a>(read: impl IntoIterator<Item = &'a Read>) -> BTreeSet<PathBuf> {
+    read.into_iter()
+        .flat_map(|file| file.versions.iter().flatten())
+        .flat_map(|loaded| &loaded.files)
+        .cloned()
+        .collect()
+}
+
 /// A file's new path, or its old one if it is gone.
 pub fn latest((old, new): &Change) -> &Path {
     new.as_deref().or(old.as_deref()).unwrap_or(Path::new(""))
 }
 
+/// The number of a file that has been read, and a name that it defines.
+type Definition = (usize, String);
+
 pub struct Reader<'a, 'r> {
-    pub snapshots: [&'a mut Snapshot<'r>; 2],
-    pub database: &'a mut Database<'r>,
-    pub copies: &'a Copies<'a>,
-    pub config: &'a Config,
+    snapshots: [&'a mut Snapshot<'r>; 2],
+    database: &'a mut Database<'r>,
+    copies: &'a Copies<'a>,
+    config: &'a Config,
     pub index: &'a Index,
     pub files: Vec<Read>,
     pub unread: Vec<Unread>,
     /// Each file that has been tried, with its place in `files` or else why it has none.
-    pub tried: BTreeMap<PathBuf, Result<usize, Option<Unread>>>,
+    tried: BTreeMap<PathBuf, Result<usize, Option<Unread>>>,
 }
 
-impl Reader<'_, '_> {
+impl<'a, 'r> Reader<'a, 'r> {
+    pub fn new(
+        snapshots: [&'a mut Snapshot<'r>; 2],
+        database: &'a mut Database<'r>,
+        copies: &'a Copies<'a>,
+        config: &'a Config,
+        index: &'a Index,
+    ) -> Self {
+        Self {
+            snapshots,
+            database,
+            copies,
+            config,
+            index,
+            files: Vec::new(),
+            unread: Vec::new(),
+            tried: BTreeMap::new(),
+        }
+    }
+
     fn load(&mut self, side: Version, paths: &[PathBuf]) -> Result<(), Error> {
         self.copies
             .fill(side, self.snapshots[side as usize], paths, self.database)
@@ -110,15 +143,17 @@ impl Reader<'_, '_> {
     pub fn read_changed(&mut self, changes: &[&Change]) -> Result<(), Error> {
         let mut wanted = Vec::new();
         for side in [Version::Old, Version::New] {
-            let paths =
-                Vec::from_iter(changes.iter().filter_map(|own| path_on(side, own).cloned()));
+            let paths = Vec::from_iter(
+                changes
+                    .iter()
+                    .filter_map(|change| path_on(side, change).cloned()),
+            );
             self.load(side, &paths)?;
             wanted.extend(paths.into_iter().map(|path| (side, path)));
         }
         let mut olds = self.copies.load(&wanted, self.database)?;
-        let mut news = olds
-            .split_off(wanted.partition_point(|own| own.0 == Version::Old))
-            .into_iter();
+        let first_new = wanted.partition_point(|(side, _)| *side == Version::Old);
+        let mut news = olds.split_off(first_new).into_iter();
         let mut olds = olds.into_iter();
 
         for change in changes {
@@ -146,8 +181,11 @@ impl Reader<'_, '_> {
         }
         self.load(Version::New, &paths)?;
         let wanted = Vec::from_iter(paths.iter().map(|path| (Version::New, path.clone())));
-        for (path, own) in paths.iter().zip(self.copies.load(&wanted, self.database)?) {
-            self.add(path, own.map(|loaded| [Some(loaded.clone()), Some(loaded)]));
+        for (path, outcome) in paths.iter().zip(self.copies.load(&wanted, self.database)?) {
+            self.add(
+                path,
+                outcome.map(|loaded| [Some(loaded.clone()), Some(loaded)]),
+            );
         }
         Ok(())
     }
@@ -158,44 +196,59 @@ impl Reader<'_, '_> {
 
     /// Marks all that uses what changed, in any file. Tells whether anything changed.
     pub fn follow_users(&mut self) -> Result<bool, Error> {
-        let changed = self.files.iter().enumerate().flat_map(|(file, own)| {
-            own.changed_names()
-                .into_iter()
-                .map(move |name| (file, name))
-        });
-        let (mut pending, mut exported) = (Vec::from_iter(changed), HashSet::new());
+        let mut pending = Vec::new();
+        for (number, file) in self.files.iter().enumerate() {
+            pending.extend(file.changed_names().into_iter().map(|name| (number, name)));
+        }
+
+        let mut seen = HashSet::new();
         while !pending.is_empty() {
             let mut uses = Vec::new();
-            while let Some((file, name)) = pending.pop() {
-                let own = &mut self.files[file];
-                if own.affected.insert(name.clone()) {
-                    pending.extend(own.users_of(&name).into_iter().map(|user| (file, user)));
-                    if name != "main"
-                        && own.units().any(|unit| unit.exports(&name))
-                        && exported.insert(name.clone())
-                    {
-                        uses.extend(self.index.users(&name).map(|path| (path, name.clone())));
-                    }
-                }
+            for name in self
+                .mark(pending)
+                .into_iter()
+                .filter(|name| seen.insert(name.clone()))
+            {
+                uses.extend(self.index.users(&name).map(|path| (path, name.clone())));
             }
-
-            self.read_unchanged(uses.iter().map(|own| own.0.clone()))?;
-            for (path, name) in uses {
-                self.report(&path);
-                if let Some(file) = self
-                    .place(&path)
-                    .filter(|&own| self.files[own].units().any(|unit| unit.is_foreign(&name)))
-                {
-                    pending.extend(
-                        self.files[file]
-                            .users_of(&name)
-                            .into_iter()
-                            .map(|user| (file, user)),
-                    );
-                }
-            }
+            pending = self.foreign_users(uses)?;
         }
         Ok(self.files.iter().any(|file| !file.affected.is_empty()))
+    }
+
+    /// Marks the `pending` definitions as affected, and all that use them in their own files. Returns the names among
+    /// those that other files can use.
+    fn mark(&mut self, mut pending: Vec<Definition>) -> Vec<String> {
+        let mut exported = Vec::new();
+        while let Some((number, name)) = pending.pop() {
+            let file = &mut self.files[number];
+            if !file.affected.insert(name.clone()) {
+                continue;
+            }
+            pending.extend(file.users_of(&name).into_iter().map(|user| (number, user)));
+            if name != "main" && file.units().any(|unit| unit.exports(&name)) {
+                exported.push(name);
+            }
+        }
+        exported
+    }
+
+    /// Reads each file that may use a name of another, and returns its definitions that do.
+    fn foreign_users(&mut self, uses: Vec<(PathBuf, String)>) -> Result<Vec<Definition>, Error> {
+        self.read_unchanged(uses.iter().map(|(path, _)| path.clone()))?;
+
+        let mut users = Vec::new();
+        for (path, name) in uses {
+            self.report(&path);
+            let Some(number) = self.place(&path) else {
+                continue;
+            };
+            let file = &mut self.files[number];
+            if file.units().any(|unit| unit.is_foreign(&name)) {
+                users.extend(file.users_of(&name).into_iter().map(|user| (number, user)));
+            }
+        }
+        Ok(users)
     }
 
     /// Reads the files that define what the functions that are `wanted` call. One that cannot be read leaves
@@ -216,7 +269,7 @@ impl Reader<'_, '_> {
                     .iter()
                     .flat_map(|name| self.index.definers(name).map(move |path| (path, name))),
             );
-            self.read_unchanged(definers.iter().map(|own| own.0.clone()))?;
+            self.read_unchanged(definers.iter().map(|(path, _)| path.clone()))?;
             for (file, name) in definers
                 .iter()
                 .filter_map(|(path, name)| Some((self.place(path)?, name)))

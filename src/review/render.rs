@@ -64,7 +64,7 @@ fn text(report: &Report) -> String {
     paragraphs.push(
         footing(report)
             .iter()
-            .map(|own| plain(own) + "\n")
+            .map(|sentence| plain(sentence) + "\n")
             .collect(),
     );
     paragraphs
@@ -76,7 +76,7 @@ fn text(report: &Report) -> String {
 fn row(lead: &Lead) -> String {
     let entry = lead.entry;
     let costs = entry.brief.costs.clone().filter(|_| !entry.is_harmless());
-    let callers = callers(&lead.callers).map(|own| own.1);
+    let callers = callers(&lead.callers).map(|(_, text)| text);
     let cells = [
         entry.name().into(),
         entry.whereabouts(),

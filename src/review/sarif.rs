@@ -8,81 +8,71 @@ use super::render::aligned;
 use crate::report::Verdict;
 use crate::report::escape::plain;
 
-/// A rule's id, level and description; then what it means, and what to do.
-type Descriptor = (&'static str, &'static str, &'static str, [&'static str; 2]);
+/// A kind of result, which SARIF calls a reporting descriptor.
+struct Descriptor {
+    id: &'static str,
+    level: &'static str,
+    description: &'static str,
+    meaning: &'static str,
+    help: &'static str,
+}
 
-const REFUTED: Descriptor = (
-    "limit-refuted",
-    "error",
-    "The cost grows by more than its limit.",
-    [
-        "A checked pair of runs exceeds the limit, or the new version cannot finish where the old one does.",
-        "Undo the added work, or raise the function's limit in diffcost.toml.",
-    ],
-);
-const UNDECIDED: Descriptor = (
-    "limit-undecided",
-    "error",
-    "The limit is neither proved nor refuted.",
-    [
-        "No bound within the limit was found, and no run that exceeds it.",
-        "Read the reason. An assumption on the inputs, a price for a callee or a longer timeout in diffcost.toml may decide it.",
-    ],
-);
-const INCREASE: Descriptor = (
-    "increase",
-    "warning",
-    "The new version costs more on a certified input.",
-    [
-        "The checker has run both versions on the example.",
-        "Look at the loop or call that this points to. If the work is meant, give the function a limit in diffcost.toml that allows it.",
-    ],
-);
-const POSSIBLE: Descriptor = (
-    "possible-increase",
-    "note",
-    "The bound on the increase is not zero.",
-    [
-        "No run is known to cost more, but none is ruled out.",
-        "rounds(file:line) in a bound is the most rounds of that loop, and cost(f) the most that one call of f costs. Limit them with an assumption to get a number.",
-    ],
-);
-const UNKNOWN: Descriptor = (
-    "unknown",
-    "note",
-    "No bound on the increase was found.",
-    [
-        "The function may cost more, or less.",
-        "Read the reason, and review the change by hand.",
-    ],
-);
-const UNREAD: Descriptor = (
-    "unread",
-    "warning",
-    "The file could not be read.",
-    [
-        "None of its functions was compared.",
-        "Give its include folders and macros in diffcost.toml or compile_commands.json, or exclude it.",
-    ],
-);
-const CAVEAT: Descriptor = (
-    "caveat",
-    "note",
-    "There is no increase, but the answer has a caveat or a warning.",
-    [
-        "The new version may not finish, or may call a function whose cost is not known.",
-        "Give that function a price. With strict = true, a caveat leaves a limit undecided.",
-    ],
-);
-const UNCOMPARED: Descriptor = (
-    "uncompared",
-    "note",
-    "The file changed, but led to no comparison.",
-    [
-        "No function that was read differs because of it.",
-        "If the change is under an #if, review that configuration with its own -D.",
-    ],
-);
+const REFUTED: Descriptor = Descriptor {
+    id: "limit-refuted",
+    level: "error",
+    description: "The cost grows by more than its limit.",
+    meaning: "A checked pair of runs exceeds the limit, or the new version cannot finish where the old one does.",
+    help: "Undo the added work, or raise the function's limit in diffcost.toml.",
+};
+const UNDECIDED: Descriptor = Descriptor {
+    id: "limit-undecided",
+    level: "error",
+    description: "The limit is neither proved nor refuted.",
+    meaning: "No bound within the limit was found, and no run that exceeds it.",
+    help: "Read the reason. An assumption on the inputs, a price for a callee or a longer timeout in diffcost.toml may decide it.",
+};
+const INCREASE: Descriptor = Descriptor {
+    id: "increase",
+    level: "warning",
+    description: "The new version costs more on a certified input.",
+    meaning: "The checker has run both versions on the example.",
+    help: "Look at the loop or call that this points to. If the work is meant, give the function a limit in diffcost.toml that allows it.",
+};
+const POSSIBLE: Descriptor = Descriptor {
+    id: "possible-increase",
+    level: "note",
+    description: "The bound on the increase is not zero.",
+    meaning: "No run is known to cost more, but none is ruled out.",
+    help: "rounds(file:line) in a bound is the most rounds of that loop, and cost(f) the most that one call of f costs. Limit them with an assumption to get a number.",
+};
+const UNKNOWN: Descriptor = Descriptor {
+    id: "unknown",
+    level: "note",
+    description: "No bound on the increase was found.",
+    meaning: "The function may cost more, or less.",
+    help: "Read the reason, and review the change by hand.",
+};
+const UNREAD: Descriptor = Descriptor {
+    id: "unread",
+    level: "warning",
+    description: "The file could not be read.",
+    meaning: "None of its functions was compared.",
+    help: "Give its include folders and macros in diffcost.toml or compile_commands.json, or exclude it.",
+};
+const CAVEAT: Descriptor = Descriptor {
+    id: "caveat",
+    level: "note",
+    description: "There is no increase, but the answer has a caveat or a warning.",
+    meaning: "The new version may not finish, or may call a function whose cost is not known.",
+    help: "Give that function a price. With strict = true, a caveat leaves a limit undecided.",
+};
+const UNCOMPARED: Descriptor = Descriptor {
+    id: "uncompared",
+    level: "note",
+    description: "The file changed, but led to no comparison.",
+    meaning: "No function that was read differs because of it.",
+    help: "If the change is under an #if, review that configuration with its own -D.",
+};
 const RULES: [Descriptor; 8] = [
     REFUTED, UNDECIDED, INCREASE, POSSIBLE, UNKNOWN, UNREAD, CAVEAT, UNCOMPARED,
 ];
@@ -124,8 +114,8 @@ fn uri(path: &str) -> String {
 
 fn result(rule: Descriptor, text: &str, file: &str, line: u32) -> Value {
     json!({
-        "ruleId": rule.0,
-        "level": rule.1,
+        "ruleId": rule.id,
+        "level": rule.level,
         "message": message(text),
         "locations": [{
             "physicalLocation": {
@@ -161,13 +151,13 @@ pub fn sarif(report: &Report) -> Value {
     let unread = unread.map(|file| result(UNREAD, &plain(&file.reason), &file.file, 1));
     let uncompared = report.uncompared.iter();
     let uncompared = uncompared.map(|file| result(UNCOMPARED, &file.reason, &file.file, 1));
-    let rules = RULES.map(|(id, level, description, [meaning, help])| {
+    let rules = RULES.map(|rule| {
         json!({
-            "id": id,
-            "shortDescription": { "text": description },
-            "fullDescription": { "text": format!("{description} {meaning}") },
-            "help": { "text": help },
-            "defaultConfiguration": { "level": level },
+            "id": rule.id,
+            "shortDescription": { "text": rule.description },
+            "fullDescription": { "text": format!("{} {}", rule.description, rule.meaning) },
+            "help": { "text": rule.help },
+            "defaultConfiguration": { "level": rule.level },
         })
     });
     let warn = |text: &String| json!({ "level": "warning", "message": message(&plain(text)) });

@@ -67,11 +67,11 @@ impl<'a> Snapshot<'a> {
     ) -> Result<Self, Error> {
         let mut files = repository.list(side)?;
         // A new file must not hide the header of its name that the old revision was built with.
-        let own: BTreeSet<_> = files.keys().map(|path| name(path).to_owned()).collect();
+        let taken: BTreeSet<_> = files.keys().map(|path| name(path).to_owned()).collect();
         let unlisted = generated
             .unlisted
             .iter()
-            .filter(|path| !own.contains(name(path)));
+            .filter(|path| !taken.contains(name(path)));
         for path in generated.ignored.iter().chain(unlisted) {
             files.entry(path.clone()).or_insert(Stored::OnDisk);
         }

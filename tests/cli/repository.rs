@@ -261,3 +261,14 @@ fn a_loop_that_a_jump_enters_is_counted_over_the_call() {
         "7"
     );
 }
+
+#[test]
+fn a_bound_may_have_both_a_name_and_a_term() {
+    let folder = Folder::with_edit(
+        "int more(void);\nvoid f(int n) {\n«¦for (int i = n; i > 0; i /= 2) {}\nwhile (more()) {}\n»}\n",
+    );
+    for question in ["bound new.c", "compare old.c new.c"] {
+        let run = folder.line(&format!("{question} --assume n>=1")).exits(0);
+        run.prints("log2(n)").prints("rounds(new.c:4)");
+    }
+}
