@@ -26,18 +26,19 @@ fn files(family: &str, size: usize) -> Vec<String> {
     };
     let all = 0..size;
     match family {
-        "callers in one file" => vec![all.map(|own| user(own, "find")).collect()],
-        "files that call it" => all.map(|own| user(own, "find")).collect(),
+        "callers in one file" => vec![all.map(|number| user(number, "find")).collect()],
+        "files that call it" => all.map(|number| user(number, "find")).collect(),
         "a chain of files" => all
-            .map(|own| {
+            .map(|number| {
                 user(
-                    own,
-                    &own.checked_sub(1)
+                    number,
+                    &number
+                        .checked_sub(1)
                         .map_or("find".into(), |last| format!("use{last}")),
                 )
             })
             .collect(),
-        _ => all.map(|own| user(own, "other")).collect(),
+        _ => all.map(|number| user(number, "other")).collect(),
     }
 }
 

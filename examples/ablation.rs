@@ -42,21 +42,24 @@ fn ask(translation: &Translation, without: Option<&String>) -> Answer {
 
 /// What an answer is worth in each respect, the higher the better.
 fn merits(answer: Answer) -> Vec<Option<Rational>> {
-    let claim = answer.certificate.map(|own| own.claim).unwrap_or_default();
+    let claim = answer
+        .certificate
+        .map(|certificate| certificate.claim)
+        .unwrap_or_default();
     let degree = |cases: Option<Vec<Case>>| {
         let values = cases?
             .into_iter()
             .map(|case| polynomial_from_certificate(&case.value));
         values.map(|value| Rational::from(value.degree())).max()
     };
-    let threshold = claim.threshold.map(|own| Rational::from(own.0));
+    let threshold = claim.threshold.map(|number| Rational::from(number.0));
     let upper = threshold
         .as_ref()
         .map_or(degree(claim.upper), |_| Some(Rational::ZERO));
 
     let mut merits = vec![
-        threshold.map(|own| -own),
-        upper.map(|own| -own),
+        threshold.map(|threshold| -threshold),
+        upper.map(|degree| -degree),
         degree(claim.lower),
     ];
     let flags = [claim.tight, claim.endless.is_some()]

@@ -17,6 +17,13 @@ Exit status:
   2  bad usage, or input that cannot be read
   3  unknown";
 
+const REVIEW_STATUSES: &str = "\
+Exit status:
+  0  every limit is proved, or there is none: an increase alone fails nothing
+  1  a limit is refuted
+  2  bad usage, or git or the settings cannot be read
+  3  a limit is undecided";
+
 /// Proves how much more a new version of a C function can cost than the old one.
 #[derive(Parser)]
 #[command(name = "diffcost", version, after_help = STATUSES)]
@@ -211,6 +218,10 @@ pub enum Format {
 
 #[derive(Args)]
 #[command(mut_arg("function", |arg| arg.help("Review only the functions of this name, or OLD=NEW for one that was renamed")))]
+#[command(mut_arg("cost", |arg| arg.help("What is paid for [default: loops, unless the function reaches a call of tick]")))]
+#[command(mut_arg("limit", |arg| arg.help("Fail unless each function is proved to cost at most this much more: a number, or a formula such as 2*n")))]
+#[command(mut_arg("timeout", |arg| arg.help("The time limit of each function [default: 60]")))]
+#[command(after_help = REVIEW_STATUSES)]
 #[command(mut_arg("with", |arg| arg.hide(true)))]
 pub struct Review {
     /// The old revision, or a range: A..B, or A...B to start where B forked from A

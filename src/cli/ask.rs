@@ -84,6 +84,15 @@ impl Product {
     }
 }
 
+/// Whether `path` has the ending of a picture that is not SVG.
+fn is_other_picture(path: &Path) -> bool {
+    let ending = path.extension().unwrap_or_default();
+    let others = ["png", "jpg", "jpeg", "gif", "webp", "pdf", "eps"];
+    others
+        .iter()
+        .any(|other| ending.eq_ignore_ascii_case(other))
+}
+
 /// The report, in the form that `outputs` ask for.
 fn words(findings: &Findings, sources: &[Source], outputs: &Outputs) -> String {
     let sources = Vec::from_iter(sources.iter().map(|source| source.0.clone()));
@@ -104,6 +113,10 @@ pub fn ask(
     outputs: &Outputs,
     reproducer: Option<PathBuf>,
 ) -> Result<Status, Trouble> {
+    if let Some(path) = outputs.plot.as_ref().filter(|path| is_other_picture(path)) {
+        return Err(Trouble::PlotName(path.clone()));
+    }
+
     let manner = Manner {
         keep_program: outputs.emit_lp.is_some(),
         plots: outputs.plot.is_some(),

@@ -41,4 +41,6 @@ pub enum Trouble {
     Shared(&'static str),
     #[error("Coq cannot load a file named {}; use letters, digits and `_`, start with a letter, and end in `.v`", .0.display())]
     CoqName(PathBuf),
+    #[error("a plot is SVG, and {} is named as another format; end its name in `.svg`", .0.display())]
+    PlotName(PathBuf),
 }

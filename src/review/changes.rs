@@ -80,13 +80,14 @@ pub fn find(
 
     let priced = config.shared_prices(request).map(|price| priced(price));
     Ok(Changes {
+        warnings: idle_settings(config, &asked, &revisions, &index, &pairing.changed),
         changed: pairing.changed,
         added,
         removed,
         project: pairing.project,
         unread,
         uncompared,
-        warnings: idle_settings(config, &asked, &revisions, &index),
+
         unnamed: priced
             .filter(|name| !index.has(name))
             .map(String::from)
@@ -94,21 +95,48 @@ pub fn find(
     })
 }
 
-/// A warning for each file of the settings, and each function that is `asked` about, that the repository lacks.
+/// A warning for each setting that applies to nothing, and for each function that is `asked` about and is not there.
 fn idle_settings(
     config: &Config,
     asked: &BTreeSet<&str>,
     revisions: &Revisions,
     index: &Index,
+    changed: &[Pair],
 ) -> Vec<String> {
-    let files = config.functions().filter_map(|(file, _)| file);
-    let absent = files.filter(|file| !revisions.has(file));
-    let absent =
-        absent.map(|file| format!("the settings name {}, which is not there", file.display()));
+    let subjects = || changed.iter().flat_map(|pair| &pair.versions);
+    let is_compared = |name: &str| subjects().any(|subject| subject.function.name == name);
+    let is_compared_in = |file, name: &str| {
+        subjects().any(|subject| subject.file == file && subject.function.name == name)
+    };
 
-    let undefined = asked.iter().filter(|name| !index.has(name));
-    let undefined = undefined.map(|name| format!("no C file has the function `{name}`"));
-    absent.chain(undefined).collect()
+    let mut warnings = Vec::new();
+    for (file, name) in config.functions() {
+        let Some(file) = file else {
+            continue;
+        };
+        let is_elsewhere =
+            index.has(name) && !index.may_define(file, name) && !is_compared_in(file, name);
+        if !revisions.has(file) {
+            warnings.push(format!(
+                "the settings name {}, which is not there",
+                file.display()
+            ));
+        } else if is_elsewhere {
+            warnings.push(format!(
+                "the settings name `{name}` in {}, which does not define it",
+                file.display()
+            ));
+        }
+    }
+
+    let undefined = asked
+        .iter()
+        .filter(|name| !index.has(name) && !is_compared(name));
+    warnings.extend(undefined.map(|name| format!("no C file has the function `{name}`")));
+    warnings.extend(config.excluded_patterns().map(|pattern| {
+        format!("the settings exclude '{pattern}', which is taken as a path and not as a pattern")
+    }));
+    warnings
 }
 
 /// Reads the C files among `changed`, and by itself each header that none of them includes. Then it reads what uses

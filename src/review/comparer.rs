@@ -10,7 +10,7 @@ use super::pool;
 use super::request::Request;
 use crate::api::{Manner, Refusal, Reproduces};
 use crate::frontend::{self, Programs, Project, Ticks, Variant};
-use crate::report::Findings;
+use crate::report::{Excerpt, Findings, Mark};
 use crate::runtime::tuning::{
     CALLER_STAGE_WORK, CALLER_TOKENS, EDITED_STAGE_WORK, EDITED_TOKENS, SHORT_FUNCTION,
 };
@@ -65,22 +65,34 @@ impl Comparer<'_> {
         }
     }
 
-    /// The findings for the function `name` if its question is refused. A wrong setting is shown as its line.
-    fn refused(&self, refusal: Refusal, name: &str, options: &Options) -> Findings {
-        if let Refusal::Frontend(error) = &refusal
-            && let Some((reason, line)) = self.config.locate(error, name)
-        {
-            return Findings {
-                excerpt: Some(line),
-                ..api::unanswered(true, options, reason)
-            };
+    /// The findings for the function of these `names` if its question is refused, with the line at fault in its
+    /// source or in the settings.
+    fn refused(&self, refusal: Refusal, names: &[&str], options: &Options) -> Findings {
+        let (reason, excerpt) = match refusal {
+            Refusal::Other(error) => (error.to_string(), None),
+            Refusal::Frontend(error) => match self.config.locate(&error, names) {
+                Some((reason, line)) => (reason, Some(line)),
+                None => {
+                    let line = error
+                        .span()
+                        .map(|span| Excerpt::new(span.clone(), Mark::Whole));
+                    (error.to_string(), line)
+                }
+            },
+        };
+        Findings {
+            excerpt,
+            ..api::unanswered(true, options, reason)
         }
-
-        api::unanswered(true, options, crate::Error::from(refusal).to_string())
     }
 
-    pub fn compare(&self, pair: &Pair, options: &Options) -> Entry {
+    pub fn compare(&self, pair: &Pair) -> Entry {
         let [old, new] = &pair.versions;
+        let names = [&*new.function.name, &*old.function.name];
+        let options = &self
+            .config
+            .options(self.request, [&new.file, &old.file], names);
+
         let entry = frontend::Entry {
             project: self.project.clone(),
             files: vec![(0, old.number), (1, new.number)],
@@ -96,7 +108,7 @@ impl Comparer<'_> {
         });
         let mut findings = match outcome {
             Ok(Ok(findings)) => findings,
-            Ok(Err(refusal)) => self.refused(refusal, &new.function.name, options),
+            Ok(Err(refusal)) => self.refused(refusal, &names, options),
             Err(reason) => api::unanswered(true, options, reason),
         };
         if let Some(excerpt) = &mut findings.excerpt {

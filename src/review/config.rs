@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use itertools::Itertools;
 use serde::{Deserialize, Deserializer, de};
 use toml::de::DeTable;
 
@@ -73,8 +74,9 @@ pub struct Config {
     #[serde(deserialize_with = "strings")]
     pub include: Vec<String>,
     #[serde(deserialize_with = "strings")]
-    pub define: Vec<String>,
-    exclude: Vec<PathBuf>,
+    define: Vec<String>,
+    #[serde(deserialize_with = "strings")]
+    exclude: Vec<String>,
     #[serde(deserialize_with = "strings")]
     price: Vec<String>,
     #[serde(deserialize_with = "limit")]
@@ -90,9 +92,15 @@ pub struct Config {
     origin: (String, String),
 }
 
+/// `path` without a leading `./`.
+fn from_top(path: &Path) -> &Path {
+    path.strip_prefix(".").unwrap_or(path)
+}
+
+/// The file, if there is one, and the function of a table's key.
 fn split(key: &str) -> (Option<&Path>, &str) {
     match key.rsplit_once(':') {
-        Some((file, name)) => (Some(Path::new(file)), name),
+        Some((file, name)) => (Some(from_top(Path::new(file))), name),
         None => (None, key),
     }
 }
@@ -131,8 +139,8 @@ impl Config {
         })
     }
 
-    /// If `error` is about a value that this file sets for the function `name`: the reason to give, and that line.
-    pub fn locate(&self, error: &frontend::Error, name: &str) -> Option<(String, Excerpt)> {
+    /// If `error` is about a value that this file sets for a function of one of these `names`: the reason to give, and that line.
+    pub fn locate(&self, error: &frontend::Error, names: &[&str]) -> Option<(String, Excerpt)> {
         let frontend::Error::Option {
             option,
             text: wrong,
@@ -153,7 +161,7 @@ impl Config {
         let named = functions
             .into_iter()
             .flatten()
-            .filter(|(key, _)| split(key.get_ref()).1 == name);
+            .filter(|(key, _)| names.contains(&split(key.get_ref()).1));
         let tables = named
             .filter_map(|(_, table)| table.get_ref().as_table())
             .chain([&top]);
@@ -176,9 +184,13 @@ impl Config {
     }
 
     pub fn excludes(&self, file: &Path) -> bool {
-        let covers =
-            |prefix: &PathBuf| file.starts_with(prefix.strip_prefix(".").unwrap_or(prefix));
-        self.exclude.iter().any(covers)
+        let mut prefixes = self.exclude.iter().map(Path::new);
+        prefixes.any(|prefix| file.starts_with(from_top(prefix)))
+    }
+
+    /// What is excluded in a form that looks like a pattern. It is taken as a path.
+    pub fn excluded_patterns(&self) -> impl Iterator<Item = &String> {
+        self.exclude.iter().filter(|path| path.contains(['*', '?']))
     }
 
     /// The functions that have settings, each with its file if one is named.
@@ -189,6 +201,11 @@ impl Config {
     /// The cost model that is asked for every function.
     pub fn cost(&self, request: &Request) -> Option<CostModel> {
         request.options.cost.or(self.cost)
+    }
+
+    /// The macros to define. The command line's come last, and so count.
+    pub fn defines(&self, request: &Request) -> Vec<String> {
+        [&self.define[..], &request.options.defines].concat()
     }
 
     /// The prices that are for every function.
@@ -212,39 +229,50 @@ impl Config {
             .any(|(key, function)| function.limit.is_some() && split(key).1 == name)
     }
 
-    /// The options for the function `name`, which is or was in one of `files`. The command line
-    /// comes first, then the table `file:name`, the table `name`, and the top of the file.
-    pub fn options(&self, request: &Request, files: [&Path; 2], name: &str) -> Options {
-        let mut keys = files
-            .map(|file| format!("{}:{name}", file.display()))
-            .to_vec();
-        keys.dedup();
-        keys.push(name.into());
-        let tables = || keys.iter().filter_map(|key| self.function.get(key));
+    /// The tables for a function that has one of `names` in one of `files`: first those that name the file.
+    fn tables(&self, files: [&Path; 2], names: [&str; 2]) -> Vec<&Function> {
+        let places = files.map(Some).into_iter().chain([None]);
+        let wanted = places.cartesian_product(names).unique();
+        let tables = wanted.flat_map(|wanted| {
+            let all = self.function.iter();
+            all.filter(move |(key, _)| split(key) == wanted)
+        });
+        tables.map(|(_, table)| table).collect()
+    }
+
+    /// The options for a function, given its file and its name in the new revision and in the old. The command line
+    /// comes first, then the function's tables, and the top of the file.
+    pub fn options(&self, request: &Request, files: [&Path; 2], names: [&str; 2]) -> Options {
+        let tables = self.tables(files, names);
+        let tables = || tables.iter().copied();
         let mut options = request.options.clone();
-        options.function = Some(name.into());
+        if names[0] == names[1] {
+            options.function = Some(names[0].into());
+        }
+
         // A certificate records these, so that `check` reads the sources alike.
         options.includes.extend(self.include.iter().cloned());
-        options.defines = [&self.define[..], &options.defines].concat();
+        options.defines = self.defines(request);
+
         options
             .assume
             .extend(tables().flat_map(|table| table.assume.clone()));
         for price in tables().flat_map(|table| &table.price).chain(&self.price) {
-            if !options
+            let is_set = options
                 .prices
                 .iter()
-                .any(|set| priced(set) == priced(price))
-            {
+                .any(|set| priced(set) == priced(price));
+            if !is_set {
                 options.prices.push(price.clone());
             }
         }
+
         let limit = tables().find_map(|table| table.limit.as_ref());
         options.limit = options.limit.or(limit.or(self.limit.as_ref()).cloned());
-        options.strict |= tables().find_map(|table| table.strict).or(self.strict) == Some(true);
-        options.cost = options
-            .cost
-            .or(tables().find_map(|table| table.cost))
-            .or(self.cost);
+        let strict = tables().find_map(|table| table.strict);
+        options.strict |= strict.or(self.strict) == Some(true);
+        let cost = tables().find_map(|table| table.cost);
+        options.cost = options.cost.or(cost).or(self.cost);
         let timeout = request.timeout.or(tables().find_map(|table| table.timeout));
         options.timeout = timeout.or(self.timeout).unwrap_or(options.timeout);
         options

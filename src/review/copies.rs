@@ -113,7 +113,7 @@ impl<'a> Copies<'a> {
         let includes = given.chain(configured).map(|path| self.moved(side, &path));
         Ok(Setting {
             includes: includes.map(|path| path.display().to_string()).collect(),
-            defines: [&self.config.define[..], &options.defines].concat(),
+            defines: self.config.defines(self.request),
             ..Setting::default()
         })
     }
@@ -158,7 +158,7 @@ impl<'a> Copies<'a> {
             let text = text::read(&copy, u32::MAX.into());
             text.map_or(true, |text| mentions(&text, name))
         };
-        let in_words = |error: frontend::Error| match self.config.locate(&error, "") {
+        let in_words = |error: frontend::Error| match self.config.locate(&error, &[]) {
             Some((reason, _)) => reason,
             None => self.relative(&error.to_string()),
         };

@@ -15,8 +15,12 @@ pub enum Error {
         command: &'static str,
         message: String,
     },
-    #[error("`{0}` is not a revision of this repository; a shallow clone may lack it")]
-    Revision(String),
+    #[error(
+        "this is not the work tree of a git repository; go to one, or give two files to `diffcost compare`"
+    )]
+    NoRepository,
+    #[error("`{name}` is not a revision of this repository; {advice}")]
+    Revision { name: String, advice: &'static str },
     #[error("{} has a conflict, so nothing is staged for it; resolve that and add it", .0.display())]
     Unmerged(PathBuf),
     #[error("what is staged is the new side, so no new revision can be named")]

@@ -89,7 +89,13 @@ impl Repository {
     /// The one that holds `folder`.
     pub fn discover(folder: &Path) -> Result<Self, Error> {
         folder.metadata().map_err(Error::at(folder))?;
-        let top = output(folder, "rev-parse", &["--show-toplevel"])?;
+        let top =
+            output(folder, "rev-parse", &["--show-toplevel"]).map_err(|error| match error {
+                Error::Git { message, .. } if message.contains("not a git repository") => {
+                    Error::NoRepository
+                }
+                other => other,
+            })?;
         let root = path(top.strip_suffix(b"\n").unwrap_or(&top));
         Ok(Self { root })
     }
@@ -106,7 +112,7 @@ impl Repository {
             return Ok((from.into(), Some(to.into())));
         }
         let fork = output(&self.root, "merge-base", &["--end-of-options", from, to]);
-        let fork = fork.map_err(|_| Error::Revision(base.into()))?;
+        let fork = fork.map_err(|_| self.no_revision(base))?;
         Ok((
             String::from_utf8_lossy(&fork).trim().into(),
             Some(to.into()),
@@ -118,8 +124,29 @@ impl Repository {
         let name = format!("{revision}^{{tree}}");
         let arguments = ["--verify", "--quiet", "--end-of-options", &name];
         let tree = output(&self.root, "rev-parse", &arguments);
-        let tree = tree.map_err(|_| Error::Revision(revision.into()))?;
+        let tree = tree.map_err(|_| self.no_revision(revision))?;
         Ok(String::from_utf8_lossy(&tree).trim().into())
+    }
+
+    /// The error for a `name` that git does not know, with its likeliest cause.
+    fn no_revision(&self, name: &str) -> Error {
+        let is_shallow = || {
+            output(&self.root, "rev-parse", &["--is-shallow-repository"])
+                .is_ok_and(|answer| answer.starts_with(b"true"))
+        };
+        let advice = if name == "HEAD" {
+            "nothing is committed yet, so there is no old version"
+        } else if Path::new(name).exists() {
+            "a review takes revisions, and `diffcost compare` takes files"
+        } else if is_shallow() {
+            "this clone is shallow, and `git fetch --unshallow` brings the rest"
+        } else {
+            "check its spelling, or fetch it"
+        };
+        Error::Revision {
+            name: name.into(),
+            advice,
+        }
     }
 
     /// The object name of the tree that has no file.

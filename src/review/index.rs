@@ -47,6 +47,12 @@ impl Index {
         self.outer.contains_key(name) || self.inner.contains_key(name)
     }
 
+    /// Whether the file at `path` may define `name`.
+    pub fn may_define(&self, path: &Path, name: &str) -> bool {
+        let mut files = self.having(&self.outer, name).chain(self.pasting(name));
+        files.any(|file| file == path)
+    }
+
     /// `files`, and all that may include them, however indirectly.
     pub fn with_includers(&self, files: impl IntoIterator<Item = PathBuf>) -> BTreeSet<PathBuf> {
         let (mut pending, mut found, mut names) =

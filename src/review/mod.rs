@@ -90,12 +90,7 @@ fn run(mut request: Request) -> Result<Report, Error> {
         config: &config,
     };
     let mut functions = pool::map("comparing", request.jobs(), &changes.changed, |pair| {
-        let [old, new] = &pair.versions;
-        let mut options = config.options(request, [&new.file, &old.file], &new.function.name);
-        if old.function.name != new.function.name {
-            options.function.clone_from(&request.options.function);
-        }
-        comparer.compare(pair, &options)
+        comparer.compare(pair)
     });
     functions.sort_by_cached_key(Entry::rank);
 

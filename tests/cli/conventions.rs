@@ -111,7 +111,7 @@ fn the_hook_passes_a_first_commit() {
     let hooks = include_str!("../../.pre-commit-hooks.yaml");
     let entry = hooks
         .lines()
-        .find_map(|own| own.strip_prefix("  entry: diffcost "))
+        .find_map(|line| line.strip_prefix("  entry: diffcost "))
         .unwrap();
     let folder = Folder::repository();
     folder.write("f.c", counting("n"));
@@ -154,8 +154,8 @@ fn each_setting_that_init_suggests_is_valid() {
     let written = folder.read("diffcost.toml");
     let lines = written
         .lines()
-        .filter_map(|own| own.strip_prefix("# "))
-        .filter(|own| own.contains(" = ") || own.starts_with('['));
+        .filter_map(|line| line.strip_prefix("# "))
+        .filter(|line| line.contains(" = ") || line.starts_with('['));
     folder.write("diffcost.toml", Vec::from_iter(lines).join("\n"));
     folder
         .line("review")

@@ -84,7 +84,7 @@ fn colour_is_for_terminals_and_yields_to_no_color() {
         command
             .env_remove("NO_COLOR")
             .env_remove("CLICOLOR_FORCE")
-            .envs(settings.iter().map(|own| (own, "1")));
+            .envs(settings.iter().map(|name| (name, "1")));
         finish(command.args(["bound", "none.c"]))
             .err
             .contains('\x1b')
@@ -128,4 +128,40 @@ fn a_bad_setting_is_shown_as_its_line() {
         .exits(2)
         .complains("--> diffcost.toml:2:1")
         .complains("2 | limt = 3");
+}
+
+#[test]
+fn a_review_shows_the_line_that_it_cannot_read() {
+    let folder = Folder::changing(
+        &[("a.c", "void f(int n) {}\n")],
+        &[("a.c", "void f(int n) {\n  n++ }\n")],
+    );
+    folder
+        .line("review")
+        .exits(0)
+        .prints("code       2 | n++ }\n");
+}
+
+#[test]
+fn a_review_without_revisions_says_what_to_do() {
+    for command in ["review", "init"] {
+        let run = Folder::new().line(command).exits(2);
+        run.complains("error: this is not the work tree of a git repository\n");
+    }
+
+    let folder = Folder::repository();
+    folder.write("a.c", "");
+    folder
+        .line("review")
+        .exits(2)
+        .complains("help: nothing is committed yet");
+    folder.commit();
+    folder
+        .line("review a.c")
+        .exits(2)
+        .complains("help: a review takes revisions");
+    folder
+        .line("review HEAD^")
+        .exits(2)
+        .complains("help: check its spelling");
 }

@@ -215,3 +215,43 @@ fn a_changed_file_with_no_comparison_is_listed() {
     let run = run.prints("not compared table.inc (no C file that was read includes it)");
     assert!(!run.out.contains("saved.c"), "{}", run.out);
 }
+
+#[test]
+fn a_limit_applies_however_its_file_is_spelt() {
+    for key in ["src/a.c:f", "./src/a.c:f", "src//a.c:f", "src/./a.c:f"] {
+        let folder = squaring("src/a.c", "@", &[]);
+        folder.write("diffcost.toml", format!("[function.'{key}']\nlimit = 0\n"));
+        let report = folder.line("review --json").exits(1).json();
+        assert_eq!(report["warnings"], serde_json::json!([]), "{key}");
+    }
+}
+
+#[test]
+fn a_limit_in_a_file_that_only_calls_the_function_gets_a_warning() {
+    let folder = squaring("a.c", "@", &[("b.c", "void g(int n) { f(n); }\n")]);
+    folder.write("diffcost.toml", "[function.'b.c:f']\nlimit = 0\n");
+    says(&folder, "", "in b.c, which does not define it");
+}
+
+#[test]
+fn a_renamed_function_keeps_the_limit_of_either_name() {
+    let renamed = SQUARE.replace("void f", "void g");
+    let folder = Folder::changing(&[("a.c", LINEAR)], &[("a.c", &renamed)]);
+    for key in ["f", "g", "a.c:f"] {
+        folder.write("diffcost.toml", format!("[function.'{key}']\nlimit = 0\n"));
+        let report = folder.line("review --function f=g --json").exits(1).json();
+        assert_eq!(report["warnings"], serde_json::json!([]), "{key}");
+    }
+}
+
+#[test]
+fn what_is_excluded_is_a_path_and_a_pattern_gets_a_warning() {
+    let folder = squaring("src/a.c", "@", &[]);
+    folder.write("diffcost.toml", "exclude = 'src'\n");
+    says(&folder, "--limit 0", "the settings exclude it");
+    folder.write("diffcost.toml", "exclude = ['src/*.c']\n");
+    folder
+        .line("review --limit 0")
+        .exits(1)
+        .prints("taken as a path and not as a pattern");
+}

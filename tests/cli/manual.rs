@@ -12,10 +12,10 @@ fn commands(page: &str) -> Vec<(String, String)> {
     let blocks = text
         .split("```console")
         .skip(1)
-        .filter_map(|own| own.split("```").next());
-    let commands = blocks.flat_map(|own| own.split("\n$ ").skip(1));
-    let parts = |own: &str| {
-        let (command, output) = own.split_once('\n').unwrap_or((own, ""));
+        .filter_map(|rest| rest.split("```").next());
+    let commands = blocks.flat_map(|block| block.split("\n$ ").skip(1));
+    let parts = |text: &str| {
+        let (command, output) = text.split_once('\n').unwrap_or((text, ""));
         (command.into(), output.trim_end().into())
     };
     commands.map(parts).collect()

@@ -5,7 +5,7 @@ use crate::support::{Folder, example_pairs};
 /// The texts of an SVG file.
 fn texts(svg: &str) -> Vec<&str> {
     svg.split("</text>")
-        .filter_map(|own| Some(own.rsplit_once('>')?.1.trim()))
+        .filter_map(|part| Some(part.rsplit_once('>')?.1.trim()))
         .collect()
 }
 
@@ -59,9 +59,9 @@ fn no_edge_of_a_drawing_has_a_label() {
         .line("compare old.c new.c --dot -")
         .exits(0)
         .out;
-    let mut edges = drawing.lines().filter(|own| own.contains(" -> "));
+    let mut edges = drawing.lines().filter(|line| line.contains(" -> "));
     assert!(
-        drawing.contains("pay 1") && edges.all(|own| !own.contains("label")),
+        drawing.contains("pay 1") && edges.all(|edge| !edge.contains("label")),
         "{drawing}"
     );
 }
@@ -70,7 +70,7 @@ fn no_edge_of_a_drawing_has_a_label() {
 fn an_explanation_has_the_main_cases_and_the_rest_on_request() {
     let (_, tiling) = example_pairs("piecewise")
         .into_iter()
-        .find(|own| own.0 == "tiling")
+        .find(|pair| pair.0 == "tiling")
         .unwrap();
     let lines = |option| {
         Folder::new()
@@ -90,4 +90,12 @@ fn an_explanation_calls_a_ghost_by_its_term() {
         "bound - --explain",
     );
     run.prints("potential      log2(n)").prints("1 | void f");
+}
+
+#[test]
+fn a_plot_is_not_written_under_the_name_of_another_format() {
+    let folder = Folder::with_pair();
+    let run = folder.line("compare old.c new.c --plot cost.PNG").exits(2);
+    run.complains("help: end its name in `.svg`");
+    assert!(!folder.path("cost.PNG").exists());
 }

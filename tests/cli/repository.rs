@@ -14,9 +14,14 @@ fn answers(folder: &Folder, options: &str) -> Value {
         .line(format!("review --json {options}").trim_end())
         .json();
     let all = report["functions"].as_array().unwrap().iter();
-    all.map(|own| (own["function"].as_str().unwrap().to_owned(), own.clone()))
-        .collect::<serde_json::Map<_, _>>()
-        .into()
+    all.map(|entry| {
+        (
+            entry["function"].as_str().unwrap().to_owned(),
+            entry.clone(),
+        )
+    })
+    .collect::<serde_json::Map<_, _>>()
+    .into()
 }
 
 #[test]

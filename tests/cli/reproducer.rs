@@ -13,7 +13,7 @@ fn assert_reproduces(folder: &Folder, run: &Run) {
     assert!(folder.path("r.c").exists(), "{run:?}");
     let printed = folder.reproduce("r.c");
     if run.err.is_empty() {
-        let [old, new] = ["old_cost", "new_cost"].map(|own| witness[own].as_str().unwrap());
+        let [old, new] = ["old_cost", "new_cost"].map(|field| witness[field].as_str().unwrap());
         assert_eq!(printed, format!("old {old}\nnew {new}\n"));
     } else {
         let costs = printed.trim_end().replace('\n', ", ");
@@ -57,7 +57,7 @@ fn for_the_pairs_with_data() {
 fn confirm(text: &str, options: &str) {
     println!("{text}");
     let headers = ["ctype", "stdio", "stdlib", "string", "strings"]
-        .map(|own| format!("#include <{own}.h>\n"));
+        .map(|header| format!("#include <{header}.h>\n"));
     let folder = Folder::with_edit(&format!(
         "#define _GNU_SOURCE\n{}{text}\n",
         headers.concat()
@@ -138,7 +138,7 @@ fn for_the_librarys_functions() {
     );
     let classes =
         "alnum alpha blank cntrl digit graph lower print punct space upper xdigit".split(' ');
-    let tests = String::from_iter(classes.map(|own| format!("see(!is{own}(c));")));
+    let tests = String::from_iter(classes.map(|class| format!("see(!is{class}(c));")));
     confirm_values(
         "",
         &format!("for (int c = -1; c < 256; c++) {{ {tests} see(tolower(c)); see(toupper(c)); }}"),

@@ -253,7 +253,7 @@ fn slips_are_named() {
     Folder::new()
         .line("review")
         .exits(2)
-        .complains("git rev-parse: ");
+        .complains("not the work tree of a git repository");
     let folder = Folder::repository();
     folder.write("a.c", function("f", "n"));
     folder.commit();

@@ -14,7 +14,7 @@ fn bounds(text: &str) -> (Vec<String>, String) {
     let cases = answer["upper"].as_array().into_iter().flatten();
     (
         cases
-            .map(|own| own["value"].as_str().unwrap().into())
+            .map(|case| case["value"].as_str().unwrap().into())
             .collect(),
         answer["assumptions"].to_string(),
     )
@@ -60,7 +60,10 @@ fn a_size_of_the_data_bounds_a_loop() {
         ),
     ] {
         let (values, assumptions) = bounds(text);
-        assert!(values.iter().any(|own| own == bound), "{text}: {values:?}");
+        assert!(
+            values.iter().any(|value| value == bound),
+            "{text}: {values:?}"
+        );
         assert!(assumptions.contains(assumption), "{text}: {assumptions}");
     }
 }
@@ -76,7 +79,7 @@ fn a_size_does_not_bound_a_loop_that_may_pass_it() {
     ] {
         let (values, _) = bounds(text);
         assert!(
-            values.is_empty() || values.iter().any(|own| own.contains("rounds(")),
+            values.is_empty() || values.iter().any(|value| value.contains("rounds(")),
             "{text}: {values:?}"
         );
     }
@@ -99,7 +102,7 @@ fn each_regression_is_refuted_by_a_small_checked_example() {
             .as_str()
             .unwrap()
             .parse::<u64>()
-            .is_ok_and(|own| own < 100);
+            .is_ok_and(|threshold| threshold < 100);
         assert!(is_small || small["data"].is_null(), "{name}: {small}");
 
         let check = |old: usize, new: usize| {

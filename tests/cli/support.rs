@@ -26,16 +26,16 @@ pub fn example_pairs(folder: &str) -> Vec<(String, Vec<String>)> {
         .join("examples")
         .join(folder);
     let table = fs::read_to_string(folder.join("expected.tsv")).unwrap();
-    let mut rows = table.lines().map(|own| Vec::from_iter(own.split('\t')));
+    let mut rows = table.lines().map(|line| Vec::from_iter(line.split('\t')));
     let column = rows
         .next()
         .unwrap()
         .iter()
-        .position(|&own| own == "options");
+        .position(|&heading| heading == "options");
     let pair = |row: Vec<&str>| {
         let files =
-            ["old.c", "new.c"].map(|own| folder.join(row[0]).join(own).display().to_string());
-        let options = shlex::split(column.map_or("", |own| row[own])).unwrap();
+            ["old.c", "new.c"].map(|file| folder.join(row[0]).join(file).display().to_string());
+        let options = shlex::split(column.map_or("", |column| row[column])).unwrap();
         (
             row[0].into(),
             [vec!["compare".into()], files.into(), options].concat(),
@@ -102,7 +102,7 @@ impl Folder {
         for (version, name) in ["old.c", "new.c"].into_iter().enumerate() {
             let parts = text
                 .split(['«', '»'])
-                .map(|own| own.split('¦').nth(version).unwrap_or(own));
+                .map(|part| part.split('¦').nth(version).unwrap_or(part));
             folder.write(name, String::from_iter(parts));
         }
         folder
