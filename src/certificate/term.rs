@@ -119,11 +119,9 @@ impl Law {
         let read = |text: &str| sum(text, &letters);
         Schema {
             parameters: parameters.len(),
-            terms: Vec::from_iter(
-                terms
-                    .iter()
-                    .map(|own| (own.0, own.1.split(", ").map(read).collect())),
-            ),
+            terms: Vec::from_iter(terms.iter().map(|&(function, arguments)| {
+                (function, arguments.split(", ").map(read).collect())
+            })),
             premises: premises.iter().copied().map(read).collect(),
             conclusion: read(conclusion),
         }

@@ -89,7 +89,7 @@ impl Measures {
                 .model
                 .ensures
                 .iter()
-                .map(|own| facts_of(own))
+                .map(|facts| facts_of(facts))
                 .collect(),
         };
         Some((annotation, all.map(|at| annotator.invariant(at)).collect()))
@@ -137,8 +137,11 @@ impl<'a> Annotator<'a> {
 
     fn steps(&mut self, piece: usize) -> Option<Vec<Vec<Slot<'a>>>> {
         let graph: &'a Graph = &self.measures.graph;
-        let own = &graph.pieces[piece];
-        let trees = own.steps.iter().zip(graph.model.leaving(own.location.0));
+        let source = &graph.pieces[piece];
+        let trees = source
+            .steps
+            .iter()
+            .zip(graph.model.leaving(source.location.0));
         let slots =
             trees.map(|(tree, action)| self.slots((piece, action.facts()), tree, Self::edge));
         slots.collect()
@@ -172,8 +175,9 @@ impl<'a> Annotator<'a> {
 
         let (mut potentials, mut descent, mut conjectures) = ([None, None], Vec::new(), Vec::new());
         let paying = measures.potentials.iter().filter(|_| graph.is_live(edge));
-        for own in paying.flatten() {
-            potentials[own.side as usize] = Some(prove(&own.slack(edge), &own.supports[index])?);
+        for potential in paying.flatten() {
+            potentials[potential.side as usize] =
+                Some(prove(&potential.slack(edge), &potential.supports[index])?);
         }
         if let (Some(ranking), Some(target)) = (&measures.ranking, edge.target) {
             let (supports, before) = (&ranking.descents[index], &ranking.ranks[edge.source]);
@@ -280,7 +284,7 @@ impl<'a> Annotator<'a> {
             invariant,
             dead: piece.dead,
             terms: terms
-                .map(|(ghost, own)| (term(&own), polynomial(&ghost.into())))
+                .map(|(ghost, defined)| (term(&defined), polynomial(&ghost.into())))
                 .collect(),
             reserve: reserve(Side::Upper).unwrap_or_default(),
             anti_reserve: reserve(Side::Lower).unwrap_or_default(),
@@ -289,8 +293,8 @@ impl<'a> Annotator<'a> {
             rank: measures.ranking.as_deref().map(rank),
             steps: steps.collect::<Option<_>>()?,
             progress: match measures.progress_of(index) {
-                Some(own) => Some(tree(
-                    defining_nodes(&[], &own.quotients),
+                Some(proved) => Some(tree(
+                    defining_nodes(&[], &proved.quotients),
                     progress,
                     numbering,
                     take,

@@ -38,7 +38,7 @@ pub fn write(problem: &Problem, setting: &Setting, findings: &Findings) -> Optio
         .map(|bound| &bound.terms);
     claim.terms = symbolic
         .chain([&findings.terms])
-        .max_by_key(|own| own.len())?
+        .max_by_key(|terms| terms.len())?
         .iter()
         .map(term)
         .collect();
@@ -139,8 +139,8 @@ impl Writer<'_> {
         proof: &mut format::Proof,
     ) -> Option<()> {
         if let Some(witness) = &findings.witness {
-            let (own, runs) = runs::write_witness(&self.layout, witness)?;
-            (claim.witness, proof.runs) = (Some(own), runs);
+            let (stated, runs) = runs::write_witness(&self.layout, witness)?;
+            (claim.witness, proof.runs) = (Some(stated), runs);
             claim.refuted = findings.refuted.as_ref().map(polynomial);
         }
         for termination in findings.termination.iter().flat_map(|all| all.iter()) {

@@ -84,7 +84,10 @@ fn combinations(node: &mut Node<Step>) -> Vec<&mut Combination> {
 
 /// The numbers of the facts that `combination` uses.
 fn facts(combination: &mut Combination) -> impl Iterator<Item = &mut usize> {
-    let products = combination.products.iter_mut().flat_map(|own| &mut own.1);
+    let products = combination
+        .products
+        .iter_mut()
+        .flat_map(|(_, factors)| factors);
     let equalities = combination.equalities.iter_mut();
     products.chain(equalities.flat_map(|(first, second, _)| [first, second]))
 }

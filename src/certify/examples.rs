@@ -52,7 +52,7 @@ impl<'t> Used<'t> {
         let names = BTreeMap::from_iter(
             self.0
                 .iter()
-                .map(|(shape, own)| (shape, Vec::from_iter(own))),
+                .map(|(shape, members)| (shape, Vec::from_iter(members))),
         );
         let mut rows = Vec::<(Fill, i128, i128)>::new();
         for ((object, name, index), value) in trial.cells.iter().sorted_by_key(|own| &own.0) {
@@ -102,7 +102,7 @@ pub fn add_examples(certificate: &mut Certificate, model: &Concrete, trials: &[&
         used.0
             .keys()
             .copied()
-            .filter(|own| !model.roots.contains(own)),
+            .filter(|shape| !model.roots.contains(shape)),
     );
     let example = |trial: &&Trial| {
         let objects = trial.objects[model.roots.len()..].iter();
@@ -111,7 +111,10 @@ pub fn add_examples(certificate: &mut Certificate, model: &Concrete, trials: &[&
             costs: (number(trial.runs[0].cost), number(trial.runs[1].cost)),
             objects: objects
                 .map(|&(shape, length)| {
-                    (others.partition_point(|&own| own < shape), length as usize)
+                    (
+                        others.partition_point(|&other| other < shape),
+                        length as usize,
+                    )
                 })
                 .collect(),
             fills: used.fills(trial),
@@ -128,11 +131,11 @@ pub fn add_examples(certificate: &mut Certificate, model: &Concrete, trials: &[&
                 .assume_too(&Vec::from_iter(assumptions.iter().cloned()));
         }
         model.code[version].embed(
-            |own| runs().any(|run| run.functions.contains(&own)),
-            |own| runs().any(|run| run.statics.contains(&own)),
+            |function| runs().any(|run| run.functions.contains(&function)),
+            |index| runs().any(|run| run.statics.contains(&index)),
         )
     });
-    let shapes = |all: &[usize]| all.iter().map(|&own| used.shape(model, own)).collect();
+    let shapes = |all: &[usize]| all.iter().map(|&shape| used.shape(model, shape)).collect();
     certificate.problem.concrete = Some(format::Concrete {
         roots: shapes(&model.roots),
         shapes: shapes(&others),

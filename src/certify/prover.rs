@@ -171,11 +171,11 @@ impl<'a> Prover<'a> {
         };
 
         let lemmas = lemmas.iter().map(|&fact| &self.lemmas[fact - self.given]);
-        let splits = lemmas.clone().map(|own| match own {
+        let splits = lemmas.clone().map(|derived| match derived {
             Derived::Cut(fact, _) => Node::Split(polynomial(fact)),
-            Derived::Law(own, premises) => Node::Law {
-                name: own.law,
-                values: own.values.iter().map(polynomial).collect(),
+            Derived::Law(instance, premises) => Node::Law {
+                name: instance.law,
+                values: instance.values.iter().map(polynomial).collect(),
                 premises: premises.iter().map(spell).collect(),
             },
         });
@@ -247,27 +247,27 @@ impl<'a> Prover<'a> {
 
     /// Adds a fact of which `proof` shows that it is at least `least`, which is above -1.
     fn add_lemma(&mut self, fact: &Polynomial, mut proof: Proof, least: &Rational) -> usize {
-        let own = self.facts.len();
-        proof.products.push((Rational::ONE, vec![own]));
+        let lemma = self.facts.len();
+        proof.products.push((Rational::ONE, vec![lemma]));
         let refutation = Proof::of(proof.scaled(&(least + Rational::ONE).recip()));
         self.facts.push(self.atoms.linear(fact));
         self.lemmas.push(Derived::Cut(fact.clone(), refutation));
-        own
+        lemma
     }
 
     fn replay(&mut self) {
         for hint in std::mem::take(&mut self.hints) {
             match hint {
                 Lemma::Cut(fact) => drop(self.fact(fact)),
-                Lemma::Law(own) => {
-                    let premises = own
+                Lemma::Law(instance) => {
+                    let premises = instance
                         .premises
                         .iter()
                         .map(|premise| self.derive(premise))
                         .collect::<Option<_>>();
                     if let Some(premises) = premises.filter(|_| self.contradiction.is_none()) {
-                        self.facts.push(self.atoms.linear(&own.conclusion));
-                        self.lemmas.push(Derived::Law(own, premises));
+                        self.facts.push(self.atoms.linear(&instance.conclusion));
+                        self.lemmas.push(Derived::Law(instance, premises));
                     }
                 }
                 Lemma::Product(a, b) => {

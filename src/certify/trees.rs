@@ -69,6 +69,6 @@ pub fn defining_nodes<L>(terms: &[(Var, Term)], quotients: &[(Var, Floor)]) -> V
         dividend: polynomial(&(&floor.dividend).into()),
         divisor: number(&floor.divisor),
     };
-    let terms = terms.iter().map(|own| Node::Term(term(&own.1)));
+    let terms = terms.iter().map(|(_, defined)| Node::Term(term(defined)));
     terms.chain(quotients.iter().map(node)).collect()
 }

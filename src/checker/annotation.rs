@@ -64,10 +64,10 @@ pub(super) fn annotation<'a>(
     let system = get("system", &problem.systems, written.system).rule(Rule::Annotation)?;
     let ghosts = written.ghosts;
     Limit::Variables.admit(ghosts).rule(Rule::Annotation)?;
-    let facts = |own: &Vec<_>| {
+    let facts = |list: &Vec<_>| {
         format
             .since_second("`ensures`")
-            .and_then(|()| meter.read_all(own, |_| true))
+            .and_then(|()| meter.read_all(list, |_| true))
     };
     let ensures = written
         .ensures
@@ -183,7 +183,7 @@ impl<'a> Annotation<'a> {
         facts
             .map(|fact| {
                 self.meter
-                    .substitute(fact, &|own| Some(or_zero(values, own)))
+                    .substitute(fact, &|index| Some(or_zero(values, index)))
             })
             .collect()
     }

@@ -66,16 +66,16 @@ impl Checker<'_> {
         .within(Part::Precision)
     }
 
-    /// The joint proof's part if it has one, or else the proof's `own`; and the systems that it is about.
+    /// The joint proof's part if it has one, or else the `separate` one; and the systems that it is about.
     fn part<'a, T>(
         &'a self,
-        own: &'a Option<T>,
+        separate: &'a Option<T>,
         difference: Option<(&'a Checker, &'a Joint)>,
         part: fn(&Joint) -> &Option<T>,
     ) -> (&'a Checker<'a>, &'a Option<T>) {
         match difference {
             Some((checker, joint)) if part(joint).is_some() => (checker, part(joint)),
-            _ => (self, own),
+            _ => (self, separate),
         }
     }
 

@@ -21,7 +21,7 @@ pub(super) struct Task<'a> {
     /// Whether the new version is to end wherever the old one does.
     pub is_ranked: bool,
     /// What is to be proved, if the programs are a procedure's.
-    pub own: Option<&'a Statement>,
+    pub goal: Option<&'a Statement>,
 }
 
 impl<'a> Task<'a> {
@@ -38,13 +38,13 @@ impl<'a> Task<'a> {
 
     /// Gives the new version a variable of its own for each parameter that is apart.
     pub fn enter(&self, meter: &Meter, machine: &mut Machine) -> Result<(), Fault> {
-        let Some(own) = self.own else {
+        let Some(goal) = self.goal else {
             return Ok(());
         };
-        meter.work(own.parameters)?;
-        for parameter in 0..own.parameters {
+        meter.work(goal.parameters)?;
+        for parameter in 0..goal.parameters {
             let fresh = machine.facts.fresh();
-            if own.apart.contains(&parameter) && parameter < self.programs[1].variables {
+            if goal.apart.contains(&parameter) && parameter < self.programs[1].variables {
                 machine.set(machine.number(Runner::New, parameter), fresh.into())?;
             }
         }
@@ -53,11 +53,11 @@ impl<'a> Task<'a> {
 
     /// At the exit, the results that are to be the same are identical.
     pub fn leave(&self, meter: &Meter, machine: &Machine) -> Result<(), Fault> {
-        let Some(own) = self.own else {
+        let Some(goal) = self.goal else {
             return Ok(());
         };
-        for &result in &own.same {
-            let place = own.parameters.saturating_add(result);
+        for &result in &goal.same {
+            let place = goal.parameters.saturating_add(result);
             require(
                 self.programs
                     .iter()
@@ -76,7 +76,7 @@ impl<'a> Task<'a> {
         require(position.at[old] != EXIT, Fault::AtExit)?;
         require(self.programs[0].never_refunds, Fault::MayRefund)?;
         require(
-            self.own.is_none_or(|statement| statement.same.is_empty()),
+            self.goal.is_none_or(|statement| statement.same.is_empty()),
             Fault::Missing("the old version's result"),
         )?;
         (position.at[old], position.moved[old]) = (EXIT, true);
@@ -93,7 +93,7 @@ impl<'a> Task<'a> {
         require(!self.is_ranked || runner == Runner::Old, Fault::NotPaired)?;
         let mut outputs = [call.cost]
             .into_iter()
-            .chain(call.results.iter().map(|own| own.0));
+            .chain(call.results.iter().map(|&(output, _)| output));
         outputs.try_for_each(|output| machine.choose(runner, output))
     }
 
@@ -112,7 +112,7 @@ impl<'a> Task<'a> {
             self.bare_call(machine, Runner::Old)?,
             self.bare_call(machine, Runner::New)?,
         ];
-        let [old, new] = calls.map(|own| own.0);
+        let [old, new] = calls.map(|(call, _)| call);
         require(old.procedure == new.procedure, Fault::NotPaired)?;
         let statement = get(
             "procedure",
@@ -133,11 +133,11 @@ impl<'a> Task<'a> {
                 machine.number(runner, call.cost),
                 variable(first + version).into(),
             )?;
-            for &(own, result) in &call.results {
+            for &(output, result) in &call.results {
                 require(result < statement.results, Fault::NoSuch("result", result))?;
                 let is_own = runner == Runner::New && !statement.same.contains(&result);
                 let value = variable(first + 2 + usize::from(is_own) * statement.results + result);
-                machine.set(machine.number(runner, own), value.into())?;
+                machine.set(machine.number(runner, output), value.into())?;
             }
             (
                 machine.position.at[runner as usize],
@@ -163,11 +163,11 @@ fn equal_arguments(
             })
     };
     let argument = |index| {
-        let own = read(Runner::Old, old, index)?;
+        let value = read(Runner::Old, old, index)?;
         if !statement.apart.contains(&index) {
-            meter.identical(&own, &*read(Runner::New, new, index)?)?;
+            meter.identical(&value, &*read(Runner::New, new, index)?)?;
         }
-        Ok(own)
+        Ok(value)
     };
     (0..statement.parameters).map(argument).collect()
 }

@@ -75,7 +75,7 @@ impl<'a> Version<'a> {
         })
     }
 
-    fn own<'t, T>(&self, old: &'t T, new: &'t T) -> &'t T {
+    fn pick<'t, T>(&self, old: &'t T, new: &'t T) -> &'t T {
         if self.is_new { new } else { old }
     }
 
@@ -88,14 +88,15 @@ impl<'a> Version<'a> {
         );
         let cost = execute(self.meter, &self.functions, memory, &input).rule(Rule::Execute)?;
 
-        let stated = self.own(&example.costs.0, &example.costs.1);
-        let agrees = value(stated).and_then(|own| require(own == cost, Fault::OtherCost(cost)));
+        let stated = self.pick(&example.costs.0, &example.costs.1);
+        let agrees =
+            value(stated).and_then(|stated| require(stated == cost, Fault::OtherCost(cost)));
         agrees.rule(Rule::Example).and(Ok(stated.0.clone()))
     }
 
     /// The bytes of this many elements of a shape.
     fn bytes(&self, shape: &Shape, elements: usize) -> i128 {
-        (*self.own(&shape.sizes.0, &shape.sizes.1) as i128)
+        (*self.pick(&shape.sizes.0, &shape.sizes.1) as i128)
             .saturating_mul(elements as i128)
             .min(1 << 96)
     }
@@ -114,14 +115,14 @@ impl<'a> Version<'a> {
     /// The memory at the start.
     fn memory(&self, example: &Example) -> Result<Memory, Fault> {
         let mut memory = Memory::default();
-        for own in &self.code.statics {
-            let object = self.create(&mut memory, true, Kind::Lasting, own.size as i128)?;
-            self.meter.step(own.cells.len())?;
-            for (offset, scalar, first) in &own.cells {
+        for written in &self.code.statics {
+            let object = self.create(&mut memory, true, Kind::Lasting, written.size as i128)?;
+            self.meter.step(written.cells.len())?;
+            for (offset, scalar, first) in &written.cells {
                 let first = first.as_ref().map(value).transpose()?;
                 memory.store(*scalar, (object, *offset as i128), first)?;
             }
-            if own.constant {
+            if written.constant {
                 memory.protect(object)?;
             }
         }
@@ -147,7 +148,7 @@ impl<'a> Version<'a> {
         let shape = get("object", objects, fill.object)?;
         let member = get("member", &shape.members, fill.member)?;
         let (first, step) = (value(&fill.first)?, value(&fill.step)?);
-        let Some((offset, scalar)) = *self.own(&member.old, &member.new) else {
+        let Some((offset, scalar)) = *self.pick(&member.old, &member.new) else {
             return Ok(());
         };
         self.meter.step(fill.count)?;

@@ -58,9 +58,9 @@ pub(super) fn function(written: &certificate::Function) -> Result<Function, Faul
                 .map(|term| Ok((value(&term.0)?, term.1.clone())));
             terms.collect::<Result<Sum, Fault>>()
         };
-        let variable = |own| {
-            set = set.max(own);
-            own
+        let variable = |target| {
+            set = set.max(target);
+            target
         };
         // What cannot be read stops only a run that comes to it.
         let stuck = |_| Operation::Assume(vec![(-1, Vec::new())]);
@@ -165,27 +165,29 @@ impl<'a> Machine<'a> {
     fn perform(&mut self, operation: &Operation<Sum>) -> Result<(), Fault> {
         self.meter.step(1)?;
         let (variable, value) = match operation {
-            Operation::Assign(own, value) => (own, Some(self.evaluate(value)?)),
-            Operation::Compute(own, operator, a, b) => (
-                own,
+            Operation::Assign(target, value) => (target, Some(self.evaluate(value)?)),
+            Operation::Compute(target, operator, a, b) => (
+                target,
                 Some(compute(*operator, self.evaluate(a)?, self.evaluate(b)?)?),
             ),
-            Operation::Forget(own) => (own, None),
-            Operation::Load(own, scalar, address) => (
-                own,
+            Operation::Forget(target) => (target, None),
+            Operation::Load(target, scalar, address) => (
+                target,
                 Some(self.memory.load(*scalar, place(self.evaluate(address)?))?),
             ),
-            Operation::Measure(own, address) => (
-                own,
+            Operation::Measure(target, address) => (
+                target,
                 Some(self.memory.measure(place(self.evaluate(address)?))?),
             ),
-            Operation::Allocate(own, size, is_on_heap) => {
+            Operation::Allocate(target, size, is_on_heap) => {
                 let object =
                     self.memory
                         .create(false, kind(*is_on_heap), self.bytes(size)?, UNSET)?;
-                (own, Some(object << OFFSET_BITS))
+                (target, Some(object << OFFSET_BITS))
             }
-            Operation::Call(own, callee, arguments) => return self.call(*own, callee, arguments),
+            Operation::Call(target, callee, arguments) => {
+                return self.call(*target, callee, arguments);
+            }
             Operation::Assume(fact) => {
                 return defined(self.evaluate(fact)? >= 0, "an assumption fails");
             }
@@ -229,10 +231,10 @@ impl<'a> Machine<'a> {
 
     fn call(&mut self, result: usize, callee: &Sum, arguments: &[Sum]) -> Result<(), Fault> {
         let callee = usize::try_from(self.evaluate(callee)?).ok();
-        let callee = callee.and_then(|own| self.functions.get(own));
+        let callee = callee.and_then(|number| self.functions.get(number));
         let callee = callee.ok_or(Fault::Stuck("what is called is no function"))?;
         self.meter.step(arguments.len() + callee.variables / 8)?;
-        let arguments = arguments.iter().map(|own| self.evaluate(own));
+        let arguments = arguments.iter().map(|argument| self.evaluate(argument));
         let arguments: Vec<_> = arguments.collect::<Result<_, _>>()?;
 
         self.variables += callee.variables;
@@ -251,8 +253,8 @@ impl<'a> Machine<'a> {
 
     fn fill(&mut self, address: &Sum, count: &Sum, value: Option<&Sum>) -> Result<(), Fault> {
         let (address, count) = (self.evaluate(address)?, self.bytes(count)?);
-        let byte = value.map(|own| self.evaluate(own)).transpose()?;
-        let cell = byte.map_or(UNSET, |own| (own & 255) as i64);
+        let byte = value.map(|sum| self.evaluate(sum)).transpose()?;
+        let cell = byte.map_or(UNSET, |byte| (byte & 255) as i64);
         self.memory.write(place(address), count)?.fill(cell);
         Ok(())
     }

@@ -103,15 +103,15 @@ impl<'a> Pairing<'a> {
     fn read(&self, written: &JointPiece) -> Result<Piece, Fault> {
         let ghosts = written.ghosts.unwrap_or(0);
         Limit::Variables.admit(ghosts)?;
-        let in_scope = |own| own < self.first_ghost() + ghosts;
+        let in_scope = |number| number < self.first_ghost() + ghosts;
         let one = |polynomial| self.meter.read(polynomial, in_scope);
         let all = |polynomials| self.meter.read_all(polynomials, in_scope);
 
         let (mut definitions, mut defined) = (Vec::new(), BTreeSet::new());
-        for &(own, ref value) in &written.definitions {
-            require(own < self.first_ghost(), Fault::OutOfScope(own))?;
-            require(defined.insert(own), Fault::AssignedTwice(own))?;
-            definitions.push((own, one(value)?.into()));
+        for &(number, ref value) in &written.definitions {
+            require(number < self.first_ghost(), Fault::OutOfScope(number))?;
+            require(defined.insert(number), Fault::AssignedTwice(number))?;
+            definitions.push((number, one(value)?.into()));
         }
         let mut known = Vec::new();
         for ((symbol, arguments), value) in &written.known {
@@ -132,8 +132,8 @@ impl<'a> Pairing<'a> {
     fn root(&self, piece: &Piece, given: &'a [&'a [Polynomial]]) -> Result<Machine<'a>, Fault> {
         let facts = Facts::new(self.meter, given, self.first_ghost() + piece.ghosts);
         let mut machine = Machine::new(self.meter, facts, (self.firsts, None), piece.at);
-        for (own, value) in &piece.definitions {
-            machine.set(*own, value.clone())?;
+        for (number, value) in &piece.definitions {
+            machine.set(*number, value.clone())?;
         }
         for ((symbol, arguments), value) in &piece.known {
             let arguments = arguments.iter().cloned().map(Value::from).collect();
@@ -248,17 +248,19 @@ impl<'a> Pairing<'a> {
             .iter()
             .chain(updates)
             .chain([&transition.cost]);
-        let values = gather(meter, read, |own| match own.checked_sub(system.variables) {
-            Some(choice) => or_zero(&choices, choice).clone().into(),
-            None => machine.value(own),
+        let values = gather(meter, read, |number| {
+            match number.checked_sub(system.variables) {
+                Some(choice) => or_zero(&choices, choice).clone().into(),
+                None => machine.value(number),
+            }
         })?;
-        let during = |own| values.get(&own).map(Rc::as_ref);
+        let during = |number| values.get(&number).map(Rc::as_ref);
 
         machine
             .facts
             .each(&take.guard, &transition.guard, &during)?;
-        for (own, value) in &transition.updates {
-            machine.set(*own, meter.substitute(value, &during)?.into())?;
+        for (updated, value) in &transition.updates {
+            machine.set(*updated, meter.substitute(value, &during)?.into())?;
         }
         machine.position.at[runner] = transition.target;
         machine.pay(-1, &meter.substitute(&transition.cost, &during)?)
@@ -266,16 +268,16 @@ impl<'a> Pairing<'a> {
 
     /// The rule `equal`.
     fn equal(&self, machine: &mut Machine, equal: &Equal) -> Result<(), Fault> {
-        let (own, scope) = (equal.variable, machine.facts.scope);
-        require(own < scope, Fault::OutOfScope(own))?;
+        let (replaced, scope) = (equal.variable, machine.facts.scope);
+        require(replaced < scope, Fault::OutOfScope(replaced))?;
         let value = self.meter.read_integral(&equal.value, scope)?;
         for (sign, proof) in [(1, &equal.above), (-1, &equal.below)] {
             let mut goal = self.meter.sum();
-            goal.add(sign, &variable(own))?;
+            goal.add(sign, &variable(replaced))?;
             goal.add(-sign, &value)?;
             machine.facts.combination(proof, goal)?;
         }
-        machine.rewrite(own, &value)
+        machine.rewrite(replaced, &value)
     }
 
     fn leaf(&self, machine: &Machine, from: Option<&Piece>, leaf: &Arrive) -> Result<(), Error> {
@@ -296,9 +298,9 @@ impl<'a> Pairing<'a> {
             self.meter
                 .read_values("ghosts", &arrival.ghosts, to.ghosts, machine.facts.scope);
         let ghosts = Vec::from_iter(ghosts.rule(Rule::Arrive)?.into_iter().map(Value::from));
-        let held = |own: usize| match own.checked_sub(self.first_ghost()) {
+        let held = |number: usize| match number.checked_sub(self.first_ghost()) {
             Some(ghost) => ghosts.get(ghost).cloned().unwrap_or_default(),
-            None => machine.value(own),
+            None => machine.value(number),
         };
         self.arrive(machine, to, arrival, &held)
             .rule(Rule::Arrive)?;
@@ -311,7 +313,7 @@ impl<'a> Pairing<'a> {
             return Ok(());
         };
         let values = gather(self.meter, &to.rank, held).rule(Rule::Alone)?;
-        let after = |own| values.get(&own).map(Rc::as_ref);
+        let after = |number| values.get(&number).map(Rc::as_ref);
         let proof = present("the proof", &leaf.rank).rule(Rule::Alone)?;
         machine
             .facts
@@ -340,8 +342,8 @@ impl<'a> Pairing<'a> {
         let ([difference, old, new], here) =
             (to.at, machine.position.at[Runner::Difference as usize]);
         is_at(machine, [if to.dead { here } else { difference }, old, new])?;
-        for (own, value) in &to.definitions {
-            is_value_of(held(*own), value)?;
+        for (number, value) in &to.definitions {
+            is_value_of(held(*number), value)?;
         }
         for ((symbol, arguments), value) in &to.known {
             let arguments = arguments
@@ -354,7 +356,7 @@ impl<'a> Pairing<'a> {
             )?;
         }
         let values = gather(meter, &to.invariant, held)?;
-        let after = |own| values.get(&own).map(Rc::as_ref);
+        let after = |number| values.get(&number).map(Rc::as_ref);
         machine
             .facts
             .each(&arrival.invariant, &to.invariant, &after)

@@ -126,8 +126,8 @@ impl<'a> Machine<'a> {
     }
 
     /// The number in a piece of a runner's variable.
-    pub fn number(&self, runner: Runner, own: usize) -> usize {
-        self.firsts[runner as usize] + own
+    pub fn number(&self, runner: Runner, local: usize) -> usize {
+        self.firsts[runner as usize] + local
     }
 
     /// What the variable with this number in a piece holds. It is no ghost.
@@ -221,8 +221,8 @@ impl<'a> Machine<'a> {
 
     /// A polynomial of `runner`, over the tree's variables.
     pub fn read(&self, runner: Runner, polynomial: &Polynomial) -> Result<Value, Fault> {
-        evaluate(self.meter, polynomial, |own| {
-            self.value(self.number(runner, own))
+        evaluate(self.meter, polynomial, |local| {
+            self.value(self.number(runner, local))
         })
     }
 
@@ -234,15 +234,15 @@ impl<'a> Machine<'a> {
     }
 
     /// Gives a runner's variable a value about which nothing is known.
-    pub fn choose(&mut self, runner: Runner, own: usize) -> Result<(), Fault> {
-        self.execute(runner, &Instruction::Choose(own))
+    pub fn choose(&mut self, runner: Runner, target: usize) -> Result<(), Fault> {
+        self.execute(runner, &Instruction::Choose(target))
     }
 
     pub fn execute(&mut self, runner: Runner, instruction: &Instruction) -> Result<(), Fault> {
-        let (own, value) = match instruction {
-            Instruction::Assign(own, value) => (own, self.read(runner, value)?),
-            Instruction::Choose(own) => (own, self.facts.fresh().into()),
-            Instruction::Apply(own, application) => (own, self.apply(runner, application)?),
+        let (target, value) = match instruction {
+            Instruction::Assign(target, value) => (target, self.read(runner, value)?),
+            Instruction::Choose(target) => (target, self.facts.fresh().into()),
+            Instruction::Apply(target, application) => (target, self.apply(runner, application)?),
             Instruction::Equate(application, value) => {
                 let arguments = self.arguments(runner, application)?;
                 return self.learn(application.0, arguments, self.read(runner, value)?);
@@ -253,7 +253,7 @@ impl<'a> Machine<'a> {
                 return self.pay(sign, &*self.read(runner, amount)?);
             }
         };
-        self.set(self.number(runner, *own), value)
+        self.set(self.number(runner, *target), value)
     }
 
     fn apply(&mut self, runner: Runner, application: &Application) -> Result<Value, Fault> {
@@ -274,7 +274,7 @@ impl<'a> Machine<'a> {
             if old.variables().all(|variable| variable != replaced) {
                 return Ok(old.clone());
             }
-            let substitution = |own| (own == replaced).then_some(value);
+            let substitution = |other| (other == replaced).then_some(value);
             Ok(meter.substitute(old, &substitution)?.into())
         };
 
@@ -301,14 +301,14 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    /// The numbers of the variables that hold the tree's variable `own` at the root.
-    fn holding(&self, own: usize) -> Vec<usize> {
+    /// The numbers of the variables that hold the tree's variable `index` at the root.
+    fn holding(&self, index: usize) -> Vec<usize> {
         let is_state = |&number: &usize| number < self.firsts[3];
         match self.inputs {
-            None => Vec::from_iter(Some(own).filter(is_state)),
+            None => Vec::from_iter(Some(index).filter(is_state)),
             Some(_) => Vec::from_iter(
                 self.firsts
-                    .map(|first| first + own)
+                    .map(|first| first + index)
                     .into_iter()
                     .filter(is_state),
             ),
@@ -323,9 +323,9 @@ pub(super) fn gather<'p>(
     value: impl Fn(usize) -> Value,
 ) -> Result<BTreeMap<usize, Value>, Fault> {
     let mut values = BTreeMap::new();
-    for own in polynomials.into_iter().flat_map(Polynomial::variables) {
+    for number in polynomials.into_iter().flat_map(Polynomial::variables) {
         meter.work(1)?;
-        values.entry(own).or_insert_with(|| value(own));
+        values.entry(number).or_insert_with(|| value(number));
     }
     Ok(values)
 }
@@ -336,10 +336,10 @@ pub(super) fn evaluate(
     polynomial: &Polynomial,
     value: impl Fn(usize) -> Value,
 ) -> Result<Value, Fault> {
-    if let Some(own) = polynomial.as_variable() {
-        return meter.work(1).map(|()| value(own));
+    if let Some(number) = polynomial.as_variable() {
+        return meter.work(1).map(|()| value(number));
     }
     let values = gather(meter, [polynomial], value)?;
-    let result = meter.substitute(polynomial, &|own| values.get(&own).map(Rc::as_ref))?;
+    let result = meter.substitute(polynomial, &|number| values.get(&number).map(Rc::as_ref))?;
     Ok(result.into())
 }

@@ -93,12 +93,12 @@ impl Memory {
     }
 
     pub fn release(&mut self, (object, offset): Place, kind: Kind) -> Result<(), Fault> {
-        let own = self.object(object)?;
+        let found = self.object(object)?;
         defined(
-            offset == 0 && own.kind == kind,
+            offset == 0 && found.kind == kind,
             "this object cannot be released",
         )?;
-        self.cells -= own.cells.len();
+        self.cells -= found.cells.len();
         self.slot(object).and_then(Option::take);
         Ok(())
     }
@@ -177,8 +177,8 @@ impl Memory {
             "a value does not fit its type",
         )?;
         for (cell, index) in cells.iter_mut().zip(0..) {
-            let own = part(scalar, value, index).try_into();
-            *cell = own.map_err(|_| Fault::Limit(Limit::ValueBits))?;
+            let content = part(scalar, value, index).try_into();
+            *cell = content.map_err(|_| Fault::Limit(Limit::ValueBits))?;
         }
         Ok(())
     }

@@ -75,10 +75,10 @@ fn check_as(format: Format, lemmas: &[Lemma], certificate: &Certificate) -> Resu
     if problem.systems.iter().any(|system| system.has_calls) {
         format.since_second("a call").rule(Rule::Problem)?;
     }
-    let term = |own| {
+    let term = |written| {
         format
             .since_second("a term")
-            .and_then(|()| meter.read_term(own, |variable| variable < problem.inputs))
+            .and_then(|()| meter.read_term(written, |variable| variable < problem.inputs))
     };
     let terms = &claim
         .terms
@@ -154,7 +154,7 @@ fn paired<'a>(
         programs,
         statements,
         is_ranked: certificate.claim.relative_termination,
-        own: None,
+        goal: None,
     };
     joint::pairing(meter, &problem, task, joint)?;
     Ok(problem)

@@ -141,7 +141,7 @@ impl System<'_> {
         let passed = |(procedure, values): &certificate::Passed| {
             meter
                 .read_values("values", values, values.len(), scope)
-                .map(|own| (*procedure, own))
+                .map(|read| (*procedure, read))
         };
         Ok(Transition {
             source: written.source,

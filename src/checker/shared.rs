@@ -101,15 +101,15 @@ impl Reader<'_> {
         })
     }
 
-    fn variable(&self, own: usize) -> Result<usize, Fault> {
-        require(own < self.variables, Fault::OutOfScope(own)).and(Ok(own))
+    fn variable(&self, number: usize) -> Result<usize, Fault> {
+        require(number < self.variables, Fault::OutOfScope(number)).and(Ok(number))
     }
 
     fn call(&self, written: &certificate::Call) -> Result<Call, Fault> {
         let results = written
             .results
             .iter()
-            .map(|&(own, result)| Ok((self.variable(own)?, result)));
+            .map(|&(output, result)| Ok((self.variable(output)?, result)));
         Ok(Call {
             procedure: written.procedure,
             arguments: self.all(&written.arguments)?,
@@ -119,13 +119,18 @@ impl Reader<'_> {
     }
 
     fn instruction(&self, written: &Written) -> Result<Instruction, Fault> {
-        let variable = |&own: &usize| self.variable(own);
-        let applied = |own: &certificate::Application| Ok((own.0, self.all(&own.1)?));
+        let variable = |&number: &usize| self.variable(number);
+        let applied =
+            |(symbol, arguments): &certificate::Application| Ok((*symbol, self.all(arguments)?));
         Ok(match written {
-            Written::Assign(own, value) => Instruction::Assign(variable(own)?, self.one(value)?),
-            Written::Choose(own) => Instruction::Choose(variable(own)?),
-            Written::Apply(own, value) => Instruction::Apply(variable(own)?, applied(value)?),
-            Written::Equate(own, value) => Instruction::Equate(applied(own)?, self.one(value)?),
+            Written::Assign(target, value) => {
+                Instruction::Assign(variable(target)?, self.one(value)?)
+            }
+            Written::Choose(target) => Instruction::Choose(variable(target)?),
+            Written::Apply(target, value) => Instruction::Apply(variable(target)?, applied(value)?),
+            Written::Equate(application, value) => {
+                Instruction::Equate(applied(application)?, self.one(value)?)
+            }
             Written::Assume(fact) => Instruction::Assume(self.one(fact)?),
             Written::Pay(amount) => Instruction::Pay(self.one(amount)?),
         })

@@ -38,8 +38,8 @@ pub(super) fn statements(
     let pairs = || procedures.iter().zip(summaries).enumerate();
     let mut all = Vec::from_iter(earlier.iter().map(|lemma| lemma.0.clone()));
     for (index, (procedure, summary)) in pairs() {
-        let own = statement(meter, procedure, summary).rule(Rule::Summary);
-        all.push(own.at(|place| place.summary = Some(index))?.into());
+        let stated = statement(meter, procedure, summary).rule(Rule::Summary);
+        all.push(stated.at(|place| place.summary = Some(index))?.into());
     }
     for (index, (procedure, summary)) in pairs() {
         prove(
@@ -58,7 +58,7 @@ fn statement(meter: &Meter, procedure: &Procedure, summary: &Summary) -> Result<
     let upper = summary
         .upper
         .as_ref()
-        .map(|own| meter.read_cases(own, procedure.parameters, 0));
+        .map(|cases| meter.read_cases(cases, procedure.parameters, 0));
     Ok(Statement {
         parameters: procedure.parameters,
         results: procedure.results,
@@ -73,15 +73,15 @@ fn prove(
     meter: &Meter,
     procedure: &Procedure,
     summary: &Summary,
-    (statements, own): (&[Arc<Statement>], &Statement),
+    (statements, goal): (&[Arc<Statement>], &Statement),
 ) -> Result<(), Error> {
-    let read = |own| shared::program(meter, own).rule(Rule::Problem);
+    let read = |program| shared::program(meter, program).rule(Rule::Problem);
     let (programs, proof) = (
         &[read(&procedure.old)?, read(&procedure.new)?],
         &summary.proof,
     );
     let all_arguments = certificate::Problem {
-        inputs: vec![String::new(); own.parameters],
+        inputs: vec![String::new(); goal.parameters],
         admitted: vec![Vec::new()],
         systems: Vec::new(),
         shared: None,
@@ -96,8 +96,8 @@ fn prove(
     let task = Task {
         programs,
         statements,
-        is_ranked: own.ends,
-        own: Some(own),
+        is_ranked: goal.ends,
+        goal: Some(goal),
     };
     joint::pairing(meter, &problem, task, proof)?;
 

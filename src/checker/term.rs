@@ -62,7 +62,7 @@ impl Meter {
         self.work(known.len() * term.1.iter().map(Polynomial::size).sum::<usize>())?;
         let found = known
             .iter()
-            .rfind(|own| own.0 == *term)
+            .rfind(|(other, _)| other == term)
             .ok_or(Fault::Missing("the value of a term"))?;
         self.work(found.1.size()).and(Ok(found.1.clone()))
     }
@@ -84,7 +84,9 @@ impl Meter {
             Builtin::Quotient if !last.is_zero() => first.div_floor(last),
             Builtin::Harmonic => {
                 self.work(count.saturating_mul(words))?;
-                (1..=count).map(|own| first.div_floor(&own.into())).sum()
+                (1..=count)
+                    .map(|divisor| first.div_floor(&divisor.into()))
+                    .sum()
             }
             _ => BigInt::zero(),
         })

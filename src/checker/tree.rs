@@ -90,7 +90,7 @@ impl<'a> Facts<'a> {
     pub fn knowing(self, known: &[Known]) -> Result<Self, Fault> {
         let sizes = known
             .iter()
-            .flat_map(|own| own.0.1.iter().chain([&own.1]))
+            .flat_map(|(term, value)| term.1.iter().chain([value]))
             .map(Polynomial::size);
         self.meter.work(sizes.sum())?;
         Ok(Self {
@@ -191,11 +191,13 @@ impl<'a> Facts<'a> {
         exactly("values", schema.parameters, values.len())?;
         let mut values = meter.read_values("values", values, schema.parameters, self.scope)?;
         for term in &schema.terms {
-            let value = self.value_of(&meter.read_term(term, |_| true)?, &|own| values.get(own))?;
+            let value = self.value_of(&meter.read_term(term, |_| true)?, &|index| {
+                values.get(index)
+            })?;
             values.push(value);
         }
 
-        let instance = |own| values.get(own);
+        let instance = |index| values.get(index);
         self.each(
             premises,
             &meter.read_all(&schema.premises, |_| true)?,

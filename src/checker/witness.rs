@@ -28,9 +28,9 @@ impl Checker<'_> {
         runs: &[Run],
         examples: Vec<Reached>,
     ) -> Result<(), Error> {
-        let own = claim.witness.as_ref().map(|it| self.reached(it, runs));
-        let own = own.transpose().within(Part::Witness)?;
-        let reached = Vec::from_iter(own.into_iter().chain(examples));
+        let witnessed = claim.witness.as_ref().map(|it| self.reached(it, runs));
+        let witnessed = witnessed.transpose().within(Part::Witness)?;
+        let reached = Vec::from_iter(witnessed.into_iter().chain(examples));
         if claim.tight {
             let tight = self.tight(&claim.threshold, &reached);
             tight.rule(Rule::Tight).within(Part::Tight)?;

@@ -50,9 +50,9 @@ pub fn can_load(path: &Path) -> bool {
         .file_name()
         .and_then(|name| name.to_str()?.strip_suffix(".v"))
         .unwrap_or_default();
-    let is_letter = |own: char| own.is_alphabetic() || own == '_';
+    let is_letter = |character: char| character.is_alphabetic() || character == '_';
     stem.starts_with(is_letter)
-        && stem
-            .chars()
-            .all(|own| is_letter(own) || own.is_ascii_digit() || own == '\'')
+        && stem.chars().all(|character| {
+            is_letter(character) || character.is_ascii_digit() || character == '\''
+        })
 }

@@ -23,8 +23,8 @@ struct Statements<'a> {
 pub(super) fn theorems(certificate: &Certificate) -> String {
     let Certificate { claim, problem, .. } = certificate;
     let inputs: Vec<_> = problem.inputs.iter().enumerate().map(identifier).collect();
-    let terms = claim.terms.iter().map(|own| term(own, &inputs));
-    let own = Statements {
+    let terms = claim.terms.iter().map(|written| term(written, &inputs));
+    let statements = Statements {
         certificate,
         names: inputs.iter().cloned().chain(terms).collect(),
         inputs: inputs.len(),
@@ -37,21 +37,21 @@ pub(super) fn theorems(certificate: &Certificate) -> String {
             .clone()
             .filter(|_| claim.tight)
             .map(|number| Polynomial(vec![(number, Vec::new())]));
-        let tight = threshold.and_then(|value| own.reached("tight", &value, "<="));
+        let tight = threshold.and_then(|value| statements.reached("tight", &value, "<="));
         let refuted = claim
             .refuted
             .as_ref()
-            .and_then(|value| own.reached("refuted", value, "<"));
-        [tight, refuted, own.endless()]
+            .and_then(|value| statements.reached("refuted", value, "<"));
+        [tight, refuted, statements.endless()]
             .into_iter()
             .flatten()
             .join("")
     });
     [
-        own.admitted(),
-        own.termination(),
+        statements.admitted(),
+        statements.termination(),
         runs.unwrap_or_default(),
-        own.bounds().unwrap_or_default(),
+        statements.bounds().unwrap_or_default(),
     ]
     .concat()
 }

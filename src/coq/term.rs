@@ -257,10 +257,10 @@ impl Term for JointNode {
             Self::Calls => out.push_str("Calls"),
             Self::Abandon => out.push_str("Abandons"),
             Self::Take(take) => write_application(out, "Follows", &[&**take]),
-            Self::Equal(own) => write_application(
+            Self::Equal(equal) => write_application(
                 out,
                 "Equal",
-                &[&own.variable, &own.value, &own.above, &own.below],
+                &[&equal.variable, &equal.value, &equal.above, &equal.below],
             ),
             Self::Split(form) => write_application(out, "Splits", &[form]),
             Self::Empty(combination) => write_application(out, "Refutes", &[&**combination]),

@@ -77,7 +77,11 @@ impl Piecewise {
     ) -> Result<Self, Failure> {
         let mut frame = estimator.frame(potentials);
         let quotients = std::mem::take(&mut frame.quotients);
-        let terms = &frame.terms.iter().map(|own| own.1.clone()).collect_vec();
+        let terms = &frame
+            .terms
+            .iter()
+            .map(|(_, term)| term.clone())
+            .collect_vec();
         let estimator = Estimator { terms, ..estimator };
         let value = |pieces: &[usize]| {
             (!frame.is_dead(pieces))
@@ -90,7 +94,7 @@ impl Piecewise {
         let trees = regions.iter().map(|region| region.graft(&mut &split));
         let trees: Vec<Values> = trees.collect::<Result<_, Failure>>()?;
         let cells = unmerged(&trees, regions)?;
-        let is_rounded = |var: Var| quotients.iter().any(|own| own.0 == var);
+        let is_rounded = |var: Var| quotients.iter().any(|(ghost, _)| *ghost == var);
         let shows_quotient = |Case { when, value }: &Case| {
             when.iter()
                 .flat_map(Affine::vars)
@@ -192,8 +196,8 @@ fn unmerged(trees: &[Values], regions: &[Tree<Context>]) -> Result<Vec<Unmerged>
     for (tree, region) in trees.iter().zip(regions) {
         // With several regions, a case must say which of them it is about.
         let named = region.leaves().into_iter().filter(|_| regions.len() > 1);
-        let own = named.flat_map(|inputs| inputs.region.facts());
-        let mut open = vec![(tree, own.map(Affine::tightened).collect_vec())];
+        let facts = named.flat_map(|inputs| inputs.region.facts());
+        let mut open = vec![(tree, facts.map(Affine::tightened).collect_vec())];
         while let Some((tree, when)) = open.pop() {
             match tree {
                 Tree::Empty(_) => {}
@@ -281,8 +285,8 @@ fn merge(cells: &[Unmerged], rough: bool, estimator: Estimator) -> Vec<Case> {
 
     for index in (0..cases.len()).rev() {
         let case = cases.remove(index);
-        let mut own = cells.iter().filter(|cell| case.covers(&cell.region));
-        if !own.all(|cell| is_covered(cell, &cases)) {
+        let mut covered = cells.iter().filter(|cell| case.covers(&cell.region));
+        if !covered.all(|cell| is_covered(cell, &cases)) {
             cases.insert(index, case);
         }
     }

@@ -51,8 +51,8 @@ impl Frame {
             ghosts: graphs.iter().map(unset).collect(),
             graphs,
         };
-        (0..frame.graphs.len()).for_each(|own| frame.start_terms(own));
-        (0..frame.graphs.len()).for_each(|own| frame.start_quotients(own));
+        (0..frame.graphs.len()).for_each(|index| frame.start_terms(index));
+        (0..frame.graphs.len()).for_each(|index| frame.start_quotients(index));
         frame
     }
 
@@ -104,22 +104,22 @@ impl Frame {
         }
         // A term rises with its operand, but may matter little beside it.
         let (term, zero) = (
-            |var: Var| self.terms.iter().find(|own| own.0 == var),
+            |var: Var| self.terms.iter().find(|(ghost, _)| *ghost == var),
             Polynomial::zero(),
         );
         let likenesses = [
-            goal.substitute(|var| term(var).map(|own| own.1.operand())),
+            goal.substitute(|var| term(var).map(|(_, term)| term.operand())),
             goal.substitute(|var| term(var).and(Some(&zero))),
         ];
         let region = region.project(|var| term(var).is_none());
-        let points = likenesses.iter().filter_map(|likenesse| {
-            let mut point = best_point(&region, &self.vars(), likenesse, reach)?;
+        let points = likenesses.iter().filter_map(|likeness| {
+            let mut point = best_point(&region, &self.vars(), likeness, reach)?;
             self.terms
                 .iter()
                 .for_each(|(var, term)| point[var.index()] = term.evaluate(&point));
             Some(point)
         });
-        points.max_by_key(|own| goal.evaluate(own))
+        points.max_by_key(|point| goal.evaluate(point))
     }
 
     /// The initial value of a polynomial of graph `index`.

@@ -231,12 +231,15 @@ fn leaf(cell: &Cell, value: Option<Rational>, support: Support) -> Tree<CellBoun
 /// Where to split a region in which a term of `goal` is not constant: where it passes the middle of its range.
 fn cut_term(region: &Polyhedron, goal: &Polynomial, terms: &[(Var, Term)]) -> Option<Polynomial> {
     let middle = |form: Affine| {
-        let (low, high) = region.range(&form).ends().filter(|own| own.0 < own.1)?;
+        let (low, high) = region
+            .range(&form)
+            .ends()
+            .filter(|(low, high)| low < high)?;
         Some(((low + high) / Rational::from(2)).floor() + Rational::ONE)
     };
     terms
         .iter()
-        .filter(|own| goal.vars().contains(&own.0))
+        .filter(|(var, _)| goal.vars().contains(var))
         .find_map(|(var, term)| {
             let value = Polynomial::constant(middle((*var).into())?);
             let least = match term.function {

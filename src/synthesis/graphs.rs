@@ -64,17 +64,17 @@ impl Graphs {
         }
 
         let is_whole = matches!(level, Level::Whole | Level::Run);
-        let own = steps_budget(model, budget, if is_whole { WHOLE_GRAPH_STEPS } else { 1 });
-        own.check()?;
+        let share = steps_budget(model, budget, if is_whole { WHOLE_GRAPH_STEPS } else { 1 });
+        share.check()?;
         let invariants = match whole {
             Some(whole) => whole.invariants(),
             None => vec![Some(Polyhedron::default()); model.live.len()],
         };
-        let partition = Partition::new(model, level, &invariants, own);
+        let partition = Partition::new(model, level, &invariants, share);
         let mut built = self.built();
         let graph = match built.iter().find(|(_, other, _)| *other == partition) {
             Some((.., alike)) => alike.clone(),
-            None => self.build(&partition, own),
+            None => self.build(&partition, share),
         };
         // A graph that only the caller's own budget cut short may be asked for again.
         if graph.is_ok() || budget.lasts() {

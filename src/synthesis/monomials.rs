@@ -107,7 +107,8 @@ impl<'a> Component<'a> {
         let mut sets = self.dense(1)?;
         for (&location, set) in &mut sets {
             let terms = self.graph.model.terms_at(Location(location));
-            let is_term = |own: &Monomial| terms.iter().any(|term| own.factors() == [term.0]);
+            let is_term =
+                |monomial: &Monomial| terms.iter().any(|term| monomial.factors() == [term.0]);
             let (terms, plain): (Vec<_>, Vec<_>) = set.iter().cloned().partition(is_term);
             set.extend(iproduct!(&terms, &plain).map(|(a, b)| a.times(b)));
         }
@@ -248,7 +249,11 @@ impl<'a> Component<'a> {
                 }
             }
             if grew {
-                open.extend(actions.iter().filter(|own| own.target == action.source));
+                open.extend(
+                    actions
+                        .iter()
+                        .filter(|earlier| earlier.target == action.source),
+                );
             }
         }
     }

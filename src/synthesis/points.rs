@@ -47,10 +47,13 @@ pub fn typical_state(
     let is_exponent = |var: Var| {
         terms
             .iter()
-            .any(|own| own.1.function == Builtin::Power && own.1.vars().contains(&var))
+            .any(|(_, term)| term.function == Builtin::Power && term.vars().contains(&var))
     };
     for var in vars {
-        let (form, term) = (Affine::from(var), terms.iter().find(|own| own.0 == var));
+        let (form, term) = (
+            Affine::from(var),
+            terms.iter().find(|(ghost, _)| *ghost == var),
+        );
         let range = rest.range(&form);
         let wish = match term {
             Some((_, term)) => term.evaluate(&point),

@@ -105,7 +105,7 @@ impl Potential {
     /// How fast it grows with the inputs: by its powers, then by twice its degree, and then by its logarithms.
     pub fn order(&self) -> [usize; 3] {
         let terms = self.graph.model.terms_at(Location::START);
-        let of_factor = |var: &Var| match terms.iter().find(|own| own.0 == *var) {
+        let of_factor = |var: &Var| match terms.iter().find(|(ghost, _)| ghost == var) {
             None => [0, 2, 0],
             Some((_, term)) if term.function == Builtin::Power => [1, 0, 0],
             Some((_, term)) if term.function == Builtin::Sqrt => [0, term.operand().degree(), 0],
@@ -113,8 +113,8 @@ impl Potential {
         };
         let of_monomial = |monomial: &Monomial| {
             let factors = monomial.factors().iter().map(of_factor);
-            factors.fold([0; 3], |sum, own| {
-                std::array::from_fn(|at| sum[at] + own[at])
+            factors.fold([0; 3], |sum, order| {
+                std::array::from_fn(|at| sum[at] + order[at])
             })
         };
         let starts = self

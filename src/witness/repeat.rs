@@ -175,8 +175,8 @@ fn first_failure(sum: &Polynomial, known: Option<Rational>) -> Option<Rational> 
         return known;
     };
     if let Some(line) = sum.as_affine() {
-        let own = (line.constant() / -slope).floor() + Rational::ONE;
-        return known.into_iter().chain([own]).min();
+        let first = (line.constant() / -slope).floor() + Rational::ONE;
+        return known.into_iter().chain([first]).min();
     }
 
     let mut doubled = std::iter::successors(Some(Rational::ONE), |round| Some(round + round));

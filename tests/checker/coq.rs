@@ -321,7 +321,7 @@ fn coq_proves_the_thresholds_of_changes_beside_data() {
             .claim
             .threshold
             .as_ref()
-            .is_some_and(|own| own.0 == Default::default())
+            .is_some_and(|threshold| threshold.0 == Default::default())
         {
             continue;
         }

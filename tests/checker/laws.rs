@@ -28,12 +28,11 @@ fn names() -> Vec<String> {
 /// `slack` added.
 fn using(name: &str, slack: i64) -> Draft {
     let schema = serde_json::from_value::<Law>(name.into()).unwrap().schema();
-    let spell = |own: &Polynomial| {
+    let spell = |polynomial: &Polynomial| {
         let place = |&variable: &usize| (variable + 1).saturating_sub(schema.parameters);
-        let terms = own
-            .0
-            .iter()
-            .map(|own| json!([own.0, Vec::from_iter(own.1.iter().map(place))]));
+        let terms = polynomial.0.iter().map(|(coefficient, factors)| {
+            json!([coefficient, Vec::from_iter(factors.iter().map(place))])
+        });
         Vec::from_iter(terms)
     };
     let leaf = edit(COUNTDOWN).0["proof"]["threshold"][0][0].take();
@@ -48,7 +47,7 @@ fn using(name: &str, slack: i64) -> Draft {
         );
     }
     let premises =
-        (0..schema.premises.len()).map(|own| json!({"products": [["1", [GIVEN + own]]]}));
+        (0..schema.premises.len()).map(|index| json!({"products": [["1", [GIVEN + index]]]}));
     let values = vec![poly("x0"); schema.parameters];
     nodes.push(
         json!({"law": {"name": name, "values": values, "premises": Vec::from_iter(premises)}}),
@@ -60,7 +59,7 @@ fn using(name: &str, slack: i64) -> Draft {
 }
 
 pub fn variations() -> Vec<Draft> {
-    names().iter().map(|own| using(own, 0)).collect()
+    names().iter().map(|name| using(name, 0)).collect()
 }
 
 #[test]
@@ -69,7 +68,7 @@ fn each_law_applies_where_its_premises_hold_and_not_one_short_of_that() {
     for name in names() {
         assert_eq!(check(&using(&name, 0).read()), Ok(()), "{name}");
         let has_premises = !matches!(&*name, "log2_natural" | "sqrt_natural");
-        let broken = check(&using(&name, 1).read()).err().map(|own| own.rule);
+        let broken = check(&using(&name, 1).read()).err().map(|error| error.rule);
         assert_eq!(broken, has_premises.then_some(Rule::Law), "{name}");
     }
 }

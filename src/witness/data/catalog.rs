@@ -97,7 +97,7 @@ impl<'a> Catalog<'a> {
                 self.ways(*element, version, offset % size, way)
             }
             Parts::Record(members) | Parts::Answer(members, _) => {
-                let members = members.iter().filter(|own| own.1 <= offset);
+                let members = members.iter().filter(|(_, start, _)| *start <= offset);
                 let inner = |(name, start, shape): &(String, u64, usize)| {
                     self.ways(
                         *shape,
@@ -135,7 +135,7 @@ impl<'a> Catalog<'a> {
         }
         let found = [0, 1].map(|version| self.model.member(shape, version, &name));
         let is_in_array = index.is_some() || self.is_scalar(shape);
-        let content = match found.map(|own| own.map(|own| own.1)) {
+        let content = match found.map(|member| member.map(|(_, parts)| parts)) {
             _ if self.model.shapes[shape].is_one_sided => None,
             [
                 Some(Parts::Integer(scalar, old)),
@@ -152,7 +152,7 @@ impl<'a> Catalog<'a> {
             _ => None,
         };
         let places =
-            found.map(|own| own.and_then(|(offset, parts)| Some((offset, parts.scalar()?))));
+            found.map(|member| member.and_then(|(offset, parts)| Some((offset, parts.scalar()?))));
         self.leaves.push(Leaf {
             name,
             stem: stem.into(),
@@ -192,7 +192,8 @@ impl<'a> Catalog<'a> {
                 _ if is_answer || self.is_scalar(shape) => Some(Term::SIZE),
                 Content::Pointer(Some(target)) if target == shape => Some(Term::SIZE.plus(-1)),
                 Content::Pointer(target)
-                    if target.is_none_or(|own| self.is_scalar(own) || self.is_answer(own)) =>
+                    if target
+                        .is_none_or(|target| self.is_scalar(target) || self.is_answer(target)) =>
                 {
                     None
                 }

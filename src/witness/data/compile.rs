@@ -25,11 +25,11 @@ fn sum(value: &Polynomial) -> Option<Sum> {
     let mut sum = Sum::default();
     for (monomial, coefficient) in value.terms() {
         match (to_i128(coefficient)?, monomial.factors()) {
-            (own, []) => sum.constant = own,
-            (own, [var]) => sum.linear.push((own, var.index())),
-            (own, factors) => sum
+            (coefficient, []) => sum.constant = coefficient,
+            (coefficient, [var]) => sum.linear.push((coefficient, var.index())),
+            (coefficient, factors) => sum
                 .products
-                .push((own, factors.iter().map(|var| var.index()).collect())),
+                .push((coefficient, factors.iter().map(|var| var.index()).collect())),
         }
     }
     Some(sum)
@@ -40,9 +40,9 @@ pub fn compile(code: &Code, count: &mut usize) -> Vec<Routine> {
     let routine = |function: &crate::system::concrete::Function| {
         let (mut set, mut read, mut steps) = (0, 0, Vec::new());
         for step in &function.steps {
-            let variable = |own| {
-                set = set.max(own);
-                own
+            let variable = |target| {
+                set = set.max(target);
+                target
             };
             let value = |polynomial: &Polynomial| {
                 read = polynomial

@@ -102,7 +102,7 @@ impl<'a> Explorer<'a> {
             trace
                 .taken
                 .iter()
-                .map(|&own| (own, trace.hits[own].ilog2())),
+                .map(|&way| (way, trace.hits[way].ilog2())),
         );
         self.reached.len() > known
     }

@@ -149,12 +149,12 @@ impl<'d, 'a> Data<'d, 'a> {
             |cell: &Cell| self.catalog.leaves[cell.2].places[version].map(|own| own.1) == scalar;
         let is_chosen = |cell: &Cell| {
             self.chosen
-                .is_some_and(|own| self.catalog.leaves[cell.2].within.contains(&own))
+                .is_some_and(|shape| self.catalog.leaves[cell.2].within.contains(&shape))
         };
         match leaves.len() {
             1 => cells().next(),
             _ => cells()
-                .find(|own| self.cells.contains_key(own))
+                .find(|cell| self.cells.contains_key(cell))
                 .or(cells().find(is_chosen))
                 .or(cells().find(is_read))
                 .or(cells().next()),
@@ -230,8 +230,8 @@ impl<'d, 'a> Data<'d, 'a> {
             (Content::Integer(range), _) => Value::Integer(range.nearest(number)),
         };
 
-        let given = if let Value::Integer(own) = value {
-            own
+        let given = if let Value::Integer(integer) = value {
+            integer
         } else {
             1
         };
@@ -247,7 +247,8 @@ impl<'d, 'a> Data<'d, 'a> {
         (holder, family): (usize, usize),
     ) -> Value {
         let roots = self.catalog.model.roots.len();
-        let last = || (roots..self.objects.len()).rfind(|&own| self.objects[own].shape == shape);
+        let last =
+            || (roots..self.objects.len()).rfind(|&object| self.objects[object].shape == shape);
         match (number, (number < 0).then(last).flatten()) {
             (0, _) => Value::Integer(0),
             (END_OF_OBJECT, Some(last)) if shape.is_some() => {

@@ -79,7 +79,7 @@ pub fn run(
     data.input
         .iter()
         .enumerate()
-        .for_each(|(index, &own)| slots[index + 1] = (own, Data::origin_of_input(index)));
+        .for_each(|(index, &value)| slots[index + 1] = (value, Data::origin_of_input(index)));
     let mut machine = Machine {
         routines,
         memory: Memory::new(data, version),
@@ -151,8 +151,8 @@ impl<'r> Machine<'r, '_, '_, '_> {
             origin = if origin == 0 { own.1 } else { origin };
         }
         for (coefficient, factors) in &sum.products {
-            let product = factors.iter().try_fold(*coefficient, |product, &own| {
-                product.checked_mul(self.slot(own)?.0)
+            let product = factors.iter().try_fold(*coefficient, |product, &factor| {
+                product.checked_mul(self.slot(factor)?.0)
             });
             total = total.checked_add(product?)?;
         }
@@ -167,7 +167,7 @@ impl<'r> Machine<'r, '_, '_, '_> {
     fn count(&mut self, sum: &Sum) -> Option<usize> {
         let count = usize::try_from(self.value(sum)?)
             .ok()
-            .filter(|&own| own <= EXAMPLE_BYTES)?;
+            .filter(|&count| count <= EXAMPLE_BYTES)?;
         self.spend(count / 4).and(Some(count))
     }
 
@@ -182,21 +182,23 @@ impl<'r> Machine<'r, '_, '_, '_> {
 
     fn perform(&mut self, operation: &Operation<Sum>) -> Option<()> {
         let (variable, slot) = match operation {
-            Operation::Assign(own, value) => (own, self.traced(value)?),
-            Operation::Compute(own, operator, a, b) => (own, self.compute(*operator, a, b)?),
-            Operation::Forget(own) => (own, NO_VALUE),
-            Operation::Load(own, scalar, address) => {
+            Operation::Assign(target, value) => (target, self.traced(value)?),
+            Operation::Compute(target, operator, a, b) => (target, self.compute(*operator, a, b)?),
+            Operation::Forget(target) => (target, NO_VALUE),
+            Operation::Load(target, scalar, address) => {
                 let address = self.address(address, scalar.bytes(), false)?;
-                (own, self.memory.load(*scalar, address)?)
+                (target, self.memory.load(*scalar, address)?)
             }
-            Operation::Measure(own, address) => {
-                (own, (self.memory.measure(self.value(address)?)?, 0))
+            Operation::Measure(target, address) => {
+                (target, (self.memory.measure(self.value(address)?)?, 0))
             }
-            Operation::Allocate(own, size, is_on_heap) => {
+            Operation::Allocate(target, size, is_on_heap) => {
                 let size = self.count(size)?;
-                (own, (self.memory.allocate(size, *is_on_heap)?, 0))
+                (target, (self.memory.allocate(size, *is_on_heap)?, 0))
             }
-            Operation::Call(own, callee, arguments) => return self.call(*own, callee, arguments),
+            Operation::Call(target, callee, arguments) => {
+                return self.call(*target, callee, arguments);
+            }
             Operation::Branch(test, below, at, above) => {
                 return self.branch(test, [*below, *at, *above]);
             }
@@ -234,7 +236,7 @@ impl<'r> Machine<'r, '_, '_, '_> {
                 let cells = self.memory.read(from, count, None)?.to_vec();
                 self.memory
                     .write(to, count)
-                    .map(|own| own.copy_from_slice(&cells))
+                    .map(|target| target.copy_from_slice(&cells))
             }
             Operation::Fill(address, count, value) => {
                 let cell = value
@@ -244,7 +246,7 @@ impl<'r> Machine<'r, '_, '_, '_> {
                 let address = self.address(address, count, true)?;
                 self.memory
                     .write(address, count)
-                    .map(|own| own.fill((cell, 0)))
+                    .map(|cells| cells.fill((cell, 0)))
             }
             Operation::Finish => {
                 self.callers.clear();
@@ -328,10 +330,10 @@ impl<'r> Machine<'r, '_, '_, '_> {
         match hint {
             Hint::Adjust => self.run.scanned = self.run.scanned.checked_add(first?)?,
             Hint::Typed(shape) => {
-                let object = first.and_then(|own| self.memory.object(own));
-                object
-                    .into_iter()
-                    .for_each(|own| _ = self.memory.data.objects[own].shape.get_or_insert(shape));
+                let object = first.and_then(|address| self.memory.object(address));
+                object.into_iter().for_each(|object| {
+                    _ = self.memory.data.objects[object].shape.get_or_insert(shape)
+                });
             }
             Hint::Chosen(shape) => self.memory.data.chosen = Some(shape),
             Hint::Tie(input, tie) => self.tie(input, tie, first?, values.get(1))?,
@@ -354,7 +356,7 @@ impl<'r> Machine<'r, '_, '_, '_> {
         let value = self.memory.data.input[input];
         let length = u64::try_from(value)
             .ok()
-            .filter(|&own| own <= EXAMPLE_BYTES as u64);
+            .filter(|&length| length <= EXAMPLE_BYTES as u64);
         let (at, wish) = match tie {
             Tie::Value => (address, Wish::Input(input)),
             Tie::NotNull => (address, Wish::Present(value > 0, input)),
@@ -364,8 +366,9 @@ impl<'r> Machine<'r, '_, '_, '_> {
             ),
             Tie::Text => {
                 self.spend(length? as usize)?;
-                (0..value).try_for_each(|own| {
-                    self.memory.settle(address + own, None, Wish::Text(length?))
+                (0..value).try_for_each(|index| {
+                    self.memory
+                        .settle(address + index, None, Wish::Text(length?))
                 })?;
                 (address + value, Wish::Exactly(Value::Integer(0)))
             }

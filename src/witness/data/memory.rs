@@ -36,7 +36,7 @@ pub struct Memory<'m, 'd, 'a> {
     /// Each is made when it is first used.
     statics: Vec<Option<Block>>,
     given: Vec<Block>,
-    own: Vec<Block>,
+    allocated: Vec<Block>,
     bytes: usize,
 }
 
@@ -51,9 +51,9 @@ fn part(scalar: Scalar, value: i128, index: usize) -> i64 {
     }
 }
 
-fn initial(own: &Static) -> Block {
-    let mut cells = vec![(0, 0); own.size];
-    for (offset, scalar, value) in &own.cells {
+fn initial(written: &Static) -> Block {
+    let mut cells = vec![(0, 0); written.size];
+    for (offset, scalar, value) in &written.cells {
         let value = value.as_ref().and_then(|number| to_i128(&rational(number)));
         for (index, cell) in cells
             .iter_mut()
@@ -61,12 +61,12 @@ fn initial(own: &Static) -> Block {
             .take(scalar.bytes())
             .enumerate()
         {
-            cell.0 = value.map_or(UNSET, |own| part(*scalar, own, index));
+            cell.0 = value.map_or(UNSET, |value| part(*scalar, value, index));
         }
     }
     Block {
         cells,
-        is_constant: own.constant,
+        is_constant: written.constant,
         ..Block::default()
     }
 }
@@ -79,13 +79,13 @@ impl<'m, 'd, 'a> Memory<'m, 'd, 'a> {
             version,
             statics,
             given: Vec::new(),
-            own: Vec::new(),
+            allocated: Vec::new(),
             bytes: 0,
         }
     }
 
     pub fn used_statics(&self) -> impl Iterator<Item = usize> {
-        (0..self.statics.len()).filter(|&own| self.statics[own].is_some())
+        (0..self.statics.len()).filter(|&index| self.statics[index].is_some())
     }
 
     /// How many bytes it has had to make.
@@ -116,14 +116,14 @@ impl<'m, 'd, 'a> Memory<'m, 'd, 'a> {
     /// The object of the data that `address` is in.
     pub fn object(&self, address: i128) -> Option<usize> {
         match self.owner(address)? {
-            Owner::Data(own) if own < self.data.objects.len() => Some(own),
+            Owner::Data(object) if object < self.data.objects.len() => Some(object),
             _ => None,
         }
     }
 
     fn number(&mut self, value: Value) -> i128 {
         match value {
-            Value::Integer(own) => own,
+            Value::Integer(integer) => integer,
             Value::Pointer(object, 0) => Self::address(2 * object - self.roots()),
             Value::Pointer(object, element) => {
                 self.number(Value::Pointer(object, 0))
@@ -134,7 +134,9 @@ impl<'m, 'd, 'a> Memory<'m, 'd, 'a> {
 
     /// The pointer into the data that `address` is.
     pub fn as_value(&mut self, address: i128) -> Option<Value> {
-        let object = self.object(address).filter(|&own| own >= self.roots())?;
+        let object = self
+            .object(address)
+            .filter(|&object| object >= self.roots())?;
         let size = self.data.element_size(object, self.version).max(1);
         Some(Value::Pointer(object, offset(address) as u64 / size))
     }
@@ -143,7 +145,7 @@ impl<'m, 'd, 'a> Memory<'m, 'd, 'a> {
         self.bytes = self
             .bytes
             .checked_add(bytes)
-            .filter(|&own| own <= EXAMPLE_BYTES)?;
+            .filter(|&total| total <= EXAMPLE_BYTES)?;
         Some(())
     }
 
@@ -151,16 +153,16 @@ impl<'m, 'd, 'a> Memory<'m, 'd, 'a> {
     fn block(&mut self, address: i128, count: usize) -> Option<&mut Block> {
         let end = offset(address)
             .checked_add(count)
-            .filter(|&own| own <= EXAMPLE_BYTES)?;
+            .filter(|&end| end <= EXAMPLE_BYTES)?;
         let block = match self.owner(address)? {
-            Owner::Run(own) => self.own.get_mut(own)?,
-            Owner::Static(own) => {
+            Owner::Run(index) => self.allocated.get_mut(index)?,
+            Owner::Static(index) => {
                 let code = &self.data.catalog.model.code[self.version];
                 self.statics
-                    .get_mut(own)?
-                    .get_or_insert_with(|| initial(&code.statics[own]))
+                    .get_mut(index)?
+                    .get_or_insert_with(|| initial(&code.statics[index]))
             }
-            Owner::Data(own) => self.grown(own, end)?,
+            Owner::Data(object) => self.grown(object, end)?,
         };
         (!block.is_ended && end <= block.cells.len()).then_some(block)
     }
@@ -237,7 +239,7 @@ impl<'m, 'd, 'a> Memory<'m, 'd, 'a> {
     }
 
     pub fn load(&mut self, scalar: Scalar, address: i128) -> Option<(i128, Origin)> {
-        let bytes = Some(scalar.bytes()).filter(|&own| offset(address).is_multiple_of(own))?;
+        let bytes = Some(scalar.bytes()).filter(|&bytes| offset(address).is_multiple_of(bytes))?;
         let cells = self.read(address, bytes, Some(scalar))?;
         let whole = || {
             cells
@@ -265,9 +267,9 @@ impl<'m, 'd, 'a> Memory<'m, 'd, 'a> {
     ) -> Option<()> {
         let is_storable = scalar != Scalar::Pointer || (0..1 << 59).contains(&value);
         let bytes = Some(scalar.bytes())
-            .filter(|&own| is_storable && offset(address).is_multiple_of(own))?;
+            .filter(|&bytes| is_storable && offset(address).is_multiple_of(bytes))?;
         let cells = self.write(address, bytes)?.iter_mut().enumerate();
-        cells.for_each(|(index, own)| *own = (part(scalar, value, index), origin));
+        cells.for_each(|(index, cell)| *cell = (part(scalar, value, index), origin));
         Some(())
     }
 
@@ -284,18 +286,18 @@ impl<'m, 'd, 'a> Memory<'m, 'd, 'a> {
 
     pub fn allocate(&mut self, size: usize, is_on_heap: bool) -> Option<i128> {
         self.reserve(size.checked_add(1)?)?;
-        self.own.push(Block {
+        self.allocated.push(Block {
             cells: vec![(UNSET, 0); size],
             is_on_heap: Some(is_on_heap),
             ..Block::default()
         });
-        Some(Self::address(self.roots() + 2 * self.own.len() - 1))
+        Some(Self::address(self.roots() + 2 * self.allocated.len() - 1))
     }
 
     pub fn release(&mut self, address: i128, is_on_heap: bool) -> Option<()> {
         let block = self
             .block(address, 0)
-            .filter(|term| term.is_on_heap == Some(is_on_heap) && offset(address) == 0)?;
+            .filter(|block| block.is_on_heap == Some(is_on_heap) && offset(address) == 0)?;
         block.is_ended = true;
         self.bytes -= std::mem::take(&mut block.cells).len();
         Some(())

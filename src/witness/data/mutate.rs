@@ -155,7 +155,7 @@ impl Mutator<'_> {
         match self.random.below(5) {
             0..2 if position < LONGEST_PART => {
                 let terms = (0..=position.max(pattern.head.len().saturating_sub(1)))
-                    .map(|own| pattern.term(recipe.size, own as u64, None));
+                    .map(|index| pattern.term(recipe.size, index as u64, None));
                 pattern.head = terms.collect();
                 pattern.head[position] = term;
             }

@@ -75,7 +75,7 @@ impl Pattern {
         );
         match (self.head.get(position), self.tail.len().checked_sub(left)) {
             _ if left == 0 && span.is_some() => Term::ZERO,
-            (Some(own), _) => *own,
+            (Some(term), _) => *term,
             (_, Some(index)) if left > 0 => self.tail[index],
             _ => self.body[(position - self.head.len()) % self.body.len()],
         }
@@ -140,8 +140,11 @@ mod tests {
             tail: terms(&[7, 8]),
             span: Some(Term::SIZE),
         };
-        let values =
-            |size| Vec::from_iter((0..size + 1).map(|own| pattern.term(size, own, None).constant));
+        let values = |size| {
+            Vec::from_iter(
+                (0..size + 1).map(|position| pattern.term(size, position, None).constant),
+            )
+        };
         assert_eq!(values(4), [9, 1, 7, 8, 0]);
         assert_eq!(values(7), [9, 1, 2, 1, 2, 7, 8, 0]);
     }

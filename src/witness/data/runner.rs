@@ -47,7 +47,7 @@ impl Trial {
 
     /// The inputs as a point.
     pub fn point(&self) -> Vec<Rational> {
-        self.input.iter().map(|&own| own.into()).collect()
+        self.input.iter().map(|&value| value.into()).collect()
     }
 }
 
@@ -113,13 +113,12 @@ impl<'a> Runner<'a> {
             }
         };
         let wish = Vec::from_iter(recipe.inputs.iter().enumerate().map(wish));
-        let points = self
-            .problem
-            .admitted
-            .iter()
-            .filter_map(|own| moved_into(own, wish.iter().map(|&own| own.into()).collect()));
-        points.min_by_key(|own| {
-            own.iter()
+        let points = self.problem.admitted.iter().filter_map(|region| {
+            moved_into(region, wish.iter().map(|&value| value.into()).collect())
+        });
+        points.min_by_key(|point| {
+            point
+                .iter()
                 .zip(&wish)
                 .map(|(a, b)| a.abs_diff(*b))
                 .sum::<u128>()
@@ -130,7 +129,7 @@ impl<'a> Runner<'a> {
     pub fn run(&mut self, recipe: &Recipe, steps: usize, minds_order: bool) -> Option<Trial> {
         let input = self.input(recipe);
         let trace = &mut self.trace;
-        trace.taken.drain(..).for_each(|own| trace.hits[own] = 0);
+        trace.taken.drain(..).for_each(|way| trace.hits[way] = 0);
         trace.suggestions.clear();
         trace.steps_left = steps;
         self.families.clear();

@@ -42,8 +42,8 @@ impl Explorer<'_> {
         exceeds: &dyn Fn(&Trial) -> bool,
         budget: Budget,
     ) -> Option<Trial> {
-        let doubled = std::iter::successors(Some(1), |own| Some(2 * own))
-            .take_while(|&successor| successor <= EXAMPLE_BYTES as u64);
+        let doubled = std::iter::successors(Some(1), |size| Some(2 * size))
+            .take_while(|&size| size <= EXAMPLE_BYTES as u64);
         let (mut too_small, mut gain, mut found) = (0, None, None);
         for size in doubled.merge([recipe.size]).dedup() {
             let trial = self.long_run(&recipe.resized(size), budget);
@@ -86,7 +86,7 @@ impl Explorer<'_> {
         for knob in (0..inputs + families.len()).take_while(|_| budget.lasts()) {
             let simpler = |stage: i128| {
                 let mut recipe = trial.recipe.clone();
-                match (knob.checked_sub(inputs).map(|own| families[own]), stage) {
+                match (knob.checked_sub(inputs).map(|index| families[index]), stage) {
                     (None, _) => recipe.inputs[knob] = Term::constant(stage),
                     (Some(family), 0) => {
                         _ = recipe
@@ -150,7 +150,7 @@ impl Explorer<'_> {
         let constants = Vec::from_iter(best.terms().map(|term| term.constant).enumerate());
         for (index, constant) in constants
             .into_iter()
-            .filter(|own| SIZE_LIKE.contains(&own.1))
+            .filter(|(_, constant)| SIZE_LIKE.contains(constant))
         {
             let with = |(size, term): (u64, Term)| {
                 let mut recipe = best.resized(size);
@@ -158,7 +158,7 @@ impl Explorer<'_> {
                     .terms()
                     .skip(index)
                     .take(1)
-                    .for_each(|own| *own = term);
+                    .for_each(|constant| *constant = term);
                 recipe
             };
             let sizes = [MIDDLE_SIZE / 2, constant as u64 + best.size].into_iter();
@@ -195,10 +195,10 @@ impl Explorer<'_> {
             _ => None,
         });
         let ends = ends
-            .filter_map(|own| u64::try_from(own).ok())
-            .filter(|own| (2..EXAMPLE_BYTES as u64).contains(own));
+            .filter_map(|end| u64::try_from(end).ok())
+            .filter(|end| (2..EXAMPLE_BYTES as u64).contains(end));
         let sizes = ends
-            .flat_map(|own| [own, own + 1])
+            .flat_map(|end| [end, end + 1])
             .chain([recipe.size])
             .sorted()
             .dedup();
@@ -236,8 +236,8 @@ impl Explorer<'_> {
     pub fn matching(&mut self, input: &[i128], costs: [i128; 2], budget: Budget) -> Option<Trial> {
         let size = input
             .iter()
-            .map(|own| own.unsigned_abs())
-            .filter(|&own| own < EXAMPLE_BYTES as u128)
+            .map(|value| value.unsigned_abs())
+            .filter(|&magnitude| magnitude < EXAMPLE_BYTES as u128)
             .max()
             .unwrap_or(0)
             .max(1) as u64;
