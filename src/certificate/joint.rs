@@ -1,7 +1,7 @@
 //! Joint proofs, which follow both versions of the shared model at once.
 //!
 //! In a piece the variables are numbered: the difference system's state, the old version's variables,
-//! the new version's, the piece's ghosts, then one for each `choose` and `apply` on the path.
+//! the new version's, the piece's ghosts, then those that `choose`, `apply` and calls add on the path.
 
 use serde::{Deserialize, Serialize};
 
@@ -87,7 +87,7 @@ pub struct JointPiece {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[serde(deserialize_with = "absent::field")]
     pub invariant: Vec<Polynomial>,
-    /// Falls wherever the new version steps alone; missing components are 0.
+    /// Falls wherever the new version steps alone, if relative termination is claimed; missing components are 0.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[serde(deserialize_with = "absent::field")]
     pub rank: Vec<Polynomial>,

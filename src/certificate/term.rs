@@ -1,8 +1,9 @@
 //! Terms, such as `log2(n)`, and the laws that relate them.
 
+use num_bigint::BigInt;
 use serde::{Deserialize, Serialize};
 
-use super::Polynomial;
+use super::{Number, Polynomial};
 
 /// A function with its arguments.
 pub type Term = (Builtin, Vec<Polynomial>);
@@ -117,30 +118,27 @@ impl Law {
         let (parameters, terms, premises, conclusion) = self.row();
         let letters = format!("{parameters}uvw");
         let read = |text: &str| sum(text, &letters);
+        let term = |&(function, arguments): &(Builtin, &str)| {
+            (function, arguments.split(", ").map(read).collect())
+        };
         Schema {
             parameters: parameters.len(),
-            terms: Vec::from_iter(terms.iter().map(|&(function, arguments)| {
-                (function, arguments.split(", ").map(read).collect())
-            })),
+            terms: terms.iter().map(term).collect(),
             premises: premises.iter().copied().map(read).collect(),
             conclusion: read(conclusion),
         }
     }
 }
 
-/// The sum of the words of `text`. In a word, a minus, a digit and `letters` are multiplied.
+/// The sum of the words of `text`. In a word, a minus, a digit and `letters` are multiplied:
+/// `dd 2d -a` is `d*d + 2*d - a`. A letter is the variable with its position in `letters`.
 fn sum(text: &str, letters: &str) -> Polynomial {
     let product = |word: &str| {
-        let digit = word
-            .chars()
-            .find_map(|c| c.to_digit(10))
-            .map_or(1, i64::from);
-        let coefficient =
-            num_bigint::BigInt::from(if word.starts_with('-') { -digit } else { digit });
-        (
-            super::Number(coefficient.into()),
-            word.chars().filter_map(|c| letters.find(c)).collect(),
-        )
+        let digit = word.chars().find_map(|c| c.to_digit(10));
+        let magnitude = digit.map_or(1, i64::from);
+        let sign = if word.starts_with('-') { -1 } else { 1 };
+        let variables = word.chars().filter_map(|c| letters.find(c)).collect();
+        (Number(BigInt::from(sign * magnitude).into()), variables)
     };
     Polynomial(text.split(' ').map(product).collect())
 }

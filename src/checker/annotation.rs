@@ -65,16 +65,12 @@ pub(super) fn annotation<'a>(
     let ghosts = written.ghosts;
     Limit::Variables.admit(ghosts).rule(Rule::Annotation)?;
     let facts = |list: &Vec<_>| {
-        format
-            .since_second("`ensures`")
-            .and_then(|()| meter.read_all(list, |_| true))
+        format.since_second("`ensures`")?;
+        meter.read_all(list, |_| true)
     };
-    let ensures = written
-        .ensures
-        .iter()
-        .map(facts)
-        .collect::<Result<_, _>>()
-        .rule(Rule::Ensures)?;
+    let ensures: Result<_, Fault> = written.ensures.iter().map(facts).collect();
+    let ensures = ensures.rule(Rule::Ensures)?;
+
     let mut annotation = Annotation {
         ensures,
         meter,
@@ -113,10 +109,8 @@ impl<'a> Annotation<'a> {
             !has_progress || !self.system.has_calls,
             Fault::Marked("a system with calls has progress"),
         )?;
-        if !(written.terms.is_empty()
-            && written.reserve.is_empty()
-            && written.anti_reserve.is_empty())
-        {
+        let has_reserve = !written.reserve.is_empty() || !written.anti_reserve.is_empty();
+        if has_reserve || !written.terms.is_empty() {
             self.format.since_second("a term or a reserve")?;
         }
 
@@ -303,16 +297,16 @@ impl Edge<'_> {
             Some(to) => to.bound(side)?,
             None => &ZERO,
         };
-        let mut goal = self.meter.sum();
+
+        // A callee is paid from the reserve, and the code after it from the rest.
         let reserve = &self.from.reserves[side as usize];
-        goal.add(
-            side.sign(),
-            if self.transition.enters {
-                reserve
-            } else {
-                before
-            },
-        )?;
+        let available = if self.transition.enters {
+            reserve
+        } else {
+            before
+        };
+        let mut goal = self.meter.sum();
+        goal.add(side.sign(), available)?;
         if self.transition.resumes.is_some() {
             goal.add(-side.sign(), reserve)?;
         }

@@ -6,7 +6,7 @@ use super::blame::{get, present, require};
 use super::error::Fault;
 use super::machine::{Machine, Runner, Value, evaluate};
 use super::meter::Meter;
-use super::polynomial::variable;
+use super::polynomial::{Polynomial, variable};
 use super::problem::EXIT;
 use super::shared::{Block, Call, Program, Statement};
 
@@ -29,11 +29,8 @@ impl<'a> Task<'a> {
     pub fn block(&self, machine: &Machine, runner: Runner) -> Result<&'a Block, Fault> {
         let at = machine.position.at[runner as usize];
         require(at != EXIT, Fault::AtExit)?;
-        get(
-            "block",
-            &self.programs[usize::from(runner == Runner::New)].blocks,
-            at,
-        )
+        let program = &self.programs[usize::from(runner == Runner::New)];
+        get("block", &program.blocks, at)
     }
 
     /// Gives the new version a variable of its own for each parameter that is apart.
@@ -58,12 +55,8 @@ impl<'a> Task<'a> {
         };
         for &result in &goal.same {
             let place = goal.parameters.saturating_add(result);
-            require(
-                self.programs
-                    .iter()
-                    .all(|program| place < program.variables),
-                Fault::OutOfScope(place),
-            )?;
+            let in_scope = |program: &Program| place < program.variables;
+            require(self.programs.iter().all(in_scope), Fault::OutOfScope(place))?;
             let [old, new] = VERSIONS.map(|runner| machine.value(machine.number(runner, place)));
             meter.identical(&old, &new)?;
         }
@@ -72,14 +65,15 @@ impl<'a> Task<'a> {
 
     /// The rule `abandon`.
     pub fn abandon(&self, machine: &mut Machine) -> Result<(), Fault> {
-        let (old, position) = (Runner::Old as usize, &mut machine.position);
-        require(position.at[old] != EXIT, Fault::AtExit)?;
-        require(self.programs[0].never_refunds, Fault::MayRefund)?;
+        let needs_no_result = self.goal.is_none_or(|goal| goal.same.is_empty());
         require(
-            self.goal.is_none_or(|statement| statement.same.is_empty()),
-            Fault::Missing("the old version's result"),
+            machine.position.at[Runner::Old as usize] != EXIT,
+            Fault::AtExit,
         )?;
-        (position.at[old], position.moved[old]) = (EXIT, true);
+        require(self.programs[0].never_refunds, Fault::MayRefund)?;
+        require(needs_no_result, Fault::Missing("the old version's result"))?;
+
+        machine.position.step(Runner::Old, EXIT);
         Ok(())
     }
 
@@ -91,10 +85,11 @@ impl<'a> Task<'a> {
         call: &Call,
     ) -> Result<(), Fault> {
         require(!self.is_ranked || runner == Runner::Old, Fault::NotPaired)?;
-        let mut outputs = [call.cost]
-            .into_iter()
-            .chain(call.results.iter().map(|&(output, _)| output));
-        outputs.try_for_each(|output| machine.choose(runner, output))
+        machine.choose(runner, call.cost)?;
+        for &(output, _) in &call.results {
+            machine.choose(runner, output)?;
+        }
+        Ok(())
     }
 
     /// The call that a version is at, and the block after it.
@@ -108,43 +103,29 @@ impl<'a> Task<'a> {
 
     /// The rule `calls`. Gives the new facts of each subtree.
     pub fn calls(&self, meter: &Meter, machine: &mut Machine) -> Result<Vec<Vec<Value>>, Fault> {
-        let calls = [
-            self.bare_call(machine, Runner::Old)?,
-            self.bare_call(machine, Runner::New)?,
-        ];
-        let [old, new] = calls.map(|(call, _)| call);
+        let (old, after_old) = self.bare_call(machine, Runner::Old)?;
+        let (new, after_new) = self.bare_call(machine, Runner::New)?;
         require(old.procedure == new.procedure, Fault::NotPaired)?;
-        let statement = get(
-            "procedure",
-            self.statements,
-            *present("the procedure", &old.procedure)?,
-        )?;
+        let procedure = *present("the procedure", &old.procedure)?;
+        let statement = get("procedure", self.statements, procedure)?;
         require(
             statement.ends || !self.is_ranked,
             Fault::Missing("the summary's `ends`"),
         )?;
+
         meter.work(statement.parameters + statement.results)?;
         let arguments = equal_arguments(meter, machine, statement, [old, new])?;
 
-        let first = machine.facts.scope;
-        machine.facts.scope += 2 + 2 * statement.results;
-        for (version, (runner, (call, next))) in VERSIONS.into_iter().zip(calls).enumerate() {
-            machine.set(
-                machine.number(runner, call.cost),
-                variable(first + version).into(),
-            )?;
-            for &(output, result) in &call.results {
-                require(result < statement.results, Fault::NoSuch("result", result))?;
-                let is_own = runner == Runner::New && !statement.same.contains(&result);
-                let value = variable(first + 2 + usize::from(is_own) * statement.results + result);
-                machine.set(machine.number(runner, output), value.into())?;
-            }
-            (
-                machine.position.at[runner as usize],
-                machine.position.moved[runner as usize],
-            ) = (next, true);
+        let returned = Returned {
+            statement,
+            first: machine.facts.scope,
+        };
+        machine.facts.scope += returned.count();
+        for (runner, call, next) in [(Runner::Old, old, after_old), (Runner::New, new, after_new)] {
+            returned.assign(machine, runner, call)?;
+            machine.position.step(runner, next);
         }
-        cases(meter, statement, &arguments, first)
+        returned.cases(meter, &arguments)
     }
 }
 
@@ -155,46 +136,76 @@ fn equal_arguments(
     statement: &Statement,
     [old, new]: [&Call; 2],
 ) -> Result<Vec<Value>, Fault> {
-    let read = |runner, call: &Call, index: usize| {
-        call.arguments
-            .get(index)
-            .map_or(Ok(Value::default()), |polynomial| {
-                machine.read(runner, polynomial)
-            })
+    let read = |runner, call: &Call, index: usize| match call.arguments.get(index) {
+        Some(argument) => machine.read(runner, argument),
+        None => Ok(Value::default()),
     };
-    let argument = |index| {
-        let value = read(Runner::Old, old, index)?;
+
+    let mut arguments = Vec::new();
+    for index in 0..statement.parameters {
+        let argument = read(Runner::Old, old, index)?;
         if !statement.apart.contains(&index) {
-            meter.identical(&value, &*read(Runner::New, new, index)?)?;
+            meter.identical(&argument, &*read(Runner::New, new, index)?)?;
         }
-        Ok(value)
-    };
-    (0..statement.parameters).map(argument).collect()
+        arguments.push(argument);
+    }
+    Ok(arguments)
 }
 
-/// For each case of the bound: its conditions, and that it bounds the costs, which are the variables from `first`.
-fn cases(
-    meter: &Meter,
-    statement: &Statement,
-    arguments: &[Value],
+/// The variables that a pair of calls brings into scope: the old cost, the new one, the old results and the new ones.
+struct Returned<'a> {
+    statement: &'a Statement,
     first: usize,
-) -> Result<Vec<Vec<Value>>, Fault> {
-    let Some(cases) = &statement.upper else {
-        return Ok(vec![Vec::new()]);
-    };
-    let (at, mut all) = (
-        |polynomial| evaluate(meter, polynomial, |index| arguments[index].clone()),
-        Vec::new(),
-    );
-    for case in cases {
-        let mut room = meter.sum();
-        room.add(1, &*at(&case.value)?)?;
-        room.add(1, &variable(first))?;
-        room.add(-1, &variable(first + 1))?;
-        let facts = case.when.iter().map(at).chain([Ok(room.finish().into())]);
-        let facts: Vec<Value> = facts.collect::<Result<_, _>>()?;
-        meter.store(facts.iter().map(|fact| fact.size()).sum())?;
-        all.push(facts);
+}
+
+impl Returned<'_> {
+    fn count(&self) -> usize {
+        2 + 2 * self.statement.results
     }
-    Ok(all)
+
+    fn cost(&self, runner: Runner) -> Polynomial {
+        variable(self.first + usize::from(runner == Runner::New))
+    }
+
+    /// A result that is the same in both versions has the old one's variable.
+    fn result(&self, runner: Runner, result: usize) -> Polynomial {
+        let is_separate = runner == Runner::New && !self.statement.same.contains(&result);
+        variable(self.first + 2 + usize::from(is_separate) * self.statement.results + result)
+    }
+
+    /// Sets the variables that get the cost and the results of one version's call.
+    fn assign(&self, machine: &mut Machine, runner: Runner, call: &Call) -> Result<(), Fault> {
+        machine.set(machine.number(runner, call.cost), self.cost(runner).into())?;
+        for &(output, result) in &call.results {
+            require(
+                result < self.statement.results,
+                Fault::NoSuch("result", result),
+            )?;
+            let value = self.result(runner, result);
+            machine.set(machine.number(runner, output), value.into())?;
+        }
+        Ok(())
+    }
+
+    /// For each case of the summary's bound: its conditions, and that it bounds the new cost less the old.
+    fn cases(&self, meter: &Meter, arguments: &[Value]) -> Result<Vec<Vec<Value>>, Fault> {
+        let Some(cases) = &self.statement.upper else {
+            return Ok(vec![Vec::new()]);
+        };
+        let applied = |polynomial| evaluate(meter, polynomial, |index| arguments[index].clone());
+
+        let mut all = Vec::new();
+        for case in cases {
+            let mut room = meter.sum();
+            room.add(1, &*applied(&case.value)?)?;
+            room.add(1, &self.cost(Runner::Old))?;
+            room.add(-1, &self.cost(Runner::New))?;
+
+            let mut facts: Vec<_> = case.when.iter().map(applied).collect::<Result<_, _>>()?;
+            facts.push(room.finish().into());
+            meter.store(facts.iter().map(|fact| fact.size()).sum())?;
+            all.push(facts);
+        }
+        Ok(all)
+    }
 }

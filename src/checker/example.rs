@@ -75,6 +75,7 @@ impl<'a> Version<'a> {
         })
     }
 
+    /// This version's one of a pair.
     fn pick<'t, T>(&self, old: &'t T, new: &'t T) -> &'t T {
         if self.is_new { new } else { old }
     }
@@ -82,19 +83,18 @@ impl<'a> Version<'a> {
     /// What `example` states of this version, if its run costs that.
     fn cost(&self, example: &Example) -> Result<BigRational, Error> {
         let input: Result<Vec<_>, _> = example.input.iter().map(value).collect();
-        let (input, memory) = (
-            input.rule(Rule::Example)?,
-            self.memory(example).rule(Rule::Data)?,
-        );
+        let input = input.rule(Rule::Example)?;
+        let memory = self.memory(example).rule(Rule::Data)?;
         let cost = execute(self.meter, &self.functions, memory, &input).rule(Rule::Execute)?;
 
-        let stated = self.pick(&example.costs.0, &example.costs.1);
-        let agrees =
-            value(stated).and_then(|stated| require(stated == cost, Fault::OtherCost(cost)));
-        agrees.rule(Rule::Example).and(Ok(stated.0.clone()))
+        let (old, new) = &example.costs;
+        let stated = self.pick(old, new);
+        let agrees = value(stated).rule(Rule::Example)? == cost;
+        require(agrees, Fault::OtherCost(cost)).rule(Rule::Example)?;
+        Ok(stated.0.clone())
     }
 
-    /// The bytes of this many elements of a shape.
+    /// The bytes of this many elements of a shape. The cap is far beyond any object, and keeps sums from overflowing.
     fn bytes(&self, shape: &Shape, elements: usize) -> i128 {
         (*self.pick(&shape.sizes.0, &shape.sizes.1) as i128)
             .saturating_mul(elements as i128)
@@ -137,10 +137,9 @@ impl<'a> Version<'a> {
             objects.push(shape);
         }
 
-        example
-            .fills
-            .iter()
-            .try_for_each(|fill| self.fill(&mut memory, &objects, fill))?;
+        for fill in &example.fills {
+            self.fill(&mut memory, &objects, fill)?;
+        }
         Ok(memory)
     }
 
@@ -155,18 +154,15 @@ impl<'a> Version<'a> {
 
         let start = self.bytes(shape, fill.from) + offset as i128;
         for index in 0..fill.count {
-            let own = step
-                .checked_mul(index as i128)
-                .and_then(|own| own.checked_add(first));
-            let mut own = own.ok_or(Fault::Limit(Limit::ValueBits))?;
-            if scalar == Scalar::Pointer {
-                own = self.pointer(memory, objects, own, fill.element)?;
-            }
-            memory.store(
-                scalar,
-                (number(fill.object), start + self.bytes(shape, index)),
-                Some(own),
-            )?;
+            let rise = step.checked_mul(index as i128);
+            let term = rise.and_then(|rise| rise.checked_add(first));
+            let term = term.ok_or(Fault::Limit(Limit::ValueBits))?;
+            let stored = match scalar {
+                Scalar::Pointer => self.pointer(memory, objects, term, fill.element)?,
+                _ => term,
+            };
+            let place = (number(fill.object), start + self.bytes(shape, index));
+            memory.store(scalar, place, Some(stored))?;
         }
         Ok(())
     }

@@ -5,14 +5,14 @@ use num_traits::ToPrimitive;
 use super::blame::get;
 use super::error::Fault;
 use super::limits::Limit;
-use super::memory::{Kind, Memory, UNSET, defined, place};
+use super::memory::{Kind, Memory, Place, UNSET, defined, place};
 use super::meter::Meter;
 use super::rational::read_integer;
 use crate::certificate::{self, Number, OFFSET_BITS, Operation, Operator};
 
 const TOO_LONG: Fault = Fault::Limit(Limit::ValueBits);
 
-/// A polynomial's terms.
+/// A polynomial's terms: each a coefficient, and the variables that it multiplies.
 type Sum = Vec<(i128, Vec<usize>)>;
 
 pub(super) struct Function {
@@ -39,37 +39,35 @@ struct Machine<'a> {
     cost: i128,
 }
 
+/// A written integer, if it is short enough to compute with.
 pub(super) fn value(written: &Number) -> Result<i128, Fault> {
     read_integer(written)?.numer().to_i128().ok_or(TOO_LONG)
 }
 
+/// Reads a function, which has the variables up to the highest that it names.
 pub(super) fn function(written: &certificate::Function) -> Result<Function, Fault> {
-    let (mut set, mut read, mut code) = (0, 0, Vec::new());
+    let (mut highest_set, mut highest_read, mut code) = (0, 0, Vec::new());
     for operation in &written.code {
-        let sum = |polynomial: &certificate::Polynomial| {
-            read = polynomial
-                .0
-                .iter()
-                .flat_map(|term| term.1.clone())
-                .fold(read, usize::max);
-            let terms = polynomial
-                .0
-                .iter()
-                .map(|term| Ok((value(&term.0)?, term.1.clone())));
-            terms.collect::<Result<Sum, Fault>>()
-        };
         let variable = |target| {
-            set = set.max(target);
+            highest_set = highest_set.max(target);
             target
+        };
+        let sum = |certificate::Polynomial(terms): &certificate::Polynomial| {
+            let named = terms.iter().flat_map(|(_, factors)| factors);
+            highest_read = named.copied().fold(highest_read, usize::max);
+            let terms = terms
+                .iter()
+                .map(|(coefficient, factors)| Ok((value(coefficient)?, factors.clone())));
+            terms.collect::<Result<Sum, Fault>>()
         };
         // What cannot be read stops only a run that comes to it.
         let stuck = |_| Operation::Assume(vec![(-1, Vec::new())]);
         code.push(operation.try_map(variable, sum).unwrap_or_else(stuck));
     }
-    let variables = set.max(read).saturating_add(1);
-    Limit::Variables
-        .admit(variables)
-        .and(Ok(Function { code, variables }))
+
+    let variables = highest_set.max(highest_read).saturating_add(1);
+    Limit::Variables.admit(variables)?;
+    Ok(Function { code, variables })
 }
 
 /// What it costs to call function 0 on `input`.
@@ -157,75 +155,69 @@ impl<'a> Machine<'a> {
     /// A number of bytes, which counts as that many steps.
     fn bytes(&self, sum: &Sum) -> Result<i128, Fault> {
         let count = self.evaluate(sum)?;
-        self.meter
-            .step(count.clamp(0, u32::MAX.into()) as usize)
-            .and(Ok(count))
+        self.meter.step(count.clamp(0, u32::MAX.into()) as usize)?;
+        Ok(count)
+    }
+
+    fn address(&self, sum: &Sum) -> Result<Place, Fault> {
+        self.evaluate(sum).map(place)
+    }
+
+    fn set(&mut self, target: usize, value: i128) {
+        self.frame.variables[target] = Some(value);
     }
 
     fn perform(&mut self, operation: &Operation<Sum>) -> Result<(), Fault> {
         self.meter.step(1)?;
-        let (variable, value) = match operation {
-            Operation::Assign(target, value) => (target, Some(self.evaluate(value)?)),
-            Operation::Compute(target, operator, a, b) => (
-                target,
-                Some(compute(*operator, self.evaluate(a)?, self.evaluate(b)?)?),
-            ),
-            Operation::Forget(target) => (target, None),
-            Operation::Load(target, scalar, address) => (
-                target,
-                Some(self.memory.load(*scalar, place(self.evaluate(address)?))?),
-            ),
-            Operation::Measure(target, address) => (
-                target,
-                Some(self.memory.measure(place(self.evaluate(address)?))?),
-            ),
-            Operation::Allocate(target, size, is_on_heap) => {
-                let object =
-                    self.memory
-                        .create(false, kind(*is_on_heap), self.bytes(size)?, UNSET)?;
-                (target, Some(object << OFFSET_BITS))
+        match operation {
+            Operation::Assign(target, value) => self.set(*target, self.evaluate(value)?),
+            Operation::Compute(target, operator, a, b) => {
+                let value = compute(*operator, self.evaluate(a)?, self.evaluate(b)?)?;
+                self.set(*target, value);
             }
-            Operation::Call(target, callee, arguments) => {
-                return self.call(*target, callee, arguments);
-            }
-            Operation::Assume(fact) => {
-                return defined(self.evaluate(fact)? >= 0, "an assumption fails");
-            }
+            Operation::Forget(target) => self.frame.variables[*target] = None,
+            Operation::Assume(fact) => defined(self.evaluate(fact)? >= 0, "an assumption fails")?,
             Operation::Pay(amount) => {
-                self.cost = self
-                    .cost
-                    .checked_add(self.evaluate(amount)?)
-                    .ok_or(TOO_LONG)?;
-                return Ok(());
+                let amount = self.evaluate(amount)?;
+                self.cost = self.cost.checked_add(amount).ok_or(TOO_LONG)?;
             }
             Operation::Branch(test, below, at, above) => {
-                self.frame.next = *[below, at, above][(self.evaluate(test)?.signum() + 1) as usize];
-                return Ok(());
+                self.frame.next = match self.evaluate(test)? {
+                    ..0 => *below,
+                    0 => *at,
+                    1.. => *above,
+                };
+            }
+            Operation::Call(target, callee, arguments) => self.call(*target, callee, arguments)?,
+            Operation::Load(target, scalar, address) => {
+                let value = self.memory.load(*scalar, self.address(address)?)?;
+                self.set(*target, value);
             }
             Operation::Store(scalar, address, value) => {
-                return self.memory.store(
-                    *scalar,
-                    place(self.evaluate(address)?),
-                    Some(self.evaluate(value)?),
-                );
+                let (place, value) = (self.address(address)?, self.evaluate(value)?);
+                self.memory.store(*scalar, place, Some(value))?;
             }
-            Operation::Copy(to, from, count) => return self.copy(to, from, count),
-            Operation::Fill(address, count, value) => {
-                return self.fill(address, count, value.as_ref());
+            Operation::Copy(to, from, count) => self.copy(to, from, count)?,
+            Operation::Fill(address, count, value) => self.fill(address, count, value.as_ref())?,
+            Operation::Within(address, by) => self.within(address, by)?,
+            Operation::Measure(target, address) => {
+                let room = self.memory.measure(self.address(address)?)?;
+                self.set(*target, room);
+            }
+            Operation::Allocate(target, size, is_on_heap) => {
+                let size = self.bytes(size)?;
+                let object = self.memory.create(false, kind(*is_on_heap), size, UNSET)?;
+                self.set(*target, object << OFFSET_BITS);
+            }
+            Operation::Release(address, is_on_heap) => {
+                let place = self.address(address)?;
+                self.memory.release(place, kind(*is_on_heap))?;
             }
             Operation::Finish => {
                 self.callers.clear();
                 self.frame.next = usize::MAX;
-                return Ok(());
             }
-            Operation::Within(address, by) => return self.within(address, by),
-            Operation::Release(address, is_on_heap) => {
-                return self
-                    .memory
-                    .release(place(self.evaluate(address)?), kind(*is_on_heap));
-            }
-        };
-        self.frame.variables[*variable] = value;
+        }
         Ok(())
     }
 
@@ -245,9 +237,9 @@ impl<'a> Machine<'a> {
     }
 
     fn copy(&mut self, to: &Sum, from: &Sum, count: &Sum) -> Result<(), Fault> {
-        let (to, from, count) = (self.evaluate(to)?, self.evaluate(from)?, self.bytes(count)?);
-        let cells = self.memory.read(place(from), count)?.to_vec();
-        self.memory.write(place(to), count)?.copy_from_slice(&cells);
+        let (to, from, count) = (self.address(to)?, self.address(from)?, self.bytes(count)?);
+        let cells = self.memory.read(from, count)?.to_vec();
+        self.memory.write(to, count)?.copy_from_slice(&cells);
         Ok(())
     }
 
@@ -260,8 +252,8 @@ impl<'a> Machine<'a> {
     }
 
     fn within(&mut self, address: &Sum, by: &Sum) -> Result<(), Fault> {
-        let (start, by) = (place(self.evaluate(address)?), self.evaluate(by)?);
-        let stays = (-start.1..=self.memory.measure(start)?).contains(&by);
+        let ((object, offset), by) = (self.address(address)?, self.evaluate(by)?);
+        let stays = (-offset..=self.memory.measure((object, offset))?).contains(&by);
         defined(stays, "an address leaves its object")
     }
 }

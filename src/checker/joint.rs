@@ -8,7 +8,7 @@ use super::blame::{Blame, Locate, exactly, get, located, present, require};
 use super::calls::Task;
 use super::error::{Error, Fault, Rule};
 use super::limits::Limit;
-use super::machine::{Machine, Mark, Runner, Value, evaluate, gather};
+use super::machine::{Machine, Mark, Numbering, Runner, Value, evaluate, gather};
 use super::meter::Meter;
 use super::polynomial::{Polynomial, or_zero, variable};
 use super::problem::{EXIT, Problem, START, System};
@@ -31,16 +31,19 @@ struct Pairing<'a> {
     meter: &'a Meter,
     difference: &'a System<'a>,
     task: Task<'a>,
-    /// The number in a piece of each runner's first variable, and of the first ghost.
-    firsts: [usize; 4],
-
+    numbering: Numbering,
     pieces: Vec<Piece>,
 }
 
 /// A subtree that is still to come, with where it starts from.
-struct Pending<'a>(Rc<Mark>, Way<'a>);
+struct Pending<'a> {
+    mark: Rc<Mark>,
+    way: Way<'a>,
+}
 
+/// What leads from a node into one of its subtrees.
 enum Way<'a> {
+    /// These new facts.
     Facts(Vec<Value>),
     /// The first of these exits, and then the others.
     Exits(Runner, &'a [(usize, Vec<Polynomial>)]),
@@ -53,38 +56,38 @@ pub(super) fn pairing(
     task: Task,
     joint: &certificate::Joint,
 ) -> Result<(), Error> {
-    let (difference, programs) = (&problem.systems[0], task.programs);
-    let new = difference.variables + programs[0].variables;
+    let difference = &problem.systems[0];
+    let [old, new] = task.programs;
+    let first_new = difference.variables + old.variables;
+    let numbering = Numbering {
+        firsts: [0, difference.variables, first_new],
+        first_ghost: first_new + new.variables,
+    };
     let mut pairing = Pairing {
         meter,
         difference,
         task,
-        firsts: [0, difference.variables, new, new + programs[1].variables],
+        numbering,
         pieces: Vec::new(),
     };
     for (index, piece) in joint.pieces.iter().enumerate() {
         let piece = pairing.read(piece).rule(Rule::Joint);
-        pairing
-            .pieces
-            .push(piece.at(|place| place.piece = Some(index))?);
+        let piece = piece.at(|place| place.piece = Some(index))?;
+        pairing.pieces.push(piece);
     }
 
-    exactly(
-        "trees for regions",
-        problem.admitted.len(),
-        joint.start.len(),
-    )
-    .rule(Rule::Joint)?;
-    for (index, (region, nodes)) in problem.admitted.iter().zip(&joint.start).enumerate() {
+    let regions = &problem.admitted;
+    exactly("trees for regions", regions.len(), joint.start.len()).rule(Rule::Joint)?;
+    for (index, (region, nodes)) in regions.iter().zip(&joint.start).enumerate() {
         let given = [&region[..]];
         let facts = Facts::new(meter, &given, problem.inputs);
-        let layout = (pairing.firsts, Some(problem.inputs));
-        let mut machine = Machine::new(meter, facts, layout, [START; 3]);
+        let mut machine = Machine::new(meter, facts, numbering, Some(problem.inputs), [START; 3]);
         task.enter(meter, &mut machine).rule(Rule::Summary)?;
         pairing
             .tree(machine, None, nodes)
             .at(|place| place.region = Some(index))?;
     }
+
     for (index, (piece, written)) in pairing.pieces.iter().zip(&joint.pieces).enumerate() {
         let given = [&piece.invariant[..]];
         let machine = pairing.root(piece, &given).rule(Rule::Joint);
@@ -96,20 +99,19 @@ pub(super) fn pairing(
 }
 
 impl<'a> Pairing<'a> {
-    fn first_ghost(&self) -> usize {
-        self.firsts[3]
-    }
-
     fn read(&self, written: &JointPiece) -> Result<Piece, Fault> {
         let ghosts = written.ghosts.unwrap_or(0);
         Limit::Variables.admit(ghosts)?;
-        let in_scope = |number| number < self.first_ghost() + ghosts;
+        let in_scope = |number| number < self.numbering.first_ghost + ghosts;
         let one = |polynomial| self.meter.read(polynomial, in_scope);
         let all = |polynomials| self.meter.read_all(polynomials, in_scope);
 
         let (mut definitions, mut defined) = (Vec::new(), BTreeSet::new());
         for &(number, ref value) in &written.definitions {
-            require(number < self.first_ghost(), Fault::OutOfScope(number))?;
+            require(
+                number < self.numbering.first_ghost,
+                Fault::OutOfScope(number),
+            )?;
             require(defined.insert(number), Fault::AssignedTwice(number))?;
             definitions.push((number, one(value)?.into()));
         }
@@ -129,9 +131,10 @@ impl<'a> Pairing<'a> {
         })
     }
 
+    /// The machine at the root of a piece's tree.
     fn root(&self, piece: &Piece, given: &'a [&'a [Polynomial]]) -> Result<Machine<'a>, Fault> {
-        let facts = Facts::new(self.meter, given, self.first_ghost() + piece.ghosts);
-        let mut machine = Machine::new(self.meter, facts, (self.firsts, None), piece.at);
+        let facts = Facts::new(self.meter, given, self.numbering.first_ghost + piece.ghosts);
+        let mut machine = Machine::new(self.meter, facts, self.numbering, None, piece.at);
         for (number, value) in &piece.definitions {
             machine.set(*number, value.clone())?;
         }
@@ -165,10 +168,8 @@ impl<'a> Pairing<'a> {
             }
             .at(|place| place.node = Some(index))?;
 
-            if matches!(
-                node,
-                JointNode::Abandon | JointNode::Take(_) | JointNode::Equal(_)
-            ) {
+            // These have one subtree, which goes on from the machine as it is.
+            if let JointNode::Abandon | JointNode::Take(_) | JointNode::Equal(_) = node {
                 continue;
             }
             match pending.pop() {
@@ -195,25 +196,17 @@ impl<'a> Pairing<'a> {
         }
         machine.position.moved[runner as usize] = true;
         if !block.exits.is_empty() {
-            pending.push(Pending(
-                machine.mark().into(),
-                Way::Exits(runner, &block.exits),
-            ));
+            pending.push(Pending {
+                mark: machine.mark().into(),
+                way: Way::Exits(runner, &block.exits),
+            });
         }
         Ok(())
     }
 
     fn calls(&self, machine: &mut Machine, pending: &mut Vec<Pending>) -> Result<(), Fault> {
-        let (cases, mark) = (
-            self.task.calls(self.meter, machine)?,
-            Rc::new(machine.mark()),
-        );
-        pending.extend(
-            cases
-                .into_iter()
-                .rev()
-                .map(|facts| Pending(mark.clone(), Way::Facts(facts))),
-        );
+        let cases = self.task.calls(self.meter, machine)?;
+        branch(machine, cases, pending);
         Ok(())
     }
 
@@ -223,12 +216,13 @@ impl<'a> Pairing<'a> {
         form: &certificate::Polynomial,
         pending: &mut Vec<Pending>,
     ) -> Result<(), Fault> {
-        let (form, mark) = (
-            self.meter.read_integral(form, machine.facts.scope)?,
-            Rc::new(machine.mark()),
+        let form = self.meter.read_integral(form, machine.facts.scope)?;
+        let complement = self.meter.shift(-1, &form, -1)?;
+        branch(
+            machine,
+            vec![vec![form.into()], vec![complement.into()]],
+            pending,
         );
-        let sides = [self.meter.shift(-1, &form, -1)?, form];
-        pending.extend(sides.map(|fact| Pending(mark.clone(), Way::Facts(vec![fact.into()]))));
         Ok(())
     }
 
@@ -236,18 +230,13 @@ impl<'a> Pairing<'a> {
     fn follow(&self, machine: &mut Machine, take: &Take) -> Result<(), Fault> {
         let (meter, system, runner) = (self.meter, self.difference, Runner::Difference as usize);
         let transition = system.leaving(take.transition, machine.position.at[runner])?;
-        let choices = meter.read_values(
-            "choices",
-            &take.choices,
-            system.choices,
-            machine.facts.scope,
-        )?;
-        let updates = transition.updates.iter().map(|update| &update.1);
-        let read = transition
-            .guard
-            .iter()
-            .chain(updates)
-            .chain([&transition.cost]);
+        let scope = machine.facts.scope;
+        let choices = meter.read_values("choices", &take.choices, system.choices, scope)?;
+
+        // All values are gathered first, since the updates are simultaneous.
+        let updates = transition.updates.iter().map(|(_, value)| value);
+        let guard = transition.guard.iter();
+        let read = guard.chain(updates).chain([&transition.cost]);
         let values = gather(meter, read, |number| {
             match number.checked_sub(system.variables) {
                 Some(choice) => or_zero(&choices, choice).clone().into(),
@@ -294,11 +283,10 @@ impl<'a> Pairing<'a> {
         };
 
         let to = get("piece", &self.pieces, arrival.piece).rule(Rule::Arrive)?;
-        let ghosts =
-            self.meter
-                .read_values("ghosts", &arrival.ghosts, to.ghosts, machine.facts.scope);
+        let (meter, scope) = (self.meter, machine.facts.scope);
+        let ghosts = meter.read_values("ghosts", &arrival.ghosts, to.ghosts, scope);
         let ghosts = Vec::from_iter(ghosts.rule(Rule::Arrive)?.into_iter().map(Value::from));
-        let held = |number: usize| match number.checked_sub(self.first_ghost()) {
+        let held = |number: usize| match number.checked_sub(self.numbering.first_ghost) {
             Some(ghost) => ghosts.get(ghost).cloned().unwrap_or_default(),
             None => machine.value(number),
         };
@@ -308,17 +296,27 @@ impl<'a> Pairing<'a> {
             self.balance(machine, from, leaf).rule(Rule::Balance)?;
         }
 
-        let Some(from) = from.filter(|_| self.task.is_ranked && !moved[Runner::Old as usize])
-        else {
-            return Ok(());
-        };
-        let values = gather(self.meter, &to.rank, held).rule(Rule::Alone)?;
+        let is_alone = self.task.is_ranked && !moved[Runner::Old as usize];
+        match from {
+            Some(from) if is_alone => self
+                .alone(machine, [from, to], leaf, &held)
+                .rule(Rule::Alone),
+            _ => Ok(()),
+        }
+    }
+
+    /// The rule `alone`, where the variables of the piece entered have the values `held`.
+    fn alone(
+        &self,
+        machine: &Machine,
+        [from, to]: [&Piece; 2],
+        leaf: &Arrive,
+        held: &impl Fn(usize) -> Value,
+    ) -> Result<(), Fault> {
+        let values = gather(self.meter, &to.rank, held)?;
         let after = |number| values.get(&number).map(Rc::as_ref);
-        let proof = present("the proof", &leaf.rank).rule(Rule::Alone)?;
-        machine
-            .facts
-            .descent(proof, [&from.rank, &to.rank], &after)
-            .rule(Rule::Alone)
+        let proof = present("the proof", &leaf.rank)?;
+        machine.facts.descent(proof, [&from.rank, &to.rank], &after)
     }
 
     /// The rule `arrive`, for a piece whose variables are to have the values `held`.
@@ -339,9 +337,11 @@ impl<'a> Pairing<'a> {
                 meter.identical(&required, &value)
             }
         };
-        let ([difference, old, new], here) =
-            (to.at, machine.position.at[Runner::Difference as usize]);
+
+        let [difference, old, new] = to.at;
+        let here = machine.position.at[Runner::Difference as usize];
         is_at(machine, [if to.dead { here } else { difference }, old, new])?;
+
         for (number, value) in &to.definitions {
             is_value_of(held(*number), value)?;
         }
@@ -350,11 +350,10 @@ impl<'a> Pairing<'a> {
                 .iter()
                 .map(|argument| evaluate(meter, argument, held));
             let found = machine.look_up(*symbol, &arguments.collect::<Result<Vec<_>, _>>()?)?;
-            is_value_of(
-                found.ok_or(Fault::Missing("the value of an application"))?,
-                value,
-            )?;
+            let found = found.ok_or(Fault::Missing("the value of an application"))?;
+            is_value_of(found, value)?;
         }
+
         let values = gather(meter, &to.invariant, held)?;
         let after = |number| values.get(&number).map(Rc::as_ref);
         machine
@@ -378,21 +377,34 @@ fn is_at(machine: &Machine, expected: [usize; 3]) -> Result<(), Fault> {
     pairs.try_for_each(|(expected, found)| located(expected, found))
 }
 
+/// Leaves a subtree pending for each of these lists of new facts, so that the first is taken first.
+fn branch(machine: &Machine, subtrees: Vec<Vec<Value>>, pending: &mut Vec<Pending>) {
+    let mark = Rc::new(machine.mark());
+    for facts in subtrees.into_iter().rev() {
+        pending.push(Pending {
+            mark: mark.clone(),
+            way: Way::Facts(facts),
+        });
+    }
+}
+
 /// Puts the machine at the root of the `next` subtree.
 fn resume<'a>(
     machine: &mut Machine,
     next: Pending<'a>,
     pending: &mut Vec<Pending<'a>>,
 ) -> Result<(), Fault> {
-    let Pending(mark, way) = next;
+    let Pending { mark, way } = next;
     machine.restore(&mark);
     let (runner, exits) = match way {
         Way::Facts(facts) => return facts.into_iter().try_for_each(|fact| machine.assume(fact)),
         Way::Exits(runner, exits) => (runner, exits),
     };
     if exits.len() > 1 {
-        pending.push(Pending(mark, Way::Exits(runner, &exits[1..])));
+        let way = Way::Exits(runner, &exits[1..]);
+        pending.push(Pending { mark, way });
     }
+
     let (target, guard) = get("exit", exits, 0)?;
     machine.position.at[runner as usize] = *target;
     guard

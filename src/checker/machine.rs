@@ -22,6 +22,14 @@ pub(super) enum Runner {
     New,
 }
 
+/// How a piece numbers its variables.
+#[derive(Clone, Copy)]
+pub(super) struct Numbering {
+    /// The first variable of each [`Runner`].
+    pub firsts: [usize; 3],
+    pub first_ghost: usize,
+}
+
 /// An application over the tree's variables, and its value.
 #[derive(Clone)]
 struct Known {
@@ -43,6 +51,7 @@ enum Undo {
 pub(super) struct Position {
     /// By [`Runner`].
     pub at: [usize; 3],
+    /// Whether each has made a step on the way from the root. Only the versions' steps are noted.
     pub moved: [bool; 3],
     /// What the new version has paid, less what the old one and the difference system have.
     pub balance: Value,
@@ -50,6 +59,15 @@ pub(super) struct Position {
     held: usize,
 }
 
+impl Position {
+    /// Notes a step of a version, which leads to `block`.
+    pub fn step(&mut self, runner: Runner, block: usize) {
+        self.at[runner as usize] = block;
+        self.moved[runner as usize] = true;
+    }
+}
+
+/// A node to return to, with the lengths that the table and the trail had there.
 #[derive(Clone)]
 pub(super) struct Mark {
     position: Position,
@@ -62,8 +80,7 @@ pub(super) struct Machine<'a> {
     meter: &'a Meter,
     pub facts: Facts<'a>,
     pub position: Position,
-    /// The number in a piece of each runner's first variable, and of the first ghost.
-    firsts: [usize; 4],
+    numbering: Numbering,
     /// In a tree from the start, the number of inputs.
     inputs: Option<usize>,
     /// By number in a piece. A variable that is not here has its value at the root.
@@ -82,7 +99,8 @@ impl<'a> Machine<'a> {
     pub fn new(
         meter: &'a Meter,
         facts: Facts<'a>,
-        (firsts, inputs): ([usize; 4], Option<usize>),
+        numbering: Numbering,
+        inputs: Option<usize>,
         at: [usize; 3],
     ) -> Self {
         let position = Position {
@@ -95,7 +113,7 @@ impl<'a> Machine<'a> {
             meter,
             facts,
             position,
-            firsts,
+            numbering,
             inputs,
             values: HashMap::new(),
             known: Vec::new(),
@@ -127,7 +145,7 @@ impl<'a> Machine<'a> {
 
     /// The number in a piece of a runner's variable.
     pub fn number(&self, runner: Runner, local: usize) -> usize {
-        self.firsts[runner as usize] + local
+        self.numbering.firsts[runner as usize] + local
     }
 
     /// What the variable with this number in a piece holds. It is no ghost.
@@ -138,13 +156,17 @@ impl<'a> Machine<'a> {
         let Some(inputs) = self.inputs else {
             return variable(number).into();
         };
-        let firsts = self.firsts.into_iter().filter(|&first| first <= number);
-        match number - firsts.max().unwrap_or(0) {
+
+        // At the start, each runner's first variables hold the inputs and its others 0.
+        let firsts = self.numbering.firsts.into_iter();
+        let first = firsts.filter(|&first| first <= number).max();
+        match number - first.unwrap_or(0) {
             input if input < inputs => variable(input).into(),
             _ => Value::default(),
         }
     }
 
+    /// Counts a value of this size against the limits on work and storage.
     fn hold(&mut self, size: usize) -> Result<(), Fault> {
         self.meter.work(1 + size)?;
         self.position.held += 1 + size;
@@ -179,13 +201,8 @@ impl<'a> Machine<'a> {
         arguments: Vec<Value>,
         value: Value,
     ) -> Result<Known, Fault> {
-        self.hold(
-            arguments
-                .iter()
-                .chain([&value])
-                .map(|polynomial| 1 + polynomial.size())
-                .sum(),
-        )?;
+        let polynomials = arguments.iter().chain([&value]);
+        self.hold(polynomials.map(|polynomial| 1 + polynomial.size()).sum())?;
         Ok(Known {
             digest: digest(symbol, &arguments),
             symbol,
@@ -194,6 +211,7 @@ impl<'a> Machine<'a> {
         })
     }
 
+    /// Adds an application with its value to the table.
     pub fn learn(
         &mut self,
         symbol: usize,
@@ -210,11 +228,8 @@ impl<'a> Machine<'a> {
         let size: usize = arguments.iter().map(|argument| 1 + argument.size()).sum();
         self.meter.work(size + self.known.len() / 32)?;
         let digest = digest(symbol, arguments);
-        let mut alike = self
-            .known
-            .iter()
-            .rev()
-            .filter(|known| known.digest == digest);
+        let latest_first = self.known.iter().rev();
+        let mut alike = latest_first.filter(|known| known.digest == digest);
         let found = alike.find(|known| known.symbol == symbol && known.arguments == arguments);
         Ok(found.map(|known| known.value.clone()))
     }
@@ -269,7 +284,7 @@ impl<'a> Machine<'a> {
     /// Puts `value` in place of the tree's variable `replaced`, in every value and known application.
     pub fn rewrite(&mut self, replaced: usize, value: &Polynomial) -> Result<(), Fault> {
         let meter = self.meter;
-        let new = |old: &Value| -> Result<Value, Fault> {
+        let rewritten = |old: &Value| -> Result<Value, Fault> {
             meter.work(1 + old.size() / 4)?;
             if old.variables().all(|variable| variable != replaced) {
                 return Ok(old.clone());
@@ -283,7 +298,7 @@ impl<'a> Machine<'a> {
         numbers.dedup();
         for number in numbers {
             let old = self.value(number);
-            let new = new(&old)?;
+            let new = rewritten(&old)?;
             if !Rc::ptr_eq(&old, &new) {
                 self.set(number, new)?;
             }
@@ -291,8 +306,12 @@ impl<'a> Machine<'a> {
 
         for index in 0..self.known.len() {
             let old = self.known[index].clone();
-            let arguments: Vec<_> = old.arguments.iter().map(new).collect::<Result<_, _>>()?;
-            let value = new(&old.value)?;
+            let arguments: Vec<_> = old
+                .arguments
+                .iter()
+                .map(rewritten)
+                .collect::<Result<_, _>>()?;
+            let value = rewritten(&old.value)?;
             if arguments != old.arguments || value != old.value {
                 self.known[index] = self.entry(old.symbol, arguments, value)?;
                 self.trail.push(Undo::Known(index, old));
@@ -303,16 +322,12 @@ impl<'a> Machine<'a> {
 
     /// The numbers of the variables that hold the tree's variable `index` at the root.
     fn holding(&self, index: usize) -> Vec<usize> {
-        let is_state = |&number: &usize| number < self.firsts[3];
-        match self.inputs {
-            None => Vec::from_iter(Some(index).filter(is_state)),
-            Some(_) => Vec::from_iter(
-                self.firsts
-                    .map(|first| first + index)
-                    .into_iter()
-                    .filter(is_state),
-            ),
-        }
+        let mut numbers = match self.inputs {
+            Some(_) => self.numbering.firsts.map(|first| first + index).to_vec(),
+            None => vec![index],
+        };
+        numbers.retain(|&number| number < self.numbering.first_ghost);
+        numbers
     }
 }
 

@@ -37,14 +37,18 @@ pub(super) fn place(address: i128) -> Place {
 /// The statics have the odd numbers, and the others the even numbers from 2.
 #[derive(Default)]
 pub(super) struct Memory {
+    /// The statics, and the others. An object that has ended is `None`.
     objects: [Vec<Option<Object>>; 2],
+    /// What counts against [`Limit::Memory`].
     cells: usize,
 }
 
+/// The run is stuck, for the reason `otherwise`, unless this `holds`.
 pub(super) fn defined(holds: bool, otherwise: &'static str) -> Result<(), Fault> {
     require(holds, Fault::Stuck(otherwise))
 }
 
+/// Which list of [`Memory::objects`] has the object with this number, and where.
 fn position(object: i128) -> Option<(usize, usize)> {
     let index = usize::try_from(object.checked_sub(1)?).ok()?;
     Some((index % 2, index / 2))
@@ -87,6 +91,7 @@ impl Memory {
         found.ok_or(Fault::Stuck("an address is in no object"))
     }
 
+    /// Makes an object a constant.
     pub fn protect(&mut self, object: i128) -> Result<(), Fault> {
         self.object(object)
             .map(|object| object.kind = Kind::Constant)
@@ -113,10 +118,10 @@ impl Memory {
         Ok(size - offset)
     }
 
-    fn span(&mut self, place: Place, count: i128) -> Result<Range<usize>, Fault> {
-        let fits = (0..=self.measure(place)?).contains(&count);
+    fn span(&mut self, (object, offset): Place, count: i128) -> Result<Range<usize>, Fault> {
+        let fits = (0..=self.measure((object, offset))?).contains(&count);
         defined(fits, "an access goes past its object")?;
-        Ok(place.1 as usize..(place.1 + count) as usize)
+        Ok(offset as usize..(offset + count) as usize)
     }
 
     pub fn read(&mut self, place: Place, count: i128) -> Result<&[Cell], Fault> {

@@ -65,35 +65,13 @@ pub fn check_after(lemmas: &[Lemma], certificate: &Certificate) -> Result<(), Er
 fn check_as(format: Format, lemmas: &[Lemma], certificate: &Certificate) -> Result<(), Error> {
     let Certificate { claim, proof, .. } = certificate;
     let meter = &Meter::default();
-    let systems = certificate.problem.systems.iter();
-    let names = match systems.len() {
-        1 => &["the program"][..],
-        _ => &["the old version", "the new version"],
-    };
-    let named = Vec::from_iter(names.iter().copied().cycle().zip(systems));
-    let problem = &problem::problem(meter, &certificate.problem, &named)?;
-    if problem.systems.iter().any(|system| system.has_calls) {
-        format.since_second("a call").rule(Rule::Problem)?;
-    }
-    let term = |written| {
-        format
-            .since_second("a term")
-            .and_then(|()| meter.read_term(written, |variable| variable < problem.inputs))
-    };
-    let terms = &claim
-        .terms
-        .iter()
-        .map(term)
-        .collect::<Result<Vec<_>, _>>()
-        .rule(Rule::Claim)?;
+    let problem = &systems(meter, format, &certificate.problem)?;
+    let terms = &terms(meter, format, &claim.terms, problem.inputs).rule(Rule::Claim)?;
     let checker = Checker::new(meter, format, problem, terms, &proof.annotations)?;
 
     let programs = programs(meter, format, &certificate.problem).rule(Rule::Problem)?;
-    let procedures = certificate
-        .problem
-        .shared
-        .as_ref()
-        .map_or(&[][..], |model| &model.procedures);
+    let shared = certificate.problem.shared.as_ref();
+    let procedures = shared.map_or(&[][..], |model| &model.procedures);
     let statements = summary::statements(meter, lemmas, procedures, &proof.summaries)?;
 
     let joint = proof.joint.as_deref();
@@ -101,7 +79,7 @@ fn check_as(format: Format, lemmas: &[Lemma], certificate: &Certificate) -> Resu
         present("the joint proof", &joint).rule(Rule::Claim)?;
     }
     let in_joint = |place: &mut Place| place.joint = true;
-    let paired = joint.map(|joint| paired(meter, certificate, (&programs, &statements), joint));
+    let paired = joint.map(|joint| paired(meter, certificate, &programs, &statements, joint));
     let paired = paired.transpose().at(in_joint)?;
     let difference = paired.as_ref().zip(joint);
     let difference = difference
@@ -109,14 +87,46 @@ fn check_as(format: Format, lemmas: &[Lemma], certificate: &Certificate) -> Resu
     let difference = difference.transpose().at(in_joint)?;
 
     checker.bounds(claim, proof, difference.as_ref().zip(joint))?;
-    let examples = checker.examples(&claim.examples, &certificate.problem.concrete);
-    checker.witness(claim, &proof.runs, examples?)?;
+    let examples = checker.examples(&claim.examples, &certificate.problem.concrete)?;
+    checker.witness(claim, &proof.runs, examples)?;
     checker
         .terminates(&claim.terminates, &proof.terminates)
         .within(Part::Terminates)?;
     checker
         .endless(&claim.endless, &proof.endless)
         .within(Part::Endless)
+}
+
+/// The problem with its one or two systems, each under the name that messages give it.
+fn systems<'a>(
+    meter: &Meter,
+    format: Format,
+    written: &'a certificate::Problem,
+) -> Result<Problem<'a>, Error> {
+    let names = match written.systems.len() {
+        1 => &["the program"][..],
+        _ => &["the old version", "the new version"],
+    };
+    let named = Vec::from_iter(names.iter().copied().cycle().zip(&written.systems));
+    let problem = problem::problem(meter, written, &named)?;
+    if problem.systems.iter().any(|system| system.has_calls) {
+        format.since_second("a call").rule(Rule::Problem)?;
+    }
+    Ok(problem)
+}
+
+/// The claim's terms, which are over the inputs.
+fn terms(
+    meter: &Meter,
+    format: Format,
+    written: &[certificate::Term],
+    inputs: usize,
+) -> Result<Vec<Term>, Fault> {
+    let read = |term| {
+        format.since_second("a term")?;
+        meter.read_term(term, |variable| variable < inputs)
+    };
+    written.iter().map(read).collect()
 }
 
 /// The old and the new version in the shared model, if there is one.
@@ -144,12 +154,12 @@ fn programs(
 fn paired<'a>(
     meter: &Meter,
     certificate: &Certificate,
-    (programs, statements): (&Option<[shared::Program; 2]>, &[Arc<shared::Statement>]),
+    programs: &Option<[shared::Program; 2]>,
+    statements: &[Arc<shared::Statement>],
     joint: &'a Joint,
 ) -> Result<Problem<'a>, Error> {
     let programs = present("the shared model", programs).rule(Rule::Joint)?;
-    let named = [("the difference system", &joint.difference)];
-    let problem = problem::problem(meter, &certificate.problem, &named)?.without_calls()?;
+    let problem = problem::difference(meter, &certificate.problem, joint)?;
     let task = Task {
         programs,
         statements,

@@ -86,15 +86,20 @@ pub(super) fn problem<'a>(
     })
 }
 
-impl Problem<'_> {
-    /// Fails if a system has calls.
-    pub fn without_calls(self) -> Result<Self, Error> {
-        let is_flat = self.systems.iter().all(|system| !system.has_calls);
-        require(is_flat, Fault::Marked("the difference system has calls"))
-            .rule(Rule::Joint)
-            .and(Ok(self))
-    }
+/// The inputs and regions that are `written`, with the difference system of a joint proof as the one system.
+pub(super) fn difference<'a>(
+    meter: &Meter,
+    written: &certificate::Problem,
+    joint: &'a certificate::Joint,
+) -> Result<Problem<'a>, Error> {
+    let named = [("the difference system", &joint.difference)];
+    let problem = problem(meter, written, &named)?;
+    let is_flat = !problem.systems[0].has_calls;
+    require(is_flat, Fault::Marked("the difference system has calls")).rule(Rule::Joint)?;
+    Ok(problem)
+}
 
+impl Problem<'_> {
     /// Whether this is the new version or the only program.
     pub fn is_last(&self, system: &System) -> bool {
         system.index + 1 == self.systems.len()
@@ -139,9 +144,8 @@ impl System<'_> {
 
         let scope = self.variables + self.choices;
         let passed = |(procedure, values): &certificate::Passed| {
-            meter
-                .read_values("values", values, values.len(), scope)
-                .map(|read| (*procedure, read))
+            let values = meter.read_values("values", values, values.len(), scope)?;
+            Ok((*procedure, values))
         };
         Ok(Transition {
             source: written.source,

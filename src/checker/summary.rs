@@ -41,14 +41,10 @@ pub(super) fn statements(
         let stated = statement(meter, procedure, summary).rule(Rule::Summary);
         all.push(stated.at(|place| place.summary = Some(index))?.into());
     }
+
     for (index, (procedure, summary)) in pairs() {
-        prove(
-            meter,
-            procedure,
-            summary,
-            (&all, &all[earlier.len() + index]),
-        )
-        .at(|place| place.summary = Some(index))?;
+        let goal = &all[earlier.len() + index];
+        prove(meter, procedure, summary, goal, &all).at(|place| place.summary = Some(index))?;
     }
     Ok(all)
 }
@@ -69,17 +65,18 @@ fn statement(meter: &Meter, procedure: &Procedure, summary: &Summary) -> Result<
     })
 }
 
+/// Checks that the summary's proof shows its `goal`, given the `statements` of all summaries.
 fn prove(
     meter: &Meter,
     procedure: &Procedure,
     summary: &Summary,
-    (statements, goal): (&[Arc<Statement>], &Statement),
+    goal: &Statement,
+    statements: &[Arc<Statement>],
 ) -> Result<(), Error> {
     let read = |program| shared::program(meter, program).rule(Rule::Problem);
-    let (programs, proof) = (
-        &[read(&procedure.old)?, read(&procedure.new)?],
-        &summary.proof,
-    );
+    let programs = &[read(&procedure.old)?, read(&procedure.new)?];
+    let proof = &summary.proof;
+
     let all_arguments = certificate::Problem {
         inputs: vec![String::new(); goal.parameters],
         admitted: vec![Vec::new()],
@@ -87,12 +84,7 @@ fn prove(
         shared: None,
         concrete: None,
     };
-    let problem = problem::problem(
-        meter,
-        &all_arguments,
-        &[("the difference system", &proof.difference)],
-    )?
-    .without_calls()?;
+    let problem = problem::difference(meter, &all_arguments, proof)?;
     let task = Task {
         programs,
         statements,
@@ -102,9 +94,8 @@ fn prove(
     joint::pairing(meter, &problem, task, proof)?;
 
     let checker = Checker::new(meter, Format::Second, &problem, &[], &proof.annotations)?;
-    let bound = summary
-        .upper
-        .as_ref()
-        .map(|cases| checker.piecewise(Side::Upper, cases, &proof.upper));
-    bound.transpose().map(drop)
+    if let Some(cases) = &summary.upper {
+        checker.piecewise(Side::Upper, cases, &proof.upper)?;
+    }
+    Ok(())
 }

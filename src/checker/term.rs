@@ -13,7 +13,10 @@ use crate::certificate::{self, Builtin};
 
 /// Its arguments are integral, and as many as its function takes.
 #[derive(Clone, PartialEq)]
-pub(super) struct Term(pub Builtin, pub Vec<Polynomial>);
+pub(super) struct Term {
+    function: Builtin,
+    pub arguments: Vec<Polynomial>,
+}
 
 /// A term with its value.
 pub(super) type Known = (Term, Polynomial);
@@ -28,7 +31,10 @@ impl Meter {
         let arguments = arguments
             .iter()
             .map(|argument| self.read_integral_over(argument, &in_scope));
-        Ok(Term(*function, arguments.collect::<Result<_, _>>()?))
+        Ok(Term {
+            function: *function,
+            arguments: arguments.collect::<Result<_, _>>()?,
+        })
     }
 
     /// `term` with an integral substitution made in its arguments.
@@ -37,34 +43,29 @@ impl Meter {
         term: &Term,
         substitution: &Substitution<'s>,
     ) -> Result<Term, Fault> {
-        let arguments = term
-            .1
-            .iter()
-            .map(|polynomial| self.substitute(polynomial, substitution));
-        Ok(Term(term.0, arguments.collect::<Result<_, _>>()?))
+        let substituted = |argument| self.substitute(argument, substitution);
+        let arguments = term.arguments.iter().map(substituted);
+        Ok(Term {
+            function: term.function,
+            arguments: arguments.collect::<Result<_, _>>()?,
+        })
     }
 
     /// The value of `term`: computed if its arguments are constants, and otherwise the latest that is `known`.
     pub fn look_up(&self, term: &Term, known: &[Known]) -> Result<Polynomial, Fault> {
-        if term
-            .1
-            .iter()
-            .all(|polynomial| polynomial.variables().next().is_none())
-        {
-            let arguments = Vec::from_iter(
-                term.1
-                    .iter()
-                    .map(|polynomial| polynomial.constant_term().to_integer()),
-            );
-            let value = self.compute(term.0, &arguments[0], &arguments[arguments.len() - 1])?;
+        let arguments = &term.arguments;
+        let is_constant = |argument: &Polynomial| argument.variables().next().is_none();
+        if arguments.iter().all(is_constant) {
+            let integer = |index: usize| arguments[index].constant_term().to_integer();
+            let value = self.compute(term.function, &integer(0), &integer(arguments.len() - 1))?;
             return Ok(Polynomial::constant(&value.into()));
         }
-        self.work(known.len() * term.1.iter().map(Polynomial::size).sum::<usize>())?;
-        let found = known
-            .iter()
-            .rfind(|(other, _)| other == term)
-            .ok_or(Fault::Missing("the value of a term"))?;
-        self.work(found.1.size()).and(Ok(found.1.clone()))
+
+        self.work(known.len() * arguments.iter().map(Polynomial::size).sum::<usize>())?;
+        let latest = known.iter().rfind(|(other, _)| other == term);
+        let (_, value) = latest.ok_or(Fault::Missing("the value of a term"))?;
+        self.work(value.size())?;
+        Ok(value.clone())
     }
 
     /// `function` of its `first` argument and its `last`.

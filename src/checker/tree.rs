@@ -28,7 +28,12 @@ pub(super) struct Facts<'a> {
 }
 
 /// How many facts were added, how many terms known and how many variables in scope, at some node.
-pub(super) type Mark = (usize, usize, usize);
+#[derive(Clone, Copy)]
+pub(super) struct Mark {
+    added: usize,
+    known: usize,
+    scope: usize,
+}
 
 /// A split whose second branch is still to come.
 struct Pending {
@@ -90,7 +95,7 @@ impl<'a> Facts<'a> {
     pub fn knowing(self, known: &[Known]) -> Result<Self, Fault> {
         let sizes = known
             .iter()
-            .flat_map(|(term, value)| term.1.iter().chain([value]))
+            .flat_map(|(term, value)| term.arguments.iter().chain([value]))
             .map(Polynomial::size);
         self.meter.work(sizes.sum())?;
         Ok(Self {
@@ -100,13 +105,17 @@ impl<'a> Facts<'a> {
     }
 
     pub fn mark(&self) -> Mark {
-        (self.added.len(), self.known.len(), self.scope)
+        Mark {
+            added: self.added.len(),
+            known: self.known.len(),
+            scope: self.scope,
+        }
     }
 
-    pub fn restore(&mut self, (added, known, scope): Mark) {
-        self.known.truncate(known);
-        self.added.truncate(added);
-        self.scope = scope;
+    pub fn restore(&mut self, mark: Mark) {
+        self.known.truncate(mark.known);
+        self.added.truncate(mark.added);
+        self.scope = mark.scope;
     }
 
     pub fn assume(&mut self, fact: Polynomial) {
@@ -172,6 +181,7 @@ impl<'a> Facts<'a> {
         Ok(())
     }
 
+    /// The rule `term`.
     fn name(&mut self, written: &certificate::Term) -> Result<(), Fault> {
         let term = self
             .meter
@@ -181,6 +191,7 @@ impl<'a> Facts<'a> {
         Ok(())
     }
 
+    /// The rule `law`. The values of the law's terms are numbered after its parameters.
     fn law(
         &mut self,
         law: Law,
