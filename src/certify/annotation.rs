@@ -102,6 +102,7 @@ fn integral(fact: &Affine) -> Affine {
 }
 
 impl<'a> Annotator<'a> {
+    /// Keeps those of the `used` facts that belong to the piece's invariant.
     fn keep(&mut self, piece: usize, used: Vec<usize>) {
         for fact in used {
             if fact < self.invariants[piece].len() && self.kept[piece].insert(fact) {
@@ -216,6 +217,7 @@ impl<'a> Annotator<'a> {
         Some(Slot::Edge(index))
     }
 
+    /// Proves each kept fact on the edges into its piece, until that keeps no more.
     fn prove_invariants(&mut self) -> Option<()> {
         let graph = &self.measures.graph;
         let entering = (0..graph.edges.len()).into_group_map_by(|&edge| graph.edges[edge].target);
@@ -255,12 +257,8 @@ impl<'a> Annotator<'a> {
         let actions = measures.graph.model.leaving(piece.location.0);
         let steps = steps.iter().zip(actions);
         let steps = steps.map(|(slots, action)| {
-            tree(
-                defining_nodes(&action.terms, &action.quotients),
-                slots,
-                numbering,
-                step,
-            )
+            let definitions = defining_nodes(&action.terms, &action.quotients);
+            tree(definitions, slots, numbering, step)
         });
 
         let mut invariant = facts_of(&self.invariant(index));
@@ -270,15 +268,19 @@ impl<'a> Annotator<'a> {
             (!piece.dead).then(|| polynomial(&potential.values[index]))
         };
         let reserve = |side: Side| {
-            Some(polynomial(
-                measures.potentials[side as usize]
-                    .as_ref()?
-                    .reserves
-                    .get(&index)?,
-            ))
+            let potential = measures.potentials[side as usize].as_ref()?;
+            potential.reserves.get(&index).map(polynomial)
         };
         let terms = measures.graph.model.terms_at(piece.location).into_iter();
         let rank = |ranking: &Ranking| ranking.ranks[index].iter().map(polynomial).collect();
+        let progress = match measures.progress_of(index) {
+            Some(Progress { quotients, .. }) => {
+                let definitions = defining_nodes(&[], quotients);
+                Some(tree(definitions, progress, numbering, take)?)
+            }
+            None => None,
+        };
+
         Some(format::Piece {
             location: piece.location.0,
             invariant,
@@ -292,15 +294,7 @@ impl<'a> Annotator<'a> {
             anti_potential: value(Side::Lower),
             rank: measures.ranking.as_deref().map(rank),
             steps: steps.collect::<Option<_>>()?,
-            progress: match measures.progress_of(index) {
-                Some(proved) => Some(tree(
-                    defining_nodes(&[], &proved.quotients),
-                    progress,
-                    numbering,
-                    take,
-                )?),
-                None => None,
-            },
+            progress,
         })
     }
 
@@ -335,6 +329,7 @@ impl<'a> Annotator<'a> {
     }
 }
 
+/// Writes `slots` after the `nodes` that define terms and quotients. See [`Prover::finish`] for `numbering`.
 fn tree<L>(
     mut nodes: Vec<Node<L>>,
     slots: &[Slot],

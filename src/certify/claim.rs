@@ -30,21 +30,11 @@ pub fn write(problem: &Problem, setting: &Setting, findings: &Findings) -> Optio
 
     let (mut claim, mut proof) = (format::Claim::default(), format::Proof::default());
     proof.annotations = annotations;
-    // Each of these lists starts with the ones before it.
-    let symbolic = findings
-        .upper
-        .iter()
-        .chain(&findings.lower)
-        .map(|bound| &bound.terms);
-    claim.terms = symbolic
-        .chain([&findings.terms])
-        .max_by_key(|terms| terms.len())?
-        .iter()
-        .map(term)
-        .collect();
+    claim.terms = findings.all_terms().iter().map(term).collect();
     writer.bounds(findings, &mut claim, &mut proof)?;
     writer.runs(findings, &mut claim, &mut proof)?;
     defined::extend_to_copies(problem, &mut proof);
+
     let mut certificate = Certificate {
         format: format::FIRST_FORMAT,
         claim,
@@ -55,23 +45,24 @@ pub fn write(problem: &Problem, setting: &Setting, findings: &Findings) -> Optio
     if let Some(joint) = &findings.joint {
         add_joint(&mut certificate, joint);
     }
-    let reached = findings
-        .witness
-        .as_ref()
-        .map(|witness| number(&witness.measure()));
-    certificate.claim.tight = reached.is_some() && reached == certificate.claim.threshold;
+    if let Some(witness) = &findings.witness {
+        certificate.claim.tight = certificate.claim.threshold == Some(number(&witness.measure()));
+    }
     Some(certificate)
 }
 
 /// Adds the shared model, and claims by the `joint` proof each bound that is not claimed yet.
 fn add_joint(certificate: &mut Certificate, joint: &JointFindings) {
+    /// A bound that is already claimed keeps its proof, so the joint proof drops its part.
     fn fill<C: Clone, P>(claim: &mut Option<C>, joint: &Option<C>, proof: &mut Option<P>) {
         match claim {
             Some(_) => *proof = None,
             None => claim.clone_from(joint),
         }
     }
-    let (Certificate { claim, setting, .. }, mut proof) = (&mut *certificate, joint.proof.clone());
+
+    let Certificate { claim, setting, .. } = certificate;
+    let mut proof = joint.proof.clone();
     fill(
         &mut claim.threshold,
         &joint.claim.threshold,
@@ -132,6 +123,7 @@ impl Writer<'_> {
         Some(())
     }
 
+    /// The parts that are about single runs, and termination.
     fn runs(
         &self,
         findings: &Findings,
@@ -212,16 +204,11 @@ impl Writer<'_> {
     fn inequality(
         &self,
         bounded: &Bounded,
-        Estimate {
-            potentials, frame, ..
-        }: &Estimate,
-        CellBound {
-            cell,
-            value,
-            support,
-        }: &CellBound,
+        estimate: &Estimate,
+        bound: &CellBound,
         facts: &[Polynomial],
     ) -> Option<Vec<Node<format::Inequality>>> {
+        let (potentials, frame, cell) = (&estimate.potentials, &estimate.frame, &bound.cell);
         let (mut prover, mut entries) = (Prover::new(&[], facts, &cell.context.lemmas), Vec::new());
         for (index, potential) in potentials.iter().enumerate() {
             let place = (self.layout.holding(potential)?, cell.pieces[index]);
@@ -229,11 +216,11 @@ impl Writer<'_> {
         }
 
         let (mut slack, mut proof) = (Rational::ZERO, Proof::default());
-        if let Some(top) = value {
+        if let Some(top) = &bound.value {
             slack = slack.max(top - &bounded.value);
             let room = bounded.bound().plus(slack.clone());
             let goal = &room - &frame.difference(potentials, &cell.pieces);
-            proof = prover.polynomial(&goal, support, &cell.context.region)?;
+            proof = prover.polynomial(&goal, &bound.support, &cell.context.region)?;
         }
         prover.finish(ALL_FACTS, |spell| {
             Some(format::Inequality {
@@ -282,23 +269,13 @@ impl Writer<'_> {
             prover.finish(ALL_FACTS, |spell| Some(entry(spell)))
         };
         let write = |(cells, region): (_, &Vec<Affine>)| {
-            let facts = region
-                .iter()
-                .map(Polynomial::from)
-                .chain(defining_facts(quotients));
-            Some(
-                [
-                    defining_nodes(terms, quotients),
-                    write_tree(cells, facts.collect(), &leaf)?,
-                ]
-                .concat(),
-            )
+            let mut facts = region.iter().map(Polynomial::from).collect_vec();
+            facts.extend(defining_facts(quotients));
+            let mut nodes = defining_nodes(terms, quotients);
+            nodes.extend(write_tree(cells, facts, &leaf)?);
+            Some(nodes)
         };
-        termination
-            .cells
-            .iter()
-            .zip(&self.problem.admitted)
-            .map(write)
-            .collect()
+        let regions = termination.cells.iter().zip(&self.problem.admitted);
+        regions.map(write).collect()
     }
 }

@@ -15,6 +15,48 @@ fn number(value: i128) -> Number {
     embed::number(&value.into())
 }
 
+/// A [`Fill`] that may still grow.
+struct Row {
+    object: usize,
+    member: usize,
+    from: usize,
+    count: usize,
+    first: i128,
+    step: i128,
+    element: usize,
+}
+
+impl Row {
+    /// Takes in the one cell of `next` if that continues this row, and says whether it did.
+    fn absorb(&mut self, next: &Self) -> bool {
+        let is_adjacent = (self.object, self.member, self.element)
+            == (next.object, next.member, next.element)
+            && self.from + self.count == next.from;
+        if !is_adjacent {
+            return false;
+        }
+
+        if self.count == 1 {
+            self.step = next.first - self.first;
+        }
+        let continues = next.first == self.first + self.step * self.count as i128;
+        self.count += usize::from(continues);
+        continues
+    }
+
+    fn fill(&self) -> Fill {
+        Fill {
+            object: self.object,
+            member: self.member,
+            from: self.from,
+            count: self.count,
+            first: number(self.first),
+            step: number(self.step),
+            element: self.element,
+        }
+    }
+}
+
 /// The shapes that some trials use, each with the names of its members that they set.
 struct Used<'t>(BTreeMap<usize, BTreeSet<&'t str>>);
 
@@ -22,15 +64,14 @@ impl<'t> Used<'t> {
     fn new(trials: &[&'t Trial]) -> Self {
         let mut all = BTreeMap::<_, BTreeSet<_>>::new();
         for trial in trials {
-            trial
-                .objects
-                .iter()
-                .filter(|own| own.1 > 0)
-                .for_each(|own| _ = all.entry(own.0).or_default());
+            for &(shape, length) in &trial.objects {
+                if length > 0 {
+                    all.entry(shape).or_default();
+                }
+            }
             for ((object, name, _), _) in &trial.cells {
-                all.entry(trial.objects[*object].0)
-                    .or_default()
-                    .insert(&**name);
+                let (shape, _) = trial.objects[*object];
+                all.entry(shape).or_default().insert(&**name);
             }
         }
         Self(all)
@@ -49,74 +90,54 @@ impl<'t> Used<'t> {
 
     /// The cells of `trial`, in rows whose values go up by equal steps.
     fn fills(&self, trial: &Trial) -> Vec<Fill> {
-        let names = BTreeMap::from_iter(
-            self.0
-                .iter()
-                .map(|(shape, members)| (shape, Vec::from_iter(members))),
-        );
-        let mut rows = Vec::<(Fill, i128, i128)>::new();
-        for ((object, name, index), value) in trial.cells.iter().sorted_by_key(|own| &own.0) {
-            let member = names[&trial.objects[*object].0].partition_point(|own| **own < &**name);
-            let (index, (value, element)) = (
-                *index as usize,
-                match *value {
-                    Value::Integer(own) => (own, 0),
-                    Value::Pointer(object, element) => (object as i128, element as usize),
-                },
-            );
-            match rows.last_mut().filter(|(row, ..)| {
-                (row.object, row.member, row.from + row.count, row.element)
-                    == (*object, member, index, element)
-            }) {
-                Some((row, last, step)) if row.count == 1 || value - *last == *step => {
-                    (*step, *last, row.count) = (value - *last, value, row.count + 1);
-                }
-                _ => rows.push((
-                    Fill {
-                        object: *object,
-                        member,
-                        from: index,
-                        count: 1,
-                        first: number(value),
-                        step: number(0),
-                        element,
-                    },
-                    value,
-                    0,
-                )),
+        let mut members = BTreeMap::new();
+        for (&shape, names) in &self.0 {
+            let numbered = names.iter().enumerate();
+            members.extend(numbered.map(|(member, &name)| ((shape, name), member)));
+        }
+
+        let mut rows = Vec::<Row>::new();
+        for ((object, name, index), value) in trial.cells.iter().sorted_by_key(|(cell, _)| cell) {
+            let (shape, _) = trial.objects[*object];
+            let (first, element) = match *value {
+                Value::Integer(integer) => (integer, 0),
+                Value::Pointer(target, element) => (target as i128, element as usize),
+            };
+            let cell = Row {
+                object: *object,
+                member: members[&(shape, &**name)],
+                from: *index as usize,
+                count: 1,
+                first,
+                step: 0,
+                element,
+            };
+            if !rows.last_mut().is_some_and(|row| row.absorb(&cell)) {
+                rows.push(cell);
             }
         }
-        rows.into_iter()
-            .map(|(row, _, step)| Fill {
-                step: number(step),
-                ..row
-            })
-            .collect()
+        rows.iter().map(Row::fill).collect()
     }
 }
 
 /// Adds `trials` to the claim of `certificate`, which has no examples yet.
 pub fn add_examples(certificate: &mut Certificate, model: &Concrete, trials: &[&Trial]) {
     let used = Used::new(trials);
-    let others = Vec::from_iter(
-        used.0
-            .keys()
-            .copied()
-            .filter(|shape| !model.roots.contains(shape)),
-    );
+    let mut others = Vec::from_iter(used.0.keys().copied());
+    others.retain(|shape| !model.roots.contains(shape));
+    let object = |&(shape, length): &(usize, u64)| {
+        (
+            others.partition_point(|&other| other < shape),
+            length as usize,
+        )
+    };
     let example = |trial: &&Trial| {
-        let objects = trial.objects[model.roots.len()..].iter();
+        let [old, new] = &trial.runs;
+        let objects = &trial.objects[model.roots.len()..];
         Example {
             input: trial.input.iter().copied().map(number).collect(),
-            costs: (number(trial.runs[0].cost), number(trial.runs[1].cost)),
-            objects: objects
-                .map(|&(shape, length)| {
-                    (
-                        others.partition_point(|&other| other < shape),
-                        length as usize,
-                    )
-                })
-                .collect(),
+            costs: (number(old.cost), number(new.cost)),
+            objects: objects.iter().map(object).collect(),
             fills: used.fills(trial),
         }
     };

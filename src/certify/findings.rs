@@ -45,6 +45,13 @@ pub struct Findings {
 }
 
 impl Findings {
+    /// The terms that any part names. Each part's list starts with the ones before it, so this is the longest.
+    pub(super) fn all_terms(&self) -> &[Term] {
+        let symbolic = self.upper.iter().chain(&self.lower);
+        let lists = symbolic.map(|bound| &bound.terms).chain([&self.terms]);
+        lists.max_by_key(|terms| terms.len()).unwrap_or(&self.terms)
+    }
+
     /// How to copy each part, the most important first.
     pub(super) const PARTS: [fn(&mut Self, Self); 9] = [
         |to, from| to.endless = from.endless,

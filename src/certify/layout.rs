@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::annotation::Measures;
 use super::findings::Findings;
 use crate::invariants::{Graph, Tree};
-use crate::synthesis::{Potential, Ranking};
+use crate::synthesis::{Potential, Ranking, Termination};
 use crate::witness::{Evidence, Progress};
 
 /// The measures of each annotation.
@@ -19,48 +19,53 @@ impl Layout {
     /// Decides which annotation holds each measure. Those on one graph share where they can.
     pub fn of(findings: &Findings) -> Self {
         let mut layout = Self(Vec::new());
-        for run in findings
-            .witness
-            .iter()
-            .flat_map(|witness| witness.runs.iter())
-        {
+        layout.add_runs(findings);
+        layout.add_bounds(findings);
+        layout.add_rankings(findings);
+        layout
+    }
+
+    /// A run that is not replayed starts a new annotation, as do the traps of an endless one.
+    fn add_runs(&mut self, findings: &Findings) {
+        let witnesses = findings.witness.iter();
+        for run in witnesses.flat_map(|witness| witness.runs.iter()) {
             if let Evidence::Potential(existence) = run {
                 let potential = &existence.potential;
-                let measures = layout.annotation(&potential.graph, |_| false);
+                let measures = self.annotation(&potential.graph, |_| false);
                 measures.potentials[potential.side as usize] = Some(potential.clone());
                 measures.ranking = Some(existence.ranking.clone());
                 measures.progress = Some(existence.progress.clone());
             }
         }
         if let Some(traps) = findings.endless.as_ref().map(|endless| &endless.traps) {
-            layout.annotation(&traps.graph, |_| false).progress = Some(traps.progress.clone());
+            self.annotation(&traps.graph, |_| false).progress = Some(traps.progress.clone());
         }
+    }
 
+    fn add_bounds(&mut self, findings: &Findings) {
         let symbolic = findings.upper.iter().chain(&findings.lower);
         let cases = symbolic.flat_map(|bound| &bound.proofs);
         let bounds = cases.chain(&findings.threshold).chain(&findings.limit);
         let estimates = bounds.flat_map(|bound| &bound.cover).flat_map(Tree::leaves);
         for potential in estimates.flat_map(|estimate| &estimate.potentials) {
-            if layout.holding(potential).is_none() {
+            if self.holding(potential).is_none() {
                 let side = potential.side as usize;
-                let measures = layout.annotation(&potential.graph, |measures| {
-                    measures.potentials[side].is_none()
-                });
+                let has_room = |measures: &Measures| measures.potentials[side].is_none();
+                let measures = self.annotation(&potential.graph, has_room);
                 measures.potentials[side] = Some(potential.clone());
             }
         }
-
-        let terminations = findings.termination.iter().flat_map(|all| all.iter());
-        for ranking in terminations
-            .flatten()
-            .map(|termination| &termination.ranking)
-        {
-            let measures = layout.annotation(&ranking.graph, |measures| measures.ranking.is_none());
-            measures.ranking = Some(ranking.clone());
-        }
-        layout
     }
 
+    fn add_rankings(&mut self, findings: &Findings) {
+        let terminations = findings.termination.iter().flat_map(|all| all.iter());
+        for Termination { ranking, .. } in terminations.flatten() {
+            let measures = self.annotation(&ranking.graph, |measures| measures.ranking.is_none());
+            measures.ranking = Some(ranking.clone());
+        }
+    }
+
+    /// The first annotation of `graph` that has room, or else a new one.
     fn annotation(
         &mut self,
         graph: &Arc<Graph>,

@@ -60,6 +60,7 @@ pub fn certify(
     (best, Some(cause))
 }
 
+/// A certificate for all of `findings`, once the checker has accepted it.
 fn checked(
     findings: &Findings,
     problem: &Problem,
@@ -72,11 +73,10 @@ fn checked(
         _ => Uncertified::Rejected("a step of it could not be proved again".into()),
     })?;
 
+    let joint = findings.joint.as_ref();
+    let lemmas = joint.map_or(&[][..], |joint| &joint.lemmas);
+
     // Other people's checkers read the first format, so a later one is only for what needs it.
-    let lemmas = findings
-        .joint
-        .as_ref()
-        .map_or(&[][..], |joint| &joint.lemmas);
     if !setting.linked.is_empty() {
         certificate.format = certificate::FORMAT;
     }

@@ -1,7 +1,8 @@
 //! Finds the multipliers for the goals at one leaf of a proof tree.
 //!
 //! A fact that the search derived by rounding or multiplying becomes a *lemma*: a split on that
-//! fact whose other side is empty. One from a law is a node of its own. Only the lemmas and facts that some goal uses are written.
+//! fact whose other side is empty. One from a law is a node of its own. Only the lemmas and facts
+//! that some goal uses are written.
 
 use std::collections::BTreeSet;
 
@@ -192,6 +193,7 @@ impl<'a> Prover<'a> {
         Some(splits.chain([end]).chain(refuted).collect())
     }
 
+    /// Notes the facts that `proof` uses, and those that their lemmas do.
     fn mark(&mut self, proof: &Proof) {
         let mut open = proof.facts().collect_vec();
         while let Some(fact) = open.pop() {
@@ -255,6 +257,7 @@ impl<'a> Prover<'a> {
         lemma
     }
 
+    /// Derives the hints again, as lemmas. One that does not follow is passed over.
     fn replay(&mut self) {
         for hint in std::mem::take(&mut self.hints) {
             match hint {

@@ -43,6 +43,7 @@ pub(super) fn number(value: &BigRational) -> String {
     }
 }
 
+/// A polynomial, with these `names` for its variables.
 pub(super) fn spell(polynomial: &Polynomial, names: &[String]) -> String {
     let mut text = String::new();
     for (coefficient, variables) in &polynomial.0 {
@@ -55,7 +56,7 @@ pub(super) fn spell(polynomial: &Polynomial, names: &[String]) -> String {
         let magnitude = coefficient.0.abs();
         let shown = variables.is_empty() || !magnitude.is_one();
         let mut factors: Vec<_> = shown.then(|| number(&magnitude)).into_iter().collect();
-        // A variable that is no input makes the certificate invalid, and Coq stops before this.
+        // A variable that is neither an input nor a term makes the certificate invalid, and Coq stops before this.
         let name = |&variable: &usize| names.get(variable).map_or("0", String::as_str).to_owned();
         factors.extend(variables.iter().map(name));
         text += &factors.join(" * ");
@@ -70,18 +71,12 @@ pub(super) fn spell(polynomial: &Polynomial, names: &[String]) -> String {
 /// That `fact` is at least 0, with no minus on either side.
 pub(super) fn inequality(fact: &Polynomial, names: &[String]) -> String {
     let side = |is_negative| {
-        let terms = fact
-            .0
-            .iter()
-            .filter(|own| own.0.0.is_negative() == is_negative);
-        spell(
-            &Polynomial(
-                terms
-                    .map(|own| (Number(own.0.0.abs()), own.1.clone()))
-                    .collect(),
-            ),
-            names,
-        )
+        let terms = fact.0.iter();
+        let on_side =
+            terms.filter(|(Number(coefficient), _)| coefficient.is_negative() == is_negative);
+        let unsigned = on_side
+            .map(|(Number(coefficient), factors)| (Number(coefficient.abs()), factors.clone()));
+        spell(&Polynomial(unsigned.collect()), names)
     };
     format!("{} <= {}", side(true), side(false))
 }

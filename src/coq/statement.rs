@@ -31,29 +31,15 @@ pub(super) fn theorems(certificate: &Certificate) -> String {
     };
 
     // Only in a valid certificate can it be worked out which runs show what.
-    let runs = check(certificate).is_ok().then(|| {
-        let threshold = claim
-            .threshold
-            .clone()
-            .filter(|_| claim.tight)
-            .map(|number| Polynomial(vec![(number, Vec::new())]));
-        let tight = threshold.and_then(|value| statements.reached("tight", &value, "<="));
-        let refuted = claim
-            .refuted
-            .as_ref()
-            .and_then(|value| statements.reached("refuted", value, "<"));
-        [tight, refuted, statements.endless()]
-            .into_iter()
-            .flatten()
-            .join("")
-    });
-    [
-        statements.admitted(),
-        statements.termination(),
-        runs.unwrap_or_default(),
-        statements.bounds().unwrap_or_default(),
-    ]
-    .concat()
+    let is_valid = check(certificate).is_ok();
+    let mut text = statements.admitted() + &statements.termination();
+    if is_valid {
+        text.extend(statements.tight());
+        text.extend(statements.refuted());
+        text.extend(statements.endless());
+    }
+    text.extend(statements.bounds());
+    text
 }
 
 fn theorem(name: &str, statement: &str, tactic: &str) -> String {
@@ -128,6 +114,7 @@ impl Statements<'_> {
         }
     }
 
+    /// Defines `admits`, and shows that it says what the regions do.
     fn admitted(&self) -> String {
         let region = |facts: &Vec<Polynomial>| match facts.is_empty() {
             true => "True".into(),
@@ -160,29 +147,38 @@ impl Statements<'_> {
 
     fn termination(&self) -> String {
         let claim = &self.certificate.claim;
-        let terminating = self
-            .systems()
-            .iter()
-            .zip(&claim.terminates)
-            .enumerate()
-            .filter(|own| *own.1.1);
-        let outright = terminating.map(|(index, (system, _))| {
-            let statement = format!(
-                "{}\n  {} ->\n  terminates (advances {system}) (initial problem input)",
-                self.for_all(""),
-                self.applied("admits")
-            );
-            theorem(
-                &format!("{system}_terminates"),
-                &statement,
-                &format!("restate_termination {index}%N"),
-            )
-        });
-        let relative = "\nTheorem new_ends_where_old_does : ends_where_old_does problem.\n\
-                        Proof. exact (relative_termination_holds _ _ claim_holds eq_refl). Qed.\n";
-        outright
-            .chain(claim.relative_termination.then(|| relative.into()))
-            .collect()
+        let mut text = String::new();
+        let systems = self.systems().iter().zip(&claim.terminates);
+        for (index, (system, &terminates)) in systems.enumerate() {
+            if terminates {
+                let statement = format!(
+                    "{}\n  {} ->\n  terminates (advances {system}) (initial problem input)",
+                    self.for_all(""),
+                    self.applied("admits")
+                );
+                let tactic = format!("restate_termination {index}%N");
+                text += &theorem(&format!("{system}_terminates"), &statement, &tactic);
+            }
+        }
+
+        if claim.relative_termination {
+            text += "\nTheorem new_ends_where_old_does : ends_where_old_does problem.\n\
+                     Proof. exact (relative_termination_holds _ _ claim_holds eq_refl). Qed.\n";
+        }
+        text
+    }
+
+    fn tight(&self) -> Option<String> {
+        let claim = &self.certificate.claim;
+        if !claim.tight {
+            return None;
+        }
+        let threshold = Polynomial(vec![(claim.threshold.clone()?, Vec::new())]);
+        self.reached("tight", &threshold, "<=")
+    }
+
+    fn refuted(&self) -> Option<String> {
+        self.reached("refuted", self.certificate.claim.refuted.as_ref()?, "<")
     }
 
     /// That the measure of the witness, or else of an example, stands in this `relation` to `value`.
@@ -195,15 +191,14 @@ impl Statements<'_> {
         };
         let least = format!("{} {relation}", spell(value, &self.names));
 
+        // The one cost, or the new one less the old.
         let measure = |costs: &[Number]| {
             costs
                 .iter()
-                .fold(Rational::ZERO, |old, number| rational(number) - old)
+                .fold(Rational::ZERO, |old, cost| rational(cost) - old)
         };
-        if let Some(witness) = claim
-            .witness
-            .as_ref()
-            .filter(|witness| shows(&witness.input, measure(&witness.costs)))
+        if let Some(witness) = &claim.witness
+            && shows(&witness.input, measure(&witness.costs))
         {
             let [costs, runs, measure] = self.runs("Exact", "/\\");
             let statement = format!(
@@ -212,11 +207,10 @@ impl Statements<'_> {
             );
             return Some(theorem(name, &statement, "restate_witness"));
         }
+
         let (index, example) = claim.examples.iter().find_position(|example| {
-            shows(
-                &example.input,
-                rational(&example.costs.1) - rational(&example.costs.0),
-            )
+            let (old, new) = &example.costs;
+            shows(&example.input, rational(new) - rational(old))
         })?;
         let statement = format!(
             "{} exists example,\n  exemplifies problem example input /\\\n  {least} increase example",
@@ -256,28 +250,22 @@ impl Statements<'_> {
         };
         let at_most = |value: String| format!("{measure} <= {value}");
 
-        let mut bounds = Vec::from_iter(claim.threshold.iter().map(|own| at_most(number(&own.0))));
-        bounds.extend(
-            claim
-                .limit
-                .iter()
-                .map(|polynomial| at_most(show(polynomial))),
-        );
-        bounds.extend(
-            claim
-                .upper
-                .iter()
-                .flatten()
-                .map(|own| case(own, at_most(show(&own.value)))),
-        );
-        bounds.extend(
-            claim
-                .lower
-                .iter()
-                .flatten()
-                .map(|own| case(own, format!("{} <= {measure}", show(&own.value)))),
-        );
-        (!bounds.is_empty()).then_some(())?;
+        let mut bounds = Vec::new();
+        if let Some(Number(threshold)) = &claim.threshold {
+            bounds.push(at_most(number(threshold)));
+        }
+        if let Some(limit) = &claim.limit {
+            bounds.push(at_most(show(limit)));
+        }
+        for upper in claim.upper.iter().flatten() {
+            bounds.push(case(upper, at_most(show(&upper.value))));
+        }
+        for lower in claim.lower.iter().flatten() {
+            bounds.push(case(lower, format!("{} <= {measure}", show(&lower.value))));
+        }
+        if bounds.is_empty() {
+            return None;
+        }
 
         let shares = problem
             .shared
