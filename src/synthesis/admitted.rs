@@ -44,14 +44,14 @@ impl Admitted {
 
         let vars = (0..problem.inputs.len()).map(Var::new).collect_vec();
         let live = vars.iter().copied().filter(is_live).collect_vec();
-        let is_own =
+        let is_stated =
             |fact: Affine| !is_type_limit(fact.constant()) || !problem.type_facts.contains(&fact);
-        let has_own_range = |input: Affine| match hull.range(&input).ends() {
-            Some((low, high)) => is_own(input.plus(-low)) && is_own((-&input).plus(high)),
+        let has_stated_range = |input: Affine| match hull.range(&input).ends() {
+            Some((low, high)) => is_stated(input.plus(-low)) && is_stated((-&input).plus(high)),
             None => false,
         };
         Some(Self {
-            is_limited: live.iter().all(|&var| has_own_range(var.into())),
+            is_limited: live.iter().all(|&var| has_stated_range(var.into())),
             regions,
             hull,
             unlimited,

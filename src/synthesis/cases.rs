@@ -94,6 +94,8 @@ impl Piecewise {
         let trees = regions.iter().map(|region| region.graft(&mut &split));
         let trees: Vec<Values> = trees.collect::<Result<_, Failure>>()?;
         let cells = unmerged(&trees, regions)?;
+
+        // A claim has no variables for these quotients, so none may be left in a case.
         let is_rounded = |var: Var| quotients.iter().any(|(ghost, _)| *ghost == var);
         let shows_quotient = |Case { when, value }: &Case| {
             when.iter()
@@ -218,17 +220,11 @@ fn unmerged(trees: &[Values], regions: &[Tree<Context>]) -> Result<Vec<Unmerged>
             }
         }
     }
-    cells.sort_by_cached_key(
-        |Unmerged {
-             region, is_vacuous, ..
-         }| {
-            (
-                *is_vacuous,
-                region.definitions().count(),
-                region.inequalities().count(),
-            )
-        },
-    );
+    cells.sort_by_cached_key(|cell| {
+        let equalities = cell.region.definitions().count();
+        let inequalities = cell.region.inequalities().count();
+        (cell.is_vacuous, equalities, inequalities)
+    });
     Ok(cells)
 }
 
@@ -245,7 +241,7 @@ fn agrees(case: &Case, cell: &Unmerged, rough: bool, estimator: Estimator) -> bo
 
     let excess = &cell.case.value - &case.value;
     let ceiling = || estimator.ceiling(&shared, &excess);
-    shared.reduce(&excess).is_zero() || rough && ceiling().is_ok_and(|top| !top.0.is_positive())
+    shared.reduce(&excess).is_zero() || rough && ceiling().is_ok_and(|(top, _)| !top.is_positive())
 }
 
 /// `case` without each condition that it does not need.
@@ -273,6 +269,7 @@ fn generalise(mut case: Case, cells: &[Unmerged], rough: bool, estimator: Estima
     case
 }
 
+/// Generalises each cell that no earlier case covers, and then drops the cases that the others make needless.
 fn merge(cells: &[Unmerged], rough: bool, estimator: Estimator) -> Vec<Case> {
     let is_covered =
         |cell: &Unmerged, cases: &[Case]| cases.iter().any(|case| case.covers(&cell.region));

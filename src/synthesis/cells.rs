@@ -51,8 +51,13 @@ impl Frame {
             ghosts: graphs.iter().map(unset).collect(),
             graphs,
         };
-        (0..frame.graphs.len()).for_each(|index| frame.start_terms(index));
-        (0..frame.graphs.len()).for_each(|index| frame.start_quotients(index));
+        // The variables of all terms come before those of the quotients.
+        for index in 0..frame.graphs.len() {
+            frame.start_terms(index);
+        }
+        for index in 0..frame.graphs.len() {
+            frame.start_quotients(index);
+        }
         frame
     }
 
@@ -64,12 +69,12 @@ impl Frame {
         let model = self.graphs[index].model.clone();
         for (ghost, term) in model.terms_at(Location::START) {
             let term = term.map(|polynomial| self.initial(index, polynomial));
-            self.ghosts[index][ghost.index() - model.first_ghost] = look_up(&term, &self.terms)
-                .unwrap_or_else(|| {
-                    let var = Var::new(self.width());
-                    self.terms.push((var, term));
-                    var.into()
-                });
+            let value = look_up(&term, &self.terms).unwrap_or_else(|| {
+                let var = Var::new(self.width());
+                self.terms.push((var, term));
+                var.into()
+            });
+            self.ghosts[index][ghost.index() - model.first_ghost] = value;
         }
     }
 
@@ -102,11 +107,10 @@ impl Frame {
         if self.terms.is_empty() {
             return best_point(region, &self.vars(), goal, reach);
         }
-        // A term rises with its operand, but may matter little beside it.
-        let (term, zero) = (
-            |var: Var| self.terms.iter().find(|(ghost, _)| *ghost == var),
-            Polynomial::zero(),
-        );
+
+        // A term rises with its operand, but may matter little beside it. So the operand is tried in its place, and 0.
+        let term = |var: Var| self.terms.iter().find(|(ghost, _)| *ghost == var);
+        let zero = Polynomial::zero();
         let likenesses = [
             goal.substitute(|var| term(var).map(|(_, term)| term.operand())),
             goal.substitute(|var| term(var).and(Some(&zero))),
@@ -114,9 +118,9 @@ impl Frame {
         let region = region.project(|var| term(var).is_none());
         let points = likenesses.iter().filter_map(|likeness| {
             let mut point = best_point(&region, &self.vars(), likeness, reach)?;
-            self.terms
-                .iter()
-                .for_each(|(var, term)| point[var.index()] = term.evaluate(&point));
+            for (var, term) in &self.terms {
+                point[var.index()] = term.evaluate(&point);
+            }
             Some(point)
         });
         points.max_by_key(|point| goal.evaluate(point))
@@ -174,6 +178,7 @@ impl Frame {
         }
     }
 
+    /// Splits by the `tree` that leads to the next graph's starting pieces.
     fn descend(
         &self,
         tree: &Tree<usize>,

@@ -87,14 +87,8 @@ pub struct Estimator<'a> {
 impl Estimator<'_> {
     /// The frame of the graphs that `potentials` are on.
     pub fn frame(self, potentials: &[Arc<Potential>]) -> Frame {
-        Frame::over(
-            self.inputs,
-            potentials
-                .iter()
-                .map(|potential| potential.graph.clone())
-                .collect(),
-            self.terms,
-        )
+        let graphs = potentials.iter().map(|potential| potential.graph.clone());
+        Frame::over(self.inputs, graphs.collect(), self.terms)
     }
 
     /// A constant bound on the excess.
@@ -146,7 +140,7 @@ impl Estimator<'_> {
                 );
             }
         }
-        maxima.sort_by_key(|maximum| Reverse(maximum.0.clone()));
+        maxima.sort_by_key(|(excess, _)| Reverse(excess.clone()));
         maxima
     }
 
@@ -201,9 +195,8 @@ impl Estimator<'_> {
         if is_met(reached) || diverges {
             return unsplit;
         }
-        let Some(form) = cut_term(region, goal, &frame.terms)
-            .or_else(|| Some((&cut_point(region, goal, &point)?).into()))
-        else {
+        let through_point = || cut_point(region, goal, &point).map(|form| (&form).into());
+        let Some(form) = cut_term(region, goal, &frame.terms).or_else(through_point) else {
             return unsplit;
         };
 
@@ -231,26 +224,22 @@ fn leaf(cell: &Cell, value: Option<Rational>, support: Support) -> Tree<CellBoun
 /// Where to split a region in which a term of `goal` is not constant: where it passes the middle of its range.
 fn cut_term(region: &Polyhedron, goal: &Polynomial, terms: &[(Var, Term)]) -> Option<Polynomial> {
     let middle = |form: Affine| {
-        let (low, high) = region
-            .range(&form)
-            .ends()
-            .filter(|(low, high)| low < high)?;
-        Some(((low + high) / Rational::from(2)).floor() + Rational::ONE)
+        let (low, high) = region.range(&form).ends()?;
+        (low < high).then(|| ((low + high) / Rational::from(2)).floor() + Rational::ONE)
     };
-    terms
-        .iter()
-        .filter(|(var, _)| goal.vars().contains(var))
-        .find_map(|(var, term)| {
-            let value = Polynomial::constant(middle((*var).into())?);
-            let least = match term.function {
-                Builtin::Log2 => {
-                    Term::new(Builtin::Power, [Polynomial::constant(2), value]).as_constant()?
-                }
-                Builtin::Sqrt => (&value * &value).as_constant()?,
-                _ => middle(term.operand().as_affine()?)?,
-            };
-            Some(term.operand().plus(-least))
-        })
+    let cut = |(var, term): &(Var, Term)| {
+        let value = Polynomial::constant(middle((*var).into())?);
+        let least_operand = match term.function {
+            Builtin::Log2 => {
+                Term::new(Builtin::Power, [Polynomial::constant(2), value]).as_constant()?
+            }
+            Builtin::Sqrt => (&value * &value).as_constant()?,
+            _ => middle(term.operand().as_affine()?)?,
+        };
+        Some(term.operand().plus(-least_operand))
+    };
+    let mut named = terms.iter().filter(|(var, _)| goal.vars().contains(var));
+    named.find_map(cut)
 }
 
 /// Where to split a region whose best known point is `point`: through the point, else just beside

@@ -22,10 +22,17 @@ pub fn step_budget(model: &Model, budget: Budget) -> Budget {
 
 type Built = Result<Arc<Graph>, Failure>;
 
+/// What came of building the graph at one level.
+struct Attempt {
+    level: Level,
+    partition: Partition,
+    graph: Built,
+}
+
 pub struct Graphs {
     pub model: Arc<Model>,
     region: Polyhedron,
-    built: Mutex<Vec<(Level, Partition, Built)>>,
+    attempts: Mutex<Vec<Attempt>>,
 }
 
 impl Graphs {
@@ -33,7 +40,7 @@ impl Graphs {
         Self {
             model: model.clone(),
             region: region.clone(),
-            built: Mutex::default(),
+            attempts: Mutex::default(),
         }
     }
 
@@ -43,23 +50,21 @@ impl Graphs {
         if level == Level::Paths {
             return Graph::of_paths(model, &self.region, step_budget(model, budget)).map(Arc::new);
         }
-        let is_open =
-            |&var: &Var| var.index() < model.inputs && self.region.definition(var).is_none();
-        if level == Level::Run
-            && (model.live[Location::START.0].iter().any(is_open)
-                || model.actions.iter().any(|action| !action.exact))
-        {
+        if level == Level::Run && !self.is_fixed_and_exact() {
             return Err(Failure::NotApplicable);
         }
+
         // A counter's conjecture may hold on a finer graph only. Otherwise finer is only harder.
         let needs_coarser = model.counters.is_empty();
         let whole = match level != Level::Whole && needs_coarser {
             true => Some(self.at(Level::Whole, budget)?),
             false => None,
         };
-        for (other, _, graph) in self.built().iter() {
-            if *other == level || graph.is_err() && needs_coarser && level.refines(*other) {
-                return graph.clone();
+        for attempt in self.attempts().iter() {
+            let failed_coarser =
+                attempt.graph.is_err() && needs_coarser && level.refines(attempt.level);
+            if attempt.level == level || failed_coarser {
+                return attempt.graph.clone();
             }
         }
 
@@ -71,22 +76,37 @@ impl Graphs {
             None => vec![Some(Polyhedron::default()); model.live.len()],
         };
         let partition = Partition::new(model, level, &invariants, share);
-        let mut built = self.built();
-        let graph = match built.iter().find(|(_, other, _)| *other == partition) {
-            Some((.., alike)) => alike.clone(),
+
+        let mut attempts = self.attempts();
+        let graph = match attempts.iter().find(|other| other.partition == partition) {
+            Some(alike) => alike.graph.clone(),
             None => self.build(&partition, share),
         };
         // A graph that only the caller's own budget cut short may be asked for again.
         if graph.is_ok() || budget.lasts() {
-            built.push((level, partition, graph.clone()));
+            attempts.push(Attempt {
+                level,
+                partition,
+                graph: graph.clone(),
+            });
         }
         graph
     }
 
-    fn built(&self) -> MutexGuard<'_, Vec<(Level, Partition, Built)>> {
-        self.built.lock().unwrap_or_else(PoisonError::into_inner)
+    /// Whether the region fixes every input that matters, and all steps are exact.
+    fn is_fixed_and_exact(&self) -> bool {
+        let model = &self.model;
+        let is_open =
+            |&var: &Var| var.index() < model.inputs && self.region.definition(var).is_none();
+        !model.live[Location::START.0].iter().any(is_open)
+            && model.actions.iter().all(|action| action.exact)
     }
 
+    fn attempts(&self) -> MutexGuard<'_, Vec<Attempt>> {
+        self.attempts.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The graph, if it keeps what its procedures ensure and its conjectures.
     fn build(&self, partition: &Partition, budget: Budget) -> Built {
         let graph = Graph::new(&self.model, partition, &self.region, budget)?;
         Failure::Infeasible.unless(graph.keeps_ensures())?;

@@ -98,20 +98,7 @@ impl Solver<'_> {
         let due = |edge: &&Edge| (location(edge.source), self.potential.due(edge));
         let mut dues = exits.iter().map(due).collect_vec();
 
-        let is_constant = |var: Var| {
-            let is_live = |&piece: &usize| graph.model.live[location(piece)].contains(&var);
-            let keeps = |edge: &&Edge| graph.action(edge).update(var).is_none();
-            members.iter().all(is_live) && inner.iter().all(keeps)
-        };
-        // What a call owes is the sum for its two ways out, so nothing merely passes through it.
-        let has_calls = members
-            .iter()
-            .any(|&member| graph.model.calls_at(Location(location(member))));
-        let base = if has_calls {
-            Polynomial::zero()
-        } else {
-            take_shared_terms(&mut dues, is_constant)
-        };
+        let base = take_passing_terms(&graph, members, &inner, &mut dues);
         let is_free = inner.iter().all(|edge| graph.action(edge).cost.is_zero());
         if is_free && dues.iter().all(|(_, due)| due.is_zero()) {
             for &piece in members {
@@ -134,8 +121,8 @@ impl Solver<'_> {
         let exact = candidates.solve(&lean);
         let is_exact = exact.is_ok();
         let (unknowns, solution) = exact.or_else(|_| {
-            (candidates.products, candidates.states) =
-                (self.templates.products, self.entries(members));
+            candidates.products = self.templates.products;
+            candidates.states = self.entries(members);
             candidates.solve_inexactly(lean, !inner.is_empty())
         })?;
         unknowns.store(&solution.values, &mut self.potential);
@@ -226,14 +213,29 @@ impl Candidates<'_> {
     }
 }
 
-/// Takes out the terms that every way out owes and no round changes. They pass through a loop.
-fn take_shared_terms(
+/// Takes out of `dues` the terms that every way out owes and no `inner` edge changes. They pass through a loop.
+fn take_passing_terms(
+    graph: &Graph,
+    members: &[usize],
+    inner: &[&Edge],
     dues: &mut [(usize, Polynomial)],
-    is_constant: impl Fn(Var) -> bool,
 ) -> Polynomial {
-    let mut terms = Vec::from_iter(dues.iter().take(1).flat_map(|due| due.1.terms()).cloned());
-    terms.retain(|(monomial, _)| monomial.factors().iter().all(|&var| is_constant(var)));
-    terms.retain(|(monomial, c)| dues.iter().all(|due| due.1.coefficient(monomial) == *c));
+    let model = &graph.model;
+    let locations = || members.iter().map(|&piece| graph.pieces[piece].location);
+    // What a call owes is the sum for its two ways out, so nothing merely passes through it.
+    if locations().any(|location| model.calls_at(location)) {
+        return Polynomial::zero();
+    }
+
+    let is_constant = |&var: &Var| {
+        let keeps = |edge: &&Edge| graph.action(edge).update(var).is_none();
+        locations().all(|location| model.live[location.0].contains(&var)) && inner.iter().all(keeps)
+    };
+    let first = dues.iter().take(1).flat_map(|(_, due)| due.terms());
+    let mut terms = first.cloned().collect_vec();
+    terms.retain(|(monomial, _)| monomial.factors().iter().all(is_constant));
+    terms.retain(|(monomial, c)| dues.iter().all(|(_, due)| due.coefficient(monomial) == *c));
+
     let shared = Polynomial::new(terms);
     for (_, due) in dues {
         *due = &*due - &shared;

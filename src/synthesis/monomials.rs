@@ -107,8 +107,11 @@ impl<'a> Component<'a> {
         let mut sets = self.dense(1)?;
         for (&location, set) in &mut sets {
             let terms = self.graph.model.terms_at(Location(location));
-            let is_term =
-                |monomial: &Monomial| terms.iter().any(|term| monomial.factors() == [term.0]);
+            let is_term = |monomial: &Monomial| {
+                terms
+                    .iter()
+                    .any(|(ghost, _)| monomial.factors() == [*ghost])
+            };
             let (terms, plain): (Vec<_>, Vec<_>) = set.iter().cloned().partition(is_term);
             set.extend(iproduct!(&terms, &plain).map(|(a, b)| a.times(b)));
         }
@@ -172,8 +175,8 @@ impl<'a> Component<'a> {
             .map(|polynomial| model.linearised(head, polynomial))
             .collect_vec();
         let tested = tests.iter().filter(counts).flat_map(Polynomial::vars);
-        let ghosts = model.ghosts_at(head).into_iter().map(|ghost| ghost.0);
-        let ghosts = ghosts.chain(model.terms_at(head).into_iter().map(|ghost| ghost.0));
+        let ghosts = model.ghosts_at(head).into_iter().map(|(ghost, _)| ghost);
+        let ghosts = ghosts.chain(model.terms_at(head).into_iter().map(|(ghost, _)| ghost));
         let counters = Vec::from_iter(tested.chain(ghosts).unique().map(Monomial::from));
 
         // A variable that the loop moves ends up at a value made of the counters.
@@ -222,10 +225,8 @@ impl<'a> Component<'a> {
 
     /// Adds what a location can express of the polynomial's monomials. Says whether any was new.
     fn add(&self, sets: &mut Sets, location: usize, polynomial: &Polynomial) -> bool {
-        let (set, live) = (
-            sets.entry(location).or_default(),
-            &self.graph.model.live[location],
-        );
+        let set = sets.entry(location).or_default();
+        let live = &self.graph.model.live[location];
         let before = set.len();
         for monomial in polynomial.monomials().filter(|_| before <= MOST_MONOMIALS) {
             let factors = monomial.factors().iter().filter(|var| live.contains(var));

@@ -35,10 +35,8 @@ pub fn typical_state(
     model: &Model,
     location: Location,
 ) -> Option<Vec<Rational>> {
-    let (vars, terms) = (
-        Vec::from_iter(model.live[location.0].iter().copied()),
-        model.terms_at(location),
-    );
+    let vars = Vec::from_iter(model.live[location.0].iter().copied());
+    let terms = model.terms_at(location);
     if terms.is_empty() {
         return typical_point(region, &vars, model.width());
     }
@@ -61,11 +59,11 @@ pub fn typical_state(
             None => typical_value(var, &range, TERM_REACH).floor(),
         };
         // The point only weighs the unknowns, so it need not be one of integers.
-        let [low, high] = [form.clone(), -&form].map(|form| rest.minimum(&form));
-        point[var.index()] = low.into_iter().fold(
-            high.into_iter().fold(wish, |value, high| value.min(-high)),
-            Rational::max,
-        );
+        let low = rest.minimum(&form);
+        let high = rest.minimum(&-&form).map(|least| -least);
+        let capped = high.into_iter().fold(wish, Rational::min);
+        point[var.index()] = low.into_iter().fold(capped, Rational::max);
+
         let zero = form.plus(-&point[var.index()]);
         rest = rest.meet([-&zero, zero])?;
     }

@@ -117,17 +117,9 @@ impl Potential {
                 std::array::from_fn(|at| sum[at] + order[at])
             })
         };
-        let starts = self
-            .graph
-            .start
-            .leaves()
-            .into_iter()
-            .map(|&leaf| &self.values[leaf]);
-        starts
-            .flat_map(Polynomial::monomials)
-            .map(of_monomial)
-            .max()
-            .unwrap_or_default()
+        let starts = self.graph.start.leaves().into_iter();
+        let monomials = starts.flat_map(|&piece| self.values[piece].monomials());
+        monomials.map(of_monomial).max().unwrap_or_default()
     }
 
     /// The best value among the pieces that hold a state; `None` if no run from it finishes.
@@ -163,21 +155,18 @@ impl Unknowns {
         products: Products,
         budget: Budget,
     ) -> Result<Self, Failure> {
+        let graph = &known.graph;
         let (mut templates, mut reserves) = (BTreeMap::new(), BTreeMap::new());
         for (piece, monomials) in monomials {
             let mut template = encoder.template(monomials);
             template.known = base.clone();
             templates.insert(*piece, template);
-            if known
-                .graph
-                .model
-                .calls_at(known.graph.pieces[*piece].location)
-            {
+            if graph.model.calls_at(graph.pieces[*piece].location) {
                 reserves.insert(*piece, encoder.template(monomials));
             }
         }
 
-        let (graph, sign, mut entailments) = (&known.graph, known.side.sign(), Vec::new());
+        let (sign, mut entailments) = (known.side.sign(), Vec::new());
         for index in templates.keys().flat_map(|&piece| graph.leaving(piece)) {
             let (edge, action) = (&graph.edges[index], graph.action(&graph.edges[index]));
             if !graph.is_live(edge) {
@@ -207,15 +196,14 @@ impl Unknowns {
         })
     }
 
+    /// Writes what a solution makes of the templates, and the edges' supports, into `potential`.
     pub fn store(&self, solution: &[Rational], potential: &mut Potential) {
         for (piece, template) in &self.templates {
             potential.values[*piece] = template.value(solution);
         }
-        potential.reserves.extend(
-            self.reserves
-                .iter()
-                .map(|(piece, template)| (*piece, template.value(solution))),
-        );
+        for (piece, template) in &self.reserves {
+            potential.reserves.insert(*piece, template.value(solution));
+        }
         for (edge, entailment) in &self.entailments {
             potential.supports[*edge] = entailment.support(solution);
         }

@@ -52,7 +52,7 @@ struct Rank {
 
 impl Rank {
     fn if_it_falls(self) -> Option<Self> {
-        let falls = self.edges.iter().any(|edge| edge.1.is_some());
+        let falls = self.edges.iter().any(|(_, bounded)| bounded.is_some());
         falls.then_some(self)
     }
 }

@@ -53,6 +53,8 @@ impl Walk<'_> {
         Some(false)
     }
 
+    /// Tries to put one repeat in the place of the last `rounds` rounds, of `length` moves each.
+    /// The result is that of [`Self::fold`].
     fn fold_rounds(&mut self, length: usize, rounds: usize, shape: u64) -> Option<bool> {
         let start = self.records.len() - length * rounds;
         let records = &self.records[start..];
@@ -64,10 +66,8 @@ impl Walk<'_> {
             return Some(false);
         };
 
-        let (done, chosen) = (
-            Rational::from(rounds),
-            records.iter().any(|record| record.chosen),
-        );
+        let done = Rational::from(rounds);
+        let chosen = records.iter().any(|record| record.chosen);
         let gain = (&self.state.cost - &states[0].cost) * self.runner.side.sign();
         if most.is_none() {
             let locations = records.iter().map(|record| record.before.location);

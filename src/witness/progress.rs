@@ -67,6 +67,7 @@ impl Existence {
     }
 }
 
+/// Splits a piece until some action is enabled throughout each part.
 pub(super) fn progress(graph: &Graph, piece: &Piece, budget: Budget) -> Result<Progress, Failure> {
     let (mut quotients, mut candidates) = (Vec::new(), Vec::new());
     for &action in &graph.model.outgoing[piece.location.0] {

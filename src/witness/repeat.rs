@@ -59,7 +59,9 @@ impl Repeat {
         let mut most: Option<Rational> = None;
         for need in repeat.needs(system, &states[0].symbolic(), 0)? {
             for sum in partial_sums(&need, 0) {
-                holds_at(&sum, &Rational::ZERO).then_some(())?;
+                if !holds_at(&sum, &Rational::ZERO) {
+                    return None;
+                }
                 most = first_failure(&sum, most);
             }
         }
@@ -93,7 +95,10 @@ impl Repeat {
 
     /// Checks that the body leads from each round to the next, and gives what must be `>= 0` for it.
     fn needs(&self, system: &System, start: &Symbolic, depth: usize) -> Option<Vec<Polynomial>> {
-        (depth < DEEPEST_REPEAT).then_some(())?;
+        if depth >= DEEPEST_REPEAT {
+            return None;
+        }
+
         let counter = Polynomial::from(Var::new(depth));
         let (mut state, mut needs) = (self.at(start, depth, &counter), Vec::new());
         for step in &self.body {
@@ -121,7 +126,10 @@ impl Move {
                 state.take(transition, choices).map(|()| needs)
             }
             Self::Repeat(repeat) => {
-                (*state == repeat.at(state, depth, &Polynomial::zero())).then_some(())?;
+                if *state != repeat.at(state, depth, &Polynomial::zero()) {
+                    return None;
+                }
+
                 let (last, mut needs) = (repeat.count.plus(-1), Vec::new());
                 for need in repeat.needs(system, state, depth)? {
                     needs.extend(

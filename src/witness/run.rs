@@ -53,11 +53,12 @@ impl Simulator<'_> {
         real_only: bool,
         budget: Budget,
     ) -> Runner<'_> {
-        let system = &if real_only {
+        let systems = if real_only {
             &self.defined
         } else {
             self.systems
-        }[version];
+        };
+        let system = &systems[version];
         let work = RUN_WORK + RUN_WORK_PER_TRANSITION * system.transitions.len() as u64;
         Runner {
             system,
@@ -129,6 +130,7 @@ impl Runner<'_> {
         (trace, is_forced)
     }
 
+    /// The fewest steps from each location to a trap if there are traps, and else to the exit.
     fn distances(self) -> Vec<usize> {
         let mut distance = vec![usize::MAX; self.model.live.len()];
         let mut open: VecDeque<_> = match self.traps {

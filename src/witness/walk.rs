@@ -8,16 +8,17 @@ use super::trap::Traps;
 use super::ways::{Way, ways};
 use crate::algebra::{Polynomial, Rational};
 use crate::invariants::{Model, State};
-use crate::runtime::Budget;
-use crate::runtime::digest;
 use crate::runtime::tuning::{MOST_STEPS, STEPS_PER_TRANSITION, WIDEST_LOOKAHEAD};
+use crate::runtime::{Budget, digest};
 use crate::synthesis::{Potential, Side};
 use crate::system::{Location, System};
 
 /// How to choose among steps.
 #[derive(Clone, Copy)]
 pub struct Policy {
+    /// Whether the potential, if there is one, says what a state is worth.
     pub guided: bool,
+    /// How many steps further on that worth is taken.
     pub lookahead: usize,
     /// Among steps of equal value, prefer the one that leads nearer to the exit.
     pub hurry: bool,
@@ -47,13 +48,14 @@ pub struct Record {
     /// Equal for moves that take the same transitions.
     pub shape: u64,
     pub before: State,
+    /// Whether there was another way.
     pub chosen: bool,
 }
 
 pub struct Walk<'a> {
     pub runner: Runner<'a>,
     pub policy: Policy,
-    /// Steps from each location to the exit.
+    /// Steps from each location to where it is going.
     pub distance: &'a [usize],
     pub state: State,
     pub records: Vec<Record>,

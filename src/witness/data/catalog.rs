@@ -17,19 +17,45 @@ pub struct Leaf {
     pub index: Option<(u64, u64)>,
     /// The shapes on the way to it, with its own.
     pub within: Vec<usize>,
+    /// Its offset and type in each version that has it.
     pub places: [Option<(u64, Scalar)>; 2],
     /// Absent unless both versions have it alike. Data in such a member would not be the same data.
     pub content: Option<Content>,
 }
 
+/// What a leaf may hold.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Content {
     Integer(Interval),
     /// A byte of an array.
     Character(Interval),
+    /// With the shape that it points to, unless that is `void`.
     Pointer(Option<usize>),
 }
 
+impl Content {
+    /// What a member may hold in both versions, if they have it alike.
+    fn shared(old: &Parts, new: &Parts, is_in_array: bool) -> Option<Self> {
+        match (old, new) {
+            (Parts::Integer(scalar, old), Parts::Integer(_, new)) => {
+                let is_byte = scalar.bytes() == 1 && old.high > Some(1);
+                let range = old.meet(*new);
+                Some(if is_byte && is_in_array {
+                    Self::Character(range)
+                } else {
+                    Self::Integer(range)
+                })
+            }
+            (Parts::Pointer(old), Parts::Pointer(new)) => {
+                let agree = old == new || old.is_none() || new.is_none();
+                agree.then_some(Self::Pointer(old.or(*new)))
+            }
+            _ => None,
+        }
+    }
+}
+
+/// The cells that get their values from one pattern: one member, in all elements and objects of a shape.
 pub struct Family {
     pub content: Content,
     /// The span of its usual pattern, and whether that is all zeros.
@@ -41,8 +67,11 @@ pub struct Catalog<'a> {
     pub model: &'a Concrete,
     pub leaves: Vec<Leaf>,
     pub families: Vec<Family>,
+    /// The leaf for a shape and a name.
     by_name: HashMap<(usize, Rc<str>), usize>,
+    /// The leaves for a shape, a version and an offset.
     by_offset: HashMap<(usize, usize, u64), Rc<[usize]>>,
+    /// The family for a shape, a stem and an origin.
     by_stem: HashMap<(usize, Rc<str>, Option<usize>), usize>,
 }
 
@@ -79,6 +108,7 @@ impl<'a> Catalog<'a> {
         leaves
     }
 
+    /// Continues `way`, which has led to `shape`, to each scalar that has the byte at `offset`.
     fn ways(&self, shape: usize, version: usize, offset: u64, mut way: Way) -> Vec<Way> {
         way.within.push(shape);
         let layout = self.model.layout(shape, version);
@@ -99,77 +129,56 @@ impl<'a> Catalog<'a> {
             Parts::Record(members) | Parts::Answer(members, _) => {
                 let members = members.iter().filter(|(_, start, _)| *start <= offset);
                 let inner = |(name, start, shape): &(String, u64, usize)| {
-                    self.ways(
-                        *shape,
-                        version,
-                        offset - start,
-                        Way {
-                            name: way.name.clone() + name,
-                            stem: way.stem.clone() + name,
-                            ..way.clone()
-                        },
-                    )
+                    let way = Way {
+                        name: way.name.clone() + name,
+                        stem: way.stem.clone() + name,
+                        ..way.clone()
+                    };
+                    self.ways(*shape, version, offset - start, way)
                 };
                 members.flat_map(inner).collect()
             }
         }
     }
 
-    fn leaf(
-        &mut self,
-        shape: usize,
-        Way {
-            name,
-            stem,
-            index,
-            within,
-        }: Way,
-    ) -> usize {
-        let name = Rc::<str>::from(name);
-        let number = *self
-            .by_name
-            .entry((shape, name.clone()))
-            .or_insert(self.leaves.len());
-        if number < self.leaves.len() {
+    /// The number of the leaf at the end of `way`, which is added if it is new.
+    fn leaf(&mut self, shape: usize, way: Way) -> usize {
+        let (name, next) = (Rc::<str>::from(way.name), self.leaves.len());
+        let number = *self.by_name.entry((shape, name.clone())).or_insert(next);
+        if number < next {
             return number;
         }
+
         let found = [0, 1].map(|version| self.model.member(shape, version, &name));
-        let is_in_array = index.is_some() || self.is_scalar(shape);
-        let content = match found.map(|member| member.map(|(_, parts)| parts)) {
+        let is_in_array = way.index.is_some() || self.is_scalar(shape);
+        let content = match found {
             _ if self.model.shapes[shape].is_one_sided => None,
-            [
-                Some(Parts::Integer(scalar, old)),
-                Some(Parts::Integer(_, new)),
-            ] => match scalar.bytes() == 1 && is_in_array && old.high > Some(1) {
-                true => Some(Content::Character(old.meet(*new))),
-                false => Some(Content::Integer(old.meet(*new))),
-            },
-            [Some(Parts::Pointer(old)), Some(Parts::Pointer(new))]
-                if old == new || old.and(*new).is_none() =>
-            {
-                Some(Content::Pointer(old.or(*new)))
-            }
+            [Some((_, old)), Some((_, new))] => Content::shared(old, new, is_in_array),
             _ => None,
         };
-        let places =
-            found.map(|member| member.and_then(|(offset, parts)| Some((offset, parts.scalar()?))));
+        let place = |(offset, parts): (u64, &Parts)| Some((offset, parts.scalar()?));
         self.leaves.push(Leaf {
             name,
-            stem: stem.into(),
-            index,
-            within,
-            places,
+            stem: way.stem.into(),
+            index: way.index,
+            within: way.within,
+            places: found.map(|member| member.and_then(place)),
             content,
         });
         number
     }
 
-    pub fn is_scalar(&self, shape: usize) -> bool {
+    fn is_scalar(&self, shape: usize) -> bool {
         self.model.layout(shape, 1).parts.scalar().is_some()
     }
 
-    pub fn is_answer(&self, shape: usize) -> bool {
+    fn is_answer(&self, shape: usize) -> bool {
         matches!(self.model.layout(shape, 1).parts, Parts::Answer(..))
+    }
+
+    /// Whether objects of this shape are rows of values, such as strings, and not the nodes of a structure.
+    pub fn is_plain(&self, shape: usize) -> bool {
+        self.is_scalar(shape) || self.is_answer(shape)
     }
 
     /// The family of `leaf` in an object of `shape`. Plain arrays and answers go by the family of the pointer that is
@@ -181,35 +190,32 @@ impl<'a> Catalog<'a> {
         content: Content,
         origin: Option<usize>,
     ) -> usize {
-        let (stem, is_answer) = (self.leaves[leaf].stem.clone(), self.is_answer(shape));
-        let origin = origin.filter(|_| is_answer || self.is_scalar(shape));
-        let number = *self
-            .by_stem
-            .entry((shape, stem.clone(), origin))
-            .or_insert(self.families.len());
-        if number == self.families.len() {
-            let span = match content {
-                _ if is_answer || self.is_scalar(shape) => Some(Term::SIZE),
-                Content::Pointer(Some(target)) if target == shape => Some(Term::SIZE.plus(-1)),
-                Content::Pointer(target)
-                    if target
-                        .is_none_or(|target| self.is_scalar(target) || self.is_answer(target)) =>
-                {
-                    None
-                }
-                _ => Some(Term::SIZE),
-            };
+        let (stem, next) = (self.leaves[leaf].stem.clone(), self.families.len());
+        let key = (shape, stem.clone(), origin.filter(|_| self.is_plain(shape)));
+        let number = *self.by_stem.entry(key).or_insert(next);
+        if number == next {
             self.families.push(Family {
                 content,
-                span,
-                is_usually_zero: is_answer && stem.starts_with("argument"),
+                span: self.usual_span(shape, content),
+                is_usually_zero: self.is_answer(shape) && stem.starts_with("argument"),
             });
         }
         number
     }
 
+    fn usual_span(&self, shape: usize, content: Content) -> Option<Term> {
+        match content {
+            _ if self.is_plain(shape) => Some(Term::SIZE),
+            // A chain of that many nodes has one link less.
+            Content::Pointer(Some(target)) if target == shape => Some(Term::SIZE.plus(-1)),
+            // Each node has its string or array, however many there are.
+            Content::Pointer(target) if target.is_none_or(|target| self.is_plain(target)) => None,
+            _ => Some(Term::SIZE),
+        }
+    }
+
     /// The pattern that `family` has unless `recipe` gives it another.
-    pub fn usual_pattern(&self, recipe: &Recipe, family: usize) -> Pattern {
+    fn usual_pattern(&self, recipe: &Recipe, family: usize) -> Pattern {
         let family = &self.families[family];
         let term = match family.content {
             _ if family.is_usually_zero => Term::ZERO,

@@ -24,13 +24,22 @@ pub struct Explorer<'a> {
 
 /// One round of the search. Once a score is above 0, it soon gives up on a better one.
 pub(super) struct Climb<'c> {
+    /// These are tried first.
     pub seeds: Vec<Recipe>,
+    /// The most that one trial may take.
     pub steps: usize,
     pub trials: usize,
+    /// Whether only the data is mutated.
     pub keeps_inputs: bool,
     pub score: &'c dyn Fn(&Trial) -> i128,
     /// No score is above this.
     pub most: Option<i128>,
+}
+
+/// The recipe with the highest score in a climb.
+struct Best {
+    score: i128,
+    parent: Parent,
 }
 
 impl<'a> Explorer<'a> {
@@ -49,14 +58,10 @@ impl<'a> Explorer<'a> {
         }
     }
 
-    pub(super) fn run(
-        &mut self,
-        recipe: &Recipe,
-        steps: usize,
-        minds_order: bool,
-    ) -> Option<Trial> {
+    /// The trial of `recipe`, if both versions finish within this many `steps` and the bounds allow it.
+    pub(super) fn run(&mut self, recipe: &Recipe, steps: usize) -> Option<Trial> {
         self.runner
-            .run(recipe, steps, minds_order)
+            .run(recipe, steps, false)
             .filter(self.is_allowed)
     }
 
@@ -95,7 +100,7 @@ impl<'a> Explorer<'a> {
         }
     }
 
-    /// Whether the last trial reached a branch more often than any before.
+    /// Whether the last trial took some way of a branch a number of times whose magnitude is new.
     fn is_novel(&mut self) -> bool {
         let (trace, known) = (&self.runner.trace, self.reached.len());
         self.reached.extend(
@@ -118,53 +123,55 @@ impl<'a> Explorer<'a> {
     /// The last few trials that had the best score so far.
     pub(super) fn climb(&mut self, climb: Climb, budget: Budget) -> Vec<Trial> {
         let (mut seeds, mut kept, mut found) = (climb.seeds.into_iter(), Vec::new(), Vec::new());
-        let (mut best, mut idle): (Option<(i128, Parent)>, _) = (None, 0);
+        let (mut best, mut idle) = (None::<Best>, 0);
         for _ in (0..climb.trials).take_while(|_| budget.lasts()) {
-            let Some(recipe) = seeds
-                .next()
-                .or_else(|| self.child(best.as_ref().map(|own| &own.1), &kept, climb.keeps_inputs))
-            else {
+            let child = || self.child(best.as_ref(), &kept, climb.keeps_inputs);
+            let Some(recipe) = seeds.next().or_else(child) else {
                 break;
             };
-            let trial = self.run(&recipe, climb.steps, false);
+
+            let trial = self.run(&recipe, climb.steps);
             let score = trial.as_ref().map(climb.score);
             if self.is_novel() || kept.is_empty() {
                 kept.push(self.parent(recipe.clone()));
             }
             idle += 1;
-            if let Some(score) = score.filter(|&own| best.as_ref().is_none_or(|best| own > best.0))
+            if let Some(score) = score
+                && best.as_ref().is_none_or(|best| score > best.score)
             {
-                (best, idle) = (Some((score, self.parent(recipe))), 0);
+                let parent = self.parent(recipe);
+                (best, idle) = (Some(Best { score, parent }), 0);
                 found.extend(trial);
             }
 
-            let is_done = |own: &(i128, _)| {
-                own.0 > 0 && idle > MOST_IDLE_TRIALS || climb.most.is_some_and(|most| own.0 >= most)
-            };
-            if best.as_ref().is_some_and(is_done) {
-                break;
+            if let Some(Best { score, .. }) = best {
+                let has_stalled = score > 0 && idle > MOST_IDLE_TRIALS;
+                let is_unbeatable = climb.most.is_some_and(|most| score >= most);
+                if has_stalled || is_unbeatable {
+                    break;
+                }
             }
         }
         found.split_off(found.len().saturating_sub(KEPT_RECIPES))
     }
 
+    /// A mutation of the best recipe, or of one that was `kept` for the branches that it reached.
     fn child(
         &mut self,
-        best: Option<&Parent>,
+        best: Option<&Best>,
         kept: &[Parent],
         keeps_inputs: bool,
     ) -> Option<Recipe> {
-        let parent = match best.filter(|_| self.random.below(2) == 0) {
-            Some(best) => best,
-            None => &kept[(!kept.is_empty()).then(|| self.random.recent(kept.len()))?],
+        let parent = match best {
+            Some(best) if self.random.below(2) == 0 => &best.parent,
+            _ if kept.is_empty() => return None,
+            _ => &kept[self.random.recent(kept.len())],
         };
-        Some(
-            Mutator {
-                random: &mut self.random,
-                catalog: &self.runner.catalog,
-                keeps_inputs,
-            }
-            .child(parent),
-        )
+        let mut mutator = Mutator {
+            random: &mut self.random,
+            catalog: &self.runner.catalog,
+            keeps_inputs,
+        };
+        Some(mutator.child(parent))
     }
 }

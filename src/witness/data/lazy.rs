@@ -24,8 +24,10 @@ pub enum Knob {
     Cell(usize, u64),
 }
 
-/// Where a value is from, by its number among the [`Data::origins`]. The first stands for nowhere.
+/// Where a value is from, by its number among the [`Data::origins`].
 pub type Origin = u32;
+
+pub const NOWHERE: Origin = 0;
 
 /// What a cell must hold if it has no value yet.
 #[derive(Clone, Copy)]
@@ -45,14 +47,20 @@ pub struct Object {
     /// Absent for what a `void *` points to, until that is used.
     pub shape: Option<usize>,
     pub length: u64,
-    /// The family of the pointer that made it, the root that this is behind, and how many of its shape that has before it.
+    /// The family of the pointer that made it.
     family: Option<usize>,
+    /// The root that it is reached from, and how many earlier objects of its shape are.
     root: usize,
     ordinal: u64,
 }
 
-/// An object, an element of it, and a leaf of that.
-pub type Cell = (usize, u64, usize);
+/// A leaf in an element of an object.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Cell {
+    pub object: usize,
+    pub element: u64,
+    pub leaf: usize,
+}
 
 pub struct Data<'d, 'a> {
     pub catalog: &'d mut Catalog<'a>,
@@ -68,6 +76,7 @@ pub struct Data<'d, 'a> {
     patterns: HashMap<usize, Pattern>,
     /// The shape of the last member of a union that a run has named.
     pub chosen: Option<usize>,
+    /// How many objects there are of each shape, for each root.
     counts: HashMap<(Option<usize>, usize), u64>,
 }
 
@@ -111,24 +120,21 @@ impl<'d, 'a> Data<'d, 'a> {
     /// The bytes of an element of `object` in `version`. One without a shape is taken to be of bytes.
     pub fn element_size(&mut self, object: usize, version: usize) -> u64 {
         let model = self.catalog.model;
-        model
-            .layout(
-                *self.objects[object].shape.get_or_insert(model.bytes),
-                version,
-            )
-            .size
+        let shape = *self.objects[object].shape.get_or_insert(model.bytes);
+        model.layout(shape, version).size
     }
 
     /// Makes `object` at least `bytes` long in `version`, if it can be, and gives its size.
     pub fn extend(&mut self, object: usize, version: usize, bytes: u64) -> Option<u64> {
         let size = self.element_size(object, version);
-        let length = bytes
-            .div_ceil(size.max(1))
-            .max(1)
-            .max(self.objects[object].length);
+        let needed = bytes.div_ceil(size.max(1)).max(1);
+        let length = needed.max(self.objects[object].length);
         self.objects[object].length = length;
-        (bytes <= length * size && (length == 1 || object >= self.catalog.model.roots.len()))
-            .then_some(length * size)
+
+        // A root is one element, however far it is used.
+        let is_root = object < self.catalog.model.roots.len();
+        let fits = bytes <= length * size && (length == 1 || !is_root);
+        fits.then_some(length * size)
     }
 
     /// The cell that has the byte at `offset`. In a union, that is the one that has a value; or else one in the member that
@@ -141,110 +147,114 @@ impl<'d, 'a> Data<'d, 'a> {
         scalar: Option<Scalar>,
     ) -> Option<Cell> {
         let size = self.element_size(object, version).max(1);
-        let leaves = self
-            .catalog
-            .leaves_at(self.objects[object].shape?, version, offset % size);
-        let cells = || leaves.iter().map(|&leaf| (object, offset / size, leaf));
-        let is_read =
-            |cell: &Cell| self.catalog.leaves[cell.2].places[version].map(|own| own.1) == scalar;
+        let (shape, element) = (self.objects[object].shape?, offset / size);
+        let leaves = self.catalog.leaves_at(shape, version, offset % size);
+        let cells = || {
+            leaves.iter().map(|&leaf| Cell {
+                object,
+                element,
+                leaf,
+            })
+        };
+        if leaves.len() == 1 {
+            return cells().next();
+        }
+
+        let leaf = |cell: &Cell| &self.catalog.leaves[cell.leaf];
+        let has_value = |cell: &Cell| self.cells.contains_key(cell);
         let is_chosen = |cell: &Cell| {
             self.chosen
-                .is_some_and(|shape| self.catalog.leaves[cell.2].within.contains(&shape))
+                .is_some_and(|shape| leaf(cell).within.contains(&shape))
         };
-        match leaves.len() {
-            1 => cells().next(),
-            _ => cells()
-                .find(|cell| self.cells.contains_key(cell))
-                .or(cells().find(is_chosen))
-                .or(cells().find(is_read))
-                .or(cells().next()),
-        }
+        let is_read = |cell: &Cell| leaf(cell).places[version].map(|(_, held)| held) == scalar;
+        cells()
+            .find(has_value)
+            .or(cells().find(is_chosen))
+            .or(cells().find(is_read))
+            .or(cells().next())
     }
 
+    /// What `cell` holds. If it has no value yet, it gets one by `wish`.
     pub fn value(&mut self, cell: Cell, wish: Wish) -> (Value, Origin) {
         if let Some(&known) = self.cells.get(&cell) {
             return known;
         }
-        let made = match (wish, self.catalog.leaves[cell.2].content) {
+        let made = match (wish, self.catalog.leaves[cell.leaf].content) {
             (Wish::Input(index), _) => (
                 Value::Integer(self.input[index]),
                 Self::origin_of_input(index),
             ),
-            (Wish::Exactly(value), _) => (value, 0),
-            (_, None) => (Value::Integer(0), 0),
+            (Wish::Exactly(value), _) => (value, NOWHERE),
+            (_, None) => (Value::Integer(0), NOWHERE),
             (_, Some(content)) => self.make(cell, content, wish),
         };
         self.cells.insert(cell, made);
         made
     }
 
-    fn make(
-        &mut self,
-        (object, element, leaf): Cell,
-        content: Content,
-        wish: Wish,
-    ) -> (Value, Origin) {
-        let Object {
-            shape,
-            family: origin,
-            ordinal,
-            ..
-        } = self.objects[object];
-        let (shape, size, index) = (
-            shape.unwrap_or_default(),
-            self.recipe.size,
-            self.catalog.leaves[leaf].index,
-        );
-        let family = self.catalog.family(shape, leaf, content, origin);
-        let is_node = !self.catalog.is_scalar(shape) && !self.catalog.is_answer(shape);
-        let position = index.map_or(element + if is_node { ordinal } else { 0 }, |own| own.0);
+    /// Makes up a value for `cell`, and notes which knob would change it.
+    fn make(&mut self, cell: Cell, content: Content, wish: Wish) -> (Value, Origin) {
+        let object = &self.objects[cell.object];
+        let (shape, ordinal) = (object.shape.unwrap_or_default(), object.ordinal);
+        let family = self
+            .catalog
+            .family(shape, cell.leaf, content, object.family);
 
-        let pattern = self.patterns.entry(family).or_insert_with(|| {
-            self.families.push(family);
-            self.catalog.pattern(self.recipe, family)
-        });
-        let length = if let Wish::Text(length) = wish {
-            Some(length)
-        } else {
-            None
+        // A pattern runs along an array, or else from node to node.
+        let index = self.catalog.leaves[cell.leaf].index;
+        let position = match index {
+            Some((index, _)) => index,
+            None if self.catalog.is_plain(shape) => cell.element,
+            None => cell.element + ordinal,
         };
-        let number = pattern
-            .term(size, position, length)
-            .at(size, position, ordinal);
+        let length = match wish {
+            Wish::Text(length) => Some(length),
+            _ => None,
+        };
+        let size = self.recipe.size;
+        let term = self.pattern(family).term(size, position, length);
+        let number = term.at(size, position, ordinal);
+
+        let is_last = index.is_some_and(|(index, length)| index + 1 == length);
         let value = match (content, wish) {
             (Content::Pointer(target), Wish::Present(is_present, input)) => {
-                return (
-                    self.pointer(is_present.into(), target, (object, family)),
-                    Self::origin_of_input(input),
-                );
+                let pointer = self.pointer(is_present.into(), target, cell.object, family);
+                return (pointer, Self::origin_of_input(input));
             }
-            (Content::Pointer(target), _) => self.pointer(number, target, (object, family)),
+            (Content::Pointer(target), _) => self.pointer(number, target, cell.object, family),
+            // A string of a given length must not end early.
             (Content::Character(range), Wish::Text(_)) if character(number, range) == 0 => {
                 Value::Integer(b'a'.into())
             }
             // An array of a fixed size ends in a terminator.
-            (Content::Character(_), Wish::Any) if index.is_some_and(|own| own.0 + 1 == own.1) => {
-                Value::Integer(0)
-            }
+            (Content::Character(_), Wish::Any) if is_last => Value::Integer(0),
             (Content::Character(range), _) => Value::Integer(character(number, range)),
             (Content::Integer(range), _) => Value::Integer(range.nearest(number)),
         };
 
-        let given = if let Value::Integer(integer) = value {
-            integer
-        } else {
-            1
+        let given = match value {
+            Value::Integer(integer) => integer,
+            Value::Pointer(..) => 1,
         };
         self.origins.push((Knob::Cell(family, position), given));
         (value, self.origins.len() as Origin - 1)
     }
 
-    /// The pointer that `number` stands for, in a cell of this object and family.
+    /// The pattern of `family`, which from now on counts as read.
+    fn pattern(&mut self, family: usize) -> &Pattern {
+        self.patterns.entry(family).or_insert_with(|| {
+            self.families.push(family);
+            self.catalog.pattern(self.recipe, family)
+        })
+    }
+
+    /// The pointer that `number` stands for, in a cell of this `family` in the object `holder`.
     fn pointer(
         &mut self,
         number: i128,
         shape: Option<usize>,
-        (holder, family): (usize, usize),
+        holder: usize,
+        family: usize,
     ) -> Value {
         let roots = self.catalog.model.roots.len();
         let last =

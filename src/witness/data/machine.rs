@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::compile::{Routine, Sum};
-use super::lazy::{Data, Knob, Origin, Value, Wish};
-use super::memory::{Memory, UNSET};
+use super::lazy::{Data, Knob, NOWHERE, Origin, Value, Wish};
+use super::memory::{Cell, Memory, UNSET};
 use super::order::Order;
 use crate::certificate::{Operation, Operator, Scalar};
 use crate::runtime::tuning::{EXAMPLE_BYTES, EXAMPLE_VARIABLES, MOST_SUGGESTIONS};
@@ -13,7 +13,10 @@ use crate::system::concrete::{Hint, Step, Tie};
 /// A variable's value, and where in the data that is from.
 type Slot = (i128, Origin);
 
-const NO_VALUE: Slot = (i128::MIN, 0);
+const NO_VALUE: Slot = (i128::MIN, NOWHERE);
+
+/// A branch goes one way for each sign of its test.
+pub const WAYS: usize = 3;
 
 /// What the runs of one trial have shown.
 #[derive(Default)]
@@ -32,6 +35,7 @@ pub struct Run {
     pub cost: i128,
     /// The same, with what the library really scanned for the prices that are upper bounds.
     pub scanned: i128,
+    /// What it used of the model, which is all that a certificate need have.
     pub functions: BTreeSet<usize>,
     pub statics: BTreeSet<usize>,
 }
@@ -45,7 +49,7 @@ struct Frame<'r> {
     result: usize,
 }
 
-pub struct Machine<'r, 'm, 'd, 'a> {
+struct Machine<'r, 'm, 'd, 'a> {
     routines: &'r [Routine],
     memory: Memory<'m, 'd, 'a>,
     trace: &'m mut Trace,
@@ -76,10 +80,10 @@ pub fn run(
     minds_order: bool,
 ) -> Option<Run> {
     let mut slots = vec![NO_VALUE; routines[0].variables.max(data.input.len() + 1)];
-    data.input
-        .iter()
-        .enumerate()
-        .for_each(|(index, &value)| slots[index + 1] = (value, Data::origin_of_input(index)));
+    for (index, &value) in data.input.iter().enumerate() {
+        slots[index + 1] = (value, Data::origin_of_input(index));
+    }
+
     let mut machine = Machine {
         routines,
         memory: Memory::new(data, version),
@@ -98,6 +102,8 @@ pub fn run(
             ..Run::default()
         },
     };
+
+    // The memory is paid for even if the run is stuck.
     let outcome = machine.finish();
     machine.spend(machine.memory.size() / 4).and(outcome)?;
     Some(Run {
@@ -107,6 +113,7 @@ pub fn run(
 }
 
 impl<'r> Machine<'r, '_, '_, '_> {
+    /// Fails once the trial has no steps left.
     fn spend(&mut self, steps: usize) -> Option<()> {
         let left = self.trace.steps_left.checked_sub(steps);
         self.trace.steps_left = left.unwrap_or(0);
@@ -123,9 +130,9 @@ impl<'r> Machine<'r, '_, '_, '_> {
                 Some(Step::Hint(hint, values)) => self.take(*hint, values)?,
                 None if self.callers.is_empty() => return Some(()),
                 None => {
-                    self.order
-                        .iter_mut()
-                        .for_each(|order| order.leave(self.callers.len()));
+                    if let Some(order) = &mut self.order {
+                        order.leave(self.callers.len());
+                    }
                     self.slots[self.frame.result] = self.slots[self.frame.base];
                     self.slots.truncate(self.frame.base);
                     self.frame = self.callers.pop()?;
@@ -134,21 +141,30 @@ impl<'r> Machine<'r, '_, '_, '_> {
         }
     }
 
+    /// `None` if the variable is unset.
     fn slot(&self, variable: usize) -> Option<Slot> {
-        Some(self.slots[self.frame.base + variable]).filter(|own| own.0 != NO_VALUE.0)
+        let (value, origin) = self.slots[self.frame.base + variable];
+        (value != NO_VALUE.0).then_some((value, origin))
+    }
+
+    fn set(&mut self, variable: usize, slot: Slot) {
+        self.slots[self.frame.base + variable] = slot;
     }
 
     /// A sum comes from where the first of its variables with an origin does.
     fn traced(&self, sum: &Sum) -> Option<Slot> {
-        let (mut total, mut origin) = (sum.constant, 0);
+        let (mut total, mut origin) = (sum.constant, NOWHERE);
         for &(coefficient, variable) in &sum.linear {
-            let own = self.slot(variable)?;
-            total = total.checked_add(if coefficient == 1 {
-                own.0
-            } else {
-                coefficient.checked_mul(own.0)?
-            })?;
-            origin = if origin == 0 { own.1 } else { origin };
+            let (value, from) = self.slot(variable)?;
+            // Most coefficients are 1, and a checked product of 128 bits is slow.
+            let term = match coefficient {
+                1 => value,
+                _ => coefficient.checked_mul(value)?,
+            };
+            total = total.checked_add(term)?;
+            if origin == NOWHERE {
+                origin = from;
+            }
         }
         for (coefficient, factors) in &sum.products {
             let product = factors.iter().try_fold(*coefficient, |product, &factor| {
@@ -160,7 +176,7 @@ impl<'r> Machine<'r, '_, '_, '_> {
     }
 
     fn value(&self, sum: &Sum) -> Option<i128> {
-        self.traced(sum).map(|own| own.0)
+        self.traced(sum).map(|(value, _)| value)
     }
 
     /// A number of bytes, which costs some steps.
@@ -174,106 +190,103 @@ impl<'r> Machine<'r, '_, '_, '_> {
     /// An address at which `count` bytes are about to be used.
     fn address(&mut self, sum: &Sum, count: usize, writes: bool) -> Option<i128> {
         let address = self.value(sum)?;
-        self.order
-            .as_mut()
-            .map_or(Some(()), |order| order.access(address, count, writes))
-            .and(Some(address))
+        if let Some(order) = &mut self.order {
+            order.access(address, count, writes)?;
+        }
+        Some(address)
     }
 
     fn perform(&mut self, operation: &Operation<Sum>) -> Option<()> {
-        let (variable, slot) = match operation {
-            Operation::Assign(target, value) => (target, self.traced(value)?),
-            Operation::Compute(target, operator, a, b) => (target, self.compute(*operator, a, b)?),
-            Operation::Forget(target) => (target, NO_VALUE),
+        match operation {
+            Operation::Assign(target, value) => self.set(*target, self.traced(value)?),
+            Operation::Compute(target, operator, a, b) => {
+                let slot = self.compute(*operator, a, b)?;
+                self.set(*target, slot);
+            }
+            Operation::Forget(target) => self.set(*target, NO_VALUE),
+            Operation::Assume(fact) => {
+                if self.value(fact)? < 0 {
+                    return None;
+                }
+            }
+            Operation::Pay(amount) => {
+                let amount = self.value(amount)?;
+                self.run.cost = self.run.cost.checked_add(amount)?;
+                self.run.scanned = self.run.scanned.checked_add(amount)?;
+            }
+            Operation::Branch(test, below, at, above) => {
+                self.branch(test, [*below, *at, *above])?
+            }
+            Operation::Call(target, callee, arguments) => self.call(*target, callee, arguments)?,
             Operation::Load(target, scalar, address) => {
                 let address = self.address(address, scalar.bytes(), false)?;
-                (target, self.memory.load(*scalar, address)?)
+                let slot = self.memory.load(*scalar, address)?;
+                self.set(*target, slot);
+            }
+            Operation::Store(scalar, address, value) => {
+                let address = self.address(address, scalar.bytes(), true)?;
+                let (value, origin) = self.traced(value)?;
+                self.memory.store(*scalar, address, value, origin)?;
+            }
+            Operation::Copy(to, from, count) => self.copy(to, from, count)?,
+            Operation::Fill(address, count, value) => self.fill(address, count, value.as_ref())?,
+            Operation::Within(address, by) => {
+                self.memory.stays(self.value(address)?, self.value(by)?)?
             }
             Operation::Measure(target, address) => {
-                (target, (self.memory.measure(self.value(address)?)?, 0))
+                let room = self.memory.measure(self.value(address)?)?;
+                self.set(*target, (room, NOWHERE));
             }
             Operation::Allocate(target, size, is_on_heap) => {
                 let size = self.count(size)?;
-                (target, (self.memory.allocate(size, *is_on_heap)?, 0))
+                let address = self.memory.allocate(size, *is_on_heap)?;
+                self.set(*target, (address, NOWHERE));
             }
-            Operation::Call(target, callee, arguments) => {
-                return self.call(*target, callee, arguments);
-            }
-            Operation::Branch(test, below, at, above) => {
-                return self.branch(test, [*below, *at, *above]);
-            }
-            other => return self.act(other),
-        };
-        self.slots[self.frame.base + variable] = slot;
-        Some(())
-    }
-
-    /// An operation that sets no variable.
-    fn act(&mut self, operation: &Operation<Sum>) -> Option<()> {
-        match operation {
-            Operation::Assume(fact) => (self.value(fact)? >= 0).then_some(()),
-            Operation::Pay(amount) => {
-                let amount = self.value(amount)?;
-                (self.run.cost, self.run.scanned) = (
-                    self.run.cost.checked_add(amount)?,
-                    self.run.scanned.checked_add(amount)?,
-                );
-                Some(())
-            }
-            Operation::Store(scalar, address, value) => {
-                let (address, (value, origin)) = (
-                    self.address(address, scalar.bytes(), true)?,
-                    self.traced(value)?,
-                );
-                self.memory.store(*scalar, address, value, origin)
-            }
-            Operation::Copy(to, from, count) => {
-                let count = self.count(count)?;
-                let (to, from) = (
-                    self.address(to, count, true)?,
-                    self.address(from, count, false)?,
-                );
-                let cells = self.memory.read(from, count, None)?.to_vec();
-                self.memory
-                    .write(to, count)
-                    .map(|target| target.copy_from_slice(&cells))
-            }
-            Operation::Fill(address, count, value) => {
-                let cell = value
-                    .as_ref()
-                    .map_or(Some(UNSET), |sum| Some(self.value(sum)? as i64 & 255))?;
-                let count = self.count(count)?;
-                let address = self.address(address, count, true)?;
-                self.memory
-                    .write(address, count)
-                    .map(|cells| cells.fill((cell, 0)))
+            Operation::Release(address, is_on_heap) => {
+                self.memory.release(self.value(address)?, *is_on_heap)?
             }
             Operation::Finish => {
                 self.callers.clear();
                 self.frame.next = self.frame.routine.steps.len();
-                Some(())
             }
-            Operation::Within(address, by) => {
-                self.memory.stays(self.value(address)?, self.value(by)?)
-            }
-            Operation::Release(address, is_on_heap) => {
-                self.memory.release(self.value(address)?, *is_on_heap)
-            }
-            _ => None,
         }
+        Some(())
+    }
+
+    fn copy(&mut self, to: &Sum, from: &Sum, count: &Sum) -> Option<()> {
+        let count = self.count(count)?;
+        let to = self.address(to, count, true)?;
+        let from = self.address(from, count, false)?;
+        let cells = self.memory.read(from, count, None)?.to_vec();
+        self.memory.write(to, count)?.copy_from_slice(&cells);
+        Some(())
+    }
+
+    fn fill(&mut self, address: &Sum, count: &Sum, value: Option<&Sum>) -> Option<()> {
+        let content = match value {
+            Some(sum) => self.value(sum)? as i64 & 255,
+            None => UNSET,
+        };
+        let count = self.count(count)?;
+        let address = self.address(address, count, true)?;
+        self.memory
+            .write(address, count)?
+            .fill(Cell::plain(content));
+        Some(())
     }
 
     fn compute(&mut self, operator: Operator, a: &Sum, b: &Sum) -> Option<Slot> {
         let ((a, origin), (b, other)) = (self.traced(a)?, self.traced(b)?);
-        if operator == Operator::And && other == 0 && self.count_hit(0) == 1 {
+        // A mask that is not data suggests flipping its bits in the data.
+        if operator == Operator::And && other == NOWHERE && self.count_hit(0) == 1 {
             self.suggest(origin, (a ^ b) - a);
         }
-        Some((compute(operator, a, b)?, 0))
+        Some((compute(operator, a, b)?, NOWHERE))
     }
 
     /// Counts one way through the step at hand, and gives how often it has been taken.
     fn count_hit(&mut self, way: usize) -> u32 {
-        let index = 3 * (self.frame.routine.first + self.frame.next - 1) + way;
+        let index = WAYS * (self.frame.routine.first + self.frame.next - 1) + way;
         if self.trace.hits[index] == 0 {
             self.trace.taken.push(index);
         }
@@ -281,22 +294,26 @@ impl<'r> Machine<'r, '_, '_, '_> {
         self.trace.hits[index]
     }
 
+    /// Notes that the value from `origin` might be changed by this much.
     fn suggest(&mut self, origin: Origin, change: i128) {
-        if origin != 0
-            && self.trace.suggestions.len() < MOST_SUGGESTIONS
-            && change.unsigned_abs() < 1 << 31
-        {
+        let has_room = self.trace.suggestions.len() < MOST_SUGGESTIONS;
+        let is_modest = change.unsigned_abs() < 1 << 31;
+        if origin != NOWHERE && has_room && is_modest {
             let (knob, value) = self.memory.data.origins[origin as usize];
             self.trace.suggestions.push((knob, value + change));
         }
     }
 
-    fn branch(&mut self, test: &Sum, targets: [usize; 3]) -> Option<()> {
+    fn branch(&mut self, test: &Sum, targets: [usize; WAYS]) -> Option<()> {
         let value = self.value(test)?;
         let way = (value.signum() + 1) as usize;
+        // The first times that it goes this way, each variable suggests the value that makes the test 0.
         if !test.linear.is_empty() && self.count_hit(way) <= 2 {
-            for &(coefficient, variable) in test.linear.iter().filter(|own| own.0.abs() == 1) {
-                self.suggest(self.slot(variable)?.1, value.saturating_mul(-coefficient));
+            for &(coefficient, variable) in &test.linear {
+                if coefficient.abs() == 1 {
+                    let (_, origin) = self.slot(variable)?;
+                    self.suggest(origin, value.saturating_mul(-coefficient));
+                }
             }
         }
         self.frame.next = targets[way];
@@ -306,8 +323,11 @@ impl<'r> Machine<'r, '_, '_, '_> {
     fn call(&mut self, result: usize, callee: &Sum, arguments: &[Sum]) -> Option<()> {
         let number = usize::try_from(self.value(callee)?).ok()?;
         let (routine, base) = (self.routines.get(number)?, self.slots.len());
-        self.spend(routine.variables / 16)
-            .filter(|_| base < EXAMPLE_VARIABLES)?;
+        self.spend(routine.variables / 16)?;
+        if base >= EXAMPLE_VARIABLES {
+            return None;
+        }
+
         self.slots
             .resize(base + routine.variables.max(arguments.len() + 1), NO_VALUE);
         for (index, argument) in arguments.iter().enumerate() {
@@ -330,17 +350,17 @@ impl<'r> Machine<'r, '_, '_, '_> {
         match hint {
             Hint::Adjust => self.run.scanned = self.run.scanned.checked_add(first?)?,
             Hint::Typed(shape) => {
-                let object = first.and_then(|address| self.memory.object(address));
-                object.into_iter().for_each(|object| {
-                    _ = self.memory.data.objects[object].shape.get_or_insert(shape)
-                });
+                if let Some(object) = first.and_then(|address| self.memory.object(address)) {
+                    self.memory.data.objects[object].shape.get_or_insert(shape);
+                }
             }
             Hint::Chosen(shape) => self.memory.data.chosen = Some(shape),
             Hint::Tie(input, tie) => self.tie(input, tie, first?, values.get(1))?,
-            _ => self
-                .order
-                .iter_mut()
-                .for_each(|order| order.note(hint, self.callers.len())),
+            Hint::Operands | Hint::NextOperand | Hint::OperandsEnd => {
+                if let Some(order) = &mut self.order {
+                    order.note(hint, self.callers.len());
+                }
+            }
         }
         Some(())
     }
@@ -366,10 +386,10 @@ impl<'r> Machine<'r, '_, '_, '_> {
             ),
             Tie::Text => {
                 self.spend(length? as usize)?;
-                (0..value).try_for_each(|index| {
+                for index in 0..value {
                     self.memory
-                        .settle(address + index, None, Wish::Text(length?))
-                })?;
+                        .settle(address + index, None, Wish::Text(length?))?;
+                }
                 (address + value, Wish::Exactly(Value::Integer(0)))
             }
             Tie::Chain(link) => {
@@ -377,7 +397,8 @@ impl<'r> Machine<'r, '_, '_, '_> {
                 for _ in 0..value {
                     self.memory
                         .settle(address, None, Wish::Present(true, input))?;
-                    address = self.memory.load(Scalar::Pointer, address)?.0 + i128::from(link);
+                    let (node, _) = self.memory.load(Scalar::Pointer, address)?;
+                    address = node + i128::from(link);
                 }
                 (address, Wish::Present(false, input))
             }

@@ -1,17 +1,33 @@
 //! The memory of one version's run, over data that is made up as it is read. Its cells are those of the certificate's
 //! semantics, and each knows which part of the data it came from.
 
-use super::lazy::{Data, Origin, Value, Wish};
+use super::lazy::{Data, NOWHERE, Origin, Value, Wish};
 use crate::algebra::to_i128;
 use crate::certificate::{OFFSET_BITS, Scalar, Static};
 use crate::runtime::tuning::EXAMPLE_BYTES;
 use crate::system::embed::rational;
 
-type Cell = (i64, Origin);
+#[derive(Clone, Copy)]
+pub struct Cell {
+    /// A byte, a part of an address, [`UNSET`] or [`UNTOUCHED`].
+    content: i64,
+    origin: Origin,
+}
+
+impl Cell {
+    /// A cell that is not from the data.
+    pub fn plain(content: i64) -> Self {
+        Self {
+            content,
+            origin: NOWHERE,
+        }
+    }
+}
 
 pub const UNSET: i64 = -1;
 /// A cell of the data that this run has neither read nor written.
 const UNTOUCHED: i64 = -2;
+/// Part `i` of the address `a` is this plus `8*a + i`.
 const PARTS: i64 = 256;
 
 /// Whose an object is. The data's and the run's own take turns among the numbers after the roots.
@@ -27,6 +43,7 @@ struct Block {
     cells: Vec<Cell>,
     is_ended: bool,
     is_constant: bool,
+    /// Absent if it cannot be released.
     is_on_heap: Option<bool>,
 }
 
@@ -35,6 +52,7 @@ pub struct Memory<'m, 'd, 'a> {
     version: usize,
     /// Each is made when it is first used.
     statics: Vec<Option<Block>>,
+    /// The data's objects, as far as this run has used them.
     given: Vec<Block>,
     allocated: Vec<Block>,
     bytes: usize,
@@ -44,6 +62,13 @@ fn offset(address: i128) -> usize {
     (address & ((1 << OFFSET_BITS) - 1)) as usize
 }
 
+/// The bytes of a scalar, if one may be at `address`.
+fn aligned(scalar: Scalar, address: i128) -> Option<usize> {
+    let bytes = scalar.bytes();
+    offset(address).is_multiple_of(bytes).then_some(bytes)
+}
+
+/// Cell `index` of a value.
 fn part(scalar: Scalar, value: i128, index: usize) -> i64 {
     match scalar {
         Scalar::Pointer if value > 0 => PARTS + 8 * value as i64 + index as i64,
@@ -52,16 +77,12 @@ fn part(scalar: Scalar, value: i128, index: usize) -> i64 {
 }
 
 fn initial(written: &Static) -> Block {
-    let mut cells = vec![(0, 0); written.size];
+    let mut cells = vec![Cell::plain(0); written.size];
     for (offset, scalar, value) in &written.cells {
         let value = value.as_ref().and_then(|number| to_i128(&rational(number)));
-        for (index, cell) in cells
-            .iter_mut()
-            .skip(*offset)
-            .take(scalar.bytes())
-            .enumerate()
-        {
-            cell.0 = value.map_or(UNSET, |value| part(*scalar, value, index));
+        let span = cells.iter_mut().skip(*offset).take(scalar.bytes());
+        for (index, cell) in span.enumerate() {
+            cell.content = value.map_or(UNSET, |value| part(*scalar, value, index));
         }
     }
     Block {
@@ -109,6 +130,7 @@ impl<'m, 'd, 'a> Memory<'m, 'd, 'a> {
         })
     }
 
+    /// The address of the object with this index among all but the statics.
     fn address(index: usize) -> i128 {
         (2 * index as i128 + 2) << OFFSET_BITS
     }
@@ -121,6 +143,7 @@ impl<'m, 'd, 'a> Memory<'m, 'd, 'a> {
         }
     }
 
+    /// The integer or the address that `value` is in this version.
     fn number(&mut self, value: Value) -> i128 {
         match value {
             Value::Integer(integer) => integer,
@@ -167,63 +190,61 @@ impl<'m, 'd, 'a> Memory<'m, 'd, 'a> {
         (!block.is_ended && end <= block.cells.len()).then_some(block)
     }
 
+    /// An object of the data, with at least `end` bytes.
     fn grown(&mut self, object: usize, end: usize) -> Option<&mut Block> {
-        let is_on_heap = (object >= self.roots()).then_some(true);
+        let is_unused = self.data.objects.get(object)?.length == 0;
         if object >= self.given.len() {
-            self.given.resize(
-                self.data.objects.get(object).and(Some(object + 1))?,
-                Block::default(),
-            );
+            self.given.resize(object + 1, Block::default());
         }
+
         let size = self.given[object].cells.len();
-        if end > size || self.data.objects[object].length == 0 {
+        if end > size || is_unused {
             let wanted = self.data.extend(object, self.version, end as u64)? as usize;
             self.reserve(wanted - size)?;
-            self.given[object].cells.resize(wanted, (UNTOUCHED, 0));
+            self.given[object]
+                .cells
+                .resize(wanted, Cell::plain(UNTOUCHED));
         }
-        self.given[object].is_on_heap = is_on_heap;
+        self.given[object].is_on_heap = (object >= self.roots()).then_some(true);
         Some(&mut self.given[object])
     }
 
     /// Gives the cell of the data at `address` its value, if it has none.
     pub fn settle(&mut self, address: i128, scalar: Option<Scalar>, wish: Wish) -> Option<()> {
-        let (at, Some(object)) = (
-            offset(address),
-            self.block(address, 1)
-                .is_some()
-                .then(|| self.object(address))?,
-        ) else {
+        self.block(address, 1)?;
+        let Some(object) = self.object(address) else {
             return Some(());
         };
-        let cell = self.data.cell_at(object, self.version, at as u64, scalar);
-        let Some((cell, (within, scalar))) =
-            cell.and_then(|own| Some((own, self.data.catalog.leaves[own.2].places[self.version]?)))
-        else {
-            self.given[object].cells[at].0 = self.given[object].cells[at].0.max(0);
+
+        let (at, version) = (offset(address), self.version);
+        let cell = self.data.cell_at(object, version, at as u64, scalar);
+        let place = cell.and_then(|cell| self.data.catalog.leaves[cell.leaf].places[version]);
+        let Some((cell, (within, scalar))) = cell.zip(place) else {
+            // A byte that no member has is 0.
+            let padding = &mut self.given[object].cells[at];
+            padding.content = padding.content.max(0);
             return Some(());
         };
+
         let (value, origin) = self.data.value(cell, wish);
-        let (value, start) = (
-            self.number(value),
-            cell.1 * self.data.element_size(object, self.version) + within,
-        );
-        let cells = self.given[object]
-            .cells
-            .iter_mut()
-            .skip(start as usize)
-            .take(scalar.bytes());
-        cells
-            .enumerate()
-            .filter(|own| own.1.0 == UNTOUCHED)
-            .for_each(|(index, own)| *own = (part(scalar, value, index), origin));
+        let value = self.number(value);
+        let start = cell.element * self.data.element_size(object, version) + within;
+        let cells = self.given[object].cells.iter_mut().skip(start as usize);
+        for (index, cell) in cells.take(scalar.bytes()).enumerate() {
+            if cell.content == UNTOUCHED {
+                let content = part(scalar, value, index);
+                *cell = Cell { content, origin };
+            }
+        }
         Some(())
     }
 
+    /// The cells from `address` on, once all are settled. In a union, `scalar` helps to choose the member.
     pub fn read(&mut self, address: i128, count: usize, scalar: Option<Scalar>) -> Option<&[Cell]> {
         let (span, mut next) = (offset(address)..offset(address).checked_add(count)?, 0);
         while let Some(found) = self.block(address, count)?.cells[span.clone()][next..]
             .iter()
-            .position(|own| own.0 == UNTOUCHED)
+            .position(|cell| cell.content == UNTOUCHED)
         {
             self.settle(address + (next + found) as i128, scalar, Wish::Any)?;
             next += found + 1;
@@ -239,23 +260,19 @@ impl<'m, 'd, 'a> Memory<'m, 'd, 'a> {
     }
 
     pub fn load(&mut self, scalar: Scalar, address: i128) -> Option<(i128, Origin)> {
-        let bytes = Some(scalar.bytes()).filter(|&bytes| offset(address).is_multiple_of(bytes))?;
+        let bytes = aligned(scalar, address)?;
         let cells = self.read(address, bytes, Some(scalar))?;
-        let whole = || {
-            cells
-                .iter()
-                .rfold(0, |sum, own| (sum << 8) + i128::from(own.0))
-        };
+        let contents = || cells.iter().map(|cell| cell.content);
+        let unsigned = || contents().rfold(0, |sum, byte| (sum << 8) + i128::from(byte));
         let value = match scalar {
-            Scalar::Pointer => ((cells[0].0 - PARTS) >> 3).max(0).into(),
-            Scalar::Signed(_) => whole() << (128 - 8 * bytes) >> (128 - 8 * bytes),
-            Scalar::Unsigned(_) => whole(),
+            Scalar::Pointer => ((cells[0].content - PARTS) >> 3).max(0).into(),
+            Scalar::Signed(_) => unsigned() << (128 - 8 * bytes) >> (128 - 8 * bytes),
+            Scalar::Unsigned(_) => unsigned(),
         };
-        let is_whole = cells
-            .iter()
-            .enumerate()
-            .all(|(index, own)| own.0 == part(scalar, value, index));
-        is_whole.then_some((value, cells[0].1))
+
+        // The cells hold that value only if storing it would give just them.
+        let is_whole = contents().eq((0..bytes).map(|index| part(scalar, value, index)));
+        is_whole.then_some((value, cells[0].origin))
     }
 
     pub fn store(
@@ -265,20 +282,26 @@ impl<'m, 'd, 'a> Memory<'m, 'd, 'a> {
         value: i128,
         origin: Origin,
     ) -> Option<()> {
-        let is_storable = scalar != Scalar::Pointer || (0..1 << 59).contains(&value);
-        let bytes = Some(scalar.bytes())
-            .filter(|&bytes| is_storable && offset(address).is_multiple_of(bytes))?;
-        let cells = self.write(address, bytes)?.iter_mut().enumerate();
-        cells.for_each(|(index, cell)| *cell = (part(scalar, value, index), origin));
+        // The parts of a greater address would not fit in a cell.
+        if scalar == Scalar::Pointer && !(0..1 << 59).contains(&value) {
+            return None;
+        }
+        let cells = self.write(address, aligned(scalar, address)?)?;
+        for (index, cell) in cells.iter_mut().enumerate() {
+            let content = part(scalar, value, index);
+            *cell = Cell { content, origin };
+        }
         Some(())
     }
 
+    /// Fails if `address` leaves its object when it moves `by` this much. An object of the data grows to keep it.
     pub fn stays(&mut self, address: i128, by: i128) -> Option<()> {
         let moved = usize::try_from(by.checked_add(offset(address) as i128)?).ok()?;
         self.block(address, moved.saturating_sub(offset(address)))
             .map(drop)
     }
 
+    /// The bytes from `address` to the end of its object, as far as that has grown.
     pub fn measure(&mut self, address: i128) -> Option<i128> {
         let least = usize::from(self.object(address).is_some());
         Some((self.block(address, least)?.cells.len() - offset(address)) as i128)
@@ -287,7 +310,7 @@ impl<'m, 'd, 'a> Memory<'m, 'd, 'a> {
     pub fn allocate(&mut self, size: usize, is_on_heap: bool) -> Option<i128> {
         self.reserve(size.checked_add(1)?)?;
         self.allocated.push(Block {
-            cells: vec![(UNSET, 0); size],
+            cells: vec![Cell::plain(UNSET); size],
             is_on_heap: Some(is_on_heap),
             ..Block::default()
         });

@@ -24,6 +24,7 @@ pub const TWICE: Term = Term {
     ..Term::ZERO
 };
 
+/// What all integers without a pattern of their own may be. The seeds of a search have one each.
 pub const USUAL: [Term; 5] = [
     Term::SIZE,
     Term::ZERO,
@@ -31,6 +32,7 @@ pub const USUAL: [Term; 5] = [
     POSITION.plus(1),
     FALLING,
 ];
+/// What mutations choose from. An entry that is repeated is chosen more often.
 const INPUTS: [Term; 8] = [
     Term::ZERO,
     Term::constant(1),
@@ -113,6 +115,7 @@ impl Mutator<'_> {
         recipe
     }
 
+    /// Mostly follows a suggestion or varies a pattern; now and then changes an input or the usual term.
     fn mutate(&mut self, parent: &Parent, recipe: &mut Recipe) {
         let (families, inputs) = (parent.families.len(), recipe.inputs.len());
         match self.random.below(20) {
@@ -182,6 +185,7 @@ impl Mutator<'_> {
         }
     }
 
+    /// Changes one part of `pattern`, or its span, or all of it.
     fn vary(&mut self, pattern: &mut Pattern, content: Content) {
         let term = self.term(content);
         match self.random.below(12) {
@@ -190,9 +194,9 @@ impl Mutator<'_> {
             2 => pattern.tail = vec![term],
             3 if pattern.body.len() < LONGEST_PART => pattern.body.push(term),
             4 if !pattern.head.is_empty() => {
-                pattern.body = pattern
-                    .head
-                    .split_off(self.random.below(pattern.head.len()) * self.random.below(2))
+                // The head, or its end, becomes what repeats.
+                let start = self.random.below(pattern.head.len()) * self.random.below(2);
+                pattern.body = pattern.head.split_off(start);
             }
             5 | 6 => pattern.span = self.random.pick(&SPANS),
             7 => *pattern = Pattern::repeating(term, None),

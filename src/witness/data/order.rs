@@ -8,6 +8,7 @@ use crate::system::concrete::Hint;
 /// The bytes that some operands have used, each with whether it was written.
 type Used = HashMap<i128, bool>;
 
+/// The operands of one expression.
 struct Group {
     /// How many calls were active at its start.
     depth: usize,
@@ -15,6 +16,7 @@ struct Group {
     current: Used,
 }
 
+/// The groups that are being evaluated, the innermost last.
 #[derive(Default)]
 pub struct Order(Vec<Group>);
 
@@ -27,9 +29,9 @@ impl Order {
                 current: Used::new(),
             }),
             (Hint::NextOperand, Some(group)) => {
-                group.current.drain().for_each(|(byte, is_written)| {
-                    *group.earlier.entry(byte).or_default() |= is_written
-                });
+                for (byte, is_written) in group.current.drain() {
+                    *group.earlier.entry(byte).or_default() |= is_written;
+                }
             }
             (Hint::OperandsEnd, _) => _ = self.0.pop(),
             _ => {}
@@ -45,11 +47,10 @@ impl Order {
     pub fn access(&mut self, address: i128, count: usize, writes: bool) -> Option<()> {
         for group in &mut self.0 {
             for byte in address..address + count as i128 {
-                group
-                    .earlier
-                    .get(&byte)
-                    .is_none_or(|&was_written| !was_written && !writes)
-                    .then_some(())?;
+                let earlier = group.earlier.get(&byte);
+                if earlier.is_some_and(|&was_written| was_written || writes) {
+                    return None;
+                }
                 *group.current.entry(byte).or_default() |= writes;
             }
         }

@@ -66,18 +66,20 @@ impl Pattern {
 
     /// The term at `position`, if the span is `length` or else the pattern's own.
     pub fn term(&self, size: u64, position: u64, length: Option<u64>) -> Term {
-        let span = length.or(self
-            .span
-            .map(|term| term.at(size, 0, 0).clamp(0, u32::MAX.into()) as u64));
-        let (position, left) = (
-            position as usize,
-            span.unwrap_or(size).saturating_sub(position) as usize,
-        );
-        match (self.head.get(position), self.tail.len().checked_sub(left)) {
-            _ if left == 0 && span.is_some() => Term::ZERO,
-            (Some(term), _) => *term,
-            (_, Some(index)) if left > 0 => self.tail[index],
-            _ => self.body[(position - self.head.len()) % self.body.len()],
+        let evaluated = |span: Term| span.at(size, 0, 0).clamp(0, u32::MAX.into()) as u64;
+        let span = length.or(self.span.map(evaluated));
+        let left = span.unwrap_or(size).saturating_sub(position) as usize;
+        if left == 0 && span.is_some() {
+            return Term::ZERO;
+        }
+
+        let position = position as usize;
+        if position < self.head.len() {
+            self.head[position]
+        } else if (1..=self.tail.len()).contains(&left) {
+            self.tail[self.tail.len() - left]
+        } else {
+            self.body[(position - self.head.len()) % self.body.len()]
         }
     }
 }
@@ -86,6 +88,7 @@ impl Pattern {
 pub const SAME_OBJECT: i128 = -1;
 pub const END_OF_OBJECT: i128 = -2;
 
+/// All that decides the inputs and the data of one trial.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Recipe {
     pub size: u64,

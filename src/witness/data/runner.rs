@@ -5,8 +5,8 @@ use std::rc::Rc;
 use super::catalog::Catalog;
 use super::compile::{Routine, compile};
 use super::lazy::{Data, Value};
-use super::machine::{Run, Trace, run};
-use super::recipe::Recipe;
+use super::machine::{Run, Trace, WAYS, run};
+use super::recipe::{Recipe, Term};
 use crate::algebra::{Affine, Rational, to_i128};
 use crate::runtime::charge;
 use crate::runtime::tuning::TRIAL_WORK;
@@ -34,6 +34,27 @@ pub struct Trial {
 }
 
 impl Trial {
+    fn new(recipe: &Recipe, runs: [Run; 2], data: Data) -> Self {
+        let mut cells = Vec::new();
+        for (cell, &(value, _)) in &data.cells {
+            if value != Value::Integer(0) {
+                let name = data.catalog.leaves[cell.leaf].name.clone();
+                cells.push(((cell.object, name, cell.element), value));
+            }
+        }
+
+        let bytes = data.catalog.model.bytes;
+        let objects = data.objects.iter();
+        let objects = objects.map(|object| (object.shape.unwrap_or(bytes), object.length));
+        Self {
+            recipe: recipe.clone(),
+            runs,
+            objects: objects.collect(),
+            cells,
+            input: data.input,
+        }
+    }
+
     /// How much more the new version costs.
     pub fn difference(&self) -> i128 {
         self.runs[1].cost.saturating_sub(self.runs[0].cost)
@@ -89,7 +110,7 @@ impl<'a> Runner<'a> {
         let mut steps = 0;
         let routines = model.code.each_ref().map(|code| compile(code, &mut steps));
         let trace = Trace {
-            hits: vec![0; 3 * steps],
+            hits: vec![0; WAYS * steps],
             ..Trace::default()
         };
         Self {
@@ -103,7 +124,7 @@ impl<'a> Runner<'a> {
 
     /// The admitted input that is nearest to the recipe's. One that means nothing to a version is kept at 0.
     fn input(&self, recipe: &Recipe) -> Option<Vec<i128>> {
-        let wish = |(index, term): (usize, &super::recipe::Term)| {
+        let wish = |(index, term): (usize, &Term)| {
             let is_free = self.catalog.model.shared_inputs[index]
                 && Quantity::of_input(&self.problem.inputs[index]).is_none();
             if is_free {
@@ -113,16 +134,15 @@ impl<'a> Runner<'a> {
             }
         };
         let wish = Vec::from_iter(recipe.inputs.iter().enumerate().map(wish));
-        let points = self.problem.admitted.iter().filter_map(|region| {
-            moved_into(region, wish.iter().map(|&value| value.into()).collect())
-        });
-        points.min_by_key(|point| {
-            point
-                .iter()
-                .zip(&wish)
-                .map(|(a, b)| a.abs_diff(*b))
-                .sum::<u128>()
-        })
+        let wished = || wish.iter().map(|&value| value.into()).collect();
+        let distance = |point: &Vec<i128>| {
+            let gaps = point.iter().zip(&wish).map(|(a, b)| a.abs_diff(*b));
+            gaps.sum::<u128>()
+        };
+
+        let regions = self.problem.admitted.iter();
+        let points = regions.filter_map(|region| moved_into(region, wished()));
+        points.min_by_key(distance)
     }
 
     /// Runs both versions within this many `steps`. See [`run`] for `minds_order`.
@@ -149,24 +169,6 @@ impl<'a> Runner<'a> {
         charge(steps - trace.steps_left + 16 * data.cells.len());
         self.families = std::mem::take(&mut data.families);
 
-        let (runs, bytes) = (runs?, data.catalog.model.bytes);
-        let cells = data.cells.iter().filter(|own| own.1.0 != Value::Integer(0));
-        let named = cells.map(|(&(object, element, leaf), own)| {
-            (
-                (object, data.catalog.leaves[leaf].name.clone(), element),
-                own.0,
-            )
-        });
-        Some(Trial {
-            recipe: recipe.clone(),
-            runs,
-            objects: data
-                .objects
-                .iter()
-                .map(|object| (object.shape.unwrap_or(bytes), object.length))
-                .collect(),
-            cells: named.collect(),
-            input: data.input,
-        })
+        Some(Trial::new(recipe, runs?, data))
     }
 }

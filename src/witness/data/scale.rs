@@ -1,4 +1,7 @@
-//! The best recipes at other sizes: the smallest example, the worst, and three that show how the cost grows.
+//! What is made of the best recipes: the smallest example, the worst, three that show how the cost grows,
+//! and one with given costs.
+
+use std::cmp::Reverse;
 
 use itertools::Itertools;
 
@@ -13,11 +16,17 @@ use crate::runtime::tuning::{
     SIMPLIFICATIONS, SIZE_LIKE, STEPS_PER_SIZE,
 };
 
+fn most_steps(budget: Budget) -> usize {
+    (budget.left() as usize).min(EXAMPLE_STEPS)
+}
+
 impl Explorer<'_> {
     /// A trial as long as the budget allows.
     fn long_run(&mut self, recipe: &Recipe, budget: Budget) -> Option<Trial> {
-        let steps = (budget.left() as usize).min(EXAMPLE_STEPS);
-        budget.lasts().then(|| self.run(recipe, steps, false))?
+        if !budget.lasts() {
+            return None;
+        }
+        self.run(recipe, most_steps(budget))
     }
 
     /// Whether the order of operands plays no part, as far as a short run of the recipe shows.
@@ -27,8 +36,8 @@ impl Explorer<'_> {
 
     /// A small and plain example that `exceeds` some limit.
     pub fn smallest(&mut self, exceeds: &dyn Fn(&Trial) -> bool, budget: Budget) -> Option<Trial> {
-        let best_recipes = self.best_recipes.clone().into_iter().rev();
-        best_recipes.into_iter().find_map(|recipe| {
+        let best_recipes = self.best_recipes.clone();
+        best_recipes.into_iter().rev().find_map(|recipe| {
             let found = self.least_size(&recipe, exceeds, budget)?;
             let found = self.simplified(found, exceeds, budget);
             self.is_in_any_order(&found.recipe).then_some(found)
@@ -67,54 +76,44 @@ impl Explorer<'_> {
         Some(found)
     }
 
-    /// Makes each input and each family 0, or else as usual, where that still `exceeds` the limit.
+    /// Makes each input 0 or else 1, and each family 0 or else as usual, where that still `exceeds` the limit.
     fn simplified(
         &mut self,
         mut trial: Trial,
         exceeds: &dyn Fn(&Trial) -> bool,
         budget: Budget,
     ) -> Trial {
+        // It is run again to see which families it reads, and how long a simpler one may take.
         self.long_run(&trial.recipe, budget);
-        let steps = 2
-            * ((budget.left() as usize)
-                .min(EXAMPLE_STEPS)
-                .saturating_sub(self.runner.trace.steps_left))
-            + STEPS_PER_SIZE;
+        let taken = most_steps(budget).saturating_sub(self.runner.trace.steps_left);
+        let steps = 2 * taken + STEPS_PER_SIZE;
         let (inputs, families) = (trial.input.len(), self.runner.families.clone());
         let budget = budget.at_most(SIMPLIFICATIONS * STEPS_PER_SIZE as u64);
 
         for knob in (0..inputs + families.len()).take_while(|_| budget.lasts()) {
-            let simpler = |stage: i128| {
-                let mut recipe = trial.recipe.clone();
-                match (knob.checked_sub(inputs).map(|index| families[index]), stage) {
-                    (None, _) => recipe.inputs[knob] = Term::constant(stage),
-                    (Some(family), 0) => {
-                        _ = recipe
-                            .patterns
-                            .insert(family, Pattern::repeating(Term::ZERO, None))
-                    }
-                    (Some(family), _) => _ = recipe.patterns.remove(&family),
-                }
-                recipe
-            };
-            let found = [0, 1]
-                .map(simpler)
-                .into_iter()
-                .find_map(|recipe| self.run(&recipe, steps, false).filter(exceeds));
-            trial = found.unwrap_or(trial);
+            let (mut zero, mut plain) = (trial.recipe.clone(), trial.recipe.clone());
+            if knob < inputs {
+                zero.inputs[knob] = Term::ZERO;
+                plain.inputs[knob] = Term::constant(1);
+            } else {
+                let family = families[knob - inputs];
+                zero.patterns
+                    .insert(family, Pattern::repeating(Term::ZERO, None));
+                plain.patterns.remove(&family);
+            }
+
+            let mut run = |recipe| self.run(recipe, steps).filter(exceeds);
+            trial = run(&zero).or_else(|| run(&plain)).unwrap_or(trial);
         }
         trial
     }
 
     /// Goes on to the recipe that does best at a size where the highest term of the gain shows. No gain is above `most`.
     pub fn refine(&mut self, most: Option<i128>, budget: Budget) {
-        let Some(size) = self
-            .best_recipes
-            .last()
-            .map(|recipe| recipe.size.max(MIDDLE_SIZE))
-        else {
+        let Some(best) = self.best_recipes.last() else {
             return;
         };
+        let size = best.size.max(MIDDLE_SIZE);
         let all_growing = |recipe: &Recipe| Recipe {
             inputs: vec![Term::SIZE; recipe.inputs.len()],
             ..recipe.resized(size)
@@ -154,11 +153,9 @@ impl Explorer<'_> {
         {
             let with = |(size, term): (u64, Term)| {
                 let mut recipe = best.resized(size);
-                recipe
-                    .terms()
-                    .skip(index)
-                    .take(1)
-                    .for_each(|constant| *constant = term);
+                if let Some(replaced) = recipe.terms().nth(index) {
+                    *replaced = term;
+                }
                 recipe
             };
             let sizes = [MIDDLE_SIZE / 2, constant as u64 + best.size].into_iter();
@@ -204,13 +201,8 @@ impl Explorer<'_> {
             .dedup();
 
         let trials = sizes.filter_map(|size| self.long_run(&recipe.resized(size), budget));
-        let worst = trials.reduce(|best, trial| {
-            if trial.gain() > best.gain() {
-                trial
-            } else {
-                best
-            }
-        });
+        // Of equal gains, the first has the least size.
+        let worst = trials.min_by_key(|trial| Reverse(trial.gain()));
         worst.filter(|trial| self.is_in_any_order(&trial.recipe))
     }
 
@@ -234,13 +226,9 @@ impl Explorer<'_> {
 
     /// Data on which the versions cost just this much on `input`.
     pub fn matching(&mut self, input: &[i128], costs: [i128; 2], budget: Budget) -> Option<Trial> {
-        let size = input
-            .iter()
-            .map(|value| value.unsigned_abs())
-            .filter(|&magnitude| magnitude < EXAMPLE_BYTES as u128)
-            .max()
-            .unwrap_or(0)
-            .max(1) as u64;
+        let magnitudes = input.iter().map(|value| value.unsigned_abs());
+        let sizes = magnitudes.filter(|&magnitude| magnitude < EXAMPLE_BYTES as u128);
+        let size = sizes.fold(1, u128::max) as u64;
         let fixed = |recipe: &Recipe| Recipe {
             inputs: input.iter().copied().map(Term::constant).collect(),
             ..recipe.resized(size)
