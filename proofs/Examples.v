@@ -11,6 +11,7 @@ Fixpoint repeated (depth : nat) (functions : table (table operation)) (o : outco
   | _, _ => o
   end.
 
+(** [2 ^ 27] steps are more than the limits of spec/certificate.md allow. *)
 Definition cost_ok (M : concrete_model) (r : version) (e : example) : bool :=
   match repeated 27 (own_functions M r) (beginning M r e) with
   | Finished cost => Qeq_bool (inject_Z cost) (own r (example_costs e))

@@ -1,5 +1,6 @@
-(** No theorem is vacuous: here each is applied to a certificate's systems, with every hypothesis
-    proved. ConverseInstances.v does the same for the theorems that need axioms. *)
+(** Neither the paper's theorems nor [check_sound] is vacuous: here each is applied to a certificate's
+    systems, with every hypothesis proved. ConverseInstances.v does the same for the theorems that need
+    axioms. No certificate here has a joint proof or an example; tests/checker/coq.rs has Coq accept those. *)
 
 From Coq Require Import QArith List Lia.
 From Diffcost Require Import Runs Syntax Semantics Polynomial Paper Determinism Samples.

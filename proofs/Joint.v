@@ -24,6 +24,7 @@ Fixpoint look_up (t : table) (a : application) : option poly :=
 
 (** * One block *)
 
+(** A version on its way through a block: [own] holds its variables, and [paid] is the block's cost so far. *)
 Record work := Work { context_of : context; own : store; applications : table; paid : poly }.
 
 Definition widen (k : context) : context := Context (N.succ (scope k)) (facts k) [].
@@ -63,11 +64,14 @@ Record frame := Frame { callable : list procedure; summarised : list summary; eq
 
 Definition listed_in (l : list N) (v : N) : bool := existsb (N.eqb v) l.
 
+(** A block or a location, and the variables there. *)
 Definition runner : Type := N * store.
 
 Definition put {A} (f : version -> A) (r : version) (a : A) : version -> A :=
   fun r' => match r, r' with Old, Old | New, New => a | _, _ => f r' end.
 
+(** The machine of spec/certificate.md. Its [runners] are the versions, and its [follower] is the
+    difference system. *)
 Record machine := Machine {
   context_at : context; runners : version -> runner; follower : runner;
   table_at : table; balance : poly; moved : version -> bool }.
