@@ -110,6 +110,26 @@ fn edits_that_may_add_work_are_not_free() {
 }
 
 #[test]
+fn a_callee_may_take_the_address_of_a_member_in_any_spelling() {
+    for address in [
+        "&(*p).value",
+        "&(*&p)->value",
+        "&(0 + p)->value",
+        "&p++->value",
+        "&0[p].value",
+    ] {
+        let comparison = edit(&format!(
+            "static int *find(struct node *p, char *s) {{ while (*s > 9) s++; return {address}; }}
+            void f(struct node *p, char *s) {{ int *q = find(p, s); *q = «0¦100»; for (int i = 0; i < p->value; i++) {{}} }}"
+        ));
+        assert!(
+            threshold(&comparison).is_none_or(|bound| bound >= 100),
+            "{address}: {comparison}"
+        );
+    }
+}
+
+#[test]
 fn what_is_left_is_bounded_in_terms_of_memory_and_named() {
     let comparison = edit(
         "void f(struct text *t, struct node *p) {\nwhile (p) p = p->next;\n«¦for (int i = 0; i < t->size; i++) {}\nstrlen(t->bytes);» }",

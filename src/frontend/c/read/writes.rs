@@ -34,7 +34,8 @@ fn last_member(tokens: &Tokens, first: Position) -> Option<&str> {
     loop {
         end = match tokens.get(end) {
             "." | "->" => end + 2,
-            "[" | "(" => tokens.skip(end),
+            "[" | "(" | "++" | "--" => tokens.skip(end),
+            "{" if tokens.before(end) == ")" => tokens.skip(end),
             _ => break,
         };
     }
@@ -42,32 +43,55 @@ fn last_member(tokens: &Tokens, first: Position) -> Option<&str> {
     matches!(tokens.before(last), "." | "->").then(|| tokens.get(last))
 }
 
+/// Whether the token before the operand that starts at `first` may take its address.
+fn follows_address_operator(tokens: &Tokens, first: Position) -> bool {
+    let (operator, left) = (tokens.before(first), tokens.get(first.wrapping_sub(2)));
+    let is_binary = left == "]" || (is_word(left) && !matches!(left, "return" | "else" | "do"));
+    // A string before parentheses is the constraint of an `asm` operand.
+    (operator == "&" && !is_binary)
+        || operator.ends_with('"')
+        || matches!(operator.trim_matches('_'), "real" | "imag")
+}
+
 impl Writes {
     pub(super) fn new(tokens: &Tokens, range: Range<Position>) -> Self {
-        let (mut writes, mut selection_end) = (Self::default(), 0);
-        for (at, name) in names(tokens, range) {
+        let mut writes = Self::default();
+        // A selection may give any of its operands as an lvalue.
+        let mut selection_end = 0;
+        for at in range {
+            let word = tokens.get(at);
+            let is_name = is_word(word) && !matches!(tokens.before(at), "." | "->");
+            if is_name
+                && at >= selection_end
+                && matches!(word, "_Generic" | "__builtin_choose_expr")
+            {
+                selection_end = tokens.skip(at + 1);
+            }
+            let is_addressed =
+                |first| at < selection_end || follows_address_operator(tokens, first);
+
+            // The operand need not start with a name, as `&(*link)->next` shows.
+            let starts_operand =
+                is_name || word == "(" || word.starts_with(|c: char| c.is_ascii_digit());
+            if starts_operand && is_addressed(at) {
+                writes
+                    .addressed_members
+                    .extend(last_member(tokens, at).map(Box::from));
+            }
+            if !is_name {
+                continue;
+            }
+
+            // The parentheses around a name are passed over.
             let first = (0..=at).rfind(|&at| tokens.before(at) != "(").unwrap_or(0);
             let next = (at + 1..)
                 .map(|at| tokens.get(at))
                 .find(|&token| token != ")");
-            let (before, operand) = (tokens.before(first), tokens.get(first.wrapping_sub(2)));
-            let is_binary = operand == "]"
-                || (is_word(operand) && !matches!(operand, "return" | "else" | "do"));
-            if at >= selection_end && matches!(name, "_Generic" | "__builtin_choose_expr") {
-                selection_end = tokens.skip(at + 1);
+            if is_addressed(first) {
+                writes.addressed.insert(word.into());
             }
-            // A string before parentheses is the constraint of an `asm` operand.
-            let is_hidden_lvalue = at < selection_end
-                || before.ends_with('"')
-                || matches!(before.trim_matches('_'), "real" | "imag");
-            if (before == "&" && !is_binary) || is_hidden_lvalue {
-                writes.addressed.insert(name.into());
-                writes
-                    .addressed_members
-                    .extend(last_member(tokens, first).map(Box::from));
-            }
-            if matches!(before, "++" | "--") || next.is_some_and(is_assignment) {
-                writes.assigned.entry(name.into()).or_default().push(at);
+            if matches!(tokens.before(first), "++" | "--") || next.is_some_and(is_assignment) {
+                writes.assigned.entry(word.into()).or_default().push(at);
             }
         }
         writes
