@@ -146,6 +146,26 @@ fn what_is_left_is_bounded_in_terms_of_memory_and_named() {
 }
 
 #[test]
+fn a_callback_that_changed_is_seen_however_it_is_declared_and_called() {
+    for (list, parameter, call) in [
+        ("void", "int visit(void)", "visit()"),
+        ("void", "Visit visit", "(Visit){visit}()"),
+        ("Nothing", "Visit visit", "visit()"),
+    ] {
+        let comparison = edit(&format!(
+            "typedef void Nothing; typedef int (*Visit)(void);
+            static int slow({list}) {{ «¦for (int i = 0; i < 5; i++) {{}}» return 0; }} Visit hook = slow;
+            static void each({parameter}, char *s) {{ for (; *s > 9; s++) {call}; }}
+            void f(Visit visit, char *s) {{ each(visit, s); }}"
+        ));
+        assert!(
+            threshold(&comparison).is_none_or(|bound| bound >= 5),
+            "{list}, {parameter}, {call}: {comparison}"
+        );
+    }
+}
+
+#[test]
 fn strict_passes_an_unchanged_loop_and_no_added_one() {
     let verdict = |text| {
         edit_with(text, |options| {

@@ -47,39 +47,65 @@ pub struct Body<'u> {
     pub pointer_calls: BTreeSet<usize>,
 }
 
+/// What a pair of parentheses or braces holds.
+#[derive(Clone, Copy, PartialEq)]
+enum Brackets {
+    Type,
+    /// The head of an `if`, a loop or a `switch`; or a block.
+    Statement,
+    /// Something that a parenthesis after it would call.
+    Operand,
+}
+
 impl Unit {
     /// Of the function that `item` defines.
     pub(crate) fn body(&self, item: &Item) -> Body<'_> {
-        let (tokens, range) = (
-            &self.tokens,
-            item.body.map_or(0..0, |brace| brace..item.range.end),
-        );
+        let tokens = &self.tokens;
+        let range = item.body.map_or(0..0, |brace| brace..item.range.end);
+        // A parameter that is declared as a function, as in `int visit(int)`, is a pointer.
+        let is_parameter = |at| at < range.start && item.function != Some(at);
         let values = names(tokens, item.range.clone())
-            .filter(|own| tokens.get(own.0 + 1) != "(")
-            .map(|own| own.1);
+            .filter(|&(at, _)| tokens.get(at + 1) != "(" || is_parameter(at))
+            .map(|(_, name)| name);
         let mut body = Body {
             tokens: range.len(),
             values: values.collect(),
             ..Body::default()
         };
-        // For each open parenthesis, whether another may follow its end without being a call.
-        let (mut open, mut is_prefix) = (Vec::new(), false);
+
+        let (mut open, mut last_closed) = (Vec::new(), Brackets::Operand);
         for at in range {
             let (before, word) = (tokens.before(at), tokens.get(at));
             body.repeats |= matches!(word, "for" | "while" | "goto") && !self.is_single_round(at);
             body.counts |=
                 word == "cost" && !matches!(before, "." | "->") && is_counted(tokens, at);
-            if word == ")" {
-                is_prefix = open.pop().unwrap_or(false);
-            } else if word == "(" {
-                self.note_call(&mut body, at, is_prefix);
-                let is_cast = starts_type(tokens.get(at + 1), |own| {
-                    self.items.typedefs.contains_key(own)
-                });
-                open.push(is_cast || matches!(before, "if" | "while" | "for" | "switch"));
+            match word {
+                ")" | "}" => last_closed = open.pop().unwrap_or(Brackets::Operand),
+                // A compound literal.
+                "{" if before == ")" && last_closed == Brackets::Type => {
+                    open.push(Brackets::Operand)
+                }
+                "{" => open.push(Brackets::Statement),
+                "(" => {
+                    self.note_call(&mut body, at, last_closed);
+                    open.push(self.parentheses(at));
+                }
+                _ => {}
             }
         }
         body
+    }
+
+    /// What the parentheses that start at `open` hold.
+    fn parentheses(&self, open: Position) -> Brackets {
+        let is_typedef = |word: &str| self.items.typedefs.contains_key(word);
+        if matches!(self.tokens.before(open), "if" | "while" | "for" | "switch") {
+            Brackets::Statement
+        } else if starts_type(self.tokens.get(open + 1), is_typedef) {
+            Brackets::Type
+        } else {
+            Brackets::Operand
+        }
     }
 
     /// Whether the word at `at` ends a `do … while (0)`.
@@ -88,7 +114,7 @@ impl Unit {
     }
 
     /// Notes the call whose arguments start at `open`, if there is one.
-    fn note_call<'u>(&'u self, body: &mut Body<'u>, open: Position, follows_prefix: bool) {
+    fn note_call<'u>(&'u self, body: &mut Body<'u>, open: Position, last_closed: Brackets) {
         let (tokens, name) = (&self.tokens, self.tokens.before(open));
         let is_name = is_word(name) && !NO_CALLS.contains(&name) && !starts_type(name, |_| false);
         let is_member = matches!(tokens.before(open - 1), "." | "->");
@@ -99,7 +125,7 @@ impl Unit {
         };
         let is_pointer = match name {
             "]" => true,
-            ")" => !follows_prefix,
+            ")" | "}" => last_closed == Brackets::Operand,
             _ => {
                 is_name
                     && (is_member
@@ -129,7 +155,11 @@ impl Unit {
     /// How many parameters the function that `item` defines has, unless it takes more or that is not plain to see.
     pub(crate) fn arity(&self, item: &Item) -> Option<usize> {
         let open = item.function.filter(|&at| self.is_function(at))? + 1;
-        (self.tokens.get(self.tokens.skip(open) - 2) != "...").then(|| self.arguments(open))
+        let is_variadic = self.tokens.get(self.tokens.skip(open) - 2) == "...";
+        // A typedef name alone may stand for `void`.
+        let may_be_void = self.tokens.get(open + 2) == ")"
+            && self.items.typedefs.contains_key(self.tokens.get(open + 1));
+        (!is_variadic && !may_be_void).then(|| self.arguments(open))
     }
 
     /// Whether the program defines `tick` with code of its own.
