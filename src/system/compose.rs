@@ -110,7 +110,7 @@ fn fan_out(system: &System, graph: &Flow) -> Vec<usize> {
 
 /// Whether `path` followed by `step` is too large for one transition.
 fn grows_large(path: &Transition, step: &Transition) -> bool {
-    let exceeds = |own: usize, more: usize, most| own > 0 && more > 0 && own + more > most;
+    let exceeds = |had: usize, more: usize, most| had > 0 && more > 0 && had + more > most;
     let large = |polynomial: &Polynomial| {
         let mut terms = 0_usize;
         for (monomial, coefficient) in polynomial.terms() {

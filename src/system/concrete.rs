@@ -88,8 +88,11 @@ impl Signature {
 
     /// The bytes of an answer.
     pub fn size(&self) -> u64 {
-        let last = self.parameters.iter().rposition(|own| own.1.is_some());
-        Self::output(last.map_or(0, |own| own + 1))
+        let last = self
+            .parameters
+            .iter()
+            .rposition(|(_, output)| output.is_some());
+        Self::output(last.map_or(0, |last| last + 1))
     }
 }
 
@@ -166,7 +169,7 @@ impl<P> Step<P> {
         value: impl FnMut(&P) -> Result<Q, E>,
     ) -> Result<Step<Q>, E> {
         Ok(match self {
-            Self::Real(own) => Step::Real(own.try_map(variable, value)?),
+            Self::Real(operation) => Step::Real(operation.try_map(variable, value)?),
             Self::Hint(hint, values) => {
                 Step::Hint(*hint, values.iter().map(value).collect::<Result<_, _>>()?)
             }
@@ -184,14 +187,14 @@ impl Step {
     pub fn rename(&self, name: impl Fn(Var) -> Var) -> Self {
         let same =
             |polynomial: &Polynomial| Ok::<_, std::convert::Infallible>(polynomial.rename(&name));
-        let Ok(renamed) = self.try_map(|own| name(Var::new(own)).index(), same);
+        let Ok(renamed) = self.try_map(|index| name(Var::new(index)).index(), same);
         renamed
     }
 
     fn embed(&self) -> Operation {
         let same = |value: &Polynomial| Ok::<_, std::convert::Infallible>(embed::polynomial(value));
-        match self.try_map(|own| own, same) {
-            Ok(Step::Real(own)) => own,
+        match self.try_map(|index| index, same) {
+            Ok(Step::Real(operation)) => operation,
             Ok(Step::Hint(..)) => Operation::Assume(format::Polynomial(Vec::new())),
         }
     }
@@ -246,7 +249,7 @@ impl Concrete {
     /// The shape of the type with this name.
     pub fn shape_named(&self, name: &str) -> Option<usize> {
         (0..self.shapes.len())
-            .find(|own| self.shapes[*own].name == name && !self.roots.contains(own))
+            .find(|shape| self.shapes[*shape].name == name && !self.roots.contains(shape))
     }
 
     /// The version whose layout of `shape` holds in `version`: one that does not use it gets the other's.
@@ -270,17 +273,17 @@ impl Concrete {
     pub fn member(&self, shape: usize, version: usize, name: &str) -> Option<(u64, &Parts)> {
         let inner = |shape, start: u64, rest| {
             self.member(shape, version, rest)
-                .map(|own| (start + own.0, own.1))
+                .map(|(offset, parts)| (start + offset, parts))
         };
         match &self.layout(shape, version).parts {
             Parts::Array(element, length) => {
                 let (index, rest) = name.strip_prefix('[')?.split_once(']')?;
-                let index = index.parse::<u64>().ok().filter(|own| own < length)?;
+                let index = index.parse::<u64>().ok().filter(|index| index < length)?;
                 inner(*element, index * self.layout(*element, version).size, rest)
             }
             Parts::Record(members) | Parts::Answer(members, _) => {
-                members.iter().find_map(|(own, offset, shape)| {
-                    inner(*shape, *offset, name.strip_prefix(own.as_str())?)
+                members.iter().find_map(|(member, offset, shape)| {
+                    inner(*shape, *offset, name.strip_prefix(member.as_str())?)
                 })
             }
             other => (name.is_empty() && other.scalar().is_some()).then_some((0, other)),

@@ -175,14 +175,17 @@ pub fn shared(model: &Shared, number: &dyn Fn(&str) -> Option<usize>) -> format:
 }
 
 /// The same for a procedure.
-pub fn procedure(own: &Procedure, number: &dyn Fn(&str) -> Option<usize>) -> format::Procedure {
+pub fn procedure(
+    procedure: &Procedure,
+    number: &dyn Fn(&str) -> Option<usize>,
+) -> format::Procedure {
     let format::Shared {
         symbols, old, new, ..
-    } = shared(&own.model, number);
+    } = shared(&procedure.model, number);
     format::Procedure {
-        name: own.name.clone(),
-        parameters: own.parameters,
-        results: own.model.programs.new.results.len(),
+        name: procedure.name.clone(),
+        parameters: procedure.parameters,
+        results: procedure.model.programs.new.results.len(),
         symbols,
         old,
         new,
@@ -197,7 +200,7 @@ fn program(program: &Program, callee: &dyn Fn(usize) -> Option<usize>) -> format
         results: call
             .results
             .iter()
-            .map(|own| (own.0.index(), own.1))
+            .map(|&(var, result)| (var.index(), result))
             .collect(),
     };
     let guard = |condition: &Option<Condition>| {
@@ -228,7 +231,9 @@ fn instruction(instruction: &Instruction) -> format::Instruction {
         Instruction::Assign(var, value) => Written::Assign(var.index(), polynomial(value)),
         Instruction::Choose(var) => Written::Choose(var.index()),
         Instruction::Apply(var, value) => Written::Apply(var.index(), application(value)),
-        Instruction::Equate(own, value) => Written::Equate(application(own), polynomial(value)),
+        Instruction::Equate(applied, value) => {
+            Written::Equate(application(applied), polynomial(value))
+        }
         Instruction::Assume(fact) => Written::Assume(polynomial(fact)),
         Instruction::Pay(amount, _) => Written::Pay(polynomial(amount)),
     }

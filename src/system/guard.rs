@@ -110,8 +110,8 @@ pub fn definitions(choices: &[Choice], state: usize) -> Vec<Polynomial> {
 
 /// A guard that holds exactly when one of two normal guards does, if a simple rule finds one.
 pub fn union(left: &[Polynomial], right: &[Polynomial]) -> Option<Vec<Polynomial>> {
-    let split = |own: &[Polynomial], other: &[Polynomial]| -> (Vec<_>, Vec<_>) {
-        own.iter().cloned().partition(|fact| implies(other, fact))
+    let split = |facts: &[Polynomial], other: &[Polynomial]| -> (Vec<_>, Vec<_>) {
+        facts.iter().cloned().partition(|fact| implies(other, fact))
     };
     let ((shared, only_left), (more, only_right)) = (split(left, right), split(right, left));
     match (&only_left[..], &only_right[..]) {

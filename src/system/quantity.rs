@@ -52,7 +52,7 @@ impl Quantity {
 
     /// The one that an input is, if it is one.
     pub fn of_input(name: &str) -> Option<Self> {
-        Self::all_in(name).pop().map(|own| own.0)
+        Self::all_in(name).pop().map(|(quantity, _)| quantity)
     }
 
     /// `text`, with what `spell` makes of each quantity in its place.
@@ -80,7 +80,7 @@ mod tests {
 
     #[test]
     fn quantities_are_found_and_spelt_one_way() {
-        let spelt = |text| Quantity::respell(text, |own| format!("<{own}>"));
+        let spelt = |text| Quantity::respell(text, |quantity| format!("<{quantity}>"));
         assert_eq!(
             spelt("2*rounds( src/a.c : 40 ) + cost (g)"),
             "2*<rounds(a.c:40)> + <cost(g)>"

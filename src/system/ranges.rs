@@ -111,8 +111,8 @@ fn prune_one(mut transition: Transition, bounds: &Bounds, state: usize) -> Optio
             && let Some(value) = during.get(Var::new(state + index)).value()
         {
             // The guard must go on saying that the quotient has this value.
-            let own = guard::definitions(&transition.choices[index..=index], state + index);
-            transition.guard.extend(own);
+            let definitions = guard::definitions(&transition.choices[index..=index], state + index);
+            transition.guard.extend(definitions);
             transition.fix_choice(state, index, &Polynomial::constant(value));
         }
     }

@@ -112,7 +112,7 @@ impl Call {
     pub fn outputs(&self) -> impl Iterator<Item = Var> {
         [self.cost]
             .into_iter()
-            .chain(self.results.iter().map(|own| own.0))
+            .chain(self.results.iter().map(|&(var, _)| var))
     }
 }
 
@@ -223,27 +223,29 @@ impl Program {
             block
                 .targets()
                 .for_each(|next| predecessors[next].push(index));
-            let mut own = BTreeSet::new();
-            let mut read = |value: &Polynomial, own: &BTreeSet<Var>| {
+            let mut set_here = BTreeSet::new();
+            let mut read = |value: &Polynomial, set_here: &BTreeSet<Var>| {
                 pending.extend(
                     value
                         .vars()
-                        .filter(|var| !own.contains(var))
+                        .filter(|var| !set_here.contains(var))
                         .map(|var| (index, var)),
                 );
             };
             if let Some(call) = &block.call {
-                call.arguments.iter().for_each(|value| read(value, &own));
-                own.extend(call.outputs());
+                call.arguments
+                    .iter()
+                    .for_each(|value| read(value, &set_here));
+                set_here.extend(call.outputs());
             }
             for instruction in &block.code {
                 instruction
                     .polynomials()
-                    .for_each(|value| read(value, &own));
-                own.extend(instruction.written());
+                    .for_each(|value| read(value, &set_here));
+                set_here.extend(instruction.written());
             }
-            block.tested().for_each(|value| read(value, &own));
-            written.push(own);
+            block.tested().for_each(|value| read(value, &set_here));
+            written.push(set_here);
         }
 
         pending.extend(self.results.iter().map(|&var| (Location::EXIT.0, var)));

@@ -73,7 +73,9 @@ impl Term {
             Builtin::Sqrt if first.is_positive() => first.sqrt(),
             Builtin::Power if !last.is_negative() => first.pow(count),
             Builtin::Quotient if !last.is_zero() => first.div_floor(&last),
-            Builtin::Harmonic => (1..=count).map(|own| first.div_floor(&own.into())).sum(),
+            Builtin::Harmonic => (1..=count)
+                .map(|divisor| first.div_floor(&divisor.into()))
+                .sum(),
             _ => BigInt::zero(),
         };
         num_rational::BigRational::from(value).into()
@@ -82,7 +84,7 @@ impl Term {
     /// As bounds spell it, given how they spell a polynomial.
     pub fn to_text(&self, spell: impl Fn(&Polynomial) -> String) -> String {
         let tight = |polynomial: &Polynomial| match spell(polynomial) {
-            text if text.chars().all(|own| own.is_alphanumeric() || own == '_') => text,
+            text if text.chars().all(|c| c.is_alphanumeric() || c == '_') => text,
             text => format!("({text})"),
         };
         match self.function {

@@ -94,9 +94,9 @@ fn case(seed: u64, fault: Fault) -> Option<Case> {
         "seed {seed}: {:?}",
         answer.obstacle
     );
-    let certificate = answer
-        .certificate
-        .filter(|own| own.claim.upper.is_some() || own.claim.threshold.is_some())?;
+    let certificate = answer.certificate.filter(|certificate| {
+        certificate.claim.upper.is_some() || certificate.claim.threshold.is_some()
+    })?;
     Some(Case {
         seed,
         texts,
@@ -111,14 +111,14 @@ impl Case {
             &self.certificate.claim,
             Vec::from_iter(input.iter().copied().map(Rational::from)),
         );
-        let at = |own: &Polynomial| polynomial_from_certificate(own).evaluate(&input);
+        let at = |polynomial: &Polynomial| polynomial_from_certificate(polynomial).evaluate(&input);
         let cases = claim
             .upper
             .iter()
             .flatten()
-            .filter(|own| own.when.iter().all(|fact| !at(fact).is_negative()));
+            .filter(|case| case.when.iter().all(|fact| !at(fact).is_negative()));
         cases
-            .map(|own| at(&own.value))
+            .map(|case| at(&case.value))
             .chain(claim.threshold.as_ref().map(rational))
             .min()
     }
@@ -129,7 +129,7 @@ impl Case {
             .setting
             .assumptions
             .iter()
-            .any(|own| own.contains("not overlap"));
+            .any(|assumption| assumption.contains("not overlap"));
         // A run that was stopped has cost at least that much, and it ends if the claim says so.
         let counts = old.has_finished()
             && (new.has_finished() || self.certificate.claim.relative_termination);
@@ -141,7 +141,7 @@ impl Case {
         let bound = self.bound(&old.input);
         if bound
             .as_ref()
-            .is_none_or(|own| *own < Rational::from(new.cost - old.cost))
+            .is_none_or(|bound| *bound < Rational::from(new.cost - old.cost))
         {
             let ([before, after], seed) = (&self.texts, self.seed);
             tally.violations.push(format!(
@@ -159,10 +159,10 @@ fn try_pairs(seeds: std::ops::Range<u64>, fault: Fault) -> Tally {
     );
     while cases.peek().is_some() && tally.violations.is_empty() {
         let batch = Vec::from_iter(cases.by_ref().take(BATCH));
-        let subjects = batch.iter().flat_map(|own| {
-            own.texts.iter().map(|text| Subject {
+        let subjects = batch.iter().flat_map(|case| {
+            case.texts.iter().map(|text| Subject {
                 text,
-                inputs: &own.certificate.problem.inputs,
+                inputs: &case.certificate.problem.inputs,
             })
         });
         let runs = runs(&Vec::from_iter(subjects));
@@ -173,7 +173,7 @@ fn try_pairs(seeds: std::ops::Range<u64>, fault: Fault) -> Tally {
                     .claim
                     .threshold
                     .as_ref()
-                    .is_some_and(|own| !rational(own).is_positive()),
+                    .is_some_and(|threshold| !rational(threshold).is_positive()),
             );
             for data in 0..DATA {
                 if let [Some(old), Some(new)] =
@@ -202,14 +202,19 @@ fn no_difference_exceeds_its_bound() {
 #[test]
 fn a_store_that_keeps_its_regions_version_is_found() {
     let tally = try_pairs(1..2000, |model| {
-        let is_store = |own: &Instruction| {
-            own.application()
-                .is_some_and(|own| model.symbols[own.symbol].name.starts_with("store"))
+        let is_store = |instruction: &Instruction| {
+            instruction.application().is_some_and(|application| {
+                model.symbols[application.symbol].name.starts_with("store")
+            })
         };
-        for block in model.programs.iter_mut().flat_map(|own| &mut own.blocks) {
-            block
-                .code
-                .retain(|own| !is_store(own) && !matches!(own, Instruction::Equate(..)));
+        for block in model
+            .programs
+            .iter_mut()
+            .flat_map(|program| &mut program.blocks)
+        {
+            block.code.retain(|instruction| {
+                !is_store(instruction) && !matches!(instruction, Instruction::Equate(..))
+            });
         }
     });
     assert!(!tally.violations.is_empty(), "{tally:?}");

@@ -17,7 +17,7 @@ fn edit_with(text: &str, set: impl FnOnce(&mut Options)) -> Comparison {
     let version = |which: usize| {
         let parts = text
             .split(['«', '»'])
-            .map(|own| own.split('¦').nth(which).unwrap_or(own));
+            .map(|part| part.split('¦').nth(which).unwrap_or(part));
         Source::text(
             ["old.c", "new.c"][which],
             format!("{HEADER}{}", parts.collect::<String>()),
@@ -95,7 +95,7 @@ fn edits_that_add_no_work_cost_nothing() {
         let comparison = edit(text);
         threshold(&comparison) == Some(0) && comparison.termination.relative == Termination::Proved
     };
-    let failed = Vec::from_iter(FREE.into_iter().filter(|own| !is_free(own)));
+    let failed = Vec::from_iter(FREE.into_iter().filter(|text| !is_free(text)));
     assert!(failed.is_empty(), "{failed:#?}");
 }
 
@@ -104,7 +104,7 @@ fn edits_that_may_add_work_are_not_free() {
     let failed = Vec::from_iter(
         NOT_FREE
             .into_iter()
-            .filter(|own| threshold(&edit(own)).is_some_and(|own| own <= 0)),
+            .filter(|text| threshold(&edit(text)).is_some_and(|bound| bound <= 0)),
     );
     assert!(failed.is_empty(), "{failed:#?}");
 }
@@ -134,7 +134,7 @@ fn what_is_left_is_bounded_in_terms_of_memory_and_named() {
     let comparison = edit(
         "void f(struct text *t, struct node *p) {\nwhile (p) p = p->next;\n«¦for (int i = 0; i < t->size; i++) {}\nstrlen(t->bytes);» }",
     );
-    let values = Vec::from_iter(comparison.bound.iter().flatten().map(|own| &*own.value));
+    let values = Vec::from_iter(comparison.bound.iter().flatten().map(|case| &*case.value));
     assert!(
         values.contains(&"t->size + strlen(t->bytes)"),
         "{comparison}"
@@ -207,7 +207,7 @@ fn the_published_algorithm_does_not_pair() {
     assert!(
         assumptions
             .iter()
-            .any(|own| own.contains("same data and environment")),
+            .any(|assumption| assumption.contains("same data and environment")),
         "{assumptions:?}"
     );
 }

@@ -29,7 +29,7 @@ fn changes_beside_data_get_their_true_thresholds() {
 fn no_trap_is_called_cheaper_than_it_is() {
     for (name, occurs, comparison) in compare_all("data-traps") {
         assert!(
-            threshold(&comparison).is_none_or(|own| own >= occurs),
+            threshold(&comparison).is_none_or(|bound| bound >= occurs),
             "{name}: {comparison}"
         );
     }

@@ -334,7 +334,7 @@ impl Program {
             8 => {
                 let mut places = PLACES
                     .iter()
-                    .filter(|own| lines[at].contains(&format!("({own})")));
+                    .filter(|place| lines[at].contains(&format!("({place})")));
                 if let Some(place) = places
                     .next_back()
                     .filter(|_| lines[at].starts_with(['f', 'i']))
@@ -345,7 +345,8 @@ impl Program {
                 }
             }
             _ => {
-                let slips = Vec::from_iter(SLIPS.iter().filter(|own| has_word(&lines[at], own.0)));
+                let slips =
+                    Vec::from_iter(SLIPS.iter().filter(|(word, _)| has_word(&lines[at], word)));
                 if !slips.is_empty() {
                     let (word, other) = random.pick(&slips);
                     lines[at] = lines[at].replacen(word, other, 1);
@@ -369,8 +370,8 @@ impl Program {
 pub fn files(text: &str) -> [String; 2] {
     let (header, rest) = text.split_once("SECOND_FILE").unwrap();
     let (second, first) = rest.split_once("FIRST_FILE").unwrap();
-    [first, second].map(|own| {
-        format!("{header}{own}")
+    [first, second].map(|file| {
+        format!("{header}{file}")
             .replace("ROUND", "")
             .replace("OTHER_", "")
     })

@@ -37,7 +37,7 @@ static int next(void) { return draw(); }
 static int outside(int x) { return (x + draw()) % 3 == 0; }
 static int ignore(const char *format, ...) { return 1; }
 static unsigned long length(const char *s) { pay(strlen(s)); return strlen(s); }
-#define NODES(p, next) ({ long count = 0; for (typeof(p) own = p; own; own = own->next) count++; count; })
+#define NODES(p, next) ({ long count = 0; for (typeof(p) walker = p; walker; walker = walker->next) count++; count; })
 static char *copy(char *to, const char *from) { pay(strlen(from)); return strcpy(to, from); }
 #define ROUND pay(1);
 #define abort finish
@@ -94,11 +94,11 @@ pub fn runs(subjects: &[Subject]) -> BTreeMap<(usize, usize), Run> {
             writeln!(source, "#undef {name}\n#define {name} {name}_{index}").unwrap();
         }
         // A static local starts at 0.
-        let noted = inputs.iter().map(|own| match own.split_once("::") {
+        let noted = inputs.iter().map(|input| match input.split_once("::") {
             Some(("lib.c", name)) => format!("note(OTHER_{name});"),
             Some(("f.c", name)) => format!("note({name});"),
             Some(_) => "note(0);".into(),
-            None => format!("note({});", own.replace("length(", "NODES(")),
+            None => format!("note({});", input.replace("length(", "NODES(")),
         });
         let call = "f(a, b, n, k, list, s, text, test); finish(); }";
         let (text, noted) = (
@@ -134,7 +134,7 @@ pub fn runs(subjects: &[Subject]) -> BTreeMap<(usize, usize), Run> {
     ];
     let printed = output_of(&source, &flags);
     let run = |line: &str| {
-        let mut numbers = Vec::from_iter(line.split(' ').map(|own| own.parse::<i64>().unwrap()));
+        let mut numbers = Vec::from_iter(line.split(' ').map(|word| word.parse::<i64>().unwrap()));
         let (cost, input) = (numbers.pop().unwrap(), numbers.split_off(2));
         (
             (numbers[0] as usize, numbers[1] as usize),

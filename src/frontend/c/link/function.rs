@@ -89,7 +89,7 @@ impl Function {
         !self
             .definitions
             .iter()
-            .map(|own| own.as_ref().map(&part))
+            .map(|definition| definition.as_ref().map(&part))
             .all_equal()
     }
 
@@ -145,6 +145,6 @@ impl Function {
         self.definitions
             .iter()
             .flatten()
-            .any(|definition| definition.arity.is_none_or(|own| own == arguments))
+            .any(|definition| definition.arity.is_none_or(|arity| arity == arguments))
     }
 }

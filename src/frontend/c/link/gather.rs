@@ -66,7 +66,7 @@ struct Candidate {
 
 /// The files that the databases of all `sources` list, other than these. They match by their place below the database.
 fn candidates(sources: &[Source]) -> Result<Vec<Candidate>, Error> {
-    let own = Vec::from_iter(
+    let given = Vec::from_iter(
         sources
             .iter()
             .filter_map(|source| Path::new(&source.name()).canonicalize().ok()),
@@ -75,7 +75,7 @@ fn candidates(sources: &[Source]) -> Result<Vec<Candidate>, Error> {
     for source in sources {
         for (place, path) in neighbours(Path::new(&source.name()))?
             .into_iter()
-            .filter(|file| !own.contains(&file.1))
+            .filter(|(_, path)| !given.contains(path))
         {
             files.entry(place).or_default().push(path);
         }
@@ -100,7 +100,7 @@ fn candidates(sources: &[Source]) -> Result<Vec<Candidate>, Error> {
     };
     Ok(files
         .into_values()
-        .filter(|own| own.len() == sources.len())
+        .filter(|paths| paths.len() == sources.len())
         .map(candidate)
         .collect())
 }

@@ -128,27 +128,29 @@ impl Linked {
 
     /// The definition that the function `name` has in `file`, with the file that it is in.
     pub fn function(&self, file: usize, name: &str) -> Option<(usize, &Item)> {
-        let own = |file| Some((file, self.unit(file).definition(name)?));
-        own(file).or_else(|| {
-            own(self
-                .exporter(name)
-                .filter(|_| !self.unit(file).is_private(name))?)
+        let defined_in = |file| Some((file, self.unit(file).definition(name)?));
+        defined_in(file).or_else(|| {
+            defined_in(
+                self.exporter(name)
+                    .filter(|_| !self.unit(file).is_private(name))?,
+            )
         })
     }
 
     /// What sets the `name` of `file` apart, if another file has something else of that name.
     pub fn qualifier(&self, file: usize, name: &str) -> Option<&str> {
-        let (own, unit) = (self.names.get(name)?, self.unit(file));
-        let is_own =
-            unit.is_private(name) || unit.definition(name).is_some() && own.exporting != [file];
-        (is_own && own.all.len() > 1).then(|| self.label(file))
+        let (declarers, unit) = (self.names.get(name)?, self.unit(file));
+        let is_local = unit.is_private(name)
+            || unit.definition(name).is_some() && declarers.exporting != [file];
+        (is_local && declarers.all.len() > 1).then(|| self.label(file))
     }
 
     /// The addresses that any file takes.
     pub fn addresses(&self) -> &Writes {
         self.addresses.get_or_init(|| {
             let mut all = Writes::default();
-            self.units().for_each(|own| all.include(own.1.writes()));
+            self.units()
+                .for_each(|(_, unit)| all.include(unit.writes()));
             all
         })
     }

@@ -145,7 +145,7 @@ impl Unit {
     fn arguments(&self, open: Position) -> usize {
         let inside = std::iter::successors(Some(open + 1), |&at| Some(self.tokens.skip(at)))
             .map(|at| self.tokens.get(at));
-        let words = Vec::from_iter(inside.take_while(|own| !matches!(*own, ")" | "")));
+        let words = Vec::from_iter(inside.take_while(|word| !matches!(*word, ")" | "")));
         match words[..] {
             [] | ["void"] => 0,
             _ => 1 + words.iter().filter(|word| **word == ",").count(),
@@ -182,7 +182,7 @@ impl Unit {
     pub(crate) fn line_mark(&self, item: &Item, at: Position) -> String {
         let lead = |at: Position| self.spelling(at.saturating_sub(4)..at);
         let earlier = (item.range.start..at)
-            .filter(|&own| self.tokens.get(own) == LINE && lead(own) == lead(at));
+            .filter(|&earlier| self.tokens.get(earlier) == LINE && lead(earlier) == lead(at));
         format!(
             "{} {} {}",
             self.function_name(item),

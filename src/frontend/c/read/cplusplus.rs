@@ -15,17 +15,17 @@ fn is_named(file: &str) -> bool {
     let endings = ["cc", "cpp", "cxx", "c++", "C", "hh", "hpp", "hxx"];
     Path::new(file)
         .extension()
-        .is_some_and(|own| endings.iter().any(|ending| own == *ending))
+        .is_some_and(|extension| endings.iter().any(|ending| extension == *ending))
 }
 
 /// Whether the preprocessor's `message` is about a missing header with no ending, as those of the C++ library have none.
 pub(super) fn misses_header(message: &str) -> bool {
-    let missing = message.split_once("error: ").and_then(|own| {
-        own.1
+    let missing = message.split_once("error: ").and_then(|(_, error)| {
+        error
             .strip_suffix(": No such file or directory")
-            .or(own.1.strip_suffix(" file not found"))
+            .or(error.strip_suffix(" file not found"))
     });
-    missing.is_some_and(|own| !own.contains(['.', '/']))
+    missing.is_some_and(|header| !header.contains(['.', '/']))
 }
 
 /// Whether the tokens before a syntax error at `at` are of C++.

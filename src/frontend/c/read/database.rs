@@ -32,7 +32,7 @@ struct Listed {
     /// Each with its directory.
     entries: Vec<(PathBuf, Entry)>,
     /// The first that is for the source.
-    own: usize,
+    first: usize,
 }
 
 /// The nearest database, beside `source` or above it, that lists it.
@@ -52,11 +52,11 @@ fn listed(source: &Path) -> Result<Option<Listed>, Error> {
         {
             let all = entries(&place.join("compile_commands.json"))?.into_iter();
             let entries = Vec::from_iter(all.map(|entry| (place.join(&entry.directory), entry)));
-            if let Some(own) = entries.iter().position(is_source) {
+            if let Some(first) = entries.iter().position(is_source) {
                 return Ok(Some(Listed {
                     top: top.into(),
                     entries,
-                    own,
+                    first,
                 }));
             }
         }
@@ -68,12 +68,12 @@ impl Flags {
     /// Those of `source` in the nearest database, beside it or above it, that lists it.
     pub fn of(source: &Path) -> Result<Self, Error> {
         let Some(Listed {
-            mut entries, own, ..
+            mut entries, first, ..
         }) = listed(source)?
         else {
             return Ok(Self::default());
         };
-        let (folder, entry) = entries.swap_remove(own);
+        let (folder, entry) = entries.swap_remove(first);
         Ok(entry.flags(&folder))
     }
 }

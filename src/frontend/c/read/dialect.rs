@@ -87,8 +87,10 @@ impl Dialect {
             return Err("a target other than 32-bit int with 64-bit long and pointers".into());
         }
         let is_the_compilers = |part: &str| {
-            let known = TARGETS.iter().find(|target| part.starts_with(target.0));
-            known.map_or(VENDORS.contains(&part), |target| value(target.1).is_some())
+            let known = TARGETS.iter().find(|(name, _)| part.starts_with(name));
+            known.map_or(VENDORS.contains(&part), |&(_, defined)| {
+                value(defined).is_some()
+            })
         };
         if let Some(target) = &flags.target
             && !target.split('-').all(is_the_compilers)

@@ -100,7 +100,11 @@ impl Unit {
             .all
             .iter()
             .filter_map(|item| Some(self.tokens.get(item.function?)));
-        functions.chain(self.symbols().filter(|own| own.1).map(|own| own.0))
+        functions.chain(
+            self.symbols()
+                .filter(|&(_, is_exported)| is_exported)
+                .map(|(name, _)| name),
+        )
     }
 
     /// Of the function or variable `name`.
@@ -122,14 +126,14 @@ impl Unit {
                 item.declared
                     .iter()
                     .map(|&at| self.tokens.get(at))
-                    .filter(|own| !is_typedef(own)),
+                    .filter(|declared| !is_typedef(declared)),
             );
         }
         // Its own name stands at its head, which is no call.
         let is_recursive = self
             .definition(name)
             .is_some_and(|item| self.count_in(name, item) > 1);
-        all.names.retain(|own| *own != name || is_recursive);
+        all.names.retain(|named| *named != name || is_recursive);
         all
     }
 
@@ -239,8 +243,8 @@ impl Unit {
             let is_constant =
                 is_static && self.writes().is_constant(name, at) && !self.is_reachable(name);
             let by_pragmas = self.tokens.pragmas.symbols.iter();
-            let by_pragmas = by_pragmas.filter(|symbol| symbol.0 == name);
-            let by_pragmas: Vec<Attribute> = by_pragmas.map(|symbol| symbol.1).collect();
+            let by_pragmas = by_pragmas.filter(|(symbol, _)| symbol == name);
+            let by_pragmas: Vec<Attribute> = by_pragmas.map(|&(_, attribute)| attribute).collect();
             (is_constant, by_pragmas).hash(&mut hasher);
         }
         hasher.finish()

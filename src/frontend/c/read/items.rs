@@ -124,8 +124,8 @@ impl Items {
         match item.declared[..] {
             [at] if item.body.is_none() && tokens.get(at + 1) == "(" && is_plain(item) => {
                 let earlier = self.names[tokens.get(at)].iter().nth_back(1);
-                let earlier = earlier.and_then(|&own| self.all.get(own));
-                earlier.is_some_and(|own| is_plain(own) && words(own).eq(words(item)))
+                let earlier = earlier.and_then(|&index| self.all.get(index));
+                earlier.is_some_and(|earlier| is_plain(earlier) && words(earlier).eq(words(item)))
             }
             _ => false,
         }

@@ -101,10 +101,10 @@ impl Unit {
 
     /// Whether `name` certainly has `attribute`.
     pub(crate) fn is_declared(&self, name: &str, attribute: Attribute) -> bool {
-        let own = self
+        let alone = self
             .declarations(name)
             .filter(|item| item.declared.len() == 1);
-        let mut all = own.flat_map(|item| self.head(item));
+        let mut all = alone.flat_map(|item| self.head(item));
         all.any(|note| note.attribute == attribute)
     }
 
@@ -112,7 +112,7 @@ impl Unit {
     pub(crate) fn may_be_declared(&self, name: &str, attribute: Attribute) -> bool {
         let mut by_pragmas = self.tokens.pragmas.symbols.iter();
         self.annotation(name, attribute).is_some()
-            || by_pragmas.any(|symbol| symbol.0 == name && symbol.1 == attribute)
+            || by_pragmas.any(|(symbol, given)| symbol == name && *given == attribute)
     }
 
     /// Whether `name` may stand for something else in this file.
@@ -165,8 +165,8 @@ impl Unit {
         if !self.says(item, "inline") || any("static") {
             return false;
         }
-        let mut own = self.head(item).iter();
-        if self.dialect.gnu_inline || own.any(|note| note.attribute == Attribute::GnuInline) {
+        let mut notes = self.head(item).iter();
+        if self.dialect.gnu_inline || notes.any(|note| note.attribute == Attribute::GnuInline) {
             return self.says(item, "extern");
         }
         let mut all = self.declarations(name);

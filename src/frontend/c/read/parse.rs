@@ -138,7 +138,7 @@ impl Parsed {
             Err(error) => {
                 let expected = CLOSING_MARKS
                     .into_iter()
-                    .find(|own| error.expected.contains(own));
+                    .find(|mark| error.expected.contains(mark));
                 return Err(Unparsed::Syntax(position(error.offset), expected));
             }
         };

@@ -76,7 +76,10 @@ impl Pragmas {
 
     /// The packing after `#pragma pack(arguments)`. Compilers differ on a name there.
     fn pack(&mut self, arguments: &[&str]) -> Packing {
-        let current = self.packings.last().map_or(Packing::Natural, |last| last.1);
+        let current = self
+            .packings
+            .last()
+            .map_or(Packing::Natural, |&(_, packing)| packing);
         let of = |bytes: &str| match bytes.parse() {
             Ok(bytes @ (1 | 2 | 4 | 8 | 16)) => Packing::AtMost(bytes),
             _ => Packing::Unknown,
@@ -104,13 +107,18 @@ impl Pragmas {
             return Packing::Unknown;
         }
         let latest = self.packings[..first].last();
-        latest.map_or(Packing::Natural, |latest| latest.1)
+        latest.map_or(Packing::Natural, |&(_, packing)| packing)
     }
 
     /// Every packing that holds somewhere among these tokens, in order.
     pub fn packings(&self, tokens: Range<Position>) -> impl Iterator<Item = Packing> {
         let first = self.packing(tokens.start..tokens.start + 1);
         let within = move |&&(at, _): &&(Position, Packing)| tokens.start < at && at < tokens.end;
-        std::iter::once(first).chain(self.packings.iter().filter(within).map(|entry| entry.1))
+        std::iter::once(first).chain(
+            self.packings
+                .iter()
+                .filter(within)
+                .map(|&(_, packing)| packing),
+        )
     }
 }

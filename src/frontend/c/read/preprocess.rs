@@ -65,10 +65,11 @@ fn unsupported(name: &str, construct: String) -> Error {
 
 impl Preprocessor {
     pub fn new(name: &str, request: &Setting, flags: Flags) -> Result<Self, Error> {
-        let own = Flags::of_command(&compiler(), Path::new("."));
-        let changes_plain_text =
-            own.change_plain_text() || flags.change_plain_text() || !request.defines.is_empty();
-        let flags = flags.after(own);
+        let of_compiler = Flags::of_command(&compiler(), Path::new("."));
+        let changes_plain_text = of_compiler.change_plain_text()
+            || flags.change_plain_text()
+            || !request.defines.is_empty();
+        let flags = flags.after(of_compiler);
         if let Some(unknown) = &flags.unknown {
             let construct = format!("{unknown}, with which this file is compiled");
             return Err(unsupported(name, construct));

@@ -274,12 +274,12 @@ impl Unit {
 
     /// The first syntax error in the source itself, which may be why a function was not found.
     pub(crate) fn first_syntax_error(&self) -> Option<Error> {
-        let own = self
+        let in_source = self
             .items
             .all
             .iter()
             .filter(|item| self.tokens.is_in_source(item.range.start));
-        let mut errors = own.filter_map(|item| self.parse(item).err());
+        let mut errors = in_source.filter_map(|item| self.parse(item).err());
         errors.find(|error| matches!(error, Error::Syntax { .. }))
     }
 

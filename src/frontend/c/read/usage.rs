@@ -77,10 +77,10 @@ impl Unit {
 
     /// The names that a function of the file itself calls, other than its own.
     pub(crate) fn called(&self) -> HashSet<&str> {
-        let calls = self.own_functions().flat_map(|(index, own)| {
-            let names = names(&self.tokens, own..self.items.all[index].range.end);
+        let calls = self.own_functions().flat_map(|(index, head)| {
+            let names = names(&self.tokens, head..self.items.all[index].range.end);
             names.filter(move |&(at, name)| {
-                self.tokens.get(at + 1) == "(" && name != self.tokens.get(own)
+                self.tokens.get(at + 1) == "(" && name != self.tokens.get(head)
             })
         });
         calls.map(|(_, name)| name).collect()
@@ -89,13 +89,13 @@ impl Unit {
     /// How often `item` has the word `name`, other than for a member.
     pub(super) fn count_in(&self, name: &str, item: &Item) -> usize {
         names(&self.tokens, item.range.clone())
-            .filter(|own| own.1 == name)
+            .filter(|&(_, word)| word == name)
             .count()
     }
 
     /// Whether one function at most names the variable `name`, and no initialiser does.
     pub(crate) fn has_one_user(&self, name: &str) -> bool {
-        let own = |item: &Item| {
+        let declarators = |item: &Item| {
             item.declared
                 .iter()
                 .filter(|&&at| self.tokens.get(at) == name)
@@ -105,7 +105,7 @@ impl Unit {
             .items
             .all
             .iter()
-            .filter(|item| self.count_in(name, item) > own(item));
+            .filter(|item| self.count_in(name, item) > declarators(item));
         users.next().is_none_or(|item| item.function.is_some()) && users.next().is_none()
     }
 
@@ -117,7 +117,7 @@ impl Unit {
                 .body
                 .or_else(|| item.range.clone().find(|&at| self.tokens.get(at) == "="));
             for word in names(&self.tokens, start.map_or(0..0, |at| at..item.range.end))
-                .map(|own| own.1)
+                .map(|(_, word)| word)
                 .unique()
             {
                 users
@@ -151,9 +151,9 @@ impl Unit {
     pub(crate) fn callbacks(&self) -> impl Iterator<Item = &str> {
         let is_addressed = |&(at, name): &(Position, &str)| {
             let declares = |item: &Item| {
-                item.declared
-                    .iter()
-                    .any(|&own| self.is_function(own) && self.tokens.get(own) == name)
+                item.declared.iter().any(|&declarator| {
+                    self.is_function(declarator) && self.tokens.get(declarator) == name
+                })
             };
             self.tokens.get(at + 1) != "("
                 && self
@@ -178,7 +178,7 @@ impl Unit {
 
     /// The writes in one item.
     pub(crate) fn writes_in<'a>(&self, item: &'a Item) -> &'a Writes {
-        let own = || Writes::new(&self.tokens, item.range.clone()).into();
-        item.writes.get_or_init(own)
+        let within = || Writes::new(&self.tokens, item.range.clone()).into();
+        item.writes.get_or_init(within)
     }
 }

@@ -65,11 +65,11 @@ pub fn count<'a>(version: &'a Version<'a>, file: usize, item: &'a Item) -> Resul
 impl<'a> Visit<'a> for Counter<'a> {
     fn visit_statement(&mut self, statement: &'a Statement, span: &'a Span) {
         match statement {
-            Statement::While(own) => self.round(&own.node.statement),
-            Statement::For(own) => self.round(&own.node.statement),
-            Statement::DoWhile(own) => self.do_round(&own.node),
-            Statement::Labeled(own) => {
-                if let Label::Identifier(label) = &own.node.label.node {
+            Statement::While(repeat) => self.round(&repeat.node.statement),
+            Statement::For(repeat) => self.round(&repeat.node.statement),
+            Statement::DoWhile(repeat) => self.do_round(&repeat.node),
+            Statement::Labeled(labelled) => {
+                if let Label::Identifier(label) = &labelled.node.label.node {
                     self.labels.insert(&label.node.name);
                 }
             }
@@ -182,13 +182,11 @@ impl<'a> Counter<'a> {
 
     /// A static local that the data sets gets its value when its declaration is first reached.
     fn static_local(&mut self, name: &Node<Identifier>, declaration: Span) {
-        let (name, own) = (
-            &name.node.name,
-            format!("{}::{}", self.function, name.node.name),
-        );
+        let name = &name.node.name;
+        let qualified = format!("{}::{name}", self.function);
         if let Some(root) = self
             .version
-            .root(|root| root == own || root.ends_with(&format!("::{own}")))
+            .root(|root| root == qualified || root.ends_with(&format!("::{qualified}")))
         {
             let before = format!(
                 "static int dc_has_{root}; if (!dc_has_{root}) dc_has_{root} = 1, dc_take(&"
@@ -207,10 +205,10 @@ impl<'a> Counter<'a> {
     }
 
     fn change_of_cost(&mut self, expression: &Expression, span: Span) {
-        let is_cost = |own: &Expr| name_of(own) == Some("cost");
+        let is_cost = |operand: &Expr| name_of(operand) == Some("cost");
         match expression {
-            Expression::UnaryOperator(own) if is_cost(&own.node.operand) => {
-                match own.node.operator.node {
+            Expression::UnaryOperator(unary) if is_cost(&unary.node.operand) => {
+                match unary.node.operator.node {
                     Unary::PreIncrement | Unary::PostIncrement => {
                         self.surround("(dc_pay(1),", span, ")")
                     }
@@ -220,9 +218,9 @@ impl<'a> Counter<'a> {
                     _ => {}
                 }
             }
-            Expression::BinaryOperator(own) if is_cost(&own.node.lhs) => {
-                let (amount, tokens) = (own.node.rhs.span, self.tokens(&own.node.rhs));
-                match own.node.operator.node {
+            Expression::BinaryOperator(binary) if is_cost(&binary.node.lhs) => {
+                let (amount, tokens) = (binary.node.rhs.span, self.tokens(&binary.node.rhs));
+                match binary.node.operator.node {
                     Binary::AssignPlus => self.surround("dc_pay(", amount, ")"),
                     Binary::AssignMinus => self.surround("dc_refund(", amount, ")"),
                     Binary::Assign if tokens.clone().any(|at| self.unit.word(at) == "cost") => {
@@ -270,7 +268,7 @@ impl<'a> Counter<'a> {
         graph
             .find(job.version, file, name)
             .filter(|_| !is_librarys)
-            .map(|own| &graph.functions[own])
+            .map(|number| &graph.functions[number])
     }
 
     fn call(&mut self, call: &'a CallExpression, span: Span) {
@@ -329,7 +327,7 @@ impl<'a> Counter<'a> {
             Some(Pays::Count(index)) => self.surround("dc_pay(", arguments[index].span, ")"),
             Some(Pays::Lengths(all)) => all
                 .iter()
-                .for_each(|&own| self.surround("dc_scan(", arguments[own].span, ")")),
+                .for_each(|&index| self.surround("dc_scan(", arguments[index].span, ")")),
             Some(Pays::Shorter) => {
                 self.declare(plain_name(name), span);
                 let callee = Piece::Word(plain_name(name).into());

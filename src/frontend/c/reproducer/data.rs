@@ -17,7 +17,7 @@ use crate::system::embed::integer;
 fn literal(value: i128) -> String {
     match value as i64 {
         i64::MIN => format!("({} - 1)", i64::MIN + 1),
-        own => own.to_string(),
+        other => other.to_string(),
     }
 }
 
@@ -135,10 +135,10 @@ fn parameter(version: &Version, index: usize) -> Option<(String, String)> {
 /// The entry's argument `index`. One that needs statements before it adds them to `code`.
 fn argument(version: &Version, index: usize, code: &mut String) -> Result<String, Error> {
     let name = version.job.parameter_root(index);
-    let Some(root) = version.root(|own| own == name) else {
+    let Some(root) = version.root(|root| root == name) else {
         let input = version.inputs.iter().position(|input| *input == name);
-        return Ok(input.map_or("0".into(), |own| {
-            literal(integer(&version.example.input[own]))
+        return Ok(input.map_or("0".into(), |index| {
+            literal(integer(&version.example.input[index]))
         }));
     };
     let Parts::Record(whole) = version.parts(root) else {
@@ -187,7 +187,7 @@ pub fn call(version: &Version, variables: &BTreeMap<String, usize>) -> Result<St
             .example
             .fills
             .iter()
-            .filter_map(|own| fill(version, own)),
+            .filter_map(|row| fill(version, row)),
     );
     code.extend(
         variables
@@ -197,7 +197,7 @@ pub fn call(version: &Version, variables: &BTreeMap<String, usize>) -> Result<St
 
     let count = job.outline.parameter_count(job.unit);
     let arguments: Vec<_> = (0..count)
-        .map(|own| argument(version, own, &mut code))
+        .map(|index| argument(version, index, &mut code))
         .try_collect()?;
     Ok(format!(
         "{code}    {}{}({});\n}}\n",

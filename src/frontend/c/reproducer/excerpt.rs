@@ -48,7 +48,7 @@ impl Excerpt {
             let undeclared = needed
                 .undeclared
                 .iter()
-                .map(|own| format!("{} {prefix}{own}();\n", undeclared_result(own)));
+                .map(|name| format!("{} {prefix}{name}();\n", undeclared_result(name)));
             excerpt
                 .text
                 .extend(undeclared.chain(needed.tags.iter().map(|tag| format!("{tag};\n"))));
@@ -76,17 +76,18 @@ impl Excerpt {
         let root = version.global(file, name);
         if !unit.is_foreign(name) {
             self.variables
-                .extend(root.map(|own| (version.prefix(file) + name, own)));
+                .extend(root.map(|root| (version.prefix(file) + name, root)));
             return None;
         } else if let Some(home) = linked.exporter(name) {
             return Some(version.prefix(home) + name);
         }
         let symbol = format!("dc_{}_variable_{name}", version.name());
-        let bytes = root.map_or(UNUSED_BYTES, |own| version.size(version.object(own).0));
+        let bytes = root.map_or(UNUSED_BYTES, |root| version.size(version.object(root).0));
         storage.insert(format!(
             "__attribute__((aligned(64))) char {symbol}[{bytes}];\n"
         ));
-        self.variables.extend(root.map(|own| (symbol.clone(), own)));
+        self.variables
+            .extend(root.map(|root| (symbol.clone(), root)));
         Some(symbol)
     }
 }
@@ -126,7 +127,7 @@ fn function(version: &Version, file: usize, name: &str) -> Option<String> {
     let linked = version.job.linked();
     if let Some((home, _)) = linked
         .function(file, name)
-        .filter(|own| !linked.unit(own.0).is_inline_library(own.1))
+        .filter(|&(home, item)| !linked.unit(home).is_inline_library(item))
     {
         return (home != file).then(|| version.prefix(home) + name);
     }
@@ -138,7 +139,7 @@ fn function(version: &Version, file: usize, name: &str) -> Option<String> {
         return Some(name.into());
     }
 
-    let root = version.root(|own| own == outside_root(name, version.job.version));
+    let root = version.root(|root| root == outside_root(name, version.job.version));
     let answers = version
         .example
         .fills
@@ -167,7 +168,7 @@ fn needed(version: &Version) -> Result<BTreeMap<usize, Needed>, Error> {
             job.linked()
                 .exporter(&name)
                 .filter(|_| unit.is_foreign(&name))
-                .map(|own| (own, name.clone())),
+                .map(|home| (home, name.clone())),
         );
 
         for item in unit.items_of(&name) {
@@ -208,7 +209,7 @@ fn print(version: &Version, file: usize, item: &Item, counted: Option<Counted>) 
     let name = unit.function_name(item);
     let is_definition = unit
         .definition(name)
-        .is_some_and(|own| own.range == item.range)
+        .is_some_and(|definition| definition.range == item.range)
         && !unit.is_inline_library(item);
     match item.body.filter(|_| !is_run || !is_definition) {
         Some(body) => {

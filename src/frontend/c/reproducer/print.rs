@@ -42,7 +42,7 @@ impl Edits {
 
     fn take(&mut self, within: Range<Position>) -> Option<(Position, Vec<Piece>)> {
         let all = self.0.get_mut(&within.start)?;
-        Some(all.remove(all.iter().position(|own| own.0 <= within.end)?))
+        Some(all.remove(all.iter().position(|&(end, _)| end <= within.end)?))
     }
 }
 
@@ -152,7 +152,7 @@ impl Printer<'_> {
             self.page.put(&format!("{before}{}(", note.name));
             words_of(&note.argument)
                 .iter()
-                .for_each(|own| self.word(own));
+                .for_each(|word| self.word(word));
             self.page.put(&format!("){after}"));
         }
         match self.unit.word(at) {

@@ -17,12 +17,12 @@ pub struct Version<'a> {
 }
 
 impl<'a> Version<'a> {
-    fn own<T>(&self, old: T, new: T) -> T {
+    fn pick<T>(&self, old: T, new: T) -> T {
         if self.job.version == 0 { old } else { new }
     }
 
     pub fn name(&self) -> &'static str {
-        self.own("old", "new")
+        self.pick("old", "new")
     }
 
     /// What sets the names of `file` apart from those of other files, and of the other version.
@@ -34,19 +34,20 @@ impl<'a> Version<'a> {
     }
 
     pub fn cost(&self) -> Result<i64, Error> {
-        let cost = integer(self.own(&self.example.costs.0, &self.example.costs.1));
+        let cost = integer(self.pick(&self.example.costs.0, &self.example.costs.1));
         cost.try_into()
             .map_err(|_| self.job.unsupported("a cost of more than 64 bits".into()))
     }
 
     /// The functions that the run comes to.
     pub fn functions(&self) -> impl Iterator<Item = &'a Function> {
-        let written = &self.own(&self.concrete.old, &self.concrete.new).functions;
+        let written = &self.pick(&self.concrete.old, &self.concrete.new).functions;
         let all = self.model.code[self.job.version]
             .functions
             .iter()
             .zip(written);
-        all.filter(|own| !is_left_out(own.1)).map(|own| own.0)
+        all.filter(|(_, written)| !is_left_out(written))
+            .map(|(function, _)| function)
     }
 
     /// The shape of an object, and its number of elements.
@@ -55,11 +56,11 @@ impl<'a> Version<'a> {
     }
 
     pub fn size(&self, shape: &Shape) -> usize {
-        self.own(shape.sizes.0, shape.sizes.1)
+        self.pick(shape.sizes.0, shape.sizes.1)
     }
 
     pub fn place(&self, member: &format::Member) -> Option<(usize, Scalar)> {
-        self.own(member.old, member.new)
+        self.pick(member.old, member.new)
     }
 
     /// What an element of `object` consists of.
@@ -70,8 +71,8 @@ impl<'a> Version<'a> {
             .get(object)
             .copied()
             .or_else(|| self.model.shape_named(&self.object(object).0.name));
-        shape.map_or(&Parts::Nothing, |own| {
-            &self.model.layout(own, self.job.version).parts
+        shape.map_or(&Parts::Nothing, |shape| {
+            &self.model.layout(shape, self.job.version).parts
         })
     }
 
@@ -86,11 +87,11 @@ impl<'a> Version<'a> {
     /// The root of the variable `name` at the file scope of `file`.
     pub fn global(&self, file: usize, name: &str) -> Option<usize> {
         let is_hidden =
-            (0..self.job.parameters.len()).any(|own| self.job.parameter_root(own) == name);
+            (0..self.job.parameters.len()).any(|index| self.job.parameter_root(index) == name);
         let qualified = format!("{}::{name}", self.job.linked().label(file));
         let plain = format!("{}{name}", if is_hidden { "::" } else { "" });
-        self.root(|own| own == qualified)
-            .or_else(|| self.root(|own| own == plain))
+        self.root(|root| root == qualified)
+            .or_else(|| self.root(|root| root == plain))
     }
 
     /// The function that gives the answers in `object`.

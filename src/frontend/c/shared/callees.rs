@@ -76,8 +76,8 @@ impl Callees {
         if let Some(known) = &*slot {
             return Ok(known.clone());
         }
-        let own = unmetered(|| self.translate(entry, group))?;
-        Ok(slot.insert(Arc::new(own)).clone())
+        let translated = unmetered(|| self.translate(entry, group))?;
+        Ok(slot.insert(Arc::new(translated)).clone())
     }
 
     /// The tokens show more calls than there are, so a group may fall into several.
@@ -90,14 +90,14 @@ impl Callees {
         };
 
         for part in strongly_connected(members, calls.iter().copied()) {
-            let outer = |own: usize| match done.get(&own) {
+            let outer = |number: usize| match done.get(&number) {
                 Some(known) => Ok(known.clone()),
-                None if members.contains(&own) => {
+                None if members.contains(&number) => {
                     Err(entry[0].unsupported("a call that its tokens do not show".into()))
                 }
-                None => self.callee(entry, own),
+                None => self.callee(entry, number),
             };
-            let interfaces = |own| outer(own).map(|callee| callee.interface);
+            let interfaces = |number| outer(number).map(|callee| callee.interface);
             let mut built = match part.len() > 1 || calls.contains(&(part[0], part[0])) {
                 true => recursive(entry, &part, &interfaces)?,
                 false => vec![member(entry, part[0], None, &interfaces)?],
@@ -107,7 +107,7 @@ impl Callees {
                 built
                     .iter()
                     .flat_map(|built| &built.procedures)
-                    .filter(|own| !part.contains(own))
+                    .filter(|number| !part.contains(number))
                     .copied(),
             );
             let callees = groups(called.into_iter().map(outer))?;
@@ -148,8 +148,8 @@ pub fn groups(
 /// The jobs for the function `number`: one for each version that has it, or one for both if it does not differ.
 fn jobs<'u>(entry: Entry<'u>, number: usize) -> Result<Vec<Job<'u>>, Error> {
     let node = &entry[0].linkage.graph.functions[number];
-    let having = entry.into_iter().filter(|own| {
-        node.definitions[own.version].is_some() && (node.differs || own.version == 1)
+    let having = entry.into_iter().filter(|job| {
+        node.definitions[job.version].is_some() && (node.differs || job.version == 1)
     });
     having.map(|job| job.for_callee(number)).collect()
 }
@@ -183,13 +183,13 @@ fn inner_calls(entry: Entry, members: &[usize]) -> Result<BTreeSet<(usize, usize
 /// Functions that call each other may each do what any of them does. A first round finds what that is.
 fn recursive(entry: Entry, members: &[usize], outer: Interfaces) -> Result<Vec<Built>, Error> {
     let round = |inner: &dyn Fn(usize) -> Arc<Interface>, frame: Option<&Interface>| {
-        let interfaces = |own| match members.iter().position(|&member| member == own) {
+        let interfaces = |number| match members.iter().position(|&member| member == number) {
             Some(place) => Ok(inner(place)),
-            None => outer(own),
+            None => outer(number),
         };
         members
             .iter()
-            .map(|&own| member(entry, own, frame, &interfaces))
+            .map(|&number| member(entry, number, frame, &interfaces))
             .collect::<Result<Vec<_>, _>>()
     };
 
@@ -213,9 +213,9 @@ fn recursive(entry: Entry, members: &[usize], outer: Interfaces) -> Result<Vec<B
     if interfaces.iter().any(|interface| interface.is_procedure) {
         built = round(&|place| interfaces[place].clone(), Some(&all))?;
     }
-    for (own, interface) in built.iter_mut().zip(&interfaces) {
-        own.interface = Interface {
-            is_procedure: own.model.is_some(),
+    for (function, interface) in built.iter_mut().zip(&interfaces) {
+        function.interface = Interface {
+            is_procedure: function.model.is_some(),
             ..Interface::clone(interface)
         };
     }
@@ -232,10 +232,7 @@ fn member(
     let node = &entry[0].linkage.graph.functions[number];
     let attempt = || {
         let jobs = jobs(entry, number)?;
-        let counts = Vec::from_iter(
-            jobs.iter()
-                .map(|event| event.outline.parameter_names().len()),
-        );
+        let counts = Vec::from_iter(jobs.iter().map(|job| job.outline.parameter_names().len()));
         let is_procedure =
             matches!(counts[..], [old, new] if old == new) && node.keeps_its_parameters();
         let mut built = build(

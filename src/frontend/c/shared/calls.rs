@@ -224,9 +224,9 @@ impl Resolver<'_> {
         self.change(&changed, event);
     }
 
-    /// Makes the variables for the parts that the procedure `own` gets, and for the rest.
-    pub(super) fn receive(&mut self, own: &Interface) {
-        let regions = own
+    /// Makes the variables for the parts that a procedure with this `interface` gets, and for the rest.
+    pub(super) fn receive(&mut self, interface: &Interface) {
+        let regions = interface
             .parameters
             .iter()
             .map(|part| self.division.holding(part))
@@ -245,12 +245,12 @@ impl Resolver<'_> {
         }
     }
 
-    /// Sets the results of the procedure `own` that stand for memory.
-    pub(super) fn hand_back(&mut self, own: &Interface) {
+    /// Sets the results that stand for memory, of a procedure with this `interface`.
+    pub(super) fn hand_back(&mut self, interface: &Interface) {
         let (division, mut values) = (self.division, Vec::new());
-        let mut others = division.written(&own.writes);
+        let mut others = division.written(&interface.writes);
         others.retain(|region| !division.is_unshared(region));
-        for part in own.results() {
+        for part in interface.results() {
             values.push(match division.region(part) {
                 Some(region) => self.state(region).into(),
                 None => self.joined(&division.holding(part), ""),
@@ -274,7 +274,7 @@ impl Resolver<'_> {
 
 fn deciding_arguments(call: &Call) -> Vec<Polynomial> {
     let all = call.application.arguments.iter().enumerate();
-    all.filter(|own| !call.interface.idle.contains(&own.0))
-        .map(|own| own.1.clone())
+    all.filter(|(index, _)| !call.interface.idle.contains(index))
+        .map(|(_, argument)| argument.clone())
         .collect()
 }

@@ -70,7 +70,7 @@ impl<'a> Division<'a> {
         let cells = Vec::from_iter(open.map(|region| Part::Cells(region.view.clone())));
         let named = [WORLD, HEAP].into_iter().chain(has_errno.then_some(ERRNO));
         for part in named
-            .map(|own| Part::Named(own.into()))
+            .map(|name| Part::Named(name.into()))
             .chain(cells)
             .chain(followed.iter().cloned())
         {
@@ -124,17 +124,23 @@ impl<'a> Division<'a> {
 
     /// The regions that hold some of `part`.
     pub fn holding(&self, part: &Part) -> BTreeSet<Region> {
-        let own = |part: &Part| self.holders.get(part).cloned();
+        let holders_of = |part: &Part| self.holders.get(part).cloned();
         let Part::Cells(kind) = part else {
-            return own(part).unwrap_or_else(|| [rest()].into());
+            return holders_of(part).unwrap_or_else(|| [rest()].into());
         };
-        let others = || own(&Part::Cells(any_member(kind)?));
-        let mut regions = own(part).or_else(others).unwrap_or_else(|| [rest()].into());
-        if let Some(record) = kind.strip_suffix('*').filter(|own| own.ends_with('.')) {
+        let others = || holders_of(&Part::Cells(any_member(kind)?));
+        let mut regions = holders_of(part)
+            .or_else(others)
+            .unwrap_or_else(|| [rest()].into());
+        if let Some(record) = kind
+            .strip_suffix('*')
+            .filter(|record| record.ends_with('.'))
+        {
             let members = self.holders.range(Part::Cells(record.into())..);
-            let members = members
-                .take_while(|own| matches!(own.0, Part::Cells(kind) if kind.starts_with(record)));
-            regions.extend(members.flat_map(|own| own.1).cloned());
+            let members = members.take_while(
+                |(part, _)| matches!(part, Part::Cells(kind) if kind.starts_with(record)),
+            );
+            regions.extend(members.flat_map(|(_, holders)| holders).cloned());
         }
         regions
     }

@@ -48,8 +48,8 @@ impl Symbols {
 
     pub fn into_list(self) -> Vec<Symbol> {
         let mut all = Vec::from_iter(self.numbers);
-        all.sort_unstable_by_key(|own| own.1);
-        all.into_iter().map(|own| own.0).collect()
+        all.sort_unstable_by_key(|&(_, number)| number);
+        all.into_iter().map(|(symbol, _)| symbol).collect()
     }
 }
 
@@ -270,15 +270,15 @@ impl Emitter<'_> {
             (Op::Outcome(var, result, _), Some(call)) => {
                 call.results.push((self.variable(*var), *result))
             }
-            (Op::Call(own), _) => {
+            (Op::Call(started), _) => {
                 *call = Some(Call {
-                    callee: self.symbols.number_in(self.job.version, &own.callee),
-                    arguments: own
+                    callee: self.symbols.number_in(self.job.version, &started.callee),
+                    arguments: started
                         .arguments
                         .iter()
                         .map(|argument| self.value(argument))
                         .collect(),
-                    cost: self.variable(own.cost),
+                    cost: self.variable(started.cost),
                     results: Vec::new(),
                 })
             }

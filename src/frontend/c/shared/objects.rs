@@ -43,19 +43,19 @@ impl Objects {
                 .filter(|object| object.storage != Storage::Local);
             let (homonyms, mut seen) = (lasting.counts_by(|object| &object.name), BTreeMap::new());
             let identity = |(id, object): (usize, &Object)| {
-                let own = |key: String| Identity {
+                let private = |key: String| Identity {
                     name: key.clone(),
                     key,
                     audience: Audience::Own,
                 };
                 match (&object.storage, &object.lasting) {
-                    (Storage::Local, _) => own(locals[version][&id].clone()),
-                    (Storage::Parameter, _) => own(format!("parameter {}", object.name)),
+                    (Storage::Local, _) => private(locals[version][&id].clone()),
+                    (Storage::Parameter, _) => private(format!("parameter {}", object.name)),
                     (Storage::Errno, _) => Identity {
                         audience: Audience::ByName,
-                        ..own("errno".into())
+                        ..private("errno".into())
                     },
-                    (_, None) => own(object.name.clone()),
+                    (_, None) => private(object.name.clone()),
                     (_, Some(lasting)) => {
                         let ordinal: &mut usize = seen.entry(object.name.clone()).or_default();
                         *ordinal += 1;
@@ -99,7 +99,9 @@ fn lasting_identity(
         _ if is_by_name => Audience::ByName,
         _ => Audience::Pointers,
     };
-    let key = ordinal.map_or(lasting.key.clone(), |own| format!("{} {own}", lasting.key));
+    let key = ordinal.map_or(lasting.key.clone(), |ordinal| {
+        format!("{} {ordinal}", lasting.key)
+    });
     Identity {
         name: format!("{key} {:x}", hasher.finish()),
         key,

@@ -54,14 +54,14 @@ fn is_addressed(versions: &[Linked], field: &Field) -> bool {
 }
 
 fn member_name(records: &Records, member: Member) -> String {
-    let name = field(records, member).map_or("", |own| &own.1.name);
+    let name = field(records, member).map_or("", |(_, field)| &field.name);
     format!("{}.{name}", records.name(member.0))
 }
 
 /// The complete records, by name.
 fn bodies(program: &Program) -> impl Iterator<Item = (String, &Record)> {
     let all = program.records.0.iter().enumerate();
-    all.filter_map(|(id, own)| Some((program.records.name(id), own.as_deref()?)))
+    all.filter_map(|(id, body)| Some((program.records.name(id), body.as_deref()?)))
 }
 
 /// The names of the records that have more than one layout in the two programs.
@@ -126,9 +126,9 @@ impl<'u> Regions<'u> {
                         secret = secret.or(is_secret.then(|| name(member)));
                         addressed.insert(name(member));
                     }
-                    DataOp::Load(_, own) | DataOp::Store(own, _) | DataOp::Holds(own, _) => {
-                        used.extend(own.member.as_ref().map(name))
-                    }
+                    DataOp::Load(_, scalar)
+                    | DataOp::Store(scalar, _)
+                    | DataOp::Holds(scalar, _) => used.extend(scalar.member.as_ref().map(name)),
                     _ => {}
                 }
             }
@@ -175,10 +175,10 @@ impl<'u> Regions<'u> {
     }
 
     pub fn view(&self, records: &Records, scalar: &Scalar) -> View {
-        let own = scalar
+        let of_member = scalar
             .member
             .and_then(|member| self.own_view(records, member));
-        own.unwrap_or_else(|| view_of_type(records, &scalar.ty))
+        of_member.unwrap_or_else(|| view_of_type(records, &scalar.ty))
     }
 
     /// Adds the kinds of cell in an object of type `ty` to `views`, and the records in it to `inner`. The
@@ -196,7 +196,7 @@ impl<'u> Regions<'u> {
         };
         // Another file may have the body.
         let name = records.name(id);
-        let has_body = |own: &usize| records.0[*own].is_some() && records.name(*own) == name;
+        let has_body = |id: &usize| records.0[*id].is_some() && records.name(*id) == name;
         let id = [id]
             .into_iter()
             .chain(0..records.0.len())

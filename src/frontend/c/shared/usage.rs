@@ -187,24 +187,24 @@ impl<'a> Usage<'a> {
 
 /// What a resolved `program` may do besides using memory.
 pub fn conduct(program: &Program, flow: &Flow) -> Conduct {
-    let mut own = Conduct {
+    let mut conduct = Conduct {
         hangs: flow.order.is_head.contains(&true),
         ..Conduct::default()
     };
     for instruction in reached(program, flow) {
         match &instruction.op {
             Op::Pay(amount) => {
-                own.pays = true;
-                own.refunds |=
+                conduct.pays = true;
+                conduct.refunds |=
                     Interval::of(amount, |var| program.variables[var.index()].range).low < Some(0);
             }
-            Op::Label(label) => own.stops |= Some(*label) == program.ending,
-            Op::Call(_) | Op::Block => own.hangs = true,
-            Op::Inherits(callee) => own.calls_back |= callee.conduct.calls_back,
+            Op::Label(label) => conduct.stops |= Some(*label) == program.ending,
+            Op::Call(_) | Op::Block => conduct.hangs = true,
+            Op::Inherits(callee) => conduct.calls_back |= callee.conduct.calls_back,
             _ => {}
         }
     }
-    own
+    conduct
 }
 
 /// Whether what is kept depends on a value that the model does not derive from anything.

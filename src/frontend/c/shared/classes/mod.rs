@@ -181,7 +181,11 @@ impl<'a> Classes<'a> {
                 .or_default()
                 .push(index);
         }
-        summary.open = self.open.iter().map(|&own| self.space.find(own)).collect();
+        summary.open = self
+            .open
+            .iter()
+            .map(|&node| self.space.find(node))
+            .collect();
         self.summary = summary;
     }
 
@@ -197,20 +201,23 @@ impl<'a> Classes<'a> {
     }
 
     fn interiors(&self, node: usize) -> impl Iterator<Item = &Interior> {
-        let own = self
+        let indices = self
             .summary
             .interiors
             .get(&self.kin.find(node))
             .into_iter()
             .flatten();
-        own.map(|&index| &self.interiors[index])
+        indices.map(|&index| &self.interiors[index])
     }
 
     /// Whether the kin of `node` see the same bytes as different kinds of cell.
     fn is_punned(&self, node: usize) -> bool {
-        let mut all = self.types(node).filter(|own| !own.1.is_opaque);
+        let mut all = self
+            .types(node)
+            .map(|(_, contents)| contents)
+            .filter(|contents| !contents.is_opaque);
         all.next()
-            .is_some_and(|first| all.any(|other| other.1.views != first.1.views))
+            .is_some_and(|first| all.any(|other| other.views != first.views))
     }
 
     /// Makes kin of a pointer into punned memory and the pointer to the whole, and of the pointers that are
@@ -226,7 +233,7 @@ impl<'a> Classes<'a> {
             for (var, scalar) in data_ops(program).filter_map(moved_pointer) {
                 let cells = self.touched_by(version, program, scalar).into_iter();
                 let stored = cells.filter_map(|region| self.nodes.get(&Node::Stored(region.view)));
-                pairs.extend(stored.map(|&own| (own, self.number(version, Origin::Var(var)))));
+                pairs.extend(stored.map(|&node| (node, self.number(version, Origin::Var(var)))));
             }
         }
         pairs
@@ -293,15 +300,15 @@ impl<'a> Classes<'a> {
     }
 
     fn space_of(&self, node: usize) -> Option<usize> {
-        Some(self.space.find(node)).filter(|own| !self.summary.open.contains(own))
+        Some(self.space.find(node)).filter(|space| !self.summary.open.contains(space))
     }
 }
 
 /// The variable and the cell, if `op` moves a pointer between them.
 fn moved_pointer(op: &DataOp) -> Option<(Var, &Scalar)> {
     match op {
-        DataOp::Load(var, own) | DataOp::Store(own, var) | DataOp::Holds(own, var) => {
-            own.ty.pointee().map(|_| (*var, own))
+        DataOp::Load(var, scalar) | DataOp::Store(scalar, var) | DataOp::Holds(scalar, var) => {
+            scalar.ty.pointee().map(|_| (*var, scalar))
         }
         _ => None,
     }

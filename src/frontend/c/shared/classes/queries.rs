@@ -20,9 +20,9 @@ impl Classes<'_> {
         let space = self.space_of(node);
         views
             .into_iter()
-            .map(|own| Region {
+            .map(|view| Region {
                 space,
-                view: own.clone(),
+                view: view.clone(),
             })
             .collect()
     }
@@ -57,8 +57,13 @@ impl Classes<'_> {
     /// The regions that hold a string at `origin`.
     pub fn string(&self, version: usize, origin: Origin) -> BTreeSet<Region> {
         let (node, bytes) = (self.number(version, origin), "bytes".into());
-        let types = self.types(node).filter(|own| !own.1.is_opaque);
-        self.regions_of(node, types.flat_map(|own| &own.1.views).chain([&bytes]))
+        let types = self.types(node).filter(|(_, contents)| !contents.is_opaque);
+        self.regions_of(
+            node,
+            types
+                .flat_map(|(_, contents)| &contents.views)
+                .chain([&bytes]),
+        )
     }
 
     /// The regions that an effect may use through `handle`.
@@ -77,7 +82,7 @@ impl Classes<'_> {
             node,
             nodes
                 .flat_map(|node| self.types(node))
-                .flat_map(|own| &own.1.views),
+                .flat_map(|(_, contents)| &contents.views),
         );
         match reached.is_empty() {
             true => self.string(version, Origin::Var(handle.pointer)),
@@ -88,7 +93,7 @@ impl Classes<'_> {
     /// Whether the code does not tell what is behind `handle`.
     pub fn may_reach_any(&self, version: usize, handle: &Handle) -> bool {
         let node = self.number(version, Origin::Var(handle.pointer));
-        self.space_of(node).is_none() && self.types(node).all(|own| own.1.is_opaque)
+        self.space_of(node).is_none() && self.types(node).all(|(_, contents)| contents.is_opaque)
     }
 
     /// The regions behind pointers that are passed as `void *`, as far as this code knows their types.
@@ -118,7 +123,7 @@ impl Classes<'_> {
             .filter(|interior| interior.size.is_some())
             .map(|interior| &interior.record);
         self.types(node)
-            .flat_map(|own| &own.1.records)
+            .flat_map(|(_, contents)| &contents.records)
             .chain(whole)
             .collect()
     }
@@ -130,10 +135,10 @@ impl Classes<'_> {
     /// Whether the object is all of its memory.
     pub fn is_alone(&self, version: usize, id: ObjectId) -> bool {
         let space = self.space_of(self.number(version, Origin::Object(id)));
-        space.is_some_and(|own| {
+        space.is_some_and(|space| {
             self.summary
                 .roots
-                .get(&own)
+                .get(&space)
                 .is_some_and(|roots| roots.len() == 1)
         })
     }
@@ -144,7 +149,10 @@ impl Classes<'_> {
     }
 
     fn of_root(&self, node: usize) -> BTreeSet<Region> {
-        self.regions_of(node, self.types(node).flat_map(|own| &own.1.views))
+        self.regions_of(
+            node,
+            self.types(node).flat_map(|(_, contents)| &contents.views),
+        )
     }
 
     /// Whether the object is a scalar that is only ever used as a whole and by its own type.
@@ -213,14 +221,11 @@ impl Classes<'_> {
     pub fn assumptions(&self) -> impl Iterator<Item = String> {
         let is_apart = |&&node: &&usize| {
             self.space_of(node)
-                .is_some_and(|own| self.touched.contains(&Some(own)))
+                .is_some_and(|space| self.touched.contains(&Some(space)))
         };
-        let apart = self.apart.iter().filter(move |own| is_apart(&own.1));
-        let apart = apart.map(|own| {
-            format!(
-                "what `{}` points to does not overlap other memory that is used",
-                own.0
-            )
+        let apart = self.apart.iter().filter(move |(_, node)| is_apart(node));
+        let apart = apart.map(|(name, _)| {
+            format!("what `{name}` points to does not overlap other memory that is used")
         });
         apart.chain(self.is_quiet.then(|| QUIET.into()))
     }

@@ -149,10 +149,10 @@ impl Reader<'_, '_> {
 
     fn data(&mut self, op: &DataOp) {
         match op {
-            DataOp::Load(var, own) | DataOp::Store(own, var) | DataOp::Holds(own, var) => {
-                self.node(own.address.origin);
-                if own.ty.pointee().is_some() {
-                    let view = self.classes.regions.view(&self.program.records, own);
+            DataOp::Load(var, scalar) | DataOp::Store(scalar, var) | DataOp::Holds(scalar, var) => {
+                self.node(scalar.address.origin);
+                if scalar.ty.pointee().is_some() {
+                    let view = self.classes.regions.view(&self.program.records, scalar);
                     let (stored, node) =
                         (self.classes.node(Node::Stored(view)), self.variable(*var));
                     self.classes.unite(stored, node);
