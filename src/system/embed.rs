@@ -7,8 +7,7 @@ use super::{
     Application, Call, Condition, Instruction, Passed, Problem, Procedure, Program, Shared, System,
     Term, Transition, Version,
 };
-use crate::algebra::to_i128;
-use crate::algebra::{Affine, Polynomial, Rational, Var};
+use crate::algebra::{Affine, Polynomial, Rational, Var, to_i128};
 use crate::certificate as format;
 
 /// A number as a certificate holds it.

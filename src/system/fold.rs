@@ -33,69 +33,72 @@ fn number<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
         })
 }
 
+/// Hashes a loop's code, and numbers its variables and the blocks that it leaves to.
+#[derive(Default)]
+struct Digester {
+    hasher: DefaultHasher,
+    variables: Vec<Var>,
+    targets: Vec<usize>,
+}
+
+impl Digester {
+    /// Takes in one `block` of the loop that has these `members`.
+    fn add(&mut self, block: &Block, members: &[usize]) {
+        let written = block.code.iter().flat_map(Instruction::written);
+        let polynomials = block
+            .code
+            .iter()
+            .flat_map(Instruction::polynomials)
+            .chain(block.tested());
+        for var in written.chain(polynomials.flat_map(Polynomial::vars)) {
+            number(&mut self.variables, var);
+        }
+        let name = |var| {
+            Var::new(
+                self.variables
+                    .iter()
+                    .take_while(|&&known| known != var)
+                    .count(),
+            )
+        };
+
+        for instruction in &block.code {
+            let kind = std::mem::discriminant(instruction);
+            let symbol = instruction
+                .application()
+                .map(|application| application.symbol);
+            let values = Vec::from_iter(instruction.polynomials().map(|value| value.rename(name)));
+            (kind, instruction.written().map(name), symbol, values).hash(&mut self.hasher);
+        }
+
+        (block.code.len(), block.exits.len()).hash(&mut self.hasher);
+        for Exit { target, condition } in &block.exits {
+            let inside = members.iter().position(|member| member == target);
+            let target = inside.ok_or_else(|| number(&mut self.targets, *target));
+            let condition = condition
+                .as_ref()
+                .map(|Condition(sign, value)| (*sign, value.rename(name)));
+            (target, condition).hash(&mut self.hasher);
+        }
+    }
+}
+
 impl Loop {
+    /// The loop of these `blocks`, unless it calls a procedure or makes a choice.
     fn new(program: &Program, blocks: Vec<usize>) -> Option<Self> {
-        let (mut variables, mut targets, mut hasher) =
-            (Vec::new(), Vec::new(), DefaultHasher::new());
+        let is_choice = |instruction: &Instruction| matches!(instruction, Instruction::Choose(_));
+        let mut digester = Digester::default();
         for block in blocks.iter().map(|&block| &program.blocks[block]) {
-            if block.call.is_some() {
+            if block.call.is_some() || block.code.iter().any(is_choice) {
                 return None;
             }
-            let polynomials = block
-                .code
-                .iter()
-                .flat_map(Instruction::polynomials)
-                .chain(block.tested());
-            let written = block.code.iter().flat_map(Instruction::written);
-            for var in written.chain(polynomials.flat_map(Polynomial::vars)) {
-                number(&mut variables, var);
-            }
-            let name = |var| {
-                Var::new(
-                    variables
-                        .iter()
-                        .take_while(|&&variable| variable != var)
-                        .count(),
-                )
-            };
-
-            for instruction in &block.code {
-                if let Instruction::Choose(_) = instruction {
-                    return None;
-                }
-                let symbol = instruction
-                    .application()
-                    .map(|application| application.symbol);
-                (
-                    std::mem::discriminant(instruction),
-                    instruction.written().map(name),
-                    symbol,
-                )
-                    .hash(&mut hasher);
-                Vec::from_iter(
-                    instruction
-                        .polynomials()
-                        .map(|polynomial| polynomial.rename(name)),
-                )
-                .hash(&mut hasher);
-            }
-            (block.code.len(), block.exits.len()).hash(&mut hasher);
-            for Exit { target, condition } in &block.exits {
-                let inside = blocks.iter().position(|block| block == target);
-                inside
-                    .ok_or_else(|| number(&mut targets, *target))
-                    .hash(&mut hasher);
-                condition
-                    .as_ref()
-                    .map(|condition| (condition.0, condition.1.rename(name)))
-                    .hash(&mut hasher);
-            }
+            digester.add(block, &blocks);
         }
         Some(Self {
             blocks,
-            digest: hasher.finish(),
-            variables,
-            targets,
+            digest: digester.hasher.finish(),
+            variables: digester.variables,
+            targets: digester.targets,
         })
     }
 
@@ -113,22 +116,30 @@ fn loops(program: &Program) -> Vec<Loop> {
     let successors = program.successors();
     let order = weak_topological_order(&Vec::from_iter(0..successors.len()), &successors);
     let mut ways_in = vec![0; successors.len()];
-    successors
-        .iter()
-        .flatten()
-        .for_each(|&next| ways_in[next] += 1);
+    for &next in successors.iter().flatten() {
+        ways_in[next] += 1;
+    }
 
-    let candidate = |(position, &(head, size)): (usize, &(usize, usize))| {
+    let mut found = Vec::new();
+    for (position, &(head, size)) in order.iter().enumerate() {
         let is_loop = size > 1 || successors[head].contains(&head);
-        (is_loop && size <= MOST_BLOCKS).then_some(())?;
-        let blocks = Vec::from_iter(order[position..position + size].iter().map(|own| own.0));
+        if !is_loop || size > MOST_BLOCKS {
+            continue;
+        }
+        let blocks = Vec::from_iter(
+            order[position..position + size]
+                .iter()
+                .map(|&(block, _)| block),
+        );
         let inner = blocks.iter().flat_map(|&block| &successors[block]).counts();
         let has_one_entry = blocks[1..]
             .iter()
-            .all(|own| inner.get(own) == Some(&ways_in[*own]));
-        Loop::new(program, blocks).filter(|cycle| has_one_entry && !cycle.targets.is_empty())
-    };
-    order.iter().enumerate().filter_map(candidate).collect()
+            .all(|block| inner.get(block) == Some(&ways_in[*block]));
+        found.extend(
+            Loop::new(program, blocks).filter(|cycle| has_one_entry && !cycle.targets.is_empty()),
+        );
+    }
+    found
 }
 
 /// Folds each loop that both versions have once, but in opposite orders with another such loop.
@@ -144,8 +155,12 @@ pub fn fold_moved_loops(shared: &mut Shared) {
     let twins = Vec::from_iter(
         digests.filter_map(|digest| place(Version::Old, digest).zip(place(Version::New, digest))),
     );
-    let has_moved = |a: &&(usize, usize)| twins.iter().any(|b| (a.0 < b.0) != (a.1 < b.1));
-    let (old, new): (Vec<_>, Vec<_>) = twins.iter().filter(has_moved).copied().unzip();
+    let has_moved = |&(old, new): &(usize, usize)| {
+        twins
+            .iter()
+            .any(|&(other_old, other_new)| (old < other_old) != (new < other_new))
+    };
+    let (old, new): (Vec<_>, Vec<_>) = twins.iter().copied().filter(has_moved).unzip();
 
     for (program, (version, moved)) in shared
         .programs
@@ -156,18 +171,18 @@ pub fn fold_moved_loops(shared: &mut Shared) {
             return;
         }
         let (live, mut gone) = (program.liveness(), BTreeSet::new());
-        for own in moved.into_iter().sorted().map(|index| &all[version][index]) {
-            if !gone.contains(&own.blocks[0]) {
-                fold(program, own, &live, &mut shared.symbols);
-                gone.extend(own.blocks.iter().copied());
+        for cycle in moved.into_iter().sorted().map(|index| &all[version][index]) {
+            if !gone.contains(&cycle.blocks[0]) {
+                fold(program, cycle, &live, &mut shared.symbols);
+                gone.extend(cycle.blocks.iter().copied());
             }
         }
     }
 }
 
 /// Replaces a loop by symbols for what it pays, what it leaves in each variable, and how it ends.
-fn fold(program: &mut Program, own: &Loop, live: &Liveness, symbols: &mut Vec<Symbol>) {
-    let (head, first) = (own.blocks[0], program.variables.len());
+fn fold(program: &mut Program, cycle: &Loop, live: &Liveness, symbols: &mut Vec<Symbol>) {
+    let (head, first) = (cycle.blocks[0], program.variables.len());
     let [run, cost, way] = [0, 1, 2].map(|index| Var::new(first + index));
     program
         .variables
@@ -177,7 +192,7 @@ fn fold(program: &mut Program, own: &Loop, live: &Liveness, symbols: &mut Vec<Sy
         Instruction::Apply(var, Application { symbol, arguments })
     };
 
-    let read = own
+    let read = cycle
         .variables
         .iter()
         .enumerate()
@@ -186,12 +201,12 @@ fn fold(program: &mut Program, own: &Loop, live: &Liveness, symbols: &mut Vec<Sy
         read.map(|(place, &var)| (place, var.into())).unzip();
     let mut code = vec![apply(
         run,
-        format!("loop {:x} of {places:?}", own.digest),
+        format!("loop {:x} of {places:?}", cycle.digest),
         arguments,
     )];
-    let written = BTreeSet::from_iter(own.code(program).flat_map(Instruction::written));
-    for (place, &var) in own.variables.iter().enumerate() {
-        if written.contains(&var) && own.targets.iter().any(|&next| live.has(next, var)) {
+    let written = BTreeSet::from_iter(cycle.code(program).flat_map(Instruction::written));
+    for (place, &var) in cycle.variables.iter().enumerate() {
+        if written.contains(&var) && cycle.targets.iter().any(|&next| live.has(next, var)) {
             code.push(apply(
                 var,
                 format!("variable {place} after"),
@@ -201,16 +216,21 @@ fn fold(program: &mut Program, own: &Loop, live: &Liveness, symbols: &mut Vec<Sy
     }
 
     let site = program.blocks[head].site.clone();
-    let may_refund = |instruction: &Instruction| matches!(instruction, Instruction::Pay(amount, _) if amount.as_constant().is_none_or(|value| value.is_negative()));
+    let may_refund = |instruction: &Instruction| match instruction {
+        Instruction::Pay(amount, _) => amount.as_constant().is_none_or(|value| value.is_negative()),
+        _ => false,
+    };
     code.push(apply(cost, "cost".into(), vec![run.into()]));
-    code.extend((!own.code(program).any(may_refund)).then(|| Instruction::Assume(cost.into())));
+    if !cycle.code(program).any(may_refund) {
+        code.push(Instruction::Assume(cost.into()));
+    }
     code.push(Instruction::Pay(cost.into(), site.clone()));
     code.push(apply(way, "way out".into(), vec![run.into()]));
 
     // A negative way stands for a loop that never ends.
     let (way, endless) = (Polynomial::from(way), program.blocks.len());
     let exit = |target, condition| Exit { target, condition };
-    let ways = own.targets.iter().zip(0..);
+    let ways = cycle.targets.iter().zip(0..);
     let ways = ways.map(|(&next, index)| exit(next, Some(Condition(Sign::Zero, way.plus(-index)))));
     let mut exits = Vec::from_iter(ways);
     exits.push(exit(
@@ -224,7 +244,7 @@ fn fold(program: &mut Program, own: &Loop, live: &Liveness, symbols: &mut Vec<Sy
         code,
         exits,
     };
-    for &inner in &own.blocks {
+    for &inner in &cycle.blocks {
         program.blocks[inner] = block(Vec::new(), Vec::new());
     }
     program.blocks[head] = block(code, exits);

@@ -291,7 +291,6 @@ pub struct Procedure {
     pub name: String,
     /// How many of the first variables are parameters. The results follow them.
     pub parameters: usize,
-
     /// The parameters that its cost may depend on. This guides the search.
     pub deciding: BTreeSet<usize>,
     /// Whether its own code may differ, and not only that of the procedures that it calls.
@@ -309,24 +308,6 @@ pub struct Group {
     pub callees: Vec<Arc<Group>>,
 }
 
-impl SharedModel {
-    /// All procedures that it may call, directly or not, by name.
-    pub fn procedures(&self) -> BTreeMap<&str, &Procedure> {
-        let (mut all, mut pending) = (BTreeMap::new(), Vec::from_iter(&self.callees));
-        while let Some(group) = pending.pop() {
-            let known = all.len();
-            all.extend(
-                group
-                    .members
-                    .iter()
-                    .map(|procedure| (&*procedure.name, procedure)),
-            );
-            pending.extend(group.callees.iter().filter(|_| all.len() > known));
-        }
-        all
-    }
-}
-
 /// The shared model of two versions, and how it was made.
 #[derive(Clone, Debug)]
 pub struct SharedModel {
@@ -340,4 +321,24 @@ pub struct SharedModel {
     pub sharing: Sharing,
     /// What the translation took for granted, in words.
     pub assumptions: Vec<String>,
+}
+
+impl SharedModel {
+    /// All procedures that it may call, directly or not, by name.
+    pub fn procedures(&self) -> BTreeMap<&str, &Procedure> {
+        let (mut all, mut pending) = (BTreeMap::new(), Vec::from_iter(&self.callees));
+        while let Some(group) = pending.pop() {
+            let known = all.len();
+            all.extend(
+                group
+                    .members
+                    .iter()
+                    .map(|procedure| (&*procedure.name, procedure)),
+            );
+            if all.len() > known {
+                pending.extend(&group.callees);
+            }
+        }
+        all
+    }
 }

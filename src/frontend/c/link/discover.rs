@@ -1,13 +1,13 @@
 //! Finds the functions of the call graph in the tokens of their files, with what each names and calls.
 
+use std::collections::{BTreeSet, HashSet};
+
 use super::function::{Definition, Function, Traits};
 use super::graph::Graph;
 use super::linked::Linked;
 use crate::frontend::c::library::{ends_the_run, is_known, plain_name};
 use crate::frontend::c::read::{Attribute, Body};
 use crate::runtime::digest;
-
-use std::collections::{BTreeSet, HashSet};
 
 /// The functions that `roots` reach, as yet with nothing passed between them.
 pub(super) fn discover<'r>(
@@ -40,11 +40,17 @@ pub(super) fn discover<'r>(
     builder.graph
 }
 
+/// A definition that is yet to be read.
+struct Pending {
+    number: usize,
+    version: usize,
+    file: usize,
+}
+
 struct Builder<'a> {
     versions: &'a [Linked],
     graph: Graph,
-    /// The definitions that are yet to be read: a function's number, a version and a file.
-    pending: Vec<[usize; 3]>,
+    pending: Vec<Pending>,
 }
 
 impl Builder<'_> {
@@ -55,30 +61,24 @@ impl Builder<'_> {
         if let Some(known) = self.graph.find(version, home, name) {
             return Some(known);
         }
-        // In another version it is in the same file, or else it is a function that has moved.
-        let has_it = |linked: &Linked, file| {
-            linked
-                .get(file)
-                .is_some_and(|unit| unit.definition(name).is_some())
-        };
-        let moved_to = |own: &Linked| {
-            own.exporter(name).filter(|&to| {
-                linked.exporter(name) == Some(home) && has_it(own, to) && !has_it(linked, to)
-            })
-        };
+
         let mut qualifier = None;
-        for (version, own) in self.versions.iter().enumerate() {
-            if let Some(file) = has_it(own, home).then_some(home).or_else(|| moved_to(own)) {
+        for (version, other) in self.versions.iter().enumerate() {
+            if let Some(file) = counterpart(linked, home, name, other) {
                 self.graph
                     .numbers
                     .insert((version, file, name.into()), number);
-                self.pending.push([number, version, file]);
-                qualifier = qualifier.or(own.qualifier(file, name));
+                self.pending.push(Pending {
+                    number,
+                    version,
+                    file,
+                });
+                qualifier = qualifier.or(other.qualifier(file, name));
             }
         }
         self.graph.functions.push(Function {
             name: name.into(),
-            label: qualifier.map_or(name.into(), |own| format!("{own}::{name}")),
+            label: qualifier.map_or(name.into(), |file| format!("{file}::{name}")),
             definitions: self.versions.iter().map(|_| None).collect(),
             ..Function::default()
         });
@@ -86,46 +86,55 @@ impl Builder<'_> {
     }
 
     fn read_pending(&mut self) {
-        while let Some([number, version, file]) = self.pending.pop() {
-            let (linked, name) = (
-                &self.versions[version],
-                self.graph.functions[number].name.clone(),
-            );
-            let Some((_, item)) = linked.function(file, &name) else {
-                continue;
-            };
-            let (unit, (meaning, mut named)) =
-                (linked.unit(file), self.surroundings(version, file, &name));
-            let body = unit.body(item);
-            let calls = Vec::from_iter(
-                body.calls
-                    .iter()
-                    .filter_map(|call| self.number(version, file, call)),
-            );
-            let is_addressed = |own: &&usize| {
-                !calls.contains(own) || body.values.contains(&*self.graph.functions[**own].name)
-            };
-            let addressed = Vec::from_iter(named.iter().filter(is_addressed).copied());
-            named.extend(&calls);
-
-            self.graph.names_errno |= body.calls.contains(&"__errno_location");
-            let own = &mut self.graph.functions[number];
-            own.traits |= traits(linked, file, &body);
-            own.sets_jump |= body.calls.iter().any(|call| call.ends_with("setjmp"));
-            own.named.append(&mut named);
-            own.addressed.extend(addressed);
-            own.pointer_calls.extend(&body.pointer_calls);
-            let code = unit.own_code(&name).unwrap_or(0);
-            own.definitions[version] = Some(Definition {
-                file,
-                arity: unit.arity(item),
-                code,
-                meaning,
-                tokens: body.tokens,
-                calls,
-                cycle: None,
-            });
+        while let Some(pending) = self.pending.pop() {
+            self.read(pending);
         }
+    }
+
+    fn read(
+        &mut self,
+        Pending {
+            number,
+            version,
+            file,
+        }: Pending,
+    ) {
+        let linked = &self.versions[version];
+        let name = self.graph.functions[number].name.clone();
+        let Some((_, item)) = linked.function(file, &name) else {
+            return;
+        };
+        let unit = linked.unit(file);
+        let (meaning, mut named) = self.surroundings(version, file, &name);
+        let body = unit.body(item);
+
+        let calls = Vec::from_iter(
+            body.calls
+                .iter()
+                .filter_map(|call| self.number(version, file, call)),
+        );
+        let is_addressed = |callee: &usize| {
+            !calls.contains(callee) || body.values.contains(&*self.graph.functions[*callee].name)
+        };
+        let addressed = Vec::from_iter(named.iter().copied().filter(is_addressed));
+        named.extend(&calls);
+
+        self.graph.names_errno |= body.calls.contains(&"__errno_location");
+        let function = &mut self.graph.functions[number];
+        function.traits |= traits(linked, file, &body);
+        function.sets_jump |= body.calls.iter().any(|call| call.ends_with("setjmp"));
+        function.named.append(&mut named);
+        function.addressed.extend(addressed);
+        function.pointer_calls.extend(&body.pointer_calls);
+        function.definitions[version] = Some(Definition {
+            file,
+            arity: unit.arity(item),
+            code: unit.own_code(&name).unwrap_or(0),
+            meaning,
+            tokens: body.tokens,
+            calls,
+            cycle: None,
+        });
     }
 
     /// A hash of the function `name` and of the types and variables that it names, in any file; and the functions
@@ -134,9 +143,9 @@ impl Builder<'_> {
         let (linked, mut functions, mut sum) = (&self.versions[version], BTreeSet::new(), 0_u64);
         let (mut pending, mut seen) = (vec![(file, name)], HashSet::new());
         while let Some((file, name)) = pending.pop() {
-            let own = linked.unit(file).surroundings(name);
-            sum = sum.wrapping_add(own.digest);
-            for name in own.names {
+            let surroundings = linked.unit(file).surroundings(name);
+            sum = sum.wrapping_add(surroundings.digest);
+            for name in surroundings.names {
                 match (self.number(version, file, name), linked.exporter(name)) {
                     (Some(number), _) => drop(functions.insert(number)),
                     (None, Some(home)) if home != file && seen.insert(name) => {
@@ -153,6 +162,23 @@ impl Builder<'_> {
         let meaning = digest((sum, linked.unit(file).dialect, BTreeSet::from_iter(defined)));
         (meaning, functions)
     }
+}
+
+/// The file in which the version `other` defines the function `name`, which `linked` defines in `home`. It is the same
+/// file, unless the function has moved.
+fn counterpart(linked: &Linked, home: usize, name: &str, other: &Linked) -> Option<usize> {
+    let has_it = |version: &Linked, file| {
+        version
+            .get(file)
+            .is_some_and(|unit| unit.definition(name).is_some())
+    };
+    if has_it(other, home) {
+        return Some(home);
+    }
+    let moved_to = other.exporter(name)?;
+    let has_moved =
+        linked.exporter(name) == Some(home) && has_it(other, moved_to) && !has_it(linked, moved_to);
+    has_moved.then_some(moved_to)
 }
 
 /// What a `body` in `file` does itself.

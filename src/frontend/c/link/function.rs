@@ -1,17 +1,20 @@
 //! A function of the call graph: what each version defines it as, and what it may do.
 
-use itertools::Itertools;
 use std::collections::BTreeSet;
+
+use itertools::Itertools;
 
 /// What a function, or one that it names, may do.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Traits {
+    /// It has a loop or a `goto`; it makes a free choice.
     pub repeats: bool,
     pub chooses: bool,
     /// It calls `tick`; it calls a `tick` that is not the program's own; it adds to `cost`.
     pub ticks: bool,
     pub plain_ticks: bool,
     pub counts: bool,
+    /// It may end the run, as `exit` does.
     pub may_end: bool,
     pub calls_undefined: bool,
     pub calls_pointers: bool,
@@ -40,7 +43,7 @@ impl std::ops::BitOrAssign for Traits {
 pub struct Definition {
     pub file: usize,
     pub arity: Option<usize>,
-    /// Of its own code, and of that with the types and variables that it names.
+    /// Hashes of its own code, and of that with the types and variables that it names.
     pub(super) code: u64,
     pub(super) meaning: u64,
     pub(super) tokens: usize,
@@ -61,6 +64,7 @@ pub struct Function {
     /// The functions that it names, and those that differ and that its pointers may call.
     pub named: BTreeSet<usize>,
     pub targets: BTreeSet<usize>,
+    /// How many arguments each of its calls through a pointer has, and the functions whose address it takes.
     pub(super) pointer_calls: BTreeSet<usize>,
     pub(super) addressed: BTreeSet<usize>,
     /// Whether it differs by what it names, and whether at all.

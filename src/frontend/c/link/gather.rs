@@ -30,22 +30,17 @@ impl Needs {
     pub fn follow(&mut self, unit: &Arc<Unit>, name: &str) {
         let mut pending = vec![name];
         while let Some(name) = pending.pop() {
-            if !self
+            let is_new = self
                 .followed
-                .insert((Arc::as_ptr(unit).addr(), name.into()))
-            {
+                .insert((Arc::as_ptr(unit).addr(), name.into()));
+            if !is_new {
                 continue;
             }
             pending.extend(unit.surroundings(name).names);
-            match unit.definition(name) {
-                Some(item) => pending.extend(unit.body(item).calls),
-                None if is_linkable(name)
-                    && unit.is_foreign(name)
-                    && self.met.insert(name.into()) =>
-                {
-                    _ = self.wanted.insert(name.into())
-                }
-                None => {}
+            if let Some(item) = unit.definition(name) {
+                pending.extend(unit.body(item).calls);
+            } else if is_linkable(name) && unit.is_foreign(name) && self.met.insert(name.into()) {
+                self.wanted.insert(name.into());
             }
         }
     }
@@ -60,8 +55,34 @@ struct Candidate {
     paths: Vec<PathBuf>,
     /// The words at its file scope.
     words: HashSet<String>,
+    /// Once it has been read.
     units: Option<Vec<Arc<Unit>>>,
     is_needed: bool,
+}
+
+impl Candidate {
+    /// Those of its versions that define `name`. The file is needed if there are any.
+    fn definers(&mut self, name: &str, request: &Setting, deadline: Deadline) -> Vec<Arc<Unit>> {
+        if !self.words.contains(name) {
+            return Vec::new();
+        }
+        // A file that cannot be read leaves its functions undefined, which the answer then says.
+        let units = self.units.get_or_insert_with(|| {
+            let sources = Vec::from_iter(self.paths.iter().map(Source::path));
+            Unit::load_all(&sources, request, deadline).unwrap_or_default()
+        });
+        let definers = exporting(&*units, name);
+        self.is_needed |= !definers.is_empty();
+        definers
+    }
+}
+
+fn exporting<'u>(units: impl IntoIterator<Item = &'u Arc<Unit>>, name: &str) -> Vec<Arc<Unit>> {
+    units
+        .into_iter()
+        .filter(|unit| unit.exports(name))
+        .cloned()
+        .collect()
 }
 
 /// The files that the databases of all `sources` list, other than these. They match by their place below the database.
@@ -114,39 +135,18 @@ pub fn further_sources(
     deadline: Deadline,
 ) -> Result<Vec<Further>, Error> {
     let (mut needs, mut listed) = (Needs::default(), None);
-    given[0]
-        .iter()
-        .zip(entry_names(entry))
-        .for_each(|(unit, name)| needs.follow(unit, name));
+    for (unit, name) in given[0].iter().zip(entry_names(entry)) {
+        needs.follow(unit, name);
+    }
     while let Some(name) = needs.wanted.pop_first() {
-        let mut definers = Vec::from_iter(
-            given
-                .iter()
-                .flatten()
-                .filter(|unit| unit.exports(&name))
-                .cloned(),
-        );
-        if definers.is_empty() && listed.is_none() {
-            listed = Some(candidates(sources)?);
-        }
-        let is_given = !definers.is_empty();
-        for own in listed
-            .iter_mut()
-            .flatten()
-            .filter(|candidate| !is_given && candidate.words.contains(&name))
-        {
-            // A file that cannot be read leaves its functions undefined, which the answer then says.
-            let load = || {
-                Unit::load_all(
-                    &Vec::from_iter(own.paths.iter().map(Source::path)),
-                    request,
-                    deadline,
-                )
-                .unwrap_or_default()
-            };
-            let units = own.units.get_or_insert_with(load);
-            own.is_needed |= units.iter().any(|unit| unit.exports(&name));
-            definers.extend(units.iter().filter(|unit| unit.exports(&name)).cloned());
+        let mut definers = exporting(given.iter().flatten(), &name);
+        if definers.is_empty() {
+            if listed.is_none() {
+                listed = Some(candidates(sources)?);
+            }
+            for candidate in listed.iter_mut().flatten() {
+                definers.extend(candidate.definers(&name, request, deadline));
+            }
         }
         deadline.check().or(Err(Error::Timeout))?;
         definers.iter().for_each(|unit| needs.follow(unit, &name));

@@ -4,6 +4,7 @@
 //! names or may call. A pointer may call any function with as many parameters whose address is taken.
 
 use std::collections::{BTreeSet, HashMap};
+use std::mem::replace;
 
 use itertools::Itertools;
 
@@ -53,127 +54,130 @@ impl Graph {
         })
     }
 
+    /// Marks the functions that are redefined, and all that lead to one.
     fn mark_differences(&mut self) {
-        let (mut users, mut by_arity) = (
-            vec![Vec::new(); self.functions.len()],
-            HashMap::<usize, Vec<usize>>::new(),
-        );
+        let mut users = vec![Vec::new(); self.functions.len()];
+        let mut callers_by_arity = HashMap::<usize, Vec<usize>>::new();
         for (number, function) in self.functions.iter().enumerate() {
-            function
-                .named
-                .iter()
-                .for_each(|&own| users[own].push(number));
-            function
-                .pointer_calls
-                .iter()
-                .for_each(|&own| by_arity.entry(own).or_default().push(number));
+            for &named in &function.named {
+                users[named].push(number);
+            }
+            for &arity in &function.pointer_calls {
+                callers_by_arity.entry(arity).or_default().push(number);
+            }
         }
         let changed = Vec::from_iter(self.functions.iter().positions(Function::is_redefined));
-        for through_pointers in [false, true] {
-            let mut pending = changed.clone();
-            while let Some(number) = pending.pop() {
-                let function = &mut self.functions[number];
-                let mark = if through_pointers {
-                    &mut function.differs
-                } else {
-                    &mut function.is_affected
-                };
-                if std::mem::replace(mark, true) {
-                    continue;
-                }
+
+        // By names alone.
+        let mut pending = changed.clone();
+        while let Some(number) = pending.pop() {
+            if !replace(&mut self.functions[number].is_affected, true) {
                 pending.extend(&users[number]);
-                if through_pointers && function.is_in_all() && self.callbacks.contains(&number) {
-                    let callers = by_arity
-                        .iter()
-                        .filter(|own| function.may_take(*own.0))
-                        .flat_map(|own| own.1);
-                    for caller in Vec::from_iter(callers.copied()) {
-                        self.functions[caller].targets.insert(number);
-                        pending.push(caller);
-                    }
+            }
+        }
+
+        // By names and pointers.
+        let mut pending = changed;
+        while let Some(number) = pending.pop() {
+            let function = &mut self.functions[number];
+            if replace(&mut function.differs, true) {
+                continue;
+            }
+            pending.extend(&users[number]);
+            if function.is_in_all() && self.callbacks.contains(&number) {
+                let callers = callers_by_arity
+                    .iter()
+                    .filter(|&(&arity, _)| function.may_take(arity))
+                    .flat_map(|(_, callers)| callers);
+                for caller in Vec::from_iter(callers.copied()) {
+                    self.functions[caller].targets.insert(number);
+                    pending.push(caller);
                 }
             }
         }
     }
 
+    /// Marks the functions that call themselves by name in `version`, directly or not.
     fn mark_cycles(&mut self, version: usize) {
-        let calls = |function: &Function| {
-            function.definitions[version]
-                .as_ref()
-                .map(|definition| definition.calls.clone())
-                .unwrap_or_default()
+        let calls = |function: &Function| match &function.definitions[version] {
+            Some(definition) => definition.calls.clone(),
+            None => Vec::new(),
         };
-        let arcs = self
-            .functions
-            .iter()
-            .enumerate()
-            .flat_map(|(number, function)| {
-                calls(function)
-                    .into_iter()
-                    .map(move |callee| (number, callee))
-            });
-        for members in strongly_connected(&Vec::from_iter(0..self.functions.len()), arcs) {
-            let is_cycle =
-                members.len() > 1 || calls(&self.functions[members[0]]).contains(&members[0]);
-            for &member in members.iter().filter(|_| is_cycle) {
-                self.functions[member].definitions[version]
-                    .iter_mut()
-                    .for_each(|definition| definition.cycle = Some(members[0]));
+        for members in self.components(calls) {
+            let first = members[0];
+            let is_cycle = members.len() > 1 || calls(&self.functions[first]).contains(&first);
+            if !is_cycle {
+                continue;
+            }
+            for member in members {
+                if let Some(definition) = &mut self.functions[member].definitions[version] {
+                    definition.cycle = Some(first);
+                }
             }
         }
+    }
+
+    /// The strongly connected components, callees first, where each function leads to its `callees`.
+    fn components(&self, callees: impl Fn(&Function) -> Vec<usize>) -> Vec<Vec<usize>> {
+        let numbers = Vec::from_iter(0..self.functions.len());
+        let arcs = numbers.iter().flat_map(|&caller| {
+            let callees = callees(&self.functions[caller]).into_iter();
+            callees.map(move |callee| (caller, callee))
+        });
+        strongly_connected(&numbers, arcs)
+    }
+
+    /// What the group of these `members` may do, once that is known of the groups below it.
+    fn traits_of(&self, members: &[usize], is_recursive: bool) -> Traits {
+        let all = &self.functions;
+        let is_change = |&addressed: &usize| all[addressed].differs && all[addressed].is_in_all();
+        let mut traits = Traits {
+            recurses: is_recursive,
+            ..Traits::default()
+        };
+        for &member in members {
+            for number in all[member].callees().chain([member]) {
+                traits |= all[number].traits;
+            }
+            traits.gives_change |= all[member].addressed.iter().any(is_change);
+        }
+        traits
+    }
+
+    /// The tokens of the larger version of a function, with what is `added` for each call.
+    fn size(&self, number: usize, added: impl Fn(&Function) -> usize) -> usize {
+        let size = |definition: &Definition| {
+            let calls = definition
+                .calls
+                .iter()
+                .map(|&callee| added(&self.functions[callee]));
+            calls.fold(definition.tokens, usize::saturating_add)
+        };
+        let definitions = self.functions[number].definitions.iter().flatten();
+        definitions.map(size).max().unwrap_or(0)
     }
 
     /// Forms the groups, and passes traits and sizes up from callees to callers.
     fn summarise(&mut self) {
-        let arcs = self
-            .functions
-            .iter()
-            .enumerate()
-            .flat_map(|(number, function)| function.callees().map(move |callee| (number, callee)));
-        self.groups = strongly_connected(&Vec::from_iter(0..self.functions.len()), arcs);
+        self.groups = self.components(|function| function.callees().collect());
         for (group, members) in self.groups.iter().enumerate() {
-            let all = &self.functions;
-            let is_recursive = members.len() > 1 || all[members[0]].callees().contains(&members[0]);
-            let mut traits = Traits {
-                recurses: is_recursive,
-                ..Traits::default()
-            };
+            let first = members[0];
+            let is_recursive =
+                members.len() > 1 || self.functions[first].callees().contains(&first);
+            let traits = self.traits_of(members, is_recursive);
             for &member in members {
-                all[member]
-                    .callees()
-                    .chain([member])
-                    .for_each(|own| traits |= all[own].traits);
-                traits.gives_change |= all[member]
-                    .addressed
-                    .iter()
-                    .any(|&own| all[own].differs && all[own].is_in_all());
-            }
-            for &member in members {
-                let [size, changed_size] = [
-                    |function: &Function| function.size,
-                    |function: &Function| {
-                        function.changed_size * usize::from(function.is_near_change())
-                    },
-                ]
-                .map(|of| {
-                    let size = |definition: &Definition| {
-                        definition
-                            .calls
-                            .iter()
-                            .map(|&call| of(&self.functions[call]))
-                            .fold(definition.tokens, usize::saturating_add)
-                    };
-                    self.functions[member]
-                        .definitions
-                        .iter()
-                        .flatten()
-                        .map(size)
-                        .max()
-                        .unwrap_or(0)
+                let size = self.size(member, |callee| callee.size);
+                let changed_size = self.size(member, |callee| match callee.is_near_change() {
+                    true => callee.changed_size,
+                    false => 0,
                 });
-                let own = &mut self.functions[member];
-                (own.group, own.is_recursive, own.traits) = (group, is_recursive, traits);
-                (own.size, own.changed_size) = (size, changed_size);
+
+                let function = &mut self.functions[member];
+                function.group = group;
+                function.is_recursive = is_recursive;
+                function.traits = traits;
+                function.size = size;
+                function.changed_size = changed_size;
             }
         }
         self.callbacks

@@ -32,9 +32,24 @@ struct Declarers {
     exporting: Vec<usize>,
 }
 
+impl Declarers {
+    /// Files are added in order, each as often as it declares the name.
+    fn add(&mut self, file: usize, is_exported: bool) {
+        if self.all.last() != Some(&file) {
+            self.all.push(file);
+        }
+        if is_exported && self.exporting.last() != Some(&file) {
+            self.exporting.push(file);
+        }
+    }
+}
+
+/// The files of one version.
 #[derive(Debug)]
 pub struct Linked {
-    files: Vec<(String, Option<Arc<Unit>>)>,
+    /// By the number of the file.
+    labels: Vec<String>,
+    units: Vec<Option<Arc<Unit>>>,
     /// Empty if there is only one file.
     names: HashMap<Box<str>, Declarers>,
     addresses: OnceLock<Writes>,
@@ -49,42 +64,40 @@ pub fn is_linkable(name: &str) -> bool {
         && !matches!(name, "main" | "tick" | "assume" | "nondet")
 }
 
+/// The declarers of each name in `units`.
+fn declarers(units: &[Option<Arc<Unit>>]) -> HashMap<Box<str>, Declarers> {
+    let mut names = HashMap::<Box<str>, Declarers>::new();
+    for (file, unit) in units.iter().enumerate() {
+        for (name, is_exported) in unit.iter().flat_map(|unit| unit.symbols()) {
+            let declarers = match names.get_mut(name) {
+                Some(known) => known,
+                None => names.entry(name.into()).or_default(),
+            };
+            declarers.add(file, is_exported);
+        }
+    }
+
+    // A file that includes another C file defines all of that again. The shortest is taken for the original.
+    for (name, Declarers { exporting, .. }) in &mut names {
+        let place = |&file: &usize| units[file].as_ref().and_then(|unit| unit.place_of(name));
+        let length = |&file: &usize| units[file].as_ref().map(|unit| unit.len());
+        if exporting.len() > 1 && exporting.iter().map(place).all_equal() {
+            *exporting = Vec::from_iter(exporting.iter().copied().min_by_key(length));
+        }
+    }
+    names
+}
+
 impl Linked {
     pub fn new(files: &[File], version: usize) -> Self {
-        let files = Vec::from_iter(
-            files
-                .iter()
-                .map(|file| (file.label.clone(), file.versions[version].clone())),
-        );
-        let mut names = HashMap::<Box<str>, Declarers>::new();
-        for (file, (_, unit)) in files.iter().enumerate().filter(|_| files.len() > 1) {
-            for (name, is_exported) in unit.iter().flat_map(|unit| unit.symbols()) {
-                let own = match names.get_mut(name) {
-                    Some(known) => known,
-                    None => names.entry(name.into()).or_default(),
-                };
-                own.all
-                    .extend((own.all.last() != Some(&file)).then_some(file));
-                own.exporting
-                    .extend((is_exported && own.exporting.last() != Some(&file)).then_some(file));
-            }
-        }
-        // A file that includes another C file defines all of that again.
-        for (name, own) in names.iter_mut().filter(|own| own.1.exporting.len() > 1) {
-            let unit = |file: usize| files[file].1.as_ref();
-            let place = |&file: &usize| unit(file).and_then(|unit| unit.place_of(name));
-            if own.exporting.iter().map(place).all_equal() {
-                own.exporting = own
-                    .exporting
-                    .iter()
-                    .copied()
-                    .min_by_key(|&file| unit(file).map(|unit| unit.len()))
-                    .into_iter()
-                    .collect();
-            }
-        }
+        let units = Vec::from_iter(files.iter().map(|file| file.versions[version].clone()));
+        let names = match units.len() {
+            0 | 1 => HashMap::new(),
+            _ => declarers(&units),
+        };
         Self {
-            files,
+            labels: files.iter().map(|file| file.label.clone()).collect(),
+            units,
             names,
             addresses: OnceLock::new(),
             callbacks: OnceLock::new(),
@@ -93,7 +106,7 @@ impl Linked {
 
     /// File number `file`, if this version has it.
     pub fn get(&self, file: usize) -> Option<&Unit> {
-        self.files[file].1.as_deref()
+        self.units[file].as_deref()
     }
 
     /// A file that this version is known to have.
@@ -102,11 +115,11 @@ impl Linked {
     }
 
     fn units(&self) -> impl Iterator<Item = (usize, &Unit)> {
-        (0..self.files.len()).filter_map(|file| Some((file, self.get(file)?)))
+        (0..self.units.len()).filter_map(|file| Some((file, self.get(file)?)))
     }
 
     pub fn label(&self, file: usize) -> &str {
-        &self.files[file].0
+        &self.labels[file]
     }
 
     pub fn span(&self, spot: Spot) -> Span {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::attributes::Attribute;
-use super::items::Item;
+use super::items::{Digested, Item};
 use super::unit::Unit;
 use super::words::Position;
 use super::writes::names;
@@ -36,10 +36,11 @@ pub struct Surroundings<'u> {
 }
 
 impl Unit {
-    /// The hash of `item`, and the items that it names.
-    fn digested<'a>(&self, item: &'a Item) -> &'a (u64, Vec<usize>) {
-        item.digest
-            .get_or_init(|| (self.digest(item), self.items_named_in(item.range.clone())))
+    fn digested<'a>(&self, item: &'a Item) -> &'a Digested {
+        item.digested.get_or_init(|| Digested {
+            digest: self.digest(item),
+            named: self.items_named_in(item.range.clone()),
+        })
     }
 
     /// The items that are `pending`, and all that they name by way of those that are `followed`.
@@ -49,12 +50,9 @@ impl Unit {
             let item = &self.items.all[index];
             if seen.insert(index) {
                 found.push(item);
-                pending.extend(
-                    is_followed(item)
-                        .then(|| &self.digested(item).1)
-                        .into_iter()
-                        .flatten(),
-                );
+                if is_followed(item) {
+                    pending.extend(&self.digested(item).named);
+                }
             }
         }
         found
@@ -64,26 +62,18 @@ impl Unit {
         let digests = self
             .closure(items, |_| true)
             .into_iter()
-            .map(|item| self.digested(item).0);
+            .map(|item| self.digested(item).digest);
         digests.fold(0, u64::wrapping_add)
     }
 
     /// Changes with the code of `name`, its callees in the file and its macros, and the types and globals that they use.
     pub fn fingerprint_of(&self, name: &str) -> u64 {
-        self.fingerprint(
-            self.items
-                .names
-                .get(name)
-                .into_iter()
-                .flatten()
-                .copied()
-                .collect(),
-        )
+        self.fingerprint(self.items.names.get(name).cloned().unwrap_or_default())
     }
 
     /// Changes with the code of the function `name` itself, once that is preprocessed.
     pub fn own_code(&self, name: &str) -> Option<u64> {
-        Some(self.digested(self.definition(name)?).0)
+        Some(self.digested(self.definition(name)?).digest)
     }
 
     /// Changes with the definition of `name`, and with the types and variables that it uses.
@@ -114,12 +104,12 @@ impl Unit {
             names: Vec::new(),
         };
         let first = match self.definition(name) {
-            Some(item) => self.digested(item).1.clone(),
+            Some(item) => self.digested(item).named.clone(),
             None => self.items.names.get(name).cloned().unwrap_or_default(),
         };
         for item in self.closure(first, |item| item.function.is_none()) {
             if item.function.is_none() {
-                all.digest = all.digest.wrapping_add(self.digested(item).0);
+                all.digest = all.digest.wrapping_add(self.digested(item).digest);
             }
             let is_typedef = |name: &&str| self.items.typedefs.contains_key(*name);
             all.names.extend(

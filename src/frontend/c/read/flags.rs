@@ -3,9 +3,10 @@
 //! Flags may be a stranger's. All that reaches the user's compiler is a checked macro, an absolute
 //! path, or a flag from a list here.
 
-use crate::frontend::c::word_list::is_listed;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+
+use crate::frontend::c::word_list::is_listed;
 
 /// Flags that are followed by a folder or a header.
 const PATHS: [&str; 8] = [

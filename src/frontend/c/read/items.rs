@@ -25,9 +25,15 @@ pub struct Item {
     /// Whether its type is left to default to `int`.
     pub implicit_int: bool,
     pub(super) parsed: OnceLock<Box<Result<Parsed, Unparsed>>>,
-    /// Its hash, and the items that it names.
-    pub(super) digest: OnceLock<(u64, Vec<usize>)>,
+    pub(super) digested: OnceLock<Digested>,
     pub(super) writes: OnceLock<Box<Writes>>,
+}
+
+/// The hash of an item, and the items that it names.
+#[derive(Debug)]
+pub(super) struct Digested {
+    pub digest: u64,
+    pub named: Vec<usize>,
 }
 
 /// The items of a file, and which of them declare each name.

@@ -26,15 +26,14 @@ pub(super) fn are_needed(tokens: &Tokens) -> bool {
     // For each open bracket, whether it is a call's or lies in one.
     let mut open = Vec::new();
     (0..tokens.len()).any(|at| {
-        let (before, word, is_passed) = (
-            tokens.before(at),
-            tokens.get(at),
-            open.last() == Some(&true),
-        );
+        let (before, word) = (tokens.before(at), tokens.get(at));
+        let is_passed = open.last() == Some(&true);
         match word {
-            "(" => open.push(
-                is_passed || !open.is_empty() && is_word(before) && !NO_CALLS.contains(&before),
-            ),
+            "(" => {
+                // At file scope, a name and a parenthesis start a declarator.
+                let is_call = !open.is_empty() && is_word(before) && !NO_CALLS.contains(&before);
+                open.push(is_passed || is_call);
+            }
             "[" | "{" => open.push(false),
             ")" | "]" | "}" => drop(open.pop()),
             _ => {}

@@ -52,24 +52,22 @@ impl Unit {
         })
     }
 
+    /// The first declarator that defines `name` for other files.
+    fn exported(&self, name: &str) -> Option<Position> {
+        self.declarations(name).find_map(|item| {
+            let mut declared = item.declared.iter().copied();
+            declared.find(|&at| self.tokens.get(at) == name && self.defines(item, at))
+        })
+    }
+
     /// Whether it defines `name` for other files.
     pub(crate) fn exports(&self, name: &str) -> bool {
-        self.declarations(name).any(|item| {
-            item.declared
-                .iter()
-                .any(|&at| self.tokens.get(at) == name && self.defines(item, at))
-        })
+        self.exported(name).is_some()
     }
 
     /// The name of the file that defines `name`, without its folders, with the line and a hash of the definition.
     pub(crate) fn place_of(&self, name: &str) -> Option<(OsString, u32, Option<u64>)> {
-        let defining = |item: &Item| {
-            item.declared
-                .iter()
-                .copied()
-                .find(|&at| self.tokens.get(at) == name && self.defines(item, at))
-        };
-        let span = self.span(self.declarations(name).find_map(defining)?);
+        let span = self.span(self.exported(name)?);
         Some((
             Path::new(&*span.file).file_name()?.into(),
             span.line,

@@ -15,56 +15,52 @@ pub struct Mentions<'t> {
     pub pasted: HashSet<&'t str>,
 }
 
+/// The length of the token, the comment or the blank that `text` starts with.
+fn piece_length(text: &str) -> usize {
+    match text.as_bytes() {
+        [b'/', b'*', ..] => text[2..].find("*/").map_or(text.len(), |end| end + 4),
+        [b'/', b'/', ..] => text.find('\n').unwrap_or(text.len()),
+        [b'\\', b'\n', ..] | [b'#', b'#', ..] => 2,
+        _ => token_length(text).min(text.len()),
+    }
+}
+
 impl<'t> Mentions<'t> {
     /// Reads `text`. The arms of an `#if` may open a brace twice, so one that starts a line closes all.
     pub fn of(text: &'t str) -> Self {
         let (mut all, mut rest) = (Self::default(), text);
-        let (mut depth, mut has_value, mut in_directive, mut last) =
-            (0_usize, false, false, ["\n"; 2]);
-        while let Some(&first) = rest.as_bytes().first() {
-            let is_in = |mark: &str| rest.starts_with(mark);
-            let length = match first {
-                b'/' if is_in("/*") => rest[2..].find("*/").map_or(rest.len(), |end| end + 4),
-                b'/' if is_in("//") => rest.find('\n').unwrap_or(rest.len()),
-                b'\\' if is_in("\\\n") => 2,
-                b'#' if is_in("##") => 2,
-                _ => token_length(rest).min(rest.len()),
-            };
-            let (token, starts_line);
-            ((token, rest), starts_line) = (rest.split_at(length), last[0] == "\n");
+        let (mut depth, mut has_value, mut in_directive) = (0_usize, false, false);
+        // The last token that is not blank.
+        let (mut last, mut starts_line) = ("\n", true);
+        while !rest.is_empty() {
+            let token;
+            (token, rest) = rest.split_at(piece_length(rest));
             match token {
                 "\n" => in_directive = false,
                 "#" => in_directive = true,
-                "##" => all.pasted.extend([last[1]]),
+                "##" => _ = all.pasted.insert(last),
                 _ if is_word(token) => {
-                    all.pasted.extend((last[1] == "##").then_some(token));
-                    let is_inner = in_directive || depth > 0 || has_value;
-                    if is_inner {
-                        all.inner.insert(token)
-                    } else {
-                        all.outer.insert(token)
+                    if last == "##" {
+                        all.pasted.insert(token);
+                    }
+                    match in_directive || depth > 0 || has_value {
+                        true => all.inner.insert(token),
+                        false => all.outer.insert(token),
                     };
                 }
                 _ if in_directive => {}
-                "{" if !last[1].starts_with('"') => depth += 1,
-                "}" => {
-                    depth = if starts_line {
-                        0
-                    } else {
-                        depth.saturating_sub(1)
-                    }
-                }
+                // What `extern "C" {` holds is still at file scope.
+                "{" if !last.starts_with('"') => depth += 1,
+                "}" if starts_line => depth = 0,
+                "}" => depth = depth.saturating_sub(1),
                 "=" | ";" if depth == 0 => has_value = token == "=",
                 _ => {}
             }
-            last = [
-                token,
-                if token.trim().is_empty() {
-                    last[1]
-                } else {
-                    token
-                },
-            ];
+
+            starts_line = token == "\n";
+            if !token.trim().is_empty() {
+                last = token;
+            }
         }
         all
     }

@@ -273,35 +273,34 @@ impl<'a> Counter<'a> {
 
     fn call(&mut self, call: &'a CallExpression, span: Span) {
         let job = self.version.job;
-        let name = name_of(&call.callee).filter(|own| !self.locals.contains(own));
-        let defined = name.and_then(|own| self.function(own));
+        let name = name_of(&call.callee).filter(|name| !self.locals.contains(name));
+        let defined = name.and_then(|name| self.function(name));
         if let Some(name) = name {
             self.declare(name, call.callee.span);
         }
 
         let is_tick = name == Some("tick") && !self.pays_loops() && call.arguments.len() == 1;
-        match (
-            pointer_name(&call.callee).and_then(|own| job.price(own)),
-            defined,
-        ) {
-            (Some(price), _) => {
-                self.priced(call, span, |this, arguments| this.amount(price, arguments))
-            }
-            (_, Some(_)) if is_tick => self.priced(call, span, |_, arguments| arguments.to_vec()),
-            (_, None) if is_tick => self.surround("dc_pay(", call.arguments[0].span, ")"),
-            _ if !self.pays_loops() => {}
-            (_, Some(callee)) => {
-                if self
-                    .function(self.function)
-                    .is_some_and(|caller| job.recurses(caller, callee))
-                {
-                    self.surround("(dc_pay(1),", span, ")");
+        if let Some(price) = pointer_name(&call.callee).and_then(|name| job.price(name)) {
+            self.priced(call, span, |this, arguments| this.amount(price, arguments));
+        } else if is_tick && defined.is_some() {
+            self.priced(call, span, |_, arguments| arguments.to_vec());
+        } else if is_tick {
+            self.surround("dc_pay(", call.arguments[0].span, ")");
+        } else if self.pays_loops() {
+            match (name, defined) {
+                (_, Some(callee)) if self.is_recursive(callee) => {
+                    self.surround("(dc_pay(1),", span, ")")
                 }
+                (Some(name), None) => self.library_call(name, call, span),
+                _ => {}
             }
-            (_, None) => name
-                .into_iter()
-                .for_each(|own| self.library_call(own, call, span)),
         }
+    }
+
+    /// Whether `callee` calls the function at hand by name, directly or not.
+    fn is_recursive(&self, callee: &Function) -> bool {
+        let caller = self.function(self.function);
+        caller.is_some_and(|caller| self.version.job.recurses(caller, callee))
     }
 
     /// Notes a function that is called without a declaration.
@@ -411,18 +410,15 @@ impl<'a> Counter<'a> {
                     .unwrap_or_default();
                 for (index, word) in words.iter().enumerate() {
                     let is_member = index > 0 && matches!(&*words[index - 1], "." | "->");
-                    pieces.push(
-                        match price
-                            .parameters
-                            .iter()
-                            .position(|parameter| parameter == word)
-                            .filter(|_| !is_member)
-                        {
-                            Some(parameter) => argument(parameter),
-                            None if word == "strlen" => "__builtin_strlen".into(),
-                            None => Piece::Word(word.clone()),
-                        },
-                    );
+                    let parameter = price
+                        .parameters
+                        .iter()
+                        .position(|parameter| parameter == word);
+                    pieces.push(match parameter {
+                        Some(parameter) if !is_member => argument(parameter),
+                        _ if word == "strlen" => "__builtin_strlen".into(),
+                        _ => Piece::Word(word.clone()),
+                    });
                 }
             }
         }

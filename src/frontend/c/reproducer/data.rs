@@ -37,17 +37,17 @@ fn type_name(scalar: Option<Scalar>) -> String {
     }
 }
 
+/// The function that stands for an outside one, and gives the answers in `object`.
 fn answering(version: &Version, object: usize, signature: &Signature) -> String {
     let parameters = signature.parameters.iter().enumerate();
     let list = parameters
         .clone()
-        .map(|(index, own)| format!("{} a{index}", type_name(own.0)))
+        .map(|(index, &(scalar, _))| format!("{} a{index}", type_name(scalar)))
         .join(", ");
-    let writes = parameters.filter_map(|(index, own)| {
-        let bytes = if let Output::Bytes(bytes) = own.1? {
-            bytes
-        } else {
-            0
+    let writes = parameters.filter_map(|(index, &(_, output))| {
+        let bytes = match output? {
+            Output::Bytes(bytes) => bytes,
+            Output::Text => 0,
         };
         Some(format!(
             "    dc_write(a{index}, answer + {}, {bytes});\n",
@@ -65,16 +65,14 @@ fn answering(version: &Version, object: usize, signature: &Signature) -> String 
     )
 }
 
+/// The statements that store `fill`, unless this version lacks its member.
 fn fill(version: &Version, fill: &Fill) -> Option<String> {
-    let (object, shape) = (fill.object, version.object(fill.object).0);
+    let (object, count) = (fill.object, fill.count);
+    let (shape, _) = version.object(object);
     let (member, stride) = (&shape.members[fill.member], version.size(shape));
     let (offset, scalar) = version.place(member)?;
-    let (offset, count, first, step) = (
-        offset + fill.from * stride,
-        fill.count,
-        integer(&fill.first),
-        integer(&fill.step),
-    );
+    let offset = offset + fill.from * stride;
+    let (first, step) = (integer(&fill.first), integer(&fill.step));
 
     let row = format!("{object}, {offset}, {stride}, {count}");
     let code = match scalar {
@@ -144,7 +142,8 @@ fn argument(version: &Version, index: usize, code: &mut String) -> Result<String
     let Parts::Record(whole) = version.parts(root) else {
         return Ok("0".into());
     };
-    match &version.model.layout(whole[0].2, version.job.version).parts {
+    let (_, _, shape) = whole[0];
+    match &version.model.layout(shape, version.job.version).parts {
         Parts::Record(_) => {
             let unnamed = || {
                 version
@@ -163,10 +162,8 @@ fn argument(version: &Version, index: usize, code: &mut String) -> Result<String
 
 /// The function `dc_call_old` or `dc_call_new`, after those that it needs. It copies roots into `variables`.
 pub fn call(version: &Version, variables: &BTreeMap<String, usize>) -> Result<String, Error> {
-    let (job, objects) = (
-        version.job,
-        0..version.concrete.roots.len() + version.example.objects.len(),
-    );
+    let job = version.job;
+    let objects = 0..version.concrete.roots.len() + version.example.objects.len();
     let mut code = String::new();
     for object in objects.clone() {
         if let Parts::Answer(_, signature) = version.parts(object) {
@@ -175,12 +172,15 @@ pub fn call(version: &Version, variables: &BTreeMap<String, usize>) -> Result<St
     }
 
     code += &format!("static void dc_call_{}(void) {{\n", version.name());
-    let size = |&object: &usize| version.size(version.object(object).0) * version.object(object).1;
+    let size = |&object: &usize| {
+        let (shape, length) = version.object(object);
+        version.size(shape) * length
+    };
     for (size, alike) in &objects.chunk_by(size) {
         let alike = Vec::from_iter(alike);
-        code.extend(
-            (size > 0).then(|| format!("    dc_make({}, {}, {size});\n", alike[0], alike.len())),
-        );
+        if size > 0 {
+            code += &format!("    dc_make({}, {}, {size});\n", alike[0], alike.len());
+        }
     }
     code.extend(
         version

@@ -3,8 +3,7 @@
 use crate::certificate::{self as format, Example, Scalar, Shape};
 use crate::frontend::Error;
 use crate::frontend::c::lower::Job;
-use crate::system::concrete::object_of;
-use crate::system::concrete::{Concrete, Function, Parts, is_left_out};
+use crate::system::concrete::{Concrete, Function, Parts, is_left_out, object_of};
 use crate::system::embed::integer;
 
 pub struct Version<'a> {

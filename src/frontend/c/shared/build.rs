@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use itertools::Itertools;
+
 use super::chains;
 use super::classes::{Classes, Region};
 use super::division::Division;
@@ -12,7 +14,6 @@ use super::regions::{self, Regions};
 use super::resolve::{self, Resolved};
 use super::scalars::{Whole, scalars};
 use super::usage::{self, MOST_PARAMETERS, Usage};
-use crate::algebra::Var;
 use crate::certificate::Sharing;
 use crate::frontend::Error;
 use crate::frontend::c::assumptions::{MEMORY, OWN_TYPE};
@@ -71,12 +72,12 @@ fn ends(programs: &[Program]) -> [&Program; 2] {
 /// Lowers each of `jobs`, and again if that shows something that the versions must agree on.
 fn lower_all<'u>(
     jobs: &[&'u Job<'u>],
-    part: Fragment<'u, '_>,
+    fragment: Fragment<'u, '_>,
     agreement: &mut Agreement<'u>,
 ) -> Result<Vec<Program>, Error> {
     let all = |agreement: &Agreement<'u>| {
         jobs.iter()
-            .map(|job| lower(job, part, Some(agreement.clone())))
+            .map(|job| lower(job, fragment, Some(agreement.clone())))
             .collect::<Result<Vec<_>, _>>()
     };
     let programs = all(agreement)?;
@@ -101,37 +102,33 @@ pub fn build<'u>(
     role: Role<'u>,
     interfaces: Interfaces<'u>,
 ) -> Result<Built, Error> {
-    let (job, (part, inputs, sharing)) = (
-        jobs[jobs.len() - 1],
-        match role {
-            Role::Entry(inputs, sharing) => (Fragment::Body(&[]), inputs, sharing),
-            _ => (Fragment::Callee, &[][..], Sharing::default()),
-        },
-    );
+    let job = jobs[jobs.len() - 1];
+    let (fragment, inputs, sharing) = match role {
+        Role::Entry(inputs, sharing) => (Fragment::Body(&[]), inputs, sharing),
+        _ => (Fragment::Callee, &[][..], Sharing::default()),
+    };
     let mut agreement = Agreement::new(inputs, sharing, interfaces);
-    let programs = lower_all(jobs, part, &mut agreement)?;
+    let programs = lower_all(jobs, fragment, &mut agreement)?;
     let both = ends(&programs);
 
-    let is_edited = matches!(role, Role::Entry(..))
-        || job.node().is_redefined()
-        || both.iter().any(|program| program.inlines_edit);
+    // The parts that get regions even if this code does not use them.
+    let is_entry = matches!(role, Role::Entry(..));
+    let is_edited =
+        is_entry || job.node().is_redefined() || both.iter().any(|program| program.inlines_edit);
     let mut passed = usage::passed(both);
-    passed.extend(if let Role::Procedure(Some(group)) = role {
-        group.parameters.clone()
-    } else {
-        BTreeSet::new()
-    });
-    let disturbed = if is_edited {
-        usage::disturbed(both, job.node())
-    } else {
-        BTreeSet::new()
+    if let Role::Procedure(Some(group)) = role {
+        passed.extend(group.parameters.iter().cloned());
+    }
+    let disturbed = match is_edited {
+        true => usage::disturbed(both, job.node()),
+        false => BTreeSet::new(),
     };
     let followed = &passed | &disturbed;
 
     let objects = Objects::new(both);
     let regions = Regions::new(both, &job.linkage.versions, &agreement.reshaped, &followed);
     let classes = Classes::new(both, &objects, &regions, sharing);
-    let is_alone = matches!(role, Role::Entry(..)) && usage::calls(both).next().is_none();
+    let is_alone = is_entry && usage::calls(both).next().is_none();
     if let Some(member) = regions.secretly_addressed().filter(|_| !is_alone) {
         return Err(job.unsupported(format!("this way of taking the address of `{member}`")));
     }
@@ -144,20 +141,21 @@ pub fn build<'u>(
         direct,
         ..
     } = Usage::new(&both[..programs.len()], &division, &is_inner);
-    let own = direct
-        .union(&disturbed)
-        .filter(|part| is_edited && can_be_passed(part, &division, &scalars));
-    interface.parameters = own.take(MOST_PARAMETERS).cloned().chain(passed).collect();
+    if is_edited {
+        let used = direct
+            .union(&disturbed)
+            .filter(|part| can_be_passed(part, &division, &scalars));
+        passed.extend(used.take(MOST_PARAMETERS).cloned());
+    }
+    interface.parameters = passed;
     interface.conduct.calls_back = both.iter().any(|program| program.hands_on_callback);
     interface.assumptions.extend(classes.assumptions());
-    interface.assumptions.extend(
-        classes
-            .uses_pointers()
-            .then_some([MEMORY, OWN_TYPE])
-            .into_iter()
-            .flatten()
-            .map(String::from),
-    );
+    if classes.uses_pointers() {
+        interface
+            .assumptions
+            .extend([MEMORY, OWN_TYPE].map(String::from));
+    }
+    // Each version takes out the arguments that decide its cost.
     interface.idle = (0..both[0].parameters.len().min(both[1].parameters.len())).collect();
 
     let frame = match role {
@@ -225,19 +223,15 @@ impl Builder<'_> {
         slicer.keep_passed().map_err(stopped)?;
         let slice = slicer.slice();
 
-        let is_deciding = |own: &(usize, &Var)| of_cost.read[own.1.index()];
-        self.built.deciding.extend(
-            program
-                .parameters
-                .iter()
-                .enumerate()
-                .filter(is_deciding)
-                .map(|own| own.0),
-        );
+        let deciding = program
+            .parameters
+            .iter()
+            .positions(|var| of_cost.read[var.index()]);
+        self.built.deciding.extend(deciding);
         self.built.parameters = program.parameters.len();
         interface
             .idle
-            .retain(|own| !self.built.deciding.contains(own));
+            .retain(|index| !self.built.deciding.contains(index));
         interface
             .deciding
             .include(&usage::deciding(resolved, &of_cost, self.division));
@@ -250,18 +244,15 @@ impl Builder<'_> {
         }
 
         if !matches!(self.role, Role::Symbol) {
-            self.written.push(emit::program(
-                &program,
-                (&flow, &slice),
-                job,
-                &mut self.symbols,
-            ));
+            let written = emit::program(&program, &flow, &slice, job, &mut self.symbols);
+            self.written.push(written);
         }
         Ok(())
     }
 
     fn finish(mut self, versions: usize) -> Built {
         let interface = &mut self.built.interface;
+        // One translation stands for both versions.
         if versions == 1 {
             let [old, new] = interface.remarks.clone();
             interface.remarks[0].include(&new);

@@ -48,20 +48,21 @@ impl Callees {
     /// Translates what `entry` calls by name, from the bottom up, so that a long chain of calls needs no long stack.
     pub fn prepare(&self, entry: Entry, level: Inlined) -> Result<(), Error> {
         let (functions, mut groups) = (&entry[0].linkage.graph.functions, BTreeSet::new());
-        let (mut pending, mut seen) = (
-            Vec::from_iter(entry[1].node().called().map(|own| (own, level))),
-            BTreeSet::new(),
-        );
+        let mut pending = Vec::from_iter(entry[1].node().called().map(|callee| (callee, level)));
+        let mut seen = BTreeSet::new();
         while let Some((number, level)) = pending.pop() {
-            let (own, is_kept) = (&functions[number], !is_inlined(&functions[number], level));
-            if seen.insert((number, level)) && !(is_kept && self.known(own.group).is_some()) {
-                groups.extend(is_kept.then_some(own.group));
-                pending.extend(
-                    own.called()
-                        .map(|callee| (callee, if is_kept { Inlined::Few } else { level })),
-                );
+            if !seen.insert((number, level)) {
+                continue;
+            }
+            let function = &functions[number];
+            if is_inlined(function, level) {
+                pending.extend(function.called().map(|callee| (callee, level)));
+            } else if self.known(function.group).is_none() {
+                groups.insert(function.group);
+                pending.extend(function.called().map(|callee| (callee, Inlined::Few)));
             }
         }
+
         groups
             .into_iter()
             .try_for_each(|group| self.group(entry, group).map(drop))
@@ -119,15 +120,10 @@ impl Callees {
                 members: procedures.collect(),
                 callees,
             });
-            done.extend(part.iter().zip(built).map(|(&number, built)| {
-                (
-                    number,
-                    Callee {
-                        interface: Arc::new(built.interface),
-                        group: group.clone(),
-                    },
-                )
-            }));
+            for (&number, built) in part.iter().zip(built) {
+                let (interface, group) = (Arc::new(built.interface), group.clone());
+                done.insert(number, Callee { interface, group });
+            }
         }
         Ok(done)
     }
@@ -156,23 +152,19 @@ fn jobs<'u>(entry: Entry<'u>, number: usize) -> Result<Vec<Job<'u>>, Error> {
 
 /// The calls among `members` that are not inlined, each as the caller and the callee.
 fn inner_calls(entry: Entry, members: &[usize]) -> Result<BTreeSet<(usize, usize)>, Error> {
-    let (calls, anything) = (
-        RefCell::new(BTreeSet::new()),
-        Arc::new(Interface::anything(false)),
-    );
+    let calls = RefCell::new(BTreeSet::new());
+    let anything = Arc::new(Interface::anything(false));
     for &caller in members {
         let interfaces = |callee| {
-            calls
-                .borrow_mut()
-                .extend(members.contains(&callee).then_some((caller, callee)));
+            if members.contains(&callee) {
+                calls.borrow_mut().insert((caller, callee));
+            }
             Ok(anything.clone())
         };
         for job in jobs(entry, caller).unwrap_or_default() {
-            if let Err(Error::Timeout) = lower(
-                &job,
-                Fragment::Callee,
-                Some(Agreement::new(&[], Sharing::default(), &interfaces)),
-            ) {
+            // Any other failure comes again when the function is translated.
+            let agreement = Agreement::new(&[], Sharing::default(), &interfaces);
+            if let Err(Error::Timeout) = lower(&job, Fragment::Callee, Some(agreement)) {
                 return Err(Error::Timeout);
             }
         }
@@ -235,15 +227,11 @@ fn member(
         let counts = Vec::from_iter(jobs.iter().map(|job| job.outline.parameter_names().len()));
         let is_procedure =
             matches!(counts[..], [old, new] if old == new) && node.keeps_its_parameters();
-        let mut built = build(
-            &Vec::from_iter(&jobs),
-            if is_procedure {
-                Role::Procedure(frame)
-            } else {
-                Role::Symbol
-            },
-            interfaces,
-        )?;
+        let role = match is_procedure {
+            true => Role::Procedure(frame),
+            false => Role::Symbol,
+        };
+        let mut built = build(&Vec::from_iter(&jobs), role, interfaces)?;
         built.interface.is_procedure = is_procedure;
         Ok(built)
     };

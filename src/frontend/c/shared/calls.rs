@@ -10,6 +10,15 @@ use crate::frontend::c::code::{Op, Origin, ProcedureCall};
 use crate::frontend::c::effect::Call;
 use crate::frontend::c::interface::{Interface, Part, Parts};
 
+/// The memory that a procedure hands back.
+struct Returned {
+    /// One for each result that stands for memory.
+    variables: Vec<Var>,
+    /// Those of them that are no region's variable, and the regions that change as a function of them all.
+    indirect: Vec<Polynomial>,
+    changed: BTreeSet<Region>,
+}
+
 impl Resolver<'_> {
     fn temporary(&mut self) -> Var {
         self.program.variable("tmp", Interval::ALL)
@@ -30,29 +39,27 @@ impl Resolver<'_> {
         var.into()
     }
 
-    /// The regions that a callee depends on if it reads `parts`. A `void *` may give it memory of any type.
+    /// The regions behind the arguments that `call` passes as `void *`. The callee may take them for any cells.
+    fn untyped(&self, call: &Call) -> BTreeSet<Region> {
+        self.division.classes.behind(self.version, &call.untyped)
+    }
+
+    /// The regions that a callee depends on if it reads `parts`.
     fn seen(&self, call: &Call, parts: &Parts) -> BTreeSet<Region> {
-        let untyped = parts
-            .has_cells()
-            .then(|| self.division.classes.behind(self.version, &call.untyped));
-        self.division
-            .read(parts)
-            .into_iter()
-            .chain(untyped.into_iter().flatten())
-            .collect()
+        let mut regions = self.division.read(parts);
+        if parts.has_cells() {
+            regions.extend(self.untyped(call));
+        }
+        regions
     }
 
     /// The regions that `call` may change.
     fn changed(&self, call: &Call) -> BTreeSet<Region> {
-        let writes = &call.interface.writes;
-        let untyped = writes
-            .has_cells()
-            .then(|| self.division.classes.behind(self.version, &call.untyped));
-        self.division
-            .written(writes)
-            .into_iter()
-            .chain(untyped.into_iter().flatten())
-            .collect()
+        let mut regions = self.division.written(&call.interface.writes);
+        if call.interface.writes.has_cells() {
+            regions.extend(self.untyped(call));
+        }
+        regions
     }
 
     pub(super) fn call(&mut self, call: &Call) {
@@ -60,6 +67,8 @@ impl Resolver<'_> {
             true => self.call_procedure(call),
             false => self.call_symbol(call),
         }
+
+        // The callee may leave anything in what only one version has.
         let unshared = call
             .interface
             .unshared
@@ -126,102 +135,93 @@ impl Resolver<'_> {
     /// The arguments that stand for memory: one for each of the callee's parameters, and one for the rest.
     fn memory_arguments(&mut self, call: &Call) -> Vec<Polynomial> {
         let (interface, division) = (&*call.interface, self.division);
-        let untyped = division.classes.behind(self.version, &call.untyped);
-        let (layout, mut arguments) = (self.layout(call.untyped.iter()), Vec::new());
+        let (untyped, layout) = (self.untyped(call), self.layout(call.untyped.iter()));
+        let mut arguments = Vec::new();
         for part in &interface.parameters {
             let mut regions = division.holding(part);
-            regions.extend(
-                untyped
-                    .iter()
-                    .filter(|_| matches!(part, Part::Cells(_)))
-                    .cloned(),
-            );
-            arguments.push(match division.region(part).filter(|_| regions.len() == 1) {
-                Some(own) => self.state(own).into(),
-                None => self.joined(&regions, layout),
+            if let Part::Cells(_) = part {
+                regions.extend(untyped.iter().cloned());
+            }
+            arguments.push(match division.region(part) {
+                Some(region) if regions.len() == 1 => self.state(region).into(),
+                _ => self.joined(&regions, layout),
             });
         }
 
-        let own = BTreeSet::from_iter(
+        let passed = BTreeSet::from_iter(
             interface
                 .parameters
                 .iter()
                 .filter_map(|part| division.region(part)),
         );
-        let others = self
-            .seen(call, &interface.reads)
-            .into_iter()
-            .filter(|region| !own.contains(region) || untyped.contains(region));
-        arguments.push(self.joined(&others.collect(), layout));
+        let mut others = self.seen(call, &interface.reads);
+        others.retain(|region| !passed.contains(region) || untyped.contains(region));
+        arguments.push(self.joined(&others, layout));
         arguments
     }
 
+    /// Where the results of a procedure that stand for memory go. A part that is one region here comes straight back.
+    fn returned(&mut self, call: &Call) -> Returned {
+        let (division, has_untyped) = (self.division, !self.untyped(call).is_empty());
+        let mut returned = Returned {
+            variables: Vec::new(),
+            indirect: Vec::new(),
+            changed: self.changed(call),
+        };
+        let regions = call.interface.results().map(|part| division.region(part));
+        // The last result is the rest.
+        for region in regions.chain([None]) {
+            let straight = region.filter(|region| !has_untyped || region.space.is_some());
+            if let Some(region) = straight
+                && returned.changed.remove(region)
+            {
+                returned.variables.push(self.state(region));
+            } else {
+                let var = self.temporary();
+                returned.variables.push(var);
+                returned.indirect.push(var.into());
+            }
+        }
+        returned
+    }
+
     fn call_procedure(&mut self, call: &Call) {
-        let (interface, division) = (&*call.interface, self.division);
-        let arguments = [
-            call.application.arguments.clone(),
-            self.memory_arguments(call),
-        ]
-        .concat();
+        let (interface, callee) = (&*call.interface, &call.application.symbol);
+        let mut arguments = call.application.arguments.clone();
+        arguments.extend(self.memory_arguments(call));
         let (passed, mut deciding) = (self.temporary(), deciding_arguments(call));
         deciding.extend(self.contents(Origin::Unknown, &self.seen(call, &interface.deciding)));
         self.resolved.readers.extend([
             (None, interface.deciding.clone()),
             (Some(passed), interface.reads.clone()),
         ]);
-
-        // A part that is one region here comes straight back. Any other region changes with all that comes back.
-        let (mut changed, mut outputs) = (self.changed(call), vec![call.value, call.stopped]);
-        let has_untyped = !division
-            .classes
-            .behind(self.version, &call.untyped)
-            .is_empty();
-        let mut indirect = Vec::new();
-        for region in interface
-            .results()
-            .map(|part| division.region(part))
-            .chain([None])
-        {
-            let region = region.filter(|region| {
-                !(has_untyped && region.space.is_none()) && changed.remove(region)
-            });
-            let var = match region {
-                Some(own) => self.state(own),
-                None => self.temporary(),
-            };
-            indirect.extend(region.is_none().then(|| Polynomial::from(var)));
-            outputs.push(var);
-        }
+        let returned = self.returned(call);
 
         self.output.push(Op::Pass(passed, arguments.clone()));
-        let callee = call.application.symbol.clone();
         self.output.push(Op::Call(Box::new(ProcedureCall {
-            callee,
+            callee: callee.clone(),
             arguments,
             deciding,
             cost: call.cost,
         })));
-        let source = |var| {
-            if var == call.stopped {
+        let outputs = [call.value, call.stopped]
+            .into_iter()
+            .chain(returned.variables);
+        for (index, var) in outputs.enumerate() {
+            // Whether it stops depends only on what decides its cost.
+            let source = if var == call.stopped {
                 call.cost
             } else {
                 passed
-            }
-        };
-        self.output.extend(
-            outputs
-                .into_iter()
-                .enumerate()
-                .map(|(index, var)| Op::Outcome(var, index, source(var).into())),
-        );
+            };
+            self.output.push(Op::Outcome(var, index, source.into()));
+        }
+        // A call has a block to itself, and the next one starts here.
         self.output.push(Op::Assume(Polynomial::zero()));
-        let event = self.temporary();
-        self.output.push(apply(
-            event,
-            format!("changes by {}", call.application.symbol.name),
-            indirect,
-        ));
-        self.change(&changed, event);
+
+        let (event, name) = (self.temporary(), format!("changes by {}", callee.name));
+        self.output.push(apply(event, name, returned.indirect));
+        self.change(&returned.changed, event);
     }
 
     /// Makes the variables for the parts that a procedure with this `interface` gets, and for the rest.
@@ -252,10 +252,12 @@ impl Resolver<'_> {
         others.retain(|region| !division.is_unshared(region));
         for part in interface.results() {
             values.push(match division.region(part) {
-                Some(region) => self.state(region).into(),
+                Some(region) => {
+                    others.remove(region);
+                    self.state(region).into()
+                }
                 None => self.joined(&division.holding(part), ""),
             });
-            division.region(part).map(|region| others.remove(region));
         }
         values.push(self.joined(&others, ""));
 
@@ -264,10 +266,8 @@ impl Resolver<'_> {
             self.program.results.push(var);
             self.output.push(Op::Assign(var, value));
         }
-        let (all, results) = (
-            self.temporary(),
-            self.program.results.iter().map(|&var| var.into()).collect(),
-        );
+        let all = self.temporary();
+        let results = self.program.results.iter().map(|&var| var.into()).collect();
         self.output.push(Op::Pass(all, results));
     }
 }

@@ -18,59 +18,42 @@ enum Known {
     Nothing,
 }
 
+impl Known {
+    fn into_value(self) -> Option<Polynomial> {
+        match self {
+            Self::Value(value) => Some(value),
+            _ => None,
+        }
+    }
+}
+
 /// A variable that is not in it is as it was at the start.
 type State = BTreeMap<Var, Known>;
 
-/// One chain.
-struct Walker<'a> {
-    program: &'a Program,
-    /// The read of the first link, by which the chain is given.
-    first: (usize, &'a Application),
-    /// That read's regions and the first node, once they are known.
-    start: Option<(Vec<Known>, Known)>,
-    /// The variables that a read of a link depends on.
-    followed: BTreeSet<Var>,
-    atoms: HashMap<(Symbol, Vec<Polynomial>), Var>,
+/// A read of a member through a pointer.
+struct Read<'a> {
+    regions: &'a [Polynomial],
+    pointer: Var,
+    offset: Polynomial,
 }
 
-/// Adds the counters of each chain of `program`.
-pub fn count_nodes(program: &mut Program) {
-    for (link, length) in program.chains.clone() {
-        let Some(steps) = Walker::new(program, link).map(Walker::steps) else {
-            continue;
-        };
-        let (mut counters, mut added) = (BTreeMap::new(), HashMap::new());
-        for (node, pointer, source) in steps {
-            let mut counter = |var: Var| {
-                *counters
-                    .entry(var)
-                    .or_insert_with(|| program.variable("nodes left", Interval::ALL))
-            };
-            let left = Polynomial::from(source.from.map_or(length, &mut counter));
-            let own = counter(pointer);
-            let ops = match source.is_next {
-                true => vec![Op::Assign(own, left.plus(-1)), Op::Assume(own.into())],
-                false => vec![Op::Assign(own, left)],
-            };
-            added.insert(node, ops);
-        }
-
-        let code = std::mem::take(&mut program.code).into_iter().enumerate();
-        let followed = |(node, instruction): (usize, Instruction)| {
-            let (at, serial, ops) = (
-                instruction.at,
-                instruction.serial,
-                added.remove(&node).unwrap_or_default(),
-            );
-            [instruction]
-                .into_iter()
-                .chain(
-                    ops.into_iter()
-                        .map(move |op| Instruction { op, at, serial }),
-                )
-        };
-        program.code = code.flat_map(followed).collect();
+impl<'a> Read<'a> {
+    fn of(application: &'a Application) -> Option<Self> {
+        let (address, regions) = application.arguments.split_last()?;
+        let pointer = address.vars().next()?;
+        let offset = address - &pointer.into();
+        (offset.degree() == 0).then_some(Self {
+            regions,
+            pointer,
+            offset,
+        })
     }
+}
+
+/// What the read of the first link finds in its regions and its pointer.
+struct Start {
+    regions: Vec<Known>,
+    head: Known,
 }
 
 /// Where a pointer into the chain comes from.
@@ -80,28 +63,82 @@ struct Source {
     is_next: bool,
 }
 
-/// The regions of a read, the pointer that it goes through, and the member's offset.
-fn parts(read: &Application) -> Option<(&[Polynomial], Var, Polynomial)> {
-    let (address, regions) = read.arguments.split_last()?;
-    let pointer = address.vars().next()?;
-    Some((regions, pointer, address - &pointer.into())).filter(|own| own.2.degree() == 0)
+/// An operation that sets a pointer into the chain.
+struct Step {
+    at: usize,
+    pointer: Var,
+    source: Source,
+}
+
+/// One chain.
+struct Walker<'a> {
+    program: &'a Program,
+    /// The read of the first link, by which the chain is given, and its place in the code.
+    first: &'a Application,
+    first_at: usize,
+    start: Option<Start>,
+    /// The variables that a read of a link depends on.
+    followed: BTreeSet<Var>,
+    atoms: HashMap<(Symbol, Vec<Polynomial>), Var>,
+}
+
+/// Adds the counters of each chain of `program`.
+pub fn count_nodes(program: &mut Program) {
+    for (link, length) in program.chains.clone() {
+        let Some(walker) = Walker::new(program, link) else {
+            continue;
+        };
+        let (mut counters, mut added) = (BTreeMap::new(), HashMap::new());
+        for Step {
+            at,
+            pointer,
+            source,
+        } in walker.steps()
+        {
+            let mut counter_of = |var: Var| {
+                *counters
+                    .entry(var)
+                    .or_insert_with(|| program.variable("nodes left", Interval::ALL))
+            };
+            let left = Polynomial::from(source.from.map_or(length, &mut counter_of));
+            let counter = counter_of(pointer);
+            let ops = match source.is_next {
+                true => vec![
+                    Op::Assign(counter, left.plus(-1)),
+                    Op::Assume(counter.into()),
+                ],
+                false => vec![Op::Assign(counter, left)],
+            };
+            added.insert(at, ops);
+        }
+
+        for (index, instruction) in std::mem::take(&mut program.code).into_iter().enumerate() {
+            let Instruction { at, serial, .. } = instruction;
+            let ops = added.remove(&index).into_iter().flatten();
+            program.code.push(instruction);
+            program
+                .code
+                .extend(ops.map(|op| Instruction { op, at, serial }));
+        }
+    }
 }
 
 impl<'a> Walker<'a> {
     fn new(program: &'a Program, link: Var) -> Option<Self> {
         let ops = || program.code.iter().map(|instruction| &instruction.op);
-        let first = ops().enumerate().find_map(|(node, op)| match op {
-            Op::Apply(var, own) if *var == link => Some((node, &own.application)),
+        let (first_at, first) = ops().enumerate().find_map(|(at, op)| match op {
+            Op::Apply(var, applied) if *var == link => Some((at, &applied.application)),
             _ => None,
         })?;
+
         let mut sources = HashMap::<Var, Vec<Var>>::new();
-        ops().for_each(|op| {
-            op.written()
-                .into_iter()
-                .for_each(|var| sources.entry(var).or_default().extend(op.read()))
-        });
+        for op in ops() {
+            if let Some(var) = op.written() {
+                sources.entry(var).or_default().extend(op.read());
+            }
+        }
         let links = ops().filter(
-            |op| matches!(op, Op::Apply(_, own) if own.application.symbol == first.1.symbol),
+            |op| matches!(op, Op::Apply(_, applied) if applied.application.symbol == first.symbol),
         );
         let followed = relevant(Vec::from_iter(links.filter_map(Op::written)), |var| {
             sources.get(&var).cloned().unwrap_or_default()
@@ -109,6 +146,7 @@ impl<'a> Walker<'a> {
         Some(Self {
             program,
             first,
+            first_at,
             start: None,
             followed,
             atoms: HashMap::new(),
@@ -118,13 +156,7 @@ impl<'a> Walker<'a> {
     /// The atoms are the program's variables at the start, and then applications.
     fn evaluate(&self, value: &Polynomial, state: &State) -> Known {
         let known = |var: Var| state.get(&var).cloned().unwrap_or(Known::Value(var.into()));
-        let plain = |var| {
-            if let Known::Value(own) = known(var) {
-                Some(own)
-            } else {
-                None
-            }
-        };
+        let plain = |var| known(var).into_value();
         match value.as_variable() {
             Some(var) => known(var),
             None if value.vars().all(|var| plain(var).is_some()) => {
@@ -135,60 +167,66 @@ impl<'a> Walker<'a> {
     }
 
     fn is_in_chain(&self, known: &Known) -> bool {
-        *known == Known::Node
-            || self
+        match known {
+            Known::Node => true,
+            Known::Value(_) => self
                 .start
                 .as_ref()
-                .is_some_and(|own| own.1 == *known && *known != Known::Nothing)
+                .is_some_and(|start| start.head == *known),
+            Known::Nothing => false,
+        }
     }
 
-    /// The pointer whose link `read` is, if that is in the chain.
-    fn node_of(&self, read: &Application, state: &State) -> Option<Var> {
-        let ((regions, pointer, offset), start) = (parts(read)?, self.start.as_ref()?);
-        let regions = Vec::from_iter(regions.iter().map(|region| self.evaluate(region, state)));
-        let is_link = read.symbol == self.first.1.symbol
-            && Some(offset) == parts(self.first.1).map(|own| own.2);
-        let is_unchanged =
-            regions == start.0 && regions.iter().all(|known| matches!(known, Known::Value(_)));
-        (is_link && is_unchanged && self.is_in_chain(&self.evaluate(&pointer.into(), state)))
-            .then_some(pointer)
+    fn regions(&self, read: &Read, state: &State) -> Vec<Known> {
+        read.regions
+            .iter()
+            .map(|region| self.evaluate(region, state))
+            .collect()
+    }
+
+    /// The pointer whose link `application` reads, if that is in the chain.
+    fn node_of(&self, application: &Application, state: &State) -> Option<Var> {
+        let (read, start) = (Read::of(application)?, self.start.as_ref()?);
+        let regions = self.regions(&read, state);
+        let is_link = application.symbol == self.first.symbol
+            && Read::of(self.first).is_some_and(|first| first.offset == read.offset);
+        let is_unchanged = regions == start.regions
+            && regions.iter().all(|known| matches!(known, Known::Value(_)));
+        (is_link && is_unchanged && self.is_in_chain(&self.evaluate(&read.pointer.into(), state)))
+            .then_some(read.pointer)
     }
 
     fn apply(&mut self, application: &Application, state: &State) -> Known {
-        let value = |own| {
-            if let Known::Value(own) = self.evaluate(own, state) {
-                Some(own)
-            } else {
-                None
-            }
-        };
+        let value = |argument| self.evaluate(argument, state).into_value();
         let Some(arguments) = application.arguments.iter().map(value).collect() else {
             return Known::Nothing;
         };
         let next = Var::new(self.program.variables.len() + self.atoms.len());
-        Known::Value(
-            (*self
-                .atoms
-                .entry((application.symbol.clone(), arguments))
-                .or_insert(next))
-            .into(),
-        )
+        let atom = *self
+            .atoms
+            .entry((application.symbol.clone(), arguments))
+            .or_insert(next);
+        Known::Value(atom.into())
     }
 
-    fn step(&mut self, node: usize, state: &mut State) {
-        let op = &self.program.code[node].op;
+    /// Takes `state` past the operation `at`.
+    fn execute(&mut self, at: usize, state: &mut State) {
+        let op = &self.program.code[at].op;
         let Some(var) = op.written().filter(|var| self.followed.contains(var)) else {
             return;
         };
         let known = match op {
-            Op::Apply(..) if node == self.first.0 => {
-                let known = |polynomial: &Polynomial| self.evaluate(polynomial, state);
-                self.start = parts(self.first.1)
-                    .map(|own| (own.0.iter().map(known).collect(), known(&own.1.into())));
+            Op::Apply(..) if at == self.first_at => {
+                self.start = Read::of(self.first).map(|read| Start {
+                    regions: self.regions(&read, state),
+                    head: self.evaluate(&read.pointer.into(), state),
+                });
                 Known::Nothing
             }
-            Op::Apply(_, own) if self.node_of(&own.application, state).is_some() => Known::Node,
-            Op::Apply(_, own) => self.apply(&own.application, state),
+            Op::Apply(_, applied) if self.node_of(&applied.application, state).is_some() => {
+                Known::Node
+            }
+            Op::Apply(_, applied) => self.apply(&applied.application, state),
             Op::Assign(_, value) => self.evaluate(value, state),
             _ => Known::Nothing,
         };
@@ -199,86 +237,85 @@ impl<'a> Walker<'a> {
     fn join(&self, state: &mut State, other: &State) -> bool {
         let mut is_changed = false;
         for var in BTreeSet::from_iter(state.keys().chain(other.keys()).copied()) {
-            let [own, theirs] = [&*state, other].map(|state| self.evaluate(&var.into(), state));
-            let both = match (
-                self.is_in_chain(&own) && self.is_in_chain(&theirs),
-                own == theirs,
-            ) {
-                (_, true) => continue,
-                (true, _) => Known::Node,
-                _ => Known::Nothing,
+            let [here, there] = [&*state, other].map(|state| self.evaluate(&var.into(), state));
+            if here == there {
+                continue;
+            }
+            let both = match self.is_in_chain(&here) && self.is_in_chain(&there) {
+                true => Known::Node,
+                false => Known::Nothing,
             };
-            is_changed |= both != own;
+            is_changed |= both != here;
             state.insert(var, both);
         }
         is_changed
     }
 
-    /// Each operation that sets a pointer into the chain. There are none unless a loop walks it.
-    fn steps(mut self) -> Vec<(usize, Var, Source)> {
+    /// At the fixed point, for each operation: its source if it has one, and what is known of the variable that it sets.
+    fn analyse(&mut self) -> BTreeMap<usize, (Option<Source>, Option<Known>)> {
         let (flow, code) = (self.program.flow(), &self.program.code);
+        let ends_block = |at: usize| {
+            let is_label = |next: &Instruction| matches!(next.op, Op::Label(_));
+            flow.successors(at).ne([at + 1]) || code.get(at + 1).is_none_or(is_label)
+        };
+
         let (mut states, mut pending) = (HashMap::from([(0, State::new())]), BTreeSet::from([0]));
-        let mut steps = BTreeMap::new();
-        while let Some(first) = pending.pop_first() {
-            let (mut node, mut state) = (first, states[&first].clone());
+        let mut found = BTreeMap::new();
+        while let Some(mut at) = pending.pop_first() {
+            let mut state = states[&at].clone();
             loop {
-                let before = self
-                    .source(&code[node].op, &state)
-                    .filter(|_| node != self.first.0);
-                self.step(node, &mut state);
-                steps.insert(
-                    node,
-                    (
-                        before,
-                        code[node]
-                            .op
-                            .written()
-                            .and_then(|var| state.get(&var).cloned()),
-                    ),
-                );
-                let is_last = flow.successors(node).ne([node + 1])
-                    || code
-                        .get(node + 1)
-                        .is_none_or(|instruction| matches!(instruction.op, Op::Label(_)));
-                if is_last {
+                let op = &code[at].op;
+                let source = self.source(op, &state).filter(|_| at != self.first_at);
+                self.execute(at, &mut state);
+                let known = op.written().and_then(|var| state.get(&var).cloned());
+                found.insert(at, (source, known));
+                if ends_block(at) {
                     break;
                 }
-                node += 1;
+                at += 1;
             }
-            for next in flow
-                .successors(node)
-                .filter(|&successor| successor < code.len())
-            {
+
+            for next in flow.successors(at).filter(|&next| next < code.len()) {
                 let is_new = !states.contains_key(&next);
                 let known = states.entry(next).or_insert_with(|| state.clone());
-                pending.extend((is_new || self.join(known, &state)).then_some(next));
+                if is_new || self.join(known, &state) {
+                    pending.insert(next);
+                }
+            }
+        }
+        found
+    }
+
+    /// Each operation that sets a pointer into the chain. There are none unless a loop walks it.
+    fn steps(mut self) -> Vec<Step> {
+        let mut steps = Vec::new();
+        for (at, (source, known)) in self.analyse() {
+            let source = match known {
+                Some(Known::Node) => source,
+                Some(head) if self.is_in_chain(&head) => Some(Source {
+                    from: None,
+                    is_next: false,
+                }),
+                _ => None,
+            };
+            if let (Some(pointer), Some(source)) = (self.program.code[at].op.written(), source) {
+                steps.push(Step {
+                    at,
+                    pointer,
+                    source,
+                });
             }
         }
 
-        let step = |(node, (source, known)): (usize, (Option<Source>, Option<Known>))| {
-            let source = match known.filter(|known| self.is_in_chain(known))? {
-                Known::Node => source?,
-                _ => Source {
-                    from: None,
-                    is_next: false,
-                },
-            };
-            Some((node, code[node].op.written()?, source))
-        };
-        let steps = Vec::from_iter(steps.into_iter().filter_map(step));
-        if steps
+        let is_walked = steps
             .iter()
-            .any(|own| own.2.is_next && own.2.from.is_some())
-        {
-            steps
-        } else {
-            Vec::new()
-        }
+            .any(|step| step.source.is_next && step.source.from.is_some());
+        if is_walked { steps } else { Vec::new() }
     }
 
     fn source(&self, op: &Op, state: &State) -> Option<Source> {
         let (pointer, is_next) = match op {
-            Op::Apply(_, own) => (self.node_of(&own.application, state)?, true),
+            Op::Apply(_, applied) => (self.node_of(&applied.application, state)?, true),
             Op::Assign(_, value) => (value.as_variable()?, false),
             _ => return None,
         };

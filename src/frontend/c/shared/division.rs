@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::classes::{Classes, Region};
 use super::objects::Audience;
-use crate::frontend::c::effect::{Effect, Reach};
+use crate::frontend::c::effect::{Effect, Handle, Reach};
 use crate::frontend::c::interface::{Beyond, Part, Parts, any_member};
 
 const WORLD: &str = "the world";
@@ -27,11 +27,13 @@ pub fn rest() -> Region {
 }
 
 /// The regions that something reads, in order, and those that it may change.
+#[derive(Default)]
 pub struct Footprint {
     pub read: Vec<Region>,
     pub written: BTreeSet<Region>,
     /// What it reads and changes that the model has no region for.
-    pub beyond: [Beyond; 2],
+    pub reads_beyond: Beyond,
+    pub writes_beyond: Beyond,
 }
 
 pub struct Division<'a> {
@@ -47,20 +49,23 @@ pub struct Division<'a> {
 impl<'a> Division<'a> {
     /// With a region for each part that is `followed`, and for `errno` if any function names that.
     pub fn new(classes: &'a Classes<'a>, followed: &BTreeSet<Part>, has_errno: bool) -> Self {
-        let (mut holders, mut unshared) =
-            (BTreeMap::<Part, BTreeSet<Region>>::new(), BTreeSet::new());
+        let mut holders = BTreeMap::<Part, BTreeSet<Region>>::new();
+        let mut unshared = BTreeSet::new();
         for (key, audience, regions) in classes.variables() {
-            unshared.extend(
-                regions
-                    .iter()
-                    .filter(|region| audience == Audience::OneVersion && region.space.is_some())
-                    .cloned(),
-            );
+            if audience == Audience::OneVersion {
+                unshared.extend(
+                    regions
+                        .iter()
+                        .filter(|region| region.space.is_some())
+                        .cloned(),
+                );
+            }
             holders.insert(Part::Named(key.into()), regions);
         }
-        let mut unseen = BTreeSet::from_iter(
-            (!holders.contains_key(&Part::Named(ERRNO.into()))).then(|| ambient(ERRNO)),
-        );
+        let mut unseen = BTreeSet::new();
+        if !holders.contains_key(&Part::Named(ERRNO.into())) {
+            unseen.insert(ambient(ERRNO));
+        }
 
         let open = holders
             .values()
@@ -81,18 +86,17 @@ impl<'a> Division<'a> {
                 },
                 Part::Named(name) => ambient(name),
             };
-            unshared.extend(
-                (region.space.is_none() && !classes.is_shared(&region.view))
-                    .then(|| region.clone()),
-            );
+            if region.space.is_none() && !classes.is_shared(&region.view) {
+                unshared.insert(region.clone());
+            }
             holders.entry(part).or_insert_with(|| [region].into());
         }
 
         let mut parts = BTreeMap::<Region, Vec<Part>>::new();
         for (part, regions) in &holders {
-            regions
-                .iter()
-                .for_each(|region| parts.entry(region.clone()).or_default().push(part.clone()));
+            for region in regions {
+                parts.entry(region.clone()).or_default().push(part.clone());
+            }
         }
         unseen.extend(unshared.iter().cloned());
         Self {
@@ -145,6 +149,7 @@ impl<'a> Division<'a> {
         regions
     }
 
+    /// The regions that `beyond` takes in.
     fn all(&self, beyond: Beyond) -> impl Iterator<Item = Region> {
         let is_in = move |region: &Region| {
             beyond == Beyond::Everything || beyond == Beyond::AllCells && region.space.is_none()
@@ -181,29 +186,63 @@ impl<'a> Division<'a> {
 
     /// Of an `effect` in this `version`.
     pub fn footprint(&self, version: usize, effect: &Effect) -> Footprint {
-        let mut own = Footprint {
-            read: Vec::new(),
-            written: BTreeSet::new(),
-            beyond: [Beyond::Nothing; 2],
+        let mut footprint = match effect.reach {
+            // A call reaches all open memory, and its pointers lead nowhere else but to constants.
+            Reach::Outside | Reach::Everything => Footprint {
+                reads_beyond: Beyond::Everything,
+                writes_beyond: Beyond::Everything,
+                ..Footprint::default()
+            },
+            _ => self.behind(version, &effect.handles),
         };
-        // A call reaches all open memory, and its pointers lead nowhere else but to constants.
-        let is_call = matches!(effect.reach, Reach::Outside | Reach::Everything);
-        for handle in effect.handles.iter().filter(|_| !is_call) {
+
+        let further = self.within(effect.reach);
+        footprint.read.extend(
+            further
+                .iter()
+                .filter(|region| !self.unseen.contains(region))
+                .cloned(),
+        );
+        if effect.reach == Reach::ReadsAll {
+            footprint.reads_beyond = Beyond::Everything;
+        } else {
+            footprint.written.extend(further);
+        }
+
+        if effect.sets_errno
+            && let Some(errno) = self.holders.get(&Part::Named(ERRNO.into()))
+        {
+            footprint.written.extend(errno.iter().cloned());
+        }
+        footprint
+    }
+
+    /// What an effect uses through its `handles`.
+    fn behind(&self, version: usize, handles: &[Handle]) -> Footprint {
+        let mut footprint = Footprint::default();
+        for handle in handles {
             let mut reached = self.classes.reached(version, handle);
             if self.classes.may_reach_any(version, handle) {
                 reached.extend(self.all(Beyond::AllCells));
-                own.beyond[..=usize::from(handle.is_written)].fill(Beyond::AllCells);
+                footprint.reads_beyond = Beyond::AllCells;
+                if handle.is_written {
+                    footprint.writes_beyond = Beyond::AllCells;
+                }
             }
-            own.written
-                .extend(reached.iter().filter(|_| handle.is_written).cloned());
-            own.read.extend(reached);
+            if handle.is_written {
+                footprint.written.extend(reached.iter().cloned());
+            }
+            footprint.read.extend(reached);
         }
+        footprint
+    }
 
-        let is_spared = |region: &Region| {
-            *region == ambient(HEAP)
-                || effect.reach == Reach::Outside && self.classes.is_quiet && region.space.is_none()
-        };
-        let further = match effect.reach {
+    /// The regions that an effect with this `reach` uses, whatever it is passed.
+    fn within(&self, reach: Reach) -> Vec<Region> {
+        let spares_open = reach == Reach::Outside && self.classes.is_quiet;
+        let is_spared =
+            |region: &Region| *region == ambient(HEAP) || spares_open && region.space.is_none();
+        match reach {
             Reach::Nothing => Vec::new(),
             Reach::Heap => vec![ambient(HEAP)],
             Reach::World => vec![ambient(WORLD)],
@@ -212,26 +251,6 @@ impl<'a> Division<'a> {
                 .filter(|region| !is_spared(region))
                 .collect(),
             Reach::Everything => self.all(Beyond::Everything).collect(),
-        };
-        if is_call || effect.reach == Reach::ReadsAll {
-            own.beyond[..=usize::from(is_call)].fill(Beyond::Everything);
         }
-        own.read.extend(
-            further
-                .iter()
-                .filter(|region| !self.unseen.contains(region))
-                .cloned(),
-        );
-        own.written.extend(
-            further
-                .into_iter()
-                .filter(|_| effect.reach != Reach::ReadsAll),
-        );
-        let errno = self
-            .holders
-            .get(&Part::Named(ERRNO.into()))
-            .filter(|_| effect.sets_errno);
-        own.written.extend(errno.into_iter().flatten().cloned());
-        own
     }
 }

@@ -28,11 +28,12 @@ impl Symbols {
     }
 
     fn number(&mut self, symbol: &Symbol) -> usize {
+        if let Some(&number) = self.numbers.get(symbol) {
+            return number;
+        }
         let next = self.numbers.len();
-        self.numbers
-            .get(symbol)
-            .copied()
-            .unwrap_or_else(|| *self.numbers.entry(symbol.clone()).or_insert(next))
+        self.numbers.insert(symbol.clone(), next);
+        next
     }
 
     /// The number that `symbol` has in this `version`.
@@ -53,7 +54,62 @@ impl Symbols {
     }
 }
 
+/// The operations of a program that its slice keeps, as a graph.
+struct Kept<'a> {
+    program: &'a code::Program,
+    flow: &'a Flow,
+    slice: &'a Slice,
+}
+
+impl Kept<'_> {
+    fn nodes(&self) -> impl Iterator<Item = usize> {
+        (0..self.flow.end()).filter(|&node| self.slice.kept[node])
+    }
+
+    fn first(&self) -> usize {
+        self.slice.next_kept[0]
+    }
+
+    fn op(&self, node: usize) -> &Op {
+        &self.program.code[node].op
+    }
+
+    fn successors(&self, node: usize) -> Vec<usize> {
+        if let Op::Block = self.op(node) {
+            return Vec::new();
+        }
+        self.flow
+            .successors(node)
+            .map(|next| self.slice.next_kept[next])
+            .collect()
+    }
+
+    /// A block starts wherever a branch leads, and wherever ways join. A call has a block to itself.
+    fn block_starts(&self) -> Vec<usize> {
+        let mut is_reached = vec![false; self.flow.end() + 1];
+        let mut is_start = is_reached.clone();
+        is_reached[self.first()] = true;
+        for node in self.nodes() {
+            let successors = self.successors(node);
+            for &next in &successors {
+                is_start[next] |= is_reached[next] || successors.len() > 1;
+                is_reached[next] = true;
+            }
+            if let Op::Call(_) = self.op(node) {
+                let outcomes =
+                    (node + 1..).take_while(|&next| matches!(self.op(next), Op::Outcome(..)));
+                is_start[node] = true;
+                is_start[node + 1 + outcomes.count()] = true;
+            }
+        }
+        self.nodes().filter(|&node| is_start[node]).collect()
+    }
+}
+
 struct Emitter<'a> {
+    kept: &'a Kept<'a>,
+    /// The number of the block that starts at each of these nodes.
+    blocks_at: HashMap<usize, usize>,
     program: &'a code::Program,
     job: &'a Job<'a>,
     symbols: &'a mut Symbols,
@@ -67,116 +123,60 @@ struct Emitter<'a> {
     code: Vec<Instruction>,
 }
 
+/// The blocks of the operations that `slice` keeps of `program`.
 pub fn program(
     program: &code::Program,
-    (flow, slice): (&Flow, &Slice),
+    flow: &Flow,
+    slice: &Slice,
     job: &Job,
-
     symbols: &mut Symbols,
 ) -> Program {
-    let kept = || (0..flow.end()).filter(|&node| slice.kept[node]);
-    let is_blocked = |node: usize| matches!(program.code[node].op, Op::Block);
-    let next = |node| {
-        flow.successors(node)
-            .filter(move |_| !is_blocked(node))
-            .map(|successor| slice.next_kept[successor])
+    let kept = Kept {
+        program,
+        flow,
+        slice,
     };
-
-    // A block starts wherever a branch leads, and wherever ways join.
-    let mut ways_in = vec![0; flow.end() + 1];
-    ways_in[slice.next_kept[0]] += 1;
-    for node in kept() {
-        let weight = next(node).count();
-        next(node).for_each(|own| ways_in[own] += weight);
-    }
-    // A call has a block to itself.
-    for node in kept().filter(|&own| matches!(program.code[own].op, Op::Call(_))) {
-        let is_outcome = |own: &usize| matches!(program.code[*own].op, Op::Outcome(..));
-        (
-            ways_in[node],
-            ways_in[node + 1 + (node + 1..).take_while(is_outcome).count()],
-        ) = (2, 2);
-    }
+    let starts = kept.block_starts();
     let mut blocks_at = HashMap::from([(flow.end(), Location::EXIT.0)]);
-    let starts = Vec::from_iter(kept().filter(|&own| ways_in[own] > 1));
-    blocks_at.extend(starts.iter().copied().zip(2..));
-
+    blocks_at.extend(starts.iter().copied().zip(Location::EXIT.0 + 1..));
+    let parameters = program.parameters.iter().copied();
     let mut emitter = Emitter {
+        kept: &kept,
+        blocks_at,
         program,
         job,
         symbols,
         numbers: HashMap::new(),
         names: Vec::new(),
-        products: products(kept().map(|own| &program.code[own].op)),
-        unranged: program
-            .parameters
-            .iter()
-            .copied()
-            .filter(|var| slice.read[var.index()])
-            .collect(),
+        products: products(kept.nodes().map(|node| kept.op(node))),
+        unranged: parameters.filter(|var| slice.read[var.index()]).collect(),
         code: Vec::new(),
     };
-    program
-        .parameters
-        .iter()
-        .for_each(|&var| _ = emitter.variable(var));
+
+    // The parameters are the first variables, and the results follow them.
+    for &var in &program.parameters {
+        emitter.variable(var);
+    }
     let results = program
         .results
         .iter()
         .map(|&var| emitter.variable(var))
         .collect();
-    let mut block = |mut node: usize, site: Site, mut is_first: bool| {
-        let mut call = None;
-        for var in std::mem::take(&mut emitter.unranged) {
-            emitter.assume(var, &[]);
-        }
-        let exits = loop {
-            if let Some(&target) = blocks_at
-                .get(&node)
-                .filter(|_| !std::mem::take(&mut is_first))
-            {
-                break vec![Exit {
-                    target,
-                    condition: None,
-                }];
-            }
-            let instruction = &program.code[node];
-            match (&instruction.op, &Vec::from_iter(next(node))[..]) {
-                (Op::Branch(test, value, _), [no, yes]) => {
-                    break emitter.exits(*test, value, [blocks_at[yes], blocks_at[no]]);
-                }
-                (_, &[only]) => node = only,
-                _ => break Vec::new(),
-            }
-            match &instruction.op {
-                Op::Call(_) | Op::Outcome(..) => emitter.call(&instruction.op, &mut call),
-                _ => emitter.operation(instruction),
-            }
-        };
-        Block {
-            site,
-            call,
-            code: std::mem::take(&mut emitter.code),
-            exits,
-        }
-    };
 
     let [start, exit] = job.ends();
     let mut blocks = vec![
-        block(slice.next_kept[0], start, false),
-        block(flow.end(), exit, false),
+        emitter.block(kept.first(), start, false),
+        emitter.block(flow.end(), exit, false),
     ];
     blocks[Location::EXIT.0].exits.clear();
-    blocks.extend(
-        starts
-            .into_iter()
-            .map(|start| block(start, program.site(start, job.linked()), true)),
-    );
+    for start in starts {
+        blocks.push(emitter.block(start, program.site(start, job.linked()), true));
+    }
+
     let number = |var| emitter.numbers.get(var).copied();
-    let counters = program
-        .counters
-        .iter()
-        .filter_map(|own| number(&own.0).zip(number(&own.1)))
+    let counters = program.counters.iter();
+    let counters = counters
+        .filter_map(|(counter, input)| number(counter).zip(number(input)))
         .collect();
     Program {
         variables: emitter.names,
@@ -201,6 +201,41 @@ fn products<'a>(ops: impl Iterator<Item = &'a Op>) -> BTreeSet<Var> {
 }
 
 impl Emitter<'_> {
+    /// The code from `node` to where another block starts. That may be at `node` itself, unless this one `owns_node`.
+    fn block(&mut self, mut node: usize, site: Site, owns_node: bool) -> Block {
+        for var in std::mem::take(&mut self.unranged) {
+            self.assume(var, &[]);
+        }
+
+        let (mut call, mut may_end) = (None, !owns_node);
+        let exits = loop {
+            if may_end && let Some(&target) = self.blocks_at.get(&node) {
+                let condition = None;
+                break vec![Exit { target, condition }];
+            }
+            may_end = true;
+
+            let instruction = &self.program.code[node];
+            match (&instruction.op, &self.kept.successors(node)[..]) {
+                (Op::Branch(test, value, _), [no, yes]) => {
+                    break self.exits(*test, value, [self.blocks_at[yes], self.blocks_at[no]]);
+                }
+                (_, &[only]) => node = only,
+                _ => break Vec::new(),
+            }
+            match &instruction.op {
+                Op::Call(_) | Op::Outcome(..) => self.call(&instruction.op, &mut call),
+                _ => self.operation(instruction),
+            }
+        };
+        Block {
+            site,
+            call,
+            code: std::mem::take(&mut self.code),
+            exits,
+        }
+    }
+
     fn variable(&mut self, var: Var) -> Var {
         *self.numbers.entry(var).or_insert_with(|| {
             self.names
@@ -252,14 +287,12 @@ impl Emitter<'_> {
         application: Option<&effect::Application>,
         facts: &[Polynomial],
     ) {
-        let (application, own) = (
-            application.map(|application| self.application(application)),
-            self.variable(var),
-        );
-        self.code
-            .push(application.map_or(Instruction::Choose(own), |value| {
-                Instruction::Apply(own, value)
-            }));
+        let application = application.map(|application| self.application(application));
+        let number = self.variable(var);
+        self.code.push(match application {
+            Some(application) => Instruction::Apply(number, application),
+            None => Instruction::Choose(number),
+        });
         self.assume(var, facts);
     }
 
@@ -286,6 +319,7 @@ impl Emitter<'_> {
         }
     }
 
+    /// A payment that cannot be negative is first assumed not to be, which [`Program::never_refunds`] looks for.
     fn pay(&mut self, amount: &Polynomial, at: Spot) {
         let (program, linked) = (self.program, self.job.linked());
         let payee = amount

@@ -6,7 +6,6 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use itertools::Itertools;
 
 use crate::frontend::c::code::{Lasting, Object, ObjectId, Program, Storage};
-
 use crate::frontend::c::types::Kind;
 
 /// Who can get at an object.
@@ -109,44 +108,52 @@ fn lasting_identity(
     }
 }
 
+struct Local<'p> {
+    id: usize,
+    name: &'p str,
+    /// The type of its elements, as it is spelt.
+    ty: String,
+}
+
+fn locals(program: &Program) -> Vec<Local<'_>> {
+    let objects = program.objects.iter().enumerate();
+    objects
+        .filter(|(_, object)| object.storage == Storage::Local)
+        .map(|(id, object)| Local {
+            id,
+            name: &object.name,
+            ty: program.records.spell(object.ty.element()),
+        })
+        .collect()
+}
+
 /// A key for each local of each version. Locals of one type are matched by name, and the rest in order.
 fn match_locals(programs: [&Program; 2]) -> [BTreeMap<usize, String>; 2] {
-    let [old, new] = programs.map(|program| {
-        let locals = program
-            .objects
-            .iter()
-            .enumerate()
-            .filter(|own| own.1.storage == Storage::Local);
-        Vec::from_iter(
-            locals
-                .map(|(id, object)| (id, program.records.spell(object.ty.element()), &object.name)),
-        )
-    });
-    let mut keys = [BTreeMap::new(), BTreeMap::new()];
-    keys[0].extend(
+    let [old, new] = programs.map(locals);
+    let old_keys = BTreeMap::from_iter(
         old.iter()
-            .map(|own| (own.0, format!("{} {}", own.2, own.0))),
+            .map(|Local { id, name, .. }| (*id, format!("{name} {id}"))),
     );
-    let mut taken = BTreeSet::new();
+
+    let (mut new_keys, mut taken) = (BTreeMap::new(), BTreeSet::new());
     for by_name in [true, false] {
-        let free = old.iter().filter(|own| !taken.contains(&own.0)).rev();
-        let mut free = free.into_group_map_by(|own| (&own.1, by_name.then_some(own.2)));
-        for (id, ty, name) in &new {
-            if !keys[1].contains_key(id)
-                && let Some(partner) = free
-                    .get_mut(&(ty, by_name.then_some(*name)))
-                    .and_then(Vec::pop)
+        let free = old.iter().filter(|local| !taken.contains(&local.id)).rev();
+        let mut free = free.into_group_map_by(|local| (&local.ty, by_name.then_some(local.name)));
+        for local in &new {
+            let alike = free.get_mut(&(&local.ty, by_name.then_some(local.name)));
+            if !new_keys.contains_key(&local.id)
+                && let Some(partner) = alike.and_then(Vec::pop)
             {
-                taken.insert(partner.0);
-                let key = keys[0][&partner.0].clone();
-                keys[1].insert(*id, key);
+                taken.insert(partner.id);
+                new_keys.insert(local.id, old_keys[&partner.id].clone());
             }
         }
     }
-    for (id, _, name) in &new {
-        keys[1]
-            .entry(*id)
+
+    for Local { id, name, .. } in new {
+        new_keys
+            .entry(id)
             .or_insert_with(|| format!("{name} new {id}"));
     }
-    keys
+    [old_keys, new_keys]
 }

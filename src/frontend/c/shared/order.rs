@@ -14,8 +14,7 @@ use crate::frontend::Error;
 use crate::frontend::c::code::{Instruction, Label, Op, Program, Test, Unordered};
 use crate::frontend::c::lower::Job;
 
-/// The variables that one operand reads and writes, in the order in which it first does.
-#[derive(Default)]
+/// What one operand does. The variables that it uses are in the order in which it first does.
 struct Footprint {
     /// Its place in the code.
     code: Range<usize>,
@@ -25,29 +24,41 @@ struct Footprint {
     ends: bool,
 }
 
+/// Of the operand of `group` whose code has these `serials`.
 fn footprint(program: &Program, serials: &Range<usize>, group: &Unordered) -> Footprint {
     let place = |serial| {
         program
             .code
             .partition_point(|instruction| instruction.serial < serial)
     };
-    let mut own = Footprint {
-        code: place(serials.start)..place(serials.end),
-        ..Footprint::default()
+    let ends_the_run = |op: &Op| match op {
+        Op::Jump(label) | Op::Branch(_, _, [_, label]) => Some(*label) == program.ending,
+        _ => false,
     };
-    for Instruction { op, .. } in &program.code[own.code.clone()] {
-        own.used.extend(op.read().chain(op.written()));
-        own.written.extend(op.written());
-        own.pays |= matches!(op, Op::Pay(_) | Op::Block);
-        own.ends |= matches!(op, Op::Jump(label) | Op::Branch(_, _, [_, label]) if Some(*label) == program.ending);
+
+    let code = place(serials.start)..place(serials.end);
+    let ops = || {
+        program.code[code.clone()]
+            .iter()
+            .map(|instruction| &instruction.op)
+    };
+    let used = ops().flat_map(|op| op.read().chain(op.written()));
+    Footprint {
+        used: used
+            .filter(|var| !group.variables.contains(var))
+            .unique()
+            .collect(),
+        written: ops().filter_map(Op::written).collect(),
+        pays: ops().any(|op| matches!(op, Op::Pay(_) | Op::Block)),
+        ends: ops().any(ends_the_run),
+        code,
     }
-    own.used = own
-        .used
-        .into_iter()
-        .filter(|var| !group.variables.contains(var))
-        .unique()
-        .collect();
-    own
+}
+
+impl Footprint {
+    fn only_reads(&self) -> bool {
+        !self.ends && self.used.iter().all(|var| !self.written.contains(var))
+    }
 }
 
 /// Makes the order of operands irrelevant in a program whose memory is resolved.
@@ -79,111 +90,109 @@ struct Settler<'a> {
 }
 
 impl Settler<'_> {
-    /// Inner groups come first, so an outer one's operations go before theirs where an operand starts.
-    fn insert(&mut self, place: usize, ops: Vec<Op>, is_start: bool) {
-        let known = self.insertions.entry(place).or_default();
-        let at = if is_start { 0 } else { known.len() };
-        known.splice(at..at, ops);
+    /// Inner groups are settled first, so an outer one's operations go before theirs where an operand starts.
+    fn insert_before(&mut self, operand: &Footprint, ops: Vec<Op>) {
+        self.insertions
+            .entry(operand.code.start)
+            .or_default()
+            .splice(0..0, ops);
+    }
+
+    fn insert_after(&mut self, operand: &Footprint, ops: Vec<Op>) {
+        self.insertions
+            .entry(operand.code.end)
+            .or_default()
+            .extend(ops);
     }
 
     fn group(&mut self, group: &Unordered) -> Result<(), Error> {
+        let unit = self.job.linked().unit(group.at.file);
         let operands = Vec::from_iter(
             group
                 .operands
                 .iter()
-                .map(|own| footprint(self.program, &own.0, group)),
+                .map(|(serials, _)| footprint(self.program, serials, group)),
         );
         let pairs = || {
-            operands
-                .iter()
-                .enumerate()
+            (0..operands.len())
                 .array_combinations()
                 .flat_map(|[a, b]| [(a, b), (b, a)])
         };
-        let unit = self.job.linked().unit(group.at.file);
-        if pairs().any(|((_, a), (index, _))| {
-            group.operands[index]
-                .1
-                .iter()
-                .any(|var| a.written.contains(var))
-        }) {
-            let construct = "operands that C evaluates in any order".into();
+
+        let changes_value = |(writer, reader): (usize, usize)| {
+            let (_, read) = &group.operands[reader];
+            read.iter()
+                .any(|var| operands[writer].written.contains(var))
+        };
+        if pairs().any(changes_value) {
             return Err(Error::Unsupported {
                 span: unit.span(group.at.token),
-                construct,
+                construct: "operands that C evaluates in any order".into(),
             });
         }
 
-        let clashing = pairs()
-            .flat_map(|((_, a), (_, b))| b.used.iter().filter(|var| a.written.contains(var)));
+        let clashing = pairs().flat_map(|(writer, user)| {
+            let written = &operands[writer].written;
+            operands[user]
+                .used
+                .iter()
+                .filter(|var| written.contains(var))
+        });
         let clashing = Vec::from_iter(clashing.copied().unique());
-        let may_end_early = pairs().any(|((_, a), (_, b))| a.ends && b.pays);
-        let only_reads = |footprint: &Footprint| {
-            !footprint.ends
-                && footprint
-                    .used
-                    .iter()
-                    .all(|var| !footprint.written.contains(var))
-        };
-        if !may_end_early && (clashing.is_empty() || operands[1..].iter().all(only_reads)) {
+        let may_end_early = pairs().any(|(a, b)| operands[a].ends && operands[b].pays);
+        if !may_end_early
+            && (clashing.is_empty() || operands[1..].iter().all(Footprint::only_reads))
+        {
             self.before_or_after(&operands, &clashing, || unit.spelling(group.tokens.clone()));
             return Ok(());
         }
 
-        let version = if group.calls_change {
-            ["before", "now"][self.job.version]
-        } else {
-            ""
-        };
-        let name = format!(
-            "order of {:x} {version}",
-            unit.meaning(group.tokens.clone())
-        );
-        let used = Vec::from_iter(
-            operands
-                .iter()
-                .flat_map(|footprint| &footprint.used)
-                .copied()
-                .unique(),
-        );
+        let mut name = format!("order of {:x}", unit.meaning(group.tokens.clone()));
+        if group.calls_change {
+            name += [" before", " now"][self.job.version];
+        }
+        let ending = self.program.ending.filter(|_| may_end_early);
+        self.in_any_order(&operands, &clashing, name, ending);
+        Ok(())
+    }
+
+    /// The order is the symbol `name` of all that the operands use. It decides what the `clashing` variables hold
+    /// before and after each operand, and whether the run goes to its `ending` first.
+    fn in_any_order(
+        &mut self,
+        operands: &[Footprint],
+        clashing: &[Var],
+        name: String,
+        ending: Option<Label>,
+    ) {
+        let used = operands.iter().flat_map(|operand| &operand.used);
+        let used = Vec::from_iter(used.copied().unique());
         let order = self.program.variable("tmp", Interval::ALL);
         let turn = |turn: usize, vars: &[Var]| {
-            let own = |(index, &var): (usize, &Var)| {
-                apply(
-                    var,
-                    format!("variable {index} at turn {turn}"),
-                    vec![order.into(), var.into()],
-                )
+            let change = |(index, &var): (usize, &Var)| {
+                let name = format!("variable {index} at turn {turn}");
+                apply(var, name, vec![order.into(), var.into()])
             };
-            Vec::from_iter(vars.iter().enumerate().map(own))
+            Vec::from_iter(vars.iter().enumerate().map(change))
         };
 
         let mut first = vec![apply(
             order,
-            name.trim_end(),
+            name,
             used.iter().map(|&var| var.into()).collect(),
         )];
-        if let Some(ending) = self.program.ending.filter(|_| may_end_early) {
-            let written = used.iter().filter(|var| {
-                operands
-                    .iter()
-                    .any(|footprint| footprint.written.contains(var))
-            });
-            first.extend(self.early_end(
-                order,
-                turn(operands.len() + 1, &Vec::from_iter(written.copied())),
-                ending,
-            ));
+        if let Some(ending) = ending {
+            let is_written =
+                |var: &Var| operands.iter().any(|operand| operand.written.contains(var));
+            let written = Vec::from_iter(used.into_iter().filter(is_written));
+            first.extend(self.early_end(order, turn(operands.len() + 1, &written), ending));
         }
-        for (index, own) in operands.iter().enumerate() {
-            self.insert(own.code.end, turn(index + 1, &clashing), false);
+        first.extend(turn(0, clashing));
+
+        for (index, operand) in operands.iter().enumerate() {
+            self.insert_after(operand, turn(index + 1, clashing));
         }
-        self.insert(
-            operands[0].code.start,
-            [first, turn(0, &clashing)].concat(),
-            true,
-        );
-        Ok(())
+        self.insert_before(&operands[0], first);
     }
 
     /// Only the first operand writes. The others find what was there before it, or what it leaves.
@@ -200,21 +209,10 @@ impl Settler<'_> {
                 format!("before or after in {}", spelling()),
                 vec![before.into(), after.into()],
             );
-            self.insert(
-                operands[0].code.end,
-                vec![Op::Assign(after, var.into()), either],
-                false,
-            );
-            self.insert(
-                operands[operands.len() - 1].code.end,
-                vec![Op::Assign(var, after.into())],
-                false,
-            );
-            self.insert(
-                operands[0].code.start,
-                vec![Op::Assign(before, var.into())],
-                true,
-            );
+            let (first, last) = (&operands[0], &operands[operands.len() - 1]);
+            self.insert_after(first, vec![Op::Assign(after, var.into()), either]);
+            self.insert_after(last, vec![Op::Assign(var, after.into())]);
+            self.insert_before(first, vec![Op::Assign(before, var.into())]);
         }
     }
 
@@ -225,10 +223,8 @@ impl Settler<'_> {
         } else {
             Interval::at_least(0)
         };
-        let (ends, cost) = (
-            self.program.variable("tmp", Interval::ALL),
-            self.program.variable("tmp", range),
-        );
+        let ends = self.program.variable("tmp", Interval::ALL);
+        let cost = self.program.variable("tmp", range);
         let [yes, no] = [(); 2].map(|()| self.program.label());
         let test = [
             apply(ends, "ends early", vec![order.into()]),

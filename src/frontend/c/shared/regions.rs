@@ -92,7 +92,20 @@ pub fn reshaped(programs: [&Program; 2]) -> BTreeSet<String> {
     found
 }
 
-pub fn view_of_type(records: &Records, ty: &Type) -> View {
+/// The names, as `record.member`, of the members that only one of two bodies of the record `name` has.
+fn unshared_members(name: &str, bodies: [&Record; 2]) -> BTreeSet<String> {
+    let [old, new] = bodies.map(|record| {
+        BTreeSet::from_iter(
+            record
+                .fields
+                .iter()
+                .map(|field| format!("{name}.{}", field.name)),
+        )
+    });
+    &old ^ &new
+}
+
+fn view_of_type(records: &Records, ty: &Type) -> View {
     match ty.kind {
         Kind::Int(int) if int.bits == 8 => "bytes".into(),
         Kind::Int(int) => format!("{}-bit integers", int.bits),
@@ -136,20 +149,10 @@ impl<'u> Regions<'u> {
 
         let [old, new] = programs.map(|program| BTreeMap::from_iter(bodies(program)));
         let mut unshared = BTreeSet::new();
-        for (name, record) in old.iter().filter(|own| reshaped.contains(own.0)) {
-            let members = |record: &Record| {
-                BTreeSet::from_iter(
-                    record
-                        .fields
-                        .iter()
-                        .map(|field| format!("{name}.{}", field.name)),
-                )
-            };
-            unshared.extend(
-                new.get(name)
-                    .into_iter()
-                    .flat_map(|other| &members(record) ^ &members(other)),
-            );
+        for name in reshaped {
+            if let (Some(before), Some(now)) = (old.get(name), new.get(name)) {
+                unshared.extend(unshared_members(name, [before, now]));
+            }
         }
         Self {
             versions,
@@ -203,6 +206,7 @@ impl<'u> Regions<'u> {
             .find(has_body)
             .unwrap_or(id);
         let fields = records.0[id].iter().flat_map(|record| &record.fields);
+        // The names that start with `name.`, since `/` is the character after `.`.
         let members = self.used.range(format!("{name}.")..format!("{name}/"));
         views.extend(members.cloned());
         views.insert(format!("{name}.*"));

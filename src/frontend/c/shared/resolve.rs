@@ -48,6 +48,14 @@ pub struct Resolved {
     pub readers: Vec<(Option<Var>, Parts)>,
 }
 
+/// Where the value of a scalar is.
+enum Place {
+    /// It is a region by itself.
+    Variable(Var),
+    /// This application reads it.
+    Cell(Application),
+}
+
 /// Resolves one `version`. It is a callee if it has a `frame`.
 pub fn resolve(
     program: &mut Program,
@@ -70,16 +78,12 @@ pub fn resolve(
         output: Vec::new(),
         resolved: Resolved::default(),
     };
-    frame
-        .into_iter()
-        .for_each(|interface| resolver.receive(interface));
+    if let Some(interface) = frame {
+        resolver.receive(interface);
+    }
 
-    let (at, mut body) = (
-        code.first()
-            .map(|instruction| instruction.at)
-            .unwrap_or_default(),
-        Vec::new(),
-    );
+    let at = code.first().map(|first| first.at).unwrap_or_default();
+    let mut body = Vec::new();
     for instruction in code {
         match instruction.op {
             Op::Memory(op) => resolver.memory(&op),
@@ -136,48 +140,63 @@ impl Resolver<'_> {
 
     /// What sets `var` to the contents of `region` at the start, unless 0 will do for that.
     fn initial(&self, region: &Region, var: Var) -> Option<Op> {
-        let (parts, whole) = (self.division.parts(region), self.scalars.get(region));
-        let given = |region: &Region| {
-            Vec::from_iter(
-                self.received
-                    .get(region)
-                    .into_iter()
-                    .flatten()
-                    .map(|&var| Polynomial::from(var)),
-            )
-        };
-        let (own, mut others) = (given(region), given(&rest()));
-        let is_received = self.frame.is_some() && (!parts.is_empty() || *region == rest());
-        let is_parameter = own.len() == 1
-            && (*region == rest()
-                || parts
-                    .iter()
-                    .all(|part| self.division.region(part).is_some()));
-        others.retain(|_| is_received);
+        let parts = self.division.parts(region);
+        let is_rest = *region == rest();
+        let is_received = self.frame.is_some() && (!parts.is_empty() || is_rest);
+        if is_received && self.division.is_unshared(region) {
+            return Some(Op::Choose(var));
+        }
 
-        Some(
-            match (whole.map(|scalar| &scalar.initial[self.version]), parts) {
-                _ if is_received && self.division.is_unshared(region) => Op::Choose(var),
-                _ if is_parameter => Op::Assign(var, own[0].clone()),
-                (Some(Initial::Symbol(name)), _) => apply(var, name, [own, others].concat()),
-                (Some(Initial::Input(input)), _) => Op::Assign(var, (*input).into()),
-                _ if is_received && own.is_empty() => Op::Assign(var, others.pop()?),
-                _ if is_received => apply(
-                    var,
-                    format!("initial {}", region.view),
-                    [own, others].concat(),
-                ),
-                // A procedure may take it for the variable's value.
-                (_, [Part::Named(name), ..]) if region.space.is_some() => {
-                    apply(var, format!("initial {name}"), Vec::new())
-                }
-                _ => return None,
-            },
-        )
+        let parameters = |region: &Region| self.received.get(region).map_or(&[][..], Vec::as_slice);
+        let direct = parameters(region);
+        let has_whole_parts = || {
+            parts
+                .iter()
+                .all(|part| self.division.region(part).is_some())
+        };
+        if let &[parameter] = direct
+            && (is_rest || has_whole_parts())
+        {
+            return Some(Op::Assign(var, parameter.into()));
+        }
+
+        let of_rest = if is_received {
+            parameters(&rest())
+        } else {
+            &[]
+        };
+        let given = || {
+            direct
+                .iter()
+                .chain(of_rest)
+                .map(|&var| var.into())
+                .collect()
+        };
+        let initial = self
+            .scalars
+            .get(region)
+            .map(|whole| &whole.initial[self.version]);
+        Some(match (initial, parts) {
+            (Some(Initial::Symbol(name)), _) => apply(var, name, given()),
+            (Some(Initial::Input(input)), _) => Op::Assign(var, (*input).into()),
+            _ if is_received && direct.is_empty() => Op::Assign(var, (*of_rest.last()?).into()),
+            _ if is_received => apply(var, format!("initial {}", region.view), given()),
+            // A procedure may take it for the variable's value.
+            (_, [Part::Named(name), ..]) if region.space.is_some() => {
+                apply(var, format!("initial {name}"), Vec::new())
+            }
+            _ => return None,
+        })
     }
 
     fn is_constant(&self, origin: Origin) -> bool {
-        matches!(origin, Origin::Object(id) if matches!(self.program.objects[id.0].storage, Storage::Constant(_) | Storage::Table(_)))
+        let Origin::Object(id) = origin else {
+            return false;
+        };
+        matches!(
+            self.program.objects[id.0].storage,
+            Storage::Constant(_) | Storage::Table(_)
+        )
     }
 
     fn address(&mut self, address: &Address) -> Polynomial {
@@ -233,50 +252,47 @@ impl Resolver<'_> {
         regions.into_iter().map(state).collect()
     }
 
+    /// The name and the width of `scalar`, if it is a bit-field.
+    fn bit_field(&self, scalar: &Scalar) -> Option<String> {
+        let (_, field) = field(&self.program.records, scalar.member?)?;
+        Some(format!("{}:{}", field.name, field.bits?.width))
+    }
+
     /// How a cell is read and written: its type, and which bits it has.
-    fn format(&self, scalar: &Scalar) -> (String, bool) {
-        let records = &self.program.records;
-        let member = scalar.member.and_then(|own| field(records, own));
-        match member.and_then(|(_, field)| Some((&field.name, field.bits?.width))) {
-            Some((name, width)) => (
-                format!("{} {name}:{width}", records.spell(&scalar.ty)),
-                false,
-            ),
-            None => (records.spell(&scalar.ty), true),
+    fn format(&self, scalar: &Scalar) -> String {
+        let ty = self.program.records.spell(&scalar.ty);
+        match self.bit_field(scalar) {
+            Some(bits) => format!("{ty} {bits}"),
+            None => ty,
         }
     }
 
-    /// The variable that holds `scalar`, or else the application that reads it.
-    fn read(&mut self, scalar: &Scalar) -> Result<Var, Application> {
+    fn place(&mut self, scalar: &Scalar) -> Place {
         let regions = self.classes.touched_by(self.version, self.program, scalar);
         if self.scalars.contains_key(&regions[0]) {
-            return Ok(self.state(&regions[0]));
+            return Place::Variable(self.state(&regions[0]));
         }
         let mut arguments = self.contents(scalar.address.origin, &regions);
         arguments.push(self.address(&scalar.address));
-        Err(application(
-            format!("load {} from {}", self.format(scalar).0, views(&regions)),
-            arguments,
-        ))
+        let name = format!("load {} from {}", self.format(scalar), views(&regions));
+        Place::Cell(application(name, arguments))
     }
 
     fn store(&mut self, scalar: &Scalar, value: Var) {
-        let read = match self.read(scalar) {
-            Ok(var) => return self.output.push(Op::Assign(var, value.into())),
-            Err(read) => read,
+        let read = match self.place(scalar) {
+            Place::Variable(var) => return self.output.push(Op::Assign(var, value.into())),
+            Place::Cell(read) => read,
         };
         let regions = self.classes.touched_by(self.version, self.program, scalar);
-        let ((format, is_whole), address) =
-            (self.format(scalar), read.arguments[regions.len()].clone());
+        let (format, address) = (self.format(scalar), &read.arguments[regions.len()]);
+        let reads_back = self.bit_field(scalar).is_none() && regions.len() == 1;
+
         for region in &regions {
-            let (state, name) = (
-                self.state(region),
-                format!("store {format} of {} in {}", regions[0].view, region.view),
-            );
+            let state = self.state(region);
+            let name = format!("store {format} of {} in {}", regions[0].view, region.view);
             let mut applied: Box<Applied> =
                 application(name, vec![state.into(), address.clone(), value.into()]).into();
-            applied.equation =
-                (is_whole && regions.len() == 1).then(|| (read.clone(), value.into()));
+            applied.equation = reads_back.then(|| (read.clone(), value.into()));
             self.output.push(Op::Apply(state, applied));
         }
     }
@@ -315,13 +331,13 @@ impl Resolver<'_> {
 
     fn data(&mut self, op: DataOp) {
         let op = match op {
-            DataOp::Load(var, scalar) => match self.read(&scalar) {
-                Ok(held) => Op::Assign(var, held.into()),
-                Err(read) => Op::Apply(var, read.into()),
+            DataOp::Load(var, scalar) => match self.place(&scalar) {
+                Place::Variable(held) => Op::Assign(var, held.into()),
+                Place::Cell(read) => Op::Apply(var, read.into()),
             },
-            DataOp::Holds(scalar, value) => match self.read(&scalar) {
-                Ok(held) => Op::Assign(held, value.into()),
-                Err(read) => Op::Equate(read.into(), value.into()),
+            DataOp::Holds(scalar, value) => match self.place(&scalar) {
+                Place::Variable(held) => Op::Assign(held, value.into()),
+                Place::Cell(read) => Op::Equate(read.into(), value.into()),
             },
             DataOp::HasLength(pointer, length) => {
                 Op::Equate(self.length(&Origin::Var(pointer).into()).into(), length)
@@ -331,12 +347,10 @@ impl Resolver<'_> {
             DataOp::Begins(address) => return self.begin(&address),
             DataOp::Effect(effect) => return self.effect(effect),
             DataOp::Call(call) => return self.call(&call),
-            DataOp::Returns => {
-                return self
-                    .frame
-                    .into_iter()
-                    .for_each(|interface| self.hand_back(interface));
-            }
+            DataOp::Returns => match self.frame {
+                Some(interface) => return self.hand_back(interface),
+                None => return,
+            },
             _ => return,
         };
         self.output.push(op);
@@ -383,7 +397,7 @@ impl Resolver<'_> {
         self.resolved.readers.push((
             Some(effect.event),
             Parts {
-                beyond: footprint.beyond[0],
+                beyond: footprint.reads_beyond,
                 ..Parts::default()
             },
         ));

@@ -1,10 +1,10 @@
 //! The scalars that are regions by themselves. A region's variable simply holds such a scalar.
 
+use std::collections::BTreeMap;
+
 use super::classes::{Classes, Region};
 use crate::algebra::{Interval, Var};
 use crate::frontend::c::code::{ObjectId, Program, Storage};
-
-use std::collections::BTreeMap;
 
 /// What a scalar holds at the start.
 #[derive(Clone, PartialEq)]
@@ -37,12 +37,8 @@ pub fn scalars(
 ) -> BTreeMap<Region, Whole> {
     let mut scalars: BTreeMap<Region, Whole> = BTreeMap::new();
     for (version, program) in programs.into_iter().enumerate() {
-        for (id, object) in program
-            .objects
-            .iter()
-            .enumerate()
-            .map(|(id, object)| (ObjectId(id), object))
-        {
+        for (index, object) in program.objects.iter().enumerate() {
+            let id = ObjectId(index);
             if !classes.is_variable(version, program, id) {
                 continue;
             }

@@ -1,6 +1,6 @@
 //! The interface of a function, from its two programs.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use super::classes::Region;
 use super::division::Division;
@@ -9,15 +9,17 @@ use super::regions::data_ops;
 use super::resolve::Resolved;
 use crate::algebra::{Interval, Var};
 use crate::frontend::c::code::{Flow, MemoryOp, Op, Program};
-use crate::frontend::c::effect::{Call, DataOp, Reach};
+use crate::frontend::c::effect::{Call, DataOp, Effect, Reach};
 use crate::frontend::c::hazards::reached;
 use crate::frontend::c::interface::{Conduct, Interface, Part, Parts};
 use crate::frontend::c::link::Node;
 use crate::frontend::c::slice::Slice;
 
-/// What a callee of edited code writes is followed part by part, if that is no more than this; or, if the versions
-/// call it differently often, than the second.
-const FEW_WRITES: [usize; 2] = [8, 48];
+/// What a callee of edited code writes is followed part by part, if that is no more than this.
+const FEW_WRITES: usize = 8;
+
+/// The same for a callee that the versions call differently often.
+const FEW_WRITES_IF_RECOUNTED: usize = 48;
 
 /// The most parts that a procedure gets one by one, beyond those that its callees do.
 pub const MOST_PARAMETERS: usize = 64;
@@ -45,8 +47,11 @@ pub fn passed(programs: [&Program; 2]) -> BTreeSet<Part> {
 pub fn disturbed(programs: [&Program; 2], function: &Node) -> BTreeSet<Part> {
     let recounted = BTreeSet::from_iter(function.recounted());
     let is_few = |call: &&Call| {
-        call.interface.writes.listed.len()
-            <= FEW_WRITES[usize::from(recounted.contains(&call.callee))]
+        let most = match recounted.contains(&call.callee) {
+            true => FEW_WRITES_IF_RECOUNTED,
+            false => FEW_WRITES,
+        };
+        call.interface.writes.listed.len() <= most
     };
     let written = calls(programs)
         .filter(is_few)
@@ -57,6 +62,7 @@ pub fn disturbed(programs: [&Program; 2], function: &Node) -> BTreeSet<Part> {
         .collect()
 }
 
+/// Whether `part` stands for all the members of a record that the code does not name.
 pub fn is_any_member(part: &Part) -> bool {
     matches!(part, Part::Cells(kind) if kind.ends_with(".*"))
 }
@@ -84,41 +90,38 @@ impl<'a> Usage<'a> {
             direct: BTreeSet::new(),
         };
         for (version, program) in programs.iter().enumerate() {
-            program
-                .code
-                .iter()
-                .for_each(|instruction| usage.operation(version, program, &instruction.op));
+            for instruction in &program.code {
+                usage.operation(version, program, &instruction.op);
+            }
         }
+
         // Another function may keep these variables apart from the cells that they are here.
-        for (key, audience, _) in division
-            .classes
-            .variables()
-            .filter(|own| own.2.iter().any(|region| region.space.is_none()))
-        {
-            let (own, part) = (&mut usage.interface, Part::Named(key.into()));
-            match audience {
-                Audience::OneVersion => own.unshared.insert(part),
-                _ => own.reads.listed.insert(part.clone()) | own.writes.listed.insert(part),
-            };
+        for (key, audience, regions) in division.classes.variables() {
+            if regions.iter().all(|region| region.space.is_some()) {
+                continue;
+            }
+            let part = Part::Named(key.into());
+            if audience == Audience::OneVersion {
+                usage.interface.unshared.insert(part);
+            } else {
+                usage.interface.reads.listed.insert(part.clone());
+                usage.interface.writes.listed.insert(part);
+            }
         }
         usage
     }
 
     fn note(&mut self, regions: impl IntoIterator<Item = Region>, is_written: bool) {
         for region in regions {
-            let (parts, own) = (self.division.parts(&region), &mut self.interface);
-            let set = match is_written {
-                _ if self.division.is_unshared(&region) => &mut own.unshared,
-                true => &mut own.writes.listed,
-                false => &mut own.reads.listed,
-            };
-            set.extend(parts.iter().cloned());
-            self.direct.extend(
-                parts
-                    .iter()
-                    .filter(|_| !self.division.is_unshared(&region))
-                    .cloned(),
-            );
+            let parts = self.division.parts(&region).iter().cloned();
+            if self.division.is_unshared(&region) {
+                self.interface.unshared.extend(parts);
+                continue;
+            }
+            let Interface { reads, writes, .. } = &mut self.interface;
+            let used = if is_written { writes } else { reads };
+            used.listed.extend(parts.clone());
+            self.direct.extend(parts);
         }
     }
 
@@ -135,52 +138,50 @@ impl<'a> Usage<'a> {
             _ => return,
         };
         match op {
-            DataOp::Load(_, own) => self.note(classes.touched_by(version, program, own), false),
-            DataOp::Store(own, _) => self.note(classes.touched_by(version, program, own), true),
-            DataOp::Effect(effect) => {
-                let own = self.division.footprint(version, effect);
-                let Interface { reads, writes, .. } = &mut self.interface;
-                (reads.beyond, writes.beyond) = (
-                    reads.beyond.max(own.beyond[0]),
-                    writes.beyond.max(own.beyond[1]),
-                );
-                // What it reaches only because it reaches everything is not named by it.
-                if !matches!(effect.reach, Reach::Outside | Reach::Everything) {
-                    self.note(
-                        own.read
-                            .into_iter()
-                            .filter(|_| effect.reach != Reach::ReadsAll),
-                        false,
-                    );
-                    self.note(own.written, true);
-                }
+            DataOp::Load(_, scalar) => {
+                self.note(classes.touched_by(version, program, scalar), false)
             }
-            DataOp::Call(call) => {
-                let callee = &call.interface;
-                self.interface.reads.include(&callee.reads);
-                self.interface.writes.include(&callee.writes);
-                self.interface
-                    .unshared
-                    .extend(callee.unshared.iter().cloned());
-                let (untyped, is_inner) = (
-                    classes.behind(version, &call.untyped),
-                    (self.is_inner)(call.callee),
-                );
-                self.note(
-                    untyped
-                        .iter()
-                        .filter(|_| is_inner || callee.reads.has_cells())
-                        .cloned(),
-                    false,
-                );
-                self.note(
-                    untyped
-                        .into_iter()
-                        .filter(|_| is_inner || callee.writes.has_cells()),
-                    true,
-                );
+            DataOp::Store(scalar, _) => {
+                self.note(classes.touched_by(version, program, scalar), true)
             }
+            DataOp::Effect(effect) => self.effect(version, effect),
+            DataOp::Call(call) => self.call(version, call),
             _ => {}
+        }
+    }
+
+    fn effect(&mut self, version: usize, effect: &Effect) {
+        let footprint = self.division.footprint(version, effect);
+        let Interface { reads, writes, .. } = &mut self.interface;
+        reads.beyond = reads.beyond.max(footprint.reads_beyond);
+        writes.beyond = writes.beyond.max(footprint.writes_beyond);
+
+        // What it reaches only because it reaches everything is not named by it.
+        match effect.reach {
+            Reach::Outside | Reach::Everything => {}
+            Reach::ReadsAll => self.note(footprint.written, true),
+            Reach::Nothing | Reach::Heap | Reach::World => {
+                self.note(footprint.read, false);
+                self.note(footprint.written, true);
+            }
+        }
+    }
+
+    fn call(&mut self, version: usize, call: &Call) {
+        let callee = &call.interface;
+        self.interface.reads.include(&callee.reads);
+        self.interface.writes.include(&callee.writes);
+        self.interface
+            .unshared
+            .extend(callee.unshared.iter().cloned());
+
+        let untyped = self.division.classes.behind(version, &call.untyped);
+        let is_inner = (self.is_inner)(call.callee);
+        if is_inner || callee.reads.has_cells() {
+            self.note(untyped.iter().cloned(), false);
+        }
+        if is_inner || callee.writes.has_cells() {
+            self.note(untyped, true);
         }
     }
 }
@@ -219,19 +220,15 @@ pub fn has_unexplained_value(program: &Program, slice: &Slice) -> bool {
 /// The parts that a `slice` of the cost depends on.
 pub fn deciding(resolved: &Resolved, slice: &Slice, division: &Division) -> Parts {
     let (mut all, is_read) = (Parts::default(), |var: &Var| slice.read[var.index()]);
-    let states = BTreeMap::from_iter(resolved.states.iter().filter(|own| is_read(own.1)));
-    all.listed.extend(
-        states
-            .keys()
-            .flat_map(|region| division.parts(region))
-            .cloned(),
-    );
-    for (_, parts) in resolved
-        .readers
-        .iter()
-        .filter(|own| own.0.as_ref().is_none_or(is_read))
-    {
-        all.include(parts);
+    for (region, state) in &resolved.states {
+        if is_read(state) {
+            all.listed.extend(division.parts(region).iter().cloned());
+        }
+    }
+    for (reader, parts) in &resolved.readers {
+        if reader.as_ref().is_none_or(is_read) {
+            all.include(parts);
+        }
     }
     all
 }

@@ -15,7 +15,7 @@ use super::regions::{Regions, View, data_ops};
 use crate::algebra::Var;
 use crate::certificate::Sharing;
 use crate::frontend::c::code::{MemoryOp, Op, Origin, Program};
-use crate::frontend::c::effect::{DataOp, Handle, Reach, Scalar};
+use crate::frontend::c::effect::{DataOp, Effect, Reach, Scalar};
 use crate::graph::Partition;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -74,11 +74,14 @@ struct Summary {
 pub struct Classes<'a> {
     pub objects: &'a Objects,
     regions: &'a Regions<'a>,
+    /// The number of each node. [`Node::Wild`] is 0.
     nodes: HashMap<Node, usize>,
     space: Partition,
     kin: Partition,
+    /// By the spelling of each type; and each node with a type that it points to.
     contents: BTreeMap<String, Contents>,
     typed: Vec<(usize, String)>,
+    /// The nodes that open their space, and those that stand for an object.
     open: Vec<usize>,
     roots: Vec<usize>,
     interiors: Vec<Interior>,
@@ -91,6 +94,7 @@ pub struct Classes<'a> {
     summary: Summary,
     /// Every region of the open memory.
     pub open_regions: BTreeSet<Region>,
+    /// The memories that the code uses.
     touched: BTreeSet<Option<usize>>,
     /// Whether undefined functions leave the open memory alone.
     pub is_quiet: bool,
@@ -129,7 +133,8 @@ impl<'a> Classes<'a> {
             reader::read(&mut classes, program, version, sharing);
         }
         while classes.spread_puns(programs) {}
-        classes.survey(programs, sharing);
+        classes.survey(programs);
+        classes.is_quiet = sharing.apart && classes.calls_out_without_pointers(programs);
         classes
     }
 
@@ -151,6 +156,7 @@ impl<'a> Classes<'a> {
         }
     }
 
+    /// The node of `origin`. One that was never met is wild.
     fn number(&self, version: usize, origin: Origin) -> usize {
         self.nodes
             .get(&self.origin(version, origin))
@@ -241,64 +247,80 @@ impl<'a> Classes<'a> {
             .fold(false, |changed, (a, b)| self.unite(a, b) | changed)
     }
 
-    /// Lists the regions that are used, and decides what undefined functions reach.
-    fn survey(&mut self, programs: [&Program; 2], sharing: Sharing) {
-        let (mut used, mut calls_out, mut hands_out) = (BTreeSet::new(), false, false);
-        for (version, program) in programs.into_iter().enumerate() {
-            for op in program.code.iter().map(|instruction| &instruction.op) {
-                if let Op::Memory(op) = op
-                    && let MemoryOp::Length(_, address) = &**op
-                {
-                    used.extend(self.string(version, address.origin));
+    /// The regions that `op` of this `version` uses.
+    fn used_by(&self, version: usize, program: &Program, op: &Op) -> Vec<Region> {
+        let string = |origin| Vec::from_iter(self.string(version, origin));
+        match op {
+            Op::Memory(op) => match &**op {
+                MemoryOp::Length(_, address) => string(address.origin),
+                _ => Vec::new(),
+            },
+            Op::Data(op) => match &**op {
+                DataOp::Load(_, scalar) | DataOp::Store(scalar, _) | DataOp::Holds(scalar, _) => {
+                    self.touched_by(version, program, scalar)
                 }
+                DataOp::HasLength(pointer, _) => string(Origin::Var(*pointer)),
+                DataOp::Call(call) => Vec::from_iter(self.behind(version, &call.untyped)),
+                DataOp::Effect(effect) => {
+                    let handles = effect.handles.iter();
+                    handles
+                        .flat_map(|handle| self.reached(version, handle))
+                        .collect()
+                }
+                _ => Vec::new(),
+            },
+            _ => Vec::new(),
+        }
+    }
+
+    /// Lists the regions that are used.
+    fn survey(&mut self, programs: [&Program; 2]) {
+        let mut used = BTreeSet::new();
+        for (version, program) in programs.into_iter().enumerate() {
+            for instruction in &program.code {
+                used.extend(self.used_by(version, program, &instruction.op));
             }
+        }
+        self.touched = used.iter().map(|region| region.space).collect();
+        used.retain(|region| region.space.is_none());
+        self.open_regions = used;
+    }
+
+    /// Whether undefined functions are called, and neither an argument nor a variable leads them to the open memory.
+    fn calls_out_without_pointers(&self, programs: [&Program; 2]) -> bool {
+        let is_open = |node| self.space_of(node).is_none();
+        let hands_out = |version, effect: &Effect| {
+            let mut pointers = effect
+                .handles
+                .iter()
+                .map(|handle| Origin::Var(handle.pointer));
+            pointers.any(|pointer| is_open(self.number(version, pointer)))
+        };
+
+        let mut calls_out = false;
+        for (version, program) in programs.into_iter().enumerate() {
             for op in data_ops(program) {
                 match op {
-                    DataOp::Load(_, own) | DataOp::Store(own, _) | DataOp::Holds(own, _) => {
-                        used.extend(self.touched_by(version, program, own));
-                    }
-                    DataOp::HasLength(pointer, _) => {
-                        used.extend(self.string(version, Origin::Var(*pointer)))
-                    }
-                    DataOp::Call(call) => {
-                        hands_out = true;
-                        used.extend(self.behind(version, &call.untyped));
-                    }
-                    DataOp::Effect(effect) => {
-                        let reached = Vec::from_iter(
-                            effect
-                                .handles
-                                .iter()
-                                .flat_map(|handle| self.reached(version, handle)),
-                        );
-                        let is_open = |handle: &Handle| {
-                            self.space_of(self.number(version, Origin::Var(handle.pointer)))
-                                .is_none()
-                        };
-                        calls_out |= effect.reach == Reach::Outside;
-                        hands_out |=
-                            effect.reach == Reach::Outside && effect.handles.iter().any(is_open);
-                        used.extend(reached);
+                    DataOp::Call(_) => return false,
+                    DataOp::Effect(effect) if effect.reach == Reach::Outside => {
+                        if hands_out(version, effect) {
+                            return false;
+                        }
+                        calls_out = true;
                     }
                     _ => {}
                 }
             }
         }
-        self.touched = used.iter().map(|region| region.space).collect();
-        self.open_regions = used
-            .into_iter()
-            .filter(|region| region.space.is_none())
-            .collect();
-        let leads_out =
-            |variable: &Outliving| variable.is_pointer || self.space_of(variable.node).is_none();
-        let mut lasting = self
-            .lasting
-            .iter()
-            .filter(|own| !matches!(&**own.0, "stdout" | "stderr"));
-        self.is_quiet =
-            sharing.apart && calls_out && !hands_out && !lasting.any(|own| leads_out(own.1));
+
+        let leads_out = |(key, variable): (&String, &Outliving)| {
+            !matches!(&**key, "stdout" | "stderr")
+                && (variable.is_pointer || is_open(variable.node))
+        };
+        calls_out && !self.lasting.iter().any(leads_out)
     }
 
+    /// The closed space of `node`, unless it is in the open memory.
     fn space_of(&self, node: usize) -> Option<usize> {
         Some(self.space.find(node)).filter(|space| !self.summary.open.contains(space))
     }

@@ -1,5 +1,7 @@
 //! What the finished classes say: the regions behind an access, a pointer or an object, and what that assumes.
 
+use std::collections::BTreeSet;
+
 use super::{Classes, Interior, Region};
 use crate::algebra::Var;
 use crate::frontend::c::code::{ObjectId, Origin, Program};
@@ -7,7 +9,6 @@ use crate::frontend::c::effect::{Extent, Handle, Scalar};
 use crate::frontend::c::shared::objects::Audience;
 use crate::frontend::c::shared::regions::View;
 use crate::frontend::c::types::Kind;
-use std::collections::BTreeSet;
 
 const QUIET: &str = "functions that are not defined here, and get no pointer, do not use what the parameters lead to";
 
@@ -35,19 +36,15 @@ impl Classes<'_> {
             _ => None,
         };
         let through = through.map(|ty| program.records.spell(ty.element()));
-        let (node, view) = (
-            self.number(version, scalar.address.origin),
-            self.regions.view(&program.records, scalar),
-        );
-        let others = self
+        let node = self.number(version, scalar.address.origin);
+        let view = self.regions.view(&program.records, scalar);
+
+        // Its kin may see the same bytes as other types.
+        let other_types = self
             .types(node)
-            .filter(|own| Some(own.0) != through.as_ref() && !own.1.is_opaque);
-        let others = self.regions_of(
-            node,
-            others
-                .flat_map(|own| &own.1.views)
-                .filter(|own| **own != view),
-        );
+            .filter(|&(ty, contents)| Some(ty) != through.as_ref() && !contents.is_opaque);
+        let other_views = other_types.flat_map(|(_, contents)| &contents.views);
+        let others = self.regions_of(node, other_views.filter(|other| **other != view));
         self.regions_of(node, [&view])
             .into_iter()
             .chain(others)
@@ -182,34 +179,35 @@ impl Classes<'_> {
 
     /// One of the reshaped records whose offsets the code may see.
     pub fn seen_as_bytes(&self) -> Option<&String> {
+        // A record that is punned, or whose address becomes an integer.
         let punned = self
             .summary
             .types
             .keys()
-            .filter(|&&own| self.is_punned(own));
-        let whole = punned
+            .filter(|&&node| self.is_punned(node));
+        let types = punned
             .chain(&self.converted)
-            .flat_map(|&own| self.types(own));
-        let mut seen = BTreeSet::from_iter(whole.flat_map(|own| &own.1.records));
-        seen.extend(
-            self.converted
-                .iter()
-                .flat_map(|&own| self.interiors(own))
-                .map(|interior| &interior.record),
-        );
+            .flat_map(|&node| self.types(node));
+        let mut seen = BTreeSet::from_iter(types.flat_map(|(_, contents)| &contents.records));
+
+        // One with a member whose address becomes an integer.
+        let converted = self.converted.iter().flat_map(|&node| self.interiors(node));
+        seen.extend(converted.map(|interior| &interior.record));
+
+        // One with a member whose address is subtracted from another's, or ordered against it.
         for &node in &self.measured {
-            let members = BTreeSet::from_iter(
-                self.interiors(node)
-                    .map(|interior| (&interior.record, &interior.member)),
-            );
-            seen.extend(
-                members
-                    .iter()
-                    .filter(|_| members.len() > 1)
-                    .map(|own| own.0),
-            );
+            let members = self
+                .interiors(node)
+                .map(|interior| (&interior.record, &interior.member));
+            let members = BTreeSet::from_iter(members);
+            if members.len() > 1 {
+                seen.extend(members.into_iter().map(|(record, _)| record));
+            }
         }
-        self.regions.reshaped.iter().find(|own| seen.contains(own))
+        self.regions
+            .reshaped
+            .iter()
+            .find(|record| seen.contains(record))
     }
 
     /// Whether the code uses memory that it does not own.

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::Outliving;
-use super::{Classes, Interior, Node};
+use super::{Classes, Interior, Node, Outliving};
 use crate::algebra::Var;
 use crate::certificate::Sharing;
 use crate::frontend::c::code::{Address, MemoryOp, ObjectId, Op, Origin, Program, Storage, Test};
@@ -44,10 +43,8 @@ impl Reader<'_, '_> {
         }
         let name = records.spell(ty);
         if self.expanded.insert(name.clone()) {
-            let (contents, mut inner) = (
-                self.classes.contents.entry(name.clone()).or_default(),
-                BTreeSet::new(),
-            );
+            let contents = self.classes.contents.entry(name.clone()).or_default();
+            let mut inner = BTreeSet::new();
             regions.expand(records, ty, &mut contents.views, &mut inner);
             contents.records.append(&mut inner);
             contents.is_opaque = regions.is_opaque(records, ty);
@@ -72,10 +69,8 @@ impl Reader<'_, '_> {
     }
 
     fn object(&mut self, node: usize, id: ObjectId) {
-        let (object, identity) = (
-            &self.program.objects[id.0],
-            self.classes.objects.get(self.version, id),
-        );
+        let object = &self.program.objects[id.0];
+        let identity = self.classes.objects.get(self.version, id);
         self.points_to(node, &object.ty);
         self.classes.roots.push(node);
         if identity.audience == Audience::Pointers || matches!(object.storage, Storage::Register(_))
@@ -160,11 +155,8 @@ impl Reader<'_, '_> {
                 }
             }
             DataOp::Inside(var, address, member) => {
-                let (pointer, whole, records) = (
-                    self.variable(*var),
-                    self.node(address.origin),
-                    &self.program.records,
-                );
+                let (pointer, whole) = (self.variable(*var), self.node(address.origin));
+                let records = &self.program.records;
                 let Some((record, field)) = field(records, *member) else {
                     return;
                 };
@@ -215,17 +207,17 @@ impl Reader<'_, '_> {
     }
 
     fn parameter(&mut self, var: Var, name: &str) {
-        let (node, root) = (
-            self.variable(var),
-            self.classes.node(Node::Root(format!("*{name}"))),
-        );
+        let node = self.variable(var);
+        let root = self.classes.node(Node::Root(format!("*{name}")));
         self.classes.unite(node, root);
         self.classes.roots.push(root);
         let pointee = self.program.variables[var.index()].pointee.as_ref();
         // Two pointers to records are too often the same record.
-        match self.sharing.apart && !pointee.is_some_and(|ty| matches!(ty.kind, Kind::Record(_))) {
-            true => drop(self.classes.apart.insert(name.into(), root)),
-            false => self.classes.open.push(root),
+        let is_record = pointee.is_some_and(|ty| matches!(ty.kind, Kind::Record(_)));
+        if self.sharing.apart && !is_record {
+            self.classes.apart.insert(name.into(), root);
+        } else {
+            self.classes.open.push(root);
         }
     }
 }
