@@ -110,7 +110,7 @@ impl Arithmetic for Reader<'_> {
         let is_base = base
             .as_constant()
             .and_then(|value| value.to_i64())
-            .is_some_and(|own| (2..=MAX_BASE).contains(&own));
+            .is_some_and(|base| (2..=MAX_BASE).contains(&base));
         match self.terms {
             None => Err(self.error(Fault::ExponentNotNatural)),
             Some(_) if is_base => self.term(Term::new(Builtin::Power, [base, exponent])),
@@ -181,7 +181,10 @@ impl<'a> Reader<'a> {
         } else if !terms.contains(&term) {
             terms.push(term.clone());
         }
-        let place = terms.iter().take(MAX_TERMS).position(|own| *own == term);
+        let place = terms
+            .iter()
+            .take(MAX_TERMS)
+            .position(|known| *known == term);
         let place = place.ok_or(format!(
             "past the limit of {MAX_TERMS} logarithms, roots and powers"
         ))?;

@@ -122,9 +122,9 @@ fn for_each_function(seeds: std::ops::Range<u64>, mut check: impl FnMut(Measured
             )
             .unwrap(),
         );
-        for ((seed, text), own) in batch.iter().zip(&texts).zip(measured.chunks(TRIALS)) {
+        for ((seed, text), results) in batch.iter().zip(&texts).zip(measured.chunks(TRIALS)) {
             for (index, cost) in [CostModel::Ticks, CostModel::Loops].into_iter().enumerate() {
-                let trials = own
+                let trials = results
                     .iter()
                     .filter_map(|((_, input), costs)| Some((*input, (*costs)?[index])));
                 check(Measured {

@@ -205,10 +205,11 @@ impl Admission {
     /// Restricts the regions to what `gate` lets pass, if they stay few.
     fn intersect(&mut self, gate: &Model) -> bool {
         let places = self.register(&gate.inputs);
-        let Some(own) = regions(&gate.system).filter(|own| own.len() <= MAX_REGIONS) else {
+        let Some(passing) = regions(&gate.system).filter(|passing| passing.len() <= MAX_REGIONS)
+        else {
             return false;
         };
-        if own
+        if passing
             .iter()
             .flatten()
             .flat_map(Polynomial::vars)
@@ -217,7 +218,7 @@ impl Admission {
             return false;
         }
         let mut both = Vec::new();
-        for (region, other) in itertools::iproduct!(&self.regions, &own) {
+        for (region, other) in itertools::iproduct!(&self.regions, &passing) {
             let renamed = other
                 .iter()
                 .map(|fact| fact.rename(|var| places[var.index()]));
@@ -235,7 +236,7 @@ impl Admission {
 
 /// `gate` and then `system`. Both have the same first `inputs` variables.
 pub fn guard_with(mut gate: System, mut system: System, inputs: usize) -> System {
-    let (own, variables) = (
+    let (count, variables) = (
         system.variables.len(),
         [&system.variables[..], &gate.variables[inputs..]].concat(),
     );
@@ -243,7 +244,7 @@ pub fn guard_with(mut gate: System, mut system: System, inputs: usize) -> System
         if var.index() < inputs {
             var
         } else {
-            Var::new(var.index() - inputs + own)
+            Var::new(var.index() - inputs + count)
         }
     });
     system.renumber(variables, |var| var);

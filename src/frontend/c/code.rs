@@ -301,7 +301,7 @@ impl Op {
 
     /// The variables that it reads, once memory has been resolved.
     pub fn read(&self) -> impl Iterator<Item = Var> + '_ {
-        let (polynomials, own) = match self {
+        let (polynomials, defined) = match self {
             Self::Branch(_, value, _)
             | Self::Assign(_, value)
             | Self::Quotient(_, value, _)
@@ -321,7 +321,7 @@ impl Op {
             Self::Equate(application, _) => &application.arguments,
             _ => &[],
         };
-        let vars = vars.filter(move |&var| Some(var) != own);
+        let vars = vars.filter(move |&var| Some(var) != defined);
         vars.chain(arguments.iter().flat_map(Polynomial::vars))
     }
 

@@ -62,10 +62,10 @@ pub fn outline<'u>(unit: &'u Unit, function: &str) -> Result<Outline<'u>, Error>
     }
 }
 
-/// For each parameter of `own`, its names, oldest first. A parameter that `old` and `new` call
+/// For each of `parameters`, its names, oldest first. A parameter that `old` and `new` call
 /// differently is matched by position, unless the other version uses either name.
 pub fn match_parameters<'u>(
-    own: &[&'u str],
+    parameters: &[&'u str],
     old: &[&'u str],
     new: &[&'u str],
 ) -> Vec<Vec<&'u str>> {
@@ -75,5 +75,5 @@ pub fn match_parameters<'u>(
         Some((&a, &b)) => vec![a, b],
         None => vec![name],
     };
-    own.iter().enumerate().map(names).collect()
+    parameters.iter().enumerate().map(names).collect()
 }

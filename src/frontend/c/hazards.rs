@@ -144,41 +144,44 @@ pub fn check_order(
         for (serials, value) in operands {
             let [from, to] = [serials.start, serials.end]
                 .map(|serial| program.code.partition_point(|i| i.serial < serial));
-            let mut own = Footprint::default();
-            own.read.extend(value.iter().copied().filter(matters));
+            let mut operand = Footprint::default();
+            operand.read.extend(value.iter().copied().filter(matters));
             for (instruction, &kept) in program.code[from..to].iter().zip(&slice.kept[from..to]) {
                 let (op, written) = (&instruction.op, instruction.op.written());
                 if kept || written.as_ref().is_some_and(matters) {
-                    own.read.extend(op.read().filter(matters));
+                    operand.read.extend(op.read().filter(matters));
                 }
                 if let Op::Fork(fork) = op {
                     let all = (0..program.variables.len()).map(Var::new).filter(matters);
-                    own.read
+                    operand
+                        .read
                         .extend(all.filter(|var| program.variables[var.index()].in_memory));
-                    (own.pays, own.forks, own.ends) = (true, true, own.ends || fork.may_end);
+                    (operand.pays, operand.forks, operand.ends) =
+                        (true, true, operand.ends || fork.may_end);
                 }
-                let writes = if matches!(op, Op::Opaque(..)) && !own.forks {
-                    &mut own.forgotten
+                let writes = if matches!(op, Op::Opaque(..)) && !operand.forks {
+                    &mut operand.forgotten
                 } else {
-                    &mut own.assigned
+                    &mut operand.assigned
                 };
                 writes.extend(written.filter(matters));
-                own.pays |= matches!(op, Op::Pay(_) | Op::Block);
-                own.ends |= matches!(op, Op::Jump(Op::END));
+                operand.pays |= matches!(op, Op::Pay(_) | Op::Block);
+                operand.ends |= matches!(op, Op::Jump(Op::END));
             }
-            let forgotten_late = own
+            let forgotten_late = operand
                 .forgotten
                 .intersection(&earlier.read)
                 .filter(|_| !forgets_first);
-            let mut clashes = (own.assigned.iter())
+            let mut clashes = (operand.assigned.iter())
                 .filter(|var| {
                     [&earlier.read, &earlier.assigned, &earlier.forgotten]
                         .iter()
                         .any(|set| set.contains(var))
                 })
                 .chain(
-                    own.read
-                        .union(&own.forgotten)
+                    operand
+                        .read
+                        .union(&operand.forgotten)
                         .filter(|var| earlier.assigned.contains(var)),
                 )
                 .chain(forgotten_late);
@@ -187,15 +190,15 @@ pub fn check_order(
                     "one may change `{}`, which another uses",
                     program.variables[var.index()].name
                 ),
-                None if (own.ends && earlier.pays) || (own.pays && earlier.ends) => {
+                None if (operand.ends && earlier.pays) || (operand.pays && earlier.ends) => {
                     "one may end the run before another pays".into()
                 }
                 None => {
-                    earlier.read.extend(own.read);
-                    earlier.assigned.extend(own.assigned);
-                    earlier.forgotten.extend(own.forgotten);
+                    earlier.read.extend(operand.read);
+                    earlier.assigned.extend(operand.assigned);
+                    earlier.forgotten.extend(operand.forgotten);
                     (earlier.pays, earlier.ends) =
-                        (earlier.pays || own.pays, earlier.ends || own.ends);
+                        (earlier.pays || operand.pays, earlier.ends || operand.ends);
                     continue;
                 }
             };

@@ -132,8 +132,8 @@ impl Interface {
         self.parameters.extend(other.parameters.iter().cloned());
         self.conduct |= other.conduct;
         self.assumptions.extend(other.assumptions.iter().cloned());
-        for (own, other) in self.remarks.iter_mut().zip(&other.remarks) {
-            own.include(other);
+        for (remarks, other) in self.remarks.iter_mut().zip(&other.remarks) {
+            remarks.include(other);
         }
     }
 

@@ -170,17 +170,17 @@ pub fn behaviour(name: &str) -> Option<Behaviour> {
 
 /// What the first release took `name` to do.
 pub fn first_behaviour(name: &str) -> Option<Behaviour> {
-    let mut own = behaviour(name).filter(|_| !is_listed(UNDEFINED_AT_FIRST, name))?;
+    let mut first = behaviour(name).filter(|_| !is_listed(UNDEFINED_AT_FIRST, name))?;
     if is_listed(FREE_AT_FIRST, name) {
-        own.pays = Pays::Nothing;
+        first.pays = Pays::Nothing;
     }
     if matches!(
-        own.gives,
+        first.gives,
         Gives::Span | Gives::Found(_) | Gives::Class | Gives::Case
     ) {
-        own.gives = Gives::Anything;
+        first.gives = Gives::Anything;
     }
-    Some(own)
+    Some(first)
 }
 
 impl Behaviour {

@@ -62,15 +62,15 @@ pub fn chain_conditions(
         if inputs
             .iter()
             .chain(used_pointers)
-            .any(|own| own.contains(&second))
+            .any(|path| path.contains(&second))
         {
             return None;
         }
-        let flags = inputs.iter().positions(|own| matches!(NamedInput::named(own), NamedInput::NotNull(own) if first.starts_with(own)));
+        let flags = inputs.iter().positions(|input| matches!(NamedInput::named(input), NamedInput::NotNull(pointer) if first.starts_with(pointer)));
         facts.extend(
             flags
                 .chain([index])
-                .map(|own| Polynomial::from(Var::new(own)).plus(-1)),
+                .map(|input| Polynomial::from(Var::new(input)).plus(-1)),
         );
     }
     Some(facts)

@@ -32,7 +32,7 @@ impl Price {
 
     /// Whether it is a number that is at least 0.
     pub fn is_constant_charge(&self) -> bool {
-        matches!(&self.amount, Amount::Polynomial(own) if own.as_constant().is_some_and(|value| !value.is_negative()))
+        matches!(&self.amount, Amount::Polynomial(amount) if amount.as_constant().is_some_and(|value| !value.is_negative()))
     }
 }
 

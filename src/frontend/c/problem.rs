@@ -205,10 +205,10 @@ impl Inputs {
             .iter()
             .filter(|_| fits_types)
             .filter_map(|region| {
-                let own = region
+                let renamed = region
                     .iter()
                     .map(|fact| fact.rename(|var| self.places[var.index()]));
-                let mut facts = normalize(own.chain(type_facts.iter().cloned()))?;
+                let mut facts = normalize(renamed.chain(type_facts.iter().cloned()))?;
                 facts.retain(|fact| !type_facts.contains(fact));
                 Some(
                     facts

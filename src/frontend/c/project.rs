@@ -91,7 +91,7 @@ impl Entry {
         if let Some(text) = request
             .function
             .clone()
-            .filter(|own| own.contains('=') && sources.len() < 2)
+            .filter(|name| name.contains('=') && sources.len() < 2)
         {
             let message = "one program has one name for its entry".into();
             return Err(Error::Option {
@@ -100,11 +100,11 @@ impl Entry {
                 message,
             });
         }
-        let own = Vec::from_iter(units[0].iter().map(Arc::as_ref));
+        let entry_units = Vec::from_iter(units[0].iter().map(Arc::as_ref));
         let function = request
             .function
             .clone()
-            .or_else(|| Some(default_entry(&own).ok()?.into()));
+            .or_else(|| Some(default_entry(&entry_units).ok()?.into()));
         if let Some(function) = function.as_deref().filter(|_| gathers) {
             for (paths, versions) in
                 further_sources(sources, &units, (function, request), deadline)?
@@ -124,7 +124,7 @@ impl Entry {
         let mut labels = Vec::<String>::new();
         for path in files
             .iter()
-            .flat_map(|own| own.last())
+            .flat_map(|versions| versions.last())
             .map(|unit| unit.name())
         {
             let name = Path::new(path)
@@ -148,11 +148,11 @@ impl Entry {
             function
                 .into_iter()
                 .flat_map(entry_names)
-                .map(|own| (0, own)),
+                .map(|name| (0, name)),
         ));
         Self {
             files: (0..project.linkage.versions.len())
-                .map(|own| (own, 0))
+                .map(|version| (version, 0))
                 .collect(),
             project,
             linked: Vec::new(),

@@ -89,7 +89,7 @@ impl<'a> Slicer<'a> {
             .iter()
             .find_map(|instruction| match &instruction.op {
                 Op::Fork(fork) if self.read[fork.result.index()] => {
-                    Some(fork.procedure).filter(|own| !self.summarised.contains(own))
+                    Some(fork.procedure).filter(|procedure| !self.summarised.contains(procedure))
                 }
                 _ => None,
             })
@@ -103,8 +103,8 @@ impl<'a> Slicer<'a> {
             let passed = self
                 .op(node)
                 .and_then(Op::passed)
-                .filter(|own| own.0 == procedure);
-            let values = passed.into_iter().flat_map(|own| own.1);
+                .filter(|&(callee, _)| callee == procedure);
+            let values = passed.into_iter().flat_map(|(_, values)| values);
             self.need(node, values.flat_map(Polynomial::vars), &mut pending)?;
         }
         self.keep(pending)

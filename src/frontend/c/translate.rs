@@ -58,7 +58,7 @@ impl Entry {
         let named = units
             .iter()
             .zip(&self.files)
-            .map(|(&unit, own)| (unit, entry_names(function)[own.0]));
+            .map(|(&unit, &(version, _))| (unit, entry_names(function)[version]));
         let outlines = threads::map(
             named.collect_vec(),
             self.workers(function),
@@ -81,7 +81,7 @@ impl Entry {
             )?,
             Vec::new(),
         );
-        for (&(version, file), unit, outline, own) in
+        for (&(version, file), unit, outline, parameters) in
             itertools::izip!(&self.files, units, outlines, &names)
         {
             let function = entry_names(function)[version];
@@ -102,7 +102,7 @@ impl Entry {
                 unit,
                 function,
                 outline,
-                parameters: match_parameters(own, &names[0], &names[names.len() - 1]),
+                parameters: match_parameters(parameters, &names[0], &names[names.len() - 1]),
                 is_alone: self.files.len() == 1,
                 model,
                 variant,
@@ -180,9 +180,9 @@ impl Entry {
         let parse = |job: &Job| {
             given
                 .clone()
-                .map(|own| {
+                .map(|condition| {
                     job.unit
-                        .parse_option(("--assume", own), own, &names, deadline)
+                        .parse_option(("--assume", condition), condition, &names, deadline)
                 })
                 .collect::<Result<Vec<_>, _>>()
         };

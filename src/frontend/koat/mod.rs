@@ -112,9 +112,13 @@ fn match_inputs(files: &[&[&str]]) -> (Vec<String>, Vec<Vec<Var>>) {
     let newest = files.last().copied().unwrap_or_default();
     let mut inputs: Vec<String> = newest.iter().map(|&name| name.into()).collect();
     let mut slots = Vec::new();
-    for own in files {
+    for parameters in files {
         let slot = |(position, name): (usize, &&str)| {
-            let renamed = || newest.get(position).is_some_and(|new| !own.contains(new));
+            let renamed = || {
+                newest
+                    .get(position)
+                    .is_some_and(|new| !parameters.contains(new))
+            };
             let named = newest.iter().position(|new| new == name);
             let index = named.or_else(|| renamed().then_some(position));
             Var::new(index.unwrap_or_else(|| {
@@ -122,7 +126,7 @@ fn match_inputs(files: &[&[&str]]) -> (Vec<String>, Vec<Vec<Var>>) {
                 inputs.len() - 1
             }))
         };
-        slots.push(own.iter().enumerate().map(slot).collect());
+        slots.push(parameters.iter().enumerate().map(slot).collect());
     }
     (inputs, slots)
 }

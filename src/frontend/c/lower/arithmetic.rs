@@ -115,7 +115,7 @@ impl Lowerer<'_> {
         if let Some(value) = self.computed(operator, [&left, &right], int) {
             return Ok(Value::int(int, value));
         }
-        let [own, other] = [&left, &right].map(|side| self.bounds(side).meet(int.range()));
+        let [of_left, of_right] = [&left, &right].map(|side| self.bounds(side).meet(int.range()));
         let (value, shape) = match operator {
             Binary::Plus => (&left + &right, &Polynomial::from(Var(0)) + &Var(1).into()),
             Binary::Minus => (&left - &right, &Polynomial::from(Var(0)) - &Var(1).into()),
@@ -136,7 +136,7 @@ impl Lowerer<'_> {
             return Ok(Value::int(int, value));
         }
         let bounds =
-            Interval::of(&shape, |var| [own, other][var.index()]).meet(self.bounds(&value));
+            Interval::of(&shape, |var| [of_left, of_right][var.index()]).meet(self.bounds(&value));
         Ok(Value::int(int, self.wrap(value, bounds, int)))
     }
 

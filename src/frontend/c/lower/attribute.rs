@@ -83,8 +83,8 @@ impl<'u> Lowerer<'u> {
         };
         match declarators.get(index) {
             _ if notes.is_empty() => Placement::default(),
-            Some(own) if notes.iter().all(has_owner) => {
-                notes.retain(|note| is_shared(note) || follows(note, own));
+            Some(declarator) if notes.iter().all(has_owner) => {
+                notes.retain(|note| is_shared(note) || follows(note, declarator));
                 self.placement(notes.into_iter())
             }
             _ => Placement::UNKNOWN,

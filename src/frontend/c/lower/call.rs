@@ -127,7 +127,7 @@ impl<'u> Lowerer<'u> {
         let is_library = |&(file, item): &(usize, _)| linked.unit(file).is_inline_library(item);
         if linked
             .function(file, name)
-            .filter(|own| !is_library(own))
+            .filter(|definition| !is_library(definition))
             .is_some()
         {
             return match self.defined(name, file) {

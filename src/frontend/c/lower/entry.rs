@@ -80,10 +80,10 @@ impl<'u> Lowerer<'u> {
         let definition = self.definition(job.function, outline.item)?;
         self.context.scopes.push(Scope::default());
         let mut parameters = Vec::new();
-        for ((own, ty), names) in definition.parameters.iter().zip(&job.parameters) {
-            let own = own.map(|identifier| &*identifier.node.name);
+        for ((declared, ty), names) in definition.parameters.iter().zip(&job.parameters) {
+            let declared = declared.map(|identifier| &*identifier.node.name);
             let symbol = match self.shares() {
-                true => self.shared_parameter(own.unwrap_or(""), names[0], ty)?,
+                true => self.shared_parameter(declared.unwrap_or(""), names[0], ty)?,
                 false => self.input(names[0], ty),
             };
             parameters.push((names[0], symbol.clone()));
@@ -91,7 +91,7 @@ impl<'u> Lowerer<'u> {
                 .iter()
                 .copied()
                 .filter(|_| matches!(part, Fragment::Given(_)));
-            for name in own.into_iter().chain(others) {
+            for name in declared.into_iter().chain(others) {
                 self.bind(name, symbol.clone());
             }
         }
@@ -105,7 +105,7 @@ impl<'u> Lowerer<'u> {
                     .iter()
                     .map(|&condition| identity(condition))
                     .collect();
-                self.entry_body(parameters.into_iter().map(|own| own.1))
+                self.entry_body(parameters.into_iter().map(|(_, symbol)| symbol))
             }
             Fragment::Callee => self.function_body(outline, None),
             Fragment::Leading(kept) => {

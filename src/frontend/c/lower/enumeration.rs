@@ -37,19 +37,19 @@ impl<'u> Lowerer<'u> {
         } else {
             32
         };
-        let own = values.as_ref().and_then(|values| narrowest(values, bits));
-        let own = own.filter(|_| placement.alignment == Alignment::Natural);
+        let underlying = values.as_ref().and_then(|values| narrowest(values, bits));
+        let underlying = underlying.filter(|_| placement.alignment == Alignment::Natural);
 
         // After the closing brace, an enumerator that is not an `int` has the enum's type.
         let are_all_ints = values.is_some_and(|all| all.iter().all(|&v| Int::INT.holds(v)));
         let widens_all = dialect.widens_all_enumerators && !are_all_ints;
         for (enumerator, known) in enumerators.iter().zip(known) {
             if widens_all || known.is_some_and(|(int, _)| int != Int::INT) {
-                self.bind_enumerator(enumerator, own.zip(known.map(|known| known.1)));
+                self.bind_enumerator(enumerator, underlying.zip(known.map(|known| known.1)));
             }
         }
 
-        let ty: Type = own.map_or(Kind::Float(None), Kind::Int).into();
+        let ty: Type = underlying.map_or(Kind::Float(None), Kind::Int).into();
         self.scope().tags.extend(tag.map(|tag| (tag, ty.clone())));
         Ok(ty)
     }

@@ -181,8 +181,8 @@ impl<'u> Lowerer<'u> {
         } else {
             let is_shadowed = self.job.parameters.iter().any(|names| names[0] == name);
             let input = match self.qualified(name) {
-                own if is_shadowed && own == name => format!("::{name}"),
-                own => own,
+                qualified if is_shadowed && qualified == name => format!("::{name}"),
+                qualified => qualified,
             };
             // Its own initialiser may mention it.
             let early = Symbol::Unplaced(best.ty.clone());

@@ -118,7 +118,10 @@ impl<'u> Lowerer<'u> {
         if self.unit.is_private(name) {
             return Ok(None);
         }
-        let home = self.linked().exporter(name).filter(|&own| own != self.home);
+        let home = self
+            .linked()
+            .exporter(name)
+            .filter(|&file| file != self.home);
         match home
             .and_then(|file| Some((file, self.linked().unit(file).declarations(name).next()?)))
         {
@@ -157,8 +160,12 @@ impl<'u> Lowerer<'u> {
         let is_named_here = self
             .context
             .item
-            .is_some_and(|own| own.0.function.is_some());
-        let is_callback = self.linked().callbacks().iter().any(|own| own.1 == *user);
+            .is_some_and(|(item, _)| item.function.is_some());
+        let is_callback = self
+            .linked()
+            .callbacks()
+            .iter()
+            .any(|(_, callback)| callback == user);
         (is_named_here && !is_callback && (function.is_some() || self.unit.has_one_user(name)))
             .then(|| user.clone())
     }
@@ -183,10 +190,10 @@ impl<'u> Lowerer<'u> {
             .chain([self.home])
             .chain(moved);
         let value = |unit: &Unit| unit.initial_value(&spelt);
-        let (own, theirs) = (
+        let (ours, theirs) = (
             value(self.unit),
             match function {
-                Some(own) => own.node.definitions[versions.len() - 1 - self.job.version]
+                Some(function) => function.node.definitions[versions.len() - 1 - self.job.version]
                     .as_ref()
                     .and_then(|definition| value(other.unit(definition.file))),
                 None => homes.find_map(|file| value(other.get(file)?)),
@@ -204,9 +211,9 @@ impl<'u> Lowerer<'u> {
                 || self.qualified(name),
                 |function| format!("{}::{name}", function.node.label),
             ),
-            initial: own.unwrap_or(0),
+            initial: ours.unwrap_or(0),
             code: function.map_or(0, |function| self.unit.fingerprint_of(&function.node.name)),
-            is_reinitialised: theirs.is_some() && theirs != own,
+            is_reinitialised: theirs.is_some() && theirs != ours,
             is_in_both: theirs.is_some() || !is_private && !self.unit.exports(name),
             is_addressed: versions
                 .iter()

@@ -141,10 +141,10 @@ impl<'u> Lowerer<'u> {
             _ => None,
         };
         let Some((id, record)) = record else {
-            let mut own = Vec::new();
-            expressions(items, &mut own);
-            let own: Vec<Value> = values.take(own.len()).collect();
-            match &own[..] {
+            let mut listed = Vec::new();
+            expressions(items, &mut listed);
+            let taken: Vec<Value> = values.take(listed.len()).collect();
+            match &taken[..] {
                 [only] if place.ty().is_tracked() => self.store(place, only.clone()).map(drop)?,
                 _ if self.shares() => return Ok(None),
                 _ => self.forget(place)?,
@@ -176,7 +176,7 @@ impl<'u> Lowerer<'u> {
                 Initializer::List(inner) => self.distribute(&part, inner, values)?,
                 Initializer::Expression(_) => match (values.next(), &part.ty().kind) {
                     (_, Kind::Array(..) | Kind::Float(None)) | (None, _) => None,
-                    (Some(value), own @ Kind::Record(_)) if value.ty.kind != *own => None,
+                    (Some(value), kind @ Kind::Record(_)) if value.ty.kind != *kind => None,
                     (Some(value), _) => self.store(&part, value).map(|_| Some(()))?,
                 },
             };

@@ -28,9 +28,9 @@ impl<'a> Input<'a> {
         let inner = |prefix| name.strip_prefix(prefix)?.strip_suffix(')');
         let pair = |prefix, separator| inner(prefix)?.rsplit_once(separator);
         None.or(inner("strlen(").map(Self::Text))
-            .or(pair("length(", ", ").map(|own| Self::Chain(own.0, own.1)))
-            .or(pair("(", " != ").map(|own| Self::NotNull(own.0)))
-            .or(pair("(", " - ").map(|own| Self::Between(own.0, own.1)))
+            .or(pair("length(", ", ").map(|(first, link)| Self::Chain(first, link)))
+            .or(pair("(", " != ").map(|(pointer, _)| Self::NotNull(pointer)))
+            .or(pair("(", " - ").map(|(end, begin)| Self::Between(end, begin)))
             .unwrap_or(Self::Scalar(name))
     }
 
@@ -45,11 +45,11 @@ impl<'a> Input<'a> {
 
     pub fn path(self) -> &'a str {
         match self {
-            Self::Scalar(own)
-            | Self::NotNull(own)
-            | Self::Text(own)
-            | Self::Chain(own, _)
-            | Self::Between(own, _) => own,
+            Self::Scalar(path)
+            | Self::NotNull(path)
+            | Self::Text(path)
+            | Self::Chain(path, _)
+            | Self::Between(path, _) => path,
         }
     }
 }
@@ -75,10 +75,10 @@ impl<'u> Lowerer<'u> {
         };
         let known = variables
             .iter()
-            .filter(|own| !own.0.is_empty())
-            .find_map(|own| Some((own.1.clone(), after(own.0)?)));
+            .filter(|(name, _)| !name.is_empty())
+            .find_map(|(name, symbol)| Some((symbol.clone(), after(name)?)));
         let (symbol, mut rest) = match known {
-            Some(own) => own,
+            Some(known) => known,
             None => (
                 self.lookup_in_file(identifier(text).0).ok()??,
                 identifier(text).1,
@@ -86,7 +86,8 @@ impl<'u> Lowerer<'u> {
         };
         let mut place = self.place_of(symbol).ok()?;
         while !rest.is_empty() {
-            if let Some((index, after)) = rest.strip_prefix('[').and_then(|own| own.split_once(']'))
+            if let Some((index, after)) =
+                rest.strip_prefix('[').and_then(|rest| rest.split_once(']'))
             {
                 (place, rest) = (self.element(place, index.parse().ok()?, if_null)?, after);
                 continue;
@@ -130,7 +131,7 @@ impl<'u> Lowerer<'u> {
     pub(super) fn assume_short(&mut self, value: &Polynomial, int: Int) -> bool {
         let length = value.vars().next().filter(|var| self.lengths.contains(var));
         let excess = length.and_then(|var| (value - &var.into()).as_constant()?.to_i64());
-        let is_short = excess.is_some_and(|own| (0..=1).contains(&own))
+        let is_short = excess.is_some_and(|excess| (0..=1).contains(&excess))
             && int.bits == 32
             && !self.job.variant.is_first_release;
         if is_short {
@@ -152,7 +153,7 @@ impl<'u> Lowerer<'u> {
         let link = match found {
             Some(Place::Memory(cell)) => cell
                 .member
-                .and_then(|own| Link::new(&self.program.records, own)),
+                .and_then(|member| Link::new(&self.program.records, member)),
             _ => None,
         };
         let link = link

@@ -121,9 +121,9 @@ impl<'u> Lowerer<'u> {
         }
         let address = Polynomial::from(self.variable_for(&address));
         for name in self.unit.addressed_labels(self.current().item) {
-            let ([yes, no], own) = (self.labels(), self.label_address(name));
-            let own = self.variable_for(&own);
-            self.branch(Test::Zero, &address - &own.into(), [yes, no]);
+            let ([yes, no], target) = (self.labels(), self.label_address(name));
+            let target = self.variable_for(&target);
+            self.branch(Test::Zero, &address - &target.into(), [yes, no]);
             self.emit(Op::Label(yes));
             self.goto(name);
             self.emit(Op::Label(no));

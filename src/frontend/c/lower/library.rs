@@ -182,7 +182,7 @@ impl Lowerer<'_> {
             bytes: match pays {
                 Pays::Count(count) => arguments[count]
                     .constant()
-                    .and_then(|own| own.try_into().ok()),
+                    .and_then(|bytes| bytes.try_into().ok()),
                 _ => None,
             },
             sets_errno: is_parser || pays == Pays::Nothing && !is_listed(KEEPS_ERRNO, plain),

@@ -115,7 +115,7 @@ impl Lowerer<'_> {
     fn counter(&mut self, at: Position) -> Option<(Var, Var)> {
         let quantity = Quantity::rounds(&self.unit.span(at));
         let most = self.guard(&quantity);
-        let own = most.map(|most| {
+        let counter = most.map(|most| {
             (
                 self.program
                     .variable(format!("left of {quantity}"), Interval::ALL),
@@ -123,27 +123,27 @@ impl Lowerer<'_> {
             )
         });
         self.offer(quantity, false);
-        self.program.counters.extend(own);
-        self.context.body.counters.all.extend(own);
-        own
+        self.program.counters.extend(counter);
+        self.context.body.counters.all.extend(counter);
+        counter
     }
 
     pub(super) fn enter_loop(&mut self) -> Counted {
-        let (own, start) = (self.counter(self.at), self.program.code.len());
-        if let Some((counter, most)) = own {
+        let (named, start) = (self.counter(self.at), self.program.code.len());
+        if let Some((counter, most)) = named {
             self.emit(Op::Assign(counter, most.into()));
         }
         Counted {
-            counter: own.map(|own| own.0),
+            counter: named.map(|(counter, _)| counter),
             start,
             ways_in: self.context.body.counters.ways_in,
         }
     }
 
     /// A loop that a jump may enter is counted over the whole call.
-    pub(super) fn leave_loop(&mut self, own: &Counted) {
-        if own.counter.is_some() && self.context.body.counters.ways_in > own.ways_in {
-            self.program.code[own.start].op = Op::Skip;
+    pub(super) fn leave_loop(&mut self, counted: &Counted) {
+        if counted.counter.is_some() && self.context.body.counters.ways_in > counted.ways_in {
+            self.program.code[counted.start].op = Op::Skip;
         }
     }
 
@@ -157,7 +157,7 @@ impl Lowerer<'_> {
     /// Counts a jump back to the label at `at`.
     pub(super) fn count_jump(&mut self, at: Position) {
         let known = self.context.body.counters.of_labels.get(&at).copied();
-        let counter = known.unwrap_or_else(|| self.counter(at).map(|own| own.0));
+        let counter = known.unwrap_or_else(|| self.counter(at).map(|(counter, _)| counter));
         self.context.body.counters.of_labels.insert(at, counter);
         self.count_round(counter);
     }

@@ -73,7 +73,7 @@ impl<'u> Lowerer<'u> {
         self.join_jumps(end)?;
         detour
             .into_iter()
-            .for_each(|own| self.end_counting(own, end));
+            .for_each(|detour| self.end_counting(detour, end));
         self.emit(Op::Label(end));
         Ok(())
     }

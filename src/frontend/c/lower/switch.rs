@@ -29,7 +29,7 @@ impl<'u> Lowerer<'u> {
         let [dispatch, end] = self.labels();
         self.emit(Op::Jump(dispatch));
         let state = &mut self.context.body;
-        let own = Switch {
+        let inner = Switch {
             int,
             outer: state.visible.len(),
             cases: Vec::new(),
@@ -38,15 +38,15 @@ impl<'u> Lowerer<'u> {
         };
         let ways_in = state.counters.ways_in;
         let labels = state.jumps.label_count();
-        let (on_break, outer) = (state.on_break.replace(end), state.switch.replace(own));
+        let (on_break, outer) = (state.on_break.replace(end), state.switch.replace(inner));
         self.statement(&switch.statement)?;
         let state = &mut self.context.body;
         state.on_break = on_break;
         // Its cases lead into no loop that is around it.
         state.counters.ways_in = ways_in + state.jumps.label_count() - labels;
-        let own = replace(&mut self.context.body.switch, outer);
+        let inner = replace(&mut self.context.body.switch, outer);
         let (mut cases, default) =
-            own.map_or((Vec::new(), None), |switch| (switch.cases, switch.default));
+            inner.map_or((Vec::new(), None), |switch| (switch.cases, switch.default));
         let default = default.unwrap_or(end);
         self.emit(Op::Jump(end));
         self.emit(Op::Label(dispatch));

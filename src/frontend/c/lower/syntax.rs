@@ -273,7 +273,7 @@ impl<'ast> Visit<'ast> for Effects {
     fn visit_expression(&mut self, expression: &'ast Expression, span: &'ast lang_c::span::Span) {
         self.found |= match expression {
             Expression::Call(call) => {
-                name_of(&call.node.callee).is_none_or(|own| !self.allowed.contains(&own))
+                name_of(&call.node.callee).is_none_or(|name| !self.allowed.contains(&name))
             }
             Expression::UnaryOperator(unary) => matches!(
                 unary.node.operator.node,

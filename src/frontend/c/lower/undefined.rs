@@ -96,7 +96,7 @@ impl<'u> Lowerer<'u> {
             if self.program.code.len() > start {
                 self.offer(Quantity::Cost(name.into()), true);
             }
-            if matches!(&self.job.variant.counted, Some(Counted::One(own)) if own == name) {
+            if matches!(&self.job.variant.counted, Some(Counted::One(counted)) if counted == name) {
                 self.emit(Op::Pay(Polynomial::constant(1)));
             }
             self.emit(Op::CallsOut(name.into()));
@@ -138,7 +138,7 @@ impl<'u> Lowerer<'u> {
             Some(Ok(Some(Symbol::Constant(function)))) => held.contains(&function.ty.kind),
             _ => true,
         };
-        callbacks.iter().find(may_be_held).map(|own| &*own.1)
+        callbacks.iter().find(may_be_held).map(|(_, name)| &**name)
     }
 
     /// The types of the pointers to functions that an object of type `ty` holds.

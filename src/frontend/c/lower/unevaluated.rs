@@ -37,7 +37,7 @@ impl<'u> Lowerer<'u> {
                 data: Data::Function(function, _),
                 ty,
             }) => match ty.pointee() {
-                Some(own) if name_of(operand) == Some(&function) => own.clone(),
+                Some(pointee) if name_of(operand) == Some(&function) => pointee.clone(),
                 _ => Kind::Float(None).into(),
             },
             other => other.ty().clone(),

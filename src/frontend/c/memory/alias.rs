@@ -30,7 +30,7 @@ fn types_allow(store: &Access, cell: &Cell, object: &Object, records: &Records) 
         _ => is_alike(ty, &scalar.ty),
     };
     match (store.member, scalar.member) {
-        (Some(stored), Some(own)) => records.may_be_one_member(stored, own),
+        (Some(stored), Some(member)) => records.may_be_one_member(stored, member),
         (Some(_), None) => same_size && !is_whole,
         (None, _) => same_size || ty.is_byte(),
     }
@@ -103,15 +103,19 @@ fn within_object(store: &Access, offset: Option<i64>, cell: &Cell) -> Option<Eff
             Effect::Forgotten
         });
     };
-    let (start, own) = (i128::from(offset?), i128::from(scalar.offset));
+    let (start, cell_start) = (i128::from(offset?), i128::from(scalar.offset));
     let ends_before = store
         .size
-        .is_some_and(|size| start + i128::from(size) <= own);
-    Some(if ends_before || own + i128::from(scalar.size) <= start {
-        Effect::Untouched
-    } else if start == own && store.ty.as_ref().is_some_and(|ty| is_alike(ty, &scalar.ty)) {
-        Effect::Overwritten
-    } else {
-        Effect::Forgotten
-    })
+        .is_some_and(|size| start + i128::from(size) <= cell_start);
+    Some(
+        if ends_before || cell_start + i128::from(scalar.size) <= start {
+            Effect::Untouched
+        } else if start == cell_start
+            && store.ty.as_ref().is_some_and(|ty| is_alike(ty, &scalar.ty))
+        {
+            Effect::Overwritten
+        } else {
+            Effect::Forgotten
+        },
+    )
 }

@@ -43,7 +43,7 @@ impl Resolver<'_> {
             .iter()
             .position(|chain| chain.first == first && chain.link.name == link.name);
         if known.is_some() || !wanted || !self.can_hold_cells(first) {
-            return known.filter(|&own| self.chains[own].link.offset == link.offset);
+            return known.filter(|&chain| self.chains[chain].link.offset == link.offset);
         }
 
         let length = self.variable(first, self.chain_name(first, link), STRING_LENGTHS, None)?;
@@ -114,8 +114,8 @@ impl Resolver<'_> {
         );
         let chain = match start.form {
             _ if !is_at_link => return None,
-            Form::Linked(own) => {
-                Some(own).filter(|&own| self.chains[own].link.offset == link.offset)?
+            Form::Linked(chain) => {
+                Some(chain).filter(|&chain| self.chains[chain].link.offset == link.offset)?
             }
             _ => {
                 let is_named = self.named.contains(&self.chain_name(start.object?, &link));
@@ -162,7 +162,7 @@ impl Resolver<'_> {
         let var = self.program.variable("tmp", Interval::new(0, 1));
         self.either(
             self.nodes_after(position),
-            [1, 0].map(|own| Op::Assign(var, Polynomial::constant(own))),
+            [1, 0].map(|truth| Op::Assign(var, Polynomial::constant(truth))),
         );
         var.into()
     }

@@ -196,7 +196,7 @@ impl Loops {
                 MemoryOp::Load { var, access, .. }
                     if access
                         .member
-                        .and_then(|own| Link::new(&program.records, own))
+                        .and_then(|member| Link::new(&program.records, member))
                         .is_some() =>
                 {
                     access
@@ -208,11 +208,11 @@ impl Loops {
                 _ => {}
             }
         }
-        let comes_back = |(_, var, origin): &(_, Var, _)| matches!(origin, Origin::Var(own) if copies.closure([*var]).contains(own));
+        let comes_back = |(_, var, origin): &(_, Var, _)| matches!(origin, Origin::Var(pointer) if copies.closure([*var]).contains(pointer));
         self.walks = links
             .into_iter()
             .filter(comes_back)
-            .map(|own| own.0)
+            .map(|(node, ..)| node)
             .collect();
     }
 }

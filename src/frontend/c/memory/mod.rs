@@ -68,7 +68,7 @@ impl Target {
         let is_start = |target: Self| target == Self::start(target.object);
         let form = match (self.form, other.form) {
             _ if self.object != other.object => return None,
-            (own, theirs) if own == theirs => own,
+            (ours, theirs) if ours == theirs => ours,
             (Form::Linked(chain), _) if is_start(other) => Form::Linked(chain),
             (_, Form::Linked(chain)) if is_start(self) => Form::Linked(chain),
             (Form::Linked(_), _) | (_, Form::Linked(_)) => return None,
@@ -184,7 +184,7 @@ pub fn resolve(
 fn join(state: &mut State, other: &State, shared: &mut reach::Shared) -> bool {
     let mut changed = false;
     state.retain(|var, target| {
-        let both = other.get(var).and_then(|own| target.join(*own));
+        let both = other.get(var).and_then(|theirs| target.join(*theirs));
         if let (Some(&theirs), None) = (other.get(var), both) {
             [*target, theirs]
                 .into_iter()

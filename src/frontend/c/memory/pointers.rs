@@ -46,11 +46,11 @@ impl Resolver<'_> {
         let is_present = is_present.or(self.presence_of(address, state));
         if let (Some(target), Some(is_present)) = (&mut known, is_present) {
             target.form = Form::Nullable;
-            let own = *self
+            let flag = *self
                 .presence
                 .entry(var)
                 .or_insert_with(|| self.program.variable("found", Interval::new(0, 1)));
-            self.assign(own, Some(is_present.into()));
+            self.assign(flag, Some(is_present.into()));
         }
         self.point(
             var,
@@ -103,13 +103,13 @@ impl Resolver<'_> {
         {
             self.changing.insert(self.node);
         }
-        if let Some(&own) = self
+        if let Some(&flag) = self
             .presence
             .get(&var)
             .filter(|_| target.form == Form::Plain && self.output.is_some())
         {
             let is_present = target.object.and_then(|id| self.is_not_null(id));
-            self.assign(own, is_present);
+            self.assign(flag, is_present);
         }
         state.insert(var, target);
         self.assign(var, Some(offset));

@@ -21,14 +21,15 @@ const MAX_READS: usize = 256;
 pub(super) fn hold_contents(program: &mut Program) -> BTreeMap<Var, Var> {
     let mut groups: Vec<(Access, Vec<Var>)> = Vec::new();
     for (var, access) in deciding_reads(program).into_iter().take(MAX_READS) {
-        let is_same = |own: &Access| own.address == access.address && int_of(own) == int_of(access);
-        match groups.iter_mut().find(|own| is_same(&own.0)) {
-            Some(group) => group.1.push(var),
+        let is_same =
+            |other: &Access| other.address == access.address && int_of(other) == int_of(access);
+        match groups.iter_mut().find(|(first, _)| is_same(first)) {
+            Some((_, reads)) => reads.push(var),
             None => groups.push((access.clone(), vec![var])),
         }
     }
 
-    groups.retain(|own| own.1.len() > 1);
+    groups.retain(|(_, reads)| reads.len() > 1);
     if groups.is_empty() {
         return BTreeMap::new();
     }
@@ -134,7 +135,7 @@ impl Changes {
                 .is_some_and(|instruction| !self.affects(instruction, access))
         };
         let reading = (0..code.len()).filter(is_read);
-        let mut pending = Vec::from_iter(reading.flat_map(|own| flow.successors(own)));
+        let mut pending = Vec::from_iter(reading.flat_map(|node| flow.successors(node)));
         let mut seen = BTreeSet::new();
         while let Some(node) = pending.pop() {
             if seen.insert(node) && keeps(node) {
@@ -150,10 +151,15 @@ impl Changes {
             op: Op::Opaque(contents, Vec::new()),
             ..*place
         };
-        let mut chosen = Vec::from_iter(held.iter().map(|own| choice(own.0, &code[0])));
+        let mut chosen =
+            Vec::from_iter(held.iter().map(|&(contents, _)| choice(contents, &code[0])));
         for instruction in code {
-            let stale = held.iter().filter(|own| self.affects(&instruction, &own.1));
-            let choices = stale.map(|own| choice(own.0, &instruction)).collect_vec();
+            let stale = held
+                .iter()
+                .filter(|(_, access)| self.affects(&instruction, access));
+            let choices = stale
+                .map(|&(contents, _)| choice(contents, &instruction))
+                .collect_vec();
             chosen.push(instruction);
             chosen.extend(choices);
         }

@@ -72,7 +72,7 @@ pub(super) fn add_shadows(program: &mut Program) {
     let bytes = closure(loaded, &copies, is_fit);
     let sources = copies.iter().map(|&(source, var)| (var, source)).collect();
     let [tested, stored] =
-        [tested, stored].map(|own| closure(own, &sources, |var| bytes.contains(var)));
+        [tested, stored].map(|roots| closure(roots, &sources, |var| bytes.contains(var)));
     let shadow_for = |var: Var| {
         let name = format!("{}_nonzero", program.variables[var.index()].name);
         (var, program.variable(name, Interval::ALL))

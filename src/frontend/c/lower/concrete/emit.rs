@@ -35,7 +35,7 @@ fn jump(Label(label): Label) -> Operation<Polynomial> {
 
 /// The floor of a quotient. One by anything but a power of 2 is of a difference of pointers, and has no remainder.
 fn floor(var: Var, dividend: Polynomial, divisor: &Rational) -> Operation<Polynomial> {
-    let (operator, by) = match to_i128(divisor).filter(|own| own.count_ones() == 1) {
+    let (operator, by) = match to_i128(divisor).filter(|divisor| divisor.count_ones() == 1) {
         Some(power) => (
             Operator::Shift,
             Polynomial::constant(-i128::from(power.ilog2())),
@@ -52,7 +52,7 @@ fn boundaries(groups: &[Unordered]) -> BTreeMap<usize, Vec<Hint>> {
         let mut ranges = group
             .operands
             .iter()
-            .map(|own| &own.0)
+            .map(|(serials, _)| serials)
             .filter(|range| !range.is_empty());
         let Some(last) = ranges.next().and(ranges.clone().next_back()) else {
             continue;
@@ -83,7 +83,7 @@ impl Draft {
     fn place(&mut self, Label(label): Label) {
         // A jump to the next step does nothing.
         let is_idle =
-            matches!(self.steps.last(), Some(Step::Real(own)) if *own == jump(Label(label)));
+            matches!(self.steps.last(), Some(Step::Real(last)) if *last == jump(Label(label)));
         if is_idle && self.last_label < self.steps.len() {
             self.steps.pop();
         }
@@ -259,7 +259,7 @@ impl Lowerer<'_> {
         let address = self.locate(&access.address)?;
         let value = match value {
             Stored::Int(value) | Stored::Byte(value, _) => Some(value),
-            Stored::Pointer(own) => self.locate(&own),
+            Stored::Pointer(target) => self.locate(&target),
             Stored::Unknown => None,
         };
         Some(match access.ty.as_ref().and_then(scalar).zip(value) {

@@ -127,14 +127,14 @@ impl<'u> Lowerer<'u> {
             let overrides = (1..=path.len()).any(|end| seen.contains(&path[..end]))
                 || path.len() == 1
                     && item.designation.len() == 1
-                    && seen.iter().any(|own: &Vec<u64>| own[0] == path[0]);
-            let Some(own) = self
+                    && seen.iter().any(|earlier: &Vec<u64>| earlier[0] == path[0]);
+            let Some(inner) = self
                 .initial_parts(&part, &item.initializer)?
                 .filter(|_| !overrides)
             else {
                 return Ok(None);
             };
-            parts.extend(own);
+            parts.extend(inner);
             next = (path.len() == 1).then(|| path[0] + 1);
             seen.insert(path);
         }
@@ -157,21 +157,21 @@ impl<'u> Lowerer<'u> {
         let (mut path, mut place) = (Vec::new(), whole.clone());
         for designator in designators {
             let index = match (&designator.node, &place.ty().kind) {
-                (Designator::Index(index), Kind::Array(..)) => {
-                    self.constant(index)?.and_then(|own| own.try_into().ok())
-                }
+                (Designator::Index(index), Kind::Array(..)) => self
+                    .constant(index)?
+                    .and_then(|index| index.try_into().ok()),
                 (Designator::Member(name), &Kind::Record(id)) => {
                     let record = self.record(id)?;
                     record
                         .fields
                         .iter()
                         .position(|field| field.name == name.node.name)
-                        .map(|own| own as u64)
+                        .map(|index| index as u64)
                 }
                 _ => None,
             };
             let Some(part) = index
-                .map(|own| self.part(&place, own))
+                .map(|index| self.part(&place, index))
                 .transpose()?
                 .flatten()
             else {
@@ -192,7 +192,7 @@ impl<'u> Lowerer<'u> {
         let mut fields = record.fields.iter().zip(0..).skip(next as usize);
         Ok(fields
             .find(|(field, _)| field.bits.is_none() || !field.name.is_empty())
-            .map(|own| own.1))
+            .map(|(_, index)| index))
     }
 
     /// Element or member `index` of `whole`.

@@ -83,7 +83,7 @@ impl<'u> Lowerer<'u> {
             .flatten();
         let cells = parts.and_then(|all| {
             all.iter()
-                .map(|own| self.cells(own))
+                .map(|part| self.cells(part))
                 .collect::<Option<Vec<_>>>()
         });
         if let (Some(size @ ..=MAX_STATIC), Some(cells)) = (size, cells) {
@@ -104,7 +104,7 @@ impl<'u> Lowerer<'u> {
         };
         let offset = usize::try_from(to_i128(&cell.address.offset.as_constant()?)?).ok()?;
         let value = match &value.data {
-            Data::Int(own) => Some(own.clone()),
+            Data::Int(value) => Some(value.clone()),
             Data::Pointer(_) | Data::Function(..) => self.lasting_address(value),
             _ => None,
         };
@@ -123,7 +123,7 @@ impl<'u> Lowerer<'u> {
                 Some((_, value)) if value.is_zero() => Cells::new(),
                 Some((scalar, value)) => vec![(offset, scalar, Some(number(&value)))],
                 None => (offset..offset + size)
-                    .map(|own| (own, Scalar::Unsigned(1), None))
+                    .map(|byte| (byte, Scalar::Unsigned(1), None))
                     .collect(),
             },
         )
@@ -142,7 +142,7 @@ impl<'u> Lowerer<'u> {
             Origin::Object(id).into(),
             self.program.objects[id.0].ty.clone(),
         );
-        let parts = bytes.and_then(|own| self.text_parts(&place, own));
+        let parts = bytes.and_then(|bytes| self.text_parts(&place, bytes));
         self.state().initial.insert(id, parts);
     }
 
@@ -177,11 +177,13 @@ impl<'u> Lowerer<'u> {
         let object = self.program.objects[id.0].clone();
         let place = Place::at(Origin::Object(id).into(), object.ty.clone());
         let parts = match initializer {
-            Some(own) => self.without_code(|this| this.initial_parts(&place, own))?,
+            Some(initializer) => {
+                self.without_code(|this| this.initial_parts(&place, initializer))?
+            }
             None => Some(Vec::new()),
         };
 
-        let is_number = |own: &(Place, Value)| match &own.1.data {
+        let is_number = |(_, value): &(Place, Value)| match &value.data {
             Data::Pointer(address) => address.origin == Origin::Null,
             other => matches!(other, Data::Int(_)),
         };
@@ -226,7 +228,7 @@ impl<'u> Lowerer<'u> {
 
 /// Whether the name of an `input` has the name of `variable` in it, other than as a member.
 fn names(input: &str, variable: &str) -> bool {
-    let is_letter = |own: char| own.is_alphanumeric() || own == '_';
+    let is_letter = |c: char| c.is_alphanumeric() || c == '_';
     input.match_indices(variable).any(|(at, _)| {
         let (before, after) = (&input[..at], &input[at + variable.len()..]);
         (before.is_empty() || before.ends_with(['(', ' '])) && !after.starts_with(is_letter)

@@ -100,7 +100,7 @@ impl Lowerer<'_> {
         };
         let outputs = signature.parameters.iter().zip(arguments).enumerate();
         let outputs = Vec::from_iter(
-            outputs.filter_map(|(index, (own, value))| Some((index, own.1?, value))),
+            outputs.filter_map(|(index, (&(_, output), value))| Some((index, output?, value))),
         );
         if signature.result.is_none() && outputs.is_empty() {
             self.emit_memory(MemoryOp::Touch(answers, Polynomial::zero()));
@@ -109,7 +109,7 @@ impl Lowerer<'_> {
 
         let counter = Place::at(answers.clone(), Int::LONG.into());
         let calls = self.load(counter.clone())?;
-        let own = answers.plus(&self.integer(&calls).scaled(&signature.size().into()));
+        let answer = answers.plus(&self.integer(&calls).scaled(&signature.size().into()));
         if advances {
             let next = self.arithmetic(
                 &Binary::Plus,
@@ -120,14 +120,14 @@ impl Lowerer<'_> {
         }
         for (index, output, target) in outputs {
             self.write_output(
-                own.plus(&Polynomial::constant(Signature::output(index))),
+                answer.plus(&Polynomial::constant(Signature::output(index))),
                 output,
                 target,
             )?;
         }
         match signature.result {
             Some(_) => self.load(Place::at(
-                own.plus(&Polynomial::constant(Signature::RESULT)),
+                answer.plus(&Polynomial::constant(Signature::RESULT)),
                 result.kind.into(),
             )),
             None => Ok(Value::unknown(result)),

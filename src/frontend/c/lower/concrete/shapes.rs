@@ -42,8 +42,12 @@ impl Lowerer<'_> {
     pub(super) fn root(&mut self, name: &str, ty: &Type, is_one_sided: bool) -> usize {
         let (shape, is_new) = self.shape_named(name, true);
         if is_new {
-            let (size, own) = (self.bytes(ty), self.shape(ty));
-            self.lay_out(shape, size, Parts::Record(vec![(String::new(), 0, own)]));
+            let (size, content) = (self.bytes(ty), self.shape(ty));
+            self.lay_out(
+                shape,
+                size,
+                Parts::Record(vec![(String::new(), 0, content)]),
+            );
         }
         let model = &mut self.state().tables.model;
         model.shapes[shape].is_one_sided |= is_one_sided;
@@ -62,7 +66,7 @@ impl Lowerer<'_> {
         match &ty.kind {
             Kind::Function(result, parameters) => {
                 let constness = |ty: &Type| {
-                    if ty.pointee().is_some_and(|own| own.constant) {
+                    if ty.pointee().is_some_and(|pointee| pointee.constant) {
                         "const "
                     } else {
                         ""
@@ -114,11 +118,11 @@ impl Lowerer<'_> {
                     .iter()
                     .flat_map(|record| &record.fields)
                     .filter(|field| field.bits.is_none());
-                let name = |own: &str| {
-                    if own.is_empty() {
+                let name = |member: &str| {
+                    if member.is_empty() {
                         String::new()
                     } else {
-                        format!(".{own}")
+                        format!(".{member}")
                     }
                 };
                 Parts::Record(
@@ -148,13 +152,13 @@ impl Lowerer<'_> {
                 self.shape(result),
             )
         }));
-        for (index, (own, ty)) in signature
+        for (index, ((_, output), ty)) in signature
             .parameters
             .iter()
             .zip(parameters.iter())
             .enumerate()
         {
-            let source = match own.1 {
+            let source = match output {
                 Some(Output::Text) => Type::from(Int::new(8, true)).pointer(),
                 Some(Output::Bytes(_)) => ty.clone(),
                 None => continue,
@@ -184,12 +188,12 @@ impl Lowerer<'_> {
 
     fn signature_of(&self, result: &Type, parameters: &[Type]) -> Signature {
         let output = |ty: &Type| match ty.pointee().filter(|ty| !ty.constant)? {
-            own if own.is_byte() || own.kind == Kind::Void => Some(Output::Text),
+            pointee if pointee.is_byte() || pointee.kind == Kind::Void => Some(Output::Text),
             Type {
                 kind: Kind::Function(..),
                 ..
             } => None,
-            own => self.program.records.size(own).map(Output::Bytes),
+            pointee => self.program.records.size(pointee).map(Output::Bytes),
         };
         let parameters = parameters
             .iter()

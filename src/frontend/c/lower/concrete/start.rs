@@ -48,7 +48,7 @@ impl<'u> Lowerer<'u> {
             .try_for_each(|expression| self.assume(expression))?;
         let arguments = variables
             .into_iter()
-            .map(|own| self.place_of(own.1).and_then(|place| self.load(place)));
+            .map(|(_, symbol)| self.place_of(symbol).and_then(|place| self.load(place)));
         let arguments = arguments.collect::<Result<_>>()?;
         self.call_function(self.active[0], arguments)?;
         self.context.scopes.pop();
@@ -62,12 +62,16 @@ impl<'u> Lowerer<'u> {
             .objects
             .iter()
             .enumerate()
-            .filter(|own| own.1.storage == Storage::Global);
+            .filter(|(_, object)| object.storage == Storage::Global);
         let globals = Vec::from_iter(
             objects.map(|(id, object)| (object.name.clone(), Symbol::Object(ObjectId(id)))),
         );
         let mut variables = parameters.to_vec();
-        variables.extend(globals.iter().map(|own| (own.0.as_str(), own.1.clone())));
+        variables.extend(
+            globals
+                .iter()
+                .map(|(name, symbol)| (name.as_str(), symbol.clone())),
+        );
 
         let mut inputs = Vec::from_iter(
             self.state()
@@ -102,7 +106,7 @@ impl<'u> Lowerer<'u> {
     ) -> Option<()> {
         let cell = match self.path(input.path(), variables, Some(skipped))? {
             Place::Memory(cell) => cell,
-            Place::Value(own) => return self.require_equal(&own, value),
+            Place::Value(fixed) => return self.require_equal(&fixed, value),
             Place::Register(..) => return None,
         };
         let (address, place) = (self.locate(&cell.address)?, Place::Memory(cell));

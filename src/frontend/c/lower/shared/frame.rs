@@ -72,8 +72,8 @@ impl<'u> Lowerer<'u> {
         self.function_body(outline, place.clone())?;
         if let Some(place) = place {
             let value = self.load(place)?;
-            let own = self.handed_back(&value);
-            self.emit(Op::Assign(results[0], own.into()));
+            let returned = self.handed_back(&value);
+            self.emit(Op::Assign(results[0], returned.into()));
         }
         self.program.results = results.into();
         Ok(())

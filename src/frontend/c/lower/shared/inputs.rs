@@ -29,10 +29,10 @@ impl<'u> Lowerer<'u> {
         }
     }
 
-    /// The parameter that is called `own` here, and `name` as an input.
+    /// The parameter that is called `declared` here, and `name` as an input.
     pub(in super::super) fn shared_parameter(
         &mut self,
-        own: &str,
+        declared: &str,
         name: &str,
         ty: &Type,
     ) -> Result<Symbol> {
@@ -43,7 +43,7 @@ impl<'u> Lowerer<'u> {
                 Storage::Parameter,
             )));
         }
-        let var = self.program.typed_variable(own, ty);
+        let var = self.program.typed_variable(declared, ty);
         match self.inputs().iter().position(|input| input == name) {
             Some(input) if ty.int().is_some() => self.emit(Op::Assign(var, Var::new(input).into())),
             _ => self.emit(Op::Apply(
@@ -55,10 +55,14 @@ impl<'u> Lowerer<'u> {
             self.emit_data(DataOp::Parameter(var, name.into()));
         }
         let register = Symbol::Register(var, ty.clone());
-        if !self.unit.writes_in(self.job.outline.item).is_addressed(own) {
+        if !self
+            .unit
+            .writes_in(self.job.outline.item)
+            .is_addressed(declared)
+        {
             return Ok(register);
         }
-        let local = Symbol::Object(self.program.object(own, ty.clone(), Storage::Local));
+        let local = Symbol::Object(self.program.object(declared, ty.clone(), Storage::Local));
         let (from, to) = (self.place_of(register)?, self.place_of(local.clone())?);
         let value = self.load(from)?;
         self.store(&to, value).and(Ok(local))
@@ -68,10 +72,10 @@ impl<'u> Lowerer<'u> {
     pub(in super::super) fn tie_inputs(&mut self, parameters: &[(&str, Symbol)]) {
         let is_distance = |name: &str| name.starts_with('(');
         let mut inputs = Vec::from_iter(self.inputs().iter().enumerate());
-        inputs.sort_by_key(|own| !is_distance(own.1));
+        inputs.sort_by_key(|(_, name)| !is_distance(name));
         for (index, name) in inputs {
             let start = self.program.code.len();
-            let is_parameter = parameters.iter().any(|own| own.0 == name);
+            let is_parameter = parameters.iter().any(|(parameter, _)| parameter == name);
             if is_parameter || self.tie(name, Var::new(index), parameters).is_none() {
                 self.discard(start);
             }

@@ -80,12 +80,12 @@ impl Lowerer<'_> {
         (effect.reach, effect.sets_errno, effect.sees_bytes) =
             (self.reach_of(name, &arguments), footprint.sets_errno, true);
         for handle in &mut effect.handles {
-            let own = handle.pointer.into();
+            let pointer = handle.pointer.into();
             let index = effect
                 .application
                 .arguments
                 .iter()
-                .position(|other| *other == own);
+                .position(|other| *other == pointer);
             handle.is_written = index.is_some_and(|index| written.contains(&index));
             if name.starts_with("mem")
                 || matches!(

@@ -53,7 +53,9 @@ fn tail_calls(statement: &Statement, is_last: bool) -> Vec<&CallExpression> {
                     .iter()
                     .enumerate()
                     .filter_map(|(index, item)| match &item.node {
-                        BlockItem::Statement(own) => Some((index + 1 == items.len(), &own.node)),
+                        BlockItem::Statement(inner) => {
+                            Some((index + 1 == items.len(), &inner.node))
+                        }
                         _ => None,
                     });
             statements
@@ -68,7 +70,8 @@ impl<'u> Lowerer<'u> {
     /// Whether the tail calls of the function at hand are to become jumps.
     pub(in super::super) fn restarts(&self) -> bool {
         let node = self.current().node;
-        let recurses = |own: &Option<_>| matches!(own, Some(Definition { cycle: Some(_), .. }));
+        let recurses =
+            |definition: &Option<_>| matches!(definition, Some(Definition { cycle: Some(_), .. }));
         let is_plain =
             self.price(&node.name).is_none() && !self.is_named(&node.name) && !node.sets_jump;
         self.shares()

@@ -39,7 +39,7 @@ impl<'u> Lowerer<'u> {
         let (graph, mut targets) = (&self.job.linkage.graph, Vec::new());
         for number in graph
             .changed_callbacks()
-            .filter(|&own| graph.functions[own].may_take(arguments.len()))
+            .filter(|&number| graph.functions[number].may_take(arguments.len()))
         {
             let node = &graph.functions[number];
             let Some(target) = node.definitions[self.job.version]
@@ -56,7 +56,7 @@ impl<'u> Lowerer<'u> {
                     .parameters
                     .iter()
                     .zip(arguments)
-                    .all(|(own, given)| is_passed_alike(&own.1, &given.ty))
+                    .all(|((_, ty), given)| is_passed_alike(ty, &given.ty))
             });
             targets.extend(fits.then_some(target));
         }
@@ -98,11 +98,11 @@ impl<'u> Lowerer<'u> {
             Ok(())
         };
         for target in targets {
-            let ([yes, no], own) = (
+            let ([yes, no], target_address) = (
                 self.labels(),
                 self.function_address(&target.node.name, target.file),
             );
-            self.branch(Test::Zero, &address - &own.into(), [yes, no]);
+            self.branch(Test::Zero, &address - &target_address.into(), [yes, no]);
             self.emit(Op::Label(yes));
             let value = self.call_defined(target, name, arguments.to_vec(), result)?;
             give(self, value)?;
@@ -245,7 +245,7 @@ impl<'u> Lowerer<'u> {
     pub(in super::super) fn assembly(&mut self, statement: &'u Node<AsmStatement>) -> Result<()> {
         let (outputs, inputs) = match &statement.node {
             AsmStatement::GnuBasic(_) => (&[][..], &[][..]),
-            AsmStatement::GnuExtended(own) => (&own.outputs[..], &own.inputs[..]),
+            AsmStatement::GnuExtended(extended) => (&extended.outputs[..], &extended.inputs[..]),
         };
         let (mut places, mut arguments) = (Vec::new(), Vec::new());
         for operand in outputs.iter().chain(inputs) {
@@ -265,8 +265,8 @@ impl<'u> Lowerer<'u> {
             self.pay_unfollowed("asm", event, false);
         }
         for (index, place) in places[..outputs.len()].iter().enumerate() {
-            let own = self.number(format!("output {index}"), vec![event.into()], Interval::ALL);
-            let value = self.outcome_of(own, place.ty())?;
+            let output = self.number(format!("output {index}"), vec![event.into()], Interval::ALL);
+            let value = self.outcome_of(output, place.ty())?;
             self.store(place, value)?;
         }
         Ok(())
