@@ -4,6 +4,7 @@ mod declarations;
 mod definedness;
 mod differential;
 mod encodings;
+mod examples;
 mod extensions;
 mod fuzz;
 mod generate;

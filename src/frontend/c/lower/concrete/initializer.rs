@@ -1,4 +1,6 @@
-//! Initialisers, part by part. One that leaves out braces, or that sets an aggregate twice, is not followed.
+//! Initialisers, part by part. One that leaves out braces, or in which an item overrides another, is not followed.
+
+use std::collections::{HashMap, HashSet};
 
 use lang_c::ast::{Designator, Expression, Initializer, InitializerListItem};
 use lang_c::span::Node;
@@ -15,6 +17,42 @@ type Items = [Node<InitializerListItem>];
 
 /// The parts that are given a value. All others are zero.
 type Parts = Vec<(Place, Value)>;
+
+/// The part of an aggregate that one item of a list sets.
+struct Designated {
+    place: Place,
+    /// The indices of the elements and members that lead to it.
+    path: Vec<u64>,
+    /// The steps of the path that choose a member of a union.
+    choices: Vec<usize>,
+}
+
+/// What the items of a list have set so far, by their paths.
+#[derive(Default)]
+struct Covered {
+    whole: HashSet<Vec<u64>>,
+    /// Each aggregate on the way to one of those, with the index last taken in it.
+    in_part: HashMap<Vec<u64>, u64>,
+}
+
+impl Covered {
+    /// Whether `part` is, holds or lies in what is set, or takes another member of a union.
+    fn is_overridden_by(&self, Designated { path, choices, .. }: &Designated) -> bool {
+        let is_inside = (1..=path.len()).any(|end| self.whole.contains(&path[..end]));
+        let changes_member = |&step: &usize| {
+            let chosen = self.in_part.get(&path[..step]);
+            chosen.is_some_and(|&member| member != path[step])
+        };
+        is_inside || self.in_part.contains_key(path) || choices.iter().any(changes_member)
+    }
+
+    fn add(&mut self, path: Vec<u64>) {
+        for (step, &index) in path.iter().enumerate() {
+            self.in_part.insert(path[..step].to_vec(), index);
+        }
+        self.whole.insert(path);
+    }
+}
 
 fn is_aggregate(ty: &Type) -> bool {
     matches!(ty.kind, Kind::Array(..) | Kind::Record(_))
@@ -118,69 +156,72 @@ impl<'u> Lowerer<'u> {
             }
         }
 
-        let (mut parts, mut next, mut seen) =
-            (Parts::new(), Some(0), std::collections::HashSet::new());
+        let (mut parts, mut next, mut covered) = (Parts::new(), Some(0), Covered::default());
         for Node { node: item, .. } in items {
-            let Some((path, part)) = self.designated(place, &item.designation, next)? else {
+            let Some(part) = self.designated(place, &item.designation, next)? else {
                 return Ok(None);
             };
-            let overrides = (1..=path.len()).any(|end| seen.contains(&path[..end]))
-                || path.len() == 1
-                    && item.designation.len() == 1
-                    && seen.iter().any(|earlier: &Vec<u64>| earlier[0] == path[0]);
-            let Some(inner) = self
-                .initial_parts(&part, &item.initializer)?
-                .filter(|_| !overrides)
-            else {
+            let Some(inner) = self.initial_parts(&part.place, &item.initializer)? else {
                 return Ok(None);
             };
+            if covered.is_overridden_by(&part) {
+                return Ok(None);
+            }
+
             parts.extend(inner);
-            next = (path.len() == 1).then(|| path[0] + 1);
-            seen.insert(path);
+            next = (part.path.len() == 1).then(|| part.path[0] + 1);
+            covered.add(part.path);
         }
         Ok(Some(parts))
     }
 
-    /// The part that `designators` name, or without any the `next`, and the indices that lead to it.
+    /// The part of `whole` that `designators` name, or without any the `next`.
     fn designated(
         &mut self,
         whole: &Place,
         designators: &'u [Node<Designator>],
         next: Option<u64>,
-    ) -> Result<Option<(Vec<u64>, Place)>> {
-        if designators.is_empty() {
-            let Some(index) = self.next_named(whole.ty(), next)? else {
+    ) -> Result<Option<Designated>> {
+        let mut part = Designated {
+            place: whole.clone(),
+            path: Vec::new(),
+            choices: Vec::new(),
+        };
+        for step in 0..designators.len().max(1) {
+            let index = match designators.get(step) {
+                Some(designator) => self.index_in(part.place.ty(), &designator.node)?,
+                None => self.next_named(whole.ty(), next)?,
+            };
+            let Some(index) = index else { return Ok(None) };
+            let Some(inner) = self.part(&part.place, index)? else {
                 return Ok(None);
             };
-            return Ok(self.part(whole, index)?.map(|place| (vec![index], place)));
+
+            if let Kind::Record(id) = part.place.ty().kind
+                && self.record(id)?.is_union
+            {
+                part.choices.push(step);
+            }
+            part.path.push(index);
+            part.place = inner;
         }
-        let (mut path, mut place) = (Vec::new(), whole.clone());
-        for designator in designators {
-            let index = match (&designator.node, &place.ty().kind) {
-                (Designator::Index(index), Kind::Array(..)) => self
-                    .constant(index)?
-                    .and_then(|index| index.try_into().ok()),
-                (Designator::Member(name), &Kind::Record(id)) => {
-                    let record = self.record(id)?;
-                    record
-                        .fields
-                        .iter()
-                        .position(|field| field.name == name.node.name)
-                        .map(|index| index as u64)
-                }
-                _ => None,
-            };
-            let Some(part) = index
-                .map(|index| self.part(&place, index))
-                .transpose()?
-                .flatten()
-            else {
-                return Ok(None);
-            };
-            path.extend(index);
-            place = part;
-        }
-        Ok(Some((path, place)))
+        Ok(Some(part))
+    }
+
+    /// The element or member of `ty` that `designator` names.
+    fn index_in(&mut self, ty: &Type, designator: &'u Designator) -> Result<Option<u64>> {
+        Ok(match (designator, &ty.kind) {
+            (Designator::Index(index), Kind::Array(..)) => self
+                .constant(index)?
+                .and_then(|index| index.try_into().ok()),
+            (Designator::Member(name), &Kind::Record(id)) => {
+                let record = self.record(id)?;
+                let mut names = record.fields.iter().map(|field| &field.name);
+                let index = names.position(|member| *member == name.node.name);
+                index.map(|index| index as u64)
+            }
+            _ => None,
+        })
     }
 
     /// `next`, or the first member after it that is no padding.

@@ -77,21 +77,17 @@ impl<'u> Lowerer<'u> {
         statics.push(Static::default());
         state.addresses.insert(id, address.clone());
 
-        let size = self
-            .size_of(&self.program.objects[id.0].ty.clone())
-            .ok()
-            .flatten();
-        let cells = parts.and_then(|all| {
-            all.iter()
+        let ty = self.program.objects[id.0].ty.clone();
+        if let (Ok(Some(size @ ..=MAX_STATIC)), Some(parts)) = (self.size_of(&ty), parts)
+            && let Some(cells) = parts
+                .iter()
                 .map(|part| self.cells(part))
                 .collect::<Option<Vec<_>>>()
-        });
-        if let (Some(size @ ..=MAX_STATIC), Some(cells)) = (size, cells) {
-            let (size, cells) = (size as usize, cells.concat());
+        {
             self.state().tables.model.code[version].statics[number] = Static {
-                size,
+                size: size as usize,
                 constant,
-                cells,
+                cells: cells.concat(),
             };
         }
         address
