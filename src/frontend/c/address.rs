@@ -38,11 +38,15 @@ impl Address {
         Self { origin, offset }
     }
 
-    pub fn vars(&self) -> impl Iterator<Item = Var> + '_ {
-        let base = match self.origin {
+    /// The pointer variable that it is an offset from.
+    pub fn base(&self) -> Option<Var> {
+        match self.origin {
             Origin::Var(var) => Some(var),
             _ => None,
-        };
-        self.offset.vars().chain(base)
+        }
+    }
+
+    pub fn vars(&self) -> impl Iterator<Item = Var> + '_ {
+        self.offset.vars().chain(self.base())
     }
 }

@@ -6,8 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::assumptions::as_assumption;
 use super::lower::{Expr, Fragment, Job};
 use super::model::{Input, Model, model};
-use crate::algebra::Interval;
-use crate::algebra::{Polynomial, Var};
+use crate::algebra::{Interval, Polynomial, Var};
 use crate::frontend::Error;
 use crate::system::{Bounds, Location, Site, Span, System, Transition, normalize};
 

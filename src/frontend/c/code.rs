@@ -13,8 +13,7 @@ use super::interface::Interface;
 use super::link::{Linked, Spot};
 use super::read::Position;
 use super::types::{Records, Type};
-use crate::algebra::Interval;
-use crate::algebra::{Polynomial, Rational, Var};
+use crate::algebra::{Interval, Polynomial, Rational, Var};
 use crate::graph::Order;
 use crate::system::concrete::Step;
 use crate::system::{Quantity, Site, Symbol};
@@ -253,11 +252,13 @@ pub struct Program {
     pub chains: Vec<(Var, Var)>,
     /// The function or pointer whose cost each of these variables is.
     pub payees: HashMap<Var, String>,
-    /// In the shared model: the variables that it starts from, those that a caller reads at its end, where it goes
-    /// to end the run, and whether it has inlined code that was edited.
+    /// In the shared model, the variables that it starts from.
     pub parameters: Vec<Var>,
+    /// Likewise, those that a caller reads at its end.
     pub results: Vec<Var>,
+    /// Likewise, where it goes to end the run.
     pub ending: Option<Label>,
+    /// Whether it has inlined code that was edited.
     pub inlines_edit: bool,
     /// Whether an undefined function gets a pointer to a function that the code does not name.
     pub hands_on_callback: bool,
@@ -399,6 +400,16 @@ impl Program {
             .iter()
             .filter_map(|&node| self.code.get(node));
         reached.any(|instruction| matches!(instruction.op, Op::Fork(_)))
+    }
+
+    /// The locals that live in a variable and whose address is taken.
+    pub fn addressed_registers(&self) -> impl Iterator<Item = Var> + '_ {
+        self.objects
+            .iter()
+            .filter_map(|object| match object.storage {
+                Storage::Register(var) => Some(var),
+                _ => None,
+            })
     }
 
     /// Whether `instruction` is in a procedure.

@@ -8,45 +8,32 @@ use super::lower::Outline;
 use super::read::Unit;
 use crate::frontend::Error;
 
+/// The functions of `unit` that no other there calls, or else all. `tick` and `assume` are left out.
+fn uncalled(unit: &Unit) -> Vec<&str> {
+    let is_candidate = |name: &&str| !matches!(*name, "tick" | "assume" | "__VERIFIER_assume");
+    let called = unit.called();
+    let all = unit.function_names().filter(is_candidate).collect_vec();
+    let uncalled = Vec::from_iter(all.iter().copied().filter(|name| !called.contains(name)));
+    if uncalled.is_empty() { all } else { uncalled }
+}
+
 /// The function that no other calls, in every version.
 pub fn default_entry<'u>(units: &[&'u Unit]) -> Result<&'u str, Error> {
-    let is_own = |name: &&str| !matches!(*name, "tick" | "assume" | "__VERIFIER_assume");
-    let uncalled = |unit: &&'u Unit| {
-        let (called, all) = (
-            unit.called(),
-            unit.function_names().filter(is_own).collect_vec(),
-        );
-        let uncalled = all
-            .iter()
-            .copied()
-            .filter(|name| !called.contains(name))
-            .collect_vec();
-        if uncalled.is_empty() { all } else { uncalled }
-    };
-    let lists = units.iter().map(uncalled).collect_vec();
+    let lists = units.iter().map(|&unit| uncalled(unit)).collect_vec();
     let all = lists.iter().flatten().copied().unique().collect_vec();
-    let sets = lists
-        .iter()
-        .map(|list| list.iter().copied().collect::<BTreeSet<_>>())
-        .collect_vec();
-    let common = all
-        .iter()
-        .copied()
-        .filter(|name| sets.iter().all(|set| set.contains(name)))
-        .collect_vec();
-    match (&common[..], &all[..]) {
-        (&[only], _) | ([], &[only]) => Ok(only),
-        _ => Err(units
-            .iter()
-            .find_map(|unit| unit.first_syntax_error())
-            .unwrap_or_else(|| Error::NoEntry {
-                file: units.iter().map(|unit| unit.name()).unique().join(" and "),
-                candidates: if common.is_empty() { &all } else { &common }
-                    .iter()
-                    .map(|&name| name.into())
-                    .collect(),
-            })),
+    let sets = lists.iter().map(BTreeSet::from_iter).collect_vec();
+    let is_common = |name: &&str| sets.iter().all(|set| set.contains(name));
+    let common = all.iter().copied().filter(is_common).collect_vec();
+
+    let candidates = if common.is_empty() { all } else { common };
+    if let [only] = candidates[..] {
+        return Ok(only);
     }
+    let syntax_error = units.iter().find_map(|unit| unit.first_syntax_error());
+    Err(syntax_error.unwrap_or_else(|| Error::NoEntry {
+        file: units.iter().map(|unit| unit.name()).unique().join(" and "),
+        candidates: candidates.into_iter().map(String::from).collect(),
+    }))
 }
 
 pub fn outline<'u>(unit: &'u Unit, function: &str) -> Result<Outline<'u>, Error> {

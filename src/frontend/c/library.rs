@@ -19,9 +19,11 @@ pub enum Pays {
     Shorter,
 }
 
+/// What is known of a function's result.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Gives {
     Anything,
+    /// Any number that is not negative.
     Natural,
     FirstArgument,
     /// What it pays.
@@ -34,7 +36,9 @@ pub enum Gives {
     Class,
     /// A character that is the terminator just if the argument is.
     Case,
+    /// The absolute value of the argument.
     Magnitude,
+    /// Null, or memory that nothing else points to.
     Allocation,
     /// The address of `errno`.
     Errno,
@@ -59,6 +63,7 @@ pub enum Sought {
 pub enum Writes {
     Nothing,
     Through(usize),
+    /// This one and all after it.
     From(usize),
 }
 
@@ -197,12 +202,11 @@ impl Behaviour {
             Gives::Comparing(index) => index + 1,
             _ => 0,
         };
-        paid.max(given)
-            .max(if let Writes::Through(index) = self.writes {
-                index + 1
-            } else {
-                0
-            })
+        let written = match self.writes {
+            Writes::Through(index) => index + 1,
+            Writes::Nothing | Writes::From(_) => 0,
+        };
+        paid.max(given).max(written)
     }
 
     /// Those of this many `arguments` that it writes through.
@@ -244,4 +248,9 @@ pub fn plain_name(name: &str) -> &str {
     checked
         .filter(|name| !name.ends_with("printf"))
         .unwrap_or(plain)
+}
+
+/// Whether `name` is the function that gives any value that the program may really choose.
+pub fn is_free_choice(name: &str) -> bool {
+    matches!(name, "nondet" | "__VERIFIER_nondet_int")
 }

@@ -2,7 +2,7 @@
 //! turns its pointers into integers, `slice` finds what matters and `emit` writes the system.
 //! `model` runs those steps for one version, and `problem` puts the versions together.
 //! `link` joins files, `shared` makes the model in which both versions meet the same data, `reproducer`
-//! writes a program that runs an example, and `project` runs it all.
+//! writes a program that runs an example. `project` holds the files, and `translate` runs it all.
 
 mod access;
 mod address;
@@ -20,7 +20,9 @@ mod link;
 mod lower;
 mod memory;
 mod model;
+mod named_input;
 mod notes;
+mod operand_order;
 mod overlap;
 mod price;
 mod problem;

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::code::{Program, Variable, Whereabouts};
 use super::emit::Emitter;
 use super::lower::{Fragment, Job, lower};
+use super::operand_order::check_order;
 use super::remarks::Remarks;
 use super::slice::{Slice, Slicer};
 use super::{hazards, memory};
@@ -64,7 +65,7 @@ pub fn model<'u>(
     hazards::check_constructs(&program, &flow, job.linked())?;
     let mut slicer = Slicer::new(&program, &flow, job.deadline).map_err(stopped)?;
     let mut slice = slicer.slice();
-    hazards::check_order(&program, &slice, job.linked(), job.deadline)?;
+    check_order(&program, &slice, job.linked(), job.deadline)?;
     let assumptions = hazards::assumptions(&program, &flow, &slice);
 
     let is_body = matches!(part, Fragment::Body(_));

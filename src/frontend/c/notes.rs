@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use super::lower::Job;
-use super::lower::NamedInput;
+use super::named_input::NamedInput;
 use super::remarks::Remarks;
 use crate::certificate::CostModel;
 use crate::system::Span;

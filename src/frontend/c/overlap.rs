@@ -6,8 +6,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 
 use super::code::Whereabouts;
-use super::lower::NamedInput;
 use super::model::{Input, Model};
+use super::named_input::NamedInput;
 use crate::algebra::{Polynomial, Var};
 
 /// Whether `model` reads two inputs at overlapping offsets in one object.
@@ -19,7 +19,7 @@ pub fn within_an_object(model: &Model) -> bool {
         _ => None,
     });
     let mut neighbours = extents.sorted().tuple_windows();
-    neighbours.any(|(first, second)| first.0 == second.0 && second.1 < first.2)
+    neighbours.any(|((object, _, end), (next, start, _))| object == next && start < end)
 }
 
 /// Whether two of `inputs` lie behind different pointers into one array.
@@ -59,19 +59,17 @@ pub fn chain_conditions(
             continue;
         };
         let second = format!("{first}->{link}");
-        if inputs
-            .iter()
-            .chain(used_pointers)
-            .any(|path| path.contains(&second))
-        {
+        let mut paths = inputs.iter().chain(used_pointers);
+        if paths.any(|path| path.contains(&second)) {
             return None;
         }
-        let flags = inputs.iter().positions(|input| matches!(NamedInput::named(input), NamedInput::NotNull(pointer) if first.starts_with(pointer)));
-        facts.extend(
-            flags
-                .chain([index])
-                .map(|input| Polynomial::from(Var::new(input)).plus(-1)),
-        );
+
+        let is_flag_on_the_way = |input: &String| match NamedInput::named(input) {
+            NamedInput::NotNull(pointer) => first.starts_with(pointer),
+            _ => false,
+        };
+        let positive = inputs.iter().positions(is_flag_on_the_way).chain([index]);
+        facts.extend(positive.map(|input| Polynomial::from(Var::new(input)).plus(-1)));
     }
     Some(facts)
 }

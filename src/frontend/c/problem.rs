@@ -14,8 +14,7 @@ use super::model::{Input, Model, anything, explain, model};
 use super::notes::{Notes, changed_initialisers};
 use super::overlap;
 use super::read::Parsed;
-use crate::algebra::Interval;
-use crate::algebra::{Affine, Polynomial, Var};
+use crate::algebra::{Affine, Interval, Polynomial, Var};
 use crate::frontend::{Error, Limit};
 use crate::runtime::threads::{self, Stack};
 use crate::system::{

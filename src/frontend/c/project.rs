@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::entry::default_entry;
-use super::link::{File, Linkage, entry_names, further_sources};
+use super::link::{File, Linkage, Node, entry_names, further_sources};
 use super::lower::{Counted, Job};
 use super::price::Amount;
 use super::read::Unit;
@@ -81,25 +81,22 @@ impl Entry {
         let mut units = vec![Unit::load_all(sources, request, deadline)?];
         let mut linked = request.linked.clone();
         for (old, new) in &linked {
-            units.push(Unit::load_all(
-                &[old, new].map(Source::path)[2 - sources.len()..],
-                request,
-                deadline,
-            )?);
+            // One version alone is the new one.
+            let versions = &[old, new].map(Source::path)[2 - sources.len()..];
+            units.push(Unit::load_all(versions, request, deadline)?);
         }
 
-        if let Some(text) = request
-            .function
-            .clone()
-            .filter(|name| name.contains('=') && sources.len() < 2)
+        if let Some(function) = &request.function
+            && function.contains('=')
+            && sources.len() < 2
         {
-            let message = "one program has one name for its entry".into();
             return Err(Error::Option {
                 option: "--function",
-                text,
-                message,
+                text: function.clone(),
+                message: "one program has one name for its entry".into(),
             });
         }
+
         let entry_units = Vec::from_iter(units[0].iter().map(Arc::as_ref));
         let function = request
             .function
@@ -121,35 +118,14 @@ impl Entry {
 
     /// The entry `function` in the first of `files`, each of which is given in every version.
     pub fn of(files: Vec<Vec<Arc<Unit>>>, function: Option<&str>) -> Self {
-        let mut labels = Vec::<String>::new();
-        for path in files
-            .iter()
-            .flat_map(|versions| versions.last())
-            .map(|unit| unit.name())
-        {
-            let name = Path::new(path)
-                .file_name()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into_owned();
-            labels.push(if labels.contains(&name) {
-                format!("{name} ({})", labels.len())
-            } else {
-                name
-            });
-        }
+        let labels = labels(&files);
         let file = |(label, versions): (String, Vec<_>)| File {
             label,
             versions: versions.into_iter().map(Some).collect(),
         };
         let files = Vec::from_iter(labels.into_iter().zip(files).map(file));
-        let project = Project::new(Linkage::new(
-            &files,
-            function
-                .into_iter()
-                .flat_map(entry_names)
-                .map(|name| (0, name)),
-        ));
+        let roots = function.into_iter().flat_map(entry_names);
+        let project = Project::new(Linkage::new(&files, roots.map(|name| (0, name))));
         Self {
             files: (0..project.linkage.versions.len())
                 .map(|version| (version, 0))
@@ -161,14 +137,19 @@ impl Entry {
 
     /// The tokens of `function` once all its calls are inlined.
     pub fn size(&self, function: &str) -> usize {
-        let graph = &self.project.linkage.graph;
-        let nodes = self.files.iter().filter_map(|&(version, file)| {
-            graph.find(version, file, entry_names(function)[version])
-        });
-        nodes
-            .map(|node| graph.functions[node].size)
+        self.nodes(function)
+            .map(|node| node.size)
             .max()
             .unwrap_or(0)
+    }
+
+    /// What the call graph has for the entry `function` in each version.
+    pub(super) fn nodes(&self, function: &str) -> impl Iterator<Item = &Node> {
+        let graph = &self.project.linkage.graph;
+        self.files.iter().filter_map(move |&(version, file)| {
+            let number = graph.find(version, file, entry_names(function)[version])?;
+            Some(&graph.functions[number])
+        })
     }
 
     pub(super) fn units(&self) -> Vec<&Unit> {
@@ -177,4 +158,18 @@ impl Entry {
             .map(|&(version, file)| self.project.linkage.versions[version].unit(file))
             .collect()
     }
+}
+
+/// The name of each file in its last version, with its number if an earlier file has that name.
+fn labels(files: &[Vec<Arc<Unit>>]) -> Vec<String> {
+    let mut labels = Vec::new();
+    for unit in files.iter().filter_map(|versions| versions.last()) {
+        let name = Path::new(unit.name()).file_name().unwrap_or_default();
+        let mut label = name.to_string_lossy().into_owned();
+        if labels.contains(&label) {
+            label = format!("{label} ({})", labels.len());
+        }
+        labels.push(label);
+    }
+    labels
 }

@@ -6,8 +6,7 @@ use std::collections::BTreeSet;
 use super::code::{Flow, Op, Program};
 use crate::algebra::{Polynomial, Var};
 use crate::graph::{Control, Liveness};
-use crate::runtime::Deadline;
-use crate::runtime::Failure;
+use crate::runtime::{Deadline, Failure};
 use crate::system::MAX_LIVE_VALUES;
 
 pub struct Slice {

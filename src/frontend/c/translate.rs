@@ -1,26 +1,28 @@
 //! From an entry function to each of its models: systems, the shared model and the concrete one.
 
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use itertools::Itertools;
+
 use super::assumptions::{NO_OVERFLOW, conditions};
 use super::entry::{default_entry, match_parameters, outline};
 use super::link::{Node, entry_names};
 use super::lower::{Job, Outline, Variant, lower_concrete, option_expression};
 use super::model;
 use super::notes::Notes;
-use super::price::{self};
+use super::price;
 use super::problem::{MOST_TOKENS, problem};
 use super::project::Entry;
 use super::read::{Ticks, Unit};
 use super::reproducer::reproducer;
-use super::shared::{self};
+use super::shared;
 use crate::certificate::{Certificate, CostModel, Inlined, Setting, Sharing};
 use crate::frontend::{Error, Limit, Translation};
 use crate::runtime::Deadline;
 use crate::runtime::threads::{self, Stack};
 use crate::system::concrete::Concrete;
 use crate::system::{Quantity, SharedModel};
-use itertools::Itertools;
-use std::collections::BTreeMap;
-use std::ops::Range;
 
 /// Entry functions with this many tokens are translated at the same time. A shorter one is done
 /// before a thread would start, and two longer ones would take too much memory.
@@ -68,19 +70,8 @@ impl Entry {
         let outlines: Vec<_> = outlines.into_iter().try_collect()?;
 
         let names = outlines.iter().map(Outline::parameter_names).collect_vec();
-        let nodes = self.files.iter().filter_map(|&(version, file)| {
-            linkage
-                .graph
-                .find(version, file, entry_names(function)[version])
-        });
-        let (model, mut jobs) = (
-            cost_model(
-                request,
-                variant,
-                nodes.map(|node| &linkage.graph.functions[node]),
-            )?,
-            Vec::new(),
-        );
+        let model = cost_model(request, variant, self.nodes(function))?;
+        let mut jobs = Vec::new();
         for (&(version, file), unit, outline, parameters) in
             itertools::izip!(&self.files, units, outlines, &names)
         {
@@ -120,11 +111,9 @@ impl Entry {
         deadline: Deadline,
     ) -> Result<Translation, Error> {
         let jobs = self.jobs(request, variant, deadline)?;
-        let (function, mut notes) = (
-            request.function.as_deref().unwrap_or(jobs[0].function),
-            Notes::default(),
-        );
-        let names = Vec::from_iter(jobs.iter().flat_map(|job| job.outline.parameter_names()));
+        let function = request.function.as_deref().unwrap_or(jobs[0].function);
+        let mut notes = Notes::default();
+        let names = parameter_names(&jobs);
         let (problem, assumptions) = problem(
             &jobs,
             &request.assume,
@@ -176,7 +165,7 @@ impl Entry {
             .assume
             .iter()
             .filter(|_| conditions(setting).next().is_some());
-        let names = Vec::from_iter(jobs.iter().flat_map(|job| job.outline.parameter_names()));
+        let names = parameter_names(&jobs);
         let parse = |job: &Job| {
             given
                 .clone()
@@ -236,6 +225,12 @@ impl Entry {
         notes.observe(&jobs, &remarks.each_ref());
         Ok((model, notes))
     }
+}
+
+/// The names of the entry's parameters in all versions.
+fn parameter_names<'u>(jobs: &[Job<'u>]) -> Vec<&'u str> {
+    let names = jobs.iter().flat_map(|job| job.outline.parameter_names());
+    names.collect()
 }
 
 /// The old and the new of `jobs`.

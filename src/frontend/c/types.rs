@@ -148,6 +148,10 @@ impl Type {
         Kind::Pointer(Rc::new(self)).into()
     }
 
+    pub fn void_pointer() -> Self {
+        Self::from(Kind::Void).pointer()
+    }
+
     pub fn int(&self) -> Option<Int> {
         match self.kind {
             Kind::Int(int) => Some(int),

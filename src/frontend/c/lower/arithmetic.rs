@@ -4,8 +4,7 @@
 use lang_c::ast::BinaryOperator as Binary;
 
 use super::{Data, Lowerer, Result, Value};
-use crate::algebra::{Interval, to_i128};
-use crate::algebra::{Polynomial, Rational, Var};
+use crate::algebra::{Interval, Polynomial, Rational, Var, to_i128};
 use crate::frontend::c::code::{MemoryOp, Op, Test};
 use crate::frontend::c::types::{Int, Kind, Type};
 use crate::system::exact_quotient;

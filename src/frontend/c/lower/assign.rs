@@ -7,7 +7,6 @@ use super::syntax::{compound, name_of};
 use super::{Expr, Lowerer, Result, Value};
 use crate::algebra::Polynomial;
 use crate::certificate::CostModel;
-use crate::frontend::c::code::Op;
 use crate::frontend::c::types::Int;
 
 /// Whether `expression` is a sum in which `cost` is added.
@@ -93,9 +92,7 @@ impl<'u> Lowerer<'u> {
             Some(Binary::Plus) => self.pay(amount),
             Some(Binary::Minus) => self.pay(-&amount),
             None if amount.is_zero() => {}
-            _ => self.emit(Op::Refuse(
-                "an assignment to `cost` that neither adds to it nor clears it; if it is no cost counter, use --cost loops".into(),
-            )),
+            _ => self.refuse("an assignment to `cost` that neither adds to it nor clears it; if it is no cost counter, use --cost loops"),
         }
     }
 

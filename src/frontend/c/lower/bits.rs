@@ -6,8 +6,7 @@ use lang_c::ast::BinaryOperator as Binary;
 use super::Lowerer;
 use super::arithmetic::symbol_name;
 use super::convert::wrap_constant;
-use crate::algebra::{Interval, to_i128};
-use crate::algebra::{Polynomial, Rational};
+use crate::algebra::{Interval, Polynomial, Rational, to_i128};
 use crate::frontend::c::code::{Op, Test};
 use crate::frontend::c::types::Int;
 

@@ -5,9 +5,7 @@ use lang_c::ast::CallExpression;
 
 use super::syntax::{has_effects, name_of};
 use super::{Lowerer, Result, Value};
-use crate::algebra::Interval;
-use crate::algebra::Polynomial;
-use crate::frontend::c::code::Op;
+use crate::algebra::{Interval, Polynomial};
 use crate::frontend::c::library::{self, plain_name};
 use crate::frontend::c::read::LINE;
 use crate::frontend::c::types::{Int, Kind, Length};
@@ -75,7 +73,7 @@ impl<'u> Lowerer<'u> {
             }
             (plain, _) if is_ordinary(plain) && !plain.starts_with("expect") => return Ok(None),
             _ => {
-                self.emit(Op::Refuse(format!("`{name}`")));
+                self.refuse(format!("`{name}`"));
                 Value::unknown(Kind::Float(None))
             }
         }))

@@ -5,10 +5,10 @@ use lang_c::ast::{BinaryOperator, CallExpression, Expression, UnaryOperator};
 use super::files::Defined;
 use super::syntax::{is_assume, name_of, option_expression};
 use super::{Context, Data, Expr, Lowerer, Result, Scope, Symbol, Value, library};
-use crate::algebra::Interval;
-use crate::algebra::{Polynomial, Var};
+use crate::algebra::{Interval, Polynomial, Var};
 use crate::certificate::CostModel;
 use crate::frontend::c::code::{MemoryOp, Op};
+use crate::frontend::c::library::is_free_choice;
 use crate::frontend::c::price::{Amount, Price};
 use crate::frontend::c::read::Attribute;
 use crate::frontend::c::types::{Int, Kind, Type};
@@ -42,34 +42,15 @@ impl<'u> Lowerer<'u> {
     }
 
     pub(super) fn call(&mut self, call: &'u CallExpression) -> Result<Value> {
-        let name = name_of(&call.callee);
-        if let Some(name) = name.filter(|name| is_assume(name)) {
-            if self.unit.has_own_meaning(name) {
-                return Err(self.unsupported(format!(
-                    "`{name}`, which the program defines for another purpose"
-                )));
-            }
-            let [condition] = &call.arguments[..] else {
-                return Err(self.invalid("`assume` takes one condition"));
-            };
-            return self.assume(condition).map(|()| Value::unknown(Kind::Void));
+        if let Some(name) = name_of(&call.callee).filter(|name| is_assume(name)) {
+            self.call_assume(name, &call.arguments)?;
+            return Ok(Value::unknown(Kind::Void));
         }
         if let Some(value) = self.special_form(call)?.or(self.length_in_option(call)?) {
             return Ok(value);
         }
-        let undeclared = match name {
-            Some(name) if self.lookup(name)?.is_none() => {
-                Some(library::undeclared(name, self.home))
-            }
-            _ => None,
-        };
-        let operands = undeclared
-            .is_none()
-            .then_some(&*call.callee)
-            .into_iter()
-            .chain(&call.arguments);
-        let mut arguments = self.operands(&operands.collect::<Vec<_>>())?;
-        let callee = undeclared.unwrap_or_else(|| arguments.remove(0));
+
+        let (callee, mut arguments) = self.operands_of_call(call)?;
         let Some(Kind::Function(result, parameters)) = callee.ty.pointee().map(|ty| &ty.kind)
         else {
             return Err(self.invalid("this is called but is not a function"));
@@ -77,10 +58,12 @@ impl<'u> Lowerer<'u> {
         for (argument, ty) in arguments.iter_mut().zip(parameters.iter()) {
             *argument = self.convert(argument.clone(), ty)?;
         }
-        (self.calls, self.variables_read) = (self.calls + 1, self.variables_read + 1);
+        self.calls += 1;
+        self.variables_read += 1;
         if self.restart(call, &callee, &arguments)? {
             return Ok(Value::unknown(Type::clone(result)));
         }
+
         let name = match &callee.data {
             Data::Function(name, _) => Some(&**name),
             _ => pointer_name(&call.callee),
@@ -91,11 +74,55 @@ impl<'u> Lowerer<'u> {
             self.pay_price(price, &arguments)?;
             self.muted = true;
         }
-        let value = match &callee.data {
-            _ if self.is_concrete() => self.call_concretely(&callee, arguments),
+        let value = self.call_value(&callee, name, arguments, result);
+        self.muted = muted;
+
+        let value = value?;
+        if matches!(value.data, Data::Token(_)) && value.ty.kind == result.kind {
+            return Ok(value);
+        }
+        self.convert(value, result)
+    }
+
+    fn call_assume(&mut self, name: &str, arguments: &'u [Expr]) -> Result<()> {
+        if self.unit.has_own_meaning(name) {
+            return Err(self.unsupported(format!(
+                "`{name}`, which the program defines for another purpose"
+            )));
+        }
+        let [condition] = arguments else {
+            return Err(self.invalid("`assume` takes one condition"));
+        };
+        self.assume(condition)
+    }
+
+    /// What `call` calls, and its arguments. A name that is not declared is that of a function.
+    fn operands_of_call(&mut self, call: &'u CallExpression) -> Result<(Value, Vec<Value>)> {
+        let mut operands = Vec::from_iter(&call.arguments);
+        if let Some(name) = name_of(&call.callee)
+            && self.lookup(name)?.is_none()
+        {
+            let callee = library::undeclared(name, self.home);
+            return Ok((callee, self.operands(&operands)?));
+        }
+        operands.insert(0, &call.callee);
+        let mut values = self.operands(&operands)?;
+        Ok((values.remove(0), values))
+    }
+
+    /// Calls `callee`, which is the function, variable or member `name`, as the model at hand does.
+    fn call_value(
+        &mut self,
+        callee: &Value,
+        name: Option<&str>,
+        arguments: Vec<Value>,
+        result: &Type,
+    ) -> Result<Value> {
+        match &callee.data {
+            _ if self.is_concrete() => self.call_concretely(callee, arguments),
             Data::Function(name, file) => self.call_by_name((name, *file), arguments, result),
             _ if self.shares() => {
-                self.call_pointer(name.unwrap_or(UNNAMED), &callee, &arguments, result)
+                self.call_pointer(name.unwrap_or(UNNAMED), callee, &arguments, result)
             }
             _ => {
                 let hint = name.map(|name| format!("; --price '{name}()=COST' would stand for it"));
@@ -105,14 +132,6 @@ impl<'u> Lowerer<'u> {
                 );
                 Ok(self.call_unseen(name.unwrap_or(UNNAMED), construct, &arguments, result))
             }
-        };
-        self.muted = muted;
-        match value? {
-            token @ Value {
-                data: Data::Token(_),
-                ..
-            } if token.ty.kind == result.kind => Ok(token),
-            value => self.convert(value, result),
         }
     }
 
@@ -125,11 +144,8 @@ impl<'u> Lowerer<'u> {
     ) -> Result<Value> {
         let linked = self.linked();
         let is_library = |&(file, item): &(usize, _)| linked.unit(file).is_inline_library(item);
-        if linked
-            .function(file, name)
-            .filter(|definition| !is_library(definition))
-            .is_some()
-        {
+        let definition = linked.function(file, name);
+        if definition.is_some_and(|definition| !is_library(&definition)) {
             return match self.defined(name, file) {
                 _ if self.unevaluated => Ok(Value::unknown(result.clone())),
                 Some(callee) => self.call_defined(callee, name, arguments, result),
@@ -142,7 +158,7 @@ impl<'u> Lowerer<'u> {
                 self.tick(&arguments)?;
                 Ok(Value::unknown(result.clone()))
             }
-            "nondet" | "__VERIFIER_nondet_int" => {
+            _ if is_free_choice(name) => {
                 let int = result.int().unwrap_or(Int::INT);
                 let var = self.temporary(int.modelled());
                 self.emit(Op::Choose(var));
@@ -223,13 +239,11 @@ impl<'u> Lowerer<'u> {
         let (unit, name) = (self.linked().unit(file), &node.name);
         self.assume_linked(file);
         if unit.may_be_declared(name, Attribute::Weak) {
-            self.emit(Op::Assumes(format!(
-                "`{name}` is weak: no other file overrides it"
-            )));
+            self.list_assumption(format!("`{name}` is weak: no other file overrides it"));
         } else if unit.is_inline_only(item) {
             let words =
                 format!("`{name}` is defined inline only: its definition elsewhere is the same");
-            self.emit(Op::Assumes(words));
+            self.list_assumption(words);
         }
     }
 
@@ -253,9 +267,7 @@ impl<'u> Lowerer<'u> {
             });
         }
         let (outline, ty) = (&definition.outline, &definition.result);
-        let result = (ty.kind != Kind::Void)
-            .then(|| self.scratch(name, ty))
-            .transpose()?;
+        let result = self.result_place(name, ty)?;
         let further = &arguments[definition.parameters.len()..];
         let context = Context {
             scopes: vec![Scope::default()],
@@ -282,7 +294,7 @@ impl<'u> Lowerer<'u> {
         self.emit_memory(MemoryOp::Release(
             first..Var::new(self.program.variables.len()),
         ));
-        result.map_or(Ok(Value::unknown(Kind::Void)), |result| self.load(result))
+        self.load_result(result)
     }
 
     fn pay_price(&mut self, price: &'u Price, arguments: &[Value]) -> Result<()> {

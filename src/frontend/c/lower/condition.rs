@@ -7,8 +7,7 @@ use lang_c::ast::{
 
 use super::syntax::{chained_comparison, conjuncts, is_chained_comparison, is_pure};
 use super::{Data, Expr, Lowerer, Result, Value, identity};
-use crate::algebra::Interval;
-use crate::algebra::Polynomial;
+use crate::algebra::{Interval, Polynomial};
 use crate::frontend::c::code::{Label, MemoryOp, Op, Origin, Test};
 use crate::frontend::c::types::{Int, Kind, Type};
 

@@ -1,8 +1,7 @@
 //! Conversions between types. A value that does not fit an integer type wraps into its range.
 
 use super::{Data, Lowerer, Result, Value};
-use crate::algebra::{Interval, to_i128};
-use crate::algebra::{Polynomial, Rational};
+use crate::algebra::{Interval, Polynomial, Rational, to_i128};
 use crate::frontend::c::code::{Address, MemoryOp, Op, Origin, Test};
 use crate::frontend::c::types::{Int, Kind, Type};
 

@@ -6,7 +6,7 @@ use lang_c::span::Node;
 use super::file_scope::{Static, function};
 use super::specifier::Class;
 use super::{Data, Lowerer, Result, Symbol, Value, identity};
-use crate::frontend::c::code::{Op, Storage};
+use crate::frontend::c::code::Storage;
 use crate::frontend::c::types::{Kind, Type};
 
 impl<'u> Lowerer<'u> {
@@ -31,7 +31,7 @@ impl<'u> Lowerer<'u> {
         ) in declarators.iter().enumerate()
         {
             if !declarator.declarator.node.extensions.is_empty() {
-                self.emit(Op::Refuse("a name for the assembler in a block".into()));
+                self.refuse("a name for the assembler in a block");
             }
             let (Some(identifier), ty) =
                 self.declarator(base.clone(), &declarator.declarator.node)?

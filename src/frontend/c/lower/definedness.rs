@@ -2,8 +2,7 @@
 //! show it.
 
 use super::Lowerer;
-use crate::algebra::Interval;
-use crate::algebra::Polynomial;
+use crate::algebra::{Interval, Polynomial};
 use crate::frontend::c::code::Op;
 use crate::frontend::c::types::Int;
 

@@ -139,11 +139,8 @@ impl<'u> Lowerer<'u> {
         if !self.forks_to(self.current()) {
             return self.function_body(&self.job.outline, None);
         }
-        let mut arguments = Vec::new();
-        for symbol in parameters {
-            let place = self.place_of(symbol)?;
-            arguments.push(self.load(place)?);
-        }
+        let arguments = parameters.map(|symbol| self.load_symbol(symbol));
+        let arguments = arguments.collect::<Result<_>>()?;
         self.start_in_procedure(arguments)
     }
 

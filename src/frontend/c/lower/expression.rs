@@ -11,8 +11,7 @@ use lang_c::ast::{
 use super::place::{Cell, Place};
 use super::syntax::{compound, name_of};
 use super::{Data, Expr, Lowerer, Result, Symbol, Value, literal};
-use crate::algebra::Interval;
-use crate::algebra::{Polynomial, Var};
+use crate::algebra::{Interval, Polynomial, Var};
 use crate::certificate::CostModel;
 use crate::frontend::c::code::{MemoryOp, Op, Origin, Storage, Unordered};
 use crate::frontend::c::read::{COMPUTED_GOTO, LABELS, LINE};
@@ -325,7 +324,7 @@ impl<'u> Lowerer<'u> {
             }
             Unary::Address => {
                 if self.job.model == CostModel::Ticks && name_of(operand) == Some("cost") {
-                    self.emit(Op::Refuse("taking the address of `cost`".into()));
+                    self.refuse("taking the address of `cost`");
                 }
                 let place = match &operand.node {
                     Expression::BinaryOperator(binary)

@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 use std::mem::replace;
+use std::rc::Rc;
 
-use super::file_scope::FileScope;
+use super::file_scope::{Definition, FileScope};
 use super::{Lowerer, Result, Symbol};
 use crate::frontend::c::assumptions::LINKED;
-use crate::frontend::c::code::{Lasting, Op};
+use crate::frontend::c::code::Lasting;
 use crate::frontend::c::link::{Linked, Node, Spot};
-use crate::frontend::c::read::{Item, Unit};
+use crate::frontend::c::read::Item;
 
 /// What is kept for all files.
 #[derive(Default)]
@@ -72,13 +73,10 @@ impl<'u> Lowerer<'u> {
                 ..spot
             };
         }
-        let (before, scope) = (
-            self.spot(),
-            self.files.scopes.remove(&spot.file).unwrap_or_default(),
-        );
-        self.files
-            .scopes
-            .insert(before.file, replace(&mut self.file, scope));
+        let before = self.spot();
+        let entered = self.files.scopes.remove(&spot.file).unwrap_or_default();
+        let left = replace(&mut self.file, entered);
+        self.files.scopes.insert(before.file, left);
         (self.home, self.at, self.unit) = (spot.file, spot.token, self.linked().unit(spot.file));
         before
     }
@@ -92,6 +90,13 @@ impl<'u> Lowerer<'u> {
             item,
             number,
             node: &graph.functions[number],
+        })
+    }
+
+    /// The definition of `function`, which is read in its file.
+    pub(super) fn definition_of(&mut self, function: Defined<'u>) -> Result<Rc<Definition<'u>>> {
+        self.in_file(function.file, function.item, |this| {
+            this.definition(&function.node.name, function.item)
         })
     }
 
@@ -109,7 +114,7 @@ impl<'u> Lowerer<'u> {
     /// Lists the assumption that `file` is part of the program.
     pub(super) fn assume_linked(&mut self, file: usize) {
         if file != self.home {
-            self.emit(Op::Assumes(LINKED.into()));
+            self.list_assumption(LINKED);
         }
     }
 
@@ -122,9 +127,8 @@ impl<'u> Lowerer<'u> {
             .linked()
             .exporter(name)
             .filter(|&file| file != self.home);
-        match home
-            .and_then(|file| Some((file, self.linked().unit(file).declarations(name).next()?)))
-        {
+        let declared_in = |file| Some((file, self.linked().unit(file).declarations(name).next()?));
+        match home.and_then(declared_in) {
             Some((file, item)) => self.in_file(file, item, |this| this.lookup_in_file(name)),
             None => Ok(self.files.externals.get(name).cloned()),
         }
@@ -132,13 +136,9 @@ impl<'u> Lowerer<'u> {
 
     /// The name that tells the `name` of the file at hand from those of other files.
     pub(super) fn qualified(&self, name: &str) -> String {
-        let mut versions = self
-            .job
-            .linkage
-            .versions
-            .iter()
-            .filter(|linked| linked.get(self.home).is_some());
-        match versions.find_map(|linked| linked.qualifier(self.home, name)) {
+        let versions = self.job.linkage.versions.iter();
+        let mut with_file = versions.filter(|linked| linked.get(self.home).is_some());
+        match with_file.find_map(|linked| linked.qualifier(self.home, name)) {
             Some(file) => format!("{file}::{name}"),
             None => name.into(),
         }
@@ -166,8 +166,34 @@ impl<'u> Lowerer<'u> {
             .callbacks()
             .iter()
             .any(|(_, callback)| callback == user);
-        (is_named_here && !is_callback && (function.is_some() || self.unit.has_one_user(name)))
-            .then(|| user.clone())
+        if !is_named_here || is_callback {
+            return None;
+        }
+        (function.is_some() || self.unit.has_one_user(name)).then(|| user.clone())
+    }
+
+    /// The hash of the initialiser that the other version gives the variable `name`, if it has that. The variable is
+    /// `spelt` with its `function`, if it has one.
+    fn other_initial_value(
+        &self,
+        name: &str,
+        spelt: &str,
+        function: Option<Defined>,
+    ) -> Option<u64> {
+        let versions = &self.job.linkage.versions;
+        let version = versions.len() - 1 - self.job.version;
+        let other = &versions[version];
+        if let Some(function) = function {
+            let file = function.node.definitions[version].as_ref()?.file;
+            return other.unit(file).initial_value(spelt);
+        }
+
+        // It is in the file that exports it, in the same file, or else in one that it has moved to.
+        let exporter = other.exporter(name);
+        let linked_to = exporter.filter(|_| !self.unit.is_private(name));
+        let moved_to = exporter.iter().chain(other.declarers(name)).copied();
+        let mut homes = linked_to.into_iter().chain([self.home]).chain(moved_to);
+        homes.find_map(|file| other.get(file)?.initial_value(spelt))
     }
 
     fn lasting(&self, name: &str, function: Option<Defined>) -> Lasting {
@@ -176,29 +202,8 @@ impl<'u> Lowerer<'u> {
         let spelt = function.map_or(name.into(), |function| {
             format!("{}::{name}", function.node.name)
         });
-
-        // Where the other version has it: in the same file, or else in one that it has moved to.
-        let other = &versions[versions.len() - 1 - self.job.version];
-        let moved = other
-            .exporter(name)
-            .into_iter()
-            .chain(other.declarers(name).iter().copied());
-        let mut homes = other
-            .exporter(name)
-            .filter(|_| !is_private)
-            .into_iter()
-            .chain([self.home])
-            .chain(moved);
-        let value = |unit: &Unit| unit.initial_value(&spelt);
-        let (ours, theirs) = (
-            value(self.unit),
-            match function {
-                Some(function) => function.node.definitions[versions.len() - 1 - self.job.version]
-                    .as_ref()
-                    .and_then(|definition| value(other.unit(definition.file))),
-                None => homes.find_map(|file| value(other.get(file)?)),
-            },
-        );
+        let ours = self.unit.initial_value(&spelt);
+        let theirs = self.other_initial_value(name, &spelt, function);
 
         let is_reachable = |linked: &Linked| {
             linked

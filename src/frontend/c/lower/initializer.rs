@@ -1,5 +1,7 @@
 //! Initialisers: the order of their expressions, what they store, and the length that they give.
 
+use std::vec::IntoIter;
+
 use itertools::Itertools;
 use lang_c::ast::{Designator, Expression, Initializer, InitializerListItem};
 use lang_c::span::Node;
@@ -8,8 +10,8 @@ use super::place::Place;
 use super::syntax::has_effects;
 use super::{Expr, Lowerer, Result, Value, literal};
 use crate::algebra::Polynomial;
-use crate::frontend::c::code::{Op, Storage};
-use crate::frontend::c::types::{Int, Kind, Length, Type};
+use crate::frontend::c::code::Storage;
+use crate::frontend::c::types::{Field, Int, Kind, Length, Type};
 
 /// The most elements of a constant array whose values are read.
 const MAX_TABLE: u64 = 512;
@@ -68,6 +70,30 @@ fn may_override(items: &Items) -> bool {
     !are_apart || lists.any(|inner| may_override(inner))
 }
 
+/// The member that `designators` name, or without any the first from `next` on that is no padding.
+fn member_for(fields: &[Field], designators: &[Node<Designator>], next: usize) -> Option<usize> {
+    let is_named = |&index: &usize| fields[index].bits.is_none() || !fields[index].name.is_empty();
+    match designators {
+        [] => (next..fields.len()).find(is_named),
+        [only] => match &only.node {
+            Designator::Member(name) => {
+                fields.iter().position(|field| field.name == name.node.name)
+            }
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
+/// Whether `value` is all of a member of type `ty`, and not the first part of one whose braces are left out.
+fn fills(value: &Value, ty: &Type) -> bool {
+    match ty.kind {
+        Kind::Array(..) | Kind::Float(None) => false,
+        Kind::Record(_) => value.ty.kind == ty.kind,
+        _ => true,
+    }
+}
+
 impl<'u> Lowerer<'u> {
     pub(super) fn zero(&mut self, ty: &Type) -> Value {
         let zero = Value::int(Int::INT, Polynomial::zero());
@@ -98,7 +124,7 @@ impl<'u> Lowerer<'u> {
         let has_effects = found.iter().any(|expression| has_effects(expression));
         if has_effects && may_override(items) {
             let construct = "an effect in an initialiser that another may override";
-            self.emit(Op::Refuse(construct.into()));
+            self.refuse(construct);
         }
 
         let values = self.operands_in_turn(&found, has_effects)?;
@@ -113,13 +139,10 @@ impl<'u> Lowerer<'u> {
         }
         let mut values = self.values_of(items)?;
         let is_followed = !self.shares() || self.is_plain_record(place)?;
-        if is_followed
-            && self
-                .distribute(place, items, &mut values.clone().into_iter())?
-                .is_some()
-        {
+        if is_followed && self.distribute(place, items, &mut values.clone().into_iter())? {
             return Ok(());
         }
+
         self.forget(place)?;
         if self.shares() {
             let shape = self.shape_of(items, &mut values)?;
@@ -128,63 +151,66 @@ impl<'u> Lowerer<'u> {
         Ok(())
     }
 
-    /// Stores each of `values` in the part of `place` that `items` give it. Gives up on lists that
-    /// leave out braces or designate inner parts. The elements of arrays are not followed.
+    /// Stores each of `values` in the part of `place` that `items` give it, and tells whether it could. It gives up on
+    /// lists that leave out braces or designate inner parts. The elements of arrays are not followed.
     fn distribute(
         &mut self,
         place: &Place,
         items: &'u Items,
-        values: &mut std::vec::IntoIter<Value>,
-    ) -> Result<Option<()>> {
-        let record = match place.ty().kind {
-            Kind::Record(id) => Some((id, self.record(id)?)).filter(|(_, record)| !record.is_union),
-            _ => None,
-        };
-        let Some((id, record)) = record else {
-            let mut listed = Vec::new();
-            expressions(items, &mut listed);
-            let taken: Vec<Value> = values.take(listed.len()).collect();
-            match &taken[..] {
-                [only] if place.ty().is_tracked() => self.store(place, only.clone()).map(drop)?,
-                _ if self.shares() => return Ok(None),
-                _ => self.forget(place)?,
-            }
-            return Ok(Some(()));
-        };
+        values: &mut IntoIter<Value>,
+    ) -> Result<bool> {
+        if let Kind::Record(id) = place.ty().kind
+            && !self.record(id)?.is_union
+        {
+            return self.distribute_to_members(place, id, items, values);
+        }
+
+        let mut listed = Vec::new();
+        expressions(items, &mut listed);
+        let taken: Vec<Value> = values.take(listed.len()).collect();
+        match &taken[..] {
+            [only] if place.ty().is_tracked() => self.store(place, only.clone()).map(drop)?,
+            _ if self.shares() => return Ok(false),
+            _ => self.forget(place)?,
+        }
+        Ok(true)
+    }
+
+    /// The same, where `place` is of the struct `id`.
+    fn distribute_to_members(
+        &mut self,
+        place: &Place,
+        id: usize,
+        items: &'u Items,
+        values: &mut IntoIter<Value>,
+    ) -> Result<bool> {
+        let record = self.record(id)?;
         for part in self.scalar_parts(place)?.unwrap_or_default() {
             let zero = self.zero(part.ty());
             self.store(&part, zero)?;
         }
+
         let mut next = 0;
-        for item in items.iter().map(|item| &item.node) {
-            let index = match &item.designation[..] {
-                [] => (next..record.fields.len()).find(|&i| {
-                    record.fields[i].bits.is_none() || !record.fields[i].name.is_empty()
-                }),
-                [
-                    Node {
-                        node: Designator::Member(name),
-                        ..
-                    },
-                ] => record.fields.iter().position(|f| f.name == name.node.name),
-                _ => None,
+        for Node { node: item, .. } in items {
+            let Some(index) = member_for(&record.fields, &item.designation, next) else {
+                return Ok(false);
             };
-            let Some(index) = index else { return Ok(None) };
             let part = self.field(place, id, index)?;
             next = index + 1;
-            let done = match &item.initializer.node {
+            let is_done = match &item.initializer.node {
                 Initializer::List(inner) => self.distribute(&part, inner, values)?,
-                Initializer::Expression(_) => match (values.next(), &part.ty().kind) {
-                    (_, Kind::Array(..) | Kind::Float(None)) | (None, _) => None,
-                    (Some(value), kind @ Kind::Record(_)) if value.ty.kind != *kind => None,
-                    (Some(value), _) => self.store(&part, value).map(|_| Some(()))?,
+                Initializer::Expression(_) => match values.next() {
+                    Some(value) if fills(&value, part.ty()) => {
+                        self.store(&part, value).map(|_| true)?
+                    }
+                    _ => false,
                 },
             };
-            if done.is_none() {
-                return Ok(None);
+            if !is_done {
+                return Ok(false);
             }
         }
-        Ok(Some(()))
+        Ok(true)
     }
 
     /// `ty`, with the length that `initializer` gives it if it is an array without one.
@@ -253,20 +279,19 @@ impl<'u> Lowerer<'u> {
         let (Kind::Array(element, _), Some(size)) = (&ty.kind, ty.length()) else {
             return Ok(Storage::Constant(None));
         };
-        if let (Initializer::List(items), Some(_)) = (&initializer.node, element.int())
+        let is_one_number = |Node { node: item, .. }: &Node<InitializerListItem>| {
+            item.designation.is_empty() && string_in(&item.initializer).is_none()
+        };
+        if let Initializer::List(items) = &initializer.node
+            && element.int().is_some()
             && items.len() as u64 <= size.min(MAX_TABLE)
-            && items.iter().all(|item| {
-                item.node.designation.is_empty() && string_in(&item.node.initializer).is_none()
-            })
+            && items.iter().all(is_one_number)
         {
             let mut values = Vec::new();
-            for item in items {
-                values.push(
-                    self.without_code(|this| {
-                        this.scalar_initializer(&item.node.initializer, element)
-                    })?
-                    .constant(),
-                );
+            for Node { node: item, .. } in items {
+                let value =
+                    self.without_code(|this| this.scalar_initializer(&item.initializer, element))?;
+                values.push(value.constant());
             }
             let values: Option<_> = values.into_iter().collect();
             return Ok(values.map_or(Storage::Constant(None), Storage::Table));

@@ -1,4 +1,4 @@
-//! What the name of an input says about memory, and the sizes of data that are inputs.
+//! Inputs in memory: the place that a path such as `s->size` designates, and the lengths of strings and chains.
 
 use lang_c::ast::{BinaryOperator as Binary, CallExpression};
 
@@ -10,49 +10,6 @@ use crate::frontend::c::assumptions::SHORT_STRINGS;
 use crate::frontend::c::code::{Label, Link, MemoryOp, Op, Origin};
 use crate::frontend::c::memory::STRING_LENGTHS;
 use crate::frontend::c::types::{Int, Type};
-
-/// An input, by the paths in its name.
-#[derive(Clone, Copy)]
-pub enum Input<'a> {
-    Scalar(&'a str),
-    NotNull(&'a str),
-    Text(&'a str),
-    /// The first node, and the member that links the nodes.
-    Chain(&'a str, &'a str),
-    /// The end, and the beginning.
-    Between(&'a str, &'a str),
-}
-
-impl<'a> Input<'a> {
-    pub fn named(name: &'a str) -> Self {
-        let inner = |prefix| name.strip_prefix(prefix)?.strip_suffix(')');
-        let pair = |prefix, separator| inner(prefix)?.rsplit_once(separator);
-        None.or(inner("strlen(").map(Self::Text))
-            .or(pair("length(", ", ").map(|(first, link)| Self::Chain(first, link)))
-            .or(pair("(", " != ").map(|(pointer, _)| Self::NotNull(pointer)))
-            .or(pair("(", " - ").map(|(end, begin)| Self::Between(end, begin)))
-            .unwrap_or(Self::Scalar(name))
-    }
-
-    /// Its path, and for a distance that of the beginning too.
-    pub fn paths(self) -> impl Iterator<Item = &'a str> {
-        let beginning = match self {
-            Self::Between(_, beginning) => Some(beginning),
-            _ => None,
-        };
-        [self.path()].into_iter().chain(beginning)
-    }
-
-    pub fn path(self) -> &'a str {
-        match self {
-            Self::Scalar(path)
-            | Self::NotNull(path)
-            | Self::Text(path)
-            | Self::Chain(path, _)
-            | Self::Between(path, _) => path,
-        }
-    }
-}
 
 /// The identifier at the start of `text`, and the rest.
 fn identifier(text: &str) -> (&str, &str) {
@@ -69,21 +26,7 @@ impl<'u> Lowerer<'u> {
         variables: &[(&str, Symbol)],
         if_null: Option<Label>,
     ) -> Option<Place> {
-        let after = |name: &str| {
-            text.strip_prefix(name)
-                .filter(|rest| rest.is_empty() || rest.starts_with(['[', '.', '-']))
-        };
-        let known = variables
-            .iter()
-            .filter(|(name, _)| !name.is_empty())
-            .find_map(|(name, symbol)| Some((symbol.clone(), after(name)?)));
-        let (symbol, mut rest) = match known {
-            Some(known) => known,
-            None => (
-                self.lookup_in_file(identifier(text).0).ok()??,
-                identifier(text).1,
-            ),
-        };
+        let (symbol, mut rest) = self.start_of_path(text, variables)?;
         let mut place = self.place_of(symbol).ok()?;
         while !rest.is_empty() {
             if let Some((index, after)) =
@@ -98,6 +41,23 @@ impl<'u> Lowerer<'u> {
             (place, rest) = (self.find_member(&place, member).ok()??, after);
         }
         Some(place)
+    }
+
+    /// The variable that the path `text` starts from, and the rest of it.
+    fn start_of_path(
+        &mut self,
+        text: &'u str,
+        variables: &[(&str, Symbol)],
+    ) -> Option<(Symbol, &'u str)> {
+        for (name, symbol) in variables.iter().filter(|(name, _)| !name.is_empty()) {
+            if let Some(rest) = text.strip_prefix(name)
+                && (rest.is_empty() || rest.starts_with(['[', '.', '-']))
+            {
+                return Some((symbol.clone(), rest));
+            }
+        }
+        let (name, rest) = identifier(text);
+        Some((self.lookup_in_file(name).ok()??, rest))
     }
 
     fn element(&mut self, array: Place, index: i64, if_null: Option<Label>) -> Option<Place> {
@@ -136,29 +96,28 @@ impl<'u> Lowerer<'u> {
             && !self.job.variant.is_first_release;
         if is_short {
             self.require_within(value, Int::INT.range());
-            self.emit(Op::Assumes(SHORT_STRINGS.into()));
+            self.list_assumption(SHORT_STRINGS);
         }
         is_short
     }
 
     /// The `member` by which what a pointer of type `ty` points to leads to another such.
     pub(super) fn link(&mut self, ty: &Type, member: &str) -> Result<Link> {
-        let node = ty
-            .pointee()
-            .map(|ty| Place::at(Origin::Null.into(), ty.clone()));
-        let found = node
-            .map(|place| self.find_member(&place, member))
-            .transpose()?
-            .flatten();
-        let link = match found {
-            Some(Place::Memory(cell)) => cell
-                .member
-                .and_then(|member| Link::new(&self.program.records, member)),
+        let found = match ty.pointee() {
+            Some(node) => {
+                self.find_member(&Place::at(Origin::Null.into(), node.clone()), member)?
+            }
+            None => None,
+        };
+        let member_at = match found {
+            Some(Place::Memory(cell)) => cell.member,
             _ => None,
         };
-        let link = link
-            .filter(|link| link.ty.pointee().map(|ty| &ty.kind) == ty.pointee().map(|ty| &ty.kind));
-        link.ok_or_else(|| {
+
+        let leads_to_such =
+            |link: &Link| link.ty.pointee().map(|ty| &ty.kind) == ty.pointee().map(|ty| &ty.kind);
+        let link = member_at.and_then(|member| Link::new(&self.program.records, member));
+        link.filter(leads_to_such).ok_or_else(|| {
             self.invalid(format!(
                 "`length` needs a pointer to a struct whose member `{member}` points to another"
             ))
@@ -176,17 +135,16 @@ impl<'u> Lowerer<'u> {
         if self.context.item.is_some() || name_of(&call.callee) != Some("length") {
             return Ok(None);
         }
-        let Some((first, member)) = <&[_; 2]>::try_from(&call.arguments[..])
-            .ok()
-            .and_then(|[first, member]| Some((first, name_of(member)?)))
-        else {
-            if self.unit.is_variable_or_function("length") {
-                return Ok(None);
-            }
-            return Err(self.invalid("`length` takes a pointer and the name of a member"));
-        };
-        let first = self.value(first)?;
-        let link = self.link(&first.ty, member)?;
-        Ok(Some(self.chain_length(&first, link)))
+        if let [first, member] = &call.arguments[..]
+            && let Some(member) = name_of(member)
+        {
+            let first = self.value(first)?;
+            let link = self.link(&first.ty, member)?;
+            return Ok(Some(self.chain_length(&first, link)));
+        }
+        if self.unit.is_variable_or_function("length") {
+            return Ok(None);
+        }
+        Err(self.invalid("`length` takes a pointer and the name of a member"))
     }
 }

@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::{Data, Expr, Lowerer, Result, Symbol, Value};
+use super::{Expr, Lowerer, Result, Symbol, Value};
 use crate::algebra::{Interval, Polynomial};
 use crate::frontend::c::code::{Label, Op, Origin, Test};
 use crate::frontend::c::read::Position;
-use crate::frontend::c::types::{Kind, Type};
+use crate::frontend::c::types::Type;
 
 /// A place in the code, and the locals in scope there.
 #[derive(Clone)]
@@ -39,6 +39,7 @@ fn is_same_local(left: &Symbol, right: &Symbol) -> bool {
 
 impl<'u> Lowerer<'u> {
     fn target(&mut self) -> Target {
+        // Copying the locals counts towards the limit on operations.
         self.steps += self.context.body.visible.len() / 8;
         Target {
             label: self.program.label(),
@@ -100,23 +101,20 @@ impl<'u> Lowerer<'u> {
 
     /// `&&name`. Only the shared model can follow it.
     pub(super) fn label_address(&mut self, name: &str) -> Value {
-        let ty = Type::from(Kind::Void).pointer();
+        let ty = Type::void_pointer();
         if !self.shares() {
             return Value::unknown(ty);
         }
         let symbol = format!("&&{name} in {}", self.current().node.label);
         let address = self.number(symbol, Vec::new(), Interval::at_least(1));
-        Value {
-            ty,
-            data: Data::Pointer(Origin::Var(address).into()),
-        }
+        Value::pointer(ty, Origin::Var(address))
     }
 
     /// `goto *address`. A run that finds no label there is not defined.
     pub(super) fn computed_goto(&mut self, address: &'u Expr) -> Result<()> {
         let address = self.value(address)?;
         if !self.shares() {
-            self.emit(Op::Refuse("a computed `goto`".into()));
+            self.refuse("a computed `goto`");
             return Ok(());
         }
         let address = Polynomial::from(self.variable_for(&address));

@@ -5,8 +5,7 @@ use std::rc::Rc;
 use super::condition::is_null;
 use super::place::Place;
 use super::{Data, Lowerer, Result, Value};
-use crate::algebra::Interval;
-use crate::algebra::Polynomial;
+use crate::algebra::{Interval, Polynomial};
 use crate::certificate::{CostModel, Operation};
 use crate::frontend::c::code::{Access, Address, MemoryOp, Op, Origin, Storage, Stored};
 use crate::frontend::c::library::{
@@ -51,7 +50,7 @@ pub(super) fn undeclared(name: &str, file: usize) -> Value {
         ("labs" | "llabs", _) => Int::LONG.into(),
         (_, Some(Gives::Length | Gives::Span)) => Int::SIZE.into(),
         (_, Some(Gives::FirstArgument | Gives::Allocation | Gives::Found(_))) => {
-            Type::from(Kind::Void).pointer()
+            Type::void_pointer()
         }
         // Only the compiler knows a built-in's type.
         _ if plain != name && plain != "abs" => Kind::Float(None).into(),
@@ -76,17 +75,13 @@ impl Lowerer<'_> {
         result: &Type,
     ) -> Result<Option<Value>> {
         let plain = plain_name(name);
-        if self.shares()
-            && self.active[0].node.sets_jump
-            && is_listed("setjmp sigsetjmp", plain.trim_start_matches('_'))
-        {
+        let is_among = |list| is_listed(list, plain.trim_start_matches('_'));
+        if self.shares() && self.active[0].node.sets_jump && is_among("setjmp sigsetjmp") {
             return Ok(Some(self.set_jump(plain, arguments)));
-        } else if is_listed(
-            "setjmp sigsetjmp getcontext vfork",
-            plain.trim_start_matches('_'),
-        ) {
-            self.emit(Op::Refuse(format!("`{name}`, which returns twice")));
+        } else if is_among("setjmp sigsetjmp getcontext vfork") {
+            self.refuse(format!("`{name}`, which returns twice"));
         }
+
         let is_builtin_only = matches!(plain, "trap" | "unreachable" | "prefetch" | "inf");
         let table = if self.job.variant.is_first_release {
             first_behaviour
@@ -121,9 +116,7 @@ impl Lowerer<'_> {
         let has_no_loop =
             matches!(gives, Gives::Nothing | Gives::Class | Gives::Case) || plain.starts_with("is");
         if !name.starts_with("__") && !self.muted && pays == Pays::Nothing && !has_no_loop {
-            self.emit(Op::Assumes(format!(
-                "`{name}` is the C library's, and costs nothing"
-            )));
+            self.list_assumption(format!("`{name}` is the C library's, and costs nothing"));
         }
         self.program.meets_data |= gives != Gives::Nothing && !matches!(plain, "random" | "abs");
 
@@ -162,6 +155,25 @@ impl Lowerer<'_> {
             .and(Ok(true))
     }
 
+    /// What a call of the function whose `plain` name this is changes.
+    fn footprint(&mut self, plain: &str, behaviour: Behaviour, arguments: &[Value]) -> Footprint {
+        let mut written = behaviour.written(arguments.len());
+        written.extend(self.stored_counts(plain, arguments));
+        let count = match behaviour.pays {
+            Pays::Count(index) => arguments[index].constant(),
+            _ => None,
+        };
+
+        // Of the functions that pay, only these are taken to set `errno`.
+        let sets_errno = is_listed("ato* strto* sscanf qsort", plain)
+            || behaviour.pays == Pays::Nothing && !is_listed(KEEPS_ERRNO, plain);
+        Footprint {
+            written,
+            bytes: count.and_then(|count| count.try_into().ok()),
+            sets_errno,
+        }
+    }
+
     /// What a call of `name` does, once it is paid for.
     fn perform_library(
         &mut self,
@@ -171,22 +183,8 @@ impl Lowerer<'_> {
         arguments: &[Value],
         result: &Type,
     ) -> Result<Value> {
-        let (plain, Behaviour { pays, gives, .. }) = (plain_name(name), behaviour);
-        let is_parser = is_listed("ato* strto* sscanf qsort", plain);
-        let footprint = Footprint {
-            written: [
-                behaviour.written(arguments.len()),
-                self.stored_counts(plain, arguments),
-            ]
-            .concat(),
-            bytes: match pays {
-                Pays::Count(count) => arguments[count]
-                    .constant()
-                    .and_then(|bytes| bytes.try_into().ok()),
-                _ => None,
-            },
-            sets_errno: is_parser || pays == Pays::Nothing && !is_listed(KEEPS_ERRNO, plain),
-        };
+        let (plain, gives) = (plain_name(name), behaviour.gives);
+        let footprint = self.footprint(plain, behaviour, arguments);
         let is_exact = matches!(
             gives,
             Gives::Length | Gives::Magnitude | Gives::Errno | Gives::Nothing
@@ -255,7 +253,7 @@ impl Lowerer<'_> {
         };
         let takes_list = name.starts_with('v');
         if has_count == Some(true) && takes_list {
-            self.emit(Op::Refuse(format!("`%n` in a format of `{name}`")));
+            self.refuse(format!("`%n` in a format of `{name}`"));
         }
 
         // A pointer to `char` is far more likely to be for `%s`, which keeps the string's length.
@@ -268,7 +266,7 @@ impl Lowerer<'_> {
             }
         }
         if is_assumed && has_count.is_none() {
-            self.emit(Op::Assumes(format!("no format of `{name}` has a `%n`")));
+            self.list_assumption(format!("no format of `{name}` has a `%n`"));
         }
         written
     }
@@ -303,10 +301,7 @@ impl Lowerer<'_> {
                     ),
                 )
             }
-            Gives::Allocation => Value {
-                ty: Type::from(Kind::Void).pointer(),
-                data: Data::Pointer(Origin::Fresh.into()),
-            },
+            Gives::Allocation => Value::pointer(Type::void_pointer(), Origin::Fresh),
             Gives::Errno => {
                 let errno = match self.is_concrete() {
                     true => self.concrete_errno(),

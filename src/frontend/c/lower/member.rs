@@ -4,8 +4,7 @@ use lang_c::ast::{MemberExpression, MemberOperator};
 
 use super::place::{Cell, Place};
 use super::{Data, Lowerer, Result, Value};
-use crate::algebra::Interval;
-use crate::algebra::Polynomial;
+use crate::algebra::{Interval, Polynomial};
 use crate::frontend::c::code::Origin;
 use crate::frontend::c::types::Kind;
 

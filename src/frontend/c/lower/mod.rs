@@ -47,7 +47,7 @@ use lang_c::span::{Node, Span};
 pub use call::pointer_name;
 pub use concrete::{is_executed, lower_concrete, outside_root};
 pub use entry::lower;
-pub use inputs::Input as NamedInput;
+
 pub use job::{Fragment, Job};
 pub use named::identifier as quantity_identifier;
 pub use shared::{Agreement, Interfaces, is_inlined};
@@ -57,11 +57,10 @@ pub use syntax::{
 };
 pub use variant::{Counted, Variant};
 
-use super::code::{Address, Instruction, Label, MemoryOp, ObjectId, Op, Program, Test};
+use super::code::{Address, Instruction, Label, MemoryOp, ObjectId, Op, Origin, Program, Test};
 use super::read::{Parsed, Position, Unit};
 use super::types::{Int, Type};
-use crate::algebra::Interval;
-use crate::algebra::{Polynomial, Var};
+use crate::algebra::{Interval, Polynomial, Var};
 use crate::frontend::{Error, Limit};
 
 type Result<T> = std::result::Result<T, Error>;
@@ -95,9 +94,22 @@ impl Value {
         Self { ty, data }
     }
 
+    fn pointer(ty: Type, origin: Origin) -> Self {
+        let data = Data::Pointer(origin.into());
+        Self { ty, data }
+    }
+
     fn unknown(ty: impl Into<Type>) -> Self {
         let (ty, data) = (ty.into(), Data::Unknown);
         Self { ty, data }
+    }
+
+    /// The variable that a pointer is an offset from.
+    fn base(&self) -> Option<Var> {
+        match &self.data {
+            Data::Pointer(address) => address.base(),
+            _ => None,
+        }
     }
 
     fn constant(&self) -> Option<i128> {
@@ -188,6 +200,15 @@ struct Lowerer<'u> {
     unevaluated: bool,
 }
 
+/// The values of a cost that is not known.
+fn cost_range(may_refund: bool) -> Interval {
+    if may_refund {
+        Interval::ALL
+    } else {
+        Interval::at_least(0)
+    }
+}
+
 /// Tells syntax nodes apart.
 fn identity<T>(node: &T) -> usize {
     std::ptr::from_ref(node).addr()
@@ -200,9 +221,23 @@ impl Lowerer<'_> {
         self.program.code.push(Instruction { op, at, serial });
     }
 
-    /// Whether the code is for a system, under today's rules.
+    /// Whether the code is for a system, and not under the first release's rules.
     fn is_refined(&self) -> bool {
         self.shared.is_none() && !self.is_concrete() && !self.job.variant.is_first_release
+    }
+
+    fn emit_all(&mut self, ops: impl IntoIterator<Item = Op>) {
+        ops.into_iter().for_each(|op| self.emit(op));
+    }
+
+    /// Says that `construct` has no model, which matters only if this code is reached.
+    fn refuse(&mut self, construct: impl Into<String>) {
+        self.emit(Op::Refuse(construct.into()));
+    }
+
+    /// Lists an assumption, if this code is reached.
+    fn list_assumption(&mut self, words: impl Into<String>) {
+        self.emit(Op::Assumes(words.into()));
     }
 
     fn emit_memory(&mut self, op: MemoryOp) {
@@ -215,6 +250,11 @@ impl Lowerer<'_> {
 
     fn branch(&mut self, test: Test, value: Polynomial, targets: [Label; 2]) {
         self.emit(Op::branch(test, value, targets));
+    }
+
+    /// Branches on whether `value` is above 0.
+    fn branch_if_positive(&mut self, value: &Polynomial, targets: [Label; 2]) {
+        self.branch(Test::NotNegative, value.plus(-1), targets);
     }
 
     fn pay(&mut self, amount: Polynomial) {

@@ -26,7 +26,7 @@ pub(super) struct Names {
 /// The counters of one function's body.
 #[derive(Default)]
 pub(super) struct Counters {
-    /// Each is set when the function starts, since a jump may pass the start of its loop.
+    /// Each with its input. It is set when the function starts, since a jump may pass the start of its loop.
     all: Vec<(Var, Var)>,
     of_labels: HashMap<Position, Option<Var>>,
     /// How many labels have been passed that a jump from outside the loop at hand may lead to.
@@ -34,7 +34,7 @@ pub(super) struct Counters {
 }
 
 /// A loop that is being lowered.
-pub(super) struct Counted {
+pub(super) struct CountedLoop {
     pub counter: Option<Var>,
     /// Where its counter is set, and the ways in that were known by then.
     start: usize,
@@ -105,22 +105,18 @@ impl Lowerer<'_> {
 
     /// Notes that `quantity` could be named, or `is_needed`. By itself, the cost of the entry would say nothing.
     pub(super) fn offer(&mut self, quantity: Quantity, is_needed: bool) {
-        let is_own = matches!(&quantity, Quantity::Cost(name) if name == self.job.function && self.job.is_alone);
-        if !self.muted && !self.unevaluated && !is_own {
+        let is_entry = matches!(&quantity, Quantity::Cost(name) if name == self.job.function && self.job.is_alone);
+        if !self.muted && !self.unevaluated && !is_entry {
             *self.program.quantities.entry(quantity).or_default() |= is_needed;
         }
     }
 
-    /// A counter for the loop at `at`, if that is named.
+    /// A counter of the rounds left to the loop at `at`, with the input that it starts from, if that is named.
     fn counter(&mut self, at: Position) -> Option<(Var, Var)> {
         let quantity = Quantity::rounds(&self.unit.span(at));
-        let most = self.guard(&quantity);
-        let counter = most.map(|most| {
-            (
-                self.program
-                    .variable(format!("left of {quantity}"), Interval::ALL),
-                most,
-            )
+        let counter = self.guard(&quantity).map(|most| {
+            let name = format!("left of {quantity}");
+            (self.program.variable(name, Interval::ALL), most)
         });
         self.offer(quantity, false);
         self.program.counters.extend(counter);
@@ -128,12 +124,12 @@ impl Lowerer<'_> {
         counter
     }
 
-    pub(super) fn enter_loop(&mut self) -> Counted {
+    pub(super) fn enter_loop(&mut self) -> CountedLoop {
         let (named, start) = (self.counter(self.at), self.program.code.len());
         if let Some((counter, most)) = named {
             self.emit(Op::Assign(counter, most.into()));
         }
-        Counted {
+        CountedLoop {
             counter: named.map(|(counter, _)| counter),
             start,
             ways_in: self.context.body.counters.ways_in,
@@ -141,7 +137,7 @@ impl Lowerer<'_> {
     }
 
     /// A loop that a jump may enter is counted over the whole call.
-    pub(super) fn leave_loop(&mut self, counted: &Counted) {
+    pub(super) fn leave_loop(&mut self, counted: &CountedLoop) {
         if counted.counter.is_some() && self.context.body.counters.ways_in > counted.ways_in {
             self.program.code[counted.start].op = Op::Skip;
         }

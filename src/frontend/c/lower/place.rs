@@ -97,6 +97,28 @@ impl Lowerer<'_> {
         self.place_of(symbol)
     }
 
+    /// Where a call leaves a result of type `ty`, unless that is `void`.
+    pub(super) fn result_place(&mut self, name: &str, ty: &Type) -> Result<Option<Place>> {
+        match ty.kind {
+            Kind::Void => Ok(None),
+            _ => self.scratch(name, ty).map(Some),
+        }
+    }
+
+    pub(super) fn store_result(&mut self, place: Option<&Place>, value: Value) -> Result<()> {
+        place.map_or(Ok(()), |place| self.store(place, value).map(drop))
+    }
+
+    pub(super) fn load_result(&mut self, place: Option<Place>) -> Result<Value> {
+        place.map_or(Ok(Value::unknown(Kind::Void)), |place| self.load(place))
+    }
+
+    /// The present value of a variable.
+    pub(super) fn load_symbol(&mut self, symbol: Symbol) -> Result<Value> {
+        let place = self.place_of(symbol)?;
+        self.load(place)
+    }
+
     /// `value`, safe from later assignments.
     pub(super) fn keep(&mut self, value: Value) -> Result<Value> {
         if value.constant().is_some()

@@ -11,7 +11,7 @@ use super::{Context, Lowerer, Result, Scope, Symbol, Value};
 use crate::algebra::{Interval, Polynomial};
 use crate::frontend::c::code::{Fork, Label, MemoryOp, Op};
 use crate::frontend::c::link::Spot;
-use crate::frontend::c::types::{Int, Kind, Type};
+use crate::frontend::c::types::{Int, Type};
 use crate::system::Site;
 
 /// The procedures that have been called, and the calls.
@@ -81,19 +81,15 @@ impl<'u> Lowerer<'u> {
 
     /// Goes to the procedure of the entry function, which nothing follows.
     pub(super) fn start_in_procedure(&mut self, arguments: Vec<Value>) -> Result<()> {
-        let way_in = self.note_call(self.current(), arguments)?.0.way_in;
+        let (&Call { way_in, .. }, _) = self.note_call(self.current(), arguments)?;
         self.emit(Op::Jump(way_in));
         Ok(())
     }
 
     /// Calls `callee` as a procedure.
     pub(super) fn fork(&mut self, callee: Defined<'u>, given: Vec<Value>) -> Result<Value> {
-        let (
-            &Call {
-                procedure, way_in, ..
-            },
-            arguments,
-        ) = self.note_call(callee, given)?;
+        let (call, arguments) = self.note_call(callee, given)?;
+        let (procedure, way_in) = (call.procedure, call.way_in);
         let ty = self.recursion.procedures[procedure]
             .definition
             .result
@@ -128,9 +124,7 @@ impl<'u> Lowerer<'u> {
         }
 
         let name = &*function.node.name;
-        let definition = self.in_file(function.file, function.item, |this| {
-            this.definition(name, function.item)
-        })?;
+        let definition = self.definition_of(function)?;
         let [start] = self.labels();
         self.program.labels[start.0] = Some(Site::name_of_recursion(name));
         self.recursion.procedures.push(Procedure {
@@ -201,9 +195,7 @@ impl<'u> Lowerer<'u> {
         for (name, symbol) in symbols {
             values.push(self.first_value(name, symbol)?);
         }
-        let place = (result.kind != Kind::Void)
-            .then(|| self.scratch(&function.node.name, result))
-            .transpose()?;
+        let place = self.result_place(&function.node.name, result)?;
         self.function_body(outline, place.clone())?;
 
         if let Some(place) = place.filter(|_| result.int().is_some()) {
@@ -216,8 +208,7 @@ impl<'u> Lowerer<'u> {
 
     /// What a parameter was when its procedure started, for as long as that runs.
     fn first_value(&mut self, name: &str, symbol: Symbol) -> Result<Polynomial> {
-        let place = self.place_of(symbol)?;
-        let value = self.load(place)?;
+        let value = self.load_symbol(symbol)?;
         let value = self.integer(&value);
         let is_fixed = self
             .unit

@@ -1,11 +1,11 @@
 //! What the library's searches, sorts and tests of characters give in a system: enough to bound the loops around them.
 
-use super::{Data, Lowerer, Result, Value};
+use super::{Lowerer, Result, Value};
 use crate::algebra::{Interval, Polynomial};
 use crate::frontend::c::code::{MemoryOp, Op, Origin, Test};
 use crate::frontend::c::library::Sought;
 use crate::frontend::c::memory::STRING_LENGTHS;
-use crate::frontend::c::types::{Int, Kind, Type};
+use crate::frontend::c::types::{Int, Type};
 
 /// The values of a `char` of either kind.
 const CHARACTERS: Interval = Interval::new(-128, 255);
@@ -35,12 +35,8 @@ impl Lowerer<'_> {
         self.branch(Test::NotNegative, last.clone(), [has_room, miss]);
         self.emit(Op::Label(has_room));
         self.emit(Op::Opaque(is_found, Vec::new()));
-        self.branch(
-            Test::NotNegative,
-            Polynomial::from(is_found).plus(-1),
-            [hit, miss],
-        );
-        let ops = [
+        self.branch_if_positive(&is_found.into(), [hit, miss]);
+        self.emit_all([
             Op::Label(hit),
             Op::Opaque(offset, vec![&last - &offset.into()]),
             Op::Jump(end),
@@ -48,27 +44,17 @@ impl Lowerer<'_> {
             Op::Assign(is_found, Polynomial::zero()),
             Op::Assign(offset, length.clone()),
             Op::Label(end),
-        ];
-        ops.into_iter().for_each(|op| self.emit(op));
+        ]);
 
         let ty = if result.pointee().is_some() {
             result.clone()
         } else {
-            Type::from(Kind::Void).pointer()
+            Type::void_pointer()
         };
-        let (var, address) = (
-            self.program.typed_variable("tmp", &ty),
-            self.address(&arguments[0]),
-        );
-        self.emit_memory(MemoryOp::PointOrNull(
-            var,
-            address.plus(&offset.into()),
-            is_found,
-        ));
-        Value {
-            ty,
-            data: Data::Pointer(Origin::Var(var).into()),
-        }
+        let var = self.program.typed_variable("tmp", &ty);
+        let address = self.address(&arguments[0]).plus(&offset.into());
+        self.emit_memory(MemoryOp::PointOrNull(var, address, is_found));
+        Value::pointer(ty, Origin::Var(var))
     }
 
     /// The fewest bytes before the terminator that what is found takes up.
@@ -99,7 +85,7 @@ impl Lowerer<'_> {
     ) -> Polynomial {
         let (result, [not_above, other, end]) = (self.temporary(range), self.labels());
         self.emit(Op::Assign(result, Polynomial::zero()));
-        self.branch(Test::NotNegative, test.plus(-1), [other, not_above]);
+        self.branch_if_positive(test, [other, not_above]);
         self.emit(Op::Label(not_above));
         self.branch(Test::NotNegative, test.complement(), [other, end]);
         self.emit(Op::Label(other));
@@ -139,7 +125,7 @@ impl Lowerer<'_> {
         depth: usize,
     ) -> Result<()> {
         let Some(inner) = depth.checked_sub(1) else {
-            let element = Value::unknown(Type::from(Kind::Void).pointer());
+            let element = Value::unknown(Type::void_pointer());
             let (is_called, [call, end]) = (self.opaque(Interval::ALL), self.labels());
             self.branch(Test::NotNegative, is_called, [call, end]);
             self.emit(Op::Label(call));
@@ -151,11 +137,7 @@ impl Lowerer<'_> {
         self.program.labels[head.0] = Some("comparisons".into());
         self.emit(Op::Assign(left, count.clone()));
         self.emit(Op::Label(head));
-        self.branch(
-            Test::NotNegative,
-            Polynomial::from(left).plus(-1),
-            [body, end],
-        );
+        self.branch_if_positive(&left.into(), [body, end]);
         self.emit(Op::Label(body));
         self.emit(Op::Assign(left, Polynomial::from(left).plus(-1)));
         self.compare_elements(comparison, count, inner)?;

@@ -60,10 +60,7 @@ impl<'u> Lowerer<'u> {
             } else {
                 "the attribute "
             };
-            self.emit(Op::Refuse(format!(
-                "{kind}`{}` of this function",
-                note.name
-            )));
+            self.refuse(format!("{kind}`{}` of this function", note.name));
         }
         let [end] = self.labels();
         (self.context.body.end, self.context.body.result) = (Some(end), result);
@@ -71,9 +68,9 @@ impl<'u> Lowerer<'u> {
         let detour = self.begin_counting();
         self.statement(&outline.tree.statement)?;
         self.join_jumps(end)?;
-        detour
-            .into_iter()
-            .for_each(|detour| self.end_counting(detour, end));
+        if let Some(detour) = detour {
+            self.end_counting(detour, end);
+        }
         self.emit(Op::Label(end));
         Ok(())
     }
@@ -191,7 +188,7 @@ impl<'u> Lowerer<'u> {
                 if !is_barrier && self.shares() {
                     self.assembly(asm)?;
                 } else if !is_barrier {
-                    self.emit(Op::Refuse("inline assembly".into()));
+                    self.refuse("inline assembly");
                 }
                 Ok(())
             }

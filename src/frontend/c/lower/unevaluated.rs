@@ -10,7 +10,7 @@ use super::place::Place;
 use super::syntax::{has_effects, name_of, type_has_effects};
 use super::{Data, Expr, Lowerer, Result, Value};
 use crate::algebra::Polynomial;
-use crate::frontend::c::code::{Op, Origin};
+use crate::frontend::c::code::Origin;
 use crate::frontend::c::types::{Int, Kind, Type};
 
 fn size(bytes: Option<u64>) -> Value {
@@ -22,7 +22,7 @@ fn size(bytes: Option<u64>) -> Value {
 impl<'u> Lowerer<'u> {
     fn refuse_effect(&mut self) {
         let construct = "an effect inside `sizeof` or `typeof`, on an array of variable length";
-        self.emit(Op::Refuse(construct.into()));
+        self.refuse(construct);
     }
 
     /// The type of `operand`, which is not evaluated.

@@ -5,8 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::spelling::{is_alike, spell};
 use super::{Resolver, STRING_LENGTHS, State, Target};
-use crate::algebra::Interval;
-use crate::algebra::{Polynomial, Var};
+use crate::algebra::{Interval, Polynomial, Var};
 use crate::frontend::c::code::{Access, ObjectId, Program, Storage, Whereabouts};
 use crate::frontend::c::types::{Int, Kind, Type};
 

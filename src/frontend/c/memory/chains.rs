@@ -5,7 +5,7 @@ use super::alias::Effect;
 use super::cells::{Cell, Scalar};
 use super::{Form, Resolver, STRING_LENGTHS, State, Target};
 use crate::algebra::{Interval, Polynomial, Var};
-use crate::frontend::c::code::{Access, Address, Label, Link, ObjectId, Op, Origin, Storage, Test};
+use crate::frontend::c::code::{Access, Address, Label, Link, ObjectId, Op, Storage, Test};
 
 #[derive(Clone)]
 pub(super) struct Chain {
@@ -20,11 +20,27 @@ pub(super) struct Chain {
     round: usize,
 }
 
+impl Chain {
+    /// The link of the first node, as a cell that a store may touch.
+    fn first_link(&self) -> Cell {
+        let scalar = Scalar {
+            offset: self.link.offset as i64,
+            size: 8,
+            ty: self.link.ty.clone(),
+            member: Some(self.link.member),
+        };
+        Cell {
+            object: self.first,
+            var: self.length,
+            scalar: Some(scalar),
+            pointee: None,
+        }
+    }
+}
+
 /// The chain that `address` points into, and the variable that holds the position of its node.
 pub(super) fn position(address: &Address, state: &State) -> Option<(usize, Var)> {
-    let Origin::Var(var) = address.origin else {
-        return None;
-    };
+    let var = address.base()?;
     match state.get(&var)?.form {
         Form::Linked(chain) => Some((chain, var)),
         _ => None,
@@ -78,7 +94,11 @@ impl Resolver<'_> {
             intact,
             round,
         } = self.chains[chain].clone();
-        (state.contains_key(&intact) || round == self.cells.round).then_some(())?;
+        let is_intact = state.contains_key(&intact) || round == self.cells.round;
+        if !is_intact {
+            return None;
+        }
+
         let first = &self.program.objects[first.0].name;
         self.assume_for(
             length,
@@ -105,28 +125,16 @@ impl Resolver<'_> {
         state: &State,
     ) -> Option<(Target, Polynomial)> {
         let link = Link::new(&self.program.records, access.member?)?;
-        let Origin::Var(node) = access.address.origin else {
+        let node = access.address.base()?;
+        let start = *state.get(&node)?;
+        if access.address.offset != Polynomial::constant(link.offset) {
             return None;
-        };
-        let (start, is_at_link) = (
-            *state.get(&node)?,
-            access.address.offset == Polynomial::constant(link.offset),
-        );
+        }
+
         let chain = match start.form {
-            _ if !is_at_link => return None,
-            Form::Linked(chain) => {
-                Some(chain).filter(|&chain| self.chains[chain].link.offset == link.offset)?
-            }
-            _ => {
-                let is_named = self.named.contains(&self.chain_name(start.object?, &link));
-                let chain = self.chain(
-                    start,
-                    &link,
-                    is_named || self.loops.walks.contains(&self.node),
-                )?;
-                // Elsewhere the next node is an input of its own, with its members.
-                (is_named || self.loops.is_repeated(self.node)).then_some(chain)?
-            }
+            Form::Linked(chain) if self.chains[chain].link.offset == link.offset => chain,
+            Form::Linked(_) => return None,
+            _ => self.chain_to_enter(start, &link)?,
         };
         self.length_of(chain, state)?;
         let target = Target {
@@ -135,6 +143,15 @@ impl Resolver<'_> {
             ..start
         };
         Some((target, Polynomial::from(node).plus(1)))
+    }
+
+    /// The chain that reading `link` at `start` leads into. Unless that is in a loop, or an option names the chain, the
+    /// next node is an input of its own, with its members.
+    fn chain_to_enter(&mut self, start: Target, link: &Link) -> Option<usize> {
+        let is_named = self.named.contains(&self.chain_name(start.object?, link));
+        let is_walked = self.loops.walks.contains(&self.node);
+        let chain = self.chain(start, link, is_named || is_walked)?;
+        (is_named || self.loops.is_repeated(self.node)).then_some(chain)
     }
 
     /// What is `>= 0` just if there is a node at this position.
@@ -169,12 +186,8 @@ impl Resolver<'_> {
 
     /// Says that the chains from `first` are empty just if its pointer is null, as `flag` tells.
     pub(super) fn tie_to_flag(&mut self, first: ObjectId, flag: Var) {
-        for length in Vec::from_iter(
-            self.chains
-                .iter()
-                .filter(|chain| chain.first == first)
-                .map(|chain| Polynomial::from(chain.length)),
-        ) {
+        let chains = self.chains.iter().filter(|chain| chain.first == first);
+        for length in Vec::from_iter(chains.map(|chain| Polynomial::from(chain.length))) {
             self.either(
                 Polynomial::from(flag).plus(-1),
                 [Op::Assume(length.plus(-1)), Op::Assume(-&length)],
@@ -184,58 +197,34 @@ impl Resolver<'_> {
 
     /// Forgets the chains that a store to `place` may relink. A node may be anywhere in the first one's object.
     pub(super) fn relink(&mut self, store: &Access, place: Option<Target>, state: &mut State) {
-        for Chain {
-            first,
-            link,
-            length,
-            intact,
-            ..
-        } in self.chains.clone()
-        {
-            let scalar = Scalar {
-                offset: link.offset as i64,
-                size: 8,
-                ty: link.ty,
-                member: Some(link.member),
-            };
-            let cell = Cell {
-                object: first,
-                var: length,
-                scalar: Some(scalar),
-                pointee: None,
-            };
-            let elsewhere = place.filter(|target| target.object != Some(first));
-            match (
-                self.effect(store, elsewhere, &cell),
-                elsewhere.and_then(|target| target.object),
-            ) {
+        for chain in self.chains.clone() {
+            let elsewhere = place.filter(|target| target.object != Some(chain.first));
+            let effect = self.effect(store, elsewhere, &chain.first_link());
+            match (effect, elsewhere.and_then(|target| target.object)) {
                 (Effect::Untouched, _) => {}
                 (Effect::AssumedApart, Some(other)) => {
-                    let [other, first] = [other, first].map(|id| &self.program.objects[id.0].name);
-                    self.assume_for(
-                        length,
-                        format!("`{other}` does not refer to a node that `{first}` leads to"),
-                    );
+                    let [other, first] =
+                        [other, chain.first].map(|id| &self.program.objects[id.0].name);
+                    let words =
+                        format!("`{other}` does not refer to a node that `{first}` leads to");
+                    self.assume_for(chain.length, words);
                 }
-                _ => self.break_chain(intact, state),
+                _ => self.break_chain(chain.intact, state),
             }
         }
     }
 
     /// Forgets the chains that an undefined function can get at.
     pub(super) fn forget_chains(&mut self, state: &mut State) {
-        for Chain {
-            first,
-            length,
-            intact,
-            ..
-        } in self.chains.clone()
-        {
-            if self.is_spared(first) && !self.shared.has(first) {
-                let first = &self.program.objects[first.0].name;
-                self.assume_for(length, format!("undefined or priced functions do not relink the nodes that `{first}` leads to"));
+        for chain in self.chains.clone() {
+            if self.is_spared(chain.first) && !self.shared.has(chain.first) {
+                let first = &self.program.objects[chain.first.0].name;
+                let words = format!(
+                    "undefined or priced functions do not relink the nodes that `{first}` leads to"
+                );
+                self.assume_for(chain.length, words);
             } else {
-                self.break_chain(intact, state);
+                self.break_chain(chain.intact, state);
             }
         }
     }

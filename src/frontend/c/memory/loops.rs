@@ -79,48 +79,50 @@ fn tested(program: &Program, flow: &Flow, extent: &RangeInclusive<usize>) -> BTr
         .collect()
 }
 
-/// The assignments in `code`, from what they read to what they set, and back.
-pub(super) fn assignments(code: &[Instruction]) -> [Edges; 2] {
-    let [mut onward, mut back] = [Edges::default(), Edges::default()];
-    for op in code
-        .iter()
-        .map(|instruction| &instruction.op)
-        .filter(|op| matches!(op, Op::Assign(..) | Op::Quotient(..)))
-    {
-        for (from, to) in op.read().zip(op.written().into_iter().cycle()) {
-            onward.add(from, to);
-            back.add(to, from);
+/// How the assignments in some code lead from variable to variable.
+#[derive(Default)]
+pub(super) struct Assignments {
+    /// From what they read to what they set.
+    onward: Edges,
+    pub back: Edges,
+}
+
+impl Assignments {
+    pub fn new(code: &[Instruction]) -> Self {
+        let mut all = Self::default();
+        for Instruction { op, .. } in code {
+            if let Op::Assign(to, _) | Op::Quotient(to, ..) = *op {
+                for from in op.read() {
+                    all.onward.add(from, to);
+                    all.back.add(to, from);
+                }
+            }
         }
+        all
     }
-    [onward, back]
 }
 
 /// The variables that `code` computes by arithmetic on themselves, or on what it has not read from memory.
 fn counters(code: &[Instruction], onward: &Edges) -> BTreeSet<Var> {
-    let loaded = code
-        .iter()
-        .filter_map(|instruction| match memory(instruction)? {
-            MemoryOp::Load { var, .. } => Some(*var),
-            _ => None,
-        });
+    let loaded = code.iter().filter_map(memory).filter_map(|op| match op {
+        MemoryOp::Load { var, .. } => Some(*var),
+        _ => None,
+    });
     let loaded = onward.closure(loaded);
-    let is_null = |origin| origin == Origin::Null;
-    let stepped =
-        code.iter()
-            .filter_map(|instruction| match (&instruction.op, memory(instruction)) {
-                (Op::Assign(var, value), _) if value.terms().len() > 1 => (!loaded.contains(var)
-                    || value.vars().any(|variable| variable == *var))
-                .then_some(*var),
-                (
-                    _,
-                    Some(MemoryOp::Distance {
-                        var,
-                        addresses: [a, b],
-                        ..
-                    }),
-                ) if !is_null(a.origin) && !is_null(b.origin) => Some(*var),
-                _ => None,
-            });
+
+    let mut stepped = Vec::new();
+    for instruction in code {
+        if let Op::Assign(var, value) = &instruction.op
+            && value.terms().len() > 1
+            && (!loaded.contains(var) || value.vars().any(|read| read == *var))
+        {
+            stepped.push(*var);
+        } else if let Some(MemoryOp::Distance { var, addresses, .. }) = memory(instruction)
+            && addresses.iter().all(|end| end.origin != Origin::Null)
+        {
+            stepped.push(*var);
+        }
+    }
     onward.closure(stepped)
 }
 
@@ -135,11 +137,9 @@ impl Loops {
         };
         let mut deciding = BTreeSet::new();
         for extent in extents(&flow) {
-            let (code, tested) = (
-                &program.code[extent.clone()],
-                tested(program, &flow, &extent),
-            );
-            let [onward, back] = assignments(code);
+            let code = &program.code[extent.clone()];
+            let tested = tested(program, &flow, &extent);
+            let Assignments { onward, back } = Assignments::new(code);
             let is_scan = !tested.is_empty() && tested.is_disjoint(&counters(code, &onward));
             loops.repeated[extent.clone()].fill(true);
             loops.scanning[extent.clone()].fill(is_scan);
@@ -180,40 +180,28 @@ impl Loops {
         }
     }
 
+    /// Finds the reads of a link whose result is copied, within loops, to the pointer that they read through.
     fn find_walks(&mut self, program: &Program) {
+        let is_link = |member| Link::new(&program.records, member).is_some();
         let (mut copies, mut links) = (Edges::default(), Vec::new());
-        for (node, op) in program
-            .code
-            .iter()
-            .enumerate()
-            .filter_map(|(node, instruction)| Some((node, memory(instruction)?)))
-        {
-            match op {
-                _ if !self.repeated[node] => {}
-                MemoryOp::Point(var, address) => address
-                    .vars()
-                    .for_each(|variable| copies.add(variable, *var)),
-                MemoryOp::Load { var, access, .. }
-                    if access
-                        .member
-                        .and_then(|member| Link::new(&program.records, member))
-                        .is_some() =>
-                {
-                    access
-                        .address
-                        .vars()
-                        .for_each(|variable| copies.add(variable, *var));
-                    links.push((node, *var, access.address.origin));
+        for (node, instruction) in program.code.iter().enumerate() {
+            let (var, address) = match memory(instruction) {
+                _ if !self.repeated[node] => continue,
+                Some(MemoryOp::Point(var, address)) => (*var, address),
+                Some(MemoryOp::Load { var, access, .. }) if access.member.is_some_and(is_link) => {
+                    links.extend(access.address.base().map(|pointer| (node, *var, pointer)));
+                    (*var, &access.address)
                 }
-                _ => {}
+                _ => continue,
+            };
+            address.vars().for_each(|source| copies.add(source, var));
+        }
+
+        for (node, next, pointer) in links {
+            if copies.closure([next]).contains(&pointer) {
+                self.walks.insert(node);
             }
         }
-        let comes_back = |(_, var, origin): &(_, Var, _)| matches!(origin, Origin::Var(pointer) if copies.closure([*var]).contains(pointer));
-        self.walks = links
-            .into_iter()
-            .filter(comes_back)
-            .map(|(node, ..)| node)
-            .collect();
     }
 }
 

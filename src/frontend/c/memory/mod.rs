@@ -23,11 +23,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::mem::take;
 
 use super::code::{Flow, Instruction, MemoryOp, ObjectId, Op, Program};
-use crate::algebra::Interval;
-use crate::algebra::Var;
+use crate::algebra::{Interval, Var};
 use crate::frontend::Limit;
-use crate::runtime::Deadline;
-use crate::runtime::Failure;
+use crate::runtime::{Deadline, Failure};
 
 /// No object is larger than the greatest `long`, terminator included.
 pub const STRING_LENGTHS: Interval = Interval::new(0, i64::MAX as i128 - 1);

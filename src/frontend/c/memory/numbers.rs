@@ -12,7 +12,9 @@ impl Resolver<'_> {
             .filter(|target| target.form == Form::Plain)?
             .object?;
         let object = &self.program.objects[id.0];
-        matches!(object.storage, Storage::Pointee | Storage::Global).then_some(())?;
+        if !matches!(object.storage, Storage::Pointee | Storage::Global) {
+            return None;
+        }
 
         let name = format!("&{}[0]", object.name);
         let base = *self

@@ -3,8 +3,7 @@
 use super::chains::position;
 use super::transfer::{lead, offset, target};
 use super::{Form, Resolver, State, Target};
-use crate::algebra::Interval;
-use crate::algebra::{Polynomial, Var};
+use crate::algebra::{Interval, Polynomial, Var};
 use crate::frontend::c::code::{Access, Address, ObjectId, Origin, Storage, Test};
 use crate::frontend::c::types::Kind;
 
@@ -39,9 +38,9 @@ impl Resolver<'_> {
             Form::Plain => is_present.is_none() || !self.is_cell(var) && target.object.is_some(),
         };
         let mut known = lead.filter(is_followed);
-        lead.filter(|_| known.is_none())
-            .into_iter()
-            .for_each(|lost| self.shared.add(lost, false));
+        if let (Some(lost), None) = (lead, known) {
+            self.shared.add(lost, false);
+        }
 
         let is_present = is_present.or(self.presence_of(address, state));
         if let (Some(target), Some(is_present)) = (&mut known, is_present) {
@@ -67,14 +66,11 @@ impl Resolver<'_> {
 
     /// The variable that tells whether `address` is not null, if it has one.
     fn presence_of(&self, address: &Address, state: &State) -> Option<Var> {
-        let Origin::Var(var) = address.origin else {
-            return None;
-        };
-        self.presence.get(&var).copied().filter(|_| {
-            state
-                .get(&var)
-                .is_some_and(|target| target.form == Form::Nullable)
-        })
+        let var = address.base()?;
+        match state.get(&var)?.form {
+            Form::Nullable => self.presence.get(&var).copied(),
+            _ => None,
+        }
     }
 
     /// Sets a pointer variable. One that is not `known` gets an object of its own.
@@ -85,28 +81,18 @@ impl Resolver<'_> {
         fresh: bool,
         state: &mut State,
     ) {
-        let (target, offset) = known
-            .filter(|_| !self.unstable.contains(&self.node))
-            .unwrap_or_else(|| {
-                // No other variable can still point into it: it is unknown on the first way here.
-                let object = || {
-                    self.program
-                        .object("", Kind::Void.into(), Storage::Anonymous { fresh })
-                };
-                let object = Some(*self.anonymous.entry(self.node).or_insert_with(object));
-                (Target::start(object), Polynomial::zero())
-            });
-        if self
-            .seen
-            .insert(self.node, target.object)
-            .is_some_and(|before| before != target.object)
-        {
+        let (target, offset) = match known {
+            Some(known) if !self.unstable.contains(&self.node) => known,
+            _ => (self.anonymous_target(fresh), Polynomial::zero()),
+        };
+        let before = self.seen.insert(self.node, target.object);
+        if before.is_some_and(|before| before != target.object) {
             self.changing.insert(self.node);
         }
-        if let Some(&flag) = self
-            .presence
-            .get(&var)
-            .filter(|_| target.form == Form::Plain && self.output.is_some())
+
+        if target.form == Form::Plain
+            && self.output.is_some()
+            && let Some(&flag) = self.presence.get(&var)
         {
             let is_present = target.object.and_then(|id| self.is_not_null(id));
             self.assign(flag, is_present);
@@ -115,6 +101,17 @@ impl Resolver<'_> {
         self.assign(var, Some(offset));
     }
 
+    /// The object for the unknown pointer that this instruction makes. No other variable can still point into it, since
+    /// it is unknown on the first way here.
+    fn anonymous_target(&mut self, fresh: bool) -> Target {
+        let storage = Storage::Anonymous { fresh };
+        let object = || self.program.object("", Kind::Void.into(), storage);
+        Target::start(Some(
+            *self.anonymous.entry(self.node).or_insert_with(object),
+        ))
+    }
+
+    /// The value of a `MemoryOp::Distance`, if it is known.
     pub(super) fn distance(
         &mut self,
         [left, right]: &[Address; 2],
@@ -161,16 +158,17 @@ impl Resolver<'_> {
     /// What is zero just if two addresses are equal, of which one may be null or is in a chain.
     fn unlike(&mut self, addresses: [&Address; 2], state: &State) -> Option<Polynomial> {
         let [left, right] = addresses;
-        addresses
-            .iter()
-            .all(|address| address.offset.is_zero())
-            .then_some(())?;
-        let Some(other) = [(left, right), (right, left)]
-            .into_iter()
-            .find_map(|(null, other)| (null.origin == Origin::Null).then_some(other))
-        else {
-            let both = lead(left, state)?.join(lead(right, state)?)?;
-            return matches!(both.form, Form::Linked(_)).then(|| &offset(left) - &offset(right));
+        if !left.offset.is_zero() || !right.offset.is_zero() {
+            return None;
+        }
+        let other = match (left.origin, right.origin) {
+            (Origin::Null, _) => right,
+            (_, Origin::Null) => left,
+            _ => {
+                let both = lead(left, state)?.join(lead(right, state)?)?;
+                let are_in_one_chain = matches!(both.form, Form::Linked(_));
+                return are_in_one_chain.then(|| &offset(left) - &offset(right));
+            }
         };
         match position(other, state) {
             Some(position) => Some(self.is_node(position)),

@@ -7,9 +7,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
-use super::loops::{assignments, memory};
+use super::loops::{Assignments, memory};
 use crate::algebra::Var;
-use crate::frontend::c::code::{Access, Flow, Instruction, MemoryOp, Op, Origin, Program, Storage};
+use crate::frontend::c::code::{Access, Flow, Instruction, MemoryOp, Op, Origin, Program};
 use crate::frontend::c::types::Int;
 
 /// The most addresses that get a variable.
@@ -52,49 +52,39 @@ fn int_of(access: &Access) -> Option<Int> {
     access.ty.as_ref()?.int()
 }
 
-/// The reads of integers that a branch or a pointer depends on. One beside a call is left out, since it may come before or after that.
-fn deciding_reads(program: &Program) -> Vec<(Var, &Access)> {
-    let [_, back] = assignments(&program.code);
-    let branches = program
-        .code
-        .iter()
-        .filter(|instruction| matches!(instruction.op, Op::Branch(..)));
-    let steps = program
-        .code
-        .iter()
-        .filter_map(|instruction| match memory(instruction)? {
-            MemoryOp::Point(_, address) => Some(address.offset.vars()),
-            _ => None,
-        });
-    let deciding = back.closure(
-        branches
-            .flat_map(|instruction| instruction.op.read())
-            .chain(steps.flatten()),
-    );
+/// The variables that a branch or a pointer's offset depends on.
+fn deciding_variables(code: &[Instruction]) -> BTreeSet<Var> {
+    let mut roots = Vec::new();
+    for instruction in code {
+        if let Op::Branch(..) = instruction.op {
+            roots.extend(instruction.op.read());
+        } else if let Some(MemoryOp::Point(_, address)) = memory(instruction) {
+            roots.extend(address.offset.vars());
+        }
+    }
+    Assignments::new(code).back.closure(roots)
+}
 
-    let is_unordered = |var: Var| {
-        program
-            .unordered
-            .iter()
-            .any(|group| group.variables.contains(&var))
+/// The reads of integers into those. One beside a call is left out, since it may come before or after that.
+fn deciding_reads(program: &Program) -> Vec<(Var, &Access)> {
+    let deciding = deciding_variables(&program.code);
+    let is_unordered = |var: &Var| {
+        let mut groups = program.unordered.iter();
+        groups.any(|group| group.variables.contains(var))
     };
-    let reads = program
-        .code
-        .iter()
-        .filter_map(|instruction| match memory(instruction)? {
-            MemoryOp::Load { var, access, .. } => Some((*var, access)),
-            _ => None,
-        });
-    let is_placed =
-        |access: &Access| matches!(access.address.origin, Origin::Var(_) | Origin::Object(_));
+
+    let mut reads = Vec::new();
+    for op in program.code.iter().filter_map(memory) {
+        if let MemoryOp::Load { var, access, .. } = op
+            && deciding.contains(var)
+            && int_of(access).is_some()
+            && matches!(access.address.origin, Origin::Var(_) | Origin::Object(_))
+            && !is_unordered(var)
+        {
+            reads.push((*var, access));
+        }
+    }
     reads
-        .filter(|(var, access)| {
-            deciding.contains(var)
-                && int_of(access).is_some()
-                && is_placed(access)
-                && !is_unordered(*var)
-        })
-        .collect()
 }
 
 /// Tells which instructions may change what an access reads.
@@ -105,15 +95,8 @@ struct Changes {
 
 impl Changes {
     fn new(program: &Program) -> Self {
-        let addressed = program
-            .objects
-            .iter()
-            .filter_map(|object| match object.storage {
-                Storage::Register(var) => Some(var),
-                _ => None,
-            });
         Self {
-            addressed: addressed.collect(),
+            addressed: program.addressed_registers().collect(),
         }
     }
 

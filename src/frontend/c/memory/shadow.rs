@@ -4,9 +4,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::algebra::Interval;
-use crate::algebra::{Polynomial, Var};
-use crate::frontend::c::code::{Instruction, MemoryOp, Op, Program, Storage, Stored, Test, Text};
+use crate::algebra::{Interval, Polynomial, Var};
+use crate::frontend::c::code::{Instruction, MemoryOp, Op, Program, Stored, Test, Text};
 
 /// The variable that `value` is a multiple of.
 fn sole_variable(value: &Polynomial) -> Option<Var> {
@@ -59,15 +58,7 @@ pub(super) fn add_shadows(program: &mut Program) {
             _ => {}
         }
     }
-    unfit.extend(
-        program
-            .objects
-            .iter()
-            .filter_map(|object| match object.storage {
-                Storage::Register(var) => Some(var),
-                _ => None,
-            }),
-    );
+    unfit.extend(program.addressed_registers());
     let is_fit = |var: &Var| !unfit.contains(var) && !program.variables[var.index()].is_input;
     let bytes = closure(loaded, &copies, is_fit);
     let sources = copies.iter().map(|&(source, var)| (var, source)).collect();

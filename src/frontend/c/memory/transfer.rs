@@ -2,8 +2,7 @@
 
 use super::alias::Effect;
 use super::{Form, Resolver, State, Target};
-use crate::algebra::Interval;
-use crate::algebra::{Polynomial, Var};
+use crate::algebra::{Interval, Polynomial, Var};
 use crate::frontend::c::assumptions::MEMORY;
 use crate::frontend::c::code::{
     Access, Address, Instruction, MemoryOp, Object, Op, Origin, Storage, Stored, Text,

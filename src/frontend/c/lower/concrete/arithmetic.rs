@@ -32,7 +32,11 @@ impl Lowerer<'_> {
         int: Int,
     ) -> Option<Polynomial> {
         let [left, right] = operands;
-        (self.is_concrete() && left.degree() + right.degree() > 0).then_some(())?;
+        let are_constants = left.degree() + right.degree() == 0;
+        if !self.is_concrete() || are_constants {
+            return None;
+        }
+
         let value = match operator {
             Binary::Multiply if int.bits == 64 && !self.may_overflow(int) => {
                 let product = self.compute(Operator::Product, operands, Int::SIZE.range());
@@ -51,16 +55,15 @@ impl Lowerer<'_> {
                 }
             }
             Binary::BitwiseAnd => return Some(self.compute(Operator::And, operands, int.range())),
+            // `a | b` is `a + b - (a & b)`, and `a ^ b` lacks the common bits once more.
             Binary::BitwiseOr | Binary::BitwiseXor => {
+                let common = self.compute(Operator::And, operands, int.range());
                 let times = if *operator == Binary::BitwiseOr {
                     -1
                 } else {
                     -2
                 };
-                (left + right).add_scaled(
-                    &times.into(),
-                    &self.compute(Operator::And, operands, int.range()),
-                )
+                (left + right).add_scaled(&times.into(), &common)
             }
             _ => return None,
         };

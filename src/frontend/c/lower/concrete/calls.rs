@@ -3,6 +3,7 @@
 use super::Callee;
 use crate::algebra::{Interval, Polynomial, Var};
 use crate::certificate::{OFFSET_BITS, Operation};
+use crate::frontend::c::assumptions::POINTERS_ANSWER;
 use crate::frontend::c::code::{Address, Op, Origin, Test};
 use crate::frontend::c::lower::files::Defined;
 use crate::frontend::c::lower::place::{Place, value_in};
@@ -26,13 +27,10 @@ impl<'u> Lowerer<'u> {
         (name, file): (&str, usize),
         ty: &Type,
     ) -> Address {
-        let callee = match self.linked().function(file, name) {
+        let linked = self.linked();
+        let callee = match linked.function(file, name) {
             Some((home, _)) => Callee::Defined(name.into(), home),
-            None if self
-                .linked()
-                .unit(file)
-                .may_be_declared(name, Attribute::Weak) =>
-            {
+            None if linked.unit(file).may_be_declared(name, Attribute::Weak) => {
                 return Origin::Unknown.into();
             }
             None => Callee::Undefined(name.into(), file, ty.clone()),
@@ -68,7 +66,7 @@ impl<'u> Lowerer<'u> {
         }
     }
 
-    /// A pointer to an object is one to an outside function's answers.
+    /// Calls through `pointer`. It is the number of a function, or else the address of an outside function's answers.
     fn call_through(
         &mut self,
         pointer: &Value,
@@ -77,7 +75,7 @@ impl<'u> Lowerer<'u> {
         result: &Type,
     ) -> Result<Value> {
         let (address, [outside, defined, end]) = (self.address(pointer), self.labels());
-        let (number, place) = (self.located(&address), self.result_place(result)?);
+        let (number, place) = (self.located(&address), self.result_place("result", result)?);
         self.branch(
             Test::NotNegative,
             number.plus(-(1_i128 << OFFSET_BITS)),
@@ -85,14 +83,9 @@ impl<'u> Lowerer<'u> {
         );
 
         self.emit(Op::Label(outside));
-        self.emit(Op::Assumes(
-            crate::frontend::c::assumptions::POINTERS_ANSWER.into(),
-        ));
+        self.list_assumption(POINTERS_ANSWER);
         let value = self.answer(address, function, arguments, true)?;
-        place
-            .as_ref()
-            .map(|place| self.store(place, value))
-            .transpose()?;
+        self.store_result(place.as_ref(), value)?;
         self.emit(Op::Jump(end));
 
         self.emit(Op::Label(defined));
@@ -100,7 +93,7 @@ impl<'u> Lowerer<'u> {
         let rate = self.rate();
         self.invoke(number, rate, arguments, place.as_ref());
         self.emit(Op::Label(end));
-        self.result_at(place)
+        self.load_result(place)
     }
 
     pub(in super::super) fn call_function(
@@ -109,9 +102,7 @@ impl<'u> Lowerer<'u> {
         arguments: Vec<Value>,
     ) -> Result<Value> {
         let name = callee.node.name.as_str();
-        let definition = self.in_file(callee.file, callee.item, |this| {
-            this.definition(name, callee.item)
-        })?;
+        let definition = self.definition_of(callee)?;
         if arguments.len() < definition.parameters.len() {
             return Err(self.unsupported(format!("a call of `{name}` with too few arguments")));
         }
@@ -124,30 +115,14 @@ impl<'u> Lowerer<'u> {
             true => Callee::Library(name.into()),
             false => Callee::Defined(name.into(), callee.file),
         };
-        let (number, rate, place) = (
-            self.number_of(callee),
-            self.rate(),
-            self.result_place(&definition.result)?,
-        );
-        self.invoke(
-            Polynomial::constant(number as u64),
-            rate,
-            &passed,
-            place.as_ref(),
-        );
-        self.result_at(place)
+        let number = Polynomial::constant(self.number_of(callee) as u64);
+        let rate = self.rate();
+        let place = self.result_place("result", &definition.result)?;
+        self.invoke(number, rate, &passed, place.as_ref());
+        self.load_result(place)
     }
 
-    fn result_place(&mut self, ty: &Type) -> Result<Option<Place>> {
-        (ty.kind != Kind::Void)
-            .then(|| self.scratch("result", ty))
-            .transpose()
-    }
-
-    fn result_at(&mut self, place: Option<Place>) -> Result<Value> {
-        place.map_or(Ok(Value::unknown(Kind::Void)), |place| self.load(place))
-    }
-
+    /// Calls the function whose number is `callee`, with the frame that `open_frame` expects.
     fn invoke(
         &mut self,
         callee: Polynomial,
@@ -185,13 +160,10 @@ impl<'u> Lowerer<'u> {
     /// The value of type `ty` that `var` is about to get.
     pub(super) fn fresh(&mut self, ty: &Type) -> (Var, Value) {
         let var = self.program.typed_variable("tmp", ty);
-        (
-            var,
-            if ty.is_tracked() {
-                value_in(var, ty)
-            } else {
-                Value::unknown(ty.clone())
-            },
-        )
+        let value = match ty.is_tracked() {
+            true => value_in(var, ty),
+            false => Value::unknown(ty.clone()),
+        };
+        (var, value)
     }
 }

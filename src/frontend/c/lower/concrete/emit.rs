@@ -1,5 +1,6 @@
 //! From the operations of one lowered function to the steps of the concrete model.
 
+use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::mem::take;
 
@@ -16,6 +17,7 @@ use crate::system::concrete::{Hint, Step};
 struct Draft {
     steps: Vec<Step>,
     labels: HashMap<usize, usize>,
+    /// Where the latest label is.
     last_label: usize,
 }
 
@@ -49,24 +51,20 @@ fn floor(var: Var, dividend: Polynomial, divisor: &Rational) -> Operation<Polyno
 fn boundaries(groups: &[Unordered]) -> BTreeMap<usize, Vec<Hint>> {
     let mut all = BTreeMap::<_, Vec<_>>::new();
     for group in groups {
-        let mut ranges = group
-            .operands
-            .iter()
-            .map(|(serials, _)| serials)
-            .filter(|range| !range.is_empty());
-        let Some(last) = ranges.next().and(ranges.clone().next_back()) else {
+        let ranges = group.operands.iter().map(|(serials, _)| serials);
+        let later = Vec::from_iter(ranges.filter(|range| !range.is_empty()).skip(1));
+        let Some(last) = later.last() else {
             continue;
         };
+
         // The operation before the first operand does nothing, and is the group's own.
         all.entry(group.operands[0].0.start - 1)
             .or_default()
             .push(Hint::Operands);
-        for later in ranges {
-            let hints = all.entry(later.start).or_default();
-            hints.insert(
-                hints.partition_point(|hint| *hint == Hint::OperandsEnd),
-                Hint::NextOperand,
-            );
+        for operand in &later {
+            let hints = all.entry(operand.start).or_default();
+            let after_ends = hints.partition_point(|hint| *hint == Hint::OperandsEnd);
+            hints.insert(after_ends, Hint::NextOperand);
         }
         all.entry(last.end)
             .or_default()
@@ -110,9 +108,8 @@ impl Draft {
 
 /// `steps` with the variables of `frame` first, and no number left out.
 fn renumbered(steps: &[Step], frame: &Frame) -> Vec<Step> {
-    let numbers = std::cell::RefCell::new(HashMap::<Var, usize>::from_iter(
-        frame.iter().copied().zip(0..),
-    ));
+    let numbers: HashMap<Var, usize> = frame.iter().copied().zip(0..).collect();
+    let numbers = RefCell::new(numbers);
     let number = |var| {
         let mut all = numbers.borrow_mut();
         let next = all.len();
@@ -189,11 +186,10 @@ impl Lowerer<'_> {
             }
             Op::Concrete(step) => return draft.steps.push(*step),
             Op::Memory(op) => {
-                let operations = self.translate_memory(*op);
-                let steps = operations.map(|all| all.into_iter().map(Step::Real).collect());
-                return draft
-                    .steps
-                    .extend::<Vec<_>>(steps.unwrap_or_else(|| vec![Step::stuck()]));
+                return match self.translate_memory(*op) {
+                    Some(operations) => draft.steps.extend(operations.into_iter().map(Step::Real)),
+                    None => draft.steps.push(Step::stuck()),
+                };
             }
             _ => return draft.steps.push(Step::stuck()),
         };

@@ -6,6 +6,7 @@ use std::mem::take;
 use super::{Callee, State, Tables, library};
 use crate::algebra::{Interval, Polynomial, Var};
 use crate::frontend::c::code::{Op, Origin};
+use crate::frontend::c::lower::file_scope::Definition;
 use crate::frontend::c::lower::place::{Place, value_in};
 use crate::frontend::c::lower::{Context, Data, Expr, Job, Lowerer, Result, Scope, Value};
 use crate::frontend::c::types::{Int, Kind, Type};
@@ -43,13 +44,11 @@ pub fn lower_concrete<'u>(
     }
 
     for (index, name) in inputs.iter().enumerate() {
-        if !tied[0][index] && !tied[1][index] && Quantity::of_input(name).is_none() {
+        let (in_old, in_new) = (tied[0][index], tied[1][index]);
+        if !in_old && !in_new && Quantity::of_input(name).is_none() {
             return Err(jobs[1].unsupported(format!("data for the input `{name}`")));
         }
-        tables
-            .model
-            .shared_inputs
-            .push(tied[0][index] && tied[1][index]);
+        tables.model.shared_inputs.push(in_old && in_new);
     }
     Ok(tables.model)
 }
@@ -113,22 +112,22 @@ impl<'u> Lowerer<'u> {
         self.begin_function();
         let (frame, tied) = self.start(conditions)?;
         self.finish_function(start, Some(frame));
-        self.lower_pending().and(Ok(tied))
+        self.lower_pending()?;
+        Ok(tied)
     }
 
+    /// Whether a function has no steps yet, and is among those that this lowerer makes: the library's, or the sources'.
     fn is_pending(&mut self, number: usize) -> bool {
         let State {
             tables, is_library, ..
         } = self.state();
-        let is_own = match tables.callees[number] {
+        let is_due = match tables.callees[number] {
             Callee::Start => false,
             Callee::Library(_) => *is_library,
             _ => !*is_library,
         };
-        is_own
-            && tables.model.code[tables.version].functions[number]
-                .steps
-                .is_empty()
+        let function = &tables.model.code[tables.version].functions[number];
+        is_due && function.steps.is_empty()
     }
 
     /// A function that has no model, or that is past the limit on all of them, is stuck at once.
@@ -137,10 +136,11 @@ impl<'u> Lowerer<'u> {
         while let Some(callee) = self.state().tables.callees.get(number).cloned() {
             if self.is_pending(number) {
                 self.begin_function();
-                let frame = match (steps < Limit::Inlining.value()).then(|| self.callee(&callee)) {
-                    Some(Err(Error::Timeout)) => return Err(Error::Timeout),
-                    outcome => outcome.and_then(Result::ok),
-                };
+                let frame =
+                    match (steps < Limit::Inlining.value()).then(|| self.lower_function(&callee)) {
+                        Some(Err(Error::Timeout)) => return Err(Error::Timeout),
+                        outcome => outcome.and_then(Result::ok),
+                    };
                 self.finish_function(number, frame);
                 steps += self.steps;
             }
@@ -166,45 +166,51 @@ impl<'u> Lowerer<'u> {
         (function.steps, function.assumptions) = (steps, assumptions);
     }
 
-    fn callee(&mut self, callee: &Callee) -> Result<Frame> {
-        let (name, file) = match callee {
-            Callee::Defined(name, file) | Callee::Undefined(name, file, _) => (name, *file),
-            Callee::Library(name) => (name, self.job.file),
-            Callee::Start => return Ok(Frame::new()),
-        };
-        if let Callee::Undefined(.., ty) = callee {
-            let function = Value {
-                ty: ty.clone(),
-                data: Data::Function(name.clone(), file),
-            };
-            return self.in_file(file, self.job.outline.item, |this| this.stand_in(&function));
+    fn lower_function(&mut self, callee: &Callee) -> Result<Frame> {
+        match callee {
+            Callee::Start => Ok(Frame::new()),
+            Callee::Defined(name, file) => self.lower_defined(name, *file),
+            Callee::Library(name) => self.lower_defined(name, self.job.file),
+            Callee::Undefined(name, file, ty) => {
+                let function = Value {
+                    ty: ty.clone(),
+                    data: Data::Function(name.clone(), *file),
+                };
+                self.in_file(*file, self.job.outline.item, |this| {
+                    this.stand_in(&function)
+                })
+            }
         }
+    }
 
+    fn lower_defined(&mut self, name: &str, file: usize) -> Result<Frame> {
         let defined = self
             .defined(name, file)
             .ok_or_else(|| self.unsupported(format!("`{name}`")))?;
         self.active.push(defined);
         self.in_file(defined.file, defined.item, |this| {
             let definition = this.definition(&defined.node.name, defined.item)?;
-            let item = Some((defined.item, definition.outline.parsed));
             let context = Context {
                 scopes: vec![Scope::default()],
-                item,
+                item: Some((defined.item, definition.outline.parsed)),
                 ..Context::default()
             };
-            this.within(context, |this| {
-                let (mut frame, result) = this.open_frame(&definition.result)?;
-                for (identifier, ty) in &definition.parameters {
-                    let value = this.received(&mut frame, ty);
-                    if let Some(identifier) = identifier {
-                        let symbol = this.allocate(&identifier.node.name, ty.clone())?;
-                        this.bind_value(identifier, symbol, value)?;
-                    }
-                }
-                this.function_body(&definition.outline, result)
-                    .and(Ok(frame))
-            })
+            this.within(context, |this| this.framed_body(&definition))
         })
+    }
+
+    /// Binds the parameters to the arguments of a new frame, and lowers the body.
+    fn framed_body(&mut self, definition: &Definition<'u>) -> Result<Frame> {
+        let (mut frame, result) = self.open_frame(&definition.result)?;
+        for (identifier, ty) in &definition.parameters {
+            let value = self.received(&mut frame, ty);
+            if let Some(identifier) = identifier {
+                let symbol = self.allocate(&identifier.node.name, ty.clone())?;
+                self.bind_value(identifier, symbol, value)?;
+            }
+        }
+        self.function_body(&definition.outline, result)?;
+        Ok(frame)
     }
 
     /// A body that calls the undefined `function` with the arguments that it gets.
@@ -219,10 +225,8 @@ impl<'u> Lowerer<'u> {
             .map(|ty| self.received(&mut frame, ty))
             .collect();
         let value = self.call_concretely(function, arguments)?;
-        place
-            .map(|place| self.store(&place, value))
-            .transpose()
-            .and(Ok(frame))
+        self.store_result(place.as_ref(), value)?;
+        Ok(frame)
     }
 
     /// The first two arguments are the rate of payment, and the address at which a record is to be returned.

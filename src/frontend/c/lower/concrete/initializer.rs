@@ -7,7 +7,6 @@ use lang_c::span::Node;
 
 use crate::algebra::Polynomial;
 use crate::certificate::Operation;
-use crate::frontend::c::code::Op;
 use crate::frontend::c::lower::convert::wrap_constant;
 use crate::frontend::c::lower::place::Place;
 use crate::frontend::c::lower::{Expr, Lowerer, Result, Value, literal};
@@ -92,7 +91,7 @@ impl<'u> Lowerer<'u> {
 
     fn store_parts(&mut self, place: &Place, parts: Option<Parts>) -> Result<()> {
         let (Some(parts), Some(size)) = (parts, self.size_of(place.ty())?) else {
-            self.emit(Op::Refuse("this initialiser".into()));
+            self.refuse("this initialiser");
             return Ok(());
         };
         if let Place::Memory(cell) = place {

@@ -7,7 +7,6 @@ use super::Callee;
 use crate::algebra::{Interval, Polynomial, Var};
 use crate::certificate::{CostModel, Operation, Setting};
 use crate::frontend::Source;
-use crate::frontend::c::code::Op;
 use crate::frontend::c::library::Behaviour;
 use crate::frontend::c::link::{File, Linkage};
 use crate::frontend::c::lower::place::Place;
@@ -17,22 +16,16 @@ use crate::frontend::c::types::{Kind, Length, Type};
 use crate::runtime::Deadline;
 use crate::system::concrete::Hint;
 
-/// Its own operations have names that start so.
+/// The prefix of the functions that `library.c` declares, each of which is one operation of the model.
 const INTRINSIC: &str = "__diffcost_";
 
+/// `library.c`, which is read once.
 fn linkage() -> Option<&'static Linkage> {
     static LINKAGE: OnceLock<Option<Linkage>> = OnceLock::new();
     let read = || {
         let source = Source::text("the C library", include_str!("library.c"));
-        let unit = Arc::new(
-            Unit::load_with_flags(
-                &source,
-                &Setting::default(),
-                Flags::default(),
-                Deadline::NEVER,
-            )
-            .ok()?,
-        );
+        let (setting, flags) = (Setting::default(), Flags::default());
+        let unit = Arc::new(Unit::load_with_flags(&source, &setting, flags, Deadline::NEVER).ok()?);
         let file = File {
             label: String::new(),
             versions: vec![Some(unit.clone())],
@@ -85,6 +78,7 @@ pub(super) fn job<'u>(user: &Job<'u>) -> Result<Job<'u>> {
 }
 
 impl Lowerer<'_> {
+    /// A call of the function `name` of `library.c`.
     pub(super) fn library_operation(
         &mut self,
         result: Var,
@@ -111,11 +105,12 @@ impl Lowerer<'_> {
     ) -> Result<Value> {
         if !is_executed(name) {
             if !written.is_empty() || name.starts_with("va_") {
-                self.emit(Op::Refuse(format!("`{name}`")));
+                self.refuse(format!("`{name}`"));
             }
             return Ok(Value::unknown(result.clone()));
         }
 
+        // The search is told what is really scanned: the price is taken back, and the loops pay.
         let mut rate = Polynomial::zero();
         if behaviour.may_stop_early && self.job.model == CostModel::Loops {
             rate = self.rate();
@@ -137,7 +132,7 @@ impl Lowerer<'_> {
 
     /// An array that holds `pointers`.
     fn pointers_to(&mut self, pointers: &[Value]) -> Result<Value> {
-        let element = Type::from(Kind::Void).pointer();
+        let element = Type::void_pointer();
         let ty = Kind::Array(
             Rc::new(element.clone()),
             Length::Fixed(pointers.len() as u64),

@@ -7,7 +7,7 @@ use lang_c::span::Node;
 use super::emit::scalar;
 use crate::algebra::{Interval, Polynomial, to_i128};
 use crate::certificate::{Number, OFFSET_BITS, Operation, Scalar, Static};
-use crate::frontend::c::code::{Address, MemoryOp, ObjectId, Op, Origin, Storage};
+use crate::frontend::c::code::{Address, MemoryOp, ObjectId, Origin, Storage};
 use crate::frontend::c::lower::place::{Cell, Place};
 use crate::frontend::c::lower::{Data, Lowerer, Result, Value};
 use crate::frontend::c::types::Int;
@@ -17,6 +17,11 @@ use crate::system::embed::number;
 const MAX_STATIC: u64 = 1 << 18;
 
 type Cells = Vec<(usize, Scalar, Option<Number>)>;
+
+/// Statics are the objects with odd numbers, and roots those with even ones. Object 0 is null.
+fn static_address(number: usize) -> Polynomial {
+    Polynomial::constant((2 * number as i128 + 1) << OFFSET_BITS)
+}
 
 pub(super) fn root_address(number: usize) -> Polynomial {
     Polynomial::constant((2 * number as i128 + 2) << OFFSET_BITS)
@@ -65,15 +70,12 @@ impl<'u> Lowerer<'u> {
         }
     }
 
-    /// One whose contents are not known has no bytes.
+    /// Makes a static of the object `id`, and gives its address. One whose contents are not known has no bytes.
     fn add_static(&mut self, id: ObjectId, constant: bool) -> Polynomial {
         let state = self.state();
         let (version, parts) = (state.tables.version, state.initial.remove(&id).flatten());
         let statics = &mut state.tables.model.code[version].statics;
-        let (number, address) = (
-            statics.len(),
-            Polynomial::constant((2 * statics.len() as i128 + 1) << OFFSET_BITS),
-        );
+        let (number, address) = (statics.len(), static_address(statics.len()));
         statics.push(Static::default());
         state.addresses.insert(id, address.clone());
 
@@ -107,29 +109,28 @@ impl<'u> Lowerer<'u> {
         let value = value
             .and_then(|polynomial| polynomial.as_constant())
             .filter(|_| cell.bits.is_none());
-        let size = cell
-            .bits
-            .map_or(self.program.records.size(&cell.ty), |bits| bits.bytes)?
-            as usize;
-        Some(
-            match scalar(&cell.ty)
-                .zip(value)
-                .filter(|_| offset.is_multiple_of(size))
-            {
-                Some((_, value)) if value.is_zero() => Cells::new(),
-                Some((scalar, value)) => vec![(offset, scalar, Some(number(&value)))],
-                None => (offset..offset + size)
-                    .map(|byte| (byte, Scalar::Unsigned(1), None))
-                    .collect(),
-            },
-        )
+        let size = match cell.bits {
+            Some(bits) => bits.bytes,
+            None => self.program.records.size(&cell.ty),
+        };
+        let size = size? as usize;
+
+        let is_aligned = offset.is_multiple_of(size);
+        let unset = |byte| (byte, Scalar::Unsigned(1), None);
+        Some(match scalar(&cell.ty).zip(value).filter(|_| is_aligned) {
+            Some((_, value)) if value.is_zero() => Cells::new(),
+            Some((scalar, value)) => vec![(offset, scalar, Some(number(&value)))],
+            None => (offset..offset + size).map(unset).collect(),
+        })
     }
 
     /// Where `pointer` points, unless that is a compound literal at file scope.
     fn lasting_address(&mut self, pointer: &Value) -> Option<Polynomial> {
         let address = self.address(pointer);
-        let is_local = matches!(address.origin, Origin::Object(id) if self.program.objects[id.0].storage == Storage::Local);
-        (!is_local).then(|| self.locate(&address))?
+        match address.origin {
+            Origin::Object(id) if self.program.objects[id.0].storage == Storage::Local => None,
+            _ => self.locate(&address),
+        }
     }
 
     /// Notes the `bytes` of a string literal.
@@ -144,22 +145,18 @@ impl<'u> Lowerer<'u> {
 
     /// The one object for `errno`, which is unset at the start.
     pub(in super::super) fn concrete_errno(&mut self) -> ObjectId {
-        let known = self
+        let mut objects = self.program.objects.iter();
+        if let Some(known) = objects.position(|object| object.storage == Storage::Errno) {
+            return ObjectId(known);
+        }
+
+        let id = self
             .program
-            .objects
-            .iter()
-            .position(|object| object.storage == Storage::Errno);
-        known.map(ObjectId).unwrap_or_else(|| {
-            let id = self
-                .program
-                .object("errno", Int::INT.into(), Storage::Errno);
-            let unset = (
-                Place::at(Origin::Object(id).into(), Int::INT.into()),
-                Value::unknown(Int::INT),
-            );
-            self.state().initial.insert(id, Some(vec![unset]));
-            id
-        })
+            .object("errno", Int::INT.into(), Storage::Errno);
+        let place = Place::at(Origin::Object(id).into(), Int::INT.into());
+        let unset = vec![(place, Value::unknown(Int::INT))];
+        self.state().initial.insert(id, Some(unset));
+        id
     }
 
     /// Decides whether a global or a static local starts as its `initializer` says, or else as the data does. The
@@ -191,7 +188,9 @@ impl<'u> Lowerer<'u> {
             .iter()
             .any(|input| names(input, &object.name));
         let is_local = !self.context.scopes.is_empty();
-        if object.storage != Storage::Global || is_fixed || !is_input && (is_local || !is_plain) {
+        let may_vary = object.storage == Storage::Global && !is_fixed;
+        let is_data = may_vary && (is_input || !is_local && is_plain);
+        if !is_data {
             self.state().initial.insert(id, parts);
         }
         Ok(())
@@ -216,7 +215,7 @@ impl<'u> Lowerer<'u> {
                 cell.address.clone(),
                 Polynomial::constant(size),
             )),
-            None => self.emit(Op::Refuse("a value of unknown size".into())),
+            None => self.refuse("a value of unknown size"),
         }
         Ok(())
     }

@@ -25,12 +25,8 @@ impl Lowerer<'_> {
             tables.model.roots.extend(is_root.then_some(number));
         }
         // A record that one file leaves incomplete may have a body in another.
-        (
-            number,
-            shapes[number].layouts[tables.version]
-                .as_ref()
-                .is_none_or(|layout| layout.size == 0),
-        )
+        let layout = shapes[number].layouts[tables.version].as_ref();
+        (number, layout.is_none_or(|layout| layout.size == 0))
     }
 
     fn lay_out(&mut self, shape: usize, size: u64, parts: Parts) {
@@ -65,17 +61,12 @@ impl Lowerer<'_> {
     fn shape_name(&self, ty: &Type) -> String {
         match &ty.kind {
             Kind::Function(result, parameters) => {
-                let constness = |ty: &Type| {
-                    if ty.pointee().is_some_and(|pointee| pointee.constant) {
-                        "const "
-                    } else {
-                        ""
-                    }
+                let spell = |ty: &Type| match ty.pointee() {
+                    Some(pointee) if pointee.constant => format!("const {}", self.shape_name(ty)),
+                    _ => self.shape_name(ty),
                 };
-                let mut parameters = parameters
-                    .iter()
-                    .map(|ty| format!("{}{}", constness(ty), self.shape_name(ty)));
-                format!("{}({})", self.shape_name(result), parameters.join(", "))
+                let parameters = parameters.iter().map(spell).join(", ");
+                format!("{}({parameters})", self.shape_name(result))
             }
             Kind::Pointer(target) => self.shape_name(target) + "*",
             Kind::Array(element, length) => format!(
@@ -112,62 +103,47 @@ impl Lowerer<'_> {
             (Kind::Array(element, length), _) => {
                 Parts::Array(self.shape(element), length.known().unwrap_or(0))
             }
-            (&Kind::Record(id), _) => {
-                let record = self.record(id).ok();
-                let fields = record
-                    .iter()
-                    .flat_map(|record| &record.fields)
-                    .filter(|field| field.bits.is_none());
-                let name = |member: &str| {
-                    if member.is_empty() {
-                        String::new()
-                    } else {
-                        format!(".{member}")
-                    }
-                };
-                Parts::Record(
-                    fields
-                        .filter_map(|field| {
-                            Some((name(&field.name), field.offset?, self.shape(&field.ty)))
-                        })
-                        .collect(),
-                )
-            }
-            (Kind::Function(result, parameters), _) => {
-                self.answer_parts(self.signature_of(result, parameters), ty)
-            }
+            (&Kind::Record(id), _) => self.record_parts(id),
+            (Kind::Function(result, parameters), _) => self.answer_parts(result, parameters),
             _ => Parts::Nothing,
         }
     }
 
+    /// Bit-fields are left out, and so are members whose place is not known.
+    fn record_parts(&mut self, id: usize) -> Parts {
+        let record = self.record(id).ok();
+        let mut members = Vec::new();
+        for field in record.iter().flat_map(|record| &record.fields) {
+            if let (Some(offset), None) = (field.offset, field.bits) {
+                let dot = if field.name.is_empty() { "" } else { "." };
+                members.push((
+                    format!("{dot}{}", field.name),
+                    offset,
+                    self.shape(&field.ty),
+                ));
+            }
+        }
+        Parts::Record(members)
+    }
+
     /// In the name of an answer's member, `{}` stands for the call.
-    fn answer_parts(&mut self, signature: Signature, function: &Type) -> Parts {
-        let Kind::Function(result, parameters) = &function.kind else {
-            return Parts::Nothing;
-        };
-        let mut members = Vec::from_iter(signature.result.map(|_| {
-            (
-                "the result of {}".into(),
-                Signature::RESULT,
-                self.shape(result),
-            )
-        }));
-        for (index, ((_, output), ty)) in signature
-            .parameters
-            .iter()
-            .zip(parameters.iter())
-            .enumerate()
-        {
+    fn answer_parts(&mut self, result: &Type, parameters: &[Type]) -> Parts {
+        let signature = self.signature_of(result, parameters);
+        let mut members = Vec::new();
+        if signature.result.is_some() {
+            let name = "the result of {}".into();
+            members.push((name, Signature::RESULT, self.shape(result)));
+        }
+
+        for (index, ty) in parameters.iter().enumerate() {
+            let (_, output) = signature.parameters[index];
             let source = match output {
                 Some(Output::Text) => Type::from(Int::new(8, true)).pointer(),
                 Some(Output::Bytes(_)) => ty.clone(),
                 None => continue,
             };
-            members.push((
-                format!("argument {} after {{}}", index + 1),
-                Signature::output(index),
-                self.shape(&source),
-            ));
+            let name = format!("argument {} after {{}}", index + 1);
+            members.push((name, Signature::output(index), self.shape(&source)));
         }
         Parts::Answer(members, signature)
     }
@@ -213,13 +189,11 @@ impl Lowerer<'_> {
 
     /// Tells the search what `pointer` points to, if it is a `void *` that is converted to `ty`.
     pub(in super::super) fn note_cast(&mut self, pointer: &Value, ty: &Type) {
-        let is_untyped = |ty: &Type| ty.pointee().map(|ty| ty.kind == Kind::Void);
-        if let (Data::Pointer(address), Some(true), Some(false), Some(target)) = (
-            &pointer.data,
-            is_untyped(&pointer.ty),
-            is_untyped(ty),
-            ty.pointee(),
-        ) && matches!(address.origin, crate::frontend::c::code::Origin::Var(_))
+        if let (Some(source), Some(target)) = (pointer.ty.pointee(), ty.pointee())
+            && source.kind == Kind::Void
+            && target.kind != Kind::Void
+            && let Data::Pointer(address) = &pointer.data
+            && address.base().is_some()
         {
             let (shape, address) = (self.shape(target), self.located(address));
             self.hint(Hint::Typed(shape), vec![address]);

@@ -28,11 +28,9 @@ impl<'u> Lowerer<'u> {
         for argument in arguments {
             let pointer = self.variable_for(argument);
             numbers.push(pointer.into());
-            let is_code = argument.ty.is_function_pointer();
-            if matches!(argument.ty.kind, Kind::Pointer(_) | Kind::Record(_))
-                && !is_code
-                && !self.is_read_only(argument)
-            {
+            let leads_to_data = matches!(argument.ty.kind, Kind::Pointer(_) | Kind::Record(_))
+                && !argument.ty.is_function_pointer();
+            if leads_to_data && !self.is_read_only(argument) {
                 handles.push(Handle {
                     pointer,
                     is_written: false,
@@ -62,6 +60,13 @@ impl<'u> Lowerer<'u> {
         }
     }
 
+    /// Says that the pointers of `effect` go where they are not followed.
+    pub(super) fn give_away(&mut self, effect: &Effect) {
+        for handle in &effect.handles {
+            self.emit_data(DataOp::Escapes(handle.pointer));
+        }
+    }
+
     /// Emits `effect`, and gives its event.
     pub(in super::super) fn perform(&mut self, effect: Effect) -> Var {
         let event = effect.event;
@@ -71,10 +76,8 @@ impl<'u> Lowerer<'u> {
 
     /// Fills `place` with a function, named `name`, of `values`. Pointers among them are not followed.
     pub(in super::super) fn fill(&mut self, place: &Place, name: &str, values: &[Value]) -> Var {
-        let (name, target) = (
-            format!("{name} {}", self.spell(place.ty())),
-            self.address_of(place.clone()),
-        );
+        let name = format!("{name} {}", self.spell(place.ty()));
+        let target = self.address_of(place.clone());
         let mut effect = self.effect(name, &[&[target], values].concat());
         effect.handles[0].is_written = true;
         for value in values.iter().filter(|value| value.ty.pointee().is_some()) {
@@ -89,10 +92,8 @@ impl<'u> Lowerer<'u> {
 
     /// What `event` gives, as a value of type `ty`. A pointer may point anywhere.
     pub(in super::super) fn outcome_of(&mut self, event: Var, ty: &Type) -> Result<Value> {
-        let (var, name) = (
-            self.program.typed_variable("tmp", ty),
-            format!("result as {}", self.spell(ty)),
-        );
+        let var = self.program.typed_variable("tmp", ty);
+        let name = format!("result as {}", self.spell(ty));
         self.emit(Op::Apply(var, application(name, vec![event.into()]).into()));
         self.result_in(var, ty)
     }
@@ -126,7 +127,8 @@ impl<'u> Lowerer<'u> {
 
     /// Reads a cell that is no array.
     pub(in super::super) fn read(&mut self, cell: Cell) -> Result<Value> {
-        let ty: Type = match (&cell.ty.kind, cell.bits.map(|bits| bits.width)) {
+        let width = cell.bits.map(|bits| bits.width);
+        let ty: Type = match (&cell.ty.kind, width) {
             (Kind::Int(_), Some(1..32)) => Int::INT.into(),
             (Kind::Int(int), Some(32)) => Int::new(32, int.signed).into(),
             // Compilers disagree on the type in which wider bit-fields are computed.
@@ -147,8 +149,7 @@ impl<'u> Lowerer<'u> {
         }
 
         let var = self.program.typed_variable("tmp", &ty);
-        if let (Some(int), Some(width @ 1..32)) = (cell.ty.int(), cell.bits.map(|bits| bits.width))
-        {
+        if let (Some(int), Some(width @ 1..32)) = (cell.ty.int(), width) {
             self.program.variables[var.index()].range = Int::new(width, int.signed).range();
         }
         self.emit_data(DataOp::Load(var, scalar(&cell)));
@@ -166,7 +167,7 @@ impl<'u> Lowerer<'u> {
 
     /// The outside world sees an access to a volatile cell, and decides what a read gives.
     fn volatile_access(&mut self, how: &str, cell: &Cell, value: Var) -> Var {
-        let pointer = self.pointer_to(cell.address.clone(), &Type::from(Kind::Void).pointer());
+        let pointer = self.pointer_to(cell.address.clone(), &Type::void_pointer());
         let arguments = [pointer, value].map(|var| Value::int(Int::LONG, var.into()));
         let mut effect = self.effect(format!("volatile {how}"), &arguments);
         effect.reach = Reach::World;
@@ -205,7 +206,7 @@ impl<'u> Lowerer<'u> {
         }
     }
 
-    /// Whether `ty` is a struct whose members are all scalars, and few enough to be followed one by one.
+    /// Whether `place` is a struct whose members are all scalars, and few enough to be followed one by one.
     pub(in super::super) fn is_plain_record(&mut self, place: &Place) -> Result<bool> {
         let start = self.program.code.len();
         let parts = self.scalar_parts(place)?;

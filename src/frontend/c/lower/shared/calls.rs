@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use crate::algebra::{Interval, Polynomial, Var};
 use crate::certificate::Inlined;
-use crate::frontend::c::code::{Op, Test};
+use crate::frontend::c::code::{Label, Op, Test};
 use crate::frontend::c::effect::{Call, DataOp};
 use crate::frontend::c::interface::{Conduct, Interface};
 use crate::frontend::c::link::Node;
 use crate::frontend::c::lower::files::Defined;
-use crate::frontend::c::lower::{Lowerer, Result, Value};
+use crate::frontend::c::lower::{Lowerer, Result, Value, cost_range};
 use crate::frontend::c::types::{Int, Kind, Type};
 
 /// A callee without loops and with fewer tokens than this is inlined, so that it disturbs only what it touches.
@@ -29,9 +29,9 @@ pub fn is_inlined(function: &Node, level: Inlined) -> bool {
         Inlined::Changed => function.is_near_change(),
         Inlined::All => true,
     };
-    let is_free = traits.chooses && function.size < LARGE;
+    let chooses = traits.chooses && function.size < LARGE;
     !function.sets_jump
-        && (is_small || has_no_partner || is_free || is_wanted && !function.is_recursive)
+        && (is_small || has_no_partner || chooses || is_wanted && !function.is_recursive)
 }
 
 impl<'u> Lowerer<'u> {
@@ -52,12 +52,9 @@ impl<'u> Lowerer<'u> {
 
     /// The `arguments` as `callee` gets them, if they are enough for it.
     fn passed(&mut self, callee: Defined<'u>, arguments: &[Value]) -> Result<Option<Vec<Value>>> {
-        let read = |this: &mut Self| this.definition(&callee.node.name, callee.item);
-        let definition = self.in_file(callee.file, callee.item, read).ok();
-        let Some(definition) =
-            definition.filter(|definition| definition.parameters.len() <= arguments.len())
-        else {
-            return Ok(None);
+        let definition = match self.definition_of(callee) {
+            Ok(definition) if definition.parameters.len() <= arguments.len() => definition,
+            _ => return Ok(None),
         };
 
         let mut passed = Vec::new();
@@ -94,24 +91,15 @@ impl<'u> Lowerer<'u> {
 
         let arguments = passed.as_deref().unwrap_or(arguments);
         let mut effect = self.effect(name, arguments);
-        effect
-            .handles
-            .iter()
-            .for_each(|handle| self.emit_data(DataOp::Escapes(handle.pointer)));
+        self.give_away(&effect);
         let is_untyped = |pointer: Var| {
-            self.program.variables[pointer.index()]
-                .pointee
-                .as_ref()
-                .is_some_and(|ty| ty.kind == Kind::Void)
+            let pointee = self.program.variables[pointer.index()].pointee.as_ref();
+            pointee.is_some_and(|ty| ty.kind == Kind::Void)
         };
         effect.handles.retain(|handle| is_untyped(handle.pointer));
 
         let conduct = interface.conduct;
-        let cost = self.temporary(if conduct.refunds {
-            Interval::ALL
-        } else {
-            Interval::at_least(0)
-        });
+        let cost = self.temporary(cost_range(conduct.refunds));
         let [returns, stopped] = [(); 2].map(|()| self.temporary(Interval::ALL));
         let value = self.program.typed_variable("tmp", result);
         self.emit(Op::Inherits(interface.clone()));
@@ -128,32 +116,33 @@ impl<'u> Lowerer<'u> {
             value,
         })));
 
-        if conduct.pays && (!self.muted || self.job.variant.counted.is_some()) {
+        if conduct.pays && self.pays_for_callees() {
             self.pay_call(payee, cost);
         }
-        self.may_not_return(
-            Conduct {
-                hangs: conduct.hangs && !is_procedure,
-                ..conduct
-            },
-            [returns, stopped],
-        );
+        let hangs = conduct.hangs && !is_procedure;
+        self.may_not_return(Conduct { hangs, ..conduct }, [returns, stopped]);
         self.result_in(value, result)
     }
 
-    /// Goes on only if the first is at least 0 and the second is not above 0, as far as `conduct` leaves doubt.
+    /// Whether what a callee costs is paid here. A price covers no calls that are counted.
+    pub(super) fn pays_for_callees(&self) -> bool {
+        !self.muted || self.job.variant.counted.is_some()
+    }
+
+    /// Goes on only if `returns` is at least 0 and `stopped` is not above 0, as far as `conduct` leaves doubt.
     pub(super) fn may_not_return(&mut self, conduct: Conduct, [returns, stopped]: [Var; 2]) {
-        let ways = [
-            conduct.hangs.then(|| (returns.into(), self.endless)),
-            conduct
-                .stops
-                .then(|| (-&Polynomial::from(stopped), self.ending)),
-        ];
-        for (test, otherwise) in ways.into_iter().flatten() {
-            let [on] = self.labels();
-            self.branch(Test::NotNegative, test, [on, otherwise]);
-            self.emit(Op::Label(on));
+        if conduct.hangs {
+            self.leave_if_negative(returns.into(), self.endless);
         }
+        if conduct.stops {
+            self.leave_if_negative(-&Polynomial::from(stopped), self.ending);
+        }
+    }
+
+    fn leave_if_negative(&mut self, test: Polynomial, exit: Label) {
+        let [on] = self.labels();
+        self.branch(Test::NotNegative, test, [on, exit]);
+        self.emit(Op::Label(on));
     }
 
     /// What stands for the arguments that a variadic function has no parameters for.
@@ -162,9 +151,7 @@ impl<'u> Lowerer<'u> {
             return Polynomial::zero();
         }
         let effect = self.effect("further arguments".into(), arguments);
-        for handle in &effect.handles {
-            self.emit_data(DataOp::Escapes(handle.pointer));
-        }
+        self.give_away(&effect);
         self.perform(effect).into()
     }
 }

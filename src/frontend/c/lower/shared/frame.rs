@@ -1,12 +1,13 @@
 //! The start and the end of a function in the shared model, and the ways back in by `longjmp`.
 
+use std::mem::take;
+
+use super::values::{held_in, is_definite};
 use crate::algebra::{Interval, Polynomial, Var};
 use crate::frontend::c::code::{Label, Op, Origin, Test};
 use crate::frontend::c::effect::{DataOp, Reach};
 use crate::frontend::c::lower::{Data, Fragment, Lowerer, Result, Scope, Value};
 use crate::frontend::c::types::{Int, Kind, Type};
-
-use super::values::{held_in, is_definite};
 
 impl<'u> Lowerer<'u> {
     pub(in super::super) fn lower_shared(&mut self, part: Fragment<'u, '_>) -> Result<()> {
@@ -28,21 +29,16 @@ impl<'u> Lowerer<'u> {
         self.emit(Op::Jump(finish));
         self.resume(stop);
 
-        let stopping = [
+        let [_, stopped] = results;
+        self.emit_all([
             Op::Label(stop),
-            Op::Assign(results[1], Polynomial::constant(1)),
+            Op::Assign(stopped, Polynomial::constant(1)),
             Op::Label(finish),
-        ];
-        let ends = [
             Op::Data(Box::new(DataOp::Returns)),
             Op::Jump(Op::END),
             Op::Label(endless),
             Op::Jump(endless),
-        ];
-        stopping
-            .into_iter()
-            .chain(ends)
-            .for_each(|op| self.emit(op));
+        ]);
         Ok(())
     }
 
@@ -65,10 +61,7 @@ impl<'u> Lowerer<'u> {
         let further = self.argument("...", &Int::LONG.into());
         self.context.further_arguments = Some(self.integer(&further));
 
-        let ty = &definition.result;
-        let place = (ty.kind != Kind::Void)
-            .then(|| self.scratch("result", ty))
-            .transpose()?;
+        let place = self.result_place("result", &definition.result)?;
         self.function_body(outline, place.clone())?;
         if let Some(place) = place {
             let value = self.load(place)?;
@@ -129,9 +122,9 @@ impl<'u> Lowerer<'u> {
         self.program.labels[again.0] = Some(name.into());
         self.emit(Op::Assign(value, Polynomial::zero()));
         self.emit(Op::Label(again));
-        self.shared
-            .iter_mut()
-            .for_each(|model| model.landings.push((again, value)));
+        if let Some(model) = &mut self.shared {
+            model.landings.push((again, value));
+        }
         Value::int(Int::INT, value.into())
     }
 
@@ -151,19 +144,11 @@ impl<'u> Lowerer<'u> {
         let mut effect = self.effect("landing".into(), &[]);
         effect.reach = Reach::ReadsAll;
         let event = self.perform(effect);
-        let landings = self
-            .shared
-            .iter_mut()
-            .flat_map(|model| std::mem::take(&mut model.landings));
-        for (index, (again, value)) in Vec::from_iter(landings).into_iter().enumerate() {
-            let (given, [other]) = (
-                self.number(
-                    format!("value at setjmp {index}"),
-                    vec![event.into()],
-                    Interval::ALL,
-                ),
-                self.labels(),
-            );
+        let landings = self.shared.as_mut().map(|model| take(&mut model.landings));
+        for (index, (again, value)) in landings.into_iter().flatten().enumerate() {
+            let name = format!("value at setjmp {index}");
+            let given = self.number(name, vec![event.into()], Interval::ALL);
+            let [other] = self.labels();
             self.emit(Op::Assign(value, given.into()));
             self.branch(Test::Zero, given.into(), [other, again]);
             self.emit(Op::Label(other));

@@ -3,10 +3,10 @@
 use lang_c::ast::BinaryOperator as Binary;
 
 use crate::algebra::{Interval, Var};
-use crate::frontend::c::code::{Address, Op, Origin, Storage};
+use crate::frontend::c::code::{Op, Storage};
 use crate::frontend::c::effect::{DataOp, application};
-use crate::frontend::c::lower::inputs::Input;
-use crate::frontend::c::lower::{Data, Lowerer, Result, Symbol, Value};
+use crate::frontend::c::lower::{Lowerer, Result, Symbol, Value};
+use crate::frontend::c::named_input::NamedInput;
 use crate::frontend::c::types::{Int, Type};
 use crate::system::Quantity;
 
@@ -70,6 +70,7 @@ impl<'u> Lowerer<'u> {
 
     /// Says that memory holds the inputs that are in it. One that this version cannot name is left out.
     pub(in super::super) fn tie_inputs(&mut self, parameters: &[(&str, Symbol)]) {
+        // A distance sets its end pointer, so it comes before what lies behind that.
         let is_distance = |name: &str| name.starts_with('(');
         let mut inputs = Vec::from_iter(self.inputs().iter().enumerate());
         inputs.sort_by_key(|(_, name)| !is_distance(name));
@@ -87,32 +88,23 @@ impl<'u> Lowerer<'u> {
             this.path(path, parameters, None)
                 .and_then(|place| this.load(place).ok())
         };
-        match Input::named(name) {
-            Input::NotNull(_) => None,
-            Input::Text(path) => {
+        match NamedInput::named(name) {
+            NamedInput::NotNull(_) => None,
+            NamedInput::Text(path) => {
                 let pointer = value(self, path).map(|value| self.variable_for(&value))?;
                 self.emit_data(DataOp::HasLength(pointer, input.into()));
                 Some(())
             }
             // Only the new version's walks need a bound.
-            Input::Chain(path, member) => {
+            NamedInput::Chain(path, member) => {
                 let first = value(self, path).filter(|_| self.job.version == 1)?;
                 let node = self.dereference(first).ok()?;
-                let link = self
-                    .find_member(&node, member)
-                    .ok()?
-                    .and_then(|place| self.load(place).ok())?;
-                let Data::Pointer(Address {
-                    origin: Origin::Var(link),
-                    ..
-                }) = link.data
-                else {
-                    return None;
-                };
-                self.program.chains.push((link, input));
+                let link = self.find_member(&node, member).ok()??;
+                let next = self.load(link).ok()?.base()?;
+                self.program.chains.push((next, input));
                 Some(())
             }
-            Input::Between(end, begin) => {
+            NamedInput::Between(end, begin) => {
                 let begin = value(self, begin)?;
                 let wanted = self
                     .arithmetic(&Binary::Plus, begin, Value::int(Int::LONG, input.into()))
@@ -120,7 +112,7 @@ impl<'u> Lowerer<'u> {
                 let end = self.path(end, parameters, None)?;
                 self.holds(&end, wanted).ok()
             }
-            Input::Scalar(path) => {
+            NamedInput::Scalar(path) => {
                 let place = self.path(path, parameters, None)?;
                 let int = place.ty().int().filter(|_| !place.ty().volatile)?;
                 self.holds(&place, Value::int(int, input.into())).ok()

@@ -2,11 +2,10 @@
 //! what is listed here.
 
 use crate::algebra::Interval;
-use crate::frontend::c::code::{Address, Op, Origin};
-use crate::frontend::c::effect::{DataOp, Extent, Reach};
+use crate::frontend::c::effect::{DataOp, Effect, Extent, Reach};
 use crate::frontend::c::lower::library::Footprint;
 use crate::frontend::c::lower::place::Place;
-use crate::frontend::c::lower::{Data, Lowerer, Result, Value};
+use crate::frontend::c::lower::{Lowerer, Result, Value};
 use crate::frontend::c::types::{Int, Type};
 use crate::frontend::c::word_list::is_listed;
 
@@ -19,22 +18,16 @@ const ALLOCATORS: &str = "malloc calloc aligned_alloc alloca realloc strdup strn
 const PRINTS: &str = "printf vprintf puts putchar perror";
 const PRINTS_ON_STREAM: &str = "fprintf vfprintf fputs putc fputc fwrite";
 
-const PRINTING: &str = "what is printed on `stdout` and `stderr` has no effect on the program";
+/// These take their arguments as bytes, and may go past a member.
+const ON_BYTES: &str = "mem* bzero bcmp bcopy read write fread fwrite";
 
-fn variable_of(value: &Value) -> Option<crate::algebra::Var> {
-    match value.data {
-        Data::Pointer(Address {
-            origin: Origin::Var(var),
-            ..
-        }) => Some(var),
-        _ => None,
-    }
-}
+const PRINTING: &str = "what is printed on `stdout` and `stderr` has no effect on the program";
 
 impl Lowerer<'_> {
     pub(super) fn is_terminal(&self, stream: &Value) -> bool {
         let terminals = self.shared.as_ref().map(|model| &model.terminals);
-        variable_of(stream)
+        stream
+            .base()
             .zip(terminals)
             .is_some_and(|(var, all)| all.contains(&var))
     }
@@ -44,7 +37,7 @@ impl Lowerer<'_> {
             || is_listed(PRINTS_ON_STREAM, name)
                 && arguments.iter().any(|argument| self.is_terminal(argument));
         if is_printed {
-            self.emit(Op::Assumes(PRINTING.into()));
+            self.list_assumption(PRINTING);
         }
         match name {
             "vprintf" | "vsprintf" | "vsnprintf" => Reach::ReadsAll,
@@ -56,6 +49,41 @@ impl Lowerer<'_> {
         }
     }
 
+    /// What a call of `name` reads and writes.
+    fn effect_of_library(
+        &mut self,
+        name: &str,
+        arguments: &[Value],
+        footprint: &Footprint,
+    ) -> Effect {
+        let (mut arguments, mut written) = (arguments.to_vec(), footprint.written.clone());
+        if name == "va_start" {
+            let further = match self.context.further_arguments.clone() {
+                Some(further) => further,
+                None => self
+                    .number("further arguments", Vec::new(), Interval::ALL)
+                    .into(),
+            };
+            arguments.truncate(1);
+            arguments.push(Value::int(Int::LONG, further));
+        }
+        written.extend(matches!(name, "va_start" | "va_copy").then_some(0));
+
+        let mut effect = self.effect(format!("call of {name}"), &arguments);
+        effect.reach = self.reach_of(name, &arguments);
+        effect.sets_errno = footprint.sets_errno;
+        effect.sees_bytes = true;
+        for handle in &mut effect.handles {
+            let (pointer, numbers) = (handle.pointer.into(), &effect.application.arguments);
+            let index = numbers.iter().position(|number| *number == pointer);
+            handle.is_written = index.is_some_and(|index| written.contains(&index));
+            if is_listed(ON_BYTES, name) {
+                handle.bytes = Extent::Counted(footprint.bytes);
+            }
+        }
+        effect
+    }
+
     /// Calls the library's function `name`, and gives its result.
     pub(in super::super) fn library_effect(
         &mut self,
@@ -64,41 +92,12 @@ impl Lowerer<'_> {
         footprint: &Footprint,
         result: &Type,
     ) -> Result<Value> {
-        let (mut arguments, mut written) = (arguments.to_vec(), footprint.written.clone());
-        if name == "va_start" {
-            arguments.truncate(1);
-            let further = self.context.further_arguments.clone();
-            let further = further.unwrap_or_else(|| {
-                self.number("further arguments", Vec::new(), Interval::ALL)
-                    .into()
-            });
-            arguments.push(Value::int(Int::LONG, further));
-        }
-        written.extend(matches!(name, "va_start" | "va_copy").then_some(0));
-
-        let mut effect = self.effect(format!("call of {name}"), &arguments);
-        (effect.reach, effect.sets_errno, effect.sees_bytes) =
-            (self.reach_of(name, &arguments), footprint.sets_errno, true);
-        for handle in &mut effect.handles {
-            let pointer = handle.pointer.into();
-            let index = effect
-                .application
-                .arguments
-                .iter()
-                .position(|other| *other == pointer);
-            handle.is_written = index.is_some_and(|index| written.contains(&index));
-            if name.starts_with("mem")
-                || matches!(
-                    name,
-                    "bzero" | "bcmp" | "bcopy" | "read" | "write" | "fread" | "fwrite"
-                )
-            {
-                handle.bytes = Extent::Counted(footprint.bytes);
-            }
-        }
+        let effect = self.effect_of_library(name, arguments, footprint);
         let pointers = Vec::from_iter(effect.handles.iter().map(|handle| handle.pointer));
-        // This one stores a pointer into its first argument.
-        if let (true, Some(&text)) = (name.starts_with("strto"), pointers.first()) {
+        // `strtol` and its kin store a pointer to the rest of their text.
+        if name.starts_with("strto")
+            && let Some(&text) = pointers.first()
+        {
             self.emit_data(DataOp::Escapes(text));
         }
 
@@ -108,7 +107,7 @@ impl Lowerer<'_> {
             return self.outcome_of(event, result);
         }
         let value = self.applied("result", vec![event.into()], result);
-        match variable_of(&value) {
+        match value.base() {
             Some(pointer) if is_allocated => self.emit_data(DataOp::Allocated(pointer)),
             Some(pointer) => self.emit_data(DataOp::Together(pointer, pointers[0])),
             None => {}

@@ -8,11 +8,11 @@ use crate::frontend::c::lower::place::Place;
 use crate::frontend::c::lower::syntax::Outline;
 use crate::frontend::c::lower::{Data, Expr, Lowerer, Result, Symbol, Value, identity};
 use crate::frontend::c::types::Kind;
-use crate::system::Quantity;
-use crate::system::Site;
+use crate::system::{Quantity, Site};
 
 /// Where the tail calls of a body lead.
 pub struct Restart {
+    /// By their `identity`.
     calls: Vec<usize>,
     top: Label,
     parameters: Vec<Place>,
@@ -48,19 +48,13 @@ fn tail_calls(statement: &Statement, is_last: bool) -> Vec<&CallExpression> {
                 .collect()
         }
         Statement::Compound(items) => {
-            let statements =
-                items
-                    .iter()
-                    .enumerate()
-                    .filter_map(|(index, item)| match &item.node {
-                        BlockItem::Statement(inner) => {
-                            Some((index + 1 == items.len(), &inner.node))
-                        }
-                        _ => None,
-                    });
-            statements
-                .flat_map(|(ends, statement)| tail_calls(statement, is_last && ends))
-                .collect()
+            let mut calls = Vec::new();
+            for (index, item) in items.iter().enumerate() {
+                if let BlockItem::Statement(inner) = &item.node {
+                    calls.extend(tail_calls(&inner.node, is_last && index + 1 == items.len()));
+                }
+            }
+            calls
         }
         _ => Vec::new(),
     }
@@ -90,22 +84,18 @@ impl<'u> Lowerer<'u> {
         }
         let mut parameters = Vec::new();
         for name in &outline.parameters {
-            match name
-                .map(|identifier| self.lookup(&identifier.node.name))
-                .transpose()?
-                .flatten()
-            {
+            let Some(identifier) = name else {
+                return Ok(None);
+            };
+            match self.lookup(&identifier.node.name)? {
                 Some(Symbol::Register(var, ty)) => parameters.push(Place::Register(var, ty)),
                 _ => return Ok(None),
             }
         }
 
         let function = self.current();
-        let is_void = self
-            .definition(&function.node.name, function.item)?
-            .result
-            .kind
-            == Kind::Void;
+        let definition = self.definition(&function.node.name, function.item)?;
+        let is_void = definition.result.kind == Kind::Void;
         let calls = tail_calls(&outline.tree.statement.node, is_void).into_iter();
         let [top] = self.labels();
         self.program.labels[top.0] = Some(Site::name_of_recursion(&function.node.name));
@@ -118,19 +108,16 @@ impl<'u> Lowerer<'u> {
         }))
     }
 
-    /// Jumps to the top with these `arguments`, if `call` is a tail call of the function at hand and no local of the body can outlive it.
+    /// Jumps to the top with these `arguments`, if `call` is a tail call of the function at hand, and the body
+    /// has no local in memory that the callee could see.
     pub(in super::super) fn restart(
         &mut self,
         call: &CallExpression,
         callee: &Value,
         arguments: &[Value],
     ) -> Result<bool> {
-        let Some(restart) = self
-            .context
-            .body
-            .restart
-            .as_ref()
-            .filter(|restart| restart.calls.contains(&identity(call)))
+        let restart = self.context.body.restart.as_ref();
+        let Some(restart) = restart.filter(|restart| restart.calls.contains(&identity(call)))
         else {
             return Ok(false);
         };

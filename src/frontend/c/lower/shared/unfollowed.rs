@@ -8,13 +8,13 @@ use crate::algebra::{Interval, Polynomial, Var};
 use crate::certificate::CostModel;
 use crate::frontend::c::assumptions::POINTERS_RETURN;
 use crate::frontend::c::code::{Op, Test};
-use crate::frontend::c::effect::{DataOp, Reach};
+use crate::frontend::c::effect::Reach;
 use crate::frontend::c::interface::Conduct;
 use crate::frontend::c::lower::files::Defined;
 use crate::frontend::c::lower::place::Place;
-use crate::frontend::c::lower::{Counted, Data, Lowerer, Result, Value};
+use crate::frontend::c::lower::{Counted, Data, Lowerer, Result, Value, cost_range};
 use crate::frontend::c::read::Attribute;
-use crate::frontend::c::types::{Kind, Type};
+use crate::frontend::c::types::Type;
 
 /// Whether values of these types are passed alike. Programs cast between pointers to functions that are.
 fn is_passed_alike(left: &Type, right: &Type) -> bool {
@@ -36,31 +36,28 @@ impl<'u> Lowerer<'u> {
 
     /// The functions that differ, and that a pointer may call with these `arguments`.
     fn changed_targets(&mut self, arguments: &[Value]) -> Vec<Defined<'u>> {
-        let (graph, mut targets) = (&self.job.linkage.graph, Vec::new());
-        for number in graph
-            .changed_callbacks()
-            .filter(|&number| graph.functions[number].may_take(arguments.len()))
-        {
+        let graph = &self.job.linkage.graph;
+        let mut targets = Vec::new();
+        for number in graph.changed_callbacks() {
             let node = &graph.functions[number];
-            let Some(target) = node.definitions[self.job.version]
-                .as_ref()
-                .and_then(|definition| self.defined(&node.name, definition.file))
-            else {
-                continue;
-            };
-            let definition = self.in_file(target.file, target.item, |this| {
-                this.definition(&node.name, target.item)
-            });
-            let fits = definition.map_or(true, |definition| {
-                definition
-                    .parameters
-                    .iter()
-                    .zip(arguments)
-                    .all(|((_, ty), given)| is_passed_alike(ty, &given.ty))
-            });
-            targets.extend(fits.then_some(target));
+            if node.may_take(arguments.len())
+                && let Some(definition) = &node.definitions[self.job.version]
+                && let Some(target) = self.defined(&node.name, definition.file)
+                && self.may_accept(target, arguments)
+            {
+                targets.push(target);
+            }
         }
         targets
+    }
+
+    /// Whether `arguments` are passed as `function` takes them. One that cannot be read may take any.
+    fn may_accept(&mut self, function: Defined<'u>, arguments: &[Value]) -> bool {
+        let Ok(definition) = self.definition_of(function) else {
+            return true;
+        };
+        let mut pairs = definition.parameters.iter().zip(arguments);
+        pairs.all(|((_, ty), given)| is_passed_alike(ty, &given.ty))
     }
 
     /// A call through `pointer`, which is called `name`. Each function that differs gets a case of its own.
@@ -71,47 +68,32 @@ impl<'u> Lowerer<'u> {
         arguments: &[Value],
         result: &Type,
     ) -> Result<Value> {
-        self.emit(Op::Assumes(POINTERS_RETURN.into()));
-        let (all, targets) = (
-            [std::slice::from_ref(pointer), arguments].concat(),
-            self.changed_targets(arguments),
-        );
+        self.list_assumption(POINTERS_RETURN);
+        let operands = [std::slice::from_ref(pointer), arguments].concat();
+        let targets = self.changed_targets(arguments);
+        let is_in_graph = |target: &Defined| self.current().node.targets.contains(&target.number);
         if targets.is_empty() {
-            return self.call_anything("a pointer", name, &all, result);
-        } else if !targets
-            .iter()
-            .all(|function| self.current().node.targets.contains(&function.number))
-        {
+            return self.call_anything("a pointer", name, &operands, result);
+        } else if !targets.iter().all(is_in_graph) {
             return Err(self.unsupported("this call through a pointer"));
         }
 
         let (address, [end]) = (Polynomial::from(self.variable_for(pointer)), self.labels());
-        let place = (result.kind != Kind::Void)
-            .then(|| self.scratch("tmp", result))
-            .transpose()?;
-        let give = |this: &mut Self, value: Value| {
-            place
-                .as_ref()
-                .map(|place| this.store(place, value))
-                .transpose()?;
-            this.emit(Op::Jump(end));
-            Ok(())
-        };
+        let place = self.result_place("tmp", result)?;
         for target in targets {
-            let ([yes, no], target_address) = (
-                self.labels(),
-                self.function_address(&target.node.name, target.file),
-            );
+            let [yes, no] = self.labels();
+            let target_address = self.function_address(&target.node.name, target.file);
             self.branch(Test::Zero, &address - &target_address.into(), [yes, no]);
             self.emit(Op::Label(yes));
             let value = self.call_defined(target, name, arguments.to_vec(), result)?;
-            give(self, value)?;
-            self.emit(Op::Label(no));
+            self.store_result(place.as_ref(), value)?;
+            self.emit_all([Op::Jump(end), Op::Label(no)]);
         }
-        let value = self.call_anything("a pointer", name, &all, result)?;
-        give(self, value)?;
-        self.emit(Op::Label(end));
-        place.map_or(Ok(Value::unknown(Kind::Void)), |place| self.load(place))
+
+        let value = self.call_anything("a pointer", name, &operands, result)?;
+        self.store_result(place.as_ref(), value)?;
+        self.emit_all([Op::Jump(end), Op::Label(end)]);
+        self.load_result(place)
     }
 
     /// Whether an undefined function that gets these `arguments` may call one that differs.
@@ -162,28 +144,22 @@ impl<'u> Lowerer<'u> {
         let graph = &self.job.linkage.graph;
         let (is_defined, traits) = (!graph.callbacks.is_empty(), graph.of_callbacks);
         let choice = traits.chooses.then(|| self.opaque(Interval::ALL));
-        let event = self.call_event(
-            symbol,
-            if is_defined {
-                Reach::Everything
-            } else {
-                Reach::Outside
-            },
-            arguments,
-            choice,
-        );
+        let reach = if is_defined {
+            Reach::Everything
+        } else {
+            Reach::Outside
+        };
+        let event = self.call_event(symbol, reach, arguments, choice);
 
         self.pay_unfollowed(payee, event, self.job.may_refund());
         let outcomes =
             ["returns", "stops"].map(|name| self.number(name, vec![event.into()], Interval::ALL));
-        self.may_not_return(
-            Conduct {
-                hangs: is_defined,
-                stops: traits.may_end,
-                ..Conduct::default()
-            },
-            outcomes,
-        );
+        let conduct = Conduct {
+            hangs: is_defined,
+            stops: traits.may_end,
+            ..Conduct::default()
+        };
+        self.may_not_return(conduct, outcomes);
         self.outcome_of(event, result)
     }
 
@@ -194,17 +170,16 @@ impl<'u> Lowerer<'u> {
         arguments: &[Value],
         result: &Type,
     ) -> Result<Value> {
-        let reach = match self.unit.is_declared(name, Attribute::Pure) {
-            true => Reach::ReadsAll,
-            false
-                if name == "fflush"
-                    && arguments
-                        .first()
-                        .is_some_and(|value| self.is_terminal(value)) =>
-            {
-                Reach::Nothing
-            }
-            false => Reach::Outside,
+        let flushes_terminal = name == "fflush"
+            && arguments
+                .first()
+                .is_some_and(|stream| self.is_terminal(stream));
+        let reach = if self.unit.is_declared(name, Attribute::Pure) {
+            Reach::ReadsAll
+        } else if flushes_terminal {
+            Reach::Nothing
+        } else {
+            Reach::Outside
         };
         let event = self.call_event(name, reach, arguments, None);
         if self.job.variant.counted == Some(Counted::All) && !self.muted {
@@ -213,6 +188,7 @@ impl<'u> Lowerer<'u> {
         self.outcome_of(event, result)
     }
 
+    /// Performs a call of `name`, whose outcome may also depend on a free `choice`, and gives its event.
     fn call_event(
         &mut self,
         name: &str,
@@ -223,20 +199,13 @@ impl<'u> Lowerer<'u> {
         let mut effect = self.effect(format!("call of {name}"), arguments);
         effect.reach = reach;
         effect.application.arguments.extend(choice);
-        for handle in &effect.handles {
-            self.emit_data(DataOp::Escapes(handle.pointer));
-        }
+        self.give_away(&effect);
         self.perform(effect)
     }
 
     fn pay_unfollowed(&mut self, payee: &str, event: Var, may_refund: bool) {
-        if !self.muted || self.job.variant.counted.is_some() {
-            let range = if may_refund {
-                Interval::ALL
-            } else {
-                Interval::at_least(0)
-            };
-            let cost = self.number("cost", vec![event.into()], range);
+        if self.pays_for_callees() {
+            let cost = self.number("cost", vec![event.into()], cost_range(may_refund));
             self.pay_call(payee, cost);
         }
     }
@@ -256,9 +225,7 @@ impl<'u> Lowerer<'u> {
             places.push(place);
         }
 
-        self.emit(Op::Assumes(
-            "inline assembly ends, and calls no function".into(),
-        ));
+        self.list_assumption("inline assembly ends, and calls no function");
         let text = self.unit.spelling(self.tokens(statement.span));
         let event = self.call_event(&text, Reach::Everything, &arguments, None);
         if self.job.model == CostModel::Loops || self.job.variant.counted.is_some() {

@@ -1,12 +1,13 @@
-//! Symbols for operations on values: floating point, and conversions of pointers.
+//! Symbols for values that are not computed: floats, conversions of pointers, and the addresses and layouts that differ.
 
 use lang_c::ast::{BinaryOperator as Binary, Float};
 
 use crate::algebra::{Interval, Polynomial, Var};
-use crate::frontend::c::code::{Address, Label, MemoryOp, Op, Origin, Test};
-use crate::frontend::c::effect::{DataOp, application};
+use crate::frontend::c::code::{Address, Label, MemoryOp, Op, Origin};
+use crate::frontend::c::effect::{Applied, DataOp, application};
 use crate::frontend::c::lower::{Data, Lowerer, Value};
-use crate::frontend::c::types::{Kind, Type};
+use crate::frontend::c::read::Attribute;
+use crate::frontend::c::types::{Int, Kind, Type};
 
 /// Whether a type of this kind is told from all others by its name. One of 16 bytes may be an integer.
 pub(super) fn is_definite(ty: &Type) -> bool {
@@ -54,8 +55,7 @@ impl Lowerer<'_> {
             return self.emit(Op::Opaque(var, facts));
         }
         let arguments = arguments.iter().copied().cloned().collect();
-        let mut applied: Box<crate::frontend::c::effect::Applied> =
-            application(name(), arguments).into();
+        let mut applied: Box<Applied> = application(name(), arguments).into();
         applied.facts = facts;
         self.emit(Op::Apply(var, applied));
     }
@@ -79,10 +79,8 @@ impl Lowerer<'_> {
         arguments: Vec<Polynomial>,
         ty: &Type,
     ) -> Value {
-        let (var, name) = (
-            self.program.typed_variable("tmp", ty),
-            format!("{name} as {}", self.spell(ty)),
-        );
+        let var = self.program.typed_variable("tmp", ty);
+        let name = format!("{name} as {}", self.spell(ty));
         self.emit(Op::Apply(var, application(name, arguments).into()));
         held_in(var, ty)
     }
@@ -158,21 +156,19 @@ impl Lowerer<'_> {
             Binary::NotEquals => (&Binary::Equals, [left, right], [no, yes]),
             _ => (operator, [left, right], [yes, no]),
         };
-        let truth = self.operation(
-            operator,
-            &operands,
-            crate::frontend::c::types::Int::BOOL.into(),
-        );
+        let truth = self.operation(operator, &operands, Int::BOOL.into());
         let truth = self.integer(&truth);
-        self.branch(Test::NotNegative, truth.plus(-1), targets);
+        self.branch_if_positive(&truth, targets);
     }
 
-    /// `value` converted to `ty`, unless the shared model does that as the plain one does.
+    /// `value` converted to `ty`, unless the shared model does that as a system does.
     pub(in super::super) fn converted(&mut self, value: &Value, ty: &Type) -> Option<Value> {
         let is_number = |ty: &Type| matches!(ty.kind, Kind::Int(_) | Kind::Float(_));
         // A cast may expose a record's layout, which is otherwise read only when a member is named.
         for pointee in [&value.ty, ty].into_iter().flat_map(Type::pointee) {
-            if let (Kind::Record(id), true) = (&pointee.element().kind, value.ty.kind != ty.kind) {
+            if value.ty.kind != ty.kind
+                && let Kind::Record(id) = &pointee.element().kind
+            {
                 self.record(*id).ok();
             }
         }
@@ -210,12 +206,10 @@ impl Lowerer<'_> {
 
     /// The address of the function that `name` is in `file`.
     pub(in super::super) fn function_address(&mut self, name: &str, file: usize) -> Var {
-        let (unit, label) = (
-            self.linked().unit(file),
-            self.defined(name, file)
-                .map_or(name, |function| &function.node.label),
-        );
-        let may_be_null = unit.may_be_declared(name, crate::frontend::c::read::Attribute::Weak);
+        let defined = self.defined(name, file);
+        let label = defined.map_or(name, |function| &function.node.label);
+        let unit = self.linked().unit(file);
+        let may_be_null = unit.may_be_declared(name, Attribute::Weak);
         let range = Interval::at_least(i128::from(!may_be_null));
         self.number(format!("&{label}"), Vec::new(), range)
     }
@@ -227,11 +221,10 @@ impl Lowerer<'_> {
             return None;
         }
         let record = self.program.records.name(id);
-        let name = shared
-            .agreement
-            .reshaped
-            .contains(&record)
-            .then(|| format!("{what} in {record}"))?;
+        if !shared.agreement.reshaped.contains(&record) {
+            return None;
+        }
+        let name = format!("{what} in {record}");
         Some(self.number(name, Vec::new(), Interval::at_least(0)).into())
     }
 
