@@ -8,7 +8,6 @@ use super::link::Linked;
 use super::lower::Job;
 use super::remarks::Remarks;
 use super::slice::Slice;
-
 use crate::frontend::Error;
 
 pub fn reached<'a>(program: &'a Program, flow: &'a Flow) -> impl Iterator<Item = &'a Instruction> {

@@ -46,19 +46,9 @@ pub fn problem<'u>(
 
     let (named, ranges) = (admission.names(), admission.ranges());
     let versions = jobs.iter().zip(&admitted);
-    let models = threads::map(
-        versions,
-        workers,
-        Stack::Deep,
-        |(job, admitted)| match check_size(job)
-            .and_then(|()| model(job, Fragment::Body(admitted), &named, &ranges))
-        {
-            Err(cause) if job.variant.is_paired && cause.is_unknown() && !job.deadline.passed() => {
-                anything(job, &cause)
-            }
-            outcome => outcome,
-        },
-    );
+    let models = threads::map(versions, workers, Stack::Deep, |(job, admitted)| {
+        body_model(job, admitted, &named, &ranges)
+    });
     let mut models: Vec<_> = models.into_iter().try_collect()?;
     notes.obstacle = models.iter().find_map(|model| model.obstacle.clone());
     notes.is_large = jobs.iter().any(|job| check_size(job).is_err());
@@ -110,15 +100,29 @@ pub fn problem<'u>(
     Ok((problem, assumptions))
 }
 
+/// The model of a body without its `admitted` conditions. A version that is paired can do with one that allows anything.
+fn body_model<'u>(
+    job: &'u Job<'u>,
+    admitted: &[&'u Expr],
+    named: &[String],
+    ranges: impl Fn(&str) -> Interval,
+) -> Result<Model, Error> {
+    match check_size(job).and_then(|()| model(job, Fragment::Body(admitted), named, ranges)) {
+        Err(cause) if job.variant.is_paired && cause.is_unknown() && !job.deadline.passed() => {
+            anything(job, &cause)
+        }
+        outcome => outcome,
+    }
+}
+
 /// Fails if inlining all that the function calls would take long, and pairing the versions can do without.
 fn check_size(job: &Job) -> Result<(), Error> {
-    match job.variant.is_paired
-        && (job.variant.without_systems
-            || job.node().size > job.variant.most_tokens.unwrap_or(MOST_TOKENS))
-    {
-        true => Err(job.past(Limit::Inlining)),
-        false => Ok(()),
+    let variant = job.variant;
+    let is_large = job.node().size > variant.most_tokens.unwrap_or(MOST_TOKENS);
+    if variant.is_paired && (variant.without_systems || is_large) {
+        return Err(job.past(Limit::Inlining));
     }
+    Ok(())
 }
 
 /// Says which version's leading `assume`s keep inputs of the other out of the comparison.
@@ -198,32 +202,23 @@ impl Inputs {
                 .facts(&self.places[index].into())
         };
         let type_facts = self.order.iter().flat_map(of_type).collect_vec();
-        let fits_types = admission.fits_types();
-        let regions = admission
-            .regions
-            .iter()
-            .filter(|_| fits_types)
-            .filter_map(|region| {
-                let renamed = region
-                    .iter()
-                    .map(|fact| fact.rename(|var| self.places[var.index()]));
-                let mut facts = normalize(renamed.chain(type_facts.iter().cloned()))?;
-                facts.retain(|fact| !type_facts.contains(fact));
-                Some(
-                    facts
-                        .iter()
-                        .chain(&type_facts)
-                        .filter_map(Polynomial::as_affine)
-                        .collect(),
-                )
-            });
-        (
-            regions.collect(),
-            type_facts
+        let affine =
+            |facts: &[Polynomial]| facts.iter().filter_map(Polynomial::as_affine).collect();
+
+        let place_region = |region: &Vec<Polynomial>| {
+            let renamed = region
                 .iter()
-                .filter_map(Polynomial::as_affine)
-                .collect(),
-        )
+                .map(|fact| fact.rename(|var| self.places[var.index()]));
+            let mut facts = normalize(renamed.chain(type_facts.iter().cloned()))?;
+            facts.retain(|fact| !type_facts.contains(fact));
+            facts.extend_from_slice(&type_facts);
+            Some(affine(&facts))
+        };
+        let regions = match admission.fits_types() {
+            true => admission.regions.iter().filter_map(place_region).collect(),
+            false => Vec::new(),
+        };
+        (regions, affine(&type_facts))
     }
 
     /// Keeps the witnesses of `system` to inputs that a real call can have. It has none if it

@@ -144,14 +144,14 @@ impl Lowerer<'_> {
         let modulus = 1_i128 << int.bits;
         let low = if int.signed { -modulus / 2 } else { 0 };
         let (result, [end]) = (self.temporary(int.modelled()), self.labels());
+        // A value this small is a multiple of no modulus, unless it is 0.
         if let [(monomial, _)] = value.terms()
-            && let (&[var], true) = (
-                monomial.factors(),
-                bounds.is_within(Interval::new(-255, 255)),
-            )
+            && let &[var] = monomial.factors()
+            && bounds.is_within(Interval::new(-255, 255))
         {
             self.emit(Op::SameZero(result, var));
         }
+        // For each end of the range: how far inside it the value is, the least that can be, and what brings it back.
         let above_low = &value - &Polynomial::constant(low);
         let sides = [
             (
@@ -165,7 +165,9 @@ impl Lowerer<'_> {
                 -modulus,
             ),
         ];
-        for (margin, least, correction) in sides.into_iter().filter(|side| side.1 < Some(0)) {
+        for (margin, least, correction) in
+            sides.into_iter().filter(|&(_, least, _)| least < Some(0))
+        {
             let [inside, outside] = self.labels();
             self.branch(Test::NotNegative, margin, [inside, outside]);
             self.emit(Op::Label(outside));

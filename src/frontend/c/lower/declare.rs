@@ -23,13 +23,7 @@ impl<'u> Lowerer<'u> {
             self.declare_record(&record.node);
         }
         let (base, class) = self.specifiers(specifiers)?;
-        for (
-            index,
-            Node {
-                node: declarator, ..
-            },
-        ) in declarators.iter().enumerate()
-        {
+        for (index, declarator) in declarators.iter().map(|node| &node.node).enumerate() {
             if !declarator.declarator.node.extensions.is_empty() {
                 self.refuse("a name for the assembler in a block");
             }
@@ -72,7 +66,6 @@ impl<'u> Lowerer<'u> {
             ty,
             is_private: class == Class::Static,
             is_weak: false,
-
             item,
             declared: self.position(identifier.span.start),
             initializer,
@@ -164,25 +157,24 @@ impl<'u> Lowerer<'u> {
         let place = self.place_of(symbol.clone())?;
         self.bind(&identifier.node.name, symbol.clone());
         self.context.body.visible.push(symbol.clone());
-        match (
-            initializer.map(|initializer| (initializer, &initializer.node)),
-            &ty.kind,
-        ) {
-            (None, _) => Ok(()),
-            (Some((_, Initializer::List(items))), Kind::Array(..) | Kind::Record(_)) => {
+        let Some(initializer) = initializer else {
+            return Ok(());
+        };
+        match (&initializer.node, &ty.kind) {
+            (Initializer::List(items), Kind::Array(..) | Kind::Record(_)) => {
                 self.initialize(&place, items)
             }
-            (Some((_, Initializer::Expression(text))), Kind::Array(..)) if self.is_concrete() => {
+            (Initializer::Expression(text), Kind::Array(..)) if self.is_concrete() => {
                 self.initialize_text(&place, text)
             }
-            (Some((_, Initializer::Expression(value))), Kind::Array(..)) => {
-                let text = self.value(value)?;
+            (Initializer::Expression(text), Kind::Array(..)) => {
+                let text = self.value(text)?;
                 if self.shares() {
                     self.fill(&place, "text for", &[text]);
                 }
                 Ok(())
             }
-            (Some((initializer, _)), _) => {
+            _ => {
                 let value = self.scalar_initializer(initializer, &ty)?;
                 self.bind_value(identifier, symbol, value)
             }

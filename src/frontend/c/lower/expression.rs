@@ -117,15 +117,14 @@ impl<'u> Lowerer<'u> {
                 None if text.starts_with(['u', 'U']) => Value::unknown(Kind::Float(None)),
                 None => Value::unknown(Int::INT),
             },
-            Constant::Float(float) => self.float_literal(
-                float,
-                Kind::Float(match float.suffix.format {
+            Constant::Float(float) => {
+                let size = match float.suffix.format {
                     FloatFormat::Float if !float.suffix.imaginary => Some(4),
                     FloatFormat::Double if !float.suffix.imaginary => Some(8),
                     _ => None,
-                })
-                .into(),
-            ),
+                };
+                self.float_literal(float, Kind::Float(size).into())
+            }
         }
     }
 

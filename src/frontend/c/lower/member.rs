@@ -92,23 +92,17 @@ impl<'u> Lowerer<'u> {
             return Ok(());
         }
         let mut values = Vec::new();
-        if let (Data::Record(address), true) = (value.data, value.ty.kind == place.ty().kind) {
-            for part in self
-                .scalar_parts(&Place::at(address, value.ty))?
-                .unwrap_or_default()
-            {
+        if is_whole && let Data::Record(address) = value.data {
+            let parts = self.scalar_parts(&Place::at(address, value.ty))?;
+            for part in parts.unwrap_or_default() {
                 values.push(self.load(part)?);
             }
         }
         if !self.shares() {
             self.forget(place)?;
         }
-        for (part, value) in self
-            .scalar_parts(place)?
-            .unwrap_or_default()
-            .iter()
-            .zip(values)
-        {
+        let parts = self.scalar_parts(place)?.unwrap_or_default();
+        for (part, value) in parts.iter().zip(values) {
             self.store(part, value)?;
         }
         Ok(())

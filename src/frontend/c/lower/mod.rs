@@ -47,7 +47,6 @@ use lang_c::span::{Node, Span};
 pub use call::pointer_name;
 pub use concrete::{is_executed, lower_concrete, outside_root};
 pub use entry::lower;
-
 pub use job::{Fragment, Job};
 pub use named::identifier as quantity_identifier;
 pub use shared::{Agreement, Interfaces, is_inlined};

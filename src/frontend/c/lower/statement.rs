@@ -15,7 +15,6 @@ use super::{Expr, Lowerer, Result, Symbol, Value};
 use crate::algebra::{Polynomial, Var};
 use crate::certificate::CostModel;
 use crate::frontend::c::code::{Label, MemoryOp, Op};
-
 use crate::frontend::c::types::Kind;
 
 /// The state of one function's body.
@@ -43,6 +42,17 @@ fn leaves(statement: &Statement) -> bool {
             other,
             Statement::Break | Statement::Return(_) | Statement::Goto(_)
         ),
+    }
+}
+
+/// Whether `asm` has no instructions and no operands, so that it only keeps the compiler from moving code.
+fn is_barrier(asm: &AsmStatement) -> bool {
+    let is_empty = |pieces: &[String]| pieces.iter().all(|piece| piece == "\"\"");
+    match asm {
+        AsmStatement::GnuBasic(template) => is_empty(&template.node),
+        AsmStatement::GnuExtended(asm) => {
+            is_empty(&asm.template.node) && asm.outputs.is_empty() && asm.inputs.is_empty()
+        }
     }
 }
 
@@ -160,39 +170,29 @@ impl<'u> Lowerer<'u> {
             }
             Statement::Break => self.leave(body.on_break, "`break` is not in a loop or a switch"),
             Statement::Continue => self.leave(body.on_continue, "`continue` is not in a loop"),
-            Statement::Return(expression) => {
-                let value = expression.as_ref().map(|e| self.value(e)).transpose()?;
-                if let (Some(value), Some(result)) = (value, self.context.body.result.clone()) {
-                    // A jump for a tail call would skip the rounding.
-                    let is_rounded =
-                        matches!(value.ty.kind, Kind::Float(_)) && result.ty().int().is_some();
-                    if is_rounded && self.context.body.restart.is_some() {
-                        return Err(self.unsupported(
-                            "a floating value that a recursion returns as an integer",
-                        ));
-                    }
-                    self.store(&result, value)?;
-                }
-                self.leave(self.context.body.end, "`return` is not in a function")
-            }
-            Statement::Asm(asm) => {
-                let is_empty = |pieces: &[String]| pieces.iter().all(|piece| piece == "\"\"");
-                let is_barrier = match &asm.node {
-                    AsmStatement::GnuBasic(template) => is_empty(&template.node),
-                    AsmStatement::GnuExtended(asm) => {
-                        is_empty(&asm.template.node)
-                            && asm.outputs.is_empty()
-                            && asm.inputs.is_empty()
-                    }
-                };
-                if !is_barrier && self.shares() {
-                    self.assembly(asm)?;
-                } else if !is_barrier {
-                    self.refuse("inline assembly");
-                }
+            Statement::Return(expression) => self.return_with(expression.as_deref()),
+            Statement::Asm(asm) if is_barrier(&asm.node) => Ok(()),
+            Statement::Asm(asm) if self.shares() => self.assembly(asm),
+            Statement::Asm(_) => {
+                self.refuse("inline assembly");
                 Ok(())
             }
         }
+    }
+
+    fn return_with(&mut self, expression: Option<&'u Expr>) -> Result<()> {
+        let value = expression.map(|value| self.value(value)).transpose()?;
+        if let (Some(value), Some(result)) = (value, self.context.body.result.clone()) {
+            // A jump for a tail call would skip the rounding.
+            let is_rounded = matches!(value.ty.kind, Kind::Float(_)) && result.ty().int().is_some();
+            if is_rounded && self.context.body.restart.is_some() {
+                return Err(
+                    self.unsupported("a floating value that a recursion returns as an integer")
+                );
+            }
+            self.store(&result, value)?;
+        }
+        self.leave(self.context.body.end, "`return` is not in a function")
     }
 
     fn effects(&mut self, expression: Option<&'u Expr>) -> Result<()> {

@@ -111,13 +111,8 @@ impl Cells {
 
     fn add(&mut self, cell: Cell, exposed: bool) -> usize {
         let index = self.all.len();
-        self.index.insert(
-            (
-                cell.object,
-                cell.scalar.as_ref().map(|scalar| scalar.offset),
-            ),
-            index,
-        );
+        let offset = cell.scalar.as_ref().map(|scalar| scalar.offset);
+        self.index.insert((cell.object, offset), index);
         self.by_object.entry(cell.object).or_default().push(index);
         self.exposed.extend(exposed.then_some(index));
         self.owners
@@ -179,10 +174,8 @@ impl Resolver<'_> {
         if is_text || !self.can_hold_cells(id) {
             return None;
         }
-        let (name, exposed) = (
-            spell(&self.program.records, object, offset, access)?,
-            object.exposed,
-        );
+        let name = spell(&self.program.records, object, offset, access)?;
+        let exposed = object.exposed;
         let size = access.size.unwrap_or(0);
         let bytes = offset..offset.saturating_add_unsigned(size);
         let whereabouts = Whereabouts::In(object.name.clone(), bytes);
@@ -282,11 +275,13 @@ impl Resolver<'_> {
         let ((a, from_a), (b, from_b)) = (self.cells.position(left), self.cells.position(right));
         if a == b {
             return Some(&from_a - &from_b);
+        } else if !self.cells.has_room() {
+            return None;
         }
+
         let (earlier, later) = (a.min(b), a.max(b));
         let names = [earlier, later].map(|id| self.program.objects[id.0].name.clone());
-        let name =
-            Some(format!("({} - {})", names[1], names[0])).filter(|_| self.cells.has_room())?;
+        let name = format!("({} - {})", names[1], names[0]);
         let var = self.variable(
             later,
             name,

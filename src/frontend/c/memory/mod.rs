@@ -121,14 +121,10 @@ pub fn resolve(
     measures: bool,
     deadline: Deadline,
 ) -> Result<(), Failure> {
-    let is_access = |op: &Op| matches!(op, Op::Memory(op) if !matches!(**op, MemoryOp::Release(_) | MemoryOp::SetErrno | MemoryOp::Resume));
-    if !program
-        .code
-        .iter()
-        .any(|instruction| is_access(&instruction.op))
-    {
+    if !program.code.iter().any(uses_memory) {
         return Ok(());
     }
+
     shadow::add_shadows(program);
     let (rereads, loops) = match measures {
         true => (rereads::hold_contents(program), loops::Loops::new(program)),
@@ -177,6 +173,14 @@ pub fn resolve(
     Ok(())
 }
 
+/// Whether an instruction needs resolving. The other memory operations only say what is forgotten.
+fn uses_memory(instruction: &Instruction) -> bool {
+    match loops::memory(instruction) {
+        None | Some(MemoryOp::Release(_) | MemoryOp::SetErrno | MemoryOp::Resume) => false,
+        Some(_) => true,
+    }
+}
+
 /// Keeps in `state` what `other` agrees with, and tells whether that changed it. A pointer that
 /// is lost track of counts as `shared`.
 fn join(state: &mut State, other: &State, shared: &mut reach::Shared) -> bool {
@@ -221,32 +225,25 @@ impl Resolver<'_> {
         let mut stored = 0;
         while dirty.contains(&true) {
             for &first in &flow.order.nodes {
-                let Some(mut state) = take(&mut dirty[first])
-                    .then(|| states[first].clone())
-                    .flatten()
-                else {
+                if !take(&mut dirty[first]) {
+                    continue;
+                }
+                let Some(mut state) = states[first].clone() else {
                     continue;
                 };
                 deadline.check()?;
-                for (node, instruction) in code.iter().enumerate().skip(first) {
-                    self.step(node, instruction, &mut state);
-                    if ends_block(&instruction.op)
-                        || code
-                            .get(node + 1)
-                            .is_none_or(|next| matches!(next.op, Op::Label(_)))
-                    {
-                        for next in flow.successors(node) {
-                            dirty[next] |= match &mut states[next] {
-                                Some(known) => join(known, &state, &mut self.shared),
-                                unknown => {
-                                    stored += state.len();
-                                    *unknown = Some(state.clone());
-                                    true
-                                }
-                            };
+                let Some(last) = self.run_block(code, first, &mut state) else {
+                    continue;
+                };
+                for next in flow.successors(last) {
+                    dirty[next] |= match &mut states[next] {
+                        Some(known) => join(known, &state, &mut self.shared),
+                        unknown => {
+                            stored += state.len();
+                            *unknown = Some(state.clone());
+                            true
                         }
-                        break;
-                    }
+                    };
                 }
                 if stored > Limit::LiveValues.value() || self.work > 50 * Limit::LiveValues.value()
                 {
@@ -255,6 +252,25 @@ impl Resolver<'_> {
             }
         }
         Ok(states)
+    }
+
+    /// Takes `state` through the block that starts at `first`, and gives its last instruction. The end has none.
+    fn run_block(
+        &mut self,
+        code: &[Instruction],
+        first: usize,
+        state: &mut State,
+    ) -> Option<usize> {
+        for (node, instruction) in code.iter().enumerate().skip(first) {
+            self.step(node, instruction, state);
+            let next = code.get(node + 1);
+            if ends_block(&instruction.op)
+                || next.is_none_or(|next| matches!(next.op, Op::Label(_)))
+            {
+                return Some(node);
+            }
+        }
+        None
     }
 
     /// The code that is reached, with its memory operations replaced.

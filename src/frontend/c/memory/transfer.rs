@@ -5,7 +5,7 @@ use super::{Form, Resolver, State, Target};
 use crate::algebra::{Interval, Polynomial, Var};
 use crate::frontend::c::assumptions::MEMORY;
 use crate::frontend::c::code::{
-    Access, Address, Instruction, MemoryOp, Object, Op, Origin, Storage, Stored, Text,
+    Access, Address, Instruction, MemoryOp, Object, ObjectId, Op, Origin, Storage, Stored, Text,
 };
 use crate::frontend::c::types::Type;
 
@@ -32,9 +32,9 @@ pub(super) fn lead(address: &Address, state: &State) -> Option<Target> {
 
 /// The offset of `address` in the object that it is known to point into.
 pub(super) fn offset(address: &Address) -> Polynomial {
-    match address.origin {
-        Origin::Var(var) => &address.offset + &var.into(),
-        _ => address.offset.clone(),
+    match address.base() {
+        Some(var) => &address.offset + &var.into(),
+        None => address.offset.clone(),
     }
 }
 
@@ -122,7 +122,7 @@ impl Resolver<'_> {
                 let object = target(address, state).and_then(|target| target.object);
                 match object.and_then(|object| self.string_length(object, true)) {
                     Some(length) => self.by_position(offset(address), &length, |this, rest| {
-                        this.assign(*var, rest.map(|rest| rest.1))
+                        this.assign(*var, rest.map(|(_, rest)| rest))
                     }),
                     None => self.assign(*var, None),
                 }
@@ -149,35 +149,34 @@ impl Resolver<'_> {
         let target = target(&access.address, state);
         let cell = target.and_then(|target| self.scalar_cell(target, access));
         if !is_text && target.is_some_and(|target| self.load_from_table(var, access, target)) {
-            shadow
-                .into_iter()
-                .for_each(|variable| self.assign(variable, Some(var.into())));
+            if let Some(shadow) = shadow {
+                self.assign(shadow, Some(var.into()));
+            }
             return;
         }
+
         let is_byte = cell.is_none() && access.ty.as_ref().is_some_and(|ty| ty.is_byte());
         let object = target.and_then(|target| target.object).filter(|_| is_byte);
         let read = |this: &mut Self, value: Option<Polynomial>, nonzero: bool| {
             this.assign(var, value.or(this.rereads.get(&var).map(|&var| var.into())));
             if let Some(shadow) = shadow {
-                this.assign(
-                    shadow,
-                    Some(if nonzero {
-                        Polynomial::constant(1)
-                    } else {
-                        var.into()
-                    }),
-                );
+                let stand_in = if nonzero {
+                    Polynomial::constant(1)
+                } else {
+                    var.into()
+                };
+                this.assign(shadow, Some(stand_in));
             }
         };
         match object.and_then(|object| self.string_length(object, is_text)) {
-            Some(length) => self.by_position(offset(&access.address), &length, |this, place| {
-                let terminator = place.map(|place| place.0);
-                read(
-                    this,
-                    (terminator == Some(true)).then(Polynomial::zero),
-                    terminator == Some(false),
-                );
-            }),
+            Some(length) => {
+                let offset = offset(&access.address);
+                self.by_position(offset, &length, |this, place| match place {
+                    Some((true, _)) => read(this, Some(Polynomial::zero()), false),
+                    Some((false, _)) => read(this, None, true),
+                    None => read(this, None, false),
+                })
+            }
             None => read(self, cell.map(|cell| cell.var.into()), false),
         }
     }
@@ -220,6 +219,33 @@ impl Resolver<'_> {
         true
     }
 
+    /// The cells that a store to `address`, in `object` if that is known, may touch. The object's own come first.
+    fn cells_in_reach(&self, address: &Address, object: Option<ObjectId>) -> Vec<usize> {
+        let mut indices = object.map_or(Vec::new(), |object| self.cells.of(object).to_vec());
+        let storage = object.map(|object| &self.program.objects[object.0].storage);
+        let is_apart = matches!(
+            storage,
+            Some(
+                Storage::Register(_)
+                    | Storage::Local
+                    | Storage::Parameter
+                    | Storage::Anonymous { fresh: true }
+            )
+        );
+        if !is_apart && address.origin != Origin::Fresh {
+            let is_elsewhere = |&&index: &&usize| Some(self.cells.all[index].object) != object;
+            indices.extend(self.cells.exposed.iter().filter(is_elsewhere));
+        }
+        indices
+    }
+
+    /// Notes that the cell `var` is kept on the assumption that two objects do not overlap.
+    fn assume_apart(&mut self, var: Var, one: ObjectId, other: ObjectId) {
+        let [a, b] = [one.min(other), one.max(other)].map(|id| &self.program.objects[id.0].name);
+        let words = format!("`{a}` and `{b}` do not refer to overlapping memory");
+        self.assume_for(var, words);
+    }
+
     fn store(&mut self, access: &Access, value: &Stored, state: &mut State) {
         let place = target(&access.address, state);
         let object = place.and_then(|place| place.object);
@@ -235,25 +261,7 @@ impl Resolver<'_> {
             Stored::Unknown => None,
         };
         self.relink(access, place, state);
-        let mut indices = object.map_or(Vec::new(), |object| self.cells.of(object).to_vec());
-        let storage = object.map(|object| &self.program.objects[object.0].storage);
-        let is_apart = matches!(
-            storage,
-            Some(
-                Storage::Register(_)
-                    | Storage::Local
-                    | Storage::Parameter
-                    | Storage::Anonymous { fresh: true }
-            )
-        );
-        if !is_apart && access.address.origin != Origin::Fresh {
-            indices.extend(
-                self.cells
-                    .exposed
-                    .iter()
-                    .filter(|&&index| Some(self.cells.all[index].object) != object),
-            );
-        }
+        let indices = self.cells_in_reach(&access.address, object);
         self.work += indices.len();
         // The store's own cells come first, while the variables in its address are as they were.
         for index in indices {
@@ -267,11 +275,7 @@ impl Resolver<'_> {
                 (Effect::Untouched, _) => {}
                 (Effect::AssumedApart, _) => {
                     if let (Some(object), Some(_)) = (object, &self.output) {
-                        let [a, b] = [object.min(home), object.max(home)]
-                            .map(|id| &self.program.objects[id.0].name);
-
-                        let words = format!("`{a}` and `{b}` do not refer to overlapping memory");
-                        self.assume_for(var, words);
+                        self.assume_apart(var, object, home);
                     }
                 }
                 (Effect::Overwritten, Some((target, value))) => {
