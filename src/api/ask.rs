@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::attempts::{Asker, Attempt};
+use super::consistency::contradicts_itself;
 use super::curves::curves;
 use super::naming::idle_names;
 use super::{Error, Manner, Options, Refusal, Source, caveats};
@@ -117,6 +118,14 @@ pub fn analyse(
         Err(error) => return untranslated(error, compares, options),
     };
 
+    if attempt
+        .answer
+        .certificate
+        .as_ref()
+        .is_some_and(contradicts_itself)
+    {
+        return Ok(unanswered(compares, options, report::CONTRADICTION.into()));
+    }
     let shown = asker.exemplify(&mut attempt);
 
     let is_bound = |claim: &&Claim| {

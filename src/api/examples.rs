@@ -1,8 +1,9 @@
 //! What the concrete model adds to an answer: examples with data, how the cost grows, and a program that shows it.
 
 use super::attempts::{Asker, Attempt, shows_increase, witnessed};
+use super::consistency::allows;
 use super::{Reproduces, growth};
-use crate::algebra::{Polynomial, Rational, Var, to_i128};
+use crate::algebra::{Polynomial, Rational, to_i128};
 use crate::certificate::{Certificate, Claim, Setting};
 use crate::certify::{add_examples, examples_alone};
 use crate::checker;
@@ -11,10 +12,9 @@ use crate::report::{self, Growth, Reproducer};
 use crate::runtime::Budget;
 use crate::runtime::tuning::{EXPLORING_WORK, HASTY_EXAMPLE_WORK, SCALING_WORK, TYPE_SCALE};
 
-use crate::synthesis::{ClaimedCase, least_at};
 use crate::system::concrete::Concrete;
 use crate::system::embed::{self, polynomial_from_certificate, rational};
-use crate::system::{Problem, Quantity, Term, with_values};
+use crate::system::{Problem, Term, with_values};
 use crate::witness::{Explorer, Trial};
 
 /// What is shown beside the certificate.
@@ -35,39 +35,6 @@ struct Exemplifier<'a> {
     model: &'a Concrete,
     explorer: Explorer<'a>,
     has_explored: bool,
-}
-
-/// Whether the bounds of `claim` allow a trial. Those over named quantities say nothing of it.
-fn allows(claim: &Claim, inputs: &[String], trial: &Trial) -> bool {
-    let terms = embed::terms_of(claim);
-    let is_named = |var: Var| {
-        let sources = var
-            .index()
-            .checked_sub(inputs.len())
-            .map_or(vec![var], |term| terms[term].vars().collect());
-        sources
-            .iter()
-            .any(|var| Quantity::of_input(&inputs[var.index()]).is_some())
-    };
-    let mut bounds = ClaimedCase::upper_bounds(claim);
-    bounds.extend(
-        claim
-            .limit
-            .iter()
-            .map(polynomial_from_certificate)
-            .map(ClaimedCase::everywhere),
-    );
-    bounds.retain(|case| !case.polynomials().flat_map(Polynomial::vars).any(is_named));
-
-    let least = least_at(&bounds, &with_values(&trial.point(), &terms));
-    let is_allowed = least.is_none_or(|bound| Rational::from(trial.difference()) <= bound);
-    if !is_allowed {
-        tracing::info!(
-            "data that breaks an assumption exceeds the bound, at {:?}",
-            trial.input
-        );
-    }
-    is_allowed
 }
 
 /// The threshold of `claim`, unless it only reflects the ranges of types.

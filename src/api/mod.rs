@@ -4,6 +4,7 @@ mod afresh;
 mod ask;
 mod attempts;
 mod caveats;
+mod consistency;
 mod curves;
 mod error;
 mod examples;

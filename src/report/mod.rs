@@ -34,7 +34,7 @@ pub(crate) use explain::{Detail, explain};
 pub(crate) use facts::names_with;
 pub(crate) use findings::{Findings, Reproducer, is_within, unused_price};
 pub(crate) use plot::plot;
-pub(crate) use reason::{OVERRUN, TIMEOUT, gap, obstacle, unpaired};
+pub(crate) use reason::{CONTRADICTION, OVERRUN, TIMEOUT, gap, obstacle, unpaired};
 pub use results::{
     Bounds, Case, Certificate, Checked, Comparison, Context, Endless, Growth, Number, Orders,
     Termination, Terminations, Verdict, Witness,

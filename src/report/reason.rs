@@ -10,6 +10,10 @@ pub const TIMEOUT: &str = "the time ran out; a longer --timeout may help";
 pub const OVERRUN: &str =
     "the time ran out in a step that could not be stopped; a longer --timeout may help";
 
+/// The reason where the models of the two versions disagree.
+pub const CONTRADICTION: &str = "a certified run exceeds the bound that was found, so the code breaks what that bound assumes \
+    of its memory, or diffcost has a defect; --paper does without those assumptions";
+
 pub(super) fn place(span: &Span) -> String {
     format!("{}:{}", span.file, span.line)
 }

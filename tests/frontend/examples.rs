@@ -1,4 +1,4 @@
-//! Initialisers in the concrete model: an example may be missing, but must not have another cost than the compiled run.
+//! The concrete model where C is subtle: an example may be missing, but must not have another cost than the compiled run.
 
 use diffcost::{Options, Source};
 
@@ -61,4 +61,19 @@ fn a_huge_constant_is_not_spelt_out() {
         cost_in_example(declaration, "v.bytes[*p]"),
         None | Some(0)
     ));
+}
+
+#[test]
+fn a_result_whose_size_c_leaves_open_is_listed() {
+    let source = |rounds: u32| {
+        let body = format!("if (strcmp(s, \"a\") == 1) tick({rounds});");
+        Source::text(
+            "f.c",
+            format!("#include <string.h>\nvoid f(char *s) {{ {body} }}"),
+        )
+    };
+    let comparison = diffcost::compare(&source(0), &source(1), &Options::default()).unwrap();
+    let words = "in an example, only the sign of what `strcmp` returns matters";
+    assert!(comparison.witness.is_some());
+    assert!(comparison.context.assumptions.contains(&words.into()));
 }

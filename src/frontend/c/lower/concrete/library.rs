@@ -13,11 +13,15 @@ use crate::frontend::c::lower::place::Place;
 use crate::frontend::c::lower::{Job, Lowerer, Outline, Result, Value};
 use crate::frontend::c::read::{Flags, Unit};
 use crate::frontend::c::types::{Kind, Length, Type};
+use crate::frontend::c::word_list::is_listed;
 use crate::runtime::Deadline;
 use crate::system::concrete::Hint;
 
 /// The prefix of the functions that `library.c` declares, each of which is one operation of the model.
 const INTRINSIC: &str = "__diffcost_";
+
+/// The functions to which `library.c` gives an exact result, where C leaves its size open.
+const FIX_ONLY_A_SIGN: &str = "is* memcmp bcmp strcmp strncmp strcasecmp strncasecmp";
 
 /// `library.c`, which is read once.
 fn linkage() -> Option<&'static Linkage> {
@@ -108,6 +112,12 @@ impl Lowerer<'_> {
                 self.refuse(format!("`{name}`"));
             }
             return Ok(Value::unknown(result.clone()));
+        }
+
+        if is_listed(FIX_ONLY_A_SIGN, name) {
+            self.list_assumption(format!(
+                "in an example, only the sign of what `{name}` returns matters"
+            ));
         }
 
         // The search is told what is really scanned: the price is taken back, and the loops pay.
