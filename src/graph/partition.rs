@@ -10,7 +10,7 @@ pub struct Partition {
 impl Partition {
     /// The member that stands for the set of `member`.
     pub fn find(&self, mut member: usize) -> usize {
-        while let Some(&parent) = self.parents.get(member).filter(|&&own| own != member) {
+        while let Some(&parent) = self.parents.get(member).filter(|&&parent| parent != member) {
             member = parent;
         }
         member

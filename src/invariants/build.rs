@@ -27,8 +27,11 @@ impl Graph {
         let mut arrivals = start.leaves().into_iter().cloned().collect_vec();
         let mut settled = BTreeMap::new();
         for component in model.components() {
-            for own in arrivals.drain(..) {
-                entering.entry(own.0.position).or_default().push(own);
+            for arrival in arrivals.drain(..) {
+                entering
+                    .entry(arrival.0.position)
+                    .or_default()
+                    .push(arrival);
             }
             let (head, extent) = (component[0], &model.extent[component[0]]);
             let entries = extent.clone().filter_map(|at| entering.remove(&at));

@@ -206,7 +206,11 @@ mod tests {
     #[test]
     fn a_product_is_bounded_by_the_bounds_of_its_factors() {
         let lemmas = assume(&["n - 2", "m - 3", "5 - n*m"]).unwrap_err();
-        assert!(lemmas.iter().any(|own| matches!(own, Lemma::Product(..))));
+        assert!(
+            lemmas
+                .iter()
+                .any(|lemma| matches!(lemma, Lemma::Product(..)))
+        );
         assert!(assume(&["n - 2", "m - 3", "6 - n*m"]).is_ok());
     }
 

@@ -124,7 +124,9 @@ impl Model {
                 .collect_vec();
             let value = parts
                 .iter()
-                .fold(action.after(&countdown.initial), |sum, own| &sum + &own.1);
+                .fold(action.after(&countdown.initial), |sum, (_, part)| {
+                    &sum + part
+                });
             action.transition.updates.push((counter.ghost, value));
             action.positive_parts.extend(parts);
         }

@@ -59,7 +59,7 @@ impl Model {
         let mut model = Self {
             ensures: returned
                 .iter()
-                .map(|own| own.as_ref().map_or_else(never, Polyhedron::facts))
+                .map(|region| region.as_ref().map_or_else(never, Polyhedron::facts))
                 .collect(),
             ..self.clone()
         };

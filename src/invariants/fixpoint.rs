@@ -130,7 +130,7 @@ impl Iteration<'_> {
             return self.step_from(context, key, action, None);
         }
 
-        let parts = Vec::from_iter(action.positive_parts.iter().map(|own| own.1.clone()));
+        let parts = Vec::from_iter(action.positive_parts.iter().map(|(_, part)| part.clone()));
         context
             .split(&parts, self.budget)?
             .graft(&mut |(context, signs)| {
@@ -201,7 +201,9 @@ impl Iteration<'_> {
     }
 
     fn propagate(&mut self, key: &Key) {
-        let inner = self.drafts[key].landings().filter(|own| self.owns(own.0));
+        let inner = self.drafts[key]
+            .landings()
+            .filter(|(target, ..)| self.owns(target));
         let owned = inner.map(|(key, states, backward)| (key.clone(), states.clone(), backward));
         for (key, states, backward) in owned.collect_vec() {
             self.merge(&key, &states, backward);
@@ -287,7 +289,9 @@ impl Iteration<'_> {
         sources: &BTreeSet<Key>,
     ) -> Result<Option<Polyhedron>, Failure> {
         let drafts = sources.iter().filter_map(|source| self.drafts.get(source));
-        let inner = drafts.flat_map(Draft::landings).map(|own| (own.0, own.1));
+        let inner = drafts
+            .flat_map(Draft::landings)
+            .map(|(target, states, _)| (target, states));
         let outer = entries.iter().map(|(key, states)| (key, states));
 
         let mut all: Option<Polyhedron> = None;
@@ -312,11 +316,11 @@ fn limits(model: &Model, head: usize) -> Vec<Affine> {
     let powers = model
         .terms_at(Location(head))
         .into_iter()
-        .filter(|own| own.1.function == Builtin::Power);
+        .filter(|(_, term)| term.function == Builtin::Power);
     let changed = actions
         .iter()
         .flat_map(|action| &action.updates)
-        .map(|own| own.0)
+        .map(|&(var, _)| var)
         .filter(|var| var.index() < model.state);
     let below = powers.cartesian_product(changed.unique().collect_vec());
     let mut limits =

@@ -19,8 +19,8 @@ pub fn look_up(term: &Term, known: &[(Var, Term)]) -> Option<Polynomial> {
     let named = || {
         known
             .iter()
-            .find(|own| own.1 == *term)
-            .map(|own| own.0.into())
+            .find(|(_, other)| *other == *term)
+            .map(|&(var, _)| var.into())
     };
     term.as_constant().map(Polynomial::constant).or_else(named)
 }
@@ -37,7 +37,7 @@ impl Context {
         if self.terms.is_empty() {
             return Tree::Leaf(self);
         }
-        let terms = Vec::from_iter(self.terms.iter().map(|own| own.1.clone()));
+        let terms = Vec::from_iter(self.terms.iter().map(|(_, term)| term.clone()));
         let mut relating = Relating {
             context: &mut self,
             found: Vec::new(),
@@ -119,7 +119,7 @@ impl Relating<'_> {
     ) {
         let instances = constants
             .into_iter()
-            .map_while(|own| self.instance(law, &[parameters, &[&constant(own)]].concat()));
+            .map_while(|last| self.instance(law, &[parameters, &[&constant(last)]].concat()));
         let best = instances.last();
         self.found.extend(best);
     }
@@ -206,8 +206,8 @@ impl Relating<'_> {
             Sqrt => self.apply(SqrtMonotone, &[x, y]),
             Power if is_alike => {
                 let Interval { low, high } = self.range(&(x - y));
-                let step = |own: Option<Rational>| {
-                    own.filter(|value| !value.is_negative() && *value <= MOST_PLACES.into())
+                let step = |end: Option<Rational>| {
+                    end.filter(|value| !value.is_negative() && *value <= MOST_PLACES.into())
                         .map(constant)
                 };
                 step(low).inspect(|polynomial| self.apply(PowerAbove, &[first, x, y, polynomial]));
@@ -235,12 +235,12 @@ mod tests {
         let facts = Vec::from_iter(facts.iter().copied().map(polynomial));
         let mut context = Context::default().assume(&facts).unwrap();
         context.terms = [(Var(2), "n"), (Var(3), "m")]
-            .map(|own| (own.0, Term::new(Log2, [polynomial(own.1)])))
+            .map(|(var, name)| (var, Term::new(Log2, [polynomial(name)])))
             .into();
         let range = context.related().leaves()[0]
             .region
             .range(&(&Affine::from(Var(2)) - &Var(3).into()));
-        [range.low, range.high].map(|own| own?.to_i64())
+        [range.low, range.high].map(|end| end?.to_i64())
     }
 
     #[test]

@@ -50,11 +50,15 @@ impl Action {
     pub fn with_signs(&self, signs: &[bool]) -> Self {
         let mut action = self.clone();
         let parts = std::mem::take(&mut action.positive_parts);
-        for ((ghost, part), _) in parts.iter().zip(signs).filter(|own| !own.1) {
+        for ((ghost, part), _) in parts
+            .iter()
+            .zip(signs)
+            .filter(|&(_, &is_positive)| !&is_positive)
+        {
             let updates = action.transition.updates.iter_mut();
             updates
-                .filter(|own| own.0 == *ghost)
-                .for_each(|own| own.1 = &own.1 - part);
+                .filter(|(var, _)| *var == *ghost)
+                .for_each(|(_, value)| *value = &*value - part);
         }
         action
     }
@@ -266,11 +270,15 @@ fn rounded_forms(system: &System, transition: &Transition) -> Vec<Affine> {
         for earlier in system
             .transitions
             .iter()
-            .filter(|own| own.target == transition.source)
+            .filter(|earlier| earlier.target == transition.source)
         {
             let holder = |(choice, floor): (Var, Floor)| {
                 Some((
-                    earlier.updates.iter().find(|own| own.1 == choice.into())?.0,
+                    earlier
+                        .updates
+                        .iter()
+                        .find(|(_, value)| *value == choice.into())?
+                        .0,
                     floor,
                 ))
             };

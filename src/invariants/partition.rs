@@ -175,7 +175,7 @@ impl Builder<'_> {
             for part in action
                 .positive_parts
                 .iter()
-                .filter_map(|own| own.1.as_affine())
+                .filter_map(|(_, part)| part.as_affine())
             {
                 self.add(action.source.0, part);
             }
@@ -203,7 +203,7 @@ impl Builder<'_> {
                 let inside = model.order[model.extent[cycle.head].clone()].iter();
                 inside
                     .chain([&Location::START.0])
-                    .for_each(|&own| self.add(own, fact.clone()));
+                    .for_each(|&location| self.add(location, fact.clone()));
             }
         }
     }
@@ -231,8 +231,8 @@ impl Builder<'_> {
         for (source, group) in &actions.iter().chunk_by(|action| action.source) {
             let guards = group.map(|action| tests(self.model, action)).collect_vec();
             for test in guards.iter().flatten() {
-                let falls = |value: &&Action| value.increment(test) < Some(Rational::ZERO);
-                let rises = |value: &&Action| value.increment(test) > Some(Rational::ZERO);
+                let falls = |action: &&Action| action.increment(test) < Some(Rational::ZERO);
+                let rises = |action: &&Action| action.increment(test) > Some(Rational::ZERO);
                 let opposite = -test;
                 let mut others = guards.iter().flatten();
                 let is_branch = others.any(|other| other.terms() == opposite.terms());
@@ -247,12 +247,12 @@ impl Builder<'_> {
     /// Adds what tells the phases of a loop apart.
     fn add_phases(&mut self, head: usize) {
         let (model, actions) = (self.model, self.model.loop_actions(head));
-        let own = model.leaving(head).flat_map(|action| tests(model, action));
-        let own = own.unique().collect_vec();
-        let all = own.iter().chain(&self.partition.predicates[head]);
+        let at_head = model.leaving(head).flat_map(|action| tests(model, action));
+        let at_head = at_head.unique().collect_vec();
+        let all = at_head.iter().chain(&self.partition.predicates[head]);
         let mut moving = all.cloned().unique().collect_vec();
 
-        let pairs = iproduct!(&actions, &own, &moving).take_while(|_| self.budget.lasts());
+        let pairs = iproduct!(&actions, &at_head, &moving).take_while(|_| self.budget.lasts());
         let mut found = Vec::from_iter(pairs.filter_map(|(action, a, b)| lead(action, a, b)));
 
         // The sign of a guard's change, of the change of that, and so on.
@@ -282,8 +282,8 @@ impl Builder<'_> {
         let (model, predicates) = (self.model, self.partition.predicates.clone());
         for action in model.actions.iter().filter(|action| action.backward) {
             let next = model.leaving(action.target.0);
-            let own = next.flat_map(|next| tests(model, next));
-            for predicate in own.chain(predicates[action.target.0].iter().cloned()) {
+            let next_tests = next.flat_map(|next| tests(model, next));
+            for predicate in next_tests.chain(predicates[action.target.0].iter().cloned()) {
                 if let Some(before) = action.affine_after(&predicate) {
                     self.add(action.source.0, before);
                 }

@@ -34,7 +34,7 @@ impl Model {
                 );
                 self.order[self.extent[cycle.head].clone()]
                     .iter()
-                    .for_each(|&own| _ = model.live[own].insert(ghost));
+                    .for_each(|&at| _ = model.live[at].insert(ghost));
             }
         }
 
@@ -54,7 +54,7 @@ impl Model {
         let all = (self.first_ghost..)
             .map(Var::new)
             .zip(self.products.iter().cloned());
-        all.filter(|own| self.live[location.0].contains(&own.0))
+        all.filter(|(ghost, _)| self.live[location.0].contains(ghost))
             .collect()
     }
 
@@ -76,14 +76,14 @@ impl Model {
         let named = |monomial: &Monomial| {
             ghosts
                 .iter()
-                .find(|other| other.1 == *monomial)
-                .map_or(monomial.clone(), |own| own.0.into())
+                .find(|(_, product)| *product == *monomial)
+                .map_or(monomial.clone(), |&(ghost, _)| ghost.into())
         };
         Polynomial::new(
             value
                 .terms()
                 .iter()
-                .map(|own| (named(&own.0), own.1.clone()))
+                .map(|(monomial, coefficient)| (named(monomial), coefficient.clone()))
                 .collect_vec(),
         )
     }

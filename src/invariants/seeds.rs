@@ -36,7 +36,7 @@ pub(super) fn ceilings(
     let Some(value) = value.as_affine() else {
         return Vec::new();
     };
-    let Some((var, slope)) = value.terms().iter().find(|own| is_unwanted(own.0)) else {
+    let Some((var, slope)) = value.terms().iter().find(|(var, _)| is_unwanted(*var)) else {
         return Vec::new();
     };
     let raised = |fact: Affine| {
@@ -74,7 +74,7 @@ impl<'a> Cycle<'a> {
 
     /// The part of `form` that no round changes.
     fn fixed_part(&self, form: &Affine) -> Affine {
-        let terms = form.terms().iter().filter(|own| !self.changes(own.0));
+        let terms = form.terms().iter().filter(|(var, _)| !self.changes(*var));
         Affine::new(terms.cloned().collect(), form.constant().clone())
     }
 
@@ -85,8 +85,8 @@ impl<'a> Cycle<'a> {
                 .into_iter()
                 .map(|test| (action.source, test))
         });
-        all.filter(|own| {
-            self.model.can_express(Location(self.head), &own.1) && !is_type_limit(own.1.constant())
+        all.filter(|(_, test)| {
+            self.model.can_express(Location(self.head), test) && !is_type_limit(test.constant())
         })
     }
 
@@ -96,7 +96,7 @@ impl<'a> Cycle<'a> {
         let exits = all
             .iter()
             .filter(|(source, test)| !all.contains(&(*source, test.complement())));
-        exits.map(|own| own.1.clone()).unique().collect()
+        exits.map(|(_, test)| test.clone()).unique().collect()
     }
 
     /// Values that no round changes, and that `value` may stay below.
@@ -162,7 +162,7 @@ impl<'a> Cycle<'a> {
         let shrinks = match var
             .index()
             .checked_sub(self.model.state)
-            .map(|own| &action.choices[own])
+            .map(|choice| &action.choices[choice])
         {
             None => {
                 return (coefficient.abs() > Rational::ONE)
@@ -208,9 +208,12 @@ impl<'a> Cycle<'a> {
     /// How many values that depend on `var` a round adds up for it, if that is several, as for Fibonacci's numbers.
     fn feedback(&self, var: Var) -> Option<Rational> {
         let count = |value: &Polynomial| {
-            let summands = value.terms().iter().filter(|own| own.1.is_positive());
+            let summands = value
+                .terms()
+                .iter()
+                .filter(|(_, coefficient)| coefficient.is_positive());
             summands
-                .flat_map(|own| own.0.factors())
+                .flat_map(|(monomial, _)| monomial.factors())
                 .filter(|&&variable| self.origins(variable).contains(&var))
                 .count()
         };
@@ -242,8 +245,8 @@ impl<'a> Cycle<'a> {
         let (room, linear) = (test.plus(1), test.with_constant(Rational::ZERO));
         let updates = self.actions.iter().flat_map(|action| &action.updates);
         let followers = updates
-            .filter(|own| own.1 == (&linear).into())
-            .map(|own| own.0.into())
+            .filter(|(_, value)| *value == (&linear).into())
+            .map(|&(var, _)| var.into())
             .collect_vec();
         let whole = room.constant().is_negative().then_some(linear);
         whole.into_iter().chain([room]).chain(followers).collect()
@@ -288,7 +291,7 @@ impl<'a> Cycle<'a> {
             let fixed = guard
                 .terms()
                 .iter()
-                .filter(|own| matches!(own.0.factors(), [var] if !self.changes(*var)));
+                .filter(|(monomial, _)| matches!(monomial.factors(), [var] if !self.changes(*var)));
             Term::new(Sqrt, [Polynomial::new(fixed.cloned().collect())])
         };
         guards
@@ -326,7 +329,7 @@ impl<'a> Cycle<'a> {
         };
         let exponents = self
             .tests()
-            .map(|own| own.1)
+            .map(|(_, test)| test)
             .filter(counts)
             .flat_map(|test| {
                 let fixed = self.fixed_part(&test);

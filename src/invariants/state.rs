@@ -116,7 +116,7 @@ mod tests {
         let round = system
             .transitions
             .iter()
-            .find(|own| own.source == own.target)
+            .find(|transition| transition.source == transition.target)
             .unwrap();
 
         let mut concrete = State::initial(numbers([5, 9]), system.variables.len());

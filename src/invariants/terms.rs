@@ -26,7 +26,12 @@ impl Model {
     pub fn with_powers(&self) -> Option<Self> {
         let powers = self
             .cycles()
-            .flat_map(|own| own.powers().into_iter().map(move |term| (own.head, term)))
+            .flat_map(|cycle| {
+                cycle
+                    .powers()
+                    .into_iter()
+                    .map(move |term| (cycle.head, term))
+            })
             .collect_vec();
         (!powers.is_empty()).then(|| self.with_terms([powers, self.slow_terms()].concat()))?
     }
@@ -45,10 +50,10 @@ impl Model {
                     .into_iter()
                     .map(|term| (cycle.head, term)),
             );
-            let around = cycles.iter().filter(|own| {
-                own.head != cycle.head && self.encloses(own.head, Location(cycle.head))
+            let around = cycles.iter().filter(|outer| {
+                outer.head != cycle.head && self.encloses(outer.head, Location(cycle.head))
             });
-            found.extend(around.flat_map(|own| own.harmonic_sums(cycle)));
+            found.extend(around.flat_map(|outer| outer.harmonic_sums(cycle)));
         }
         found
     }
@@ -170,9 +175,9 @@ impl Model {
                 {
                     action.splits.push(after.operand().plus(-1));
                 }
-                let own = (Var::new(self.width() + action.terms.len()), after);
-                action.terms.push(own.clone());
-                known.push(own);
+                let named = (Var::new(self.width() + action.terms.len()), after);
+                action.terms.push(named.clone());
+                known.push(named);
                 known[known.len() - 1].0.into()
             });
             if value != ghost.into() {
@@ -185,8 +190,8 @@ impl Model {
     /// The ghosts for terms that are live at a location.
     pub fn terms_at(&self, location: Location) -> Vec<(Var, Term)> {
         let all = (self.first_ghost..).map(Var::new).zip(&self.terms);
-        all.filter(|own| self.live[location.0].contains(&own.0))
-            .map(|own| (own.0, own.1.clone()))
+        all.filter(|(ghost, _)| self.live[location.0].contains(ghost))
+            .map(|(ghost, term)| (ghost, term.clone()))
             .collect()
     }
 }
@@ -203,13 +208,14 @@ mod tests {
 
     fn at_start(body: &str) -> Option<Vec<String>> {
         let model = model(body, "n >= 0").0.with_logarithms()?;
-        let spell =
-            |own: &crate::algebra::Polynomial| own.to_text(|var| ["n", "m"][var.index()].into());
+        let spell = |value: &crate::algebra::Polynomial| {
+            value.to_text(|var| ["n", "m"][var.index()].into())
+        };
         Some(
             model
                 .terms_at(Location::START)
                 .iter()
-                .map(|own| own.1.to_text(spell))
+                .map(|(_, term)| term.to_text(spell))
                 .collect(),
         )
     }

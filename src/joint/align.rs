@@ -46,7 +46,7 @@ impl<'a> Alignment<'a> {
     /// The versions that step next, in order. Loops that they enter or leave together are noted in `at`.
     pub fn movers(&self, at: &mut Meeting) -> &'static [usize] {
         let is_inside = |heads: &[usize; 2], blocks: [usize; 2]| {
-            (0..2).all(|own| self.shapes[own].encloses(heads[own], blocks[own]))
+            (0..2).all(|version| self.shapes[version].encloses(heads[version], blocks[version]))
         };
         while at
             .loops
@@ -54,7 +54,7 @@ impl<'a> Alignment<'a> {
             .is_some()
         {}
 
-        let is_trapped = |own: usize| self.shapes[own].is_trap[at.blocks[own]];
+        let is_trapped = |version: usize| self.shapes[version].is_trap[at.blocks[version]];
         match at.blocks {
             [EXIT, EXIT] => return &[],
             [EXIT, _] => return &[NEW],
@@ -83,19 +83,21 @@ impl<'a> Alignment<'a> {
         heads: Option<[usize; 2]>,
         blocks: [usize; 2],
     ) -> Result<&'static [usize], [usize; 2]> {
-        let alone = |own: usize| -> &'static [usize] { if own == OLD { &[OLD] } else { &[NEW] } };
+        let alone =
+            |version: usize| -> &'static [usize] { if version == OLD { &[OLD] } else { &[NEW] } };
         // One that has come round waits for the other.
-        match heads.map(|heads| [0, 1].map(|own| heads[own] == blocks[own])) {
+        match heads.map(|heads| [0, 1].map(|version| heads[version] == blocks[version])) {
             Some([true, true]) => return Ok(&[OLD, NEW]),
             Some([true, false]) => return Ok(&[NEW]),
             Some([false, true]) => return Ok(&[OLD]),
             _ => {}
         }
 
-        let items =
-            [0, 1].map(|own| self.shapes[own].item(heads.map(|heads| heads[own]), blocks[own]));
-        let (partners, is_loop) = (self.partners(heads), |own: usize| {
-            self.shapes[own].is_head[items[own]]
+        let items = [0, 1].map(|version| {
+            self.shapes[version].item(heads.map(|heads| heads[version]), blocks[version])
+        });
+        let (partners, is_loop) = (self.partners(heads), |version: usize| {
+            self.shapes[version].is_head[items[version]]
         });
         if partners[OLD].get(&items[OLD]) == Some(&items[NEW]) {
             return if is_loop(OLD) {
@@ -105,22 +107,24 @@ impl<'a> Alignment<'a> {
             };
         }
 
-        let is_awaited = |own: usize| {
-            let partner = partners[own].get(&items[own]);
-            partner.is_some_and(|&partner| self.shapes[1 - own].reaches(items[1 - own], partner))
+        let is_awaited = |version: usize| {
+            let partner = partners[version].get(&items[version]);
+            partner.is_some_and(|&partner| {
+                self.shapes[1 - version].reaches(items[1 - version], partner)
+            })
         };
-        let free = Vec::from_iter((0..2).filter(|&own| !is_awaited(own)));
+        let free = Vec::from_iter((0..2).filter(|&version| !is_awaited(version)));
         if free.len() == 2 && items == blocks && is_loop(OLD) && is_loop(NEW) {
-            let [old, new] = [0, 1].map(|own| self.shapes[own].features(items[own]));
+            let [old, new] = [0, 1].map(|version| self.shapes[version].features(items[version]));
             if old.overlap(&new).1 >= ALIKE_LOOPS {
                 return Err(items);
             }
         }
         // A loop waits longest, since the other version may yet come to one that is like it.
-        let urgency = |&own: &usize| {
+        let urgency = |&version: &usize| {
             (
-                is_loop(own) && items[own] == blocks[own],
-                self.shapes[own].is_cut[blocks[own]],
+                is_loop(version) && items[version] == blocks[version],
+                self.shapes[version].is_cut[blocks[version]],
             )
         };
         Ok(alone(free.into_iter().min_by_key(urgency).unwrap_or(OLD)))
@@ -136,15 +140,15 @@ impl<'a> Alignment<'a> {
 
     /// Matches items in order, and then again those that are left, which may have changed places.
     fn diff(&self, heads: Option<[usize; 2]>) -> Partners {
-        let mut left = [0, 1].map(|own| {
-            let shape = &self.shapes[own];
+        let mut left = [0, 1].map(|version| {
+            let shape = &self.shapes[version];
             let item = |block| Item {
                 block,
                 features: shape.is_head[block].then(|| shape.features(block)),
             };
             Vec::from_iter(
                 shape
-                    .items(heads.map(|heads| heads[own]))
+                    .items(heads.map(|heads| heads[version]))
                     .into_iter()
                     .map(item),
             )
@@ -155,8 +159,9 @@ impl<'a> Alignment<'a> {
                 partners[OLD].insert(old, new);
                 partners[NEW].insert(new, old);
             }
-            (0..2)
-                .for_each(|own| left[own].retain(|item| !partners[own].contains_key(&item.block)));
+            (0..2).for_each(|version| {
+                left[version].retain(|item| !partners[version].contains_key(&item.block))
+            });
         }
         partners
     }
@@ -185,7 +190,7 @@ impl<'a> Alignment<'a> {
                 && self.shapes[OLD].looks[a.block] == self.shapes[NEW].looks[b.block]
         };
         let blocks = |(a, b): (&Item, &Item)| (a.block, b.block);
-        if old.len() == new.len() && old.iter().zip(new).all(|own| is_same(&own)) {
+        if old.len() == new.len() && old.iter().zip(new).all(|pair| is_same(&pair)) {
             return old.iter().zip(new).map(blocks).collect();
         }
 

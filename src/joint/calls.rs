@@ -35,8 +35,8 @@ impl Statement {
     ) -> Option<Vec<Polynomial>> {
         let pairs = calls[OLD].arguments.iter().zip(&calls[NEW].arguments);
         let argument = |(index, (old, new))| {
-            let own = machine.read(OLD, old);
-            (self.apart.contains(&index) || own == machine.read(NEW, new)).then_some(own)
+            let value = machine.read(OLD, old);
+            (self.apart.contains(&index) || value == machine.read(NEW, new)).then_some(value)
         };
         pairs.enumerate().map(argument).collect()
     }
@@ -54,11 +54,11 @@ impl Statement {
         for (version, call) in calls.into_iter().enumerate() {
             machine.set(version, call.cost, fresh(version));
             for &(var, result) in &call.results {
-                let is_own = version == NEW && !self.same.contains(&result);
+                let is_separate = version == NEW && !self.same.contains(&result);
                 machine.set(
                     version,
                     var,
-                    fresh(2 + usize::from(is_own) * self.results + result),
+                    fresh(2 + usize::from(is_separate) * self.results + result),
                 );
             }
         }
@@ -70,12 +70,13 @@ impl Statement {
 
         let at = |value: &Polynomial| value.substitute(|var| arguments.get(var.index()));
         let case = |ClaimedCase { when, value }: &ClaimedCase| {
-            let (mut own, most) = (machine.clone(), &fresh(OLD) + &at(value));
+            let (mut in_case, most) = (machine.clone(), &fresh(OLD) + &at(value));
             let facts = when.iter().map(at).chain([&most - &fresh(NEW)]);
-            own.ceilings
+            in_case
+                .ceilings
                 .push((Var::new(first + NEW), most.clone()).into());
             (
-                own,
+                in_case,
                 facts
                     .map(|fact| Condition(Sign::NotNegative, fact))
                     .collect(),

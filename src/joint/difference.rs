@@ -51,15 +51,15 @@ impl Difference {
         let variables =
             Vec::from_iter(inputs.chain(slice.relevant.iter().flatten().copied().sorted().dedup()));
         let name = |var: &Var| match pairing.slots.owner(*var) {
-            Some((OLD, own)) => format!(
+            Some((OLD, variable)) => format!(
                 "old.{}",
-                pairing.model.programs[Version::Old].variables[own.index()]
+                pairing.model.programs[Version::Old].variables[variable.index()]
             ),
-            Some((_, own)) => pairing.model.programs.new.variables[own.index()].clone(),
+            Some((_, variable)) => pairing.model.programs.new.variables[variable.index()].clone(),
             None => problem
                 .inputs
                 .get(var.index())
-                .map_or("value", |own| own)
+                .map_or("value", |input| input)
                 .into(),
         };
         let mut system = System {
@@ -75,7 +75,7 @@ impl Difference {
 
         let mut locations =
             BTreeMap::from([(root(None), Location::START), (slice.end(), Location::EXIT)]);
-        for piece in (0..pairing.pieces.len()).filter(|&own| slice.kept[root(Some(own))]) {
+        for piece in (0..pairing.pieces.len()).filter(|&piece| slice.kept[root(Some(piece))]) {
             locations.insert(root(Some(piece)), Location(system.locations.len()));
             system.locations.push(site(pairing, piece));
         }
@@ -96,7 +96,7 @@ impl Difference {
         for way in slice.ways.iter().filter(|way| slice.kept[root(way.source)]) {
             let target = pairing
                 .target(way.leaf)
-                .map_or(slice.end(), |own| root(Some(own)));
+                .map_or(slice.end(), |piece| root(Some(piece)));
             followings.insert(
                 identity(way.leaf),
                 builder.follow(way, [root(way.source), target].map(location)),
@@ -112,7 +112,7 @@ impl Difference {
                     .relevant
                     .iter()
                     .enumerate()
-                    .map(|(own, vars)| (location(root(Some(own))), vars.clone())),
+                    .map(|(piece, vars)| (location(root(Some(piece))), vars.clone())),
             ),
             variables,
             followings,
@@ -152,20 +152,20 @@ impl Builder<'_, '_, '_> {
             .pairing
             .target(way.leaf)
             .into_iter()
-            .flat_map(|own| &slice.relevant[own]);
+            .flat_map(|piece| &slice.relevant[piece]);
         let updates =
             Vec::from_iter(relevant.filter_map(|&var| Some((var, slice.update(way, var)?))));
         let (conditions, choices) =
-            self.conditions(way, updates.iter().map(|own| &own.1).chain([&cost]));
+            self.conditions(way, updates.iter().map(|(_, value)| value).chain([&cost]));
 
         let place = |var: Var| match choices.binary_search(&var) {
             Ok(choice) => Var::new(self.variables.len() + choice),
             Err(_) => Var::new(self.variables.partition_point(|&variable| variable < var)),
         };
-        let kind = |var: &Var| match machine.quotients.iter().find(|own| own.0 == *var) {
-            Some(own) => Choice::Quotient {
-                dividend: own.1.rename(place),
-                divisor: own.2.clone(),
+        let kind = |var: &Var| match machine.quotients.iter().find(|quotient| quotient.0 == *var) {
+            Some(quotient) => Choice::Quotient {
+                dividend: quotient.1.rename(place),
+                divisor: quotient.2.clone(),
             },
             None => Choice::Free,
         };
@@ -201,11 +201,11 @@ impl Builder<'_, '_, '_> {
             .iter()
             .map(|polynomial| [polynomial.plus(-1), polynomial.complement()])
             .multi_cartesian_product();
-        let guards = Vec::from_iter(sides.map(|own| {
+        let guards = Vec::from_iter(sides.map(|signs| {
             Vec::from_iter(
                 facts
                     .iter()
-                    .chain(&own)
+                    .chain(&signs)
                     .map(|polynomial| polynomial.rename(place)),
             )
         }));
@@ -234,23 +234,23 @@ impl Builder<'_, '_, '_> {
         let decisive = way
             .conditions
             .iter()
-            .filter(|own| own.1.is_some_and(|branch| self.slice.kept[branch]));
+            .filter(|(_, branch)| branch.is_some_and(|branch| self.slice.kept[branch]));
         let mut needed = with_dividends(machine, effects.flat_map(Polynomial::vars));
         needed.extend(
             decisive
-                .filter_map(|own| transparent(machine, &own.0.condition.1))
+                .filter_map(|(fact, _)| transparent(machine, &fact.condition.1))
                 .flatten(),
         );
 
         let is_relevant = |var: Var| {
             way.source
-                .is_some_and(|own| self.slice.relevant[own].contains(&var))
+                .is_some_and(|piece| self.slice.relevant[piece].contains(&var))
         };
         let is_known =
             |var: Var| var.index() < slots.inputs || needed.contains(&var) || is_relevant(var);
         // A test that decides nothing would only multiply the transitions.
         let is_idle = |branch: Option<usize>, value: &Polynomial| {
-            branch.is_some_and(|own| !self.slice.kept[own])
+            branch.is_some_and(|branch| !self.slice.kept[branch])
                 && !value.vars().any(|var| slots.is_fresh(var))
         };
         // An equality says all that there is to say of its form.
@@ -260,7 +260,10 @@ impl Builder<'_, '_, '_> {
             };
             *sign == Sign::NotZero
                 && (machine.rewritten(value.clone()).degree() == 0
-                    || way.conditions.iter().any(|own| fixes(&own.0.condition)))
+                    || way
+                        .conditions
+                        .iter()
+                        .any(|(fact, _)| fixes(&fact.condition)))
         };
         let conditions = way.conditions.iter().filter(|(fact, branch)| {
             let value = &fact.condition.1;
@@ -271,7 +274,10 @@ impl Builder<'_, '_, '_> {
                 && !is_idle(*branch, value)
                 && !is_settled(&fact.condition)
         });
-        let conditions = conditions.map(|own| &own.0.condition).unique().collect();
+        let conditions = conditions
+            .map(|(fact, _)| &fact.condition)
+            .unique()
+            .collect();
         (
             conditions,
             needed
@@ -284,7 +290,7 @@ impl Builder<'_, '_, '_> {
     fn add(&mut self, transition: Transition) -> usize {
         let all = &mut self.system.transitions;
         all.iter()
-            .position(|own| *own == transition)
+            .position(|known| *known == transition)
             .unwrap_or_else(|| {
                 all.push(transition);
                 all.len() - 1

@@ -44,7 +44,7 @@ impl<'a> Node<'a> {
     /// In prefix order.
     pub fn leaves(&self) -> Vec<&Rc<Leaf<'a>>> {
         match self {
-            Self::Step(_, _, exits) => exits.iter().flat_map(|own| own.1.leaves()).collect(),
+            Self::Step(_, _, exits) => exits.iter().flat_map(|(_, next)| next.leaves()).collect(),
             Self::Equal(_, next) => next.leaves(),
             Self::Empty(_) => Vec::new(),
             Self::Leaf(leaf) => vec![leaf],
@@ -53,8 +53,8 @@ impl<'a> Node<'a> {
 
     pub fn has_move(&self, is_it: &impl Fn(Move) -> bool) -> bool {
         match self {
-            Self::Step(own, _, exits) => {
-                is_it(*own) || exits.iter().any(|own| own.1.has_move(is_it))
+            Self::Step(step, _, exits) => {
+                is_it(*step) || exits.iter().any(|(_, next)| next.has_move(is_it))
             }
             Self::Equal(_, next) => next.has_move(is_it),
             Self::Empty(_) | Self::Leaf(_) => false,
@@ -101,7 +101,7 @@ impl<'a> Explorer<'a> {
             }
             _ => self.alignment.movers(&mut at),
         };
-        let is_cut = |&own: &usize| self.alignment.shapes[own].is_cut[at.blocks[own]];
+        let is_cut = |&version: &usize| self.alignment.shapes[version].is_cut[at.blocks[version]];
         match *movers {
             [] => self.leaf(machine, None),
             _ if machine.moved.contains(&true) && movers.iter().any(is_cut) => {
@@ -113,8 +113,9 @@ impl<'a> Explorer<'a> {
     }
 
     fn leaf(&self, machine: Machine<'a>, target: Option<Meeting>) -> Result<Node<'a>, Failure> {
-        let is_trapped =
-            |at: &Meeting| (0..2).any(|own| self.alignment.shapes[own].is_trap[at.blocks[own]]);
+        let is_trapped = |at: &Meeting| {
+            (0..2).any(|version| self.alignment.shapes[version].is_trap[at.blocks[version]])
+        };
         let is_lost = self.effort == Effort::Impatient
             && !target.as_ref().is_some_and(is_trapped)
             && machine.may_be_dearer();
@@ -144,7 +145,7 @@ impl<'a> Explorer<'a> {
 
     /// Two calls of one procedure are made together if its summary applies.
     fn step_both(&self, machine: Machine<'a>, at: Meeting) -> Result<Node<'a>, Failure> {
-        let blocks = [OLD, NEW].map(|own| self.block(own, &at));
+        let blocks = [OLD, NEW].map(|version| self.block(version, &at));
         let summarised = || {
             let calls = [blocks[OLD].call.as_ref()?, blocks[NEW].call.as_ref()?];
             let name = &self.model.symbols[calls[OLD].callee].name;
@@ -166,8 +167,8 @@ impl<'a> Explorer<'a> {
         };
         let cases = statement.apply(machine, calls, &arguments).into_iter();
         let branches = cases.map(|(machine, conditions)| {
-            self.branch(machine, conditions, |own| {
-                self.grow(own, next.clone(), Due::Both)
+            self.branch(machine, conditions, |machine| {
+                self.grow(machine, next.clone(), Due::Both)
             })
         });
         Ok(Node::Step(
@@ -210,21 +211,21 @@ impl<'a> Explorer<'a> {
                 .all(|condition| condition.1.terms().len() <= MOST_VALUE_TERMS),
         )?;
         let mut exits = Vec::new();
-        for (index, (exit, own)) in block.exits.iter().zip(&conditions).enumerate() {
+        for (index, (exit, taken)) in block.exits.iter().zip(&conditions).enumerate() {
             let mut next = at.clone();
             next.blocks[version] = exit.target;
-            let go_on = |own| match due {
+            let go_on = |branched| match due {
                 Due::New(taken)
                     if self.have_parted(&machine, &conditions, [taken, index])
                         && next.blocks[OLD] != EXIT =>
                 {
-                    self.abandon(own, next)
+                    self.abandon(branched, next)
                 }
-                Due::Both => self.grow(own, next, Due::New(index)),
-                _ => self.grow(own, next, Due::Nobody),
+                Due::Both => self.grow(branched, next, Due::New(index)),
+                _ => self.grow(branched, next, Due::Nobody),
             };
             charge(machine.size() / 2);
-            exits.push(self.branch(machine.clone(), own.clone(), go_on)?);
+            exits.push(self.branch(machine.clone(), taken.clone(), go_on)?);
         }
         Ok(Node::Step(
             Move::Block(version, block.call.is_some()),
@@ -240,9 +241,10 @@ impl<'a> Explorer<'a> {
         conditions: &[Vec<Condition>],
         [old, new]: [usize; 2],
     ) -> bool {
-        let is_possible = |own: &Vec<Condition>| {
+        let is_possible = |taken: &Vec<Condition>| {
             let mut path = machine.path.clone();
-            own.iter()
+            taken
+                .iter()
                 .for_each(|condition| path.push(condition.clone()));
             path.refutation(false).is_none()
         };

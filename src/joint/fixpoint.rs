@@ -109,7 +109,7 @@ impl<'a> Pairing<'a> {
                     .filter_map(|leaf| leaf.target.clone()),
             )
         };
-        let mut pending = Vec::from_iter(self.starts.iter().flat_map(|own| targets(&own.1)));
+        let mut pending = Vec::from_iter(self.starts.iter().flat_map(|(_, tree)| targets(tree)));
         while let Some(at) = pending.pop() {
             if self.numbers.contains_key(&at) {
                 continue;
@@ -134,7 +134,7 @@ impl<'a> Pairing<'a> {
         for (source, leaf) in self.leaves() {
             sources[self.target(leaf).unwrap_or(end)].extend(source);
         }
-        let finishing = Order::new(end + 1, end, |own| sources[own].iter().copied());
+        let finishing = Order::new(end + 1, end, |piece| sources[piece].iter().copied());
         for (piece, place) in self.pieces.iter_mut().zip(finishing.place) {
             piece.is_dead = place.is_none();
         }
@@ -179,7 +179,7 @@ impl<'a> Fixpoint<'a> {
     }
 
     fn turn(&mut self, at: &Meeting) -> Turn {
-        let positions = (0..2).map(|own| self.shapes()[own].position(at.blocks[own]));
+        let positions = (0..2).map(|version| self.shapes()[version].position(at.blocks[version]));
         let turn = (1 + positions.sum::<usize>(), self.turns.len());
         *self.turns.entry(at.clone()).or_insert(turn)
     }
@@ -255,7 +255,9 @@ impl<'a> Fixpoint<'a> {
         machines.iter().for_each(|machine| relation.join(machine));
         if may_restart {
             let is_wanted = |symbol| {
-                (0..2).any(|own| self.shapes()[own].may_apply(draft.at.blocks[own], symbol))
+                (0..2).any(|version| {
+                    self.shapes()[version].may_apply(draft.at.blocks[version], symbol)
+                })
             };
             let suggesting = &[first, last][..machines.len().min(2)];
             relation.suggest(suggesting, &self.changing_slots(&draft.at), is_wanted);
@@ -292,7 +294,7 @@ impl<'a> Fixpoint<'a> {
         let written = |version: usize| {
             let code = self.shapes()[version]
                 .blocks_of(at.blocks[version])
-                .flat_map(|own| &own.1.code);
+                .flat_map(|(_, block)| &block.code);
             code.filter_map(Instruction::written)
                 .map(move |var| self.slots.of(version, var))
         };

@@ -124,9 +124,9 @@ impl<'a> Machine<'a> {
 
     /// What `value`, over the root's variables, has been rewritten to.
     pub fn rewritten(&self, value: Polynomial) -> Polynomial {
-        self.rewrites
-            .iter()
-            .fold(value, |value, own| replaced(&value, own).unwrap_or(value))
+        self.rewrites.iter().fold(value, |value, rewrite| {
+            replaced(&value, rewrite).unwrap_or(value)
+        })
     }
 
     pub fn value(&self, slot: Var) -> Polynomial {
@@ -153,8 +153,8 @@ impl<'a> Machine<'a> {
 
     /// `amount`, with each summarised call's cost at its most.
     pub fn at_most(&self, amount: Polynomial) -> Polynomial {
-        self.ceilings.iter().fold(amount, |amount, own| {
-            replaced(&amount, own).unwrap_or(amount)
+        self.ceilings.iter().fold(amount, |amount, ceiling| {
+            replaced(&amount, ceiling).unwrap_or(amount)
         })
     }
 
@@ -172,7 +172,7 @@ impl<'a> Machine<'a> {
 
     /// The new version's payments for which the old one has not made the same.
     pub fn unmatched(&self) -> Vec<(&Polynomial, &'a Site)> {
-        let mut old = Vec::from_iter(self.payments[OLD].iter().map(|own| &*own.0));
+        let mut old = Vec::from_iter(self.payments[OLD].iter().map(|(amount, _)| &**amount));
         let mut is_matched = |amount: &Polynomial| {
             let most = self.at_most(amount.clone());
             old.iter()
@@ -180,23 +180,29 @@ impl<'a> Machine<'a> {
                 .map(|same| old.swap_remove(same))
                 .is_some()
         };
-        let new = self.payments[NEW].iter().map(|own| (&*own.0, own.1));
-        new.filter(|own| !is_matched(own.0)).collect()
+        let new = self.payments[NEW]
+            .iter()
+            .map(|(amount, site)| (&**amount, *site));
+        new.filter(|(amount, _)| !is_matched(amount)).collect()
     }
 
     pub fn exact_balance(&self) -> Polynomial {
         let paid = |version: usize| {
             self.payments[version]
                 .iter()
-                .fold(Polynomial::zero(), |sum, own| &sum + &*own.0)
+                .fold(Polynomial::zero(), |sum, (amount, _)| &sum + &**amount)
         };
         &paid(NEW) - &paid(OLD)
     }
 
     pub fn look_up(&self, application: &Application) -> Option<&Polynomial> {
         charge(self.known.len() / 8);
-        let found = self.known.iter().rev().find(|own| own.0 == *application);
-        found.map(|own| &own.1)
+        let found = self
+            .known
+            .iter()
+            .rev()
+            .find(|entry| entry.0 == *application);
+        found.map(|entry| &entry.1)
     }
 
     pub fn execute(&mut self, version: usize, instruction: &'a Instruction, model: &Shared) {
@@ -255,7 +261,7 @@ impl<'a> Machine<'a> {
         for value in self.values.values_mut() {
             *value = replaced(value, &rewrite).map_or(value.clone(), Rc::new);
         }
-        let new = |own: &Polynomial| replaced(own, &rewrite).unwrap_or_else(|| own.clone());
+        let new = |value: &Polynomial| replaced(value, &rewrite).unwrap_or_else(|| value.clone());
         for entry in &mut self.known {
             if entry
                 .0

@@ -53,7 +53,7 @@ pub struct Pairing<'a> {
 impl<'a> Pairing<'a> {
     /// Each tree, with its piece unless it is from the start.
     pub fn trees(&self) -> impl Iterator<Item = (Option<usize>, &Node<'a>)> {
-        let starts = self.starts.iter().map(|own| (None, &own.1));
+        let starts = self.starts.iter().map(|(_, tree)| (None, tree));
         starts.chain(
             self.pieces
                 .iter()
@@ -76,13 +76,13 @@ impl<'a> Pairing<'a> {
     /// Whether two finishing runs may pass through `leaf`.
     pub fn is_live(&self, leaf: &Leaf) -> bool {
         self.target(leaf)
-            .is_none_or(|own| !self.pieces[own].is_dead)
+            .is_none_or(|piece| !self.pieces[piece].is_dead)
     }
 
     fn live_machines(&self) -> impl Iterator<Item = &Machine<'a>> {
         self.leaves()
-            .filter(|own| self.is_live(own.1))
-            .map(|own| &own.1.machine)
+            .filter(|(_, leaf)| self.is_live(leaf))
+            .map(|(_, leaf)| &leaf.machine)
     }
 
     /// Whether the versions always pay the same.
@@ -93,9 +93,8 @@ impl<'a> Pairing<'a> {
 
     /// Whether the new version makes a call that may not end although the old version does.
     pub fn may_hang_in_call(&self) -> bool {
-        self.trees().any(|own| {
-            own.1
-                .has_move(&|step| matches!(step, Move::Block(NEW, true) | Move::Calls(false)))
+        self.trees().any(|(_, tree)| {
+            tree.has_move(&|step| matches!(step, Move::Block(NEW, true) | Move::Calls(false)))
         })
     }
 
@@ -103,14 +102,14 @@ impl<'a> Pairing<'a> {
     pub fn same_results(&self) -> BTreeSet<usize> {
         if self
             .trees()
-            .any(|own| own.1.has_move(&|step| step == Move::Abandon))
+            .any(|(_, tree)| tree.has_move(&|step| step == Move::Abandon))
         {
             return BTreeSet::new();
         }
         let last = Vec::from_iter(
             self.leaves()
-                .filter(|own| own.1.target.is_none())
-                .map(|own| &own.1.machine),
+                .filter(|(_, leaf)| leaf.target.is_none())
+                .map(|(_, leaf)| &leaf.machine),
         );
         let is_same = |var: &Var| {
             last.iter().all(|machine| {
@@ -144,11 +143,16 @@ impl<'a> Pairing<'a> {
             Shape::new(&self.model.programs.new, None),
         );
         let is_around = |&head: &usize| {
-            shape.is_head[head] && shape.blocks_of(head).any(|own| own.1.site.span == *span)
+            shape.is_head[head]
+                && shape
+                    .blocks_of(head)
+                    .any(|(_, block)| block.site.span == *span)
         };
         let heads = (0..blocks.len())
             .filter(is_around)
-            .sorted_by_cached_key(|&own| (!shape.ends_on_data(own), Reverse(shape.position(own))));
+            .sorted_by_cached_key(|&head| {
+                (!shape.ends_on_data(head), Reverse(shape.position(head)))
+            });
         heads.map(|head| &blocks[head].site).collect()
     }
 
@@ -156,7 +160,7 @@ impl<'a> Pairing<'a> {
     pub fn is_added(&self, site: &Site) -> bool {
         let places = |program: &Program| {
             let code = program.blocks.iter().flat_map(|block| &block.code);
-            code.filter(|own| matches!(own, Instruction::Pay(_, own) if own.name == site.name))
+            code.filter(|instruction| matches!(instruction, Instruction::Pay(_, paid) if paid.name == site.name))
                 .count()
         };
         places(&self.model.programs.new) > self.model.programs.old.as_ref().map_or(0, places)
@@ -168,7 +172,7 @@ impl<'a> Pairing<'a> {
         let unmatched = self.dearer().flat_map(Machine::unmatched);
         let mut causes = Vec::from_iter(unmatched.map(|(amount, site)| (site, is_data(amount))));
         causes.sort_by_key(|(site, varies)| (&site.span.file, site.span.line, &site.name, !varies));
-        causes.dedup_by_key(|own| own.0);
+        causes.dedup_by_key(|(site, _)| *site);
         causes
             .into_iter()
             .map(|(site, is_data)| Surplus {

@@ -25,8 +25,8 @@ impl Fact {
         let slope = value
             .terms()
             .last()
-            .filter(|own| own.0.degree() > 0)
-            .map_or(Rational::ONE, |own| own.1.clone());
+            .filter(|(monomial, _)| monomial.degree() > 0)
+            .map_or(Rational::ONE, |(_, coefficient)| coefficient.clone());
         Self {
             form: value.plus(-&constant).scaled(&slope.recip()),
             root: -constant / &slope,
@@ -81,7 +81,7 @@ impl Path {
     fn parallel<'a>(&'a self, fact: &'a Fact) -> impl Iterator<Item = (usize, &'a Fact)> + Clone {
         charge(self.0.len() / 4);
         let all = self.0.iter().map(Rc::as_ref).enumerate();
-        all.filter(|own| own.1.form == fact.form)
+        all.filter(|(_, other)| other.form == fact.form)
     }
 
     /// Why the last condition contradicts the others. Unless `is_deep`, only its own form is looked at.
@@ -99,15 +99,15 @@ impl Path {
                 .filter_map(move |(place, fact)| Some((fact.limit(is_lower)?, place)))
         };
         if let Some(((low, a), (high, b))) = limits(true).max().zip(limits(false).min()) {
-            let is_excluded = |own: &(usize, &Fact)| {
-                own.1.condition.0 == Sign::NotZero && low == high && own.1.root == *low
+            let is_excluded = |&(_, fact): &(usize, &Fact)| {
+                fact.condition.0 == Sign::NotZero && low == high && fact.root == *low
             };
             if low > high {
                 return Some(by(vec![a, b]));
-            } else if let Some((place, own)) = parallel.clone().find(is_excluded) {
+            } else if let Some((place, excluded)) = parallel.clone().find(is_excluded) {
                 return Some(Refutation {
                     core: vec![a, b, place],
-                    zero: Some(own.condition.1.clone()),
+                    zero: Some(excluded.condition.1.clone()),
                 });
             }
         }
@@ -123,7 +123,10 @@ impl Path {
         let mut tableau = match Tableau::new(&facts) {
             Ok(tableau) => tableau,
             Err(multipliers) => {
-                let core = multipliers.into_iter().map(|own| places[own.0]).collect();
+                let core = multipliers
+                    .into_iter()
+                    .map(|(row, _)| places[row])
+                    .collect();
                 return Some(Refutation { core, zero: None });
             }
         };
@@ -131,14 +134,14 @@ impl Path {
             .0
             .iter()
             .enumerate()
-            .filter(|own| own.1.condition.0 == Sign::NotZero);
-        let (place, own) = unequal.find(|(_, fact)| {
+            .filter(|(_, fact)| fact.condition.0 == Sign::NotZero);
+        let (place, excluded) = unequal.find(|(_, fact)| {
             let form = atoms.linear(&fact.condition.1);
             tableau.entails(&form) && tableau.entails(&-&form)
         })?;
         Some(Refutation {
             core: [places, vec![place]].concat(),
-            zero: Some(own.condition.1.clone()),
+            zero: Some(excluded.condition.1.clone()),
         })
     }
 
@@ -182,11 +185,18 @@ impl Path {
         if let Some(truth) = goal.truth() {
             return truth;
         }
-        let (mut parallel, value) = (self.parallel(&goal).map(|own| own.1), &goal.condition.1);
+        let (mut parallel, value) = (
+            self.parallel(&goal).map(|(_, fact)| fact),
+            &goal.condition.1,
+        );
         match goal.condition.0 {
-            Sign::NotZero => parallel.any(|Fact { condition: own, .. }| {
-                own.0 == Sign::NotZero && (own.1 == *value || own.1 == -value)
-            }),
+            Sign::NotZero => parallel.any(
+                |Fact {
+                     condition: known, ..
+                 }| {
+                    known.0 == Sign::NotZero && (known.1 == *value || known.1 == -value)
+                },
+            ),
             Sign::Zero => [value.clone(), -value]
                 .into_iter()
                 .all(|polynomial| self.entails(Condition(Sign::NotNegative, polynomial))),
@@ -214,6 +224,6 @@ impl Path {
         // The goal is an integer.
         tableau
             .minimize(&atoms.linear(goal))
-            .is_some_and(|own| own.0 > -Rational::ONE)
+            .is_some_and(|(least, _)| least > -Rational::ONE)
     }
 }

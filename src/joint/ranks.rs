@@ -23,28 +23,31 @@ type LoneStep<'p, 'a> = (usize, &'p Leaf<'a>, usize);
 impl Ranks {
     pub fn find(pairing: &Pairing, budget: Budget) -> Result<Self, Failure> {
         Failure::Infeasible.unless(!pairing.may_hang_in_call())?;
-        let alone = pairing.leaves().filter(|own| !own.1.machine.moved[OLD]);
+        let alone = pairing
+            .leaves()
+            .filter(|(_, leaf)| !leaf.machine.moved[OLD]);
         let alone = Vec::from_iter(
             alone.filter_map(|(source, leaf)| Some((source?, leaf, pairing.target(leaf)?))),
         );
         let mut ranks = vec![Vec::new(); pairing.pieces.len()];
         let touched = Vec::from_iter(BTreeSet::from_iter(
-            alone.iter().flat_map(|own| [own.0, own.2]),
+            alone
+                .iter()
+                .flat_map(|&(source, _, target)| [source, target]),
         ));
-        for (height, members) in
-            strongly_connected(&touched, alone.iter().map(|own| (own.0, own.2)))
-                .into_iter()
-                .enumerate()
+        for (height, members) in strongly_connected(
+            &touched,
+            alone.iter().map(|&(source, _, target)| (source, target)),
+        )
+        .into_iter()
+        .enumerate()
         {
             members
                 .iter()
                 .for_each(|&member| ranks[member].push(Polynomial::constant(height as u64)));
-            let inner = Vec::from_iter(
-                alone
-                    .iter()
-                    .copied()
-                    .filter(|own| members.contains(&own.0) && members.contains(&own.2)),
-            );
+            let inner = Vec::from_iter(alone.iter().copied().filter(|&(source, _, target)| {
+                members.contains(&source) && members.contains(&target)
+            }));
             if !inner.is_empty() {
                 for (member, rank) in members
                     .iter()
@@ -84,10 +87,10 @@ fn rank_cycle(
         |value: &Polynomial| Vec::from_iter(value.vars().filter(|&var| !slots.is_fresh(var)));
     let tested = steps
         .iter()
-        .flat_map(|own| guard(own.1))
+        .flat_map(|(_, leaf, _)| guard(leaf))
         .flat_map(|polynomial| of_pieces(&polynomial));
     let variables = Vec::from_iter(relevant(tested, |var| {
-        Vec::from_iter(steps.iter().flat_map(|own| of_pieces(&after(own, var))))
+        Vec::from_iter(steps.iter().flat_map(|step| of_pieces(&after(step, var))))
     }));
     let location = |piece: usize| {
         Location(
@@ -114,7 +117,7 @@ fn rank_cycle(
     // Any state may come first, so that the ranks rest on no invariant.
     let count = variables.len();
     let any = Vec::from_iter(
-        (0..count).map(|own| (Var::new(own), Polynomial::from(Var::new(count + own)))),
+        (0..count).map(|index| (Var::new(index), Polynomial::from(Var::new(count + index)))),
     );
     let mut transitions = Vec::from_iter(members.iter().map(|&member| {
         transition(

@@ -94,7 +94,11 @@ impl Relation {
         }
         // The smallest step goes first, so that the others are whole multiples of it.
         broken.sort_by_cached_key(|(slot, error, _)| {
-            let size: Rational = error.terms().iter().map(|own| own.1.abs()).sum();
+            let size: Rational = error
+                .terms()
+                .iter()
+                .map(|(_, coefficient)| coefficient.abs())
+                .sum();
             (slot.index() >= machine.slots.inputs, size, *slot)
         });
 
@@ -135,8 +139,11 @@ impl Relation {
                 span.insert(machine.value(slot), slot.into());
             }
             if turn == 0 {
-                let wanted = machine.known.iter().filter(|own| is_wanted(own.0.symbol));
-                wanted.for_each(|own| self.suggest_value(own, &mut span, machine.slots));
+                let wanted = machine
+                    .known
+                    .iter()
+                    .filter(|entry| is_wanted(entry.0.symbol));
+                wanted.for_each(|entry| self.suggest_value(entry, &mut span, machine.slots));
             }
 
             let conditions = machine.path.0.iter().rev().filter_map(|fact| {

@@ -28,7 +28,7 @@ impl Features {
         let common = self
             .0
             .iter()
-            .map(|(feature, &count)| other.0.get(feature).map_or(0, |&own| own.min(count)));
+            .map(|(feature, &count)| other.0.get(feature).map_or(0, |&theirs| theirs.min(count)));
         let (common, all) = (
             common.sum::<usize>(),
             self.0.values().chain(other.0.values()).sum::<usize>(),
@@ -120,7 +120,7 @@ impl<'a> Shape<'a> {
         let mut shape = Self {
             program,
             live: program.liveness(),
-            order: order.iter().map(|own| own.0).collect(),
+            order: order.iter().map(|&(block, _)| block).collect(),
             extent: vec![0..0; count],
             is_head: vec![false; count],
             parent: vec![None; count],
@@ -169,14 +169,14 @@ impl<'a> Shape<'a> {
         // For each block, the paths to it from the cuts before, and the length of the longest.
         let mut ways = vec![(0_usize, 0); predecessors.len()];
         for &block in &self.order[..self.order.len() - 1] {
-            let before = predecessors[block].iter().map(|&own| ways[own]);
-            let (paths, length) = before.fold((0, 0), |all, own| {
-                (own.0.saturating_add(all.0), all.1.max(own.1))
+            let before = predecessors[block].iter().map(|&source| ways[source]);
+            let (paths, length) = before.fold((0, 0), |all, way| {
+                (way.0.saturating_add(all.0), all.1.max(way.1))
             });
             // What a summary says of a call's cost is of use only until that is paid.
             let follows_call = predecessors[block]
                 .iter()
-                .any(|&own| self.program.blocks[own].call.is_some());
+                .any(|&source| self.program.blocks[source].call.is_some());
             let is_far = most_paths.map_or(length > LONGEST_UNJOINED_TREE, |most| {
                 paths > most || length > LONGEST_TREE
             });
@@ -202,7 +202,7 @@ impl<'a> Shape<'a> {
     pub fn blocks_of(&self, head: usize) -> impl Iterator<Item = (usize, &'a Block)> {
         self.order[self.extent[head].clone()]
             .iter()
-            .map(|&own| (own, &self.program.blocks[own]))
+            .map(|&block| (block, &self.program.blocks[block]))
     }
 
     /// The blocks and the loops, by their heads, that make up the loop `region`, or else the whole function.
@@ -212,13 +212,13 @@ impl<'a> Shape<'a> {
             self.order[range]
                 .iter()
                 .copied()
-                .filter(|&own| self.parent[own] == region),
+                .filter(|&block| self.parent[block] == region),
         )
     }
 
     /// The item of `region` that is or holds `block`.
     pub fn item(&self, region: Option<usize>, block: usize) -> usize {
-        let mut outwards = std::iter::successors(Some(block), |&own| self.parent[own]);
+        let mut outwards = std::iter::successors(Some(block), |&block| self.parent[block]);
         outwards
             .find(|&outward| self.parent[outward] == region)
             .unwrap_or(block)
@@ -236,7 +236,7 @@ impl<'a> Shape<'a> {
             let next = self.program.blocks[block]
                 .targets()
                 .filter(|&target| within.contains(&self.position(target)));
-            pending.extend(next.filter(|&own| seen.insert(own)));
+            pending.extend(next.filter(|&target| seen.insert(target)));
         }
         false
     }
@@ -253,9 +253,9 @@ impl<'a> Shape<'a> {
         }
         let leaving = self
             .blocks_of(head)
-            .filter(|own| own.1.targets().any(|next| !self.encloses(head, next)));
+            .filter(|(_, block)| block.targets().any(|next| !self.encloses(head, next)));
         leaving
-            .flat_map(|own| own.1.tested())
+            .flat_map(|(_, block)| block.tested())
             .flat_map(|polynomial| polynomial.vars())
             .any(|var| data.contains(&var))
     }

@@ -39,7 +39,7 @@ pub struct Slice<'p, 'a> {
 
 /// The node of a piece's root, or of the start.
 pub fn root(piece: Option<usize>) -> usize {
-    piece.map_or(0, |own| own + 1)
+    piece.map_or(0, |piece| piece + 1)
 }
 
 /// `vars`, with the variables of the dividend of each quotient among them.
@@ -57,7 +57,7 @@ pub fn with_dividends(machine: &Machine, vars: impl IntoIterator<Item = Var>) ->
 pub fn transparent(machine: &Machine, value: &Polynomial) -> Option<BTreeSet<Var>> {
     let vars = with_dividends(machine, value.vars());
     let is_data = |var: &Var| {
-        machine.slots.is_fresh(*var) && machine.quotients.iter().all(|own| own.0 != *var)
+        machine.slots.is_fresh(*var) && machine.quotients.iter().all(|quotient| quotient.0 != *var)
     };
     (!vars.iter().any(is_data)).then_some(vars)
 }
@@ -85,7 +85,7 @@ impl<'p, 'a> Slice<'p, 'a> {
                 .starts
                 .get(index)
                 .filter(|_| pairing.starts.len() > 1);
-            let given = region.into_iter().flat_map(|own| &own.0);
+            let given = region.into_iter().flat_map(|(conditions, _)| conditions);
             let mut conditions = Vec::from_iter(
                 given.map(|condition| (Rc::new(Fact::new(condition.clone())), Some(0))),
             );
@@ -94,8 +94,11 @@ impl<'p, 'a> Slice<'p, 'a> {
         let end = slice.node(0, 0);
         slice.successors[0].pop();
         for way in &slice.ways {
-            slice.successors[way.node]
-                .push(pairing.target(way.leaf).map_or(end, |own| root(Some(own))));
+            slice.successors[way.node].push(
+                pairing
+                    .target(way.leaf)
+                    .map_or(end, |piece| root(Some(piece))),
+            );
         }
         Failure::Infeasible.unless(!slice.successors[0].is_empty())?;
 
@@ -149,11 +152,11 @@ impl<'p, 'a> Slice<'p, 'a> {
             _ => return,
         };
         let is_live = |node: &Node| node.leaves().iter().any(|leaf| self.pairing.is_live(leaf));
-        let live = Vec::from_iter(exits.iter().filter(|own| is_live(&own.1)));
+        let live = Vec::from_iter(exits.iter().filter(|(_, next)| is_live(next)));
         let is_implied = exits.len() > 1
             && exits
                 .iter()
-                .filter(|own| !matches!(own.1, Node::Empty(_)))
+                .filter(|(_, next)| !matches!(next, Node::Empty(_)))
                 .count()
                 == 1;
         let branch = (live.len() > 1).then(|| self.node(parent, root(source)));
@@ -180,13 +183,13 @@ impl<'p, 'a> Slice<'p, 'a> {
             .relation
             .place(machine)
             .value(var);
-        let is_defined = |own: usize| {
-            self.pairing.pieces[own]
+        let is_defined = |piece: usize| {
+            self.pairing.pieces[piece]
                 .relation
                 .definitions
                 .contains_key(&var)
         };
-        let is_kept = way.source.is_some_and(|own| !is_defined(own))
+        let is_kept = way.source.is_some_and(|piece| !is_defined(piece))
             && value == machine.rewritten(var.into());
         (!is_kept).then_some(value)
     }
@@ -204,7 +207,7 @@ impl<'p, 'a> Slice<'p, 'a> {
         // What holds a loop below its name is what bounds it.
         let counters = self.pairing.model.programs.new.counters.iter();
         let counters = BTreeSet::from_iter(
-            counters.flat_map(|own| [self.pairing.slots.of(NEW, own.0), own.1]),
+            counters.flat_map(|&(counter, name)| [self.pairing.slots.of(NEW, counter), name]),
         );
         for way in &self.ways {
             entering
@@ -218,8 +221,8 @@ impl<'p, 'a> Slice<'p, 'a> {
             let counted = way
                 .conditions
                 .iter()
-                .filter(|own| own.1.is_none())
-                .map(|own| &own.0.condition.1);
+                .filter(|(_, branch)| branch.is_none())
+                .map(|(fact, _)| &fact.condition.1);
             let counted = Vec::from_iter(
                 counted
                     .filter(|polynomial| polynomial.vars().any(|var| counters.contains(&var)))
@@ -240,7 +243,9 @@ impl<'p, 'a> Slice<'p, 'a> {
             budget.check()?;
             match task {
                 Task::Keep(node) if !std::mem::replace(&mut kept[node], true) => {
-                    let controllers = control.controllers[node].iter().map(|&own| own as usize);
+                    let controllers = control.controllers[node]
+                        .iter()
+                        .map(|&branch| branch as usize);
                     tasks.extend(controllers.chain([self.roots[node]]).map(Task::Keep));
                     for (way, fact) in tested.get(&Some(node)).into_iter().flatten() {
                         tasks.extend(uses(

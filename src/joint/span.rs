@@ -13,12 +13,12 @@ impl Span {
     /// the last term is in no such vector.
     pub fn reduce(&self, mut vector: Polynomial, mut name: Polynomial) -> (Polynomial, Polynomial) {
         while let Some((monomial, coefficient)) = vector.terms().last()
-            && let Some((row, own)) = self.0.get(monomial)
+            && let Some((row, row_name)) = self.0.get(monomial)
         {
             let factor = -(coefficient / row.coefficient(monomial));
             (vector, name) = (
                 vector.add_scaled(&factor, row),
-                name.add_scaled(&factor, own),
+                name.add_scaled(&factor, row_name),
             );
         }
         (vector, name)

@@ -86,13 +86,13 @@ impl Writer<'_, '_> {
             self.pairing.slots,
             self.difference.variables.len() - self.pairing.slots.inputs,
         );
-        let ghosts = |own: usize| self.pairing.pieces[own].relation.ghosts;
-        let scope = self
-            .source
-            .map_or(slots.inputs, |own| added + slots.first_ghost + ghosts(own));
+        let ghosts = |piece: usize| self.pairing.pieces[piece].relation.ghosts;
+        let scope = self.source.map_or(slots.inputs, |piece| {
+            added + slots.first_ghost + ghosts(piece)
+        });
         Var::new(match var.index() {
             input if input < slots.inputs => input,
-            own if own < slots.first_fresh => own + added,
+            slot if slot < slots.first_fresh => slot + added,
             fresh => scope + fresh - slots.first_fresh,
         })
     }
@@ -119,16 +119,16 @@ impl Writer<'_, '_> {
             .definitions
             .iter()
             .map(|(var, value)| (self.variable(*var).index(), self.written(value)));
-        let known = relation.known.iter().map(|(own, value)| {
+        let known = relation.known.iter().map(|(application, value)| {
             (
-                embed::application(&own.map(|polynomial| self.named(polynomial))),
+                embed::application(&application.map(|polynomial| self.named(polynomial))),
                 self.written(value),
             )
         });
         let rank = self.ranks.iter().flat_map(|ranks| &ranks.0[index]);
         Some(format::JointPiece {
             at: (piece.at.blocks[OLD], piece.at.blocks[NEW], location.0),
-            ghosts: Some(relation.ghosts).filter(|&own| own > 0),
+            ghosts: Some(relation.ghosts).filter(|&count| count > 0),
             dead: piece.is_dead,
             definitions: followed.chain(defined).collect(),
             known: known.collect(),
@@ -164,8 +164,8 @@ impl Writer<'_, '_> {
 
     fn node(&mut self, node: &Node) -> Option<()> {
         match node {
-            Node::Step(own, assumed, exits) => {
-                self.nodes.push(match own {
+            Node::Step(step, assumed, exits) => {
+                self.nodes.push(match step {
                     Move::Block(OLD, _) => JointNode::Old,
                     Move::Block(..) => JointNode::New,
                     Move::Calls(_) => JointNode::Calls,
@@ -202,8 +202,10 @@ impl Writer<'_, '_> {
                 self.node(next)
             }
             Node::Empty(Refutation { core, zero }) => {
-                let core =
-                    BTreeSet::from_iter(core.iter().flat_map(|&own| self.places[own].clone()));
+                let core = BTreeSet::from_iter(
+                    core.iter()
+                        .flat_map(|&condition| self.places[condition].clone()),
+                );
                 self.refute(
                     &Vec::from_iter(core),
                     zero.as_ref().map(|polynomial| self.named(polynomial)),
@@ -215,7 +217,7 @@ impl Writer<'_, '_> {
 
     /// Writes that the facts in `core` are contradictory, by way of a polynomial that they make `zero`.
     fn refute(&mut self, core: &[usize], zero: Option<Polynomial>) -> Option<()> {
-        let facts = Vec::from_iter(core.iter().map(|&own| self.facts[own].clone()));
+        let facts = Vec::from_iter(core.iter().map(|&fact| self.facts[fact].clone()));
         let hints = Vec::from_iter(zero.map(|polynomial| Lemma::Product(-&polynomial, polynomial)));
         let mut prover = Prover::new(&[], &facts, &hints);
         prover.refute()?;
@@ -230,7 +232,11 @@ impl Writer<'_, '_> {
             let JointNode::Empty(combination) = node else {
                 continue;
             };
-            for fact in combination.products.iter_mut().flat_map(|own| &mut own.1) {
+            for fact in combination
+                .products
+                .iter_mut()
+                .flat_map(|(_, factors)| factors)
+            {
                 *fact = core
                     .get(*fact)
                     .copied()
@@ -247,7 +253,7 @@ impl Writer<'_, '_> {
                 format::Node::Empty(combination) => {
                     self.nodes.push(JointNode::Empty(combination.into()))
                 }
-                format::Node::Step(own) => self.nodes.extend(own),
+                format::Node::Step(nodes) => self.nodes.extend(nodes),
                 format::Node::Quotient { .. }
                 | format::Node::Term(_)
                 | format::Node::Law { .. } => {
@@ -299,7 +305,7 @@ impl Writer<'_, '_> {
     /// Writes a leaf at which the difference system may take a transition, with these fresh variables as its choices.
     fn leaf(&mut self, leaf: &Leaf, take: Option<(usize, &[Var])>) -> Option<()> {
         let (target, machine) = (self.pairing.target(leaf), &leaf.machine);
-        let relation = target.map(|own| &self.pairing.pieces[own].relation);
+        let relation = target.map(|piece| &self.pairing.pieces[piece].relation);
         let ghosts = relation.map_or(Vec::new(), |relation| {
             let (placement, first) = (relation.place(machine), self.pairing.slots.first_ghost);
             Vec::from_iter(
@@ -307,9 +313,9 @@ impl Writer<'_, '_> {
                     .map(|ghost| self.written(&placement.value(Var::new(ghost)))),
             )
         });
-        let transition = take.map(|(own, choices)| {
+        let transition = take.map(|(index, choices)| {
             (
-                &self.difference.problem.systems.new.transitions[own],
+                &self.difference.problem.systems.new.transitions[index],
                 choices,
             )
         });
@@ -367,7 +373,7 @@ impl Writer<'_, '_> {
             let during = |value: &Polynomial| {
                 value.substitute(|var| {
                     Some(match variables.get(var.index()) {
-                        Some(&own) => machine.root_value(own),
+                        Some(&slot) => machine.root_value(slot),
                         None => choices[var.index() - variables.len()].into(),
                     })
                 })

@@ -91,8 +91,8 @@ fn search(
     };
     let (certificate, uncertified) = certify(&findings, problem, setting, certifying);
     // Systems that allow anything are worth no certificate by themselves.
-    let certificate =
-        certificate.filter(|own| !question.is_unmodelled || own.proof.joint.is_some());
+    let certificate = certificate
+        .filter(|certificate| !question.is_unmodelled || certificate.proof.joint.is_some());
     let claim = certificate
         .as_ref()
         .map(|certificate| certificate.claim.clone());
@@ -121,7 +121,7 @@ fn findings(search: &Search) -> Findings {
         termination: Some(
             search
                 .termination
-                .map(|own| own.clone().filter(|_| !search.setup.question.is_named)),
+                .map(|proof| proof.clone().filter(|_| !search.setup.question.is_named)),
         ),
         ..Findings::default()
     }

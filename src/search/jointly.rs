@@ -65,7 +65,7 @@ pub fn prove(
 
     let ranks =
         (!question.is_named).then(|| Ranks::find(pairing, budget.at_most(LONE_RANKING_WORK)));
-    let ranked = ranks.and_then(|own| joint::write(pairing, &difference, Some(&own.ok()?)));
+    let ranked = ranks.and_then(|ranks| joint::write(pairing, &difference, Some(&ranks.ok()?)));
     let relative_termination = ranked.is_some();
     let mut proof = ranked
         .or_else(|| joint::write(pairing, &difference, None))

@@ -91,10 +91,10 @@ fn blame(search: &Search, version: Version, graph: &Arc<Graph>, head: usize) -> 
         search.termination[version].is_some() || cancelling_at(budget.deadline, ranking).is_ok()
     };
     let inner = model.order[model.extent[head].clone()][1..].iter().copied();
-    let inner = inner.filter(|&own| !model.loop_actions(own).is_empty());
-    let mut innermost_first = inner.sorted_by_key(|&own| model.extent[own].len());
+    let inner = inner.filter(|&head| !model.loop_actions(head).is_empty());
+    let mut innermost_first = inner.sorted_by_key(|&head| model.extent[head].len());
     let head = innermost_first
-        .find(|&own| starts_anywhere(model, own) || !ends(own) && budget.lasts())
+        .find(|&head| starts_anywhere(model, head) || !ends(head) && budget.lasts())
         .unwrap_or(head);
 
     let at_head = model.entering(head).chain(model.leaving(head));

@@ -199,7 +199,7 @@ mod tests {
                 Budget::new(Deadline::after(Duration::ZERO))
             ));
             assert_eq!(
-                search.threshold.optimum().map(|own| own.floor()),
+                search.threshold.optimum().map(|optimum| optimum.floor()),
                 Some(66.into())
             );
         });

@@ -55,7 +55,7 @@ impl<'a> Setup<'a> {
         let models = problem.systems.named().try_map(model);
         let models = models.or(Err(Obstacle::TooLarge))?;
         let live = models.map(|model| &model.live[Location::START.0]);
-        let is_live = |var: &Var| live.iter().any(|own| own.contains(var));
+        let is_live = |var: &Var| live.iter().any(|vars| vars.contains(var));
         let admitted = Admitted::new(problem, is_live).ok_or(Obstacle::NoInputs)?;
 
         let summarised = |model: &Arc<Model>| {

@@ -227,7 +227,7 @@ impl<'a> Search<'a> {
         effort: Effort,
         budget: Budget,
     ) -> Result<Arc<SharedModel>, Failure> {
-        let model = match self.shared.iter().find(|own| own.0 == sharing) {
+        let model = match self.shared.iter().find(|(known, ..)| *known == sharing) {
             Some(known) => known.1.clone(),
             None => self
                 .setup
@@ -237,10 +237,10 @@ impl<'a> Search<'a> {
         let mut earlier = self
             .shared
             .iter()
-            .filter(|own| own.2 == effort)
-            .flat_map(|own| &own.1);
-        let is_new =
-            !earlier.any(|own| Some(&own.model) == model.as_ref().map(|model| &model.model));
+            .filter(|(_, _, tried)| *tried == effort)
+            .flat_map(|(_, model, _)| model);
+        let is_new = !earlier
+            .any(|earlier| Some(&earlier.model) == model.as_ref().map(|model| &model.model));
         self.shared.push((sharing, model.clone(), effort));
         model.filter(|_| is_new).ok_or(Failure::NotApplicable)
     }
@@ -260,7 +260,7 @@ impl<'a> Search<'a> {
         if self
             .paired
             .as_ref()
-            .is_some_and(|own| !paired.beats(own, &self.samples()))
+            .is_some_and(|best| !paired.beats(best, &self.samples()))
         {
             return false;
         }
@@ -277,9 +277,9 @@ impl<'a> Search<'a> {
     /// Fails if `user` has had these graphs before, as happens when two levels split alike.
     pub fn first_use(&mut self, user: User, graphs: Vec<Arc<Graph>>) -> Result<(), Failure> {
         let addresses = |all: &[Arc<Graph>]| Vec::from_iter(all.iter().map(Arc::as_ptr));
-        let mut earlier = self.used.iter().filter(|own| own.0 == user);
+        let mut earlier = self.used.iter().filter(|(other, _)| *other == user);
         Failure::NotApplicable
-            .unless(earlier.all(|own| addresses(&own.1) != addresses(&graphs)))?;
+            .unless(earlier.all(|(_, had)| addresses(had) != addresses(&graphs)))?;
         self.used.push((user, graphs));
         Ok(())
     }

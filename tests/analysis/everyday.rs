@@ -19,8 +19,8 @@ fn bound_at(bounds: &Bounds, input: &str) -> Rational {
     let value = |name: &String| {
         let given = input
             .split(' ')
-            .find_map(|own| own.strip_prefix(&name.replace(' ', ""))?.strip_prefix('='));
-        Rational::from(given.map_or(1, |own| own.parse::<i64>().unwrap()))
+            .find_map(|pair| pair.strip_prefix(&name.replace(' ', ""))?.strip_prefix('='));
+        Rational::from(given.map_or(1, |number| number.parse::<i64>().unwrap()))
     };
     let (input, claim) = (
         Vec::from_iter(certificate.problem.inputs.iter().map(value)),
@@ -142,7 +142,9 @@ fn what_a_recursion_writes_is_not_taken_to_be_as_it_was() {
     ];
     for source in sources {
         let bounds = of_f(source);
-        let is_named = values(&bounds.upper).iter().any(|own| own.contains('('));
+        let is_named = values(&bounds.upper)
+            .iter()
+            .any(|value| value.contains('('));
         assert!(
             bounds.upper.is_none() || is_named || bound_at(&bounds, "n=10") >= 20.into(),
             "{bounds}"

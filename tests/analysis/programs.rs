@@ -261,7 +261,7 @@ impl Runs {
                 }),
                 Statement::Call(var, arguments) => states
                     .into_iter()
-                    .flat_map(|own| self.call(*var, arguments, own))
+                    .flat_map(|state| self.call(*var, arguments, state))
                     .collect(),
                 Statement::If(test, yes, no) => {
                     let (first, second) = match test {

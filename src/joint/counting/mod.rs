@@ -80,7 +80,9 @@ fn excess(machine: &Machine) -> Option<Polynomial> {
             .or_else(|| limits.next_back())
     };
     let mut unmatched = machine.unmatched().into_iter();
-    unmatched.try_fold(Polynomial::zero(), |sum, own| Some(&sum + &named(own.0)?))
+    unmatched.try_fold(Polynomial::zero(), |sum, (amount, _)| {
+        Some(&sum + &named(amount)?)
+    })
 }
 
 /// What the way to `leaf` does to the counter in `slot`, which starts from the input `name`.
@@ -100,30 +102,32 @@ pub fn count(pairing: &Pairing, problem: &Problem, budget: Budget) -> Result<Cou
     let counters = new
         .counters
         .iter()
-        .map(|own| (pairing.slots.of(NEW, own.0), own.1))
+        .map(|&(counter, name)| (pairing.slots.of(NEW, counter), name))
         .sorted()
         .collect_vec();
     let names = BTreeMap::from_iter(
         counters
             .iter()
             .enumerate()
-            .map(|(index, own)| (Var::new(inputs + index), own.1)),
+            .map(|(index, &(_, name))| (Var::new(inputs + index), name)),
     );
     let step = |(source, leaf): (Option<usize>, &Leaf)| {
         let counts = names.keys().zip(&counters);
         Some(Step {
             leaf: identity(leaf),
-            source: source.map_or(Location::START.0, |own| own + 2),
-            target: pairing.target(leaf).map_or(Location::EXIT.0, |own| own + 2),
+            source: source.map_or(Location::START.0, |piece| piece + 2),
+            target: pairing
+                .target(leaf)
+                .map_or(Location::EXIT.0, |piece| piece + 2),
             cost: excess(&leaf.machine)?,
             counts: counts
-                .filter_map(|(&var, own)| Some((var, count_of(leaf, own.0, own.1)?)))
+                .filter_map(|(&var, &(slot, name))| Some((var, count_of(leaf, slot, name)?)))
                 .collect(),
         })
     };
     let steps: Option<Vec<_>> = pairing
         .leaves()
-        .filter(|own| pairing.is_live(own.1))
+        .filter(|(_, leaf)| pairing.is_live(leaf))
         .map(step)
         .collect();
     let (steps, locations) = (steps.ok_or(Failure::Infeasible)?, pairing.pieces.len() + 2);
@@ -138,7 +142,7 @@ pub fn count(pairing: &Pairing, problem: &Problem, budget: Budget) -> Result<Cou
     let variables = Vec::from_iter(
         (0..inputs)
             .map(Var::new)
-            .chain(counters.iter().map(|own| own.0)),
+            .chain(counters.iter().map(|&(slot, _)| slot)),
     );
     let slots = |location: usize| {
         needed[location]
@@ -165,7 +169,7 @@ pub fn count(pairing: &Pairing, problem: &Problem, budget: Budget) -> Result<Cou
         difference: Difference {
             problem: problem.with_system(system),
             pieces: (2..locations)
-                .map(|own| (Location(own), slots(own)))
+                .map(|location| (Location(location), slots(location)))
                 .collect(),
             followings: steps
                 .iter()
@@ -183,7 +187,7 @@ impl Counting<'_> {
             .iter()
             .map(|block| block.site.clone());
         let locations =
-            Vec::from_iter(ends.chain((0..pairing.pieces.len()).map(|own| site(pairing, own))));
+            Vec::from_iter(ends.chain((0..pairing.pieces.len()).map(|piece| site(pairing, piece))));
         let transition = |step: &Step| {
             let (mut guard, mut updates) = (Vec::new(), Vec::new());
             for (&var, &count) in &step.counts {

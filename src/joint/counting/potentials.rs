@@ -13,7 +13,7 @@ fn join(left: &Polynomial, right: &Polynomial) -> Polynomial {
     let above = (right - left)
         .terms()
         .iter()
-        .filter(|own| own.1.is_positive())
+        .filter(|(_, coefficient)| coefficient.is_positive())
         .cloned()
         .collect();
     left + &Polynomial::new(above)
@@ -54,13 +54,13 @@ impl Counting<'_> {
             steps.iter().map(|step| (step.source, step.target)),
         ) {
             self.budget.check()?;
-            let own = members
+            let from_members = members
                 .iter()
                 .flat_map(|member| leaving.get(member))
                 .flatten()
                 .copied();
             let (inner, exits): (Vec<_>, Vec<_>) =
-                own.partition(|step| !potentials.contains_key(&step.target));
+                from_members.partition(|step| !potentials.contains_key(&step.target));
             let is_free = inner.iter().all(|step| step.cost.is_zero());
             let counter = (!is_free)
                 .then(|| self.counter_of(&inner).ok_or(Failure::Infeasible))
@@ -117,11 +117,11 @@ impl Counting<'_> {
         let counts = || steps.iter().flat_map(|step| &step.counts);
         let reset = BTreeSet::from_iter(
             counts()
-                .filter(|own| matches!(own.1, Count::Reset(_)))
-                .map(|own| own.0),
+                .filter(|(_, count)| matches!(count, Count::Reset(_)))
+                .map(|(var, _)| var),
         );
         counts()
-            .map(|own| own.0)
+            .map(|(var, _)| var)
             .find(|var| !reset.contains(var))
             .copied()
     }

@@ -27,7 +27,7 @@ impl Counting<'_> {
         potentials: &Potentials,
         needed: &[BTreeSet<Var>],
     ) -> Option<(format::Annotation, Vec<Polynomial>)> {
-        let invariants = Vec::from_iter(needed.iter().map(|own| self.invariant(own)));
+        let invariants = Vec::from_iter(needed.iter().map(|vars| self.invariant(vars)));
         let leaving = system
             .transitions
             .iter()
@@ -80,7 +80,7 @@ impl Counting<'_> {
             })
         };
         let pieces = (0..needed.len())
-            .filter(|&own| own != Location::EXIT.0)
+            .filter(|&location| location != Location::EXIT.0)
             .map(piece)
             .collect::<Option<_>>()?;
         Some((
@@ -122,11 +122,11 @@ impl Facts<'_> {
                 true => &Polynomial::from(self.names[&counter]) - &counter.into(),
                 false => Polynomial::from(counter).plus(-1),
             };
-            if let Some(&own) = self.all.get(&fact) {
+            if let Some(&index) = self.all.get(&fact) {
                 goal = &goal - &(&fact * &Polynomial::new(vec![(rest.clone(), coefficient.abs())]));
                 products.push((
                     number(&coefficient.abs()),
-                    [vec![own], self.factors(&rest)?].concat(),
+                    [vec![index], self.factors(&rest)?].concat(),
                 ));
             }
         }

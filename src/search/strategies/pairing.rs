@@ -230,7 +230,7 @@ fn unbounded(
     };
     let blamed = loops
         .into_iter()
-        .map(|own| Quantity::rounds(&own.span))
+        .map(|site| Quantity::rounds(&site.span))
         .find(&is_open);
     let first = Vec::from_iter(calls(true).chain(blamed));
     if first.is_empty() {

@@ -97,7 +97,7 @@ pub fn program_of_bound(search: &mut Search, budget: Budget) -> Result<Program, 
     let (graphs, degree) = match (search.lower.best.clone(), search.upper.best.clone()) {
         (Some(lower), Some(upper)) => {
             let degree = lower.degree().max(upper.degree()).max(1);
-            let sided = [lower, upper].map(|own| (own.graph.clone(), own.side));
+            let sided = [lower, upper].map(|potential| (potential.graph.clone(), potential.side));
             (sided.into(), degree)
         }
         _ => (graphs(search, budget)?, USUAL_DEGREE),

@@ -20,7 +20,7 @@ pub const LOOP_BY_LOOP: Strategy = Strategy {
     name: "loop by loop",
     run: |search, attempt| {
         let templates = search.setup.templates(USUAL_DEGREE, false);
-        improve(search, attempt, (templates, 1), |own| !own.is_reached)
+        improve(search, attempt, (templates, 1), |bound| !bound.is_reached)
     },
 };
 
@@ -28,7 +28,13 @@ pub const LOOP_BY_LOOP: Strategy = Strategy {
 pub const LOWER_ORDER: Strategy = Strategy {
     name: "lower order",
     run: |search, attempt| {
-        let order = |search: &Search| search.upper.best.as_ref().map(|own| own.order());
+        let order = |search: &Search| {
+            search
+                .upper
+                .best
+                .as_ref()
+                .map(|potential| potential.order())
+        };
         let before = order(search);
         let outcome = (LOOP_BY_LOOP.run)(search, attempt);
         let has_fallen = before.is_none() || order(search) < before;
@@ -100,15 +106,16 @@ impl SymbolicBound {
         (templates, steps): Allowance,
         budget: Budget,
     ) -> Outcome {
-        let own = steps_budget(&graph.model, budget, steps);
-        let found =
-            loop_by_loop(graph, self.side, templates, own).map_err(|(fault, failure)| {
+        let step_budget = steps_budget(&graph.model, budget, steps);
+        let found = loop_by_loop(graph, self.side, templates, step_budget).map_err(
+            |(fault, failure)| {
                 // A failure for want of time says nothing about the loop.
                 if budget.lasts() {
                     self.fault = Some((graph.clone(), fault));
                 }
                 failure
-            })?;
+            },
+        )?;
 
         // An exact potential is the cost itself, so there is nothing to sample.
         let samples = if found.exact {

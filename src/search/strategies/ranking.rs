@@ -27,7 +27,10 @@ pub const ON_OWN_GRAPH: Strategy = Strategy {
     name: "ranking",
     run: |search, attempt| {
         let all = search.termination.named().into_iter();
-        let open = Vec::from_iter(all.filter(|own| own.1.is_none()).map(|own| own.0));
+        let open = Vec::from_iter(
+            all.filter(|(_, proof)| proof.is_none())
+                .map(|(version, _)| version),
+        );
         let graphs = search.fresh_graphs(attempt, &open);
         rank(search, attempt, &graphs)
     },

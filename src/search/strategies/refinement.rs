@@ -41,7 +41,7 @@ pub fn promise(subproblem: &Subproblem, ghosts: Ghosts, level: Level) -> Promise
     let gains_by_splitting =
         ghosts == Ghosts::None && matches!(level, Level::Guards | Level::Paths | Level::Unfolded);
     let mut recent = subproblem.helpful.iter().rev().take(2);
-    match recent.position(|&own| own == (ghosts, level)) {
+    match recent.position(|&helped| helped == (ghosts, level)) {
         Some(0) => Promise::High,
         None if subproblem.is_split && !gains_by_splitting => Promise::None,
         _ => Promise::Fair,
@@ -75,7 +75,11 @@ fn solve(search: &mut Search, attempt: &Attempt) -> Outcome {
         highest = 1;
     }
     let graphs = Vec::from_iter(graphs);
-    for degree in setup.question.degree.map_or(1..=highest, |own| own..=own) {
+    for degree in setup
+        .question
+        .degree
+        .map_or(1..=highest, |asked| asked..=asked)
+    {
         if objective.is_closed() || objective.worst().inputs.region != inputs.region {
             break;
         }

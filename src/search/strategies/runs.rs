@@ -132,9 +132,12 @@ fn bisect(search: &mut Search, attempt: &Attempt) -> Outcome {
     let region = admitted.region_of(&far).ok_or(NotApplicable)?;
     let mut near = nearest_point(region, &admitted.vars).ok_or(NotApplicable)?;
 
-    Ok(improves(objective, |own| {
-        let mut is_defined =
-            |input: &[_]| own.witnesses.try_defined(input, &guides, attempt.budget);
+    Ok(improves(objective, |objective| {
+        let mut is_defined = |input: &[_]| {
+            objective
+                .witnesses
+                .try_defined(input, &guides, attempt.budget)
+        };
         is_defined(&near);
         while attempt.budget.lasts() {
             let halfway = |(a, b): (&Rational, &Rational)| ((a + b) / Rational::from(2)).floor();

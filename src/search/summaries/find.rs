@@ -31,7 +31,9 @@ pub(super) fn unchanged(procedure: &Procedure) -> Statement {
 
 /// Whether callers go on alike after these results of so many: the value, whether it stopped, and the rest of memory.
 fn keeps_course(same: &BTreeSet<usize>, results: usize) -> bool {
-    [0, 1, results - 1].iter().all(|own| same.contains(own))
+    [0, 1, results - 1]
+        .iter()
+        .all(|result| same.contains(result))
 }
 
 pub(super) fn is_of_use(statement: &Statement) -> bool {
@@ -107,7 +109,10 @@ impl Attempt<'_> {
             |var| sources.get(&var).cloned().unwrap_or_default(),
         );
         (0..self.procedure.parameters)
-            .filter(|own| !read.contains(&Var::new(*own)) && !self.procedure.deciding.contains(own))
+            .filter(|parameter| {
+                !read.contains(&Var::new(*parameter))
+                    && !self.procedure.deciding.contains(parameter)
+            })
             .collect()
     }
 
@@ -181,7 +186,7 @@ fn take_bound(Jointly { claim, proof, .. }: &mut Jointly) -> Option<Vec<format::
     let constant = claim.threshold.take().zip(proof.threshold.take());
     let is_free = constant
         .as_ref()
-        .is_some_and(|own| own.0.0 <= Default::default());
+        .is_some_and(|(value, _)| value.0 <= Default::default());
     let is_plain = |cases: &Vec<format::Case>| {
         let polynomials = cases
             .iter()
@@ -189,9 +194,13 @@ fn take_bound(Jointly { claim, proof, .. }: &mut Jointly) -> Option<Vec<format::
         cases.len() <= MOST_SUMMARY_CASES
             && polynomials
                 .flat_map(|polynomial| &polynomial.0)
-                .all(|own| own.0.0.is_integer())
+                .all(|(coefficient, _)| coefficient.0.is_integer())
     };
-    if let Some(cases) = claim.upper.take().filter(|own| !is_free && is_plain(own)) {
+    if let Some(cases) = claim
+        .upper
+        .take()
+        .filter(|cases| !is_free && is_plain(cases))
+    {
         return Some(cases);
     }
     proof.upper = None;

@@ -141,7 +141,7 @@ fn lost_memory(
             .exactly_one()
             .ok()
     };
-    let lost = (FIRST_REGION..program.results.len() - 1).filter(|own| !same.contains(own));
+    let lost = (FIRST_REGION..program.results.len() - 1).filter(|result| !same.contains(result));
     lost.filter_map(move |result| {
         let parameter = first_source(first_source(program.results[result])?)?.index();
         (parameter < procedure.parameters).then_some((result, parameter))
@@ -149,16 +149,18 @@ fn lost_memory(
 }
 
 /// What is `found`, but no more than was `assumed`, so that the weakening ends.
-fn weakened((mut own, mut summary): Found, assumed: &Statement) -> Result<Found, Failure> {
-    own.same.retain(|result| assumed.same.contains(result));
-    own.is_even &= assumed.is_even;
+fn weakened((mut statement, mut summary): Found, assumed: &Statement) -> Result<Found, Failure> {
+    statement
+        .same
+        .retain(|result| assumed.same.contains(result));
+    statement.is_even &= assumed.is_even;
     // Ranks in a proof are read only if they are claimed.
-    own.ends &= assumed.ends;
-    if own.upper != assumed.upper {
-        (own.upper, summary.upper) = (None, None);
+    statement.ends &= assumed.ends;
+    if statement.upper != assumed.upper {
+        (statement.upper, summary.upper) = (None, None);
     }
-    (summary.same, summary.ends) = (own.same.iter().copied().collect(), own.ends);
+    (summary.same, summary.ends) = (statement.same.iter().copied().collect(), statement.ends);
     Failure::Infeasible
-        .unless(is_of_use(&own))
-        .and(Ok((own, summary)))
+        .unless(is_of_use(&statement))
+        .and(Ok((statement, summary)))
 }

@@ -93,9 +93,9 @@ impl Summaries {
                     haste: self.haste,
                     budget: Budget::new(deadline),
                 };
-                let own = unmetered(|| summarise(group, callees, means));
+                let found = unmetered(|| summarise(group, callees, means));
                 deadline.check()?;
-                *known = Some(own);
+                *known = Some(found);
             }
             all.0
                 .extend(known.iter().flat_map(|usable| usable.0.clone()));
@@ -117,15 +117,15 @@ impl Summaries {
             lemmas: Vec::new(),
             summaries: Vec::new(),
         };
-        for own in used.0.values() {
+        for proved in used.0.values() {
             if self.is_modular {
-                embedded.lemmas.push(own.lemma.clone());
+                embedded.lemmas.push(proved.lemma.clone());
             } else {
-                embedded
-                    .model
-                    .procedures
-                    .push(embed::procedure(&own.group.members[own.member], &number));
-                embedded.summaries.push(own.summary.clone());
+                embedded.model.procedures.push(embed::procedure(
+                    &proved.group.members[proved.member],
+                    &number,
+                ));
+                embedded.summaries.push(proved.summary.clone());
             }
         }
         embedded
@@ -143,9 +143,9 @@ impl Usable {
     /// These, and all that their proofs may use.
     fn closure(&self) -> Self {
         let (mut all, mut pending) = (Self::default(), Vec::from_iter(&self.0));
-        while let Some((name, own)) = pending.pop() {
-            if all.0.insert(name.clone(), own.clone()).is_none() {
-                pending.extend(&own.callees.0);
+        while let Some((name, proved)) = pending.pop() {
+            if all.0.insert(name.clone(), proved.clone()).is_none() {
+                pending.extend(&proved.callees.0);
             }
         }
         all
@@ -154,7 +154,7 @@ impl Usable {
 
 /// The summaries of the members of `group`, if they have any.
 fn summarise(group: &Arc<Group>, callees: Usable, means: Means) -> Usable {
-    let names = Vec::from_iter(group.members.iter().map(|event| &event.name));
+    let names = Vec::from_iter(group.members.iter().map(|member| &member.name));
     let found = group::summaries(&group.members, callees.statements(), means);
     tracing::info!(
         "summary of {names:?}: {}",
@@ -173,7 +173,7 @@ fn summarise(group: &Arc<Group>, callees: Usable, means: Means) -> Usable {
         .map(String::as_str)
         .zip(0..)
         .collect();
-    let written = |own: &Procedure| embed::procedure(own, &|name| numbers.get(name).copied());
+    let written = |member: &Procedure| embed::procedure(member, &|name| numbers.get(name).copied());
     let earlier = Vec::from_iter(callees.0.values().map(|summary| summary.lemma.clone()));
     let (statements, summaries): (Vec<_>, Vec<_>) = found.into_iter().unzip();
     let lemmas = checker::lemmas(
@@ -188,7 +188,7 @@ fn summarise(group: &Arc<Group>, callees: Usable, means: Means) -> Usable {
 
     let parts = itertools::izip!(0.., statements, summaries, lemmas.unwrap_or_default());
     let proved = |(member, statement, summary, lemma): (usize, Statement, _, _)| {
-        let own = Proved {
+        let proved = Proved {
             group: group.clone(),
             member,
             statement: statement.into(),
@@ -196,7 +196,7 @@ fn summarise(group: &Arc<Group>, callees: Usable, means: Means) -> Usable {
             lemma,
             callees: callees.clone(),
         };
-        (group.members[member].name.clone(), Arc::new(own))
+        (group.members[member].name.clone(), Arc::new(proved))
     };
     Usable(parts.map(proved).collect())
 }
