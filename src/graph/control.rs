@@ -17,7 +17,7 @@ pub struct Control {
 
 impl Control {
     /// For the nodes that `order` reaches, of which the last in number is the end. A loop that never ends is
-    /// given an edge from its head to the end. There may be at `most` so many dependences.
+    /// given an edge from its head to the end. It fails with more than `most` dependences.
     pub fn new<I: Iterator<Item = usize>>(
         order: &Order,
         successors: impl Fn(usize) -> I,
@@ -59,6 +59,20 @@ impl Control {
     }
 }
 
+/// The nearest common ancestor of two nodes in the tree of `parents`, whose root is the last node. A parent is
+/// earlier in `order` than its children.
+fn common_ancestor([mut a, mut b]: [usize; 2], parents: &[Option<usize>], order: &Order) -> usize {
+    let parent = |node: usize| parents[node].unwrap_or(parents.len() - 1);
+    while a != b {
+        if order.place[a] > order.place[b] {
+            a = parent(a);
+        } else {
+            b = parent(b);
+        }
+    }
+    a
+}
+
 /// The immediate post-dominators, by the iteration of Cooper, Harvey and Kennedy, and the search of the
 /// reversed graph.
 fn post_dominators<I: Iterator<Item = usize>>(
@@ -89,20 +103,8 @@ fn post_dominators<I: Iterator<Item = usize>>(
         deadline.check()?;
         for &node in &order.nodes[1..] {
             let successors = successors(node).chain(is_endless(node).then_some(end));
-            let parent =
-                successors
-                    .filter(|&next| parents[next].is_some())
-                    .reduce(|mut a, mut b| {
-                        while a != b {
-                            let deeper = if order.place[a] > order.place[b] {
-                                &mut a
-                            } else {
-                                &mut b
-                            };
-                            *deeper = parents[*deeper].unwrap_or(end);
-                        }
-                        a
-                    });
+            let known = successors.filter(|&next| parents[next].is_some());
+            let parent = known.reduce(|a, b| common_ancestor([a, b], &parents, &order));
             changed |= std::mem::replace(&mut parents[node], parent) != parent;
         }
     }

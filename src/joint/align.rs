@@ -37,6 +37,14 @@ struct Item {
     features: Option<Features>,
 }
 
+/// What two versions do next inside a pair of loops.
+enum Next {
+    /// These versions step, in order.
+    Step(&'static [usize]),
+    /// They run the inner loops with these heads together.
+    Enter([usize; 2]),
+}
+
 impl<'a> Alignment<'a> {
     pub fn new(shapes: [Shape<'a>; 2]) -> Self {
         let partners = RefCell::default();
@@ -71,63 +79,60 @@ impl<'a> Alignment<'a> {
         }
         loop {
             match self.within(at.loops.last().copied(), at.blocks) {
-                Ok(movers) => return movers,
-                Err(heads) => at.loops.push(heads),
+                Next::Step(movers) => return movers,
+                Next::Enter(heads) => at.loops.push(heads),
             }
         }
     }
 
-    /// Who steps inside a pair of loops, or else the inner loops that are to run together.
-    fn within(
-        &self,
-        heads: Option<[usize; 2]>,
-        blocks: [usize; 2],
-    ) -> Result<&'static [usize], [usize; 2]> {
-        let alone =
-            |version: usize| -> &'static [usize] { if version == OLD { &[OLD] } else { &[NEW] } };
+    /// What comes next at `blocks`, inside the loops with these `heads` or else in no common loop.
+    fn within(&self, heads: Option<[usize; 2]>, blocks: [usize; 2]) -> Next {
         // One that has come round waits for the other.
-        match heads.map(|heads| [0, 1].map(|version| heads[version] == blocks[version])) {
-            Some([true, true]) => return Ok(&[OLD, NEW]),
-            Some([true, false]) => return Ok(&[NEW]),
-            Some([false, true]) => return Ok(&[OLD]),
+        match heads.map(|heads| [OLD, NEW].map(|version| heads[version] == blocks[version])) {
+            Some([true, true]) => return Next::Step(&[OLD, NEW]),
+            Some([true, false]) => return Next::Step(&[NEW]),
+            Some([false, true]) => return Next::Step(&[OLD]),
             _ => {}
         }
 
-        let items = [0, 1].map(|version| {
-            self.shapes[version].item(heads.map(|heads| heads[version]), blocks[version])
+        let items = [OLD, NEW].map(|version| {
+            let head = heads.map(|heads| heads[version]);
+            self.shapes[version].item(head, blocks[version])
         });
-        let (partners, is_loop) = (self.partners(heads), |version: usize| {
-            self.shapes[version].is_head[items[version]]
-        });
+        let is_loop = |version: usize| self.shapes[version].is_head[items[version]];
+        let partners = self.partners(heads);
         if partners[OLD].get(&items[OLD]) == Some(&items[NEW]) {
-            return if is_loop(OLD) {
-                Err(items)
-            } else {
-                Ok(&[OLD, NEW])
+            return match is_loop(OLD) {
+                true => Next::Enter(items),
+                false => Next::Step(&[OLD, NEW]),
             };
         }
 
-        let is_awaited = |version: usize| {
-            let partner = partners[version].get(&items[version]);
-            partner.is_some_and(|&partner| {
-                self.shapes[1 - version].reaches(items[1 - version], partner)
-            })
+        // A version waits as long as the other can still reach its item's partner.
+        let waits = |version: usize| {
+            let (other, partner) = (1 - version, partners[version].get(&items[version]));
+            partner.is_some_and(|&partner| self.shapes[other].reaches(items[other], partner))
         };
-        let free = Vec::from_iter((0..2).filter(|&version| !is_awaited(version)));
-        if free.len() == 2 && items == blocks && is_loop(OLD) && is_loop(NEW) {
-            let [old, new] = [0, 1].map(|version| self.shapes[version].features(items[version]));
-            if old.overlap(&new).1 >= ALIKE_LOOPS {
-                return Err(items);
-            }
+        let free = Vec::from_iter([OLD, NEW].into_iter().filter(|&version| !waits(version)));
+        let is_at_loop = |version: usize| is_loop(version) && items[version] == blocks[version];
+        if free.len() == 2 && is_at_loop(OLD) && is_at_loop(NEW) && self.are_alike(items) {
+            return Next::Enter(items);
         }
+
         // A loop waits longest, since the other version may yet come to one that is like it.
-        let urgency = |&version: &usize| {
-            (
-                is_loop(version) && items[version] == blocks[version],
-                self.shapes[version].is_cut[blocks[version]],
-            )
-        };
-        Ok(alone(free.into_iter().min_by_key(urgency).unwrap_or(OLD)))
+        let is_at_cut = |version: usize| self.shapes[version].is_cut[blocks[version]];
+        let reluctance = |&version: &usize| (is_at_loop(version), is_at_cut(version));
+        match free.into_iter().min_by_key(reluctance) {
+            Some(NEW) => Next::Step(&[NEW]),
+            _ => Next::Step(&[OLD]),
+        }
+    }
+
+    /// Whether the loops with these `heads` are worth running together although the diff did not match them.
+    fn are_alike(&self, heads: [usize; 2]) -> bool {
+        let [old, new] = [OLD, NEW].map(|version| self.shapes[version].features(heads[version]));
+        let (_, percent) = old.overlap(&new);
+        percent >= ALIKE_LOOPS
     }
 
     fn partners(&self, heads: Option<[usize; 2]>) -> Rc<Partners> {
@@ -140,28 +145,25 @@ impl<'a> Alignment<'a> {
 
     /// Matches items in order, and then again those that are left, which may have changed places.
     fn diff(&self, heads: Option<[usize; 2]>) -> Partners {
-        let mut left = [0, 1].map(|version| {
+        let mut unmatched = [OLD, NEW].map(|version| {
             let shape = &self.shapes[version];
             let item = |block| Item {
                 block,
                 features: shape.is_head[block].then(|| shape.features(block)),
             };
-            Vec::from_iter(
-                shape
-                    .items(heads.map(|heads| heads[version]))
-                    .into_iter()
-                    .map(item),
-            )
+            let blocks = shape.items(heads.map(|heads| heads[version]));
+            Vec::from_iter(blocks.into_iter().map(item))
         });
+
         let mut partners = Partners::default();
         for _ in 0..2 {
-            for (old, new) in self.common(&left[OLD], &left[NEW]) {
+            for (old, new) in self.common(&unmatched[OLD], &unmatched[NEW]) {
                 partners[OLD].insert(old, new);
                 partners[NEW].insert(new, old);
             }
-            (0..2).for_each(|version| {
-                left[version].retain(|item| !partners[version].contains_key(&item.block))
-            });
+            for (items, partners) in unmatched.iter_mut().zip(&partners) {
+                items.retain(|item| !partners.contains_key(&item.block));
+            }
         }
         partners
     }
@@ -218,6 +220,7 @@ impl<'a> Alignment<'a> {
         pairs
     }
 
+    /// The same by dynamic programming. `best[i][j]` is the greatest worth for `old[i..]` and `new[j..]`.
     fn by_table(&self, old: &[Item], new: &[Item]) -> Vec<(usize, usize)> {
         let mut best = vec![vec![0; new.len() + 1]; old.len() + 1];
         for (i, a) in old.iter().enumerate().rev() {
@@ -228,6 +231,7 @@ impl<'a> Alignment<'a> {
                     .max(best[i][j + 1]);
             }
         }
+        // Read the pairs off the table.
         let (mut i, mut j, mut pairs) = (0, 0, Vec::new());
         while i < old.len() && j < new.len() {
             let worth = self.worth(&old[i], &new[j]);

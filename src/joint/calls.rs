@@ -14,10 +14,13 @@ use crate::system::{Call, Condition, Sign};
 pub struct Statement {
     /// How many results the procedure has.
     pub results: usize,
+    /// The parameters whose arguments may differ.
     pub apart: BTreeSet<usize>,
+    /// The results that are equal.
     pub same: BTreeSet<usize>,
     /// A bound on the difference in cost.
     pub upper: Option<Vec<ClaimedCase>>,
+    /// Whether the new call ends if the old one does.
     pub ends: bool,
     /// Whether the two cost the same. No certificate says so; it tells the search that no bound is lower.
     pub is_even: bool,
@@ -48,6 +51,7 @@ impl Statement {
         calls: [&Call; 2],
         arguments: &[Polynomial],
     ) -> Vec<(Machine<'a>, Vec<Condition>)> {
+        // The fresh variables are the two costs, the old call's results, and the new call's.
         let first = machine.fresh;
         let fresh = |offset: usize| Polynomial::from(Var::new(first + offset));
         machine.fresh += 2 + 2 * self.results;
@@ -55,11 +59,8 @@ impl Statement {
             machine.set(version, call.cost, fresh(version));
             for &(var, result) in &call.results {
                 let is_separate = version == NEW && !self.same.contains(&result);
-                machine.set(
-                    version,
-                    var,
-                    fresh(2 + usize::from(is_separate) * self.results + result),
-                );
+                let first_result = if is_separate { 2 + self.results } else { 2 };
+                machine.set(version, var, fresh(first_result + result));
             }
         }
         machine.moved = [true; 2];
@@ -70,17 +71,13 @@ impl Statement {
 
         let at = |value: &Polynomial| value.substitute(|var| arguments.get(var.index()));
         let case = |ClaimedCase { when, value }: &ClaimedCase| {
-            let (mut in_case, most) = (machine.clone(), &fresh(OLD) + &at(value));
+            let most = &fresh(OLD) + &at(value);
             let facts = when.iter().map(at).chain([&most - &fresh(NEW)]);
-            in_case
-                .ceilings
-                .push((Var::new(first + NEW), most.clone()).into());
-            (
-                in_case,
-                facts
-                    .map(|fact| Condition(Sign::NotNegative, fact))
-                    .collect(),
-            )
+            let conditions = facts.map(|fact| Condition(Sign::NotNegative, fact));
+
+            let mut in_case = machine.clone();
+            in_case.ceilings.push((Var::new(first + NEW), most).into());
+            (in_case, conditions.collect())
         };
         cases.iter().map(case).collect()
     }

@@ -9,6 +9,7 @@ use itertools::Itertools;
 
 use super::align::{NEW, OLD};
 use super::explore::Leaf;
+use super::machine::Machine;
 use super::pairing::Pairing;
 use super::shape::EXIT;
 use super::slice::{Slice, Way, root, transparent, with_dividends};
@@ -29,6 +30,7 @@ pub struct Following {
     pub choices: Vec<Var>,
 }
 
+/// The difference system, and how it follows the pairing.
 pub struct Difference {
     /// Its one system is the difference system.
     pub problem: Problem,
@@ -36,9 +38,11 @@ pub struct Difference {
     pub variables: Vec<Var>,
     /// For each piece, its location, and the variables besides the inputs that are in use there.
     pub pieces: Vec<(Location, BTreeSet<Var>)>,
+    /// By the [`identity`] of the leaf.
     pub(super) followings: HashMap<usize, Following>,
 }
 
+/// Tells the leaves of one pairing apart.
 pub(super) fn identity(leaf: &Leaf) -> usize {
     std::ptr::from_ref(leaf).addr()
 }
@@ -50,25 +54,10 @@ impl Difference {
         let inputs = (0..problem.inputs.len()).map(Var::new);
         let variables =
             Vec::from_iter(inputs.chain(slice.relevant.iter().flatten().copied().sorted().dedup()));
-        let name = |var: &Var| match pairing.slots.owner(*var) {
-            Some((OLD, variable)) => format!(
-                "old.{}",
-                pairing.model.programs[Version::Old].variables[variable.index()]
-            ),
-            Some((_, variable)) => pairing.model.programs.new.variables[variable.index()].clone(),
-            None => problem
-                .inputs
-                .get(var.index())
-                .map_or("value", |input| input)
-                .into(),
-        };
+        let name = |&var: &Var| name(pairing, problem, var);
         let mut system = System {
             variables: variables.iter().map(name).collect(),
-            locations: Vec::from_iter(
-                pairing.model.programs.new.blocks[..2]
-                    .iter()
-                    .map(|block| block.site.clone()),
-            ),
+            locations: end_sites(pairing),
             transitions: Vec::new(),
         };
         system.disambiguate();
@@ -97,23 +86,17 @@ impl Difference {
             let target = pairing
                 .target(way.leaf)
                 .map_or(slice.end(), |piece| root(Some(piece)));
-            followings.insert(
-                identity(way.leaf),
-                builder.follow(way, [root(way.source), target].map(location)),
-            );
+            let following = builder.follow(way, [root(way.source), target].map(location));
+            followings.insert(identity(way.leaf), following);
             Failure::TooLarge
                 .unless(builder.system.transitions.len() <= MOST_DIFFERENCE_TRANSITIONS)?;
         }
 
+        let pieces = slice.relevant.iter().enumerate();
+        let pieces = pieces.map(|(piece, vars)| (location(root(Some(piece))), vars.clone()));
         Ok(Self {
             problem: problem.with_system(builder.system),
-            pieces: Vec::from_iter(
-                slice
-                    .relevant
-                    .iter()
-                    .enumerate()
-                    .map(|(piece, vars)| (location(root(Some(piece))), vars.clone())),
-            ),
+            pieces: pieces.collect(),
             variables,
             followings,
         })
@@ -125,6 +108,23 @@ impl Difference {
     }
 }
 
+/// What the difference system calls a slot or a ghost.
+fn name(pairing: &Pairing, problem: &Problem, var: Var) -> String {
+    let programs = &pairing.model.programs;
+    match pairing.slots.owner(var) {
+        Some((OLD, var)) => format!("old.{}", programs[Version::Old].variables[var.index()]),
+        Some((_, var)) => programs.new.variables[var.index()].clone(),
+        None if var.index() < problem.inputs.len() => problem.inputs[var.index()].clone(),
+        None => "value".into(),
+    }
+}
+
+/// Where the start and the exit are, which are a system's first locations.
+pub(super) fn end_sites(pairing: &Pairing) -> Vec<Site> {
+    let ends = &pairing.model.programs.new.blocks[..=EXIT];
+    ends.iter().map(|block| block.site.clone()).collect()
+}
+
 /// Where a piece is, for messages: in the new version unless that has finished.
 pub(super) fn site(pairing: &Pairing, piece: usize) -> Site {
     let programs = &pairing.model.programs;
@@ -134,6 +134,45 @@ pub(super) fn site(pairing: &Pairing, piece: usize) -> Site {
     }
 }
 
+/// The guards under which a way with these `conditions` is taken, and the polynomials by whose signs they differ.
+fn guards(conditions: Vec<&Condition>) -> (Vec<Vec<Polynomial>>, Vec<Polynomial>) {
+    let (unequal, others): (Vec<_>, Vec<_>) = conditions
+        .into_iter()
+        .partition(|Condition(sign, _)| *sign == Sign::NotZero);
+    let latest = unequal.into_iter().rev().take(MOST_UNEQUAL_SPLITS);
+    let unequal = Vec::from_iter(latest.map(|Condition(_, value)| value.clone()));
+    let facts = Vec::from_iter(others.into_iter().flat_map(Condition::facts));
+
+    let sides = unequal
+        .iter()
+        .map(|value| [value.plus(-1), value.complement()]);
+    let cases = sides.multi_cartesian_product();
+    let guards = cases.map(|signs| [&facts[..], &signs].concat()).collect();
+    (guards, unequal)
+}
+
+/// Whether `condition` says that a form is not 0, where an equality on `way` says all that there is to say of it.
+fn is_settled(way: &Way, Condition(sign, value): &Condition) -> bool {
+    let fixes =
+        |Condition(sign, zero): &Condition| *sign == Sign::Zero && (zero - value).degree() == 0;
+    *sign == Sign::NotZero
+        && (way.leaf.machine.rewritten(value.clone()).degree() == 0
+            || way
+                .conditions
+                .iter()
+                .any(|(fact, _)| fixes(&fact.condition)))
+}
+
+/// Whether a fact about `value` can be proved again at the leaf, where variables may have been rewritten.
+fn is_provable(machine: &Machine, value: &Polynomial) -> bool {
+    match value.degree() {
+        0 => false,
+        1 => true,
+        _ => machine.rewrites.is_empty(),
+    }
+}
+
+/// The difference system, while its transitions are added.
 struct Builder<'b, 'p, 'a> {
     slice: &'b Slice<'p, 'a>,
     pairing: &'b Pairing<'a>,
@@ -145,14 +184,14 @@ impl Builder<'_, '_, '_> {
     /// Adds the transitions for `way`, between these locations.
     fn follow(&mut self, way: &Way, [source, target]: [Location; 2]) -> Following {
         let (machine, slice) = (&way.leaf.machine, self.slice);
-        let cost = Some(machine.balance())
-            .filter(|_| slice.kept[way.node])
-            .unwrap_or_default();
-        let relevant = self
-            .pairing
-            .target(way.leaf)
-            .into_iter()
-            .flat_map(|piece| &slice.relevant[piece]);
+        let balance = machine.balance();
+        let cost = if slice.kept[way.node] {
+            balance
+        } else {
+            Polynomial::zero()
+        };
+        let entered = self.pairing.target(way.leaf);
+        let relevant = entered.into_iter().flat_map(|piece| &slice.relevant[piece]);
         let updates =
             Vec::from_iter(relevant.filter_map(|&var| Some((var, slice.update(way, var)?))));
         let (conditions, choices) =
@@ -162,23 +201,20 @@ impl Builder<'_, '_, '_> {
             Ok(choice) => Var::new(self.variables.len() + choice),
             Err(_) => Var::new(self.variables.partition_point(|&variable| variable < var)),
         };
-        let kind = |var: &Var| match machine.quotients.iter().find(|quotient| quotient.0 == *var) {
+        let kind = |&var: &Var| match machine.quotient(var) {
             Some(quotient) => Choice::Quotient {
-                dividend: quotient.1.rename(place),
-                divisor: quotient.2.clone(),
+                dividend: quotient.dividend.rename(place),
+                divisor: quotient.divisor.clone(),
             },
             None => Choice::Free,
         };
-        let model = Transition {
+        let placed = |(var, value): &(Var, Polynomial)| (place(*var), value.rename(place));
+        let unguarded = Transition {
             source,
             target,
             choices: choices.iter().map(kind).collect(),
             guard: Vec::new(),
-            updates: Vec::from_iter(
-                updates
-                    .iter()
-                    .map(|(var, value)| (place(*var), value.rename(place))),
-            ),
+            updates: updates.iter().map(placed).collect(),
             cost: cost.rename(place),
             exact: true,
             requires: Vec::new(),
@@ -186,34 +222,16 @@ impl Builder<'_, '_, '_> {
             span: self.system.locations[source.0].span.clone(),
         };
 
-        let (unequal, others): (Vec<_>, Vec<_>) = conditions
-            .into_iter()
-            .partition(|condition| condition.0 == Sign::NotZero);
-        let unequal = Vec::from_iter(
-            unequal
-                .into_iter()
-                .rev()
-                .map(|condition| condition.1.clone())
-                .take(MOST_UNEQUAL_SPLITS),
-        );
-        let facts = Vec::from_iter(others.into_iter().flat_map(Condition::facts));
-        let sides = unequal
+        let (guards, unequal) = guards(conditions);
+        let guards = guards
             .iter()
-            .map(|polynomial| [polynomial.plus(-1), polynomial.complement()])
-            .multi_cartesian_product();
-        let guards = Vec::from_iter(sides.map(|signs| {
-            Vec::from_iter(
-                facts
-                    .iter()
-                    .chain(&signs)
-                    .map(|polynomial| polynomial.rename(place)),
-            )
-        }));
+            .map(|guard| Vec::from_iter(guard.iter().map(|fact| fact.rename(place))));
+        let guards = Vec::from_iter(guards);
         let transitions = guards.into_iter().map(|guard| {
             let guard = normalize(guard.clone()).unwrap_or(guard);
             self.add(Transition {
                 guard,
-                ..model.clone()
+                ..unguarded.clone()
             })
         });
         Following {
@@ -253,40 +271,19 @@ impl Builder<'_, '_, '_> {
             branch.is_some_and(|branch| !self.slice.kept[branch])
                 && !value.vars().any(|var| slots.is_fresh(var))
         };
-        // An equality says all that there is to say of its form.
-        let is_settled = |Condition(sign, value): &Condition| {
-            let fixes = |condition: &Condition| {
-                condition.0 == Sign::Zero && (&condition.1 - value).degree() == 0
-            };
-            *sign == Sign::NotZero
-                && (machine.rewritten(value.clone()).degree() == 0
-                    || way
-                        .conditions
-                        .iter()
-                        .any(|(fact, _)| fixes(&fact.condition)))
-        };
         let conditions = way.conditions.iter().filter(|(fact, branch)| {
-            let value = &fact.condition.1;
-            let is_provable =
-                value.degree() == 1 || value.degree() > 1 && machine.rewrites.is_empty();
-            is_provable
+            let Condition(_, value) = &fact.condition;
+            is_provable(machine, value)
                 && value.vars().all(is_known)
                 && !is_idle(*branch, value)
-                && !is_settled(&fact.condition)
+                && !is_settled(way, &fact.condition)
         });
-        let conditions = conditions
-            .map(|(fact, _)| &fact.condition)
-            .unique()
-            .collect();
-        (
-            conditions,
-            needed
-                .into_iter()
-                .filter(|&var| slots.is_fresh(var))
-                .collect(),
-        )
+        let conditions = conditions.map(|(fact, _)| &fact.condition).unique();
+        let choices = needed.iter().copied().filter(|&var| slots.is_fresh(var));
+        (conditions.collect(), choices.collect())
     }
 
+    /// The number of `transition`, which is added unless it is there.
     fn add(&mut self, transition: Transition) -> usize {
         let all = &mut self.system.transitions;
         all.iter()

@@ -15,25 +15,29 @@ use crate::system::{Block, Condition, Shared, Sign};
 /// What a node of a tree does.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Move {
-    /// This version runs its block, and whether that is a call.
-    Block(usize, bool),
-    /// Both make a call, and whether the new one ends if the old one does.
-    Calls(bool),
+    /// One version runs its block.
+    Block { version: usize, is_call: bool },
+    /// Both make a call. If it `ends`, the new one returns whenever the old one does.
+    Calls { ends: bool },
+    /// The old version is taken to its exit, and what it has yet to pay is not counted.
     Abandon,
 }
 
 /// The conditions of one way on, and the tree behind them.
 pub type Branch<'a> = (Vec<Rc<Fact>>, Node<'a>);
 
+/// The ways on from one point.
 pub enum Node<'a> {
     /// A move, the facts that it assumes, and the ways on.
     Step(Move, Vec<Rc<Fact>>, Vec<Branch<'a>>),
     /// The last condition is an equality, by which this variable is replaced.
     Equal(Rc<(Var, Polynomial)>, Box<Node<'a>>),
+    /// The conditions on the way here contradict each other.
     Empty(Refutation),
     Leaf(Rc<Leaf<'a>>),
 }
 
+/// The end of a way, in the next piece.
 pub struct Leaf<'a> {
     /// `None` if both versions have finished.
     pub target: Option<Meeting>,
@@ -71,6 +75,7 @@ pub enum Due {
     New(usize),
 }
 
+/// What all trees of a pairing are grown with.
 pub struct Explorer<'a> {
     pub model: &'a Shared,
     pub statements: &'a Statements,
@@ -120,13 +125,13 @@ impl<'a> Explorer<'a> {
             && !target.as_ref().is_some_and(is_trapped)
             && machine.may_be_dearer();
         if is_lost {
-            let sites = machine
+            let lines = machine
                 .unmatched()
                 .into_iter()
-                .map(|event| event.1.span.line);
+                .map(|(_, site)| site.span.line);
             tracing::info!(
                 "the new version may pay more at line {}",
-                itertools::join(sites, ", ")
+                itertools::join(lines, ", ")
             );
             return Err(Failure::Infeasible);
         }
@@ -148,11 +153,11 @@ impl<'a> Explorer<'a> {
         let blocks = [OLD, NEW].map(|version| self.block(version, &at));
         let summarised = || {
             let calls = [blocks[OLD].call.as_ref()?, blocks[NEW].call.as_ref()?];
+            if calls[OLD].callee != calls[NEW].callee {
+                return None;
+            }
             let name = &self.model.symbols[calls[OLD].callee].name;
-            let statement = self
-                .statements
-                .get(name)
-                .filter(|_| calls[OLD].callee == calls[NEW].callee)?;
+            let statement = self.statements.get(name)?;
             Some((statement, calls, statement.arguments(&machine, calls)?))
         };
         let Some((statement, calls, arguments)) = summarised() else {
@@ -172,7 +177,9 @@ impl<'a> Explorer<'a> {
             })
         });
         Ok(Node::Step(
-            Move::Calls(statement.ends),
+            Move::Calls {
+                ends: statement.ends,
+            },
             Vec::new(),
             branches.collect::<Result<_, _>>()?,
         ))
@@ -187,31 +194,10 @@ impl<'a> Explorer<'a> {
         due: Due,
     ) -> Result<Node<'a>, Failure> {
         let (block, before) = (self.block(version, &at), machine.path.0.len());
-        for var in block.call.iter().flat_map(|call| call.outputs()) {
-            let fresh = machine.choose();
-            machine.set(version, var, fresh.into());
-        }
-        for instruction in &block.code {
-            machine.execute(version, instruction, self.model);
-        }
-        machine.moved[version] = true;
+        let conditions = self.run(&mut machine, version, block)?;
 
-        let read =
-            |Condition(sign, value): &Condition| Condition(*sign, machine.read(version, value));
-        let conditions = Vec::from_iter(
-            block
-                .exits
-                .iter()
-                .map(|exit| Vec::from_iter(exit.condition.iter().map(read))),
-        );
-        Failure::TooLarge.unless(
-            conditions
-                .iter()
-                .flatten()
-                .all(|condition| condition.1.terms().len() <= MOST_VALUE_TERMS),
-        )?;
         let mut exits = Vec::new();
-        for (index, (exit, taken)) in block.exits.iter().zip(&conditions).enumerate() {
+        for (index, (exit, condition)) in block.exits.iter().zip(&conditions).enumerate() {
             let mut next = at.clone();
             next.blocks[version] = exit.target;
             let go_on = |branched| match due {
@@ -225,13 +211,38 @@ impl<'a> Explorer<'a> {
                 _ => self.grow(branched, next, Due::Nobody),
             };
             charge(machine.size() / 2);
-            exits.push(self.branch(machine.clone(), taken.clone(), go_on)?);
+            exits.push(self.branch(machine.clone(), condition.clone(), go_on)?);
         }
-        Ok(Node::Step(
-            Move::Block(version, block.call.is_some()),
-            machine.path.0[before..].to_vec(),
-            exits,
-        ))
+
+        let is_call = block.call.is_some();
+        let assumed = machine.path.0[before..].to_vec();
+        Ok(Node::Step(Move::Block { version, is_call }, assumed, exits))
+    }
+
+    /// Runs the code of `block`, whose call may give anything. Returns the conditions of each exit.
+    fn run(
+        &self,
+        machine: &mut Machine<'a>,
+        version: usize,
+        block: &'a Block,
+    ) -> Result<Vec<Vec<Condition>>, Failure> {
+        for var in block.call.iter().flat_map(|call| call.outputs()) {
+            let fresh = machine.choose();
+            machine.set(version, var, fresh.into());
+        }
+        for instruction in &block.code {
+            machine.execute(version, instruction, self.model);
+        }
+        machine.moved[version] = true;
+
+        let read =
+            |Condition(sign, value): &Condition| Condition(*sign, machine.read(version, value));
+        let exits = block.exits.iter();
+        let conditions =
+            Vec::from_iter(exits.map(|exit| Vec::from_iter(exit.condition.iter().map(read))));
+        let is_small = |Condition(_, value): &Condition| value.terms().len() <= MOST_VALUE_TERMS;
+        Failure::TooLarge.unless(conditions.iter().flatten().all(is_small))?;
+        Ok(conditions)
     }
 
     /// Whether the new version takes another exit than the old one did, though it might have taken the same.
@@ -243,9 +254,7 @@ impl<'a> Explorer<'a> {
     ) -> bool {
         let is_possible = |taken: &Vec<Condition>| {
             let mut path = machine.path.clone();
-            taken
-                .iter()
-                .for_each(|condition| path.push(condition.clone()));
+            path.extend(taken);
             path.refutation(false).is_none()
         };
         self.effort == Effort::Parting
@@ -261,8 +270,8 @@ impl<'a> Explorer<'a> {
         conditions: Vec<Condition>,
         go_on: impl FnOnce(Machine<'a>) -> Result<Node<'a>, Failure>,
     ) -> Result<Branch<'a>, Failure> {
-        let (before, is_thorough, mut refutation) =
-            (machine.path.0.len(), self.effort.is_thorough(), None);
+        let (before, is_thorough) = (machine.path.0.len(), self.effort.is_thorough());
+        let mut refutation = None;
         for condition in conditions {
             machine.path.push(condition);
             refutation = refutation.or_else(|| machine.path.refutation(is_thorough));
@@ -271,11 +280,13 @@ impl<'a> Explorer<'a> {
         if let Some(refutation) = refutation {
             return Ok((facts, Node::Empty(refutation)));
         }
-        let zero = facts
-            .last()
-            .map(|fact| &fact.condition)
-            .filter(|condition| self.effort == Effort::Thorough && condition.0 == Sign::Zero);
-        let node = match zero.and_then(|condition| machine.solve(&condition.1)) {
+        let rewrite = match facts.last().map(|fact| &fact.condition) {
+            Some(Condition(Sign::Zero, zero)) if self.effort == Effort::Thorough => {
+                machine.solve(zero)
+            }
+            _ => None,
+        };
+        let node = match rewrite {
             Some(rewrite) => Node::Equal(rewrite, go_on(machine)?.into()),
             None => go_on(machine)?,
         };

@@ -4,25 +4,26 @@
 //! that changed the relation. Equalities only ever get weaker. The rest of a relation starts afresh whenever
 //! the ways in from earlier pieces change, but only so often.
 
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::rc::Rc;
+
 use super::align::{Alignment, Meeting, NEW, OLD};
 use super::explore::{Due, Explorer, Leaf, Node};
 use super::machine::{Effort, Machine, Root, Slots};
 use super::pairing::{Pairing, Piece, Task};
 use super::relation::Relation;
 use super::shape::Shape;
-use crate::algebra::Affine;
-use crate::algebra::Var;
+use crate::algebra::{Affine, Var};
 use crate::graph::Order;
 use crate::runtime::tuning::{MOST_FRESH_STARTS, QUICK_PATHS, THOROUGH_PATHS};
 use crate::runtime::{Budget, Failure};
 use crate::system::{Condition, Instruction, Sign, Version};
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::rc::Rc;
-
 /// Orders pieces so that a step leads to a later one unless it goes round a loop. The start is first.
+/// It is 1 more than the sum of the versions' positions, and then a serial number.
 type Turn = (usize, usize);
 
+/// A piece while its relation is still being sought.
 #[derive(Default)]
 struct Draft<'a> {
     at: Meeting,
@@ -58,8 +59,8 @@ impl<'a> Pairing<'a> {
             Effort::Thorough => Some(THOROUGH_PATHS),
             _ => Some(QUICK_PATHS),
         };
-        // What the old version has left to pay is then lost, and so are a procedure's results.
-        let is_worth_it = effort == Effort::Parting || effort == Effort::Impatient;
+        // Abandoning the old version loses what it has left to pay, and a procedure's results.
+        let is_worth_it = matches!(effort, Effort::Parting | Effort::Impatient);
         let may_abandon = is_worth_it && model.programs[Version::Old].never_refunds();
         let shapes =
             [Version::Old, Version::New].map(|version| Shape::new(&model.programs[version], paths));
@@ -159,9 +160,7 @@ impl<'a> Fixpoint<'a> {
                 .map(|fact| Condition(Sign::NotNegative, fact.into())),
         );
         let mut machine = Machine::new(self.slots, Root::Start);
-        conditions
-            .iter()
-            .for_each(|condition| machine.path.push(condition.clone()));
+        machine.path.extend(&conditions);
         if let Some(apart) = apart {
             for parameter in 0..self.slots.inputs {
                 let fresh = machine.choose();
@@ -203,13 +202,14 @@ impl<'a> Fixpoint<'a> {
     fn retract(&mut self, source: Turn, tree: &Node<'a>) {
         for at in tree.leaves().into_iter().flat_map(|leaf| &leaf.target) {
             let turn = self.turns[at];
-            self.drafts
-                .get_mut(&turn)
-                .map(|draft| draft.ways_in.remove(&source));
+            if let Some(draft) = self.drafts.get_mut(&turn) {
+                draft.ways_in.remove(&source);
+            }
             self.pending.insert(turn);
         }
     }
 
+    /// Brings a piece's relation up to date, and its tree if that is then stale.
     fn update(&mut self, turn: Turn) -> Result<(), Failure> {
         let mut draft = self.drafts.remove(&turn).unwrap_or_default();
         let relation = self.relation(turn, &mut draft);
@@ -235,10 +235,9 @@ impl<'a> Fixpoint<'a> {
     fn relation(&mut self, turn: Turn, draft: &mut Draft<'a>) -> Option<Relation> {
         let may_restart =
             self.explorer.effort.is_thorough() && draft.fresh_starts < MOST_FRESH_STARTS;
-        if std::mem::take(&mut draft.is_entered_anew)
-            && may_restart
-            && draft.ways_in.range(..turn).next().is_some()
-        {
+        let is_entered_anew = std::mem::take(&mut draft.is_entered_anew);
+        let is_entered = draft.ways_in.range(..turn).next().is_some();
+        if may_restart && is_entered_anew && is_entered {
             // What comes round the loop rests on the last relation, and would spoil a new one.
             for source in draft.ways_in.split_off(&turn).into_keys() {
                 self.drafts.get_mut(&source).unwrap_or(draft).is_awaited = true;
@@ -265,11 +264,11 @@ impl<'a> Fixpoint<'a> {
         }
 
         // A value that becomes a ghost may undo what held on an earlier way in.
-        let mut before = None;
-        while self.explorer.effort.is_thorough()
-            && before.replace(relation.clone()).as_ref() != Some(&relation)
-        {
+        let mut is_changing = self.explorer.effort.is_thorough();
+        while is_changing {
+            let before = relation.clone();
             machines.iter().for_each(|machine| relation.filter(machine));
+            is_changing = relation != before;
         }
         Some(relation)
     }

@@ -34,6 +34,7 @@ impl Effort {
     }
 }
 
+/// How the variables of a tree are numbered.
 #[derive(Clone, Copy)]
 pub struct Slots {
     pub inputs: usize,
@@ -77,26 +78,37 @@ impl Slots {
 /// What the slots hold at the root of a tree.
 #[derive(Clone)]
 pub enum Root {
+    /// The inputs hold themselves, as do both versions' copies of them. All else is 0.
     Start,
     /// Each holds itself, unless it has a definition.
     Piece(Rc<BTreeMap<Var, Polynomial>>),
 }
 
+/// A fresh variable that is `floor(dividend / divisor)`.
+pub struct Quotient {
+    pub var: Var,
+    pub dividend: Polynomial,
+    pub divisor: Rational,
+}
+
+/// The state of both versions at one node of a tree.
 #[derive(Clone)]
 pub struct Machine<'a> {
     pub slots: Slots,
     root: Root,
+    /// The slots that were set since the root.
     values: HashMap<Var, Rc<Polynomial>>,
     /// The variables that were replaced, in order.
     pub rewrites: Vec<Rc<(Var, Polynomial)>>,
-    /// The latest last.
+    /// The applications whose values are known, the latest last.
     pub known: Vec<Rc<(Application, Polynomial)>>,
     pub path: Path,
+    /// The next fresh variable.
     pub fresh: usize,
-    /// The fresh variables that are quotients, each with its dividend and divisor.
-    pub quotients: Vec<Rc<(Var, Polynomial, Rational)>>,
+    pub quotients: Vec<Rc<Quotient>>,
     /// What each version has paid on the path.
     pub payments: [Vec<(Rc<Polynomial>, &'a Site)>; 2],
+    /// Whether each version has stepped since the root.
     pub moved: [bool; 2],
     /// The costs of the new version's summarised calls, each with the most that it can be.
     pub ceilings: Vec<Rc<(Var, Polynomial)>>,
@@ -173,19 +185,18 @@ impl<'a> Machine<'a> {
     /// The new version's payments for which the old one has not made the same.
     pub fn unmatched(&self) -> Vec<(&Polynomial, &'a Site)> {
         let mut old = Vec::from_iter(self.payments[OLD].iter().map(|(amount, _)| &**amount));
-        let mut is_matched = |amount: &Polynomial| {
-            let most = self.at_most(amount.clone());
-            old.iter()
-                .position(|polynomial| **polynomial == most)
-                .map(|same| old.swap_remove(same))
-                .is_some()
-        };
-        let new = self.payments[NEW]
-            .iter()
-            .map(|(amount, site)| (&**amount, *site));
-        new.filter(|(amount, _)| !is_matched(amount)).collect()
+        let mut unmatched = Vec::new();
+        for (amount, site) in &self.payments[NEW] {
+            let most = self.at_most(Polynomial::clone(amount));
+            match old.iter().position(|paid| **paid == most) {
+                Some(same) => _ = old.swap_remove(same),
+                None => unmatched.push((&**amount, *site)),
+            }
+        }
+        unmatched
     }
 
+    /// What the new version has paid less what the old one has, with a variable for each call's cost.
     pub fn exact_balance(&self) -> Polynomial {
         let paid = |version: usize| {
             self.payments[version]
@@ -197,12 +208,15 @@ impl<'a> Machine<'a> {
 
     pub fn look_up(&self, application: &Application) -> Option<&Polynomial> {
         charge(self.known.len() / 8);
-        let found = self
-            .known
-            .iter()
-            .rev()
-            .find(|entry| entry.0 == *application);
-        found.map(|entry| &entry.1)
+        let mut latest_first = self.known.iter().rev().map(Rc::as_ref);
+        let (_, value) = latest_first.find(|(known, _)| known == application)?;
+        Some(value)
+    }
+
+    /// The quotient that `var` is, if it is one.
+    pub fn quotient(&self, var: Var) -> Option<&Quotient> {
+        let mut all = self.quotients.iter().map(Rc::as_ref);
+        all.find(|quotient| quotient.var == var)
     }
 
     pub fn execute(&mut self, version: usize, instruction: &'a Instruction, model: &Shared) {
@@ -240,8 +254,11 @@ impl<'a> Machine<'a> {
             return value.clone();
         }
         if let Some(divisor) = &model.symbols[application.symbol].divisor {
-            self.quotients
-                .push((fresh, application.arguments[0].clone(), divisor.clone()).into());
+            self.quotients.push(Rc::new(Quotient {
+                var: fresh,
+                dividend: application.arguments[0].clone(),
+                divisor: divisor.clone(),
+            }));
         }
         self.known.push((application, fresh.into()).into());
         fresh.into()
@@ -249,12 +266,13 @@ impl<'a> Machine<'a> {
 
     /// Uses that `zero` is 0 to replace its latest variable that can be. Gives that, and its value.
     pub fn solve(&mut self, zero: &Polynomial) -> Option<Rc<(Var, Polynomial)>> {
-        let is_unit = |term: &&(Monomial, Rational)| term.0.degree() == 1 && term.1.abs().is_one();
-        let (monomial, sign) = zero
-            .terms()
-            .iter()
-            .rfind(is_unit)
-            .filter(|_| zero.degree() == 1)?;
+        if zero.degree() != 1 {
+            return None;
+        }
+        let is_unit = |(monomial, coefficient): &&(Monomial, Rational)| {
+            monomial.degree() == 1 && coefficient.abs().is_one()
+        };
+        let (monomial, sign) = zero.terms().iter().rfind(is_unit)?;
         let var = monomial.factors()[0];
         let rewrite = Rc::new((var, Polynomial::from(var).add_scaled(&-sign, zero)));
 
@@ -263,15 +281,10 @@ impl<'a> Machine<'a> {
         }
         let new = |value: &Polynomial| replaced(value, &rewrite).unwrap_or_else(|| value.clone());
         for entry in &mut self.known {
-            if entry
-                .0
-                .arguments
-                .iter()
-                .chain([&entry.1])
-                .flat_map(Polynomial::vars)
-                .any(|variable| variable == var)
-            {
-                *entry = (entry.0.map(new), new(&entry.1)).into();
+            let (application, value) = &**entry;
+            let parts = application.arguments.iter().chain([value]);
+            if parts.flat_map(Polynomial::vars).any(|other| other == var) {
+                *entry = (application.map(new), new(value)).into();
             }
         }
         self.rewrites.push(rewrite.clone());

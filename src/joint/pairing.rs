@@ -14,6 +14,7 @@ use super::shape::Shape;
 use crate::algebra::{Polynomial, Var};
 use crate::system::{Condition, Instruction, Problem, Program, Shared, Site, Span};
 
+/// A place where the versions meet, with what holds there and the ways on.
 pub struct Piece<'a> {
     pub at: Meeting,
     pub relation: Relation,
@@ -93,36 +94,33 @@ impl<'a> Pairing<'a> {
 
     /// Whether the new version makes a call that may not end although the old version does.
     pub fn may_hang_in_call(&self) -> bool {
-        self.trees().any(|(_, tree)| {
-            tree.has_move(&|step| matches!(step, Move::Block(NEW, true) | Move::Calls(false)))
+        self.has_move(|step| match step {
+            Move::Block { version, is_call } => is_call && version == NEW,
+            Move::Calls { ends } => !ends,
+            Move::Abandon => false,
         })
+    }
+
+    fn has_move(&self, is_it: impl Fn(Move) -> bool) -> bool {
+        self.trees().any(|(_, tree)| tree.has_move(&is_it))
     }
 
     /// The results of a procedure that are the same in both versions.
     pub fn same_results(&self) -> BTreeSet<usize> {
-        if self
-            .trees()
-            .any(|(_, tree)| tree.has_move(&|step| step == Move::Abandon))
-        {
+        if self.has_move(|step| step == Move::Abandon) {
             return BTreeSet::new();
         }
-        let last = Vec::from_iter(
-            self.leaves()
-                .filter(|(_, leaf)| leaf.target.is_none())
-                .map(|(_, leaf)| &leaf.machine),
-        );
-        let is_same = |var: &Var| {
-            last.iter().all(|machine| {
-                machine.read(OLD, &(*var).into()) == machine.read(NEW, &(*var).into())
-            })
+
+        let finished = self.leaves().filter(|(_, leaf)| leaf.target.is_none());
+        let machines = Vec::from_iter(finished.map(|(_, leaf)| &leaf.machine));
+        let is_same = |&var: &Var| {
+            let result = Polynomial::from(var);
+            machines
+                .iter()
+                .all(|machine| machine.read(OLD, &result) == machine.read(NEW, &result))
         };
-        self.model
-            .programs
-            .new
-            .results
-            .iter()
-            .positions(is_same)
-            .collect()
+        let results = &self.model.programs.new.results;
+        results.iter().positions(is_same).collect()
     }
 
     /// The machines at the leaves where the new version may have paid more than the old.
@@ -138,10 +136,8 @@ impl<'a> Pairing<'a> {
 
     /// The new version's loops around the block at `span`: first those that end on data, and the innermost first.
     pub fn loops_around(&self, span: &Span) -> Vec<&'a Site> {
-        let (blocks, shape) = (
-            &self.model.programs.new.blocks,
-            Shape::new(&self.model.programs.new, None),
-        );
+        let program = &self.model.programs.new;
+        let (blocks, shape) = (&program.blocks, Shape::new(program, None));
         let is_around = |&head: &usize| {
             shape.is_head[head]
                 && shape
@@ -158,10 +154,13 @@ impl<'a> Pairing<'a> {
 
     /// Whether the new version pays in more places for such a loop or call than the old one does.
     pub fn is_added(&self, site: &Site) -> bool {
+        let pays_for_it = |instruction: &&Instruction| match instruction {
+            Instruction::Pay(_, paid) => paid.name == site.name,
+            _ => false,
+        };
         let places = |program: &Program| {
             let code = program.blocks.iter().flat_map(|block| &block.code);
-            code.filter(|instruction| matches!(instruction, Instruction::Pay(_, paid) if paid.name == site.name))
-                .count()
+            code.filter(pays_for_it).count()
         };
         places(&self.model.programs.new) > self.model.programs.old.as_ref().map_or(0, places)
     }

@@ -63,6 +63,7 @@ pub struct Refutation {
     pub zero: Option<Polynomial>,
 }
 
+/// The conditions from the root of a tree to a node, in order.
 #[derive(Clone, Default)]
 pub struct Path(pub Vec<Rc<Fact>>);
 
@@ -78,6 +79,13 @@ impl Path {
         self.0.push(Fact::new(condition).into());
     }
 
+    pub fn extend(&mut self, conditions: &[Condition]) {
+        for condition in conditions {
+            self.push(condition.clone());
+        }
+    }
+
+    /// The facts about the same form as `fact`, with their places.
     fn parallel<'a>(&'a self, fact: &'a Fact) -> impl Iterator<Item = (usize, &'a Fact)> + Clone {
         charge(self.0.len() / 4);
         let all = self.0.iter().map(Rc::as_ref).enumerate();
@@ -114,6 +122,7 @@ impl Path {
         is_deep.then(|| self.linear_refutation(last)).flatten()
     }
 
+    /// By a linear program on the facts that bear on the `last`.
     fn linear_refutation(&self, last: &Fact) -> Option<Refutation> {
         let Linked {
             mut atoms,
@@ -145,22 +154,23 @@ impl Path {
         })
     }
 
+    /// The facts that share a variable with `goal`, directly or through other such facts.
     fn linked(&self, goal: &Polynomial) -> Linked {
         let (mut vars, mut places) = (BTreeSet::from_iter(goal.vars()), BTreeSet::new());
-        let mut before = usize::MAX;
-        while std::mem::replace(&mut before, places.len()) != places.len() {
+        let mut has_grown = true;
+        while std::mem::take(&mut has_grown) {
             charge(self.0.len());
-            for (place, Condition(sign, value)) in
-                self.0.iter().map(|fact| &fact.condition).enumerate()
-            {
-                if *sign != Sign::NotZero
-                    && value.vars().any(|var| vars.contains(&var))
-                    && places.insert(place)
-                {
+            for (place, fact) in self.0.iter().enumerate() {
+                let Condition(sign, value) = &fact.condition;
+                let is_linked =
+                    *sign != Sign::NotZero && value.vars().any(|var| vars.contains(&var));
+                if is_linked && places.insert(place) {
                     vars.extend(value.vars());
+                    has_grown = true;
                 }
             }
         }
+
         let facts = places.into_iter().flat_map(|place| {
             self.0[place]
                 .condition
@@ -185,18 +195,13 @@ impl Path {
         if let Some(truth) = goal.truth() {
             return truth;
         }
-        let (mut parallel, value) = (
-            self.parallel(&goal).map(|(_, fact)| fact),
-            &goal.condition.1,
-        );
-        match goal.condition.0 {
-            Sign::NotZero => parallel.any(
-                |Fact {
-                     condition: known, ..
-                 }| {
-                    known.0 == Sign::NotZero && (known.1 == *value || known.1 == -value)
-                },
-            ),
+        let Condition(sign, value) = &goal.condition;
+        let mut parallel = self.parallel(&goal).map(|(_, fact)| fact);
+        match sign {
+            Sign::NotZero => parallel.any(|fact| {
+                let Condition(sign, known) = &fact.condition;
+                *sign == Sign::NotZero && (known == value || *known == -value)
+            }),
             Sign::Zero => [value.clone(), -value]
                 .into_iter()
                 .all(|polynomial| self.entails(Condition(Sign::NotNegative, polynomial))),

@@ -19,8 +19,11 @@ use crate::system::{Application, Condition, Sign};
 pub struct Relation {
     /// The inputs and the live variables.
     slots: Vec<Var>,
+    /// The slots that are affine in the others.
     pub definitions: Rc<BTreeMap<Var, Polynomial>>,
+    /// Applications, with their values.
     pub known: Vec<(Application, Polynomial)>,
+    /// How many ghosts stand for such values.
     pub ghosts: usize,
     pub facts: Vec<Condition>,
 }
@@ -31,7 +34,7 @@ pub struct Placement<'m, 'a> {
     pub ghosts: BTreeMap<Var, Polynomial>,
 }
 
-impl Placement<'_, '_> {
+impl<'m> Placement<'m, '_> {
     pub fn value(&self, var: Var) -> Polynomial {
         match var.index() < self.machine.slots.first_ghost {
             true => self.machine.value(var),
@@ -43,6 +46,13 @@ impl Placement<'_, '_> {
         polynomial.substitute(|var| Some(self.value(var)))
     }
 
+    /// The value on this way in of an application to the piece's variables.
+    fn look_up(&self, application: &Application) -> Option<&'m Polynomial> {
+        self.machine
+            .look_up(&application.map(|argument| self.evaluate(argument)))
+    }
+
+    /// Whether each ghost in `polynomial` has a value.
     fn has(&self, polynomial: &Polynomial) -> bool {
         polynomial.vars().all(|var| {
             var.index() < self.machine.slots.first_ghost || self.ghosts.contains_key(&var)
@@ -75,7 +85,7 @@ impl Relation {
         relation
     }
 
-    pub fn free_slots(&self) -> impl Iterator<Item = Var> {
+    fn free_slots(&self) -> impl Iterator<Item = Var> {
         self.slots
             .iter()
             .copied()
@@ -84,13 +94,14 @@ impl Relation {
 
     /// Keeps the equalities that hold in `machine` too.
     pub fn join(&mut self, machine: &Machine) {
+        // A definition's *gap* is its slot less its value. Its *error* is what that comes to in `machine`.
         let mut broken = Vec::new();
         for (&slot, definition) in self.definitions.iter() {
             let error =
                 &machine.value(slot) - &definition.substitute(|var| Some(machine.value(var)));
-            broken.extend(
-                (!error.is_zero()).then(|| (slot, error, &Polynomial::from(slot) - definition)),
-            );
+            if !error.is_zero() {
+                broken.push((slot, error, &Polynomial::from(slot) - definition));
+            }
         }
         // The smallest step goes first, so that the others are whole multiples of it.
         broken.sort_by_cached_key(|(slot, error, _)| {
@@ -145,24 +156,25 @@ impl Relation {
                     .filter(|entry| is_wanted(entry.0.symbol));
                 wanted.for_each(|entry| self.suggest_value(entry, &mut span, machine.slots));
             }
-
-            let conditions = machine.path.0.iter().rev().filter_map(|fact| {
-                let value = span.express(&machine.rewritten(fact.condition.1.clone()))?;
-                (value.degree() > 0).then_some(Condition(fact.condition.0, value))
-            });
-            let one_sided = conditions.flat_map(|condition| match condition.0 {
-                Sign::Zero => Vec::from_iter(
-                    condition
-                        .facts()
-                        .into_iter()
-                        .map(|fact| Condition(Sign::NotNegative, fact)),
-                ),
-                _ => vec![condition],
-            });
-            self.facts
-                .extend(one_sided.unique().take(MOST_CARRIED_FACTS));
+            self.suggest_facts(machine, &span);
         }
         self.facts = self.facts.drain(..).unique().collect();
+    }
+
+    /// Takes the latest conditions on the path that `span` can express. An equality counts as its two halves.
+    fn suggest_facts(&mut self, machine: &Machine, span: &Span) {
+        let conditions = machine.path.0.iter().rev().filter_map(|fact| {
+            let Condition(sign, value) = &fact.condition;
+            let value = span.express(&machine.rewritten(value.clone()))?;
+            (value.degree() > 0).then_some(Condition(*sign, value))
+        });
+        let not_negative = |fact| Condition(Sign::NotNegative, fact);
+        let one_sided = conditions.flat_map(|condition| match condition {
+            Condition(Sign::Zero, _) => condition.facts().into_iter().map(not_negative).collect(),
+            _ => vec![condition],
+        });
+        self.facts
+            .extend(one_sided.unique().take(MOST_CARRIED_FACTS));
     }
 
     fn suggest_value(
@@ -210,10 +222,7 @@ impl Relation {
                 .arguments
                 .iter()
                 .all(|argument| placement.has(argument));
-            let Some(found) = machine
-                .look_up(&application.map(|polynomial| placement.evaluate(polynomial)))
-                .filter(|_| is_placed)
-            else {
+            let Some(found) = placement.look_up(&application).filter(|_| is_placed) else {
                 continue;
             };
             let holds = placement.has(&value) && placement.evaluate(&value) == *found;
@@ -223,11 +232,9 @@ impl Relation {
                 }
                 value = self.new_ghost(machine.slots).into();
             }
-            placement.ghosts.extend(
-                placement
-                    .unplaced(&value)
-                    .map(|ghost| (ghost, found.clone())),
-            );
+            if let Some(ghost) = placement.unplaced(&value) {
+                placement.ghosts.insert(ghost, found.clone());
+            }
             self.known.push((application, value));
         }
         let holds = |Condition(sign, value): &Condition| {
@@ -247,11 +254,8 @@ impl Relation {
         };
         for (application, value) in &self.known {
             if let Some(ghost) = placement.unplaced(value) {
-                let found =
-                    machine.look_up(&application.map(|polynomial| placement.evaluate(polynomial)));
-                placement
-                    .ghosts
-                    .insert(ghost, found.cloned().unwrap_or_default());
+                let found = placement.look_up(application).cloned();
+                placement.ghosts.insert(ghost, found.unwrap_or_default());
             }
         }
         placement
@@ -263,9 +267,7 @@ impl Relation {
         machine
             .known
             .extend(self.known.iter().cloned().map(Rc::new));
-        self.facts
-            .iter()
-            .for_each(|condition| machine.path.push(condition.clone()));
+        machine.path.extend(&self.facts);
         machine
     }
 }

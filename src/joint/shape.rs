@@ -6,9 +6,8 @@ use std::ops::Range;
 
 use crate::algebra::Var;
 use crate::graph::{Liveness, Order, weak_topological_order};
-use crate::runtime::charge;
-use crate::runtime::digest;
 use crate::runtime::tuning::{LONGEST_TREE, LONGEST_UNJOINED_TREE};
+use crate::runtime::{charge, digest};
 use crate::system::{Block, Instruction, Location, Program};
 
 pub const EXIT: usize = Location::EXIT.0;
@@ -131,38 +130,45 @@ impl<'a> Shape<'a> {
             last_use: HashMap::new(),
         };
 
-        let mut around: Vec<usize> = Vec::new();
-        for (position, (block, size)) in order.into_iter().enumerate() {
-            around.retain(|&head| shape.extent[head].contains(&position));
-            (shape.extent[block], shape.parent[block]) =
-                (position..position + size, around.last().copied());
-            shape.is_head[block] = size > 1 || successors[block].contains(&block);
-            around.push(block);
-            let applied = program.blocks[block]
-                .code
-                .iter()
-                .filter(|instruction| instruction.written().is_some());
-            shape.last_use.extend(
-                applied
-                    .filter_map(|instruction| Some((instruction.application()?.symbol, position))),
-            );
-        }
-        for &number in shape
-            .order
-            .iter()
-            .rev()
-            .filter(|_| program.results.is_empty())
-        {
-            let block = &program.blocks[number];
-            let pays = block.call.is_some()
-                || block
-                    .code
-                    .iter()
-                    .any(|instruction| matches!(instruction, Instruction::Pay(..)));
-            shape.is_spent[number] = !pays && block.targets().all(|next| shape.is_spent[next]);
+        shape.nest(&order, &successors);
+        shape.note_last_uses();
+        // A procedure's results are seen by its caller.
+        if program.results.is_empty() {
+            shape.mark_spent();
         }
         shape.place_cuts(&predecessors, paths);
         shape
+    }
+
+    /// Reads the loops off a weak topological `order`.
+    fn nest(&mut self, order: &[(usize, usize)], successors: &[Vec<usize>]) {
+        let mut around: Vec<usize> = Vec::new();
+        for (position, &(block, size)) in order.iter().enumerate() {
+            around.retain(|&head| self.extent[head].contains(&position));
+            self.extent[block] = position..position + size;
+            self.parent[block] = around.last().copied();
+            self.is_head[block] = size > 1 || successors[block].contains(&block);
+            around.push(block);
+        }
+    }
+
+    fn note_last_uses(&mut self) {
+        for (position, &block) in self.order.iter().enumerate() {
+            for instruction in &self.program.blocks[block].code {
+                if let Instruction::Apply(_, application) = instruction {
+                    self.last_use.insert(application.symbol, position);
+                }
+            }
+        }
+    }
+
+    fn mark_spent(&mut self) {
+        let is_payment = |instruction: &Instruction| matches!(instruction, Instruction::Pay(..));
+        for &number in self.order.iter().rev() {
+            let block = &self.program.blocks[number];
+            let pays = block.call.is_some() || block.code.iter().any(is_payment);
+            self.is_spent[number] = !pays && block.targets().all(|next| self.is_spent[next]);
+        }
     }
 
     fn place_cuts(&mut self, predecessors: &[Vec<usize>], most_paths: Option<usize>) {
@@ -170,16 +176,17 @@ impl<'a> Shape<'a> {
         let mut ways = vec![(0_usize, 0); predecessors.len()];
         for &block in &self.order[..self.order.len() - 1] {
             let before = predecessors[block].iter().map(|&source| ways[source]);
-            let (paths, length) = before.fold((0, 0), |all, way| {
-                (way.0.saturating_add(all.0), all.1.max(way.1))
+            let (paths, length) = before.fold((0, 0), |(all, longest), (paths, length)| {
+                (paths.saturating_add(all), length.max(longest))
             });
             // What a summary says of a call's cost is of use only until that is paid.
             let follows_call = predecessors[block]
                 .iter()
                 .any(|&source| self.program.blocks[source].call.is_some());
-            let is_far = most_paths.map_or(length > LONGEST_UNJOINED_TREE, |most| {
-                paths > most || length > LONGEST_TREE
-            });
+            let is_far = match most_paths {
+                Some(most) => paths > most || length > LONGEST_TREE,
+                None => length > LONGEST_UNJOINED_TREE,
+            };
             self.is_cut[block] = self.is_head[block] || is_far && !follows_call;
             ways[block] = if self.is_cut[block] {
                 (1, 0)
@@ -247,8 +254,11 @@ impl<'a> Shape<'a> {
         for (_, block) in self.blocks_of(head) {
             data.extend(block.call.iter().flat_map(|call| call.outputs()));
             for instruction in &block.code {
-                let is_copy = matches!(instruction, Instruction::Assign(_, value) if !value.vars().any(|var| data.contains(&var)));
-                data.extend(instruction.written().filter(|_| !is_copy));
+                let gives_data = match instruction {
+                    Instruction::Assign(_, value) => value.vars().any(|var| data.contains(&var)),
+                    _ => true,
+                };
+                data.extend(instruction.written().filter(|_| gives_data));
             }
         }
         let leaving = self

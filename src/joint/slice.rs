@@ -45,9 +45,9 @@ pub fn root(piece: Option<usize>) -> usize {
 /// `vars`, with the variables of the dividend of each quotient among them.
 pub fn with_dividends(machine: &Machine, vars: impl IntoIterator<Item = Var>) -> BTreeSet<Var> {
     let mut vars = BTreeSet::from_iter(vars);
-    for (quotient, dividend, _) in machine.quotients.iter().rev().map(Rc::as_ref) {
-        if vars.contains(quotient) {
-            vars.extend(dividend.vars());
+    for quotient in machine.quotients.iter().rev() {
+        if vars.contains(&quotient.var) {
+            vars.extend(quotient.dividend.vars());
         }
     }
     vars
@@ -56,15 +56,23 @@ pub fn with_dividends(machine: &Machine, vars: impl IntoIterator<Item = Var>) ->
 /// The variables that `value` depends on, unless one of them is data that the tree itself reads.
 pub fn transparent(machine: &Machine, value: &Polynomial) -> Option<BTreeSet<Var>> {
     let vars = with_dividends(machine, value.vars());
-    let is_data = |var: &Var| {
-        machine.slots.is_fresh(*var) && machine.quotients.iter().all(|quotient| quotient.0 != *var)
-    };
+    let is_data = |&var: &Var| machine.slots.is_fresh(var) && machine.quotient(var).is_none();
     (!vars.iter().any(is_data)).then_some(vars)
 }
 
+/// Something that the difference depends on.
 enum Task {
+    /// Whether this node is reached.
     Keep(usize),
+    /// The value of a variable in a piece, or at the start.
     Use(Option<usize>, Var),
+}
+
+impl Way<'_, '_> {
+    /// The uses of `vars` at its source.
+    fn uses(&self, vars: BTreeSet<Var>) -> impl Iterator<Item = Task> {
+        vars.into_iter().map(|var| Task::Use(self.source, var))
+    }
 }
 
 impl<'p, 'a> Slice<'p, 'a> {
@@ -91,8 +99,9 @@ impl<'p, 'a> Slice<'p, 'a> {
             );
             slice.add(piece, tree, root(piece), &mut conditions);
         }
-        let end = slice.node(0, 0);
-        slice.successors[0].pop();
+        let end = slice.successors.len();
+        slice.successors.push(Vec::new());
+        slice.roots.push(root(None));
         for way in &slice.ways {
             slice.successors[way.node].push(
                 pairing
@@ -153,23 +162,19 @@ impl<'p, 'a> Slice<'p, 'a> {
         };
         let is_live = |node: &Node| node.leaves().iter().any(|leaf| self.pairing.is_live(leaf));
         let live = Vec::from_iter(exits.iter().filter(|(_, next)| is_live(next)));
-        let is_implied = exits.len() > 1
-            && exits
-                .iter()
-                .filter(|(_, next)| !matches!(next, Node::Empty(_)))
-                .count()
-                == 1;
+        // Where all other exits are refuted, the condition of the last one follows from the path.
+        let possible = exits
+            .iter()
+            .filter(|(_, next)| !matches!(next, Node::Empty(_)));
+        let is_implied = exits.len() > 1 && possible.count() == 1;
         let branch = (live.len() > 1).then(|| self.node(parent, root(source)));
 
         let before = conditions.len();
         conditions.extend(assumed.iter().map(|fact| (fact.clone(), None)));
         for (condition, next) in live {
-            conditions.extend(
-                condition
-                    .iter()
-                    .filter(|_| !is_implied)
-                    .map(|fact| (fact.clone(), branch)),
-            );
+            if !is_implied {
+                conditions.extend(condition.iter().map(|fact| (fact.clone(), branch)));
+            }
             self.add(source, next, branch.unwrap_or(parent), conditions);
             conditions.truncate(before + assumed.len());
         }
@@ -194,76 +199,72 @@ impl<'p, 'a> Slice<'p, 'a> {
         (!is_kept).then_some(value)
     }
 
-    /// Keeps the leaves at which the versions have not paid the same, and all that those depend on.
-    fn grow(&mut self, control: &Control, budget: Budget) -> Result<(), Failure> {
-        let (mut entering, mut tested, mut tasks) = (
-            HashMap::<_, Vec<_>>::new(),
-            HashMap::<_, Vec<_>>::new(),
-            Vec::new(),
-        );
-        let uses = |way: &Way, vars: BTreeSet<Var>| {
-            Vec::from_iter(vars.into_iter().map(|var| Task::Use(way.source, var)))
-        };
+    /// The leaves at which the versions have not paid the same, and what is paid there.
+    fn criteria(&self) -> Vec<Task> {
         // What holds a loop below its name is what bounds it.
-        let counters = self.pairing.model.programs.new.counters.iter();
-        let counters = BTreeSet::from_iter(
-            counters.flat_map(|&(counter, name)| [self.pairing.slots.of(NEW, counter), name]),
+        let (counters, slots) = (
+            &self.pairing.model.programs.new.counters,
+            self.pairing.slots,
         );
+        let counters = counters
+            .iter()
+            .flat_map(|&(counter, name)| [slots.of(NEW, counter), name]);
+        let counters = BTreeSet::from_iter(counters);
+        let has_counter = |value: &&Polynomial| value.vars().any(|var| counters.contains(&var));
+
+        let mut tasks = Vec::new();
         for way in &self.ways {
-            entering
-                .entry(self.pairing.target(way.leaf))
-                .or_default()
-                .push(way);
+            let machine = &way.leaf.machine;
+            let balance = machine.balance();
+            let assumed = way.conditions.iter().filter(|(_, branch)| branch.is_none());
+            let assumed = assumed.map(|(fact, _)| &fact.condition.1);
+            let counted = Vec::from_iter(assumed.filter(has_counter).flat_map(Polynomial::vars));
+            if !balance.is_zero() || !counted.is_empty() {
+                tasks.push(Task::Keep(way.node));
+                tasks.extend(way.uses(with_dividends(machine, balance.vars().chain(counted))));
+            }
+        }
+        tasks
+    }
+
+    /// Keeps the criteria, and all that they depend on.
+    fn grow(&mut self, control: &Control, budget: Budget) -> Result<(), Failure> {
+        let mut entering = HashMap::<_, Vec<_>>::new();
+        let mut tested = HashMap::<_, Vec<_>>::new();
+        for way in &self.ways {
+            let target = self.pairing.target(way.leaf);
+            entering.entry(target).or_default().push(way);
             for (fact, branch) in &way.conditions {
                 tested.entry(*branch).or_default().push((way, fact));
             }
-            let balance = way.leaf.machine.balance();
-            let counted = way
-                .conditions
-                .iter()
-                .filter(|(_, branch)| branch.is_none())
-                .map(|(fact, _)| &fact.condition.1);
-            let counted = Vec::from_iter(
-                counted
-                    .filter(|polynomial| polynomial.vars().any(|var| counters.contains(&var)))
-                    .flat_map(Polynomial::vars),
-            );
-            if !balance.is_zero() || !counted.is_empty() {
-                tasks.push(Task::Keep(way.node));
-                tasks.extend(uses(
-                    way,
-                    with_dividends(&way.leaf.machine, balance.vars().chain(counted)),
-                ));
-            }
         }
 
-        let (mut kept, mut relevant, slots) =
-            (self.kept.clone(), self.relevant.clone(), self.pairing.slots);
+        let slots = self.pairing.slots;
+        let is_state = |var: Var| var.index() >= slots.inputs && !slots.is_fresh(var);
+        let (mut kept, mut relevant) = (self.kept.clone(), self.relevant.clone());
+        let mut tasks = self.criteria();
         while let Some(task) = tasks.pop() {
             budget.check()?;
             match task {
-                Task::Keep(node) if !std::mem::replace(&mut kept[node], true) => {
+                Task::Keep(node) if !kept[node] => {
+                    kept[node] = true;
                     let controllers = control.controllers[node]
                         .iter()
                         .map(|&branch| branch as usize);
                     tasks.extend(controllers.chain([self.roots[node]]).map(Task::Keep));
                     for (way, fact) in tested.get(&Some(node)).into_iter().flatten() {
-                        tasks.extend(uses(
-                            way,
-                            transparent(&way.leaf.machine, &fact.condition.1).unwrap_or_default(),
-                        ));
+                        let read = transparent(&way.leaf.machine, &fact.condition.1);
+                        tasks.extend(way.uses(read.unwrap_or_default()));
                     }
                 }
-                Task::Use(Some(piece), var)
-                    if var.index() >= slots.inputs
-                        && !slots.is_fresh(var)
-                        && relevant[piece].insert(var) =>
-                {
+                Task::Use(Some(piece), var) if is_state(var) && relevant[piece].insert(var) => {
                     for way in entering.get(&Some(piece)).into_iter().flatten() {
-                        let value = self.update(way, var);
-                        tasks.extend(value.as_ref().map(|_| Task::Keep(way.node)));
-                        let value = value.unwrap_or(var.into());
-                        tasks.extend(uses(way, with_dividends(&way.leaf.machine, value.vars())));
+                        let update = self.update(way, var);
+                        if update.is_some() {
+                            tasks.push(Task::Keep(way.node));
+                        }
+                        let value = update.unwrap_or(var.into());
+                        tasks.extend(way.uses(with_dividends(&way.leaf.machine, value.vars())));
                     }
                 }
                 _ => {}

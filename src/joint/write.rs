@@ -6,20 +6,17 @@ use std::ops::Range;
 use itertools::Itertools;
 
 use super::align::{NEW, OLD};
-
 use super::difference::{Difference, Following};
 use super::explore::{Leaf, Move, Node};
 use super::pairing::{Pairing, Piece};
 use super::path::Refutation;
 use super::ranks::Ranks;
-use crate::algebra::Rational;
-use crate::algebra::{Polynomial, Var};
-use crate::certificate::Combination;
-use crate::certificate::{self as format, JointNode};
+use super::relation::Placement;
+use crate::algebra::{Polynomial, Rational, Var};
+use crate::certificate::{self as format, Combination, JointNode};
 use crate::certify::{ALL_FACTS, Proof, Prover, Spell};
 use crate::invariants::Lemma;
-use crate::system::embed::number;
-use crate::system::embed::{self, polynomial};
+use crate::system::embed::{self, number, polynomial};
 use crate::system::{Condition, Transition};
 
 /// The joint proof, as yet with no bound. `None` if some step cannot be proved again.
@@ -80,20 +77,19 @@ struct Proofs {
 }
 
 impl Writer<'_, '_> {
-    /// The number that `var` has in the certificate.
+    /// The number that `var` has in the certificate. There the difference system's variables follow the
+    /// inputs, and the fresh ones follow the ghosts that the piece really has.
     fn variable(&self, var: Var) -> Var {
-        let (slots, added) = (
-            self.pairing.slots,
-            self.difference.variables.len() - self.pairing.slots.inputs,
-        );
-        let ghosts = |piece: usize| self.pairing.pieces[piece].relation.ghosts;
-        let scope = self.source.map_or(slots.inputs, |piece| {
-            added + slots.first_ghost + ghosts(piece)
-        });
+        let slots = self.pairing.slots;
+        let added = self.difference.variables.len() - slots.inputs;
+        let first_fresh = match self.source {
+            Some(piece) => added + slots.first_ghost + self.pairing.pieces[piece].relation.ghosts,
+            None => slots.inputs,
+        };
         Var::new(match var.index() {
             input if input < slots.inputs => input,
             slot if slot < slots.first_fresh => slot + added,
-            fresh => scope + fresh - slots.first_fresh,
+            fresh => first_fresh + fresh - slots.first_fresh,
         })
     }
 
@@ -166,9 +162,9 @@ impl Writer<'_, '_> {
         match node {
             Node::Step(step, assumed, exits) => {
                 self.nodes.push(match step {
-                    Move::Block(OLD, _) => JointNode::Old,
-                    Move::Block(..) => JointNode::New,
-                    Move::Calls(_) => JointNode::Calls,
+                    Move::Block { version: OLD, .. } => JointNode::Old,
+                    Move::Block { .. } => JointNode::New,
+                    Move::Calls { .. } => JointNode::Calls,
                     Move::Abandon => JointNode::Abandon,
                 });
                 let before = self.places.len();
@@ -184,21 +180,7 @@ impl Writer<'_, '_> {
                 Some(())
             }
             Node::Equal(rewrite, next) => {
-                let (variable, value) = (self.variable(rewrite.0), self.named(&rewrite.1));
-                let (excess, last) = (&Polynomial::from(variable) - &value, self.facts.len() - 1);
-                let [above, below] = if self.facts[last] == excess {
-                    [last, last - 1]
-                } else {
-                    [last - 1, last]
-                }
-                .map(sum_of);
-                let equal = format::Equal {
-                    variable: variable.index(),
-                    value: polynomial(&value),
-                    above,
-                    below,
-                };
-                self.nodes.push(JointNode::Equal(equal.into()));
+                self.equal(rewrite);
                 self.node(next)
             }
             Node::Empty(Refutation { core, zero }) => {
@@ -215,6 +197,23 @@ impl Writer<'_, '_> {
         }
     }
 
+    /// Writes that a variable equals its value. The last two facts are the halves of that.
+    fn equal(&mut self, (var, value): &(Var, Polynomial)) {
+        let (variable, value) = (self.variable(*var), self.named(value));
+        let (excess, last) = (&Polynomial::from(variable) - &value, self.facts.len() - 1);
+        let (above, below) = match self.facts[last] == excess {
+            true => (last, last - 1),
+            false => (last - 1, last),
+        };
+        let equal = format::Equal {
+            variable: variable.index(),
+            value: polynomial(&value),
+            above: sum_of(above),
+            below: sum_of(below),
+        };
+        self.nodes.push(JointNode::Equal(equal.into()));
+    }
+
     /// Writes that the facts in `core` are contradictory, by way of a polynomial that they make `zero`.
     fn refute(&mut self, core: &[usize], zero: Option<Polynomial>) -> Option<()> {
         let facts = Vec::from_iter(core.iter().map(|&fact| self.facts[fact].clone()));
@@ -222,12 +221,11 @@ impl Writer<'_, '_> {
         let mut prover = Prover::new(&[], &facts, &hints);
         prover.refute()?;
 
-        let (count, nodes) = (
-            self.facts.len(),
-            prover.finish::<Vec<JointNode>>(ALL_FACTS, |_| None)?,
-        );
-        let first = self.nodes.len();
+        let nodes = prover.finish::<Vec<JointNode>>(ALL_FACTS, |_| None)?;
+        let (first, count) = (self.nodes.len(), self.facts.len());
         self.extend(nodes);
+
+        // The prover numbers the core from 0, and then its splits. The certificate counts all facts on the path.
         for node in &mut self.nodes[first..] {
             let JointNode::Empty(combination) = node else {
                 continue;
@@ -257,7 +255,7 @@ impl Writer<'_, '_> {
                 format::Node::Quotient { .. }
                 | format::Node::Term(_)
                 | format::Node::Law { .. } => {
-                    unreachable!("a prover with no hints makes only splits")
+                    unreachable!("a prover with no terms or quotients makes only splits")
                 }
             }
         }
@@ -289,36 +287,19 @@ impl Writer<'_, '_> {
             self.facts.pop();
             self.facts.push(side.complement());
         }
+        // What is left is where it is 0, against the fact that its square is at least 1.
         let square = (&unequal * &unequal).plus(-1);
-        self.refute(
-            &[
-                self.facts.iter().position(|fact| *fact == square)?,
-                before,
-                before + 1,
-            ],
-            Some(unequal),
-        )?;
+        let square = self.facts.iter().position(|fact| *fact == square)?;
+        self.refute(&[square, before, before + 1], Some(unequal))?;
         self.facts.truncate(before);
         Some(())
     }
 
     /// Writes a leaf at which the difference system may take a transition, with these fresh variables as its choices.
     fn leaf(&mut self, leaf: &Leaf, take: Option<(usize, &[Var])>) -> Option<()> {
-        let (target, machine) = (self.pairing.target(leaf), &leaf.machine);
-        let relation = target.map(|piece| &self.pairing.pieces[piece].relation);
-        let ghosts = relation.map_or(Vec::new(), |relation| {
-            let (placement, first) = (relation.place(machine), self.pairing.slots.first_ghost);
-            Vec::from_iter(
-                (first..first + relation.ghosts)
-                    .map(|ghost| self.written(&placement.value(Var::new(ghost)))),
-            )
-        });
-        let transition = take.map(|(index, choices)| {
-            (
-                &self.difference.problem.systems.new.transitions[index],
-                choices,
-            )
-        });
+        let (target, ghosts) = (self.pairing.target(leaf), self.ghosts(leaf));
+        let transitions = &self.difference.problem.systems.new.transitions;
+        let transition = take.map(|(index, choices)| (&transitions[index], choices));
 
         let mut prover = Prover::new(&[], &self.facts, &[]);
         let proofs = self.prove(&mut prover, leaf, transition)?;
@@ -348,25 +329,34 @@ impl Writer<'_, '_> {
                     _ => None,
                 },
             };
-            Some(
-                take.map(|take| JointNode::Take(take.into()))
-                    .into_iter()
-                    .chain([JointNode::Arrive(arrive.into())])
-                    .collect(),
-            )
+            let mut nodes = Vec::from_iter(take.map(|take| JointNode::Take(take.into())));
+            nodes.push(JointNode::Arrive(arrive.into()));
+            Some(nodes)
         })?;
         self.extend(nodes);
         Some(())
     }
 
+    /// The values of the ghosts of the piece that `leaf` enters.
+    fn ghosts(&self, leaf: &Leaf) -> Vec<format::Polynomial> {
+        let Some(target) = self.pairing.target(leaf) else {
+            return Vec::new();
+        };
+        let relation = &self.pairing.pieces[target].relation;
+        let placement = relation.place(&leaf.machine);
+        let ghosts = (self.pairing.slots.first_ghost..).take(relation.ghosts);
+        Vec::from_iter(ghosts.map(|ghost| self.written(&placement.value(Var::new(ghost)))))
+    }
+
+    /// Proves that the difference system can `take` its transition and pays enough, and that the next piece is entered.
     fn prove(
         &self,
         prover: &mut Prover,
         leaf: &Leaf,
         take: Option<(&Transition, &[Var])>,
     ) -> Option<Proofs> {
-        let (machine, variables, mut proofs) =
-            (&leaf.machine, &self.difference.variables, Proofs::default());
+        let (machine, variables) = (&leaf.machine, &self.difference.variables);
+        let mut proofs = Proofs::default();
         let mut prove = |goal: &Polynomial| prover.linear(&self.named(goal));
         let mut owed = -&machine.exact_balance();
         if let Some((transition, choices)) = take {
@@ -399,25 +389,36 @@ impl Writer<'_, '_> {
             .map(|fact| prove(&placement.evaluate(&fact)))
             .collect::<Option<_>>()?;
 
-        let Some((ranks, source)) = self.ranks.zip(self.source).filter(|_| !machine.moved[OLD])
-        else {
-            return Some(proofs);
-        };
-        for components in ranks.0[source].iter().zip_longest(&ranks.0[target]) {
-            let (before, after) = components
-                .map_any(Clone::clone, |polynomial| placement.evaluate(polynomial))
-                .or_default();
-            let fall = &before - &after;
-            if let Some(last) =
-                prove(&fall.plus(-1)).and_then(|falls| Some([falls, prove(&before)?]))
-            {
-                proofs.descent.extend(last);
-                return Some(proofs);
-            }
-            proofs.descent.push(prove(&fall)?);
+        if let (Some(Ranks(ranks)), Some(source)) = (self.ranks, self.source)
+            && !machine.moved[OLD]
+        {
+            proofs.descent = descent(&ranks[source], &ranks[target], &placement, prove)?;
         }
-        None
+        Some(proofs)
     }
+}
+
+/// Proves that a rank falls lexicographically from `source` to `target`, whose variables have this `placement`.
+fn descent(
+    source: &[Polynomial],
+    target: &[Polynomial],
+    placement: &Placement,
+    mut prove: impl FnMut(&Polynomial) -> Option<Proof>,
+) -> Option<Vec<Proof>> {
+    let mut proofs = Vec::new();
+    for components in source.iter().zip_longest(target) {
+        let placed = components.map_any(Clone::clone, |after| placement.evaluate(after));
+        let (before, after) = placed.or_default();
+        let fall = &before - &after;
+        if let Some(falls) = prove(&fall.plus(-1))
+            && let Some(bounded) = prove(&before)
+        {
+            proofs.extend([falls, bounded]);
+            return Some(proofs);
+        }
+        proofs.push(prove(&fall)?);
+    }
+    None
 }
 
 /// The combination that is one fact.

@@ -12,9 +12,9 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use itertools::Itertools;
 
 use crate::algebra::{Polynomial, Rational, Var};
-use crate::certificate::{self as format};
+use crate::certificate as format;
 use crate::joint::align::NEW;
-use crate::joint::difference::{Difference, Following, identity, site};
+use crate::joint::difference::{Difference, Following, end_sites, identity, site};
 use crate::joint::explore::Leaf;
 use crate::joint::machine::Machine;
 use crate::joint::pairing::Pairing;
@@ -41,6 +41,7 @@ enum Count {
 
 /// A leaf as a step between locations. Its variables are the inputs, and then the counters.
 struct Step {
+    /// Its [`identity`].
     leaf: usize,
     source: usize,
     target: usize,
@@ -55,6 +56,7 @@ struct Counting<'p> {
     budget: Budget,
 }
 
+/// By location.
 type Potentials = HashMap<usize, Polynomial>;
 
 /// The most that the new version has paid beyond the old, in terms of names.
@@ -96,41 +98,39 @@ fn count_of(leaf: &Leaf, slot: Var, name: Var) -> Option<Count> {
     }
 }
 
+/// The pieces' locations follow the start and the exit.
+const FIRST_PIECE: usize = 2;
+
+/// A step for each leaf that finishing runs may pass. Each of `counters` is a slot with its name.
+fn steps(pairing: &Pairing, counters: &[(Var, Var)]) -> Option<Vec<Step>> {
+    let location =
+        |piece: Option<usize>, end: Location| piece.map_or(end.0, |piece| FIRST_PIECE + piece);
+    let step = |(source, leaf): (Option<usize>, &Leaf)| {
+        let numbered = (pairing.slots.inputs..).map(Var::new).zip(counters);
+        let counts =
+            numbered.filter_map(|(var, &(slot, name))| Some((var, count_of(leaf, slot, name)?)));
+        Some(Step {
+            leaf: identity(leaf),
+            source: location(source, Location::START),
+            target: location(pairing.target(leaf), Location::EXIT),
+            cost: excess(&leaf.machine)?,
+            counts: counts.collect(),
+        })
+    };
+    let live = pairing.leaves().filter(|(_, leaf)| pairing.is_live(leaf));
+    live.map(step).collect()
+}
+
 /// The bound for a `pairing` whose old version never refunds.
 pub fn count(pairing: &Pairing, problem: &Problem, budget: Budget) -> Result<Counted, Failure> {
     let (inputs, new) = (problem.inputs.len(), &pairing.model.programs.new);
-    let counters = new
-        .counters
-        .iter()
-        .map(|&(counter, name)| (pairing.slots.of(NEW, counter), name))
-        .sorted()
-        .collect_vec();
-    let names = BTreeMap::from_iter(
-        counters
-            .iter()
-            .enumerate()
-            .map(|(index, &(_, name))| (Var::new(inputs + index), name)),
-    );
-    let step = |(source, leaf): (Option<usize>, &Leaf)| {
-        let counts = names.keys().zip(&counters);
-        Some(Step {
-            leaf: identity(leaf),
-            source: source.map_or(Location::START.0, |piece| piece + 2),
-            target: pairing
-                .target(leaf)
-                .map_or(Location::EXIT.0, |piece| piece + 2),
-            cost: excess(&leaf.machine)?,
-            counts: counts
-                .filter_map(|(&var, &(slot, name))| Some((var, count_of(leaf, slot, name)?)))
-                .collect(),
-        })
-    };
-    let steps: Option<Vec<_>> = pairing
-        .leaves()
-        .filter(|(_, leaf)| pairing.is_live(leaf))
-        .map(step)
-        .collect();
-    let (steps, locations) = (steps.ok_or(Failure::Infeasible)?, pairing.pieces.len() + 2);
+    let in_slot = |&(counter, name): &(Var, Var)| (pairing.slots.of(NEW, counter), name);
+    let counters = new.counters.iter().map(in_slot).sorted().collect_vec();
+    let names = counters.iter().map(|&(_, name)| name);
+    let names = BTreeMap::from_iter((inputs..).map(Var::new).zip(names));
+    let steps = steps(pairing, &counters).ok_or(Failure::Infeasible)?;
+
+    let locations = FIRST_PIECE + pairing.pieces.len();
     let counting = Counting {
         steps: &steps,
         names: &names,
@@ -168,7 +168,7 @@ pub fn count(pairing: &Pairing, problem: &Problem, budget: Budget) -> Result<Cou
         annotation,
         difference: Difference {
             problem: problem.with_system(system),
-            pieces: (2..locations)
+            pieces: (FIRST_PIECE..locations)
                 .map(|location| (Location(location), slots(location)))
                 .collect(),
             followings: steps
@@ -182,12 +182,11 @@ pub fn count(pairing: &Pairing, problem: &Problem, budget: Budget) -> Result<Cou
 }
 
 impl Counting<'_> {
+    /// The difference system, with a transition for each step. A counter is kept only where it is `needed`.
     fn system(&self, pairing: &Pairing, problem: &Problem, needed: &[BTreeSet<Var>]) -> System {
-        let ends = pairing.model.programs.new.blocks[..2]
-            .iter()
-            .map(|block| block.site.clone());
-        let locations =
-            Vec::from_iter(ends.chain((0..pairing.pieces.len()).map(|piece| site(pairing, piece))));
+        let mut locations = end_sites(pairing);
+        locations.extend((0..pairing.pieces.len()).map(|piece| site(pairing, piece)));
+
         let transition = |step: &Step| {
             let (mut guard, mut updates) = (Vec::new(), Vec::new());
             for (&var, &count) in &step.counts {
@@ -201,10 +200,12 @@ impl Counting<'_> {
                     }
                 };
                 let is_kept = needed[step.target].contains(&var);
-                guard.extend(
-                    (is_read || is_kept && count != Count::Reset(0)).then(|| value.clone()),
-                );
-                updates.extend(is_kept.then_some((var, value)));
+                if is_read || is_kept && count != Count::Reset(0) {
+                    guard.push(value.clone());
+                }
+                if is_kept {
+                    updates.push((var, value));
+                }
             }
             Transition {
                 source: Location(step.source),

@@ -1,12 +1,14 @@
 //! Adds up what the steps may pay, cycle by cycle from the exit backwards.
 
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+
 use super::{Count, Counting, Potentials, Step};
 use crate::algebra::{Polynomial, Var};
 use crate::graph::strongly_connected;
 use crate::runtime::Failure;
 use crate::runtime::tuning::MOST_COUNTED_TERMS;
-use itertools::Itertools;
-use std::collections::BTreeSet;
 
 /// The least polynomial whose every coefficient is at least that of `left` and of `right`.
 fn join(left: &Polynomial, right: &Polynomial) -> Polynomial {
@@ -17,6 +19,16 @@ fn join(left: &Polynomial, right: &Polynomial) -> Polynomial {
         .cloned()
         .collect();
     left + &Polynomial::new(above)
+}
+
+impl Step {
+    fn resets(&self, counter: Var) -> bool {
+        matches!(self.counts.get(&counter), Some(Count::Reset(_)))
+    }
+
+    fn counts_down(&self, counter: Var) -> bool {
+        matches!(self.counts.get(&counter), Some(Count::Down(_)))
+    }
 }
 
 impl Counting<'_> {
@@ -32,11 +44,10 @@ impl Counting<'_> {
 
     /// At least the potential after `step`, in terms of the state before it.
     fn onward(&self, step: &Step, potentials: &Potentials) -> Polynomial {
-        let is_reset = |var| matches!(step.counts.get(&var), Some(Count::Reset(_)));
-        potentials
-            .get(&step.target)
-            .map(|polynomial| self.widened(polynomial, is_reset))
-            .unwrap_or_default()
+        match potentials.get(&step.target) {
+            Some(potential) => self.widened(potential, |var| step.resets(var)),
+            None => Polynomial::zero(),
+        }
     }
 
     /// What `steps` may pay from each of `locations` on.
@@ -45,71 +56,71 @@ impl Counting<'_> {
         locations: &[usize],
         steps: &[&Step],
     ) -> Result<Potentials, Failure> {
-        let (leaving, mut potentials) = (
-            steps.iter().copied().into_group_map_by(|step| step.source),
-            Potentials::new(),
-        );
-        for members in strongly_connected(
-            locations,
-            steps.iter().map(|step| (step.source, step.target)),
-        ) {
+        let leaving = steps.iter().copied().into_group_map_by(|step| step.source);
+        let arcs = steps.iter().map(|step| (step.source, step.target));
+        let mut potentials = Potentials::new();
+        for members in strongly_connected(locations, arcs) {
             self.budget.check()?;
-            let from_members = members
-                .iter()
-                .flat_map(|member| leaving.get(member))
-                .flatten()
-                .copied();
-            let (inner, exits): (Vec<_>, Vec<_>) =
-                from_members.partition(|step| !potentials.contains_key(&step.target));
-            let is_free = inner.iter().all(|step| step.cost.is_zero());
-            let counter = (!is_free)
-                .then(|| self.counter_of(&inner).ok_or(Failure::Infeasible))
-                .transpose()?;
-            let is_round = |step: &Step| {
-                counter.is_some_and(|var| matches!(step.counts.get(&var), Some(Count::Down(_))))
-            };
-            let is_open = |var| inner.iter().any(|step| step.counts.contains_key(&var));
-
-            let tail = exits.iter().fold(Polynomial::zero(), |most, step| {
-                let cost = if is_round(step) {
-                    Polynomial::zero()
-                } else {
-                    step.cost.clone()
-                };
-                join(
-                    &most,
-                    &self.widened(&(&cost + &self.onward(step, &potentials)), is_open),
-                )
-            });
-            let mut within = Potentials::new();
-            let mut looping = tail;
-            if let Some(counter) = counter {
-                within = self.solve(
-                    &members,
-                    &inner
-                        .iter()
-                        .copied()
-                        .filter(|step| !is_round(step))
-                        .collect_vec(),
-                )?;
-                let rounds = inner.iter().chain(&exits).filter(|step| is_round(step));
-                let round = rounds.fold(Polynomial::zero(), |most, step| {
-                    join(
-                        &most,
-                        &self.widened(&(&step.cost + &self.onward(step, &within)), |_| true),
-                    )
-                });
-                looping = &looping + &(&round * &counter.into());
-            }
-            Failure::TooLarge.unless(looping.terms().len() <= MOST_COUNTED_TERMS)?;
-            potentials.extend(members.iter().map(|member| {
-                (
-                    *member,
-                    &looping + &within.remove(member).unwrap_or_default(),
-                )
-            }));
+            let steps = members.iter().flat_map(|member| leaving.get(member));
+            let steps = steps.flatten().copied().collect_vec();
+            potentials.extend(self.solve_cycle(&members, &steps, &potentials)?);
         }
         Ok(potentials)
+    }
+
+    /// The potentials of the strongly connected `members`, given the `steps` that leave them and the `later` potentials.
+    ///
+    /// Each is the sum of what is paid after the cycle, in the rounds that are left, and in the rest of this round.
+    fn solve_cycle(
+        &self,
+        members: &[usize],
+        steps: &[&Step],
+        later: &Potentials,
+    ) -> Result<Potentials, Failure> {
+        let (exits, inner): (Vec<&Step>, Vec<&Step>) = steps
+            .iter()
+            .partition(|step| later.contains_key(&step.target));
+        let is_free = inner.iter().all(|step| step.cost.is_zero());
+        let counter = match is_free {
+            true => None,
+            false => Some(self.counter_of(&inner).ok_or(Failure::Infeasible)?),
+        };
+        let is_round = |step: &Step| counter.is_some_and(|var| step.counts_down(var));
+        let is_open = |var| inner.iter().any(|step| step.counts.contains_key(&var));
+
+        let mut common = Polynomial::zero();
+        for step in &exits {
+            // A step that counts down is paid for as a round.
+            let cost = if is_round(step) {
+                Polynomial::zero()
+            } else {
+                step.cost.clone()
+            };
+            let paid = &cost + &self.onward(step, later);
+            common = join(&common, &self.widened(&paid, is_open));
+        }
+
+        let mut within = Potentials::new();
+        if let Some(counter) = counter {
+            let others = inner.iter().copied().filter(|step| !is_round(step));
+            within = self.solve(members, &others.collect_vec())?;
+
+            let mut round = Polynomial::zero();
+            for step in inner.iter().chain(&exits).filter(|step| is_round(step)) {
+                let paid = &step.cost + &self.onward(step, &within);
+                round = join(&round, &self.widened(&paid, |_| true));
+            }
+            common = &common + &(&round * &counter.into());
+        }
+        Failure::TooLarge.unless(common.terms().len() <= MOST_COUNTED_TERMS)?;
+
+        let potential = |&member: &usize| {
+            (
+                member,
+                &common + &within.remove(&member).unwrap_or_default(),
+            )
+        };
+        Ok(members.iter().map(potential).collect())
     }
 
     /// A counter that some of `steps` count down, and none resets.
@@ -128,10 +139,8 @@ impl Counting<'_> {
 
     /// For each location, the names and counters that its potential, or a later one, depends on.
     pub(super) fn needed(&self, potentials: &Potentials, locations: usize) -> Vec<BTreeSet<Var>> {
-        let (entering, mut needed) = (
-            self.steps.iter().into_group_map_by(|step| step.target),
-            vec![BTreeSet::new(); locations],
-        );
+        let entering = self.steps.iter().into_group_map_by(|step| step.target);
+        let mut needed = vec![BTreeSet::new(); locations];
         let mut pending = Vec::from_iter(
             potentials
                 .iter()
@@ -144,7 +153,7 @@ impl Counting<'_> {
                     .get(&at)
                     .into_iter()
                     .flatten()
-                    .filter(|step| !matches!(step.counts.get(&var), Some(Count::Reset(_))));
+                    .filter(|step| !step.resets(var));
                 pending.extend(keeping.map(|step| (step.source, var)));
             }
         }

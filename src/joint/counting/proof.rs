@@ -1,13 +1,15 @@
 //! Writes the counted potentials as an annotation. Each inequality is a sum of products of its facts.
 
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use itertools::Itertools;
+
 use super::{Counting, Potentials};
-use crate::algebra::{Monomial, Polynomial, Rational, Var};
+use crate::algebra::{Affine, Monomial, Polynomial, Rational, Var};
 use crate::certificate::{self as format, Combination, Node};
 use crate::joint::write::{one_case, sum_of};
 use crate::system::embed::{number, polynomial};
 use crate::system::{Location, Problem, System, Transition};
-use itertools::Itertools;
-use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 impl Counting<'_> {
     /// Each of `needed` is at least 0, and a counter is at most its name.
@@ -18,6 +20,35 @@ impl Counting<'_> {
             .flat_map(|var| [Some((*var).into()), room(var)])
             .flatten()
             .collect()
+    }
+
+    /// Proves that `transition` keeps the invariants, and that the potential pays for it.
+    fn step(
+        &self,
+        transition: &Transition,
+        invariants: &[Vec<Polynomial>],
+        potentials: &Potentials,
+    ) -> Option<format::Step> {
+        let (source, target) = (transition.source.0, transition.target.0);
+        let given = invariants[source].iter().chain(&transition.guard);
+        let facts = Facts {
+            all: given.zip(0..).collect(),
+            names: self.names,
+        };
+
+        let mut step = format::Step::default();
+        if transition.target != Location::EXIT {
+            let kept = |fact| facts.prove(transition.after(fact));
+            step.to = Some(format::Arrival {
+                // The exit has no piece.
+                piece: target.saturating_sub(1),
+                ghosts: Vec::new(),
+                invariant: invariants[target].iter().map(kept).collect::<Option<_>>()?,
+            });
+        }
+        let left = &potentials[&source] - &transition.cost;
+        step.potential = Some(facts.prove(&left - &transition.after(&potentials[&target]))?);
+        Some(step)
     }
 
     /// The annotation, whose first piece is at the start, and that piece's invariant.
@@ -33,37 +64,8 @@ impl Counting<'_> {
             .iter()
             .into_group_map_by(|transition| transition.source.0);
         let step = |transition: &&Transition| {
-            let (source, target) = (transition.source.0, transition.target.0);
-            let facts = Facts {
-                all: invariants[source]
-                    .iter()
-                    .chain(&transition.guard)
-                    .zip(0..)
-                    .collect(),
-                names: self.names,
-            };
-            let arrival = || {
-                Some(format::Arrival {
-                    piece: target.saturating_sub(1),
-                    ghosts: Vec::new(),
-                    invariant: invariants[target]
-                        .iter()
-                        .map(|fact| facts.prove(transition.after(fact)))
-                        .collect::<Option<_>>()?,
-                })
-            };
-            Some(vec![Node::Step(format::Step {
-                to: if transition.target == Location::EXIT {
-                    None
-                } else {
-                    Some(arrival()?)
-                },
-                potential: Some(facts.prove(
-                    &(&potentials[&source] - &transition.cost)
-                        - &transition.after(&potentials[&target]),
-                )?),
-                ..Default::default()
-            })])
+            let step = self.step(transition, &invariants, potentials)?;
+            Some(vec![Node::Step(step)])
         };
         let piece = |location: usize| {
             Some(format::Piece {
@@ -131,11 +133,10 @@ impl Facts<'_> {
             }
         }
         for (monomial, coefficient) in goal.terms() {
-            products.push((
-                number(coefficient),
-                self.factors(monomial)
-                    .filter(|_| coefficient.is_positive())?,
-            ));
+            if !coefficient.is_positive() {
+                return None;
+            }
+            products.push((number(coefficient), self.factors(monomial)?));
         }
         Some(Combination {
             products,
@@ -154,7 +155,7 @@ impl Facts<'_> {
 
 /// Shows that each region has the facts of the `invariant` at the start, so that its potential is a bound.
 pub(super) fn entry(problem: &Problem, invariant: &[Polynomial]) -> Option<format::Piecewise> {
-    let enter = |region: &Vec<crate::algebra::Affine>| {
+    let enter = |region: &Vec<Affine>| {
         let place = |fact: &Polynomial| {
             region
                 .iter()
