@@ -15,45 +15,39 @@ type Returned = Vec<Option<Polyhedron>>;
 impl Model {
     /// The model in which each action that resumes knows what its callee ensures, on the inputs in `region`.
     pub fn with_ensures(&self, region: &Polyhedron, budget: Budget) -> Result<Self, Failure> {
-        let numbers = self
-            .actions
-            .iter()
-            .flat_map(|action| action.marks.resumes.iter().chain(&action.marks.returns));
-        let mut assumed: Returned = vec![
-            None;
-            numbers
-                .map(|passed| passed.procedure + 1)
-                .max()
-                .unwrap_or(0)
-        ];
+        let marks = self.actions.iter().map(|action| &action.marks);
+        let passed = marks.flat_map(|marks| marks.resumes.iter().chain(&marks.returns));
+        let procedures = passed.map(|passed| passed.procedure + 1).max().unwrap_or(0);
+
+        let mut assumed: Returned = vec![None; procedures];
         for round in 0..assumed.len() + 2 * FIRST_FORCED_ROUND {
             let model = Arc::new(self.ensuring(&assumed));
             let graph = Graph::new(&model, &Partition::whole(&model), region, budget)?;
             let mut found = assumed.clone();
             for (procedure, values) in graph.edges.iter().filter_map(|edge| graph.returned(edge)) {
-                found[procedure] = Some(
-                    found[procedure]
-                        .as_ref()
-                        .filter(|region| region.includes(&values))
-                        .cloned()
-                        .unwrap_or_else(|| {
-                            found[procedure]
-                                .as_ref()
-                                .map_or(values.clone(), |region| region.join(&values))
-                        }),
-                );
+                found[procedure] = Some(match found[procedure].take() {
+                    Some(known) if known.includes(&values) => known,
+                    Some(known) => known.join(&values),
+                    None => values,
+                });
             }
             if found == assumed {
                 return Ok(Model::clone(&model));
             }
+            // Some procedure returns more than was assumed.
             for (old, new) in assumed.iter_mut().zip(found) {
-                let earlier = old.as_ref().filter(|_| round >= FIRST_WIDENED_ROUND);
-                *old = new.map(|new| earlier.map_or(new.clone(), |region| region.widen(&new, &[])));
+                *old = match (old.take(), new) {
+                    (Some(old), Some(new)) if round >= FIRST_WIDENED_ROUND => {
+                        Some(old.widen(&new, &[]))
+                    }
+                    (_, new) => new,
+                };
             }
         }
         Err(Failure::Infeasible)
     }
 
+    /// The model in which the procedures are taken to return just that.
     fn ensuring(&self, returned: &Returned) -> Self {
         let never = || vec![Affine::default().plus(-Rational::ONE)];
         let mut model = Self {
@@ -75,14 +69,11 @@ impl Model {
         let Some(Passed { procedure, values }) = passed.as_deref() else {
             return Vec::new();
         };
-        let (facts, zero) = (
-            self.ensures.get(*procedure).into_iter().flatten(),
-            Polynomial::zero(),
-        );
+        let zero = Polynomial::zero();
+        let value = |var: Var| values.get(var.index()).or(Some(&zero));
+        let facts = self.ensures.get(*procedure).into_iter().flatten();
         facts
-            .map(|fact| {
-                Polynomial::from(fact).substitute(|var| values.get(var.index()).or(Some(&zero)))
-            })
+            .map(|fact| Polynomial::from(fact).substitute(value))
             .collect()
     }
 }

@@ -9,7 +9,6 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::draft::{Draft, Key, Step, cell};
-
 use super::partition::tests;
 use super::{Action, Context, Model, Partition, Tree};
 use crate::algebra::{Affine, Polynomial, Rational};

@@ -12,11 +12,8 @@ use crate::algebra::{Polynomial, Rational, Var};
 pub(super) fn overtaking(guard: &Polynomial, round: &Round, counter: Var) -> Option<Countdown> {
     let mut rates = Vec::new();
     for monomial in guard.monomials() {
-        rates.push(
-            round
-                .surely_after(&monomial.clone().into())?
-                .coefficient(monomial),
-        );
+        let after = round.surely_after(&monomial.clone().into())?;
+        rates.push(after.coefficient(monomial));
     }
     let fastest = rates.iter().max()?;
     // Against a value that does not grow, the guard itself falls.
@@ -26,10 +23,9 @@ pub(super) fn overtaking(guard: &Polynomial, round: &Round, counter: Var) -> Opt
     let terms = guard.terms().iter().zip(&rates);
     let leading = terms.filter(|(_, rate)| *rate == fastest);
     let p = -&Polynomial::new(leading.map(|(term, _)| term.clone()).collect());
-    p.terms()
-        .iter()
-        .all(|term| term.1.is_positive())
-        .then_some(())?;
+    if p.terms().iter().any(|(_, times)| !times.is_positive()) {
+        return None;
+    }
 
     let k = (next / (fastest - next)).ceil();
     let initial = (guard + &p).plus(1).scaled(&k);

@@ -77,10 +77,8 @@ impl Relating<'_> {
     /// `law` for these parameters, if its terms are known and its premises hold.
     fn instance(&mut self, law: Law, parameters: &[&Polynomial]) -> Option<Instance> {
         charge(200);
-        let (schema, mut values) = (
-            law.schema(),
-            Vec::from_iter(parameters.iter().copied().cloned()),
-        );
+        let schema = law.schema();
+        let mut values = Vec::from_iter(parameters.iter().copied().cloned());
         for term in schema.terms.iter().map(term_from_certificate) {
             let term = term.map(|polynomial| polynomial.substitute(|var| values.get(var.index())));
             values.push(look_up(&term, &self.context.terms)?);
@@ -89,20 +87,19 @@ impl Relating<'_> {
         let read = |polynomial| {
             polynomial_from_certificate(polynomial).substitute(|var| values.get(var.index()))
         };
-        let (premises, conclusion) = (
-            Vec::from_iter(schema.premises.iter().map(read)),
-            read(&schema.conclusion),
-        );
+        let premises = Vec::from_iter(schema.premises.iter().map(read));
+        let conclusion = read(&schema.conclusion);
+        if !premises.iter().all(|premise| self.holds(premise)) {
+            return None;
+        }
+
         values.truncate(parameters.len());
-        premises
-            .iter()
-            .all(|premise| self.holds(premise))
-            .then_some(Instance {
-                law,
-                values,
-                premises,
-                conclusion,
-            })
+        Some(Instance {
+            law,
+            values,
+            premises,
+            conclusion,
+        })
     }
 
     fn apply(&mut self, law: Law, parameters: &[&Polynomial]) {
@@ -110,7 +107,7 @@ impl Relating<'_> {
         self.found.extend(found);
     }
 
-    /// Applies `law` with the last of `constants` for its last parameter, as long as each before it does too.
+    /// Tries each of `constants`, the weakest first, as the last parameter of `law`. Keeps the last before one that fails.
     fn apply_best(
         &mut self,
         law: Law,
@@ -128,10 +125,8 @@ impl Relating<'_> {
     fn single(&mut self, term: &Term) {
         let (first, last) = (&term.arguments[0], term.operand());
         let Interval { low, high } = self.range(last);
-        let (low, high) = (
-            low.filter(|value| !value.is_negative()),
-            high.map(|value| value.max(Rational::ZERO)),
-        );
+        let low = low.filter(|low| !low.is_negative());
+        let high = high.map(|high| high.max(Rational::ZERO));
         let at = |value: &Rational| {
             constant(Term::new(term.function, [constant(value.clone())]).evaluate(&[]))
         };
@@ -139,27 +134,33 @@ impl Relating<'_> {
         match term.function {
             Log2 => {
                 self.apply(Log2Natural, &[last]);
-                low.inspect(|value| self.apply(Log2Above, &[last, &one, &at(value)]));
-                high.inspect(|value| {
-                    self.apply(Log2Below, &[last, &constant(value.clone()), &zero])
-                });
+                if let Some(low) = low {
+                    self.apply(Log2Above, &[last, &one, &at(&low)]);
+                }
+                if let Some(high) = high {
+                    self.apply(Log2Below, &[last, &constant(high), &zero]);
+                }
             }
             Sqrt => {
                 self.apply(SqrtNatural, &[last]);
-                low.inspect(|value| self.apply(SqrtAbove, &[last, &at(value)]));
-                high.inspect(|value| self.apply(SqrtBelow, &[last, &at(value)]));
+                if let Some(low) = low {
+                    self.apply(SqrtAbove, &[last, &at(&low)]);
+                }
+                if let Some(high) = high {
+                    self.apply(SqrtBelow, &[last, &at(&high)]);
+                }
                 self.roots(last);
             }
             Power => {
                 let is_small = |value: &Rational| *value <= MOST_EXPONENT.into();
                 self.apply(PowerNatural, &[first, last]);
                 self.apply(PowerLarge, &[first, last]);
-                low.filter(is_small).map(constant).inspect(|polynomial| {
-                    self.apply(PowerAbove, &[first, last, &zero, polynomial])
-                });
-                high.filter(is_small).map(constant).inspect(|polynomial| {
-                    self.apply(PowerBelow, &[first, last, &zero, polynomial])
-                });
+                if let Some(low) = low.filter(is_small) {
+                    self.apply(PowerAbove, &[first, last, &zero, &constant(low)]);
+                }
+                if let Some(high) = high.filter(is_small) {
+                    self.apply(PowerBelow, &[first, last, &zero, &constant(high)]);
+                }
             }
             Quotient => {
                 self.apply_best(QuotientAbove, &[first, last], [0, 1]);
@@ -206,12 +207,13 @@ impl Relating<'_> {
             Sqrt => self.apply(SqrtMonotone, &[x, y]),
             Power if is_alike => {
                 let Interval { low, high } = self.range(&(x - y));
-                let step = |end: Option<Rational>| {
-                    end.filter(|value| !value.is_negative() && *value <= MOST_PLACES.into())
-                        .map(constant)
-                };
-                step(low).inspect(|polynomial| self.apply(PowerAbove, &[first, x, y, polynomial]));
-                step(high).inspect(|polynomial| self.apply(PowerBelow, &[first, x, y, polynomial]));
+                let is_step = |gap: &Rational| !gap.is_negative() && *gap <= MOST_PLACES.into();
+                if let Some(low) = low.filter(is_step) {
+                    self.apply(PowerAbove, &[first, x, y, &constant(low)]);
+                }
+                if let Some(high) = high.filter(is_step) {
+                    self.apply(PowerBelow, &[first, x, y, &constant(high)]);
+                }
             }
             Quotient if x == y => {
                 self.apply_best(QuotientApart, &[first, &b.arguments[0], x], [-1, 0, 1])

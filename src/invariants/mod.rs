@@ -8,6 +8,7 @@ mod build;
 mod context;
 mod countdown;
 mod counters;
+mod cycle;
 mod draft;
 mod ensures;
 mod fixpoint;

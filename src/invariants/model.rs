@@ -50,15 +50,12 @@ impl Action {
     pub fn with_signs(&self, signs: &[bool]) -> Self {
         let mut action = self.clone();
         let parts = std::mem::take(&mut action.positive_parts);
-        for ((ghost, part), _) in parts
-            .iter()
-            .zip(signs)
-            .filter(|&(_, &is_positive)| !&is_positive)
-        {
-            let updates = action.transition.updates.iter_mut();
-            updates
-                .filter(|(var, _)| *var == *ghost)
-                .for_each(|(_, value)| *value = &*value - part);
+        for ((ghost, part), &is_positive) in parts.iter().zip(signs) {
+            for (var, value) in &mut action.transition.updates {
+                if var == ghost && !is_positive {
+                    *value = &*value - part;
+                }
+            }
         }
         action
     }
@@ -71,13 +68,10 @@ impl Action {
 
     /// Whether its guard puts a value at the upper end of a wide type.
     pub fn wraps(&self) -> bool {
-        let constants = self
-            .guard
-            .iter()
-            .map(|fact| fact.coefficient(&Monomial::one()));
-        constants
-            .into_iter()
-            .any(|constant| constant.is_negative() && is_type_limit(&constant))
+        self.guard.iter().any(|fact| {
+            let constant = fact.coefficient(&Monomial::one());
+            constant.is_negative() && is_type_limit(&constant)
+        })
     }
 
     /// How much the step adds to `form`, if that is a constant.
@@ -191,6 +185,11 @@ impl Model {
             + self.products.len()
     }
 
+    /// Whether it has ghosts of any kind.
+    pub fn has_ghosts(&self) -> bool {
+        self.width() > self.first_ghost
+    }
+
     /// The ghosts for quotients that are live at a location.
     pub fn ghosts_at(&self, location: Location) -> Vec<(Var, Floor)> {
         let live = self.live[location.0].range(Var::new(self.first_ghost)..);
@@ -266,27 +265,17 @@ impl Model {
 fn rounded_forms(system: &System, transition: &Transition) -> Vec<Affine> {
     let state = system.variables.len();
     let mut quotients = quotient_choices(transition, state);
-    if transition.marks.resumes.is_some() && !quotients.is_empty() {
-        for earlier in system
-            .transitions
-            .iter()
-            .filter(|earlier| earlier.target == transition.source)
-        {
-            let holder = |(choice, floor): (Var, Floor)| {
-                Some((
-                    earlier
-                        .updates
-                        .iter()
-                        .find(|(_, value)| *value == choice.into())?
-                        .0,
-                    floor,
-                ))
-            };
-            quotients.extend(
-                quotient_choices(earlier, state)
-                    .into_iter()
-                    .filter_map(holder),
-            );
+    if transition.marks.resumes.is_none() || quotients.is_empty() {
+        return directions(&quotients);
+    }
+
+    let leads_here = |earlier: &&Transition| earlier.target == transition.source;
+    for earlier in system.transitions.iter().filter(leads_here) {
+        for (choice, floor) in quotient_choices(earlier, state) {
+            let mut updates = earlier.updates.iter();
+            if let Some(&(holder, _)) = updates.find(|(_, value)| *value == choice.into()) {
+                quotients.push((holder, floor));
+            }
         }
     }
     directions(&quotients)

@@ -10,6 +10,7 @@ use crate::algebra::{Polynomial, Rational, Var};
 use crate::polyhedra::Polyhedron;
 use crate::runtime::tuning::DEEPEST_PHASE;
 
+/// The counter for `guard`, if one of its repeated changes in a `round` is sure to be negative.
 pub(super) fn multiphase(guard: &Polynomial, round: &Round, counter: Var) -> Option<Countdown> {
     let enabled = Polyhedron::new(round.first().guard.iter().filter_map(Polynomial::as_affine))?;
     let (mut forms, mut last) = (Vec::new(), guard.clone());
@@ -27,6 +28,7 @@ pub(super) fn multiphase(guard: &Polynomial, round: &Round, counter: Var) -> Opt
     };
 
     let (counter, depth) = (Polynomial::from(counter), forms.len() as i64);
+    // The guard after `counter` more rounds.
     let (mut binomial, mut future) = (Polynomial::constant(1), Polynomial::zero());
     for (form, index) in forms.iter().chain([&Polynomial::constant(-fall)]).zip(0..) {
         future = &future + &(&binomial * form);

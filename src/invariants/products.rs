@@ -25,16 +25,10 @@ impl Model {
                 if !model.products.contains(product) {
                     model.products.push(product.clone());
                 }
-                let ghost = Var::new(
-                    self.first_ghost
-                        + model
-                            .products
-                            .iter()
-                            .position(|monomial| monomial == product)?,
-                );
-                self.order[self.extent[cycle.head].clone()]
-                    .iter()
-                    .for_each(|&at| _ = model.live[at].insert(ghost));
+                let number = model.products.iter().position(|known| known == product)?;
+                for &location in &self.order[self.extent[cycle.head].clone()] {
+                    model.live[location].insert(Var::new(self.first_ghost + number));
+                }
             }
         }
 

@@ -2,22 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use itertools::Itertools;
+use itertools::{Itertools, iproduct};
 
-use super::model::{Action, Model};
-use super::partition::tests;
+use super::cycle::Cycle;
+use super::model::Action;
 use crate::algebra::{Affine, Monomial, Polynomial, Rational, Var};
 use crate::certificate::Builtin::{Harmonic, Log2, Power, Quotient, Sqrt};
 use crate::graph::relevant;
-use crate::handelman::is_type_limit;
-use crate::system::{Choice, Location, Term};
-
-/// A loop, or a recursion.
-pub(super) struct Cycle<'a> {
-    model: &'a Model,
-    pub head: usize,
-    pub actions: Vec<&'a Action>,
-}
+use crate::system::{Choice, Term};
 
 /// How a round changes a value geometrically.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,93 +19,7 @@ enum Scaling {
     Grows(Rational),
 }
 
-/// `value` with its one unwanted variable replaced by a bound from `facts` that makes it no lower.
-pub(super) fn ceilings(
-    value: &Polynomial,
-    facts: &[&Polynomial],
-    is_unwanted: impl Fn(Var) -> bool,
-) -> Vec<Polynomial> {
-    let Some(value) = value.as_affine() else {
-        return Vec::new();
-    };
-    let Some((var, slope)) = value.terms().iter().find(|(var, _)| is_unwanted(*var)) else {
-        return Vec::new();
-    };
-    let raised = |fact: Affine| {
-        let times = -(slope / fact.coefficient(*var)?);
-        let ceiling = Polynomial::from(&value.add_scaled(&times, &fact));
-        let is_usable = ceiling.is_integral()
-            && !ceiling.vars().any(&is_unwanted)
-            && !is_type_limit(fact.constant());
-        (times.is_positive() && is_usable).then_some(ceiling)
-    };
-    facts
-        .iter()
-        .filter_map(|fact| raised(fact.as_affine()?))
-        .sorted()
-        .dedup()
-        .collect()
-}
-
-impl<'a> Cycle<'a> {
-    /// The one that `head` heads, if there is one.
-    pub fn new(model: &'a Model, head: usize) -> Option<Self> {
-        let actions = model.loop_actions(head);
-        (!actions.is_empty()).then_some(Self {
-            model,
-            head,
-            actions,
-        })
-    }
-
-    pub fn changes(&self, var: Var) -> bool {
-        self.actions
-            .iter()
-            .any(|action| action.update(var).is_some())
-    }
-
-    /// The part of `form` that no round changes.
-    fn fixed_part(&self, form: &Affine) -> Affine {
-        let terms = form.terms().iter().filter(|(var, _)| !self.changes(*var));
-        Affine::new(terms.cloned().collect(), form.constant().clone())
-    }
-
-    /// What the guards of its actions say of the state at its head.
-    fn tests(&self) -> impl Iterator<Item = (Location, Affine)> {
-        let all = self.actions.iter().flat_map(|action| {
-            tests(self.model, action)
-                .into_iter()
-                .map(|test| (action.source, test))
-        });
-        all.filter(|(_, test)| {
-            self.model.can_express(Location(self.head), test) && !is_type_limit(test.constant())
-        })
-    }
-
-    /// Those that do not merely choose a branch.
-    fn exit_tests(&self) -> Vec<Affine> {
-        let all = BTreeSet::from_iter(self.tests());
-        let exits = all
-            .iter()
-            .filter(|(source, test)| !all.contains(&(*source, test.complement())));
-        exits.map(|(_, test)| test.clone()).unique().collect()
-    }
-
-    /// Values that no round changes, and that `value` may stay below.
-    pub fn ceilings(&self, value: &Polynomial) -> Vec<Polynomial> {
-        let tests = self.exit_tests();
-        let facts = Vec::from_iter(tests.iter().map(Polynomial::from));
-        let found = ceilings(value, &Vec::from_iter(&facts), |var| self.changes(var));
-        if !found.is_empty() {
-            return found;
-        }
-        // It may count some of the rounds.
-        tests
-            .iter()
-            .map(|test| Polynomial::from(&self.fixed_part(test)).plus(1))
-            .collect()
-    }
-
+impl Cycle<'_> {
     /// The state variables that `var`, which may be a choice of `action`, stands for.
     fn sources(&self, action: &Action, var: Var) -> Vec<Var> {
         let Some(index) = var.index().checked_sub(self.model.state) else {
@@ -158,51 +64,42 @@ impl<'a> Cycle<'a> {
         let &[var] = monomial.factors() else {
             return Some(Scaling::Grows(2.into()));
         };
+        let size = coefficient.abs();
+        let Some(choice) = var.index().checked_sub(self.model.state) else {
+            return (size > Rational::ONE).then_some(Scaling::Grows(size));
+        };
+
         let is_divided = |fact: &Polynomial| fact.coefficient(monomial).abs() > Rational::ONE;
-        let shrinks = match var
-            .index()
-            .checked_sub(self.model.state)
-            .map(|choice| &action.choices[choice])
-        {
-            None => {
-                return (coefficient.abs() > Rational::ONE)
-                    .then(|| Scaling::Grows(coefficient.abs()));
-            }
-            Some(Choice::Quotient { divisor, .. }) => coefficient.abs() < *divisor,
-            Some(Choice::Opaque) => true,
-            Some(Choice::Free) => action.guard.iter().any(is_divided),
+        let shrinks = match &action.choices[choice] {
+            Choice::Quotient { divisor, .. } => size < *divisor,
+            Choice::Opaque => true,
+            Choice::Free => action.guard.iter().any(is_divided),
         };
         shrinks.then_some(Scaling::Shrinks)
     }
 
     /// How the values that flow into `var` are scaled on their way round the loop.
     fn scaling(&self, var: Var) -> Option<Scaling> {
-        let mut found = Vec::new();
-        for (origin, action) in self
-            .origins(var)
-            .into_iter()
-            .cartesian_product(&self.actions)
-        {
-            for (monomial, coefficient) in action
+        let mut found = BTreeSet::new();
+        for (origin, action) in iproduct!(self.origins(var), &self.actions) {
+            let summands = action
                 .update(origin)
                 .into_iter()
-                .flat_map(Polynomial::terms)
-            {
-                let mut sources = monomial
-                    .factors()
-                    .iter()
-                    .flat_map(|&var| self.sources(action, var));
-                let scaling = self.scaling_by(action, monomial, coefficient);
-                found.extend(
-                    scaling.filter(|_| sources.any(|var| self.origins(var).contains(&origin))),
-                );
+                .flat_map(Polynomial::terms);
+            for (monomial, coefficient) in summands {
+                let Some(scaling) = self.scaling_by(action, monomial, coefficient) else {
+                    continue;
+                };
+                let factors = monomial.factors().iter();
+                let mut sources = factors.flat_map(|&var| self.sources(action, var));
+                let comes_round = sources.any(|var| self.origins(var).contains(&origin));
+                if comes_round {
+                    found.insert(scaling);
+                }
             }
         }
-        found
-            .iter()
-            .find(|scaling| **scaling == Scaling::Shrinks)
-            .or(found.iter().max())
-            .cloned()
+        // Any shrinking counts, and else the fastest growth.
+        found.take(&Scaling::Shrinks).or_else(|| found.pop_last())
     }
 
     /// How many values that depend on `var` a round adds up for it, if that is several, as for Fibonacci's numbers.
@@ -302,69 +199,58 @@ impl<'a> Cycle<'a> {
 
     /// For each counter, if a round makes several calls or multiplies a value.
     pub fn powers(&self) -> Vec<Term> {
-        let calls = self
-            .actions
-            .iter()
-            .filter(|action| action.marks.enters)
-            .map(|action| action.source)
-            .unique()
-            .count();
-        let rates = self.model.live[self.head]
-            .iter()
-            .filter_map(|&var| match self.scaling(var) {
-                Some(Scaling::Grows(rate)) => Some(rate),
-                Some(Scaling::Shrinks) => None,
-                None => self.feedback(var),
-            });
-        let Some(base) = rates
-            .chain((calls > 1).then(|| Rational::from(calls as u64)))
-            .max()
-        else {
+        let Some(base) = self.fastest_growth() else {
             return Vec::new();
         };
-
-        let counts = |test: &Affine| {
+        let is_of_counter = |test: &Affine| {
             test.vars().any(|var| self.changes(var))
                 && test.vars().all(|var| self.scaling(var).is_none())
         };
-        let exponents = self
-            .tests()
-            .map(|(_, test)| test)
-            .filter(counts)
-            .flat_map(|test| {
-                let fixed = self.fixed_part(&test);
-                let rising = Some(&fixed - &test).filter(|form| {
-                    matches!(form.terms(), [(_, times)] if times.is_one()) && !fixed.is_constant()
-                });
-                [test.plus(1)].into_iter().chain(
-                    rising
-                        .into_iter()
-                        .flat_map(move |form| [form, fixed.plus(1)]),
-                )
-            });
-        exponents
-            .map(|exponent| {
-                Term::new(
-                    Power,
-                    [Polynomial::constant(base.clone()), (&exponent).into()],
-                )
-            })
-            .collect()
+
+        let mut exponents = Vec::new();
+        for test in self.tests().map(|(_, test)| test).filter(is_of_counter) {
+            // The rounds that are left; and for a counter that rises to a limit, both of those.
+            exponents.push(test.plus(1));
+            let fixed = self.fixed_part(&test);
+            let moving = &fixed - &test;
+            let rises = matches!(moving.terms(), [(_, times)] if times.is_one());
+            if rises && !fixed.is_constant() {
+                exponents.extend([moving, fixed.plus(1)]);
+            }
+        }
+        let power = |exponent: &Affine| {
+            Term::new(Power, [Polynomial::constant(base.clone()), exponent.into()])
+        };
+        exponents.iter().map(power).collect()
+    }
+
+    /// The greatest factor by which a round multiplies a value, or the number of calls.
+    fn fastest_growth(&self) -> Option<Rational> {
+        let entering = self.actions.iter().filter(|action| action.marks.enters);
+        let calls = entering.map(|action| action.source).unique().count();
+        let forking = (calls > 1).then(|| Rational::from(calls as u64));
+
+        let rate = |&var: &Var| match self.scaling(var) {
+            Some(Scaling::Grows(rate)) => Some(rate),
+            Some(Scaling::Shrinks) => None,
+            None => self.feedback(var),
+        };
+        let rates = self.model.live[self.head].iter().filter_map(rate);
+        rates.chain(forking).max()
     }
 
     /// If the `inner` loop steps by a variable that this one changes: its rounds, and here their harmonic sum. Each comes
     /// with the head of its loop.
     pub fn harmonic_sums(&self, inner: &Self) -> Vec<(usize, Term)> {
         let mut found = Vec::new();
-        for (test, action) in inner
-            .exit_tests()
-            .into_iter()
-            .cartesian_product(&inner.actions)
-        {
+        for (test, action) in iproduct!(inner.exit_tests(), &inner.actions) {
             let Some(step) = action.affine_after(&test).map(|form| &test - &form) else {
                 continue;
             };
-            let is_stride = matches!(step.terms(), [(var, times)] if times.is_one() && self.changes(*var) && !inner.changes(*var));
+            let is_stride = match step.terms() {
+                [(var, times)] => times.is_one() && self.changes(*var) && !inner.changes(*var),
+                _ => false,
+            };
             if !is_stride || step.vars().any(|var| self.scaling(var).is_some()) {
                 continue;
             }
@@ -383,11 +269,8 @@ impl<'a> Cycle<'a> {
 
             found.push((inner.head, Term::new(Quotient, [left, step.clone()])));
             found.push((self.head, Term::new(Quotient, [total.clone(), step])));
-            found.extend(
-                ends.into_iter().map(|polynomial| {
-                    (self.head, Term::new(Harmonic, [total.clone(), polynomial]))
-                }),
-            );
+            let sum = |end| (self.head, Term::new(Harmonic, [total.clone(), end]));
+            found.extend(ends.into_iter().map(sum));
         }
         found
     }

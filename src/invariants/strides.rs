@@ -43,16 +43,14 @@ impl Model {
 
         let mut seeds = Vec::new();
         // Whether a counter that wraps ever passes its limit depends on its remainder.
-        for (var, _) in inside
-            .iter()
-            .filter(|action| action.wraps())
-            .flat_map(|action| &action.updates)
-        {
-            let steps = strides(&(*var).into())
+        let wrapping = inside.iter().filter(|action| action.wraps());
+        for &(var, _) in wrapping.flat_map(|action| &action.updates) {
+            let steps = strides(&var.into())
                 .into_iter()
-                .filter(|stride| !is_type_limit(stride));
-            seeds.extend(steps.map(|step| Floor::new((*var).into(), &step.abs())));
+                .filter(|step| !is_type_limit(step));
+            seeds.extend(steps.map(|step| Floor::new(var.into(), &step.abs())));
         }
+
         for action in self.leaving(location) {
             let guard = Vec::from_iter(action.guard.iter().filter_map(Polynomial::as_affine));
             let stays = self.encloses(location, action.target);

@@ -5,16 +5,22 @@ use std::collections::{BTreeSet, VecDeque};
 
 use itertools::Itertools;
 
+use super::cycle::{Cycle, ceilings};
 use super::laws::look_up;
 use super::model::{Action, Model};
-use super::seeds::{Cycle, ceilings};
 use crate::algebra::{Polynomial, Var};
 use crate::certificate::Builtin;
 use crate::runtime::tuning::MOST_TERMS;
 use crate::system::{Location, Term};
 
-/// A term that is wanted at a location, and the head of the loop throughout which it is.
-type Wish = (usize, Term, Option<usize>);
+/// A term that is wanted at a location.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Wish {
+    location: usize,
+    term: Term,
+    /// The head of the loop throughout which it is wanted.
+    within: Option<usize>,
+}
 
 impl Model {
     /// The model with ghosts for logarithms, roots and harmonic sums, if its loops suggest any.
@@ -33,14 +39,13 @@ impl Model {
                     .map(move |term| (cycle.head, term))
             })
             .collect_vec();
-        (!powers.is_empty()).then(|| self.with_terms([powers, self.slow_terms()].concat()))?
+        if powers.is_empty() {
+            return None;
+        }
+        self.with_terms([powers, self.slow_terms()].concat())
     }
 
-    pub(super) fn cycles(&self) -> impl Iterator<Item = Cycle<'_>> {
-        self.order.iter().filter_map(|&head| Cycle::new(self, head))
-    }
-
-    /// Each with the head of its loop.
+    /// The logarithms, roots and harmonic sums that the loops suggest, each with the head of its loop.
     fn slow_terms(&self) -> Vec<(usize, Term)> {
         let (cycles, mut found) = (self.cycles().collect_vec(), Vec::new());
         for cycle in &cycles {
@@ -59,12 +64,12 @@ impl Model {
     }
 
     fn with_terms(&self, seeds: Vec<(usize, Term)>) -> Option<Self> {
-        let wanted = self.spread_terms(
-            seeds
-                .into_iter()
-                .map(|(head, term)| (head, term, Some(head)))
-                .collect(),
-        );
+        let wish = |(head, term)| Wish {
+            location: head,
+            term,
+            within: Some(head),
+        };
+        let wanted = self.spread_terms(seeds.into_iter().map(wish).collect());
         let terms = wanted
             .iter()
             .flatten()
@@ -72,7 +77,9 @@ impl Model {
             .sorted()
             .dedup()
             .collect_vec();
-        (!terms.is_empty()).then_some(())?;
+        if terms.is_empty() {
+            return None;
+        }
 
         let mut model = Self {
             terms,
@@ -101,66 +108,69 @@ impl Model {
     /// The terms of each location: those that are wished for, and what they are worth at earlier locations.
     fn spread_terms(&self, mut open: VecDeque<Wish>) -> Vec<BTreeSet<Term>> {
         let (mut wanted, mut seen) = (vec![BTreeSet::new(); self.live.len()], BTreeSet::new());
-        while let Some((location, mut term, mut within)) = open.pop_front() {
+        while let Some(mut wish) = open.pop_front() {
             // A bound can show only what the start has.
-            if location == Location::START.0 && term.function == Builtin::Harmonic {
-                term = Term::new(Builtin::Log2, [term.operand().clone()]);
+            let (location, is_start) = (wish.location, wish.location == Location::START.0);
+            if is_start && wish.term.function == Builtin::Harmonic {
+                wish.term = Term::new(Builtin::Log2, [wish.term.operand().clone()]);
             }
-            let is_hidden = location == Location::START.0 && !term.is_readable();
-            let has_room = wanted[location].len() < MOST_TERMS || wanted[location].contains(&term);
-            if is_hidden
-                || !has_room
-                || !self.can_hold(location, &term)
-                || !seen.insert((location, term.clone(), within))
-            {
+            let is_hidden = is_start && !wish.term.is_readable();
+            let has_room =
+                wanted[location].len() < MOST_TERMS || wanted[location].contains(&wish.term);
+            let is_possible = !is_hidden && has_room && self.can_hold(location, &wish.term);
+            if !is_possible || !seen.insert(wish.clone()) {
                 continue;
             }
 
-            if let Some(cycle) = Cycle::new(self, location).filter(|_| within.is_none()) {
-                within = Some(location);
-                let varies = term.is_readable() && term.vars().any(|var| cycle.changes(var));
-                let ceilings = cycle
-                    .ceilings(term.operand())
-                    .into_iter()
-                    .filter(|_| varies);
-                open.extend(
-                    ceilings.map(|ceiling| (location, with_operand(&term, ceiling), within)),
-                );
+            // A term that is wanted after a loop is wanted throughout it, and so are its limits if it varies there.
+            if wish.within.is_none()
+                && let Some(cycle) = Cycle::new(self, location)
+            {
+                wish.within = Some(location);
+                let varies =
+                    wish.term.is_readable() && wish.term.vars().any(|var| cycle.changes(var));
+                let ceilings = cycle.ceilings(wish.term.operand()).into_iter();
+                open.extend(ceilings.filter(|_| varies).map(|ceiling| Wish {
+                    term: with_operand(&wish.term, ceiling),
+                    ..wish
+                }));
             }
+
             for action in self.entering(location) {
-                open.extend(self.wishes_before(action, &term, within));
+                open.extend(self.wishes_before(action, &wish));
                 // A call's reserve needs the term of its arguments.
-                let passed = Some(term.map(|polynomial| action.after(polynomial)))
-                    .filter(|_| action.marks.enters);
-                wanted[action.source.0]
-                    .extend(passed.filter(|term| self.can_hold(action.source.0, term)));
+                let passed = wish.term.map(|argument| action.after(argument));
+                if action.marks.enters && self.can_hold(action.source.0, &passed) {
+                    wanted[action.source.0].insert(passed);
+                }
             }
-            wanted[location].insert(term);
+            wanted[location].insert(wish.term);
         }
         wanted
     }
 
-    /// What the source of `action` needs, for its target to have `term`.
-    fn wishes_before(&self, action: &Action, term: &Term, within: Option<usize>) -> Vec<Wish> {
-        let (source, within) = (
-            action.source.0,
-            within.filter(|&head| self.encloses(head, action.source)),
-        );
-        if within.is_some() && self.can_hold(source, term) {
-            return vec![(source, term.clone(), within)];
+    /// What the source of `action` needs, for its target to have its `wish`.
+    fn wishes_before(&self, action: &Action, wish: &Wish) -> Vec<Wish> {
+        let location = action.source.0;
+        let within = wish
+            .within
+            .filter(|&head| self.encloses(head, action.source));
+        let at_source = |term| Wish {
+            location,
+            term,
+            within,
+        };
+        if within.is_some() && self.can_hold(location, &wish.term) {
+            return vec![at_source(wish.term.clone())];
         }
-        let before = term.map(|polynomial| action.after(polynomial));
+
+        let before = wish.term.map(|argument| action.after(argument));
         let is_choice = |var: Var| var.index() >= self.state;
-        let bounded = ceilings(before.operand(), &Vec::from_iter(&action.guard), is_choice);
-        let bounded = bounded
+        let ceilings = ceilings(before.operand(), &Vec::from_iter(&action.guard), is_choice);
+        let bounded = ceilings
             .into_iter()
-            .map(|polynomial| with_operand(&before, polynomial))
-            .collect_vec();
-        bounded
-            .into_iter()
-            .chain([before])
-            .map(|term| (source, term, within))
-            .collect()
+            .map(|ceiling| with_operand(&before, ceiling));
+        bounded.chain([before.clone()]).map(at_source).collect()
     }
 
     /// Gives the target's ghosts their values.
@@ -175,10 +185,10 @@ impl Model {
                 {
                     action.splits.push(after.operand().plus(-1));
                 }
-                let named = (Var::new(self.width() + action.terms.len()), after);
-                action.terms.push(named.clone());
-                known.push(named);
-                known[known.len() - 1].0.into()
+                let var = Var::new(self.width() + action.terms.len());
+                action.terms.push((var, after.clone()));
+                known.push((var, after));
+                var.into()
             });
             if value != ghost.into() {
                 action.transition.updates.push((ghost, value));
