@@ -63,10 +63,13 @@ pub fn map<T: Send, R: Send>(
         done
     });
 
-    meter.work = done.iter().map(|item| item.2).fold(meter.work, u64::max);
+    meter.work = done
+        .iter()
+        .map(|&(_, _, work)| work)
+        .fold(meter.work, u64::max);
     meter.install();
-    done.sort_by_key(|item| item.0);
-    done.into_iter().map(|item| item.1).collect()
+    done.sort_by_key(|&(index, ..)| index);
+    done.into_iter().map(|(_, result, _)| result).collect()
 }
 
 /// Starts `job` and does not wait for it. The receiver gets its result, or its panic.

@@ -50,6 +50,8 @@ pub const TYPE_SCALE: i64 = 1 << 24;
 
 // The work of one stage.
 
+/// Seeking a bound with ghosts, whether of a lower order or the first.
+pub const ORDER_WORK: u64 = 4 * STEP_WORK;
 /// Sharpening a symbolic bound. It is small because there is an answer already.
 pub const SHARPENING_WORK: u64 = 8_000_000;
 /// Ranking on other graphs than the bound's. A loop that does not end uses all of it.
@@ -79,6 +81,8 @@ pub const STEP_WORK_PER_TRANSITION: u64 = 200_000;
 pub const WHOLE_GRAPH_STEPS: u64 = 5;
 /// The steps that dense templates of high degree may take. They are the last hope of a bound.
 pub const HIGH_DEGREE_STEPS: u64 = 3;
+/// Finding which loop has no bound.
+pub const BLAMING_WORK: u64 = 1_000_000;
 /// One run, under all policies. A run that folds takes far less.
 pub const RUN_WORK: u64 = 2_000_000;
 /// What each transition adds to that.
@@ -138,6 +142,10 @@ pub const MOST_PARALLEL_PREDICATES: usize = 100;
 pub const MOST_EXTRA_PIECES: usize = 500;
 /// Rounds that unfolding keeps apart: enough for a loop that doubles an `int`.
 pub const UNFOLDED_ROUNDS: usize = 40;
+/// The most rounds of one outermost loop, inner rounds included, that are simply run.
+pub const LONGEST_RUN: usize = 10_000;
+/// The most phases that a counter follows a loop through.
+pub const DEEPEST_PHASE: usize = 5;
 /// Differences of a guard that may mark a loop's phases. Loops of more phases are rare.
 pub const MOST_PHASES: usize = 3;
 /// Steps on one path of symbolic execution. Each is a piece.
@@ -296,14 +304,6 @@ pub const MOST_EXPONENT: i64 = 1024;
 pub const TERM_REACH: i64 = 10_000;
 /// The typical exponent, at which a power outweighs any polynomial of typical values.
 pub const TYPICAL_EXPONENT: i64 = 60;
-/// For all attempts at a bound of lower order.
-pub const ORDER_WORK: u64 = 4 * STEP_WORK;
-/// The most phases that a counter follows a loop through.
-pub const DEEPEST_PHASE: usize = 5;
-/// The most rounds of one outermost loop, inner rounds included, that are simply run.
-pub const LONGEST_RUN: usize = 10_000;
-/// The work of finding which loop has no bound.
-pub const BLAMING_WORK: u64 = 1_000_000;
 
 // Plots.
 

@@ -3,7 +3,7 @@
 use super::describe::describe;
 use super::obstacle::{independent_choices, never_finishing, why_unbounded};
 use super::paired::Standing;
-use super::question::{Answer, Cause, Hint, Obstacle, Plan, Question, Share};
+use super::question::{Answer, Cause, Hint, Obstacle, Question, Share};
 use super::setup::Setup;
 use super::state::Search;
 use super::strategies::paper;
@@ -38,17 +38,10 @@ fn search(
     question: &Question,
     pairing: Option<(Share, &Summaries)>,
 ) -> Answer {
-    let share = |tenths| question.deadline.tenths(tenths);
-    let [searching, describing] = [SEARCH_TIME, DESCRIBING_TIME].map(share);
-    let certifying = [CERTIFYING_TIME, SALVAGE_TIME].map(share);
-    let schedule = match question.plan {
-        _ if question.paper => schedule::PAPER,
-        Plan::Full => schedule::DEFAULT,
-        Plan::Difference => schedule::DIFFERENCE,
-        Plan::Glance => schedule::GLANCE,
-        Plan::Paired(_) => schedule::PAIRED,
-        Plan::Counting => schedule::COUNTING,
-    };
+    let after = |tenths| question.deadline.tenths(tenths);
+    let [searching, describing] = [SEARCH_TIME, DESCRIBING_TIME].map(after);
+    let certifying = [CERTIFYING_TIME, SALVAGE_TIME].map(after);
+    let schedule = schedule::of(question);
     let mut answer = Answer::default();
     let setup = match Setup::new(
         problem,
@@ -84,11 +77,10 @@ fn search(
 
     let optimum = choose_bounds(&search, &mut findings, &mut answer);
     let may_increase = optimum.as_ref().is_none_or(|value| *value >= Rational::ONE);
-    answer.causes = if may_increase {
-        search.causes.clone()
-    } else {
-        Vec::new()
-    };
+    if may_increase {
+        answer.causes.clone_from(&search.causes);
+    }
+
     let (certificate, uncertified) = certify(&findings, problem, setting, certifying);
     // Systems that allow anything are worth no certificate by themselves.
     let certificate = certificate
@@ -108,6 +100,11 @@ fn search(
 
 /// The parts of the claim that the search has ready.
 fn findings(search: &Search) -> Findings {
+    // Models with names show nothing about termination.
+    let termination = match search.setup.question.is_named {
+        true => search.termination.map(|_| None),
+        false => search.termination.clone(),
+    };
     let threshold = search.threshold.bound();
     let counterexample = search.counterexample();
     let worst = search.threshold.witnesses.real.as_ref();
@@ -118,11 +115,7 @@ fn findings(search: &Search) -> Findings {
         witness: counterexample.or(worst).cloned(),
         refuted: counterexample.and(search.setup.question.limit.clone()),
         endless: search.endless.clone(),
-        termination: Some(
-            search
-                .termination
-                .map(|proof| proof.clone().filter(|_| !search.setup.question.is_named)),
-        ),
+        termination: Some(termination),
         ..Findings::default()
     }
 }
@@ -163,10 +156,8 @@ fn choose_bounds(
     let Some(paired) = search.paired.as_ref().filter(|_| answer.obstacle.is_none()) else {
         return search.threshold.optimum();
     };
-    let (threshold, samples) = (
-        findings.threshold.as_ref().map(|bound| bound.value.clone()),
-        search.samples(),
-    );
+    let threshold = findings.threshold.as_ref().map(|bound| bound.value.clone());
+    let samples = search.samples();
     let is_better = paired.standing(&samples)
         < Standing::of_separate(threshold.clone(), findings.upper.as_ref(), &samples);
     (answer.unbounded, answer.sharing) = (paired.unbounded.clone(), paired.findings.sharing);
@@ -178,10 +169,8 @@ fn choose_bounds(
 
     // Runs of the separate models may use other data in each.
     let is_excluded = |hint: &Hint| {
-        paired.excludes(
-            &hint.input,
-            &(&hint.costs.new - hint.costs.old.clone().unwrap_or_default()),
-        )
+        let difference = &hint.costs.new - hint.costs.old.clone().unwrap_or_default();
+        paired.excludes(&hint.input, &difference)
     };
     answer.hint.take_if(|hint| is_excluded(hint));
 
@@ -207,8 +196,11 @@ fn obstacle(
         Some(_) => claim.limit.is_some() || claim.refuted.is_some(),
         None => is_bounded,
     };
+    if is_answered {
+        return None;
+    }
+
     Some(match uncertified {
-        _ if is_answered => return None,
         Some(Uncertified::TooLarge) => Obstacle::TooLarge,
         Some(Uncertified::Timeout) => Obstacle::Timeout,
         Some(Uncertified::Rejected(message)) => Obstacle::Rejected(message),

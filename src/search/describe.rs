@@ -9,8 +9,7 @@ use crate::algebra::{Polynomial, Rational};
 use crate::certify::Findings;
 use crate::runtime::Budget;
 use crate::runtime::tuning::{DESCRIBING_SAMPLES, MOST_CASE_PAIRS};
-use crate::synthesis::ClaimedCase;
-use crate::synthesis::{Bounded, Case, Piecewise, highest, step_budget};
+use crate::synthesis::{Bounded, Case, ClaimedCase, Piecewise, highest, step_budget};
 use crate::system::{Term, with_values};
 
 /// Adds the symbolic bounds and, for one program, their precision.
@@ -92,7 +91,9 @@ fn precision(
     lower: &Piecewise,
     budget: Budget,
 ) -> Option<Vec<Bounded>> {
-    (upper.cases.len() * lower.cases.len() <= MOST_CASE_PAIRS).then_some(())?;
+    if upper.cases.len() * lower.cases.len() > MOST_CASE_PAIRS {
+        return None;
+    }
     let (setup, mut gaps) = (search.setup, Vec::new());
     let budget = step_budget(&setup.simulator.models.new, budget);
     for (above, below) in iproduct!(&upper.cases, &lower.cases) {
@@ -107,7 +108,7 @@ fn precision(
         gaps.push((both.value, cover.ok()?));
     }
 
-    let widest = gaps.iter().filter_map(|gap| highest(&gap.1)).max()?;
+    let widest = gaps.iter().filter_map(|(_, cover)| highest(cover)).max()?;
     let bounded = |(offset, cover)| Bounded {
         offset,
         value: widest.clone().max(Rational::ZERO),

@@ -22,7 +22,8 @@ pub struct Jointly {
     pub answer: Answer,
 }
 
-/// A pairing, with a budget that grows with the model. In `haste`, one that is sure to end soon gets all of that.
+/// A pairing, with a budget that grows with the model. In `haste` that is smaller, except for the efforts that
+/// are sure to end soon.
 pub fn pair(
     task: Task,
     effort: Effort,
@@ -63,21 +64,23 @@ pub fn prove(
     };
     let mut answer = answering(&difference.problem, &Setting::default(), &question);
 
-    let ranks =
-        (!question.is_named).then(|| Ranks::find(pairing, budget.at_most(LONE_RANKING_WORK)));
-    let ranked = ranks.and_then(|ranks| joint::write(pairing, &difference, Some(&ranks.ok()?)));
+    // A proof with ranks is preferred, but the bound stands without them.
+    let ranks = match question.is_named {
+        true => None,
+        false => Ranks::find(pairing, budget.at_most(LONE_RANKING_WORK)).ok(),
+    };
+    let ranked = ranks.and_then(|ranks| joint::write(pairing, &difference, Some(&ranks)));
     let relative_termination = ranked.is_some();
     let mut proof = ranked
         .or_else(|| joint::write(pairing, &difference, None))
         .ok_or(Failure::Infeasible)?;
     let mut claim = Claim::default();
     if let Some(bounded) = answer.certificate.take() {
-        (claim, proof.annotations) = (bounded.claim, bounded.proof.annotations);
-        (proof.threshold, proof.limit, proof.upper) = (
-            bounded.proof.threshold,
-            bounded.proof.limit,
-            bounded.proof.upper,
-        );
+        claim = bounded.claim;
+        proof.annotations = bounded.proof.annotations;
+        proof.threshold = bounded.proof.threshold;
+        proof.limit = bounded.proof.limit;
+        proof.upper = bounded.proof.upper;
     }
     claim.relative_termination = relative_termination;
     Ok(Jointly {

@@ -22,16 +22,26 @@ pub struct Subproblem {
     pub helpful: Vec<(Ghosts, Level)>,
 }
 
-/// Orders bounds: none is highest, and one where no run finishes is lowest.
-pub type Height = (bool, Option<Rational>);
+/// A subproblem's bound. The lowest is first.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Height {
+    /// No run finishes, so any bound holds.
+    Vacuous,
+    At(Rational),
+    /// No bound is known.
+    Unbounded,
+}
 
 impl Subproblem {
     pub fn height(&self) -> Height {
-        let estimate = self.estimate.as_ref();
-        (estimate.is_none(), estimate.and_then(Estimate::value))
+        match &self.estimate {
+            Some(estimate) => estimate.value().map_or(Height::Vacuous, Height::At),
+            None => Height::Unbounded,
+        }
     }
 }
 
+/// The bounds on the excess, from both sides.
 pub struct Objective<'a> {
     setup: &'a Setup<'a>,
     /// Whether the offset is a limit, so that all that matters is whether the excess is positive.
@@ -92,7 +102,7 @@ impl<'a> Objective<'a> {
 
     /// The constant bound, before rounding.
     pub fn optimum(&self) -> Option<Rational> {
-        self.worst().height().1
+        self.worst().estimate.as_ref()?.value()
     }
 
     /// The constant bound, rounded down.
@@ -109,13 +119,17 @@ impl<'a> Objective<'a> {
     pub fn is_closed(&self) -> bool {
         let real = self.witnesses.excess(&self.witnesses.real);
         let is_refuted = self.is_limit && real > Some(Rational::ZERO);
-        let (is_unbounded, value) = self.worst().height();
-        let rounded = value.map(|value| value.floor());
-        let allowed = self.is_limit.then_some(Rational::ZERO);
         let is_at_ceiling = self.ceiling.is_some() && self.ceiling <= self.witnesses.reached();
-        is_refuted
-            || is_at_ceiling
-            || !is_unbounded && rounded <= allowed.max(self.witnesses.reached())
+        if is_refuted || is_at_ceiling {
+            return true;
+        }
+
+        let allowed = self.is_limit.then_some(Rational::ZERO);
+        match self.worst().height() {
+            Height::Vacuous => true,
+            Height::At(bound) => Some(bound.floor()) <= allowed.max(self.witnesses.reached()),
+            Height::Unbounded => false,
+        }
     }
 
     /// The constant by which `bound` exceeds the offset, if the measure is proved to be at most `bound`.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::objective::Objective;
+use super::objective::{Height, Objective};
 use super::question::{Cause, Gap, Obstacle};
 use super::state::Search;
 use crate::algebra::{Affine, Polynomial, Rational, Var};
@@ -41,7 +41,7 @@ pub fn never_finishing(search: &mut Search, budget: Budget) -> Option<Obstacle> 
         }
     }
 
-    let is_vacuous = search.threshold.worst().height() == (false, None);
+    let is_vacuous = search.threshold.worst().height() == Height::Vacuous;
     is_vacuous.then_some(match setup.compares() {
         true => Obstacle::NeverFinishTogether,
         false => Obstacle::NeverFinishes(Version::New),
@@ -93,9 +93,9 @@ fn blame(search: &Search, version: Version, graph: &Arc<Graph>, head: usize) -> 
     let inner = model.order[model.extent[head].clone()][1..].iter().copied();
     let inner = inner.filter(|&head| !model.loop_actions(head).is_empty());
     let mut innermost_first = inner.sorted_by_key(|&head| model.extent[head].len());
-    let head = innermost_first
-        .find(|&head| starts_anywhere(model, head) || !ends(head) && budget.lasts())
-        .unwrap_or(head);
+    let is_unbounded =
+        |&inner: &usize| starts_anywhere(model, inner) || !ends(inner) && budget.lasts();
+    let head = innermost_first.find(is_unbounded).unwrap_or(head);
 
     let at_head = model.entering(head).chain(model.leaving(head));
     let mut near = at_head.chain(model.loop_actions(head));
@@ -158,7 +158,7 @@ pub fn independent_choices(search: &Search, budget: Budget) -> Option<Gap> {
     let dear = run(Version::New, Side::Upper)?;
 
     let mut pairs = dear.decisions.iter().zip(&cheap.decisions);
-    let differing = pairs.find(|(a, b)| a != b).map(|pair| pair.0);
+    let differing = pairs.find(|(a, b)| a != b).map(|(dear, _)| dear);
     let branch = &simulator.systems.new.transitions[*differing.or(cheap.decisions.first())?];
     Some(Gap::IndependentChoices(branch.span.clone()))
 }

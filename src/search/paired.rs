@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use crate::algebra::Rational;
-use crate::certify::JointFindings;
-use crate::synthesis::Piecewise;
-use crate::synthesis::{ClaimedCase, least_at};
-use crate::system::embed::{rational, terms_of};
-use crate::system::{Quantity, Site, Term, with_values};
 use itertools::Itertools;
 
+use crate::algebra::Rational;
+use crate::certify::JointFindings;
+use crate::synthesis::{ClaimedCase, Piecewise, least_at};
+use crate::system::embed::{rational, terms_of};
+use crate::system::{Quantity, Site, Term, with_values};
+
+/// What one pairing has shown.
 pub struct Paired {
     pub findings: Arc<JointFindings>,
     /// The exact value that the threshold is rounded down from.
@@ -23,6 +24,7 @@ pub struct Paired {
 }
 
 /// Orders bounds, the best first: by the threshold, and then by the symbolic bound's sum over sample inputs.
+/// Each comes after whether it is missing, so that a missing one is worst.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub struct Standing {
     threshold: (bool, Option<Rational>),

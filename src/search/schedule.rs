@@ -3,6 +3,7 @@
 use Scope::*;
 
 use super::goal::Goal::{self, *};
+use super::question::{Plan, Question};
 use super::state::Aim::{Limit, Threshold};
 use super::strategies::{endless, pairing, paper, potentials, ranking, refinement, runs};
 use super::strategy::Strategy;
@@ -46,6 +47,18 @@ pub struct Schedule {
     /// Whether Handelman products are chosen to suit the goal, and inputs split to sharpen an estimate.
     pub is_adaptive: bool,
     pub stages: &'static [Stage],
+}
+
+/// The schedule that answers `question`.
+pub fn of(question: &Question) -> Schedule {
+    match question.plan {
+        _ if question.paper => PAPER,
+        Plan::Full => DEFAULT,
+        Plan::Difference => DIFFERENCE,
+        Plan::Glance => GLANCE,
+        Plan::Paired(_) => PAIRED,
+        Plan::Counting => COUNTING,
+    }
 }
 
 /// For a strategy that needs no graph.

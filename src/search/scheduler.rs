@@ -47,12 +47,11 @@ pub fn run(search: &mut Search, schedule: &Schedule, deadline: Deadline) -> BTre
     let (mut tried, mut gains) = (Vec::new(), BTreeSet::new());
     for &Stage(goal, work, rows) in schedule.stages {
         // A pairing has a budget of its own.
-        let haste = search
-            .setup
-            .question
-            .haste
-            .filter(|_| !matches!(goal, Goal::Pairing | Goal::PairingOnData));
-        let work = haste.map_or(work, |most| most.min(work));
+        let is_pairing = matches!(goal, Goal::Pairing | Goal::PairingOnData);
+        let work = match search.setup.question.haste {
+            Some(most) if !is_pairing => most.min(work),
+            _ => work,
+        };
         let budget = match goal {
             Goal::SharpBound => Budget::new(deadline.tenths(SHARPENING_TIME)).at_most(work),
             _ => Budget::new(deadline).at_most(work),

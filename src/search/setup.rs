@@ -6,7 +6,6 @@ use super::jointly::Answering;
 use super::question::{Obstacle, Question, Share};
 use super::summaries::Summaries;
 use crate::algebra::{Polynomial, Rational, Var};
-
 use crate::handelman::Products;
 use crate::invariants::Model;
 use crate::runtime::tuning::{ESTIMATE_SPLITS, USUAL_REACH};
@@ -58,18 +57,16 @@ impl<'a> Setup<'a> {
         let is_live = |var: &Var| live.iter().any(|vars| vars.contains(var));
         let admitted = Admitted::new(problem, is_live).ok_or(Obstacle::NoInputs)?;
 
-        let summarised = |model: &Arc<Model>| {
+        // What a recursive call returns may bear on the cost.
+        let with_ensures = |model: &Arc<Model>| {
+            if !problem.systems[model.version].has_calls() {
+                return model.clone();
+            }
             let budget = step_budget(model, Budget::new(question.deadline));
-            let has_calls = problem.systems[model.version].has_calls();
-            let found = has_calls.then(|| {
-                cancelling_at(budget.deadline, || {
-                    model.with_ensures(&admitted.unlimited, budget)
-                })
-                .ok()
-            });
-            found.flatten().map_or_else(|| model.clone(), Arc::new)
+            let find = || model.with_ensures(&admitted.unlimited, budget);
+            cancelling_at(budget.deadline, find).map_or_else(|_| model.clone(), Arc::new)
         };
-        let models = models.map(summarised);
+        let models = models.map(with_ensures);
 
         // A loop that may go on for ever is run until it passes a constant limit.
         let limit = question.limit.as_ref().and_then(Polynomial::as_constant);
@@ -110,7 +107,7 @@ impl<'a> Setup<'a> {
         };
         let ghosted = self.ghosted[ghosts as usize].get_or_init(|| {
             let models = plain.map(|model| add(model).map_or_else(|| model.clone(), Arc::new));
-            let has_ghosts = models.iter().any(|model| model.width() > model.first_ghost);
+            let has_ghosts = models.iter().any(|model| model.has_ghosts());
             has_ghosts.then_some(models)
         });
         ghosted.as_ref()

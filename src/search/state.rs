@@ -71,6 +71,15 @@ pub enum Aim {
 /// A strategy, by its name, at work on an objective.
 type User = (&'static str, Aim);
 
+/// One use of a shared model.
+struct SharedUse {
+    sharing: Sharing,
+    /// Absent if the versions have none under that sharing.
+    model: Option<Arc<SharedModel>>,
+    effort: Effort,
+}
+
+/// What the strategies read, and add to.
 pub struct Search<'a> {
     pub setup: &'a Setup<'a>,
     /// Of the old version, or of the only program.
@@ -95,9 +104,10 @@ pub struct Search<'a> {
     pub causes: Vec<Site>,
     /// Whether the versions part for good while their callees are not inlined, so that haste should not try again.
     pub has_parted: bool,
-    /// The shared models so far, each with the effort of the last attempt on it.
-    shared: Vec<(Sharing, Option<Arc<SharedModel>>, Effort)>,
+    /// The pairings that were tried.
+    shared: Vec<SharedUse>,
     abstractions: Vec<Arc<Abstraction>>,
+    /// The graphs that each strategy has had.
     used: Vec<(User, Vec<Arc<Graph>>)>,
 }
 
@@ -227,21 +237,24 @@ impl<'a> Search<'a> {
         effort: Effort,
         budget: Budget,
     ) -> Result<Arc<SharedModel>, Failure> {
-        let model = match self.shared.iter().find(|(known, ..)| *known == sharing) {
-            Some(known) => known.1.clone(),
+        let model = match self.shared.iter().find(|used| used.sharing == sharing) {
+            Some(used) => used.model.clone(),
             None => self
                 .setup
                 .share
-                .and_then(|share| share.0(sharing, budget.deadline)),
+                .and_then(|(share, _)| share(sharing, budget.deadline)),
         };
-        let mut earlier = self
-            .shared
-            .iter()
-            .filter(|(_, _, tried)| *tried == effort)
-            .flat_map(|(_, model, _)| model);
-        let is_new = !earlier
-            .any(|earlier| Some(&earlier.model) == model.as_ref().map(|model| &model.model));
-        self.shared.push((sharing, model.clone(), effort));
+
+        let with_effort = self.shared.iter().filter(|used| used.effort == effort);
+        let mut earlier = with_effort.flat_map(|used| &used.model);
+        let is_new = model
+            .as_ref()
+            .is_some_and(|this| earlier.all(|other| other.model != this.model));
+        self.shared.push(SharedUse {
+            sharing,
+            model: model.clone(),
+            effort,
+        });
         model.filter(|_| is_new).ok_or(Failure::NotApplicable)
     }
 
@@ -257,10 +270,8 @@ impl<'a> Search<'a> {
         worst: Option<Vec<Rational>>,
         budget: Budget,
     ) -> bool {
-        if self
-            .paired
-            .as_ref()
-            .is_some_and(|best| !paired.beats(best, &self.samples()))
+        if let Some(best) = &self.paired
+            && !paired.beats(best, &self.samples())
         {
             return false;
         }

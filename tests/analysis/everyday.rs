@@ -58,11 +58,11 @@ fn each_example_program_has_a_bound_that_holds_and_all_but_one_are_close() {
         let mut options = with_loops(row[1].split('\'').nth(1));
         options.function = source.contains(" f(").then(|| "f".into());
         let bounds = bound(&source, &options);
-        let (found, limit) = (bound_at(&bounds, &row[2]), |at: usize| {
-            Rational::from(row[at].parse::<i64>().unwrap())
-        });
-        assert!(found >= limit(3), "{}: {bounds}", row[0]);
-        loose.extend((found > limit(4)).then(|| row[0].clone()));
+        let found = bound_at(&bounds, &row[2]);
+        let [occurs, enough] =
+            [&row[3], &row[4]].map(|cost| Rational::from(cost.parse::<i64>().unwrap()));
+        assert!(found >= occurs, "{}: {bounds}", row[0]);
+        loose.extend((found > enough).then(|| row[0].clone()));
     }
     assert_eq!(loose, ["popcount_kernighan"]);
 }

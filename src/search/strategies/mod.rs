@@ -1,4 +1,4 @@
-//! The strategies. Each file says what its own try, and when they apply.
+//! The strategies. Each file says what those in it try, and when they apply.
 
 pub mod endless;
 pub mod pairing;

@@ -4,25 +4,33 @@ use std::sync::Arc;
 
 use crate::certificate::{Claim, Inlined, Sharing};
 use crate::certify::JointFindings;
-use crate::joint::Surplus;
-use crate::joint::{self, Effort, Pairing, Task};
+use crate::joint::{self, Effort, Pairing, Surplus, Task};
 use crate::runtime::tuning::THOROUGH_PATHS;
 use crate::runtime::{Budget, Failure};
 use crate::search::jointly::{self, Jointly};
 use crate::search::paired::Paired;
 use crate::search::question::{Answer, Obstacle, Plan};
+use crate::search::setup::Setup;
 use crate::search::state::Search;
 use crate::search::strategy::{Attempt, Outcome, Strategy};
 use crate::system::embed::rational;
 use crate::system::{Problem, Quantity};
 
-const USUAL: Sharing = sharing(Inlined::Few, false);
+const USUAL: Sharing = Sharing {
+    inlined: Inlined::Few,
+    apart: false,
+};
 
-const fn sharing(inlined: Inlined, apart: bool) -> Sharing {
-    Sharing { inlined, apart }
+/// With the arrays apart, and these callees inlined.
+const fn apart(inlined: Inlined) -> Sharing {
+    Sharing {
+        inlined,
+        apart: true,
+    }
 }
 
-/// With equalities alone. It succeeds only if the new version is nowhere dearer, or in haste by no data.
+/// With equalities alone. It succeeds only if the new version is nowhere dearer; or, in haste, if nothing that it
+/// pays more is data.
 pub const LOCKSTEP: Strategy = Strategy {
     name: "lockstep",
     run: |search, attempt| pair(search, attempt, USUAL, Effort::Quick),
@@ -52,40 +60,19 @@ pub const UNJOINED: Strategy = Strategy {
 /// The same, on the assumption that the arrays that the parameters point to are apart.
 pub const APART: Strategy = Strategy {
     name: "pairing apart",
-    run: |search, attempt| {
-        pair(
-            search,
-            attempt,
-            sharing(Inlined::Few, true),
-            Effort::Thorough,
-        )
-    },
+    run: |search, attempt| pair(search, attempt, apart(Inlined::Few), Effort::Thorough),
 };
 
 /// The same, inside the callees that changed.
 pub const CHANGED_INLINED: Strategy = Strategy {
     name: "pairing in changed callees",
-    run: |search, attempt| {
-        pair(
-            search,
-            attempt,
-            sharing(Inlined::Changed, true),
-            Effort::Thorough,
-        )
-    },
+    run: |search, attempt| pair(search, attempt, apart(Inlined::Changed), Effort::Thorough),
 };
 
 /// The same, inside all callees.
 pub const INLINED: Strategy = Strategy {
     name: "pairing inlined",
-    run: |search, attempt| {
-        pair(
-            search,
-            attempt,
-            sharing(Inlined::All, true),
-            Effort::Thorough,
-        )
-    },
+    run: |search, attempt| pair(search, attempt, apart(Inlined::All), Effort::Thorough),
 };
 
 /// The pairing that the question asks for.
@@ -103,40 +90,21 @@ pub const COUNTING: Strategy = Strategy {
     run: |search, attempt| pair(search, attempt, USUAL, Effort::Parting),
 };
 
+/// Pairs the versions in one shared model, bounds their difference, and offers that to the search.
 fn pair(search: &mut Search, attempt: &Attempt, sharing: Sharing, effort: Effort) -> Outcome {
     let (setup, budget) = (search.setup, attempt.budget);
-    let (haste, is_dear) = (
-        setup.question.haste,
-        matches!(effort, Effort::Quick | Effort::Thorough),
-    );
     Failure::NotApplicable.unless(!(search.has_parted && sharing.inlined == Inlined::Few))?;
     let shared = search.shared_model(sharing, effort, budget)?;
-    let summaries = setup.share.ok_or(Failure::NotApplicable)?.1;
+    let (_, summaries) = setup.share.ok_or(Failure::NotApplicable)?;
     let usable = summaries.of(&shared.callees, setup.answer, budget.deadline)?;
     let statements = usable.statements();
-    if haste.is_some()
-        && is_dear
-        && !shared
-            .model
-            .callees()
-            .iter()
-            .all(|callee| statements.contains_key(*callee))
-    {
-        search.has_parted = true;
-        return Err(Failure::NotApplicable);
-    }
     let task = Task {
         model: &shared.model,
         problem: setup.problem,
         statements: &statements,
         apart: None,
     };
-    let mut pairing = jointly::pair(task, effort, haste, budget);
-    if pairing.is_err() && effort == Effort::Thorough && haste.is_none() {
-        pairing = jointly::pair(task, Effort::Quick, haste, budget);
-    }
-    search.has_parted |= haste.is_some() && effort == Effort::Thorough && pairing.is_err();
-    let pairing = pairing?;
+    let pairing = find_pairing(search, task, effort, budget)?;
 
     let (is_never_dearer, surpluses) = (pairing.is_never_dearer(), pairing.surpluses());
     let mut sites = Vec::from_iter(surpluses.iter().map(|surplus| surplus.site.clone()));
@@ -144,25 +112,19 @@ fn pair(search: &mut Search, attempt: &Attempt, sharing: Sharing, effort: Effort
     if search.paired.is_none() {
         search.causes.clone_from(&sites);
     }
-    let prove = || {
-        jointly::prove(
-            &pairing,
-            setup.problem,
-            (setup.answer, setup.question),
-            budget,
-        )
-    };
+
     let Jointly {
         mut claim,
         proof,
         answer,
     } = match effort {
-        Effort::Parting if !is_never_dearer => by_counting(&pairing, setup.problem, budget)?,
-        Effort::Quick if haste.is_some() && surpluses.iter().all(|surplus| !surplus.is_data) => {
-            prove()?
+        _ if is_never_dearer => by_potentials(&pairing, setup, budget)?,
+        Effort::Thorough | Effort::Unjoined => by_potentials(&pairing, setup, budget)?,
+        Effort::Quick if is_enough_in_haste(setup, &surpluses) => {
+            by_potentials(&pairing, setup, budget)?
         }
-        Effort::Quick | Effort::Impatient if !is_never_dearer => return Err(Failure::Infeasible),
-        _ => prove()?,
+        Effort::Quick | Effort::Impatient => return Err(Failure::Infeasible),
+        Effort::Parting => by_counting(&pairing, setup.problem, budget)?,
     };
 
     let worst = claim
@@ -192,6 +154,47 @@ fn pair(search: &mut Search, attempt: &Attempt, sharing: Sharing, effort: Effort
         unbounded,
     };
     Ok(search.offer_pairing(paired, worst, budget))
+}
+
+/// The pairing with this `effort`, or a quick one where a thorough one fails. In haste there is no second try, and the
+/// search is told that the versions have parted.
+fn find_pairing<'a>(
+    search: &mut Search<'_>,
+    task: Task<'a>,
+    effort: Effort,
+    budget: Budget,
+) -> Result<Pairing<'a>, Failure> {
+    let haste = search.setup.question.haste;
+    // After a call with no summary nothing is known to be equal, which these efforts would take long to find.
+    let is_dear = matches!(effort, Effort::Quick | Effort::Thorough);
+    let is_summarised = |callee: &str| task.statements.contains_key(callee);
+    if haste.is_some() && is_dear && !task.model.callees().into_iter().all(is_summarised) {
+        search.has_parted = true;
+        return Err(Failure::NotApplicable);
+    }
+
+    let pairing = jointly::pair(task, effort, haste, budget);
+    if pairing.is_err() && effort == Effort::Thorough {
+        if haste.is_none() {
+            return jointly::pair(task, Effort::Quick, haste, budget);
+        }
+        search.has_parted = true;
+    }
+    pairing
+}
+
+/// Whether a quick pairing with these `surpluses` is worth bounding, to save a thorough one.
+fn is_enough_in_haste(setup: &Setup, surpluses: &[Surplus]) -> bool {
+    setup.question.haste.is_some() && surpluses.iter().all(|surplus| !surplus.is_data)
+}
+
+fn by_potentials(pairing: &Pairing, setup: &Setup, budget: Budget) -> Result<Jointly, Failure> {
+    jointly::prove(
+        pairing,
+        setup.problem,
+        (setup.answer, setup.question),
+        budget,
+    )
 }
 
 fn by_counting(pairing: &Pairing, problem: &Problem, budget: Budget) -> Result<Jointly, Failure> {

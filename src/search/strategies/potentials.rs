@@ -153,9 +153,8 @@ fn samples(setup: &Setup, graph: &Graph) -> Vec<Vec<Rational>> {
 /// Whether `new` is nearer to the cost than `old`, by 1 or more over all the samples. Those are small, so an upper
 /// bound that ghosts have given goes by its order first.
 fn is_better(new: &Potential, old: &Potential, samples: &[Vec<Rational>]) -> bool {
-    let has_ghosts =
-        |potential: &&Potential| potential.graph.model.width() > potential.graph.model.first_ghost;
-    if new.side == Side::Upper && [new, old].iter().any(has_ghosts) && new.order() != old.order() {
+    let has_ghosts = new.graph.model.has_ghosts() || old.graph.model.has_ghosts();
+    if new.side == Side::Upper && has_ghosts && new.order() != old.order() {
         return new.order() < old.order();
     }
     let gain =

@@ -63,16 +63,11 @@ pub fn by_potentials(
 ) -> Result<Witness, Failure> {
     let (templates, budget) = (search.setup.templates(USUAL_DEGREE, true), attempt.budget);
     let exists = |graphs: &Graphs| {
-        let (graph, side) = (
-            graphs.at(attempt.level, budget)?,
-            Side::of(graphs.model.version),
-        );
-        let potential = loop_by_loop(&graph, side.opposite(), templates, budget);
-        Existence::new(
-            Arc::new(potential.map_err(|fault| fault.1)?),
-            &input,
-            budget,
-        )
+        let graph = graphs.at(attempt.level, budget)?;
+        let side = Side::of(graphs.model.version).opposite();
+        let potential =
+            loop_by_loop(&graph, side, templates, budget).map_err(|(_, failure)| failure)?;
+        Existence::new(Arc::new(potential), &input, budget)
     };
     let at_input = search.plain(&Polyhedron::point(&input));
     let runs = at_input.graphs.side_by_side(exists).transpose()?;
@@ -84,10 +79,8 @@ pub fn by_potentials(
 }
 
 fn sample(search: &mut Search, attempt: &Attempt) -> Outcome {
-    let (admitted, guides) = (
-        &search.setup.admitted,
-        search.potentials().unwrap_or_default(),
-    );
+    let admitted = &search.setup.admitted;
+    let guides = search.potentials().unwrap_or_default();
     let goal = Goal::Witness(attempt.aim);
     let run = |search: &mut Search, input: &[Rational]| {
         let is_wanted =
@@ -122,10 +115,8 @@ fn sample(search: &mut Search, attempt: &Attempt) -> Outcome {
 }
 
 fn bisect(search: &mut Search, attempt: &Attempt) -> Outcome {
-    let (admitted, guides) = (
-        &search.setup.admitted,
-        search.potentials().unwrap_or_default(),
-    );
+    let admitted = &search.setup.admitted;
+    let guides = search.potentials().unwrap_or_default();
     let objective = search.objective(attempt.aim);
     let undefined = objective.witnesses.undefined_input();
     let mut far = undefined.ok_or(NotApplicable)?.to_vec();

@@ -5,16 +5,23 @@ use std::collections::{BTreeSet, HashMap};
 use crate::algebra::{Polynomial, Var};
 use crate::certificate::{self as format, Summary};
 use crate::graph::relevant;
-use crate::joint;
-use crate::joint::{Effort, Pairing, Statement, Statements, Task};
+use crate::joint::{self, Effort, Pairing, Statement, Statements, Task};
 use crate::runtime::tuning::{MOST_SUMMARY_CASES, SUMMARY_STAGE_WORK};
 use crate::runtime::{Budget, Failure};
 use crate::search::jointly::{self, Answering, Jointly};
 use crate::search::question::Question;
 use crate::synthesis::ClaimedCase;
-use crate::system::{Problem, Procedure, System};
+use crate::system::{Problem, Procedure, Program, System};
 
-pub(super) type Found = (Statement, Summary);
+/// A summary, as the search uses it and as a certificate has it.
+pub(super) struct Found {
+    pub statement: Statement,
+    pub summary: Summary,
+}
+
+/// A procedure's results are its value, whether it stopped, and then the regions that it writes. The last is all
+/// other memory.
+pub(super) const FIRST_REGION: usize = 2;
 
 /// That `procedure` does the same in both versions.
 pub(super) fn unchanged(procedure: &Procedure) -> Statement {
@@ -29,11 +36,11 @@ pub(super) fn unchanged(procedure: &Procedure) -> Statement {
     }
 }
 
-/// Whether callers go on alike after these results of so many: the value, whether it stopped, and the rest of memory.
+/// Whether callers go on alike if, of so many `results`, these are the `same`: all but the single regions.
 fn keeps_course(same: &BTreeSet<usize>, results: usize) -> bool {
-    [0, 1, results - 1]
-        .iter()
-        .all(|result| same.contains(result))
+    (0..FIRST_REGION)
+        .chain([results - 1])
+        .all(|result| same.contains(&result))
 }
 
 pub(super) fn is_of_use(statement: &Statement) -> bool {
@@ -61,58 +68,36 @@ impl Attempt<'_> {
     pub(super) fn best(&self) -> Result<Found, Failure> {
         let strongest = unchanged(self.procedure);
         let first = self.with_apart(&strongest.apart)?;
-        Failure::Infeasible.unless(is_of_use(&first.0))?;
-        let apart = self.irrelevant(&first.0.same);
-        if first.0.same.is_superset(&strongest.same) || apart == strongest.apart {
+        let shown = &first.statement;
+        Failure::Infeasible.unless(is_of_use(shown))?;
+
+        let apart = self.irrelevant(&shown.same);
+        if shown.same.is_superset(&strongest.same) || apart.is_empty() {
             return Ok(first);
         }
-        let is_as_good = |(statement, _): &Found| {
-            statement.upper == first.0.upper
-                && statement.same == first.0.same
-                && statement.ends == first.0.ends
+        let is_as_good = |other: &Statement| {
+            other.upper == shown.upper && other.same == shown.same && other.ends == shown.ends
         };
-        Ok(self
-            .with_apart(&apart)
-            .ok()
-            .filter(is_as_good)
-            .unwrap_or(first))
+        match self.with_apart(&apart) {
+            Ok(wider) if is_as_good(&wider.statement) => Ok(wider),
+            _ => Ok(first),
+        }
     }
 
     /// The parameters that neither the cost nor, by data, any of `results` depends on.
     fn irrelevant(&self, results: &BTreeSet<usize>) -> BTreeSet<usize> {
-        let (program, mut sources) = (
-            &self.procedure.model.programs.new,
-            HashMap::<Var, Vec<Var>>::new(),
-        );
-        for block in &program.blocks {
-            if let Some(call) = &block.call {
-                for (var, _) in &call.results {
-                    sources
-                        .entry(*var)
-                        .or_default()
-                        .extend(call.arguments.iter().flat_map(Polynomial::vars));
-                }
-            }
-            for (var, instruction) in block
-                .code
-                .iter()
-                .filter_map(|instruction| Some((instruction.written()?, instruction)))
-            {
-                sources
-                    .entry(var)
-                    .or_default()
-                    .extend(instruction.polynomials().flat_map(Polynomial::vars));
-            }
-        }
-        let read = relevant(
-            results.iter().map(|&result| program.results[result]),
-            |var| sources.get(&var).cloned().unwrap_or_default(),
-        );
+        let program = &self.procedure.model.programs.new;
+        let sources = sources(program);
+        let returned = results.iter().map(|&result| program.results[result]);
+        let read = relevant(returned, |var| {
+            sources.get(&var).cloned().unwrap_or_default()
+        });
+
+        let matters = |parameter: &usize| {
+            read.contains(&Var::new(*parameter)) || self.procedure.deciding.contains(parameter)
+        };
         (0..self.procedure.parameters)
-            .filter(|parameter| {
-                !read.contains(&Var::new(*parameter))
-                    && !self.procedure.deciding.contains(parameter)
-            })
+            .filter(|parameter| !matters(parameter))
             .collect()
     }
 
@@ -128,6 +113,7 @@ impl Attempt<'_> {
         Problem::of_all_inputs(inputs, system)
     }
 
+    /// The summary for calls whose arguments are equal, but for those that are `apart`.
     pub(super) fn with_apart(&self, apart: &BTreeSet<usize>) -> Result<Found, Failure> {
         let Means {
             answering,
@@ -145,13 +131,19 @@ impl Attempt<'_> {
             pairing.is_never_dearer() && pairing.same_results().is_superset(&strongest.same)
         };
         let pair = |effort| jointly::pair(task, effort, haste, budget);
-        let pairing = match pair(Effort::Quick)? {
-            quick if is_perfect(&quick) || haste.is_some() && !self.procedure.is_edited => quick,
-            quick => pair(Effort::Thorough).unwrap_or(quick),
+        let quick = pair(Effort::Quick)?;
+        let is_enough = is_perfect(&quick) || haste.is_some() && !self.procedure.is_edited;
+        let pairing = if is_enough {
+            quick
+        } else {
+            pair(Effort::Thorough).unwrap_or(quick)
         };
+
+        // A difference that is data has no bound, so then only the results can make a summary worth its proof.
         let pays_for_data = || pairing.surpluses().iter().any(|surplus| surplus.is_data);
         Failure::Infeasible
             .unless(keeps_course(&pairing.same_results(), strongest.results) || !pays_for_data())?;
+
         let question = Question {
             haste: Some(SUMMARY_STAGE_WORK),
             is_polynomial: true,
@@ -177,8 +169,28 @@ impl Attempt<'_> {
             ends: statement.ends,
             proof: jointly.proof,
         };
-        Ok((statement, summary))
+        Ok(Found { statement, summary })
     }
+}
+
+/// For each variable, those that it is computed from anywhere in `program`.
+fn sources(program: &Program) -> HashMap<Var, Vec<Var>> {
+    let mut sources = HashMap::<Var, Vec<Var>>::new();
+    for block in &program.blocks {
+        if let Some(call) = &block.call {
+            for &(var, _) in &call.results {
+                let read = call.arguments.iter().flat_map(Polynomial::vars);
+                sources.entry(var).or_default().extend(read);
+            }
+        }
+        for instruction in &block.code {
+            if let Some(var) = instruction.written() {
+                let read = instruction.polynomials().flat_map(Polynomial::vars);
+                sources.entry(var).or_default().extend(read);
+            }
+        }
+    }
+    sources
 }
 
 /// The cases of the bound that a caller is to use. Their proof is left as the only one.

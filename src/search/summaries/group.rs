@@ -3,14 +3,16 @@
 //! Procedures that call each other start from the strongest statement, that nothing changed. Each is weakened to
 //! what can be shown if the others hold, until they all bear each other out.
 
-use super::find::{Attempt, Found, Means, is_of_use, unchanged};
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::find::{Attempt, FIRST_REGION, Found, Means, is_of_use, unchanged};
 use crate::algebra::{Polynomial, Var};
 use crate::joint::{Statement, Statements};
 use crate::runtime::Failure;
 use crate::system::Procedure;
-use itertools::Itertools;
-use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 
 /// A summary for each of `members`, given the `statements` about their other callees.
 pub(super) fn summaries(
@@ -47,9 +49,10 @@ pub(super) fn summaries(
         means,
         lets_memory_differ,
     };
+    // Letting memory differ keeps more summaries, but it may cost a bound that depends on that memory.
     let mut lenient = start(true);
     match lenient.run() {
-        Ok(all) if all.iter().all(|(statement, _)| statement.upper.is_some()) => Ok(all),
+        Ok(all) if all.iter().all(|found| found.statement.upper.is_some()) => Ok(all),
         first if lenient.has_parameters_apart() => start(false).run().or(first),
         first => first,
     }
@@ -106,11 +109,12 @@ impl Weakening<'_> {
             means: self.means,
         };
         let found = attempt.with_apart(&assumed.apart)?;
-        let lost = lost_memory(procedure, &found.0.same).filter(|_| self.lets_memory_differ);
+        let lost =
+            lost_memory(procedure, &found.statement.same).filter(|_| self.lets_memory_differ);
         let (results, parameters): (BTreeSet<_>, BTreeSet<_>) = lost.unzip();
         if parameters.is_subset(&assumed.apart) {
             let found = weakened(found, assumed)?;
-            return Ok((found.0.clone(), Some(found)));
+            return Ok((found.statement.clone(), Some(found)));
         }
 
         // What was shown under the narrower assumption may be too little.
@@ -122,9 +126,6 @@ impl Weakening<'_> {
         Ok((next, None))
     }
 }
-
-/// A procedure's results are its value, whether it stopped, and then the regions that it writes.
-const FIRST_REGION: usize = 2;
 
 /// The regions of memory whose results are not among the `same`, each by that result and by its parameter. The last result
 /// is all other memory, which must stay the same.
@@ -149,7 +150,11 @@ fn lost_memory(
 }
 
 /// What is `found`, but no more than was `assumed`, so that the weakening ends.
-fn weakened((mut statement, mut summary): Found, assumed: &Statement) -> Result<Found, Failure> {
+fn weakened(found: Found, assumed: &Statement) -> Result<Found, Failure> {
+    let Found {
+        mut statement,
+        mut summary,
+    } = found;
     statement
         .same
         .retain(|result| assumed.same.contains(result));
@@ -159,8 +164,9 @@ fn weakened((mut statement, mut summary): Found, assumed: &Statement) -> Result<
     if statement.upper != assumed.upper {
         (statement.upper, summary.upper) = (None, None);
     }
-    (summary.same, summary.ends) = (statement.same.iter().copied().collect(), statement.ends);
-    Failure::Infeasible
-        .unless(is_of_use(&statement))
-        .and(Ok((statement, summary)))
+    summary.same = statement.same.iter().copied().collect();
+    summary.ends = statement.ends;
+
+    Failure::Infeasible.unless(is_of_use(&statement))?;
+    Ok(Found { statement, summary })
 }

@@ -6,14 +6,13 @@ mod group;
 use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use self::find::Means;
+use self::find::{Found, Means};
 use super::jointly::Answering;
 use crate::certificate::{self as format, Summary};
 use crate::checker::{self, Lemma};
 use crate::joint::{Statement, Statements};
-use crate::runtime::Budget;
 use crate::runtime::tuning::HASTY_SUMMARY_WORK;
-use crate::runtime::{Deadline, Failure, unmetered};
+use crate::runtime::{Budget, Deadline, Failure, unmetered};
 use crate::system::{Group, Procedure, Shared, embed};
 
 /// Whoever holds it while it is empty fills it.
@@ -77,14 +76,7 @@ impl Summaries {
     ) -> Result<Usable, Failure> {
         let mut all = Usable::default();
         for group in groups {
-            let slot = {
-                let mut slots = self.groups.lock().unwrap_or_else(PoisonError::into_inner);
-                let entry = slots.entry(Arc::as_ptr(group).addr());
-                entry
-                    .or_insert_with(|| (group.clone(), Arc::default()))
-                    .1
-                    .clone()
-            };
+            let slot = self.slot(group);
             let mut known = slot.lock().unwrap_or_else(PoisonError::into_inner);
             if known.is_none() {
                 let callees = self.of(&group.callees, answering, deadline)?;
@@ -101,6 +93,13 @@ impl Summaries {
                 .extend(known.iter().flat_map(|usable| usable.0.clone()));
         }
         Ok(all)
+    }
+
+    fn slot(&self, group: &Arc<Group>) -> Slot {
+        let mut slots = self.groups.lock().unwrap_or_else(PoisonError::into_inner);
+        let entry = slots.entry(Arc::as_ptr(group).addr());
+        let (_, slot) = entry.or_insert_with(|| (group.clone(), Arc::default()));
+        slot.clone()
     }
 
     /// `model`, whose calls may use what is `usable`.
@@ -156,15 +155,14 @@ impl Usable {
 fn summarise(group: &Arc<Group>, callees: Usable, means: Means) -> Usable {
     let names = Vec::from_iter(group.members.iter().map(|member| &member.name));
     let found = group::summaries(&group.members, callees.statements(), means);
-    tracing::info!(
-        "summary of {names:?}: {}",
-        found
-            .as_ref()
-            .map_or_else(ToString::to_string, |_| "gained".into())
-    );
-    let Ok(found) = found else {
-        return Usable::default();
+    let found = match found {
+        Ok(found) => found,
+        Err(failure) => {
+            tracing::info!("summary of {names:?}: {failure}");
+            return Usable::default();
+        }
     };
+    tracing::info!("summary of {names:?}: gained");
 
     let numbers: HashMap<&str, usize> = callees
         .0
@@ -175,7 +173,8 @@ fn summarise(group: &Arc<Group>, callees: Usable, means: Means) -> Usable {
         .collect();
     let written = |member: &Procedure| embed::procedure(member, &|name| numbers.get(name).copied());
     let earlier = Vec::from_iter(callees.0.values().map(|summary| summary.lemma.clone()));
-    let (statements, summaries): (Vec<_>, Vec<_>) = found.into_iter().unzip();
+    let split = |Found { statement, summary }| (statement, summary);
+    let (statements, summaries): (Vec<_>, Vec<_>) = found.into_iter().map(split).unzip();
     let lemmas = checker::lemmas(
         &earlier,
         &Vec::from_iter(group.members.iter().map(written)),
