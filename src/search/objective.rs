@@ -55,6 +55,8 @@ pub struct Objective<'a> {
     pub ceiling: Option<Rational>,
     /// A promising input whose runs were too long to replay.
     pub too_long: Option<Vec<Rational>>,
+    /// Whether splitting has shown that no admitted region has an integer point.
+    pub has_no_inputs: bool,
 }
 
 impl<'a> Objective<'a> {
@@ -79,6 +81,7 @@ impl<'a> Objective<'a> {
             splits: Vec::new(),
             ceiling: None,
             too_long: None,
+            has_no_inputs: false,
         }
     }
 
@@ -93,8 +96,15 @@ impl<'a> Objective<'a> {
             .expect(SOME_INPUT)
     }
 
-    /// Replaces the subproblem with the highest bound.
+    /// Replaces the subproblem with the highest bound. The last one stays even if `tree` shows it to be empty, so that
+    /// there always is a worst.
     pub fn replace_worst(&mut self, tree: Tree<Subproblem>) {
+        let is_last = self.subproblems.iter().flat_map(Tree::leaves).count() == 1;
+        if is_last && tree.leaves().is_empty() {
+            self.has_no_inputs = true;
+            return;
+        }
+
         let ends = self.subproblems.iter_mut().flat_map(Tree::ends_mut);
         let worst = ends.max_by_key(|end| end.leaves().pop().map(Subproblem::height));
         *worst.expect(SOME_INPUT) = tree;
@@ -120,7 +130,7 @@ impl<'a> Objective<'a> {
         let real = self.witnesses.excess(&self.witnesses.real);
         let is_refuted = self.is_limit && real > Some(Rational::ZERO);
         let is_at_ceiling = self.ceiling.is_some() && self.ceiling <= self.witnesses.reached();
-        if is_refuted || is_at_ceiling {
+        if is_refuted || is_at_ceiling || self.has_no_inputs {
             return true;
         }
 
@@ -210,4 +220,4 @@ impl<'a> Objective<'a> {
     }
 }
 
-const SOME_INPUT: &str = "some input is admitted";
+const SOME_INPUT: &str = "the last subproblem is never removed";

@@ -21,6 +21,9 @@ pub fn never_finishing(search: &mut Search, budget: Budget) -> Option<Obstacle> 
     if search.objectives().any(has_runs) {
         return None;
     }
+    if search.objectives().any(|objective| objective.has_no_inputs) {
+        return Some(Obstacle::NoInputs);
+    }
 
     let setup = search.setup;
     let never_finishes = |graph: Arc<Graph>| {

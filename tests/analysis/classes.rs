@@ -228,3 +228,22 @@ fn a_run_that_does_not_fold_refutes_a_limit_by_potentials() {
     assert_eq!(bounds.verdict, Verdict::Refuted, "{bounds}");
     assert!(!bounds.witness.unwrap().replayed);
 }
+
+#[test]
+fn assumptions_that_only_fractions_meet_admit_no_input() {
+    // Rounding does not refute them. That takes the splits in the search for a lower threshold.
+    let options = options(|options| {
+        options.cost = Some(diffcost::CostModel::Loops);
+        options.assume = vec![
+            "0 <= n && n <= 11 && 0 <= m && m <= 11 && 0 <= k && k <= 11 \
+             && -67 <= -6*n + 15*m + -22*k && -6*n + 15*m + -22*k <= -66 \
+             && -71 <= -13*n + -14*m + 19*k && -13*n + -14*m + 19*k <= -62"
+                .into(),
+        ];
+    });
+    let source = "void f(int n, int m, int k) {
+        if (n + m + k > 5) { for (int i = 0; i < 3; i++) {} } else { for (int i = 0; i < 3; i++) {} }
+    }";
+    let outcome = diffcost::bound(&diffcost::Source::text("program.c", source), &options);
+    assert!(matches!(outcome, Err(diffcost::Error::NoInputs)));
+}
