@@ -50,10 +50,8 @@ impl Chain {
         let mut program = Program::default();
         let threshold = add_column(&mut program, Bounds::FREE);
         program.columns[threshold].cost = Rational::ONE;
-        let (new, old) = (
-            self.version(&mut program, 1, 2),
-            self.version(&mut program, -1, 1),
-        );
+        let new = self.version(&mut program, 1, 2);
+        let old = self.version(&mut program, -1, 1);
         let gap = [
             (&vec![(threshold, Polynomial::constant(1))], 1),
             (&new, -1),

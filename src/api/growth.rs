@@ -99,10 +99,8 @@ impl<'a> Line<'a> {
 
 /// The degree on the `line` of a checked upper bound on the old version alone.
 fn old_degree(asker: &Asker, setting: &Setting, line: &Line) -> Option<usize> {
-    let (programs, deadline) = (
-        asker.programs.old_version()?,
-        asker.deadline.tenths(GROWTH_TIME),
-    );
+    let programs = asker.programs.old_version()?;
+    let deadline = asker.deadline.tenths(GROWTH_TIME);
     let variant = Variant {
         without_side_conditions: true,
         ..asker.manner.variant.clone()

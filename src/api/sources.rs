@@ -121,10 +121,8 @@ impl Comparison<'_> {
     /// How the claim is true of the inquiry's translation; or else what differs.
     fn holds_of(&self, inquiry: &Inquiry) -> Result<Confirmation, String> {
         let is_first_release = inquiry.variant.is_first_release;
-        let (afresh, today) = (
-            Afresh::new(self.certificate, inquiry, self.deadline)?,
-            &inquiry.translation,
-        );
+        let afresh = Afresh::new(self.certificate, inquiry, self.deadline)?;
+        let today = &inquiry.translation;
         let (shared, mut setting) = self.shared_model(inquiry)?;
         setting.assume_too(&replay::examples(self.certificate, inquiry, self.deadline)?);
         same_setting(&self.certificate.setting, &setting)?;
@@ -135,13 +133,11 @@ impl Comparison<'_> {
             witness_may_be_undefined: false,
             assumptions: setting.assumptions,
         };
-        let (recorded, found) = (
-            &self.certificate.problem,
-            Problem {
-                shared: shared.clone(),
-                ..embed(&today.problem)
-            },
-        );
+        let recorded = &self.certificate.problem;
+        let found = Problem {
+            shared: shared.clone(),
+            ..embed(&today.problem)
+        };
         let Some(difference) = self.difference(&found) else {
             return Ok(confirmation);
         };

@@ -23,10 +23,8 @@ struct Validity {
 
 pub fn check(arguments: &Check) -> Result<Status, Trouble> {
     let files = arguments.files.iter().chain([&arguments.certificate]);
-    let (inputs, coq) = (
-        Vec::from_iter(files.map(PathBuf::as_path)),
-        arguments.coq.as_deref(),
-    );
+    let inputs = Vec::from_iter(files.map(PathBuf::as_path));
+    let coq = arguments.coq.as_deref();
     at_most_one_standard(inputs.iter().copied(), "input")?;
     keep_apart(&inputs, coq.as_slice())?;
     if let Some(path) = coq.filter(|path| is_file(path) && !coq::can_load(path)) {

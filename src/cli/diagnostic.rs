@@ -34,10 +34,8 @@ fn show(level: Level, message: &str, excerpt: Option<&Excerpt>) {
     let mut group = Group::with_title(level.primary_title(cause));
 
     if let Some(excerpt) = excerpt {
-        let (file, number) = (
-            escape::plain(&excerpt.span.file),
-            excerpt.span.line as usize,
-        );
+        let file = escape::plain(&excerpt.span.file);
+        let number = excerpt.span.line as usize;
         group = match excerpt.parts().map(|parts| parts.map(escape::lines)) {
             Some(parts) => {
                 let marked =

@@ -129,10 +129,8 @@ impl Statements<'_> {
         } else {
             regions.iter().map(region).join(" \\/\n  ")
         };
-        let (names, values) = (
-            self.names[..self.inputs].join(" "),
-            self.names[..self.inputs].join("; "),
-        );
+        let names = self.names[..self.inputs].join(" ");
+        let values = self.names[..self.inputs].join("; ");
         let (parameters, all) = match self.inputs {
             0 => Default::default(),
             _ => (format!(" ({names} : Z)"), format!("forall ({names} : Z),")),

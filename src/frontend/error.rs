@@ -111,10 +111,8 @@ pub struct Near {
 impl Near {
     /// The token at these bytes of `text`.
     pub fn new(text: &str, bytes: Range<usize>) -> Option<Self> {
-        let (before, word) = (
-            text.get(..bytes.start)?.rsplit('\n').next()?,
-            text.get(bytes)?,
-        );
+        let before = text.get(..bytes.start)?.rsplit('\n').next()?;
+        let word = text.get(bytes)?;
         (!word.is_empty()).then(|| Self {
             word: word.into(),
             rank: before.matches(word).count(),

@@ -170,10 +170,8 @@ impl<'a> Alignment<'a> {
 
     /// How much it is worth to match two items. Any two loops are worth more than many blocks.
     fn worth(&self, old: &Item, new: &Item) -> u32 {
-        let (a, b) = (
-            self.shapes[OLD].looks[old.block],
-            self.shapes[NEW].looks[new.block],
-        );
+        let a = self.shapes[OLD].looks[old.block];
+        let b = self.shapes[NEW].looks[new.block];
         match (&old.features, &new.features) {
             (Some(old), Some(new)) => {
                 let (common, percent) = old.overlap(new);

@@ -28,10 +28,8 @@ impl Features {
             .0
             .iter()
             .map(|(feature, &count)| other.0.get(feature).map_or(0, |&theirs| theirs.min(count)));
-        let (common, all) = (
-            common.sum::<usize>(),
-            self.0.values().chain(other.0.values()).sum::<usize>(),
-        );
+        let common = common.sum::<usize>();
+        let all = self.0.values().chain(other.0.values()).sum::<usize>();
         (common, 200 * common / all.max(1))
     }
 }

@@ -202,10 +202,8 @@ impl<'p, 'a> Slice<'p, 'a> {
     /// The leaves at which the versions have not paid the same, and what is paid there.
     fn criteria(&self) -> Vec<Task> {
         // What holds a loop below its name is what bounds it.
-        let (counters, slots) = (
-            &self.pairing.model.programs.new.counters,
-            self.pairing.slots,
-        );
+        let counters = &self.pairing.model.programs.new.counters;
+        let slots = self.pairing.slots;
         let counters = counters
             .iter()
             .flat_map(|&(counter, name)| [slots.of(NEW, counter), name]);

@@ -64,10 +64,8 @@ impl Row {
     }
 
     fn text(&self, is_array: bool) -> String {
-        let (values, more) = (
-            self.listed(),
-            if self.length > MOST_VALUES { "…" } else { "" },
-        );
+        let values = self.listed();
+        let more = if self.length > MOST_VALUES { "…" } else { "" };
         match self.scalar.map(Scalar::bytes) {
             _ if !is_array => values.iter().join(", "),
             Some(1) => format!(
@@ -114,10 +112,8 @@ impl<'a> Reader<'a> {
 
     /// The name of `member` in `object`: in one `element`, or else in each.
     fn name(&self, object: usize, member: &str, element: Option<usize>) -> String {
-        let (path, index) = (
-            &self.paths[&object],
-            element.map_or("i".into(), |index| index.to_string()),
-        );
+        let path = &self.paths[&object];
+        let index = element.map_or("i".into(), |index| index.to_string());
         let is_single = self.object(object).1 == 1;
         match member.strip_prefix('.') {
             _ if object < self.model.roots.len() => format!("{path}{member}"),

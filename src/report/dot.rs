@@ -64,10 +64,8 @@ pub fn dot(problem: &Problem) -> String {
             let [from, to] = [transition.source, transition.target]
                 .map(|location| format!("s{number}_{}", location.0));
             let style = if transition.exact { "solid" } else { "dashed" };
-            let (lines, step) = (
-                describe(transition, Names(&names)),
-                format!("t{number}_{index}"),
-            );
+            let lines = describe(transition, Names(&names));
+            let step = format!("t{number}_{index}");
             dot += &match lines.is_empty() {
                 true => format!("    {from} -> {to} [style={style}];\n"),
                 false => format!(

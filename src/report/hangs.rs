@@ -29,14 +29,10 @@ fn inputs_of(piece: &Piece, inputs: usize, state: usize) -> Option<Vec<Polynomia
 
 /// Says where the new version never finishes, if the proof of the bounds has such inputs.
 pub(super) fn hangs(findings: &Findings) -> Option<String> {
-    let (problem, certificate) = (
-        findings.problem.as_ref()?,
-        &findings.certificate.as_ref()?.0,
-    );
-    let (new, types) = (
-        problem.systems.position(Version::New),
-        ranges(&problem.type_facts),
-    );
+    let problem = findings.problem.as_ref()?;
+    let certificate = &findings.certificate.as_ref()?.0;
+    let new = problem.systems.position(Version::New);
+    let types = ranges(&problem.type_facts);
     let annotations = entered(&certificate.proof)
         .into_iter()
         .filter(|annotation| annotation.system == new);

@@ -64,10 +64,8 @@ fn lines(samples: &[Sample]) -> Vec<Line> {
 
 /// A range that holds `values`, with room above them.
 fn extent(values: impl Iterator<Item = f64> + Clone) -> Range<f64> {
-    let (low, high) = (
-        values.clone().fold(f64::MAX, f64::min),
-        values.fold(f64::MIN, f64::max),
-    );
+    let low = values.clone().fold(f64::MAX, f64::min);
+    let high = values.fold(f64::MIN, f64::max);
     low..high + (high - low).max(1.0) / 25.0
 }
 
@@ -80,10 +78,8 @@ fn tick(value: &f64) -> String {
 }
 
 fn draw(svg: &mut String, title: &str, curves: &Curves) -> Result<(), Box<dyn std::error::Error>> {
-    let (area, lines) = (
-        SVGBackend::with_string(svg, SIZE).into_drawing_area(),
-        lines(&curves.samples),
-    );
+    let area = SVGBackend::with_string(svg, SIZE).into_drawing_area();
+    let lines = lines(&curves.samples);
     let points = lines.iter().flat_map(|line| &line.points);
     area.fill(&WHITE)?;
     let mut chart = ChartBuilder::on(&area)

@@ -38,15 +38,11 @@ pub(super) fn witness(claim: &Claim, names: Names) -> Option<Witness> {
 
 /// The examples of a checked `certificate`. They say nothing of named quantities.
 pub(super) fn examples(certificate: &format::Certificate) -> Vec<Witness> {
-    let (model, names) = (
-        certificate.problem.concrete.as_ref(),
-        &certificate.problem.inputs,
-    );
+    let model = certificate.problem.concrete.as_ref();
+    let names = &certificate.problem.inputs;
     let example = |example: &format::Example| {
-        let (input, costs) = (
-            Vec::from_iter(example.input.iter().map(rational)),
-            [&example.costs.0, &example.costs.1].map(rational),
-        );
+        let input = Vec::from_iter(example.input.iter().map(rational));
+        let costs = [&example.costs.0, &example.costs.1].map(rational);
         let mut runs = runs(Names(names), &input, &costs, true)?;
         runs.input
             .retain(|(name, _)| Quantity::of_input(name).is_none());

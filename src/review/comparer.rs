@@ -30,10 +30,8 @@ pub struct Comparer<'a> {
 impl Comparer<'_> {
     /// A function with a limit gets the whole search. Of the others, an edited one gets more than its callers.
     fn manner(&self, pair: &Pair, options: &Options, size: usize) -> Manner {
-        let (is_limited, is_caller) = (
-            options.limit.is_some(),
-            !pair.is_edited && !pair.because.is_empty(),
-        );
+        let is_limited = options.limit.is_some();
+        let is_caller = !pair.is_edited && !pair.because.is_empty();
         let is_short = size < SHORT_FUNCTION && !is_caller;
         let (tokens, work) = match is_caller {
             true => (CALLER_TOKENS, CALLER_STAGE_WORK),
@@ -98,10 +96,8 @@ impl Comparer<'_> {
             files: vec![(0, old.number), (1, new.number)],
             linked: Vec::new(),
         };
-        let (manner, asked) = (
-            self.manner(pair, options, entry.size(&new.function.name)),
-            options.clone(),
-        );
+        let manner = self.manner(pair, options, entry.size(&new.function.name));
+        let asked = options.clone();
         let _span = tracing::info_span!("review", function = new.function.name).entered();
         let outcome = pool::isolated(options.timeout, move |deadline| {
             api::analyse(&Programs::C(entry), &asked, &manner, deadline)

@@ -124,10 +124,8 @@ impl<'a> Copies<'a> {
         files: &[(Version, PathBuf)],
         database: &mut Database,
     ) -> Result<Vec<Result<Arc<Loaded>, Unread>>, Error> {
-        let (settings, mut jobs) = (
-            [self.setting(Version::Old)?, self.setting(Version::New)?],
-            Vec::new(),
-        );
+        let settings = [self.setting(Version::Old)?, self.setting(Version::New)?];
+        let mut jobs = Vec::new();
         for (side, file) in files {
             let flags = database.flags(file)?.clone();
             jobs.push((

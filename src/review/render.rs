@@ -100,10 +100,8 @@ fn omitted(count: usize) -> String {
 
 /// The report for a pull request.
 pub fn markdown(report: &Report) -> String {
-    let (mut text, mut leads) = (
-        format!("### diffcost\n\n{}.\n", literal(&report.summary())),
-        leads(report),
-    );
+    let mut text = format!("### diffcost\n\n{}.\n", literal(&report.summary()));
+    let mut leads = leads(report);
     leads.sort_by_key(|lead| lead.entry.is_harmless());
     if !leads.is_empty() {
         text +=

@@ -1,4 +1,4 @@
-//! Every budget and tuning constant of the search. None bears on soundness.
+//! Every budget and tuning constant, of the search and of what asks it. None bears on soundness.
 //!
 //! Work is in the units of a [`Budget`](super::Budget), of which a core does some 70 million a second.
 

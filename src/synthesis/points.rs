@@ -48,10 +48,8 @@ pub fn typical_state(
             .any(|(_, term)| term.function == Builtin::Power && term.vars().contains(&var))
     };
     for var in vars {
-        let (form, term) = (
-            Affine::from(var),
-            terms.iter().find(|(ghost, _)| *ghost == var),
-        );
+        let form = Affine::from(var);
+        let term = terms.iter().find(|(ghost, _)| *ghost == var);
         let range = rest.range(&form);
         let wish = match term {
             Some((_, term)) => term.evaluate(&point),

@@ -45,10 +45,8 @@ pub(super) fn compose(
         if count % 64 == 0 {
             deadline.check()?;
         }
-        let (paths, steps) = (
-            merge(take(&mut arriving[location])),
-            take(&mut leaving[location]),
-        );
+        let paths = merge(take(&mut arriving[location]));
+        let steps = take(&mut leaving[location]);
         let (ways_in, ways_on) = (paths.len(), fan_out[location]);
         let multiplies = ways_in > 1 && ways_on > 1 && ways_in * ways_on > MAX_PATHS;
         let mut pairs = paths.iter().cartesian_product(&steps);
@@ -173,10 +171,8 @@ fn extend(
         .for_each(|polynomial| *polynomial = after(polynomial));
 
     if earlier > 0 {
-        let (opaque, any) = (
-            path.opaque_choices(state),
-            vec![true; earlier + choices.len()],
-        );
+        let opaque = path.opaque_choices(state);
+        let any = vec![true; earlier + choices.len()];
         let opaque = [opaque, vec![false; choices.len()]].concat();
         let mut new = facts
             .iter()

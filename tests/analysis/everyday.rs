@@ -22,10 +22,8 @@ fn bound_at(bounds: &Bounds, input: &str) -> Rational {
             .find_map(|pair| pair.strip_prefix(&name.replace(' ', ""))?.strip_prefix('='));
         Rational::from(given.map_or(1, |number| number.parse::<i64>().unwrap()))
     };
-    let (input, claim) = (
-        Vec::from_iter(certificate.problem.inputs.iter().map(value)),
-        &certificate.claim,
-    );
+    let input = Vec::from_iter(certificate.problem.inputs.iter().map(value));
+    let claim = &certificate.claim;
     let cases = claim.upper.as_ref().unwrap_or_else(|| panic!("{bounds}"));
     applying(claim, cases, &input)
         .into_iter()

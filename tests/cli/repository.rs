@@ -99,11 +99,9 @@ int landing(int *a) { if (setjmp(out)) return find(a); while (find(a)) if (*a) l
 int machine(int *a) { static void *at[] = {&&one, &&two}; one: a += find(a); goto *at[*a & 1]; two: return 0; }
 int spin(int *a) { int x; do __asm__ volatile(\"rdtsc\" : \"=a\"(x) :: \"edx\"); while (x & find(a)); return printf(\"%d\", __LINE__); }\n";
     let find = |test| format!("int find(int *a) {{ int i = 0; while ({test}) i++; return i; }}\n");
-    let (old, new, moved) = (
-        find("a[i] > 0"),
-        find("!(0 >= a[i])"),
-        format!("\n{callers}"),
-    );
+    let old = find("a[i] > 0");
+    let new = find("!(0 >= a[i])");
+    let moved = format!("\n{callers}");
     let folder = Folder::changing(
         &[("a.c", callers), ("b.c", &old)],
         &[("a.c", &moved), ("b.c", &new)],

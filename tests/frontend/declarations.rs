@@ -201,10 +201,8 @@ impl Case {
     }
 
     fn enumeration(&mut self) {
-        let (tag, packed) = (
-            self.name("e"),
-            self.random.pick(&["", "", "__attribute__((packed))"]),
-        );
+        let tag = self.name("e");
+        let packed = self.random.pick(&["", "", "__attribute__((packed))"]);
         let values = [
             "0",
             "-1",

@@ -285,10 +285,8 @@ impl Generator {
     }
 
     fn repetition(&mut self, n: &str, depth: usize) -> String {
-        let (count, ty) = (
-            self.expression(1),
-            self.random.pick(&["int", "unsigned", "u8", "u64", "short"]),
-        );
+        let count = self.expression(1);
+        let ty = self.random.pick(&["int", "unsigned", "u8", "u64", "short"]);
         let count = format!("((unsigned){count} % 4)");
         let (kind, outer) = (self.random.below(8), self.in_loop);
         self.in_loop |= kind != 7;

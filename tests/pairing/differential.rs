@@ -107,10 +107,8 @@ fn case(seed: u64, fault: Fault) -> Option<Case> {
 impl Case {
     /// The least of the bounds that apply to `input`.
     fn bound(&self, input: &[i64]) -> Option<Rational> {
-        let (claim, input) = (
-            &self.certificate.claim,
-            Vec::from_iter(input.iter().copied().map(Rational::from)),
-        );
+        let claim = &self.certificate.claim;
+        let input = Vec::from_iter(input.iter().copied().map(Rational::from));
         let at = |polynomial: &Polynomial| polynomial_from_certificate(polynomial).evaluate(&input);
         let cases = claim
             .upper
@@ -153,10 +151,8 @@ impl Case {
 
 /// Tries the pairs of `seeds`, up to the first batch with a violation.
 fn try_pairs(seeds: std::ops::Range<u64>, fault: Fault) -> Tally {
-    let (mut tally, mut cases) = (
-        Tally::default(),
-        seeds.filter_map(|seed| case(seed, fault)).peekable(),
-    );
+    let mut tally = Tally::default();
+    let mut cases = seeds.filter_map(|seed| case(seed, fault)).peekable();
     while cases.peek().is_some() && tally.violations.is_empty() {
         let batch = Vec::from_iter(cases.by_ref().take(BATCH));
         let subjects = batch.iter().flat_map(|case| {

@@ -101,10 +101,8 @@ pub fn runs(subjects: &[Subject]) -> BTreeMap<(usize, usize), Run> {
             None => format!("note({});", input.replace("length(", "NODES(")),
         });
         let call = "f(a, b, n, k, list, s, text, test); finish(); }";
-        let (text, noted) = (
-            text.replace("strlen(", "length("),
-            noted.collect::<String>(),
-        );
+        let text = text.replace("strlen(", "length(");
+        let noted = noted.collect::<String>();
         writeln!(
             source,
             "static void poke(int *);\n{text}{SETUP}{noted}\n{call}"

@@ -64,10 +64,8 @@ pub fn common_measure((a, b): Parts, (c, d): Parts) -> BigRational {
 pub fn quotient(top: &BigInt, bottom: &BigInt) -> f64 {
     let leading = |value: &BigInt| {
         let mut words = value.iter_u64_digits();
-        let (high, low) = (
-            words.next_back().unwrap_or(0),
-            words.next_back().unwrap_or(0),
-        );
+        let high = words.next_back().unwrap_or(0);
+        let low = words.next_back().unwrap_or(0);
         let size = high as f64 + low as f64 / 2_f64.powi(64);
         (
             if value.sign() == num_bigint::Sign::Minus {

@@ -235,10 +235,8 @@ impl Admission {
 
 /// `gate` and then `system`. Both have the same first `inputs` variables.
 pub fn guard_with(mut gate: System, mut system: System, inputs: usize) -> System {
-    let (count, variables) = (
-        system.variables.len(),
-        [&system.variables[..], &gate.variables[inputs..]].concat(),
-    );
+    let count = system.variables.len();
+    let variables = [&system.variables[..], &gate.variables[inputs..]].concat();
     gate.renumber(variables.clone(), |var| {
         if var.index() < inputs {
             var

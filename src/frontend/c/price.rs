@@ -23,10 +23,8 @@ pub struct Price {
 impl Price {
     /// The tokens of its amount, with the macros of `unit` expanded.
     pub fn words(&self, unit: &Unit, deadline: Deadline) -> Result<Vec<String>, Error> {
-        let (names, amount) = (
-            Vec::from_iter(self.parameters.iter().map(String::as_str)),
-            self.text.split_once('=').unwrap_or_default().1,
-        );
+        let names = Vec::from_iter(self.parameters.iter().map(String::as_str));
+        let amount = self.text.split_once('=').unwrap_or_default().1;
         unit.option_words(("--price", &self.text), amount, &names, deadline)
     }
 

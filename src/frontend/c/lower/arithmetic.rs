@@ -107,10 +107,8 @@ impl Lowerer<'_> {
         }
         let int = a.common(b);
         let (left, right) = (self.integer_as(left, int)?, self.integer_as(right, int)?);
-        let (left, right) = (
-            self.modest(left, MAX_SUM, usize::MAX),
-            self.modest(right, MAX_SUM, usize::MAX),
-        );
+        let left = self.modest(left, MAX_SUM, usize::MAX);
+        let right = self.modest(right, MAX_SUM, usize::MAX);
         if let Some(value) = self.computed(operator, [&left, &right], int) {
             return Ok(Value::int(int, value));
         }

@@ -110,10 +110,8 @@ impl<'u> Lowerer<'u> {
         operator: Binary,
         gives_old: bool,
     ) -> Result<Value> {
-        let (place, one) = (
-            self.place(target)?,
-            Value::int(Int::INT, Polynomial::constant(1)),
-        );
+        let place = self.place(target)?;
+        let one = Value::int(Int::INT, Polynomial::constant(1));
         if self.is_cost(target) {
             self.pay_for(&place, Some(&operator), &one);
         }

@@ -132,10 +132,8 @@ impl<'u> Lowerer<'u> {
 
     /// `left - right` in bytes, as [`MemoryOp::Distance`] gives it.
     pub(super) fn distance(&mut self, left: &Value, right: &Value, test: Test) -> Polynomial {
-        let (addresses, var) = (
-            [self.address(left), self.address(right)],
-            self.temporary(Interval::ALL),
-        );
+        let addresses = [self.address(left), self.address(right)];
+        let var = self.temporary(Interval::ALL);
         self.program.variables[var.index()].counts_bytes = true;
         let pointees = [left, right].map(|side| side.ty.pointee());
         let unit = pointees[0].or(pointees[1]).cloned();

@@ -182,10 +182,8 @@ impl Lowerer<'_> {
             (&Kind::Int(int), Some(32)) => Value::unknown(Int::new(32, int.signed)),
             _ if !cell.ty.is_tracked() || cell.overlaid => Value::unknown(cell.ty.kind),
             _ => {
-                let (var, access) = (
-                    self.program.typed_variable("tmp", &cell.ty),
-                    self.access(&cell)?,
-                );
+                let var = self.program.typed_variable("tmp", &cell.ty);
+                let access = self.access(&cell)?;
                 let text = match cell.ty.is_byte() {
                     true if self.context.in_loop_test => Text::InLoopTest,
                     true if cell.ty.int() == Some(self.char()) => Text::Perhaps,

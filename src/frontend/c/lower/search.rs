@@ -27,10 +27,8 @@ impl Lowerer<'_> {
         result: &Type,
     ) -> Value {
         let last = length - &self.bytes_sought(sought, &arguments[1]);
-        let (is_found, offset) = (
-            self.temporary(Interval::new(0, 1)),
-            self.temporary(Interval::at_least(0)),
-        );
+        let is_found = self.temporary(Interval::new(0, 1));
+        let offset = self.temporary(Interval::at_least(0));
         let [has_room, hit, miss, end] = self.labels();
         self.branch(Test::NotNegative, last.clone(), [has_room, miss]);
         self.emit(Op::Label(has_room));

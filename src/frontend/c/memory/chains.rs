@@ -63,10 +63,8 @@ impl Resolver<'_> {
         }
 
         let length = self.variable(first, self.chain_name(first, link), STRING_LENGTHS, None)?;
-        let (intact, round) = (
-            self.program.variable("intact", Interval::ALL),
-            self.cells.round,
-        );
+        let intact = self.program.variable("intact", Interval::ALL);
+        let round = self.cells.round;
         self.chains.push(Chain {
             first,
             link: link.clone(),
