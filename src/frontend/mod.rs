@@ -15,6 +15,7 @@ use std::sync::Arc;
 pub use c::{
     Counted, Entry, File, Flags, Function, Linkage, Mentions, Needs, Node, Notes, Project, Ticks,
     USUAL_ASSUMPTIONS, Unit, Variant, conditions, entry_names, free_function,
+    is_named_as_cplusplus,
 };
 pub use error::{Error, MISSING_HEADER_ADVICE, Near};
 pub use formula::{parse_limit, parse_polynomial};

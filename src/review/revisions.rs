@@ -14,6 +14,7 @@ use super::pairing::Pairing;
 use super::reach::{Read, sources_of};
 use super::request::Request;
 use super::snapshot::{Generated, Snapshot};
+use crate::frontend::is_named_as_cplusplus;
 
 pub struct Revisions<'a> {
     pub old: Snapshot<'a>,
@@ -99,7 +100,7 @@ impl<'a> Revisions<'a> {
         Ok(pairs)
     }
 
-    /// The changed C files, headers and submodules that led to no comparison.
+    /// The changed C and C++ files, headers and submodules that led to no comparison.
     pub fn uncompared(
         &self,
         pairing: &Pairing,
@@ -111,13 +112,17 @@ impl<'a> Revisions<'a> {
         for path in self.touched.union(&self.lent) {
             let is_submodule = self.old.is_submodule(path) || self.new.is_submodule(path);
             let is_c = is_source(path) || is_header(path) || read.contains(path);
+            let is_cplusplus = !is_c && is_named_as_cplusplus(path);
             let is_unread = unread.iter().any(|unread| Path::new(&unread.file) == path);
             let is_old_name = !self.new.has(path) && self.renames.values().any(|from| from == path);
-            if !(is_c || is_submodule) || is_old_name || is_unread || pairing.accounts_for(path) {
+            let is_code = is_c || is_cplusplus || is_submodule;
+            if !is_code || is_old_name || is_unread || pairing.accounts_for(path) {
                 continue;
             }
             let reason = if config.excludes(path) {
                 "the settings exclude it"
+            } else if is_cplusplus {
+                "it is C++, which is not supported"
             } else if is_submodule {
                 "it is a submodule, which both revisions take from the work tree"
             } else if self.lent.contains(path) {

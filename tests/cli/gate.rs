@@ -255,3 +255,12 @@ fn what_is_excluded_is_a_path_and_a_pattern_gets_a_warning() {
         .exits(1)
         .prints("taken as a path and not as a pattern");
 }
+
+#[test]
+fn a_change_in_cplusplus_is_listed() {
+    says(
+        &squaring("a.cpp", "@", &[]),
+        "--limit 0",
+        "it is C++, which is not supported",
+    );
+}

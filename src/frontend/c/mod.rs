@@ -43,4 +43,4 @@ pub use link::{File, Linkage, Needs, Node};
 pub use lower::{Counted, Variant};
 pub use notes::Notes;
 pub use project::{Entry, Project};
-pub use read::{Flags, Function, Mentions, Ticks, Unit};
+pub use read::{Flags, Function, Mentions, Ticks, Unit, is_named_as_cplusplus};

@@ -11,10 +11,9 @@ pub(super) const UNSUPPORTED: &str = "this is C++, which is not supported";
 const LOOKBACK: usize = 3;
 
 /// Whether `file` is named as C++ is.
-fn is_named(file: &str) -> bool {
+pub fn is_named_as_cplusplus(file: &Path) -> bool {
     let endings = ["cc", "cpp", "cxx", "c++", "C", "hh", "hpp", "hxx"];
-    Path::new(file)
-        .extension()
+    file.extension()
         .is_some_and(|extension| endings.iter().any(|ending| extension == *ending))
 }
 
@@ -39,5 +38,6 @@ pub(super) fn is_near(tokens: &Tokens, at: Position) -> bool {
         ("extern", next) => next.starts_with('"'),
         _ => false,
     };
-    is_named(&tokens.span(at).file) || (at.saturating_sub(LOOKBACK)..=at).any(is_sign)
+    is_named_as_cplusplus(Path::new(&*tokens.span(at).file))
+        || (at.saturating_sub(LOOKBACK)..=at).any(is_sign)
 }

@@ -23,6 +23,7 @@ mod writes;
 
 pub use attributes::{Annotation, Attribute};
 pub use body::Body;
+pub use cplusplus::is_named_as_cplusplus;
 pub use database::neighbours;
 pub use fingerprint::Function;
 pub use flags::Flags;
