@@ -165,3 +165,15 @@ fn a_review_without_revisions_says_what_to_do() {
         .exits(2)
         .complains("help: check its spelling");
 }
+
+#[test]
+fn a_mistake_that_hides_a_declaration_is_shown_in_place_of_its_use() {
+    let error = error_for(
+        "f.c",
+        "stray-words\nint most = 9;\nvoid f(int n) { while (n < most) n++; }\n",
+    );
+    assert!(
+        error.contains("syntax error") && error.contains("1 | stray-words"),
+        "{error}"
+    );
+}

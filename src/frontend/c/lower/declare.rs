@@ -6,6 +6,7 @@ use lang_c::span::Node;
 use super::file_scope::{Static, function};
 use super::specifier::Class;
 use super::{Data, Lowerer, Result, Symbol, Value, identity};
+use crate::frontend::Error;
 use crate::frontend::c::code::Storage;
 use crate::frontend::c::types::{Kind, Type};
 
@@ -92,7 +93,13 @@ impl<'u> Lowerer<'u> {
 
     fn symbol_in_file(&mut self, name: &'u str) -> Result<Symbol> {
         let symbol = self.lookup_in_file(name)?;
-        symbol.ok_or_else(|| self.invalid(format!("`{name}` is not declared")))
+        symbol.ok_or_else(|| self.undeclared(name))
+    }
+
+    /// The error for a `name` that is not declared, or for the mistake that hides its declaration.
+    pub(super) fn undeclared(&self, name: &str) -> Error {
+        let mistake = self.unit.syntax_error_around(name);
+        mistake.unwrap_or_else(|| self.invalid(format!("`{name}` is not declared")))
     }
 
     /// Storage for a local, which holds any value.

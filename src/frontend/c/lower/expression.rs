@@ -98,7 +98,7 @@ impl<'u> Lowerer<'u> {
             }
             (None, _) => match self.quantity_called(name) {
                 Some(value) => Ok(Place::Value(value)),
-                None => Err(self.invalid(format!("`{name}` is not declared"))),
+                None => Err(self.undeclared(name)),
             },
         }
     }

@@ -274,12 +274,22 @@ impl Unit {
 
     /// The first syntax error in the source itself, which may be why a function was not found.
     pub(crate) fn first_syntax_error(&self) -> Option<Error> {
-        let in_source = self
-            .items
-            .all
-            .iter()
-            .filter(|item| self.tokens.is_in_source(item.range.start));
-        let mut errors = in_source.filter_map(|item| self.parse(item).err());
+        self.syntax_error_in(|_| true)
+    }
+
+    /// The first syntax error in a declaration that has the word `name`, which may be why that is not declared.
+    pub(crate) fn syntax_error_around(&self, name: &str) -> Option<Error> {
+        self.syntax_error_in(|item| {
+            let mut words = item.range.clone().map(|at| self.tokens.get(at));
+            item.function.is_none() && words.any(|word| word == name)
+        })
+    }
+
+    fn syntax_error_in(&self, is_suspect: impl Fn(&Item) -> bool) -> Option<Error> {
+        let items = self.items.all.iter();
+        let suspects =
+            items.filter(|item| self.tokens.is_in_source(item.range.start) && is_suspect(item));
+        let mut errors = suspects.filter_map(|item| self.parse(item).err());
         errors.find(|error| matches!(error, Error::Syntax { .. }))
     }
 
