@@ -43,8 +43,7 @@ pub use report::{
     Termination, Terminations, Verdict, Witness,
 };
 pub use review::{
-    Change, Entry as ReviewedFunction, Place, Report as Review, Request as ReviewOptions,
-    Uncompared, Unread, review,
+    Change, Place, Review, ReviewOptions, ReviewedFunction, Uncompared, Unread, review,
 };
 
 // Public for this crate's own benchmarks, examples and tests only: the hidden modules are not part

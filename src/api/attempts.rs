@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::inquiry::Inquiry;
-use super::naming::quantities_in;
+
 use super::{Manner, Options};
 use crate::algebra::{Polynomial, Rational};
 use crate::certificate::{Case, Claim, Number};
@@ -13,6 +13,12 @@ use crate::runtime::tuning::{TYPE_SCALE, UNNAMED_TIME};
 use crate::search::{Answer, Obstacle, Plan, Question, Summaries};
 use crate::system::embed::rational;
 use crate::system::{Quantity, Term};
+
+/// The quantities that some conditions or limits name.
+pub fn quantities_in<'a>(texts: impl IntoIterator<Item = &'a String>) -> Vec<Quantity> {
+    let found = texts.into_iter().flat_map(|text| Quantity::all_in(text));
+    found.map(|(quantity, _)| quantity).collect()
+}
 
 /// The difference that the witness of a comparison's `claim` reaches.
 pub fn witnessed(claim: &Claim) -> Option<Rational> {

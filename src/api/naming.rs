@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::attempts::{Asker, Attempt};
+use super::attempts::{Asker, Attempt, quantities_in};
 use super::inquiry::Inquiry;
 use crate::certificate::Sharing;
 use crate::frontend::Variant;
@@ -10,12 +10,6 @@ use crate::runtime::Deadline;
 use crate::runtime::tuning::{MOST_NAMINGS, NAMING_TIME};
 use crate::search::{Cause, Obstacle, Plan};
 use crate::system::Quantity;
-
-/// The quantities that some conditions or limits name.
-pub fn quantities_in<'a>(texts: impl IntoIterator<Item = &'a String>) -> Vec<Quantity> {
-    let found = texts.into_iter().flat_map(|text| Quantity::all_in(text));
-    found.map(|(quantity, _)| quantity).collect()
-}
 
 /// A warning for each quantity that an assumption names, and that is no loop or call of the function.
 pub fn idle_names(inquiry: &Inquiry, deadline: Deadline) -> Vec<String> {

@@ -3,8 +3,8 @@
 
 use itertools::Itertools;
 
+use super::attempts::quantities_in;
 use super::inquiry::Inquiry;
-use super::naming::quantities_in;
 use crate::algebra::Rational;
 use crate::certificate::{self as format, Certificate, Claim, Fill, Problem, Proof, Scalar, Shape};
 use crate::checker;

@@ -7,7 +7,7 @@ use super::diagnostic::warn;
 use super::output::{make_folder, write};
 use super::status::Trouble;
 use crate::report::escape::plain;
-use crate::review::{REPRODUCER, Report};
+use crate::review::{REPRODUCER, Review};
 
 pub struct Folders {
     pub certificates: Option<PathBuf>,
@@ -31,7 +31,7 @@ impl Folders {
     }
 
     /// Writes what the functions of `report` have, and tells it the paths.
-    pub fn fill(&self, report: &mut Report) -> Result<(), Trouble> {
+    pub fn fill(&self, report: &mut Review) -> Result<(), Trouble> {
         let mut taken = BTreeSet::new();
         for entry in &mut report.functions {
             let file = Path::new(&entry.file)

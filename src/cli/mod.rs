@@ -71,7 +71,7 @@ fn run(command: Command) -> Result<Status, Trouble> {
 
 fn run_review(arguments: Review) -> Result<Status, Trouble> {
     let folders = Folders::new(arguments.certificates, arguments.reproducers)?;
-    let mut report = review::review(&review::Request {
+    let mut report = review::review(&review::ReviewOptions {
         repository: ".".into(),
         staged: arguments.staged,
         keeps_certificates: folders.certificates.is_some(),

@@ -14,7 +14,7 @@ use super::matching::{Matching, Subject};
 use super::outcome::{Place, Uncompared, Unread};
 use super::pairing::{Pair, Pairing};
 use super::reach::{Read, Reader, latest, sources_of};
-use super::request::Request;
+use super::request::ReviewOptions;
 use super::revisions::Revisions;
 use crate::frontend::{Project, entry_names};
 
@@ -43,7 +43,7 @@ pub struct Changes {
 /// Finds the changes that `request` asks about.
 pub fn find(
     repository: &Repository,
-    request: &Request,
+    request: &ReviewOptions,
     config: &Config,
     copies: &Copies,
 ) -> Result<Changes, Error> {

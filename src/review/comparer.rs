@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::config::Config;
 use super::copies::Copies;
-use super::outcome::{Change, Entry};
+use super::outcome::{Change, ReviewedFunction};
 use super::pairing::Pair;
 use super::pool;
-use super::request::Request;
+use super::request::ReviewOptions;
 use crate::api::{Manner, Refusal, Reproduces};
 use crate::frontend::{self, Programs, Project, Ticks, Variant};
 use crate::report::{Excerpt, Findings, Mark};
@@ -19,7 +19,7 @@ use crate::{Options, api};
 
 /// What the comparisons of one review share.
 pub struct Comparer<'a> {
-    pub request: &'a Request,
+    pub request: &'a ReviewOptions,
     pub project: &'a Arc<Project>,
     pub summaries: Arc<Summaries>,
     pub shared_prices: &'a [&'a String],
@@ -84,7 +84,7 @@ impl Comparer<'_> {
         }
     }
 
-    pub fn compare(&self, pair: &Pair) -> Entry {
+    pub fn compare(&self, pair: &Pair) -> ReviewedFunction {
         let [old, new] = &pair.versions;
         let names = [&*new.function.name, &*old.function.name];
         let options = &self
@@ -126,7 +126,7 @@ impl Comparer<'_> {
         comparison
             .certificate
             .take_if(|_| !self.request.keeps_certificates);
-        Entry {
+        ReviewedFunction {
             file: new.file.display().to_string(),
             old_file: (old.file != new.file).then(|| old.file.display().to_string()),
             line: new.function.line,

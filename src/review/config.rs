@@ -9,7 +9,7 @@ use serde::{Deserialize, Deserializer, de};
 use toml::de::DeTable;
 
 use super::error::Error;
-use super::request::Request;
+use super::request::ReviewOptions;
 use crate::report::{Complaint, Excerpt};
 use crate::{CostModel, Options, frontend, text};
 
@@ -199,17 +199,20 @@ impl Config {
     }
 
     /// The cost model that is asked for every function.
-    pub fn cost(&self, request: &Request) -> Option<CostModel> {
+    pub fn cost(&self, request: &ReviewOptions) -> Option<CostModel> {
         request.options.cost.or(self.cost)
     }
 
     /// The macros to define. The command line's come last, and so count.
-    pub fn defines(&self, request: &Request) -> Vec<String> {
+    pub fn defines(&self, request: &ReviewOptions) -> Vec<String> {
         [&self.define[..], &request.options.defines].concat()
     }
 
     /// The prices that are for every function.
-    pub fn shared_prices<'a>(&'a self, request: &'a Request) -> impl Iterator<Item = &'a String> {
+    pub fn shared_prices<'a>(
+        &'a self,
+        request: &'a ReviewOptions,
+    ) -> impl Iterator<Item = &'a String> {
         request.options.prices.iter().chain(&self.price)
     }
 
@@ -242,7 +245,7 @@ impl Config {
 
     /// The options for a function, given its file and its name in the new revision and in the old. The command line
     /// comes first, then the function's tables, and the top of the file.
-    pub fn options(&self, request: &Request, files: [&Path; 2], names: [&str; 2]) -> Options {
+    pub fn options(&self, request: &ReviewOptions, files: [&Path; 2], names: [&str; 2]) -> Options {
         let tables = self.tables(files, names);
         let tables = || tables.iter().copied();
         let mut options = request.options.clone();

@@ -16,7 +16,7 @@ use super::git::Change;
 use super::includes::mentions;
 use super::outcome::Unread;
 use super::pool;
-use super::request::Request;
+use super::request::ReviewOptions;
 use super::snapshot::Snapshot;
 use crate::certificate::Setting;
 use crate::frontend;
@@ -46,7 +46,7 @@ pub struct Loaded {
 pub struct Copies<'a> {
     directory: Scratch,
     root: &'a Path,
-    request: &'a Request,
+    request: &'a ReviewOptions,
     config: &'a Config,
 }
 
@@ -63,7 +63,11 @@ fn plain(path: &Path) -> PathBuf {
 
 impl<'a> Copies<'a> {
     /// For the work tree at `root`.
-    pub fn new(root: &'a Path, request: &'a Request, config: &'a Config) -> Result<Self, Error> {
+    pub fn new(
+        root: &'a Path,
+        request: &'a ReviewOptions,
+        config: &'a Config,
+    ) -> Result<Self, Error> {
         Ok(Self {
             directory: Scratch::new().map_err(Error::at(std::env::temp_dir()))?,
             root,

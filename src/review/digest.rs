@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
-use super::outcome::{Entry, Place, Report, Unread};
+use super::outcome::{Place, Review, ReviewedFunction, Unread};
 use super::words::tally;
 use crate::frontend::{MISSING_HEADER_ADVICE, USUAL_ASSUMPTIONS, free_function};
 use crate::report::{Growth, Orders};
@@ -18,8 +18,8 @@ const LISTED: usize = 3;
 
 /// A function that is shown by itself, with the callers that tell nothing more.
 pub struct Lead<'a> {
-    pub entry: &'a Entry,
-    pub callers: Vec<&'a Entry>,
+    pub entry: &'a ReviewedFunction,
+    pub callers: Vec<&'a ReviewedFunction>,
 }
 
 /// `a, b and 4 more`.
@@ -33,7 +33,7 @@ fn some_of<'a>(all: impl IntoIterator<Item = &'a str>, most: usize) -> String {
 
 /// The functions that lead, edited ones first. A caller is folded under its worst cause, unless its own limit fails or
 /// no cause accounts for it.
-pub fn leads(report: &Report) -> Vec<Lead<'_>> {
+pub fn leads(report: &Review) -> Vec<Lead<'_>> {
     let (edited, others): (Vec<_>, Vec<_>) =
         report.functions.iter().partition(|entry| entry.edited);
     let mut leads = Vec::from_iter(edited.into_iter().map(Lead::new));
@@ -53,13 +53,13 @@ pub fn leads(report: &Report) -> Vec<Lead<'_>> {
 }
 
 /// The names of some `callers`, and what was found of them.
-pub fn callers(callers: &[&Entry]) -> Option<Row> {
+pub fn callers(callers: &[&ReviewedFunction]) -> Option<Row> {
     let names = some_of(callers.iter().map(|entry| entry.name()), LISTED);
     (!callers.is_empty()).then(|| ("callers", format!("{names}: {}", tally(callers))))
 }
 
 impl<'a> Lead<'a> {
-    fn new(entry: &'a Entry) -> Self {
+    fn new(entry: &'a ReviewedFunction) -> Self {
         Self {
             entry,
             callers: Vec::new(),
@@ -67,7 +67,7 @@ impl<'a> Lead<'a> {
     }
 
     /// Whether all that is worth a look in `caller` is told of this function.
-    fn accounts_for(&self, caller: &Entry) -> bool {
+    fn accounts_for(&self, caller: &ReviewedFunction) -> bool {
         caller.is_harmless() || !caller.fails_its_limit() && !self.entry.is_harmless()
     }
 
@@ -79,7 +79,7 @@ impl<'a> Lead<'a> {
     }
 }
 
-impl Entry {
+impl ReviewedFunction {
     pub(super) fn whereabouts(&self) -> String {
         let moved = self.old_file.as_ref().map(|old| format!(", was in {old}"));
         format!("{}:{}{}", self.file, self.line, moved.unwrap_or_default())
@@ -143,7 +143,7 @@ fn unread(Unread { file, reason, .. }: &Unread) -> String {
 }
 
 /// Each warning and caveat once, with the functions that have it; and what is not a comparison.
-pub fn remarks(report: &Report) -> Vec<Row> {
+pub fn remarks(report: &Review) -> Vec<Row> {
     let mut rows = Vec::from_iter(
         report
             .warnings
@@ -177,7 +177,7 @@ pub fn remarks(report: &Report) -> Vec<Row> {
 }
 
 /// The cost model and all that is assumed, as sentences.
-pub fn footing(report: &Report) -> Vec<String> {
+pub fn footing(report: &Review) -> Vec<String> {
     let mut first = format!("Cost is {}.", report.cost_models());
     if !report.functions.is_empty() {
         first += " Both versions are taken to run on the same data, without overflow or misuse of memory.";

@@ -32,9 +32,9 @@ use std::sync::Arc;
 pub use config::parse_seconds;
 pub use git::REPRODUCER;
 pub use init::first_settings;
-pub use outcome::{Change, Entry, Place, Report, Uncompared, Unread};
+pub use outcome::{Change, Place, Review, ReviewedFunction, Uncompared, Unread};
 pub use render::markdown;
-pub use request::Request;
+pub use request::ReviewOptions;
 pub use sarif::sarif;
 
 use self::comparer::Comparer;
@@ -63,11 +63,11 @@ use crate::{CostModel, report};
 /// # Errors
 ///
 /// If git or the settings cannot be read. A file or a function that fails is part of the result.
-pub fn review(request: &Request) -> Result<Report, crate::Error> {
+pub fn review(request: &ReviewOptions) -> Result<Review, crate::Error> {
     Ok(run(request.clone())?)
 }
 
-fn run(mut request: Request) -> Result<Report, Error> {
+fn run(mut request: ReviewOptions) -> Result<Review, Error> {
     if !request.options.with.is_empty() {
         return Err(Error::With);
     }
@@ -92,7 +92,7 @@ fn run(mut request: Request) -> Result<Report, Error> {
     let mut functions = pool::map("comparing", request.jobs(), &changes.changed, |pair| {
         comparer.compare(pair)
     });
-    functions.sort_by_cached_key(Entry::rank);
+    functions.sort_by_cached_key(ReviewedFunction::rank);
 
     let is_idle = |price: &&&String| is_idle(price, &functions, &changes.unnamed, request);
     let idle = shared_prices.iter().filter(is_idle);
@@ -102,11 +102,11 @@ fn run(mut request: Request) -> Result<Report, Error> {
         .cloned()
         .chain(idle.map(|price| report::unused_price(price)));
     let warnings = warnings.collect();
-    Ok(Report {
+    Ok(Review {
         base: request.base.clone(),
         head: request.head.clone(),
         staged: request.staged,
-        verdict: Report::gate(&functions, &changes.unread),
+        verdict: Review::gate(&functions, &changes.unread),
         cost: config.cost(request).unwrap_or(CostModel::Loops),
         functions,
         added: changes.added,
@@ -121,9 +121,9 @@ fn run(mut request: Request) -> Result<Report, Error> {
 /// another change, so long as its function is not among those that are `unnamed` in all C files.
 fn is_idle(
     price: &String,
-    functions: &[Entry],
+    functions: &[ReviewedFunction],
     unnamed: &BTreeSet<String>,
-    request: &Request,
+    request: &ReviewOptions,
 ) -> bool {
     let mut paid = functions
         .iter()

@@ -25,7 +25,7 @@ pub enum Change {
 /// A function that changed.
 #[derive(Debug, Serialize)]
 #[non_exhaustive]
-pub struct Entry {
+pub struct ReviewedFunction {
     /// Its file, from the top of the work tree.
     pub file: String,
     /// Where the old version is, if in another file.
@@ -94,7 +94,7 @@ pub struct Uncompared {
 /// A whole review. It displays as the command's text, and serialises as its JSON.
 #[derive(Debug, Serialize)]
 #[non_exhaustive]
-pub struct Report {
+pub struct Review {
     /// The old revision.
     pub base: String,
     /// The new one; absent for the work tree and for what is staged.
@@ -107,7 +107,7 @@ pub struct Report {
     /// The cost model, unless a function names another.
     pub cost: CostModel,
     /// The functions that changed, and their callers, the worst first.
-    pub functions: Vec<Entry>,
+    pub functions: Vec<ReviewedFunction>,
     /// The functions that only the new side has.
     pub added: Vec<Place>,
     /// Those that only the old one has.
@@ -146,7 +146,7 @@ impl Change {
     }
 }
 
-impl Entry {
+impl ReviewedFunction {
     /// The function's name; `OLD=NEW` if it was renamed.
     pub fn name(&self) -> &str {
         self.comparison
@@ -201,9 +201,9 @@ impl Entry {
     }
 }
 
-impl Report {
+impl Review {
     /// The verdict on all limits together.
-    pub(crate) fn gate(functions: &[Entry], unread: &[Unread]) -> Verdict {
+    pub(crate) fn gate(functions: &[ReviewedFunction], unread: &[Unread]) -> Verdict {
         let any = |verdict| functions.iter().any(|entry| entry.limit() == Some(verdict));
         if any(Verdict::Refuted) {
             Verdict::Refuted

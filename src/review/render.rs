@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::digest::{Lead, Row, callers, footing, leads, remarks};
-use super::outcome::Report;
+use super::outcome::Review;
 use crate::report::Verdict;
 use crate::report::escape::{markdown as literal, plain};
 
@@ -34,14 +34,14 @@ fn block(lead: &Lead) -> String {
     aligned(&[(lead.entry.change.label(), title(lead))], 0) + &aligned(&lead.rows(), 2)
 }
 
-impl std::fmt::Display for Report {
+impl std::fmt::Display for Review {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(&text(self))
     }
 }
 
 /// The report for a terminal.
-fn text(report: &Report) -> String {
+fn text(report: &Review) -> String {
     let (harmless, notable): (Vec<_>, Vec<_>) = leads(report)
         .into_iter()
         .partition(|lead| lead.entry.is_harmless());
@@ -99,7 +99,7 @@ fn omitted(count: usize) -> String {
 }
 
 /// The report for a pull request.
-pub fn markdown(report: &Report) -> String {
+pub fn markdown(report: &Review) -> String {
     let mut text = format!("### diffcost\n\n{}.\n", literal(&report.summary()));
     let mut leads = leads(report);
     leads.sort_by_key(|lead| lead.entry.is_harmless());

@@ -9,7 +9,7 @@ use crate::Options;
 /// The options of `diffcost review`. Start from the default, which is for what is not yet committed, and set fields.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Request {
+pub struct ReviewOptions {
     /// A folder in the work tree. By default, the current one.
     pub repository: PathBuf,
     /// The old revision; or a range, `A..B` or `A...B`. By default, `HEAD`.
@@ -32,7 +32,7 @@ pub struct Request {
     pub(crate) keeps_reproducers: bool,
 }
 
-impl Default for Request {
+impl Default for ReviewOptions {
     fn default() -> Self {
         Self {
             repository: ".".into(),
@@ -49,7 +49,7 @@ impl Default for Request {
     }
 }
 
-impl Request {
+impl ReviewOptions {
     pub(super) fn jobs(&self) -> usize {
         self.jobs
             .or(std::thread::available_parallelism().ok())

@@ -12,7 +12,7 @@ use super::index::Index;
 use super::outcome::{Uncompared, Unread};
 use super::pairing::Pairing;
 use super::reach::{Read, sources_of};
-use super::request::Request;
+use super::request::ReviewOptions;
 use super::snapshot::{Generated, Snapshot};
 use crate::frontend::is_named_as_cplusplus;
 
@@ -27,7 +27,7 @@ pub struct Revisions<'a> {
 }
 
 impl<'a> Revisions<'a> {
-    pub fn new(repository: &'a Repository, request: &Request) -> Result<Self, Error> {
+    pub fn new(repository: &'a Repository, request: &ReviewOptions) -> Result<Self, Error> {
         let base = match repository.tree(&request.base) {
             // The first commit is staged against nothing.
             Err(_) if request.staged && request.base == "HEAD" => repository.empty_tree()?,

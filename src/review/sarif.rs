@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::digest::footing;
-use super::outcome::{Change, Entry, Report};
+use super::outcome::{Change, Review, ReviewedFunction};
 use super::render::aligned;
 use crate::report::Verdict;
 use crate::report::escape::plain;
@@ -77,7 +77,7 @@ const RULES: [Descriptor; 8] = [
     REFUTED, UNDECIDED, INCREASE, POSSIBLE, UNKNOWN, UNREAD, CAVEAT, UNCOMPARED,
 ];
 
-fn rule(entry: &Entry) -> Option<Descriptor> {
+fn rule(entry: &ReviewedFunction) -> Option<Descriptor> {
     let context = &entry.comparison.context;
     let is_plain = context.caveats.is_empty() && context.warnings.is_empty();
     match (entry.limit(), entry.change) {
@@ -127,7 +127,7 @@ fn result(rule: Descriptor, text: &str, file: &str, line: u32) -> Value {
 }
 
 /// The log, with one run.
-pub fn sarif(report: &Report) -> Value {
+pub fn sarif(report: &Review) -> Value {
     let functions = report.functions.iter().filter_map(|entry| {
         let mut rows = entry.rows();
         rows.extend(entry.remarks().map(|(label, text)| (label, text.clone())));

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::outcome::{Change, Entry, Report};
+use super::outcome::{Change, Review, ReviewedFunction};
 use crate::report::{Termination, Verdict, cost_model};
 
 impl Change {
@@ -24,7 +24,7 @@ impl Change {
     }
 }
 
-impl Entry {
+impl ReviewedFunction {
     pub(crate) fn limit_words(&self) -> Option<&'static str> {
         self.limit().map(|verdict| match verdict {
             Verdict::Refuted => "refuted",
@@ -58,7 +58,7 @@ impl Entry {
 }
 
 /// How many of `entries` have each finding.
-pub fn tally(entries: &[&Entry]) -> String {
+pub fn tally(entries: &[&ReviewedFunction]) -> String {
     let counts = entries.iter().counts_by(|entry| {
         let ending = if entry.is_harmless() {
             entry.ending()
@@ -73,10 +73,10 @@ pub fn tally(entries: &[&Entry]) -> String {
         .join(", ")
 }
 
-impl Report {
+impl Review {
     /// The cost model, and the functions that have another.
     pub(crate) fn cost_models(&self) -> String {
-        let other_model = |entry: &Entry| {
+        let other_model = |entry: &ReviewedFunction| {
             let model = entry.comparison.context.cost;
             model.filter(|&model| model != self.cost)
         };
@@ -89,7 +89,7 @@ impl Report {
             .functions
             .iter()
             .filter(|entry| other_model(entry).is_some());
-        let names = others.map(Entry::name).join(", ");
+        let names = others.map(ReviewedFunction::name).join(", ");
         format!("{} for {names}; otherwise {usual}", cost_model(other))
     }
 
