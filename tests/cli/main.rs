@@ -21,6 +21,7 @@ mod reproducer;
 mod review;
 mod review_formats;
 mod slowdowns;
+mod spellings;
 mod support;
 
 #[path = "../common/setting.rs"]

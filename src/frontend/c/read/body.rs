@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
+use super::declaration::parameters;
 use super::items::Item;
 use super::lines::LINE;
 use super::parse::{is_label_address, starts_type};
@@ -63,9 +64,9 @@ impl Unit {
         let tokens = &self.tokens;
         let range = item.body.map_or(0..0, |brace| brace..item.range.end);
         // A parameter that is declared as a function, as in `int visit(int)`, is a pointer.
-        let is_parameter = |at| at < range.start && item.function != Some(at);
+        let is_value = |at| at < range.start || tokens.get(at + 1) != "(";
         let values = names(tokens, item.range.clone())
-            .filter(|&(at, _)| tokens.get(at + 1) != "(" || is_parameter(at))
+            .filter(|&(at, _)| is_value(at) && item.function != Some(at))
             .map(|(_, name)| name);
         let mut body = Body {
             tokens: range.len(),
@@ -118,10 +119,10 @@ impl Unit {
         let (tokens, name) = (&self.tokens, self.tokens.before(open));
         let is_name = is_word(name) && !NO_CALLS.contains(&name) && !starts_type(name, |_| false);
         let is_member = matches!(tokens.before(open - 1), "." | "->");
-        let is_variable = |item: &Item| {
+        let may_be_variable = |item: &Item| {
             item.declared
                 .iter()
-                .any(|&at| tokens.get(at) == name && !self.is_function(at))
+                .any(|&at| tokens.get(at) == name && parameters(tokens, at).is_none())
         };
         let is_pointer = match name {
             "]" => true,
@@ -130,7 +131,7 @@ impl Unit {
                 is_name
                     && (is_member
                         || body.values.contains(name)
-                        || self.declarations(name).any(is_variable))
+                        || self.declarations(name).any(may_be_variable))
             }
         };
         body.pointer_calls
@@ -154,7 +155,7 @@ impl Unit {
 
     /// How many parameters the function that `item` defines has, unless it takes more or that is not plain to see.
     pub(crate) fn arity(&self, item: &Item) -> Option<usize> {
-        let open = item.function.filter(|&at| self.is_function(at))? + 1;
+        let open = parameters(&self.tokens, item.function?)?;
         let is_variadic = self.tokens.get(self.tokens.skip(open) - 2) == "...";
         // A typedef name alone may stand for `void`.
         let may_be_void = self.tokens.get(open + 2) == ")"

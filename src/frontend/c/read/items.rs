@@ -1,13 +1,14 @@
 //! Cuts a file's tokens into declarations and function definitions, and finds the names that each
 //! declares, without parsing them.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use super::declaration::{Declaration, Scope, takes_a_type};
 use super::parse::{Parsed, Unparsed};
 use super::tokens::Tokens;
-use super::words::{Position, is_qualifier, is_type_keyword, is_word};
+use super::words::{Position, is_word};
 use super::writes::Writes;
 use crate::frontend::{Error, Limit};
 
@@ -45,6 +46,18 @@ pub struct Items {
     pub tags: HashMap<Box<str>, usize>,
     /// The first item that declares each typedef name.
     pub typedefs: HashMap<Box<str>, usize>,
+    /// The names that may be functions, or typedefs of function types.
+    functions: HashSet<Box<str>>,
+}
+
+impl Scope for Items {
+    fn is_typedef(&self, name: &str) -> bool {
+        self.typedefs.contains_key(name)
+    }
+
+    fn has_function_type(&self, name: &str) -> bool {
+        self.functions.contains(name)
+    }
 }
 
 /// The most tokens between an old-style parameter list and the function's body.
@@ -65,53 +78,33 @@ impl Items {
     }
 
     fn add(&mut self, tokens: &Tokens, range: Range<Position>, body: Option<Position>) {
-        let mut item = Item {
-            range: range.clone(),
-            body,
-            ..Item::default()
-        };
         let head = range.start..body.unwrap_or(range.end);
-        let (mut at, mut typed, mut typedef, mut depth) = (head.start, false, false, 0);
-        while at < head.end {
-            let (word, next) = (tokens.get(at), tokens.get(at + 1));
-            at += 1;
-            if matches!(word, "struct" | "union" | "enum") {
-                at += usize::from(is_word(next));
-                at = if tokens.get(at) == "{" {
-                    tokens.skip(at)
-                } else {
-                    at
-                };
-                typed = true;
-            } else if next == "(" && matches!(word.trim_matches('_'), "typeof" | "Atomic") {
-                (at, typed) = (tokens.skip(at), true);
-            } else if word == "_Static_assert" {
-                break;
-            } else if !is_word(word) || is_qualifier(word) {
-                typedef |= word == "typedef";
-                depth += i32::from(word == "(") - i32::from(word == ")");
-            } else if is_type_keyword(word)
-                || is_word(next)
-                || (!typed && (next == "*" || self.typedefs.contains_key(word)))
-            {
-                typed = true;
-            } else {
-                self.declare(word);
-                item.declared.push(at - 1);
-                item.implicit_int = !typed;
-                if typedef {
-                    self.typedefs.entry(word.into()).or_insert(self.all.len());
-                }
-                if body.is_some() {
-                    item.function = Some(at - 1);
-                    break;
-                }
-                while at < head.end && (depth > 0 || tokens.get(at) != ",") {
-                    depth -= i32::from(tokens.get(at) == ")");
-                    at = tokens.skip(at);
-                }
+        let mut declaration = Declaration::new(tokens, head.clone(), self);
+        if body.is_some() {
+            // Any further names are old-style parameters.
+            declaration.declared.truncate(1);
+            declaration.functions.truncate(1);
+        }
+
+        let is_typedef = tokens.says(head.clone(), "typedef");
+        for name in declaration.declared.iter().map(|&at| tokens.get(at)) {
+            self.declare(name);
+            if is_typedef {
+                self.typedefs.entry(name.into()).or_insert(self.all.len());
             }
         }
+        let functions = declaration.functions.iter();
+        self.functions
+            .extend(functions.map(|&at| tokens.get(at).into()));
+
+        let item = Item {
+            range,
+            function: body.and(declaration.declared.first().copied()),
+            body,
+            declared: declaration.declared,
+            implicit_int: declaration.implicit_int,
+            ..Item::default()
+        };
         if self.repeats_prototype(tokens, &item) {
             self.names
                 .get_mut(tokens.get(item.declared[0]))
@@ -174,6 +167,10 @@ fn item_end(tokens: &Tokens, start: Position) -> (Position, Option<Position>) {
         match (tokens.before(at), tokens.get(at)) {
             (_, ";") => return (at + 1, None),
             (_, "=") => initialised = true,
+            // What follows a type in parentheses is a declarator, and no old-style parameter.
+            (word, "(") if takes_a_type(word) && is_word(tokens.get(tokens.skip(at))) => {
+                at = tokens.skip(at);
+            }
             (")" | "]", "{") if !initialised => return (tokens.skip(at), Some(at)),
             (")", word) if at > start && !initialised && is_word(word) => {
                 if let Some(body) = old_style_body(tokens, at) {
@@ -189,8 +186,9 @@ fn item_end(tokens: &Tokens, start: Position) -> (Position, Option<Position>) {
 
 /// The body that follows, if declarations of old-style parameters begin at `start`.
 fn old_style_body(tokens: &Tokens, start: Position) -> Option<Position> {
-    let mut ahead = start..start + OLD_STYLE_LOOKAHEAD;
-    let stop = ahead.find(|&at| matches!(tokens.get(at), "{" | "=" | ""))?;
+    let opens_members = |at| tokens.get(at) == "{" && is_word(tokens.before(at));
+    let mut ahead = tokens.outermost(start..start + OLD_STYLE_LOOKAHEAD);
+    let stop = ahead.find(|&at| matches!(tokens.get(at), "{" | "=" | "") && !opens_members(at))?;
     (tokens.get(stop) == "{" && tokens.before(stop) == ";").then_some(stop)
 }
 

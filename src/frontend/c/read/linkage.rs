@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::path::Path;
 
 use super::attributes::{Annotation, Attribute};
+use super::declaration::{Scope, initialiser};
 use super::items::Item;
 use super::unit::Unit;
 use super::words::Position;
@@ -18,8 +19,8 @@ impl Unit {
 
     /// Whether `item` has `keyword`, however it is spelt, outside a function's body.
     fn says(&self, item: &Item, keyword: &str) -> bool {
-        let mut head = item.range.start..item.body.unwrap_or(item.range.end);
-        head.any(|at| self.tokens.get(at).trim_matches('_') == keyword)
+        let head = item.range.start..item.body.unwrap_or(item.range.end);
+        self.tokens.says(head, keyword)
     }
 
     /// Whether no other file can name `name`.
@@ -28,17 +29,17 @@ impl Unit {
             .any(|item| self.says(item, "static"))
     }
 
-    /// Whether the declarator whose name is at `at` declares a function.
+    /// Whether the declarator whose name is at `at` may declare a function.
     pub(super) fn is_function(&self, at: Position) -> bool {
-        self.tokens.get(at + 1) == "("
+        self.items.has_function_type(self.tokens.get(at))
     }
 
     /// Whether `item` defines what its declarator at `at` declares, in a way that other files may use.
     fn defines(&self, item: &Item, at: Position) -> bool {
-        let has_value = || item.range.clone().any(|at| self.tokens.get(at) == "=");
+        let has_value = || initialiser(&self.tokens, at).is_some();
         let defines = match item.function {
             Some(_) => !self.is_inline_only(item),
-            None => !self.is_function(at) && (!self.says(item, "extern") || has_value()),
+            None => has_value() || !(self.is_function(at) || self.says(item, "extern")),
         };
         defines && !self.says(item, "typedef") && !self.is_private(self.tokens.get(at))
     }

@@ -5,6 +5,7 @@ mod attributes;
 mod body;
 mod cplusplus;
 mod database;
+mod declaration;
 mod dialect;
 mod fingerprint;
 mod flags;

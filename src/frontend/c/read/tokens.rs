@@ -246,6 +246,21 @@ impl Tokens {
         }
     }
 
+    /// The positions in `range` that are inside no brackets which open there.
+    pub fn outermost(&self, range: Range<Position>) -> impl Iterator<Item = Position> {
+        std::iter::successors(Some(range.start), |&at| Some(self.skip(at)))
+            .take_while(move |&at| at < range.end)
+    }
+
+    /// Whether the declaration in `range` has the storage class or the function specifier `keyword`.
+    pub fn says(&self, range: Range<Position>, keyword: &str) -> bool {
+        let mut words = self.outermost(range).map(|at| self.get(at));
+        words.any(|word| match word {
+            "__inline" | "__inline__" => keyword == "inline",
+            _ => word == keyword,
+        })
+    }
+
     /// Where a token is; past the end, where the last one is.
     pub fn span(&self, at: Position) -> Span {
         let token = self.tokens.get(at).or(self.tokens.last());

@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
+use super::declaration::Scope;
 use super::items::Item;
 use super::tokens::Tokens;
 use super::unit::Unit;
@@ -150,15 +151,11 @@ impl Unit {
     /// The functions whose address the file may take.
     pub(crate) fn callbacks(&self) -> impl Iterator<Item = &str> {
         let is_addressed = |&(at, name): &(Position, &str)| {
-            let declares = |item: &Item| {
-                item.declared.iter().any(|&declarator| {
-                    self.is_function(declarator) && self.tokens.get(declarator) == name
-                })
-            };
+            let declares = |item: &Item| item.declared.contains(&at);
             self.tokens.get(at + 1) != "("
-                && self
-                    .declarations(name)
-                    .any(|item| item.function.is_some() || declares(item))
+                && self.items.has_function_type(name)
+                && !self.items.is_typedef(name)
+                && !self.declarations(name).any(declares)
         };
         let found = self.callbacks.get_or_init(|| {
             let addressed = names(&self.tokens, 0..self.tokens.len()).filter(is_addressed);
