@@ -66,3 +66,21 @@ fn a_function_is_linked_however_it_is_defined() {
         assert_costs_45_more(&[("a.c", caller), ("b.c", &format!("{head} {DEARER}"))]);
     }
 }
+
+#[test]
+fn what_a_block_declares_is_linked() {
+    for body in [
+        "extern int (g)(int); (g)(n);",
+        "typedef int T(int); T g; (*g)(n);",
+        "int x, g(int), (*const p)(int) = g; p(n);",
+    ] {
+        assert_pays_for_g(&format!("void f(int n) {{ {body} }}"));
+    }
+    assert_costs_45_more(&[
+        (
+            "a.c",
+            "void f(void) { extern const int least, most; { for (int i = 0; i < most; i++) {} } }",
+        ),
+        ("b.c", "const int most = «5¦50»;"),
+    ]);
+}

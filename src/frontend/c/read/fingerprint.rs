@@ -40,6 +40,7 @@ impl Unit {
         item.digested.get_or_init(|| Digested {
             digest: self.digest(item),
             named: self.items_named_in(item.range.clone()),
+            externals: self.block_externals(item),
         })
     }
 
@@ -119,6 +120,11 @@ impl Unit {
                     .filter(|declared| !is_typedef(declared)),
             );
         }
+        if let Some(item) = self.definition(name) {
+            let externals = self.digested(item).externals.iter();
+            all.names.extend(externals.map(|&at| self.tokens.get(at)));
+        }
+
         // Its own name stands at its head, which is no call.
         let is_recursive = self
             .definition(name)

@@ -35,6 +35,8 @@ pub struct Item {
 pub(super) struct Digested {
     pub digest: u64,
     pub named: Vec<usize>,
+    /// Where its blocks declare what another file may define.
+    pub externals: Vec<Position>,
 }
 
 /// The items of a file, and which of them declare each name.

@@ -2,6 +2,7 @@
 //! and an item is parsed only when it is needed, so what cannot be parsed blocks only its users.
 
 mod attributes;
+mod blocks;
 mod body;
 mod cplusplus;
 mod database;

@@ -150,16 +150,25 @@ impl Unit {
 
     /// The functions whose address the file may take.
     pub(crate) fn callbacks(&self) -> impl Iterator<Item = &str> {
-        let is_addressed = |&(at, name): &(Position, &str)| {
-            let declares = |item: &Item| item.declared.contains(&at);
-            self.tokens.get(at + 1) != "("
-                && self.items.has_function_type(name)
-                && !self.items.is_typedef(name)
-                && !self.declarations(name).any(declares)
-        };
         let found = self.callbacks.get_or_init(|| {
-            let addressed = names(&self.tokens, 0..self.tokens.len()).filter(is_addressed);
-            addressed
+            let in_blocks = self
+                .items
+                .all
+                .iter()
+                .flat_map(|item| self.block_externals(item));
+            let in_blocks: HashSet<&str> = in_blocks.map(|at| self.tokens.get(at)).collect();
+            let may_be_function = |name| {
+                in_blocks.contains(name)
+                    || (self.items.has_function_type(name) && !self.items.is_typedef(name))
+            };
+            let is_declarator = |at, name| {
+                self.declarations(name)
+                    .any(|item| item.declared.contains(&at))
+            };
+
+            names(&self.tokens, 0..self.tokens.len())
+                .filter(|&(at, name)| self.tokens.get(at + 1) != "(" && may_be_function(name))
+                .filter(|&(at, name)| !is_declarator(at, name))
                 .unique_by(|&(_, name)| name)
                 .map(|(at, _)| at)
                 .collect()
