@@ -84,3 +84,64 @@ fn what_a_block_declares_is_linked() {
         ("b.c", "const int most = «5¦50»;"),
     ]);
 }
+
+/// For a change whose cost need not be found.
+fn assert_may_cost_45_more(files: &[(&str, &str)]) {
+    let answer = answer(files);
+    let threshold = answer["threshold"]
+        .as_str()
+        .and_then(|bound| bound.parse::<i64>().ok());
+    assert_ne!(answer["change"], "no_increase", "{files:?}");
+    assert!(threshold.is_none_or(|bound| bound >= 45), "{files:?}");
+}
+
+#[test]
+fn a_constant_that_starts_with_another_value_is_not_shared() {
+    for (declarations, bound) in [
+        (
+            "static const struct { int a; } (t)[] = {{«5¦50»}, {5}};",
+            "t[n & 1].a",
+        ),
+        (
+            "static const struct t { int a; } z = {0}, t = {«5¦50»};",
+            "t.a",
+        ),
+        (
+            "static const struct { int «a, b¦b, a»; } t[] = {{5, 50}, {5, 50}};",
+            "t[n & 1].a",
+        ),
+        (
+            "enum { A = «5¦50» }; static const struct s t[] = {{A}, {A}};",
+            "t[n & 1].a",
+        ),
+        (
+            "static const int v[] = {«5¦50», 5}; static const int (*const t)[2] = &v;",
+            "(*t)[n & 1]",
+        ),
+    ] {
+        let walk = format!("for (int i = 0; i < {bound}; i++) {{}}");
+        for text in [
+            format!("struct s {{ int a; }}; {declarations} void f(int n) {{ {walk} }}"),
+            format!("struct s {{ int a; }}; void f(int n) {{ {declarations} {walk} }}"),
+        ] {
+            assert_may_cost_45_more(&[("a.c", &text)]);
+        }
+    }
+}
+
+#[test]
+fn a_table_stays_shared_if_only_what_it_points_to_has_changed() {
+    let text = "struct state { int size«¦, added»; };
+        static const struct row { int rounds; struct state *state; } rows[] = {{5}, {50}};
+        void f(int n) { for (int i = 0; i < rows[n & 1].rounds; i++) {} }";
+    assert_eq!(answer(&[("a.c", text)])["change"], "no_increase");
+}
+
+#[test]
+fn a_table_that_lists_other_functions_is_not_shared() {
+    let text =
+        "static void fast(void) {} static void slow(void) { for (int i = 0; i < 45; i++) {} }
+        static void (*const table[])(void) = {fast, «fast¦slow»}; void (*keep)(void) = slow;
+        void f(int n) { table[n & 1](); }";
+    assert_may_cost_45_more(&[("a.c", text)]);
+}

@@ -5,8 +5,6 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
 use std::sync::Arc;
 
-use itertools::Itertools;
-
 use super::attributes::Attribute;
 use super::items::{Digested, Item};
 use super::unit::Unit;
@@ -59,7 +57,7 @@ impl Unit {
         found
     }
 
-    fn fingerprint(&self, items: Vec<usize>) -> u64 {
+    pub(super) fn fingerprint(&self, items: Vec<usize>) -> u64 {
         let digests = self
             .closure(items, |_| true)
             .into_iter()
@@ -165,45 +163,6 @@ impl Unit {
             }
         }
         functions
-    }
-
-    /// A hash of the initialiser of `variable`, which is `name`, `::name` or `function::name`.
-    /// `None` if the file does not declare it.
-    pub(crate) fn initial_value(&self, variable: &str) -> Option<u64> {
-        let (function, name) = variable.rsplit_once("::").unwrap_or(("", variable));
-        let starts: Vec<Position> = match self.definition(function) {
-            Some(item) => item
-                .range
-                .clone()
-                .filter(|&at| self.tokens.get(at) == "static")
-                .collect(),
-            None => self
-                .declarations(name)
-                .map(|item| item.range.start)
-                .collect(),
-        };
-        let tokens = starts
-            .iter()
-            .find_map(|&start| self.initialiser(start, name));
-        let tokens = tokens.unwrap_or_default();
-
-        let mut hasher = DefaultHasher::new();
-        self.tokens.spelling(tokens.clone()).hash(&mut hasher);
-        let mut items = self.items_named_in(tokens);
-        items.retain(|&index| self.items.all[index].function.is_none());
-        self.fingerprint(items).hash(&mut hasher);
-        (!starts.is_empty()).then(|| hasher.finish())
-    }
-
-    /// The tokens of the initialiser of `name`, in the declaration that begins at `start`.
-    fn initialiser(&self, start: Position, name: &str) -> Option<Range<Position>> {
-        let outermost = std::iter::successors(Some(start), |&at| Some(self.tokens.skip(at)));
-        let word = |at| self.tokens.get(at);
-        let mut declaration = outermost.take_while_inclusive(|&at| !matches!(word(at), ";" | ""));
-        declaration.find(|&at| word(at) == name)?;
-        let equals = declaration.find(|&at| matches!(word(at), "=" | "," | ";"))?;
-        let end = declaration.find(|&at| matches!(word(at), "," | ";"))?;
-        (word(equals) == "=").then_some(equals..end)
     }
 
     /// A hash of all that decides what `item` itself means.

@@ -10,6 +10,7 @@ mod declaration;
 mod dialect;
 mod fingerprint;
 mod flags;
+mod initial;
 mod items;
 mod lines;
 mod linkage;
