@@ -145,3 +145,31 @@ fn a_table_that_lists_other_functions_is_not_shared() {
         void f(int n) { table[n & 1](); }";
     assert_may_cost_45_more(&[("a.c", text)]);
 }
+
+#[test]
+fn a_name_in_parentheses_is_called_by_name() {
+    assert_costs_45_more(&[("a.c", "void tick(long); void f(void) { (tick)(«5¦50»); }")]);
+    for callee in ["(r)", "(*r)", "((&r))"] {
+        let text = format!(
+            "static int r(int n) {{ return n > 0 ? {callee}(n - 1) : 0; }} int f(void) {{ return r(«5¦50»); }}"
+        );
+        assert_may_cost_45_more(&[("a.c", &text)]);
+    }
+}
+
+#[test]
+fn a_call_through_a_pointer_is_no_cast_and_has_its_arguments() {
+    for (parameter, call) in [
+        ("node *node", "(node->run)(1)"),
+        ("visit visit", "(visit)(1)"),
+        ("visit p", "p(*s ? 1, 2 : 3)"),
+    ] {
+        let text = format!(
+            "typedef int (*visit)(int); typedef struct {{ visit run; }} node;
+            int g(int n) {DEARER} visit hook = g;
+            static void each({parameter}, char *s) {{ for (; *s > 9; s++) {call}; }}
+            void f(void *v, char *s) {{ each(v, s); }}"
+        );
+        assert_may_cost_45_more(&[("a.c", &text), ("diffcost.toml", "[function.f]\nlimit = 0")]);
+    }
+}

@@ -2,13 +2,13 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::declaration::parameters;
+use super::declaration::{Scope, parameters};
 use super::items::Item;
 use super::lines::LINE;
 use super::parse::{is_label_address, starts_type};
 use super::unit::Unit;
 use super::usage::{has_one_argument, is_counted};
-use super::words::{Position, is_word};
+use super::words::{Position, is_qualifier, is_word};
 use super::writes::names;
 
 /// Words that stand before a parenthesis in something other than a call of a function.
@@ -31,6 +31,11 @@ const NO_CALLS: [&str; 17] = [
     "__asm",
     LINE,
 ];
+
+/// Whether a parenthesis after `word` may start the arguments of a call.
+fn may_be_called(word: &str) -> bool {
+    is_word(word) && !NO_CALLS.contains(&word) && !starts_type(word, |_| false)
+}
 
 #[derive(Default)]
 pub struct Body<'u> {
@@ -74,8 +79,9 @@ impl Unit {
             ..Body::default()
         };
 
+        let hidden = self.hidden_typedefs(item);
         let (mut open, mut last_closed) = (Vec::new(), Brackets::Operand);
-        for at in range {
+        for at in range.clone() {
             let (before, word) = (tokens.before(at), tokens.get(at));
             body.repeats |= matches!(word, "for" | "while" | "goto") && !self.is_single_round(at);
             body.counts |=
@@ -83,13 +89,13 @@ impl Unit {
             match word {
                 ")" | "}" => last_closed = open.pop().unwrap_or(Brackets::Operand),
                 // A compound literal.
-                "{" if before == ")" && last_closed == Brackets::Type => {
+                "{" if before == ")" && last_closed != Brackets::Statement && at != range.start => {
                     open.push(Brackets::Operand)
                 }
                 "{" => open.push(Brackets::Statement),
                 "(" => {
                     self.note_call(&mut body, at, last_closed);
-                    open.push(self.parentheses(at));
+                    open.push(self.parentheses(at, &hidden));
                 }
                 _ => {}
             }
@@ -97,9 +103,21 @@ impl Unit {
         body
     }
 
+    /// The typedef names that a variable of `item` may have, as in `node *node`.
+    fn hidden_typedefs(&self, item: &Item) -> HashSet<&str> {
+        let follows_type = |at| match self.tokens.before(at) {
+            "struct" | "union" | "enum" => false,
+            before => before == "*" || (is_word(before) && !is_qualifier(before)),
+        };
+        names(&self.tokens, item.range.clone())
+            .filter(|&(at, name)| follows_type(at) && self.items.is_typedef(name))
+            .map(|(_, name)| name)
+            .collect()
+    }
+
     /// What the parentheses that start at `open` hold.
-    fn parentheses(&self, open: Position) -> Brackets {
-        let is_typedef = |word: &str| self.items.typedefs.contains_key(word);
+    fn parentheses(&self, open: Position, hidden: &HashSet<&str>) -> Brackets {
+        let is_typedef = |word: &str| self.items.is_typedef(word) && !hidden.contains(word);
         if matches!(self.tokens.before(open), "if" | "while" | "for" | "switch") {
             Brackets::Statement
         } else if starts_type(self.tokens.get(open + 1), is_typedef) {
@@ -117,7 +135,7 @@ impl Unit {
     /// Notes the call whose arguments start at `open`, if there is one.
     fn note_call<'u>(&'u self, body: &mut Body<'u>, open: Position, last_closed: Brackets) {
         let (tokens, name) = (&self.tokens, self.tokens.before(open));
-        let is_name = is_word(name) && !NO_CALLS.contains(&name) && !starts_type(name, |_| false);
+        let is_name = may_be_called(name);
         let is_member = matches!(tokens.before(open - 1), "." | "->");
         let may_be_variable = |item: &Item| {
             item.declared
@@ -136,10 +154,28 @@ impl Unit {
         };
         body.pointer_calls
             .extend(is_pointer.then(|| self.arguments(open)));
-        if is_name && !is_member {
-            body.ticks |= name == "tick" && has_one_argument(tokens, open);
-            body.calls.push(name);
-        }
+
+        let callee = match name {
+            ")" if is_pointer => self.name_in_parentheses(open - 1),
+            _ => (is_name && !is_member).then_some(name),
+        };
+        body.ticks |= callee == Some("tick") && has_one_argument(tokens, open);
+        body.calls.extend(callee);
+    }
+
+    /// The `g` of the operand `(g)`, `(*g)` or `(&g)` that ends at `close`.
+    fn name_in_parentheses(&self, close: Position) -> Option<&str> {
+        let tokens = &self.tokens;
+        let name = (0..close).rfind(|&at| tokens.get(at) != ")")?;
+        let prefix = (0..name)
+            .rev()
+            .take_while(|&at| matches!(tokens.get(at), "(" | "*" | "&"));
+        let open = prefix
+            .filter(|&at| tokens.get(at) == "(")
+            .nth(close - name - 1)?;
+
+        let is_argument = may_be_called(tokens.before(open));
+        Some(tokens.get(name)).filter(|name| may_be_called(name) && !is_argument)
     }
 
     /// How many things are listed in the parentheses that start at `open`.
@@ -147,10 +183,17 @@ impl Unit {
         let inside = std::iter::successors(Some(open + 1), |&at| Some(self.tokens.skip(at)))
             .map(|at| self.tokens.get(at));
         let words = Vec::from_iter(inside.take_while(|word| !matches!(*word, ")" | "")));
-        match words[..] {
-            [] | ["void"] => 0,
-            _ => 1 + words.iter().filter(|word| **word == ",").count(),
+        if matches!(words[..], [] | ["void"]) {
+            return 0;
         }
+
+        // A comma between a `?` and its `:` is an operator.
+        let (mut count, mut questions) = (1, 0);
+        for word in words {
+            questions += i32::from(word == "?") - i32::from(word == ":");
+            count += usize::from(word == "," && questions <= 0);
+        }
+        count
     }
 
     /// How many parameters the function that `item` defines has, unless it takes more or that is not plain to see.
