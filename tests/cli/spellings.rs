@@ -173,3 +173,29 @@ fn a_call_through_a_pointer_is_no_cast_and_has_its_arguments() {
         assert_may_cost_45_more(&[("a.c", &text), ("diffcost.toml", "[function.f]\nlimit = 0")]);
     }
 }
+
+#[test]
+fn attributes_and_parameters_name_things_too() {
+    let walk = |bound| format!("void f(void) {{ for (int i = 0; i < {bound}; i++) {{}} }}");
+    for text in [
+        format!(
+            "enum {{ A = «8¦64» }}; struct s {{ _Alignas(A) char c; }}; {}",
+            walk("sizeof(struct s)")
+        ),
+        format!("int h(int *p) {DEARER} void f(void) {{ int x __attribute__((cleanup(h))); }}"),
+        format!("int h(int n) {DEARER} int g(int) __attribute__((alias(\"h\"))); {CALLER}"),
+    ] {
+        assert_may_cost_45_more(&[("a.c", &text)]);
+    }
+    assert_may_cost_45_more(&[
+        ("a.c", &format!("extern const int most; {}", walk("most"))),
+        (
+            "b.c",
+            "const int k = «5¦50»; extern const int most __attribute__((alias(\"k\")));",
+        ),
+    ]);
+    assert_may_cost_45_more(&[
+        ("a.c", "int g(int); void f(int n, int a[][g(n) + 1]) {}"),
+        ("b.c", &format!("int g(int n) {DEARER}")),
+    ]);
+}

@@ -2,7 +2,7 @@
 //! what it touches unknown.
 
 use super::flags::is_optimisation;
-use super::words::Position;
+use super::words::{Position, is_word};
 use crate::frontend::c::word_list::is_listed;
 
 /// What an attribute or a pragma means to the model.
@@ -102,6 +102,11 @@ impl Annotation {
             is_gnu: false,
             number: 0,
         }
+    }
+
+    /// The words of the argument, also those in its strings.
+    pub(super) fn words(&self) -> impl Iterator<Item = &str> {
+        self.argument.split([' ', '"']).filter(|word| is_word(word))
     }
 
     /// The symbol that the strings of the argument spell.

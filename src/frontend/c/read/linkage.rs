@@ -37,9 +37,11 @@ impl Unit {
     /// Whether `item` defines what its declarator at `at` declares, in a way that other files may use.
     fn defines(&self, item: &Item, at: Position) -> bool {
         let has_value = || initialiser(&self.tokens, at).is_some();
+        let is_alias = || self.is_declared(self.tokens.get(at), Attribute::Alias);
         let defines = match item.function {
             Some(_) => !self.is_inline_only(item),
-            None => has_value() || !(self.is_function(at) || self.says(item, "extern")),
+            None if self.is_function(at) => has_value(),
+            None => has_value() || !self.says(item, "extern") || is_alias(),
         };
         defines && !self.says(item, "typedef") && !self.is_private(self.tokens.get(at))
     }

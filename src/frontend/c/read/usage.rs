@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
+use super::attributes::Annotation;
 use super::declaration::Scope;
 use super::items::Item;
 use super::tokens::Tokens;
@@ -49,9 +50,17 @@ impl Unit {
         functions.filter(|&(_, at)| self.tokens.is_in_source(at))
     }
 
-    /// The items that declare a name or a tag among `tokens`.
+    /// The items that declare a name or a tag among `tokens`, or in their attributes.
     pub(super) fn items_named_in(&self, tokens: Range<Position>) -> Vec<usize> {
         let mut found = Vec::new();
+        for word in self
+            .annotations(tokens.clone())
+            .iter()
+            .flat_map(Annotation::words)
+        {
+            found.extend(self.items.tags.get(word));
+            found.extend(self.items.names.get(word).into_iter().flatten());
+        }
         for (at, name) in names(&self.tokens, tokens) {
             if matches!(self.tokens.before(at), "struct" | "union" | "enum") {
                 found.extend(self.items.tags.get(name));
@@ -110,17 +119,20 @@ impl Unit {
         users.next().is_none_or(|item| item.function.is_some()) && users.next().is_none()
     }
 
-    /// For each word in a function or an initialiser, what that defines.
+    /// For each word in a function, an initialiser or an attribute, what that defines.
     pub(crate) fn users(&self) -> HashMap<&str, Vec<&str>> {
         let mut users = HashMap::<_, Vec<_>>::new();
         for item in &self.items.all {
-            let start = item
-                .body
-                .or_else(|| item.range.clone().find(|&at| self.tokens.get(at) == "="));
-            for word in names(&self.tokens, start.map_or(0..0, |at| at..item.range.end))
+            let start = match item.function {
+                Some(name) => Some(name + 1),
+                None => item.range.clone().find(|&at| self.tokens.get(at) == "="),
+            };
+            let code = names(&self.tokens, start.map_or(0..0, |at| at..item.range.end));
+            let attributes = self.annotations(item.range.clone()).iter();
+            let words = code
                 .map(|(_, word)| word)
-                .unique()
-            {
+                .chain(attributes.flat_map(Annotation::words));
+            for word in words.unique() {
                 users
                     .entry(word)
                     .or_default()
