@@ -6,6 +6,9 @@
 use std::ffi::OsString;
 use std::path::Path;
 
+/// Stands for the name that a macro gives.
+pub const ANY_HEADER: &str = "*";
+
 /// The files that one file names.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Includes {
@@ -48,6 +51,9 @@ impl Includes {
             let value = definition.find(['"', '<']).map(|at| &definition[at..]);
             includes.names.extend(value.and_then(quoted_name));
         }
+        includes
+            .names
+            .extend(includes.computed.then(|| ANY_HEADER.into()));
         includes
     }
 }

@@ -1,16 +1,27 @@
 //! Which files have which words, and include which others. It only chooses the files to read.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
-use super::includes::is_source;
+use super::includes::{ANY_HEADER, is_source};
 use crate::frontend::Mentions;
 
 /// A shorter part of a pasted word would match nearly any name.
 const SHORTEST_PART: usize = 3;
 
 type Files = HashMap<Box<str>, Vec<usize>>;
+
+/// Where `name` may have been put together: beside an underscore, or before a capital or a digit.
+fn seams(name: &str) -> impl Iterator<Item = usize> {
+    let is_seam = |&(at, c): &(usize, char)| {
+        c == '_' || c.is_ascii_uppercase() || c.is_ascii_digit() || name[..at].ends_with('_')
+    };
+    name.char_indices()
+        .skip(1)
+        .filter(is_seam)
+        .map(|(at, _)| at)
+}
 
 #[derive(Default)]
 pub struct Index {
@@ -19,6 +30,8 @@ pub struct Index {
     outer: Files,
     inner: Files,
     pasted: Files,
+    /// The files that have a `##`.
+    pasters: Vec<PathBuf>,
     /// The files that may include one of this name.
     includers: BTreeMap<OsString, Vec<PathBuf>>,
 }
@@ -26,8 +39,12 @@ pub struct Index {
 impl Index {
     /// Takes in the file at `path`, which may include files of these `names`.
     pub fn add(&mut self, path: &Path, text: &str, names: Vec<OsString>) {
-        let (words, number) = (Mentions::of(text), self.paths.len());
+        let text = text.replace("\\\n", "");
+        let (words, number) = (Mentions::of(&text), self.paths.len());
         self.paths.push(path.into());
+        if !words.pasted.is_empty() {
+            self.pasters.push(path.into());
+        }
         for (files, words) in [
             (&mut self.outer, words.outer),
             (&mut self.inner, words.inner),
@@ -92,12 +109,41 @@ impl Index {
             .collect()
     }
 
+    /// `files`, and all that may include them, also by a name that a macro gives.
+    fn seeing(&self, files: impl Iterator<Item = PathBuf>) -> BTreeSet<PathBuf> {
+        let mut files = Vec::from_iter(files);
+        if files.iter().any(|path| !is_source(path)) {
+            let computing = self.includers.get(OsStr::new(ANY_HEADER));
+            files.extend(computing.into_iter().flatten().cloned());
+        }
+        self.with_includers(files)
+    }
+
+    /// The files that see a `##`, a start of `name` and an end of it, as `JOIN(list, push)` needs for `list_push`.
+    fn joining(&self, name: &str) -> BTreeSet<PathBuf> {
+        let seeing = |parts: &[&str]| {
+            let words = parts.iter().flat_map(|part| [part, part.trim_matches('_')]);
+            self.seeing(words.flat_map(|word| self.having(&self.inner, word)))
+        };
+        let (starts, ends): (Vec<_>, Vec<_>) = seams(name).map(|at| name.split_at(at)).unzip();
+
+        let mut files = seeing(&starts);
+        // Numbers are not among the words.
+        if !files.is_empty() && !name.ends_with(|c: char| c.is_ascii_digit()) {
+            files = &files & &seeing(&ends);
+        }
+        if !files.is_empty() {
+            files = &files & &self.seeing(self.pasters.iter().cloned());
+        }
+        files
+    }
+
     /// The C files that may use `name`, by themselves or through a header's macro or function.
     pub fn users(&self, name: &str) -> impl Iterator<Item = PathBuf> {
         let direct = self.having(&self.inner, name).chain(self.pasting(name));
-        self.with_includers(direct)
-            .into_iter()
-            .filter(|path| is_source(path))
+        let mut users = self.seeing(direct);
+        users.extend(self.joining(name));
+        users.into_iter().filter(|path| is_source(path))
     }
 
     /// The C files that may define `name`.

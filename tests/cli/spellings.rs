@@ -199,3 +199,26 @@ fn attributes_and_parameters_name_things_too() {
         ("b.c", &format!("int g(int n) {DEARER}")),
     ]);
 }
+
+#[test]
+fn a_caller_is_read_wherever_its_text_has_the_call() {
+    let header = "int lib_run(int);
+#define WRAP(name, callee) int name(int n) { return callee(n); }
+#define JOIN(a, b) a##_##b";
+    for caller in [
+        "void f(int n) {\nif (n) {\n}\n(void) lib_run(n);\n}",
+        "WRAP(f, lib_run)",
+        "void f(int n) {\n#define X(step) step(n);\n#include \"steps.def\"\n}",
+        "void f(int n) { JOIN(lib, run)(n); }",
+        "void f(int n) { lib_r\\\nun(n); }",
+        "#define QUOTE(x) #x\n#include QUOTE(short.h)\nvoid f(int n) { GO(n); }",
+    ] {
+        assert_costs_45_more(&[
+            ("a.c", &format!("#include \"lib.h\"\n{caller}")),
+            ("b.c", &format!("int lib_run(int n) {DEARER}")),
+            ("lib.h", header),
+            ("steps.def", "X(lib_run)"),
+            ("short.h", "#define GO lib_run"),
+        ]);
+    }
+}

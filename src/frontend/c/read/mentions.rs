@@ -9,7 +9,7 @@ use super::words::{is_word, token_length};
 pub struct Mentions<'t> {
     /// At file scope, where the file may define them.
     pub outer: HashSet<&'t str>,
-    /// In a function, an initialiser or a macro, where it may use them.
+    /// Wherever it may use them: all but those that it plainly declares.
     pub inner: HashSet<&'t str>,
     /// Beside a `##`, where they may be part of another word.
     pub pasted: HashSet<&'t str>,
@@ -25,6 +25,38 @@ fn piece_length(text: &str) -> usize {
     }
 }
 
+/// Follows whether a word can only be part of a declaration. Braces do not tell: macros hide them, and a file may be
+/// included in the middle of a function.
+#[derive(Default)]
+struct Phrase {
+    has_begun: bool,
+    /// Whether it has something that no plain declaration has before its name.
+    is_code: bool,
+    parentheses: usize,
+}
+
+impl Phrase {
+    fn declares_next_word(&self) -> bool {
+        self.has_begun && !self.is_code && self.parentheses == 0
+    }
+
+    fn follow(&mut self, token: &str) {
+        match token {
+            "(" => self.parentheses += 1,
+            ")" => self.parentheses = self.parentheses.saturating_sub(1),
+            _ if self.parentheses > 0 => {}
+            ";" | "{" | "}" => {
+                *self = Self::default();
+                return;
+            }
+            "if" | "else" | "for" | "while" | "do" | "switch" | "return" => self.is_code = true,
+            _ => self.is_code |= !is_word(token) && token != "*",
+        }
+        self.is_code |= !self.has_begun && !is_word(token);
+        self.has_begun = true;
+    }
+}
+
 impl<'t> Mentions<'t> {
     /// Reads `text`. The arms of an `#if` may open a brace twice, so one that starts a line closes all.
     pub fn of(text: &'t str) -> Self {
@@ -32,6 +64,7 @@ impl<'t> Mentions<'t> {
         let (mut depth, mut has_value, mut in_directive) = (0_usize, false, false);
         // The last token that is not blank.
         let (mut last, mut starts_line) = ("\n", true);
+        let mut phrase = Phrase::default();
         while !rest.is_empty() {
             let token;
             (token, rest) = rest.split_at(piece_length(rest));
@@ -43,10 +76,13 @@ impl<'t> Mentions<'t> {
                     if last == "##" {
                         all.pasted.insert(token);
                     }
-                    match in_directive || depth > 0 || has_value {
-                        true => all.inner.insert(token),
-                        false => all.outer.insert(token),
-                    };
+                    let is_outer = !in_directive && depth == 0 && !has_value;
+                    if is_outer {
+                        all.outer.insert(token);
+                    }
+                    if !is_outer || !phrase.declares_next_word() {
+                        all.inner.insert(token);
+                    }
                 }
                 _ if in_directive => {}
                 // What `extern "C" {` holds is still at file scope.
@@ -58,8 +94,13 @@ impl<'t> Mentions<'t> {
             }
 
             starts_line = token == "\n";
-            if !token.trim().is_empty() {
-                last = token;
+            let is_comment = token.starts_with("/*") || token.starts_with("//");
+            if token.trim().is_empty() || is_comment {
+                continue;
+            }
+            last = token;
+            if !in_directive {
+                phrase.follow(token);
             }
         }
         all
@@ -79,7 +120,10 @@ mod tests {
             Vec::from_iter(std::collections::BTreeSet::from_iter(words)).join(" ")
         };
         assert_eq!(sorted(all.outer), "T U extern f int t void");
-        assert_eq!(sorted(all.inner), "M define g h k pre_ x \u{e9}");
+        assert_eq!(
+            sorted(all.inner),
+            "M T U define extern g h int k pre_ void x \u{e9}"
+        );
         assert_eq!(sorted(all.pasted), "pre_ x");
     }
 }
