@@ -222,3 +222,12 @@ fn a_caller_is_read_wherever_its_text_has_the_call() {
         ]);
     }
 }
+
+#[test]
+fn a_body_in_digraphs_does_not_pass_the_gate_unread() {
+    let folder = Folder::changing(
+        &[("a.c", "void f(int n) <% %>")],
+        &[("a.c", "void f(int n) <% while (n > 0) n--; %>")],
+    );
+    folder.line("review --limit 0").exits(3).prints("digraph");
+}

@@ -205,6 +205,10 @@ fn check_brackets(tokens: &Tokens) -> Result<(), Error> {
                 return Err(Error::Limit { span, limit });
             }
             "(" | "[" | "{" => open.push(at),
+            "<" if tokens.get(at + 1) == "%" => {
+                let (span, construct) = (tokens.span(at), "the digraph `<%`".into());
+                return Err(Error::Unsupported { span, construct });
+            }
             close @ (")" | "]" | "}") => match open.pop().map(|from| (from, tokens.get(from))) {
                 Some((_, opener))
                     if matches!((opener, close), ("(", ")") | ("[", "]") | ("{", "}")) => {}
