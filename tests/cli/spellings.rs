@@ -231,3 +231,52 @@ fn a_body_in_digraphs_does_not_pass_the_gate_unread() {
     );
     folder.line("review --limit 0").exits(3).prints("digraph");
 }
+
+#[test]
+fn a_constant_changes_with_all_that_its_initialiser_leads_to() {
+    let defining = "const int most = «5¦50»; const int *const there = &most;";
+    for (outside, inside, limit) in [
+        (
+            "extern const int most; static const int *const p = &most;",
+            "",
+            "*p",
+        ),
+        (
+            "extern const int *const there; static const int *const *const p = &there;",
+            "",
+            "**p",
+        ),
+        (
+            "extern const int most;",
+            "static const int *const p = &most;",
+            "*p",
+        ),
+        (
+            "",
+            "extern const int most; static const int *const p = &most;",
+            "*p",
+        ),
+        (
+            "static «char¦long» h(void) { return 0; } static const struct { int a; } t[] = {{sizeof h()}, {1}};",
+            "",
+            "t[n & 1].a",
+        ),
+    ] {
+        let user = format!(
+            "{outside} void f(int n) {{ {inside} for (int i = 0; i < {limit}; i++) {{}} }}"
+        );
+        let found = answer(&[("a.c", &user), ("b.c", defining)]);
+        assert_ne!(found["change"], "no_increase", "{user}");
+    }
+}
+
+#[test]
+fn an_initialiser_that_changed_in_another_file_is_a_caveat() {
+    let user = "extern int most; void f(void) { for (int i = 0; i < most; i++) {} }";
+    let found = answer(&[("a.c", user), ("b.c", "int most = «5¦50»;")]);
+    let caveats = found["caveats"].to_string();
+    assert!(
+        caveats.contains("the initialiser of `most` changed"),
+        "{found}"
+    );
+}

@@ -79,7 +79,7 @@ pub(super) fn changed_initialisers(jobs: &[Job], inputs: &[String]) -> Vec<Strin
     };
     let is_parameter = |name: &str| new.parameters.iter().any(|names| names[0] == name);
     let is_changed = |name: &&str| {
-        let [old, new] = [old, new].map(|job| job.unit.initial_value(name));
+        let [old, new] = [old, new].map(|job| initial_value(job, name));
         !is_parameter(name) && old.zip(new).is_some_and(|(old, new)| old != new)
     };
     let paths = inputs
@@ -87,6 +87,16 @@ pub(super) fn changed_initialisers(jobs: &[Job], inputs: &[String]) -> Vec<Strin
         .flat_map(|input| NamedInput::named(input).paths());
     let variables = paths.map(variable_in).unique();
     variables.filter(is_changed).map(String::from).collect()
+}
+
+/// A hash of the initialiser of the variable `name`, which another file may define.
+fn initial_value(job: &Job, name: &str) -> Option<u64> {
+    let exporter = job
+        .linked()
+        .exporter(name)
+        .filter(|_| !job.unit.is_private(name));
+    job.linked()
+        .initial_value(exporter.unwrap_or(job.file), name)
 }
 
 /// The variable that a `path` such as `config.name` starts from.

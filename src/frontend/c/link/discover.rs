@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashSet};
 use super::function::{Definition, Function, Traits};
 use super::graph::Graph;
 use super::linked::Linked;
-use crate::frontend::c::library::{ends_the_run, is_known, plain_name};
+use crate::frontend::c::library::{ends_the_run, is_free_choice, is_known, plain_name};
 use crate::frontend::c::read::{Attribute, Body};
 use crate::runtime::digest;
 
@@ -184,7 +184,7 @@ fn counterpart(linked: &Linked, home: usize, name: &str, other: &Linked) -> Opti
 /// What a `body` in `file` does itself.
 fn traits(linked: &Linked, file: usize, body: &Body) -> Traits {
     let unit = linked.unit(file);
-    let is_choice = |name: &&str| matches!(*name, "nondet" | "__VERIFIER_nondet_int" | "random");
+    let is_choice = |name: &&str| is_free_choice(name) || *name == "random";
     let is_undefined = |name: &&str| {
         let is_ours = is_choice(name) || matches!(*name, "tick" | "assume" | "__VERIFIER_assume");
         !is_ours

@@ -1,12 +1,13 @@
 //! What a name stands for across the files of one version.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, OnceLock};
 
 use itertools::Itertools;
 
 use crate::frontend::c::library::is_known;
 use crate::frontend::c::read::{Item, Position, Unit, Writes};
+use crate::runtime::digest;
 use crate::system::Span;
 
 /// One translation unit of a program. Its number is the same in each version.
@@ -148,6 +149,34 @@ impl Linked {
                     .filter(|_| !self.unit(file).is_private(name))?,
             )
         })
+    }
+
+    /// A hash of the initialiser that `file` gives `variable`, and of those in other files that it leads to.
+    pub fn initial_value(&self, file: usize, variable: &str) -> Option<u64> {
+        let first = self.get(file)?.initial_value(variable)?;
+        let (mut pending, mut foreign) = (vec![(file, variable)], BTreeMap::new());
+        while let Some((file, variable)) = pending.pop() {
+            for name in self.unit(file).named_by_initialiser(variable) {
+                if let Some(home) = self.foreign_variable(file, name)
+                    && !foreign.contains_key(name)
+                {
+                    foreign.insert(name, self.unit(home).initial_value(name));
+                    pending.push((home, name));
+                }
+            }
+        }
+        Some(if foreign.is_empty() {
+            first
+        } else {
+            digest((first, foreign))
+        })
+    }
+
+    /// The other file that defines `name` for `file`, unless it is a function.
+    fn foreign_variable(&self, file: usize, name: &str) -> Option<usize> {
+        let home = self.exporter(name)?;
+        let is_foreign = home != file && !self.unit(file).is_private(name);
+        (is_foreign && self.unit(home).definition(name).is_none()).then_some(home)
     }
 
     /// What sets the `name` of `file` apart, if another file has something else of that name.

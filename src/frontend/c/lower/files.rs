@@ -185,7 +185,7 @@ impl<'u> Lowerer<'u> {
         let other = &versions[version];
         if let Some(function) = function {
             let file = function.node.definitions[version].as_ref()?.file;
-            return other.unit(file).initial_value(spelt);
+            return other.initial_value(file, spelt);
         }
 
         // It is in the file that exports it, in the same file, or else in one that it has moved to.
@@ -193,7 +193,7 @@ impl<'u> Lowerer<'u> {
         let linked_to = exporter.filter(|_| !self.unit.is_private(name));
         let moved_to = exporter.iter().chain(other.declarers(name)).copied();
         let mut homes = linked_to.into_iter().chain([self.home]).chain(moved_to);
-        homes.find_map(|file| other.get(file)?.initial_value(spelt))
+        homes.find_map(|file| other.initial_value(file, spelt))
     }
 
     fn lasting(&self, name: &str, function: Option<Defined>) -> Lasting {
@@ -202,7 +202,7 @@ impl<'u> Lowerer<'u> {
         let spelt = function.map_or(name.into(), |function| {
             format!("{}::{name}", function.node.name)
         });
-        let ours = self.unit.initial_value(&spelt);
+        let ours = self.linked().initial_value(self.home, &spelt);
         let theirs = self.other_initial_value(name, &spelt, function);
 
         let is_reachable = |linked: &Linked| {

@@ -43,7 +43,11 @@ impl Unit {
     }
 
     /// The items that are `pending`, and all that they name by way of those that are `followed`.
-    fn closure(&self, mut pending: Vec<usize>, is_followed: impl Fn(&Item) -> bool) -> Vec<&Item> {
+    pub(super) fn closure(
+        &self,
+        mut pending: Vec<usize>,
+        is_followed: impl Fn(&Item) -> bool,
+    ) -> Vec<&Item> {
         let (mut seen, mut found) = (HashSet::new(), Vec::new());
         while let Some(index) = pending.pop() {
             let item = &self.items.all[index];

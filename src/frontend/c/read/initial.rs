@@ -3,10 +3,12 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
+use itertools::Itertools;
+
 use super::declaration::{Scope, initialiser};
 use super::items::Item;
 use super::unit::Unit;
-use super::words::{Position, is_qualifier};
+use super::words::{Position, is_qualifier, is_word};
 use crate::runtime::digest;
 
 /// A declarator that has an initialiser.
@@ -32,7 +34,43 @@ impl Unit {
         Some(found.map_or(0, |found| self.value_digest(&found)))
     }
 
-    /// The same for the static locals called `name` of the function `item`.
+    /// The names at file scope that the initialiser of `variable` may lead to, short of what functions name.
+    pub(crate) fn named_by_initialiser(&self, variable: &str) -> Vec<&str> {
+        let (function, name) = variable.rsplit_once("::").unwrap_or(("", variable));
+        let declarations = match self.definition(function) {
+            Some(item) => self.static_declarations(item),
+            None => self
+                .declarations(name)
+                .map(|item| item.range.clone())
+                .collect(),
+        };
+        let first = declarations
+            .iter()
+            .flat_map(|range| self.items_named_in(range.clone()));
+        let items = self.closure(first.collect(), |item| item.function.is_none());
+
+        // The words themselves count for what only a block declares.
+        let declared = items
+            .into_iter()
+            .flat_map(|item| item.declared.iter().copied());
+        let positions = declarations.iter().cloned().flatten().chain(declared);
+        positions
+            .map(|at| self.tokens.get(at))
+            .filter(|word| is_word(word))
+            .unique()
+            .collect()
+    }
+
+    fn static_declarations(&self, item: &Item) -> Vec<Range<Position>> {
+        let all = self
+            .block_declarations(item)
+            .into_iter()
+            .map(|(range, _)| range);
+        all.filter(|range| self.tokens.says(range.clone(), "static"))
+            .collect()
+    }
+
+    /// A hash of the initialisers of the static locals called `name` of the function `item`.
     fn initial_local(&self, item: &Item, name: &str) -> Option<u64> {
         let all = self.block_declarations(item);
         let is_static = |range: &Range<Position>| self.tokens.says(range.clone(), "static");
@@ -134,10 +172,18 @@ impl Unit {
         is_parameter || rest().find(|word| matches!(*word, "," | ";")) == Some(";")
     }
 
-    /// A hash of `tokens`, and of the types and variables that they name.
+    /// A hash of `tokens`, and of the types and variables that they name. A function counts only if they call it, as
+    /// under `sizeof`; its address does not depend on its code.
     fn data_digest(&self, tokens: Range<Position>) -> u64 {
+        let is_called = |&at: &Position| {
+            let mut following = (at + 1..).map(|at| self.tokens.get(at));
+            is_word(self.tokens.get(at)) && following.find(|&word| word != ")") == Some("(")
+        };
         let mut items = self.items_named_in(tokens.clone());
         items.retain(|&index| self.items.all[index].function.is_none());
+        for at in tokens.clone().filter(is_called) {
+            items.extend(self.items_named_in(at..at + 1));
+        }
         digest((self.spelling(tokens), self.fingerprint(items)))
     }
 }
