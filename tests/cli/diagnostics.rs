@@ -177,3 +177,12 @@ fn a_mistake_that_hides_a_declaration_is_shown_in_place_of_its_use() {
         "{error}"
     );
 }
+
+#[test]
+fn the_advice_is_about_the_error_that_is_shown() {
+    let error = error_for("f.c", "#error not for this system\n#include <none.h>\n");
+    assert!(
+        error.contains("not for this system") && !error.contains("-I"),
+        "{error}"
+    );
+}

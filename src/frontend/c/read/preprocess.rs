@@ -230,15 +230,15 @@ impl Preprocessor {
             "unknown argument",
             "unknown target",
         ]);
-        let is_missing = says(&["No such file", "file not found"]) && status == Some(1);
-        if is_missing && cplusplus::misses_header(line) {
+        let is_missing = line.contains("No such file") || line.contains("file not found");
+        if is_missing && status == Some(1) && cplusplus::misses_header(line) {
             let place = line.split_once(": ").unwrap_or_default().0;
             return self.failed(format!("{place}: error: {}", cplusplus::UNSUPPORTED));
         }
         let hint = match status {
             Some(126 | 127) => "; set CC to a C compiler",
             _ if refuses_flag => "; set CC to the compiler that this file is built with",
-            _ if says(&["No such file", "file not found"]) => MISSING_HEADER_ADVICE,
+            _ if is_missing => MISSING_HEADER_ADVICE,
             _ => "",
         };
         self.failed(format!("{line}{hint}"))
