@@ -4,13 +4,15 @@ use super::attempts::{Asker, Attempt, shows_increase, witnessed};
 use super::consistency::allows;
 use super::{Reproduces, growth};
 use crate::algebra::{Polynomial, Rational, to_i128};
-use crate::certificate::{Certificate, Claim, Setting};
+use crate::certificate::{Certificate, Claim, Setting, Witness};
 use crate::certify::{add_examples, examples_alone};
 use crate::checker;
 use crate::frontend::Programs;
 use crate::report::{self, Growth, Reproducer};
 use crate::runtime::Budget;
-use crate::runtime::tuning::{EXPLORING_WORK, HASTY_EXAMPLE_WORK, SCALING_WORK, TYPE_SCALE};
+use crate::runtime::tuning::{
+    EXPLORING_WORK, HASTY_EXAMPLE_WORK, LEAST_GROWTH, SCALING_WORK, TYPE_SCALE,
+};
 
 use crate::system::concrete::Concrete;
 use crate::system::embed::{self, polynomial_from_certificate, rational};
@@ -61,6 +63,18 @@ fn rules_out_increase(claim: &Claim) -> bool {
     numbers.any(|number| !number.is_positive())
 }
 
+/// Whether runs at three sizes could show the new cost to be of a higher order, where no threshold says enough.
+fn may_change_order(claim: &Claim) -> bool {
+    let is_proportionate = |worst: &Witness| {
+        let (old, new) = (rational(&worst.costs[0]), rational(&worst.costs[1]));
+        new < old * Rational::from(LEAST_GROWTH)
+    };
+    let keeps_its_order = claim.tight
+        && claim.examples.is_empty()
+        && claim.witness.as_ref().is_some_and(is_proportionate);
+    shows_increase(claim) && telling_threshold(claim).is_none() && !keeps_its_order
+}
+
 /// Whether `trial` exceeds a `limit` over the inputs and `terms`.
 fn exceeds(trial: &Trial, limit: &Polynomial, terms: &[Term]) -> bool {
     Rational::from(trial.gain()) > limit.evaluate(&with_values(&trial.point(), terms))
@@ -80,8 +94,7 @@ impl Asker<'_> {
         let claim = attempt.claim().cloned().unwrap_or_default();
         let explores = !self.manner.is_without_examples && !self.options.paper;
         let lacks_example = explores && lacks_example(attempt, &claim);
-        let may_grow =
-            |claim: &Claim| explores && shows_increase(claim) && telling_threshold(claim).is_none();
+        let may_grow = |claim: &Claim| explores && may_change_order(claim);
         let reproduces = |claim: &Claim| match self.manner.reproduces {
             Reproduces::Never => false,
             Reproduces::Increase => shows_increase(claim),

@@ -19,6 +19,9 @@ use crate::system::embed::rational;
 const LONGEST_BOUND: usize = 60;
 const GREATEST_DENOMINATOR: i64 = 12;
 
+/// The most lines under `where`.
+const MOST_CAUSES: usize = 8;
+
 /// What the text shows, gathered once.
 pub(super) struct View<'a> {
     findings: &'a Findings,
@@ -258,6 +261,16 @@ fn grows_freely(value: &Polynomial, limited: &[Ranges], types: &Ranges) -> bool 
     })
 }
 
+/// The first places that the difference comes from, and how many more the JSON has.
+fn first_causes(findings: &Findings) -> Vec<String> {
+    let mut causes = findings.causes();
+    if causes.len() > MOST_CAUSES {
+        let more = causes.split_off(MOST_CAUSES - 1).len();
+        causes.push(format!("and {more} more; --json lists them"));
+    }
+    causes
+}
+
 /// The whole report.
 pub fn text(findings: &Findings) -> String {
     let view = View::new(findings);
@@ -277,7 +290,7 @@ pub fn text(findings: &Findings) -> String {
         sheet.row("growth", &growth.runs());
     }
     view.bounds(&mut sheet);
-    sheet.rows("where", &findings.causes());
+    sheet.rows("where", &first_causes(findings));
     view.closeness(&mut sheet);
     let old = findings.compares.then_some(Version::Old);
     let versions = old.into_iter().chain([Version::New]);

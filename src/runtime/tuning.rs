@@ -258,6 +258,8 @@ pub const HIGHEST_VALUE_DEGREE: usize = 16;
 pub const EXPLORING_WORK: u64 = 24_000_000;
 /// For the runs at other sizes.
 pub const SCALING_WORK: u64 = 60_000_000;
+/// One more power gains this factor over two doublings. If the worst case gains less, no growth of order is sought.
+pub const LEAST_GROWTH: i64 = 4;
 /// The most for either in a review, for a function that has no limit.
 pub const HASTY_EXAMPLE_WORK: u64 = 4_000_000;
 /// The sizes that are explored while there is no gain, each with its most trials. The later ones pass the usual caps.

@@ -209,3 +209,31 @@ fn a_review_leads_with_the_order_and_keeps_its_files() {
         .exits(2)
         .complains("src/a.c");
 }
+
+#[test]
+fn a_tight_threshold_on_large_inputs_comes_with_the_order_if_that_grew() {
+    let orders = |body: &str| {
+        let folder = Folder::with_edit(&format!(
+            "void f(long n) {{ assume(0 <= n && n <= 1000000000); for (long i = 0; i < n; i++) {body} }}"
+        ));
+        let answer = folder.line("compare old.c new.c --json").exits(0).json();
+        assert_eq!(answer["tight"], true);
+        answer["growth"]["orders"].clone()
+    };
+    assert_eq!(
+        orders("tick(«1¦n»);"),
+        json!({ "old": 1, "new": 2, "inputs": ["n"] })
+    );
+    assert_eq!(orders("tick(«1¦3»);"), Value::Null);
+}
+
+#[test]
+fn a_report_lists_only_the_first_places_of_a_difference() {
+    let payments = "for (int i = 0; i < n; i++) tick(«1¦2»);\n".repeat(12);
+    let folder = Folder::with_edit(&format!("void f(int n) {{\n{payments}}}"));
+    folder
+        .line("compare old.c new.c")
+        .prints("and 5 more; --json lists them\n");
+    let answer = folder.line("compare old.c new.c --json").json();
+    assert_eq!(answer["where"].as_array().unwrap().len(), 12);
+}
