@@ -50,13 +50,13 @@ fn nesting_is_limited() {
     assert_eq!(cost(&ticks(&parentheses(250)), &[("n", 1)]), 1);
     assert_eq!(limit(&parentheses(100_000)), Limit::Nesting);
     assert_eq!(limit(&body(&nested("{", "", "}", 100_000))), Limit::Nesting);
-    let doubling: String = (1..12)
+    let doubling: String = (1..=9)
         .map(|level| format!("#define P{level}(x) P{0}(P{0}(x))\n", level - 1))
         .collect();
     assert_eq!(
         limit(&format!(
             "#define P0(x) (x)\n{doubling}{}",
-            body("tick(P11(n));")
+            body("tick(P9(n));")
         )),
         Limit::Nesting
     );
