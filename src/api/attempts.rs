@@ -3,7 +3,6 @@
 use itertools::Itertools;
 
 use super::inquiry::Inquiry;
-
 use super::{Manner, Options};
 use crate::algebra::{Polynomial, Rational};
 use crate::certificate::{Case, Claim, Number};

@@ -2,6 +2,7 @@
 //!
 //! They do if the run breaks something that the bounds assume, or if the front end has a defect.
 
+use super::attempts::witnessed;
 use crate::algebra::{Polynomial, Rational, Var};
 use crate::certificate::{Certificate, Claim};
 use crate::synthesis::{ClaimedCase, least_at};
@@ -46,10 +47,9 @@ pub fn contradicts_itself(certificate: &Certificate) -> bool {
         return false;
     };
     let point = Vec::from_iter(witness.input.iter().map(rational));
-    let difference = rational(&witness.costs[1]) - rational(&witness.costs[0]);
 
     let bounds = bounds(claim, |var| var.index() >= point.len());
-    least_at(&bounds, &point).is_some_and(|bound| difference > bound)
+    least_at(&bounds, &point).is_some_and(|bound| witnessed(claim) > Some(bound))
 }
 
 #[cfg(test)]

@@ -13,7 +13,6 @@ use crate::runtime::Budget;
 use crate::runtime::tuning::{
     EXPLORING_WORK, HASTY_EXAMPLE_WORK, LEAST_GROWTH, SCALING_WORK, TYPE_SCALE,
 };
-
 use crate::system::concrete::Concrete;
 use crate::system::embed::{self, polynomial_from_certificate, rational};
 use crate::system::{Problem, Term, with_values};

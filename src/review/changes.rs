@@ -87,7 +87,6 @@ pub fn find(
         project: pairing.project,
         unread,
         uncompared,
-
         unnamed: priced
             .filter(|name| !index.has(name))
             .map(String::from)

@@ -201,8 +201,8 @@ impl Unit {
         let open = parameters(&self.tokens, item.function?)?;
         let is_variadic = self.tokens.get(self.tokens.skip(open) - 2) == "...";
         // A typedef name alone may stand for `void`.
-        let may_be_void = self.tokens.get(open + 2) == ")"
-            && self.items.typedefs.contains_key(self.tokens.get(open + 1));
+        let may_be_void =
+            self.tokens.get(open + 2) == ")" && self.items.is_typedef(self.tokens.get(open + 1));
         (!is_variadic && !may_be_void).then(|| self.arguments(open))
     }
 
